@@ -1,0 +1,51 @@
+# Errors, warnings and notes. `message` is a cli template, so users' text must
+# reach it through {braces} and never through paste(). Each condition has the
+# classes mortrend_<type>_<kind> and mortrend_<type>.
+
+abort <- function(kind, message, ..., .envir = parent.frame()) {
+  cli::cli_abort(message, ...,
+    class = condition_class("error", kind), call = entry_frame(),
+    .envir = .envir
+  )
+}
+
+warn <- function(kind, message, ..., .envir = parent.frame()) {
+  cli::cli_warn(message, ...,
+    class = condition_class("warning", kind), .envir = .envir
+  )
+}
+
+inform <- function(kind, message, ..., .envir = parent.frame()) {
+  cli::cli_inform(message, ...,
+    class = condition_class("message", kind), .envir = .envir
+  )
+}
+
+condition_class <- function(type, kind) {
+  paste0("mortrend_", type, c(paste0("_", kind), ""))
+}
+
+# The frame through which the user entered the package.
+entry_frame <- function() {
+  parents <- sys.parents()
+  frame <- sys.nframe()
+  entry <- frame
+  while (frame > 0L) {
+    if (identical(environment(sys.function(frame)), topenv())) entry <- frame
+    frame <- if (parents[frame] < frame) parents[frame] else 0L
+  }
+  sys.frame(entry)
+}
+
+# Whole numbers as runs, such as "1914-1918, 1940".
+format_runs <- function(x, most = 8L) {
+  x <- sort(unique(x))
+  if (length(x) == 0L) {
+    return("none")
+  }
+  first <- x[c(TRUE, diff(x) != 1)]
+  last <- x[c(diff(x) != 1, TRUE)]
+  runs <- ifelse(first == last, first, paste0(first, "-", last))
+  if (length(runs) > most) runs <- c(runs[seq_len(most)], "...")
+  paste(runs, collapse = ", ")
+}

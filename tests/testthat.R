@@ -1,0 +1,4 @@
+library(testthat)
+library(mortrend)
+
+test_check("mortrend")
