@@ -11,6 +11,36 @@ Rcpp::Rostream<true>&  Rcpp::Rcout = Rcpp::Rcpp_cout_get();
 Rcpp::Rostream<false>& Rcpp::Rcerr = Rcpp::Rcpp_cerr_get();
 #endif
 
+// cpp_family_terms
+Rcpp::List cpp_family_terms(const Rcpp::List& engine, const std::vector<double>& deaths, const std::vector<double>& exposure, const std::vector<double>& weight, const std::vector<double>& eta, const std::vector<double>& phi, int what);
+RcppExport SEXP _mortrend_cpp_family_terms(SEXP engineSEXP, SEXP deathsSEXP, SEXP exposureSEXP, SEXP weightSEXP, SEXP etaSEXP, SEXP phiSEXP, SEXP whatSEXP) {
+BEGIN_RCPP
+    Rcpp::RObject rcpp_result_gen;
+    Rcpp::traits::input_parameter< const Rcpp::List& >::type engine(engineSEXP);
+    Rcpp::traits::input_parameter< const std::vector<double>& >::type deaths(deathsSEXP);
+    Rcpp::traits::input_parameter< const std::vector<double>& >::type exposure(exposureSEXP);
+    Rcpp::traits::input_parameter< const std::vector<double>& >::type weight(weightSEXP);
+    Rcpp::traits::input_parameter< const std::vector<double>& >::type eta(etaSEXP);
+    Rcpp::traits::input_parameter< const std::vector<double>& >::type phi(phiSEXP);
+    Rcpp::traits::input_parameter< int >::type what(whatSEXP);
+    rcpp_result_gen = Rcpp::wrap(cpp_family_terms(engine, deaths, exposure, weight, eta, phi, what));
+    return rcpp_result_gen;
+END_RCPP
+}
+// cpp_family_draw
+std::vector<double> cpp_family_draw(const Rcpp::List& engine, const std::vector<double>& rate, const std::vector<double>& exposure, std::vector<double> phi, int seed);
+RcppExport SEXP _mortrend_cpp_family_draw(SEXP engineSEXP, SEXP rateSEXP, SEXP exposureSEXP, SEXP phiSEXP, SEXP seedSEXP) {
+BEGIN_RCPP
+    Rcpp::RObject rcpp_result_gen;
+    Rcpp::traits::input_parameter< const Rcpp::List& >::type engine(engineSEXP);
+    Rcpp::traits::input_parameter< const std::vector<double>& >::type rate(rateSEXP);
+    Rcpp::traits::input_parameter< const std::vector<double>& >::type exposure(exposureSEXP);
+    Rcpp::traits::input_parameter< std::vector<double> >::type phi(phiSEXP);
+    Rcpp::traits::input_parameter< int >::type seed(seedSEXP);
+    rcpp_result_gen = Rcpp::wrap(cpp_family_draw(engine, rate, exposure, phi, seed));
+    return rcpp_result_gen;
+END_RCPP
+}
 // cpp_exp
 std::vector<double> cpp_exp(std::vector<double> x);
 RcppExport SEXP _mortrend_cpp_exp(SEXP xSEXP) {
@@ -23,6 +53,8 @@ END_RCPP
 }
 
 static const R_CallMethodDef CallEntries[] = {
+    {"_mortrend_cpp_family_terms", (DL_FUNC) &_mortrend_cpp_family_terms, 7},
+    {"_mortrend_cpp_family_draw", (DL_FUNC) &_mortrend_cpp_family_draw, 5},
     {"_mortrend_cpp_exp", (DL_FUNC) &_mortrend_cpp_exp, 1},
     {NULL, NULL, 0}
 };

@@ -1,0 +1,95 @@
+# A family is plain data. `engine` is what the C++ core reads, and
+# `parameters` names its own parameters in the core's order.
+new_family <- function(name, label, link = "log", parameters = character(),
+                       engine = list(name = name, options = numeric()), ...) {
+  new_result(list(
+    name = name, label = label, link = link, parameters = parameters,
+    engine = engine, quasi = name == "quasipoisson", ...
+  ), "mortality_family")
+}
+
+family_names <- c("poisson", "binomial", "gaussian", "quasipoisson")
+
+family_by_name <- function(name, link = "log") {
+  switch(name,
+    poisson = new_family(name, "Poisson"),
+    binomial = new_family(name, "Binomial", link = "logit"),
+    quasipoisson = new_family(name, "Overdispersed Poisson"),
+    gaussian = new_family(name, "Gaussian", link, "sigma",
+      engine = list(name = name, options = as.numeric(link == "logit"))
+    )
+  )
+}
+
+# From NULL (the link's default), a name, one of our objects or one of stats'.
+as_family <- function(family, link) {
+  family <- family %||% if (link == "logit") "binomial" else "poisson"
+  if (is.function(family)) {
+    family <- tryCatch(family(), error = function(e) family)
+  }
+  if (inherits(family, "family")) family <- family$family
+  if (!inherits(family, "mortality_family")) {
+    if (is.character(family)) family <- tolower(family)
+    family <- family_by_name(check_choice(family, family_names, "family"), link)
+  }
+  if (family$link != link) {
+    abort("family", c(
+      "{.arg family} does not suit the model's {link} link.",
+      x = "The {.val {family$name}} family needs the {family$link} link.",
+      i = "Build the model with {.code link = \"{family$link}\"}."
+    ))
+  }
+  family
+}
+
+# Checks that the weighted cells are possible under the family, and takes the
+# weight from those that it cannot use.
+family_prepare <- function(family, cells) {
+  used <- cells$wxt > 0
+  if (!family$quasi) {
+    refuse_cells(used & cells$Dxt < 0, cells,
+      "Deaths are negative",
+      "Correct them, or give those cells zero weight in `wxt`."
+    )
+  }
+  if (family$link == "logit") {
+    refuse_cells(used & cells$Dxt > cells$Ext, cells,
+      "Deaths exceed the initial exposure",
+      paste(
+        "Convert central exposures with `central2initial()`, or leave those",
+        "cells out with `ages.fit` or `wxt`."
+      )
+    )
+  }
+  if (family$name == "gaussian") {
+    certain <- family$link == "logit" & cells$Dxt == cells$Ext
+    cells <- drop_infinite_links(cells, used & (cells$Dxt == 0 | certain))
+  }
+  cells
+}
+
+refuse_cells <- function(bad, cells, problem, cure) {
+  if (any(bad, na.rm = TRUE)) {
+    abort("data", c("{problem} in {locate_cells(bad, cells)}.", i = "{cure}"))
+  }
+}
+
+drop_infinite_links <- function(cells, bad) {
+  if (any(bad, na.rm = TRUE)) {
+    warn("cells", c(
+      "Least squares gives no weight to {locate_cells(bad, cells)}.",
+      x = "Without deaths (or survivors), the link of a rate is infinite.",
+      i = "The Poisson and binomial families use such cells."
+    ))
+    cells$wxt[which(bad)] <- 0
+  }
+  cells
+}
+
+locate_cells <- function(bad, cells) {
+  at <- which(bad, arr.ind = TRUE)
+  sprintf(
+    "%d cell%s (ages %s; years %s)", nrow(at), if (nrow(at) > 1L) "s" else "",
+    format_runs(cells$ages[at[, 1L]]), format_runs(cells$years[at[, 2L]])
+  )
+}

@@ -1,0 +1,48 @@
+#include <cstdint>
+
+#include "convert.h"
+#include "core/family.h"
+
+using mortrend::Values;
+
+// Every term that the engine sees. `what` counts through Derivatives from 0.
+// [[Rcpp::export(rng = false)]]
+Rcpp::List cpp_family_terms(const Rcpp::List& engine,
+                            const std::vector<double>& deaths,
+                            const std::vector<double>& exposure,
+                            const std::vector<double>& weight,
+                            const std::vector<double>& eta,
+                            const std::vector<double>& phi, int what) {
+  const auto family = mortrend::make_family(mortrend::as_family_spec(engine),
+                                            {deaths, exposure, weight});
+  if (eta.size() != deaths.size() ||
+      static_cast<int>(phi.size()) != family->size() || what < 0 || what > 2) {
+    Rcpp::stop("eta, phi or what does not suit the family");
+  }
+  mortrend::CellTerms terms(eta.size(), phi.size());
+  family->evaluate(eta.data(), phi.data(),
+                   static_cast<mortrend::Derivatives>(what), terms);
+  return Rcpp::List::create(Rcpp::Named("constant") = family->constant(),
+                            Rcpp::Named("loglik") = terms.loglik,
+                            Rcpp::Named("score") = terms.score,
+                            Rcpp::Named("curvature") = terms.curvature,
+                            Rcpp::Named("cross") = terms.cross,
+                            Rcpp::Named("phi_score") = terms.phi_score,
+                            Rcpp::Named("phi_curvature") = terms.phi_curvature);
+}
+
+// [[Rcpp::export(rng = false)]]
+std::vector<double> cpp_family_draw(const Rcpp::List& engine,
+                                    const std::vector<double>& rate,
+                                    const std::vector<double>& exposure,
+                                    std::vector<double> phi, int seed) {
+  if (rate.size() != exposure.size()) Rcpp::stop("sizes differ");
+  const auto sampler = mortrend::make_sampler(mortrend::as_family_spec(engine));
+  phi.resize(3, NA_REAL);  // No family has more.
+  mortrend::Stream stream(static_cast<std::uint64_t>(seed), 0);
+  Values deaths(rate.size());
+  for (std::size_t i = 0; i < rate.size(); ++i) {
+    deaths[i] = sampler->draw(rate[i], exposure[i], phi.data(), stream);
+  }
+  return deaths;
+}

@@ -1,0 +1,25 @@
+#include "core/family.h"
+
+#include <stdexcept>
+
+#include "core/family_basic.h"
+
+namespace mortrend {
+
+std::unique_ptr<Family> make_family(const FamilySpec& spec,
+                                    const Observations& cells) {
+  if (cells.exposure.size() != cells.deaths.size() ||
+      cells.weight.size() != cells.deaths.size()) {
+    throw std::invalid_argument("deaths, exposure and weight differ in size");
+  }
+  if (spec.name == "poisson" || spec.name == "quasipoisson") {
+    return make_poisson(cells);
+  }
+  if (spec.name == "binomial") return make_binomial(cells);
+  if (spec.name == "gaussian") {
+    return make_gaussian(cells, spec.options.at(0) != 0);
+  }
+  throw std::invalid_argument("unknown family: " + spec.name);
+}
+
+}  // namespace mortrend
