@@ -1,0 +1,230 @@
+#' Deaths and exposures by age and year
+#'
+#' `mortality_data()` checks two matrices and binds them into the object that
+#' [fit()] takes. Use [read_mortality()] for files, and [as_mortality_data()]
+#' for data frames and for the objects of other packages.
+#'
+#' Central exposure is the person-years lived in a cell, and suits a log link:
+#' \eqn{m = D / E^c}. Initial exposure is the number alive at its start, and
+#' suits a logit link: \eqn{q = D / E^0}. [central2initial()] converts.
+#'
+#' Deaths may be fractional, and any cell may be missing or without exposure:
+#' [fit()] gives such cells zero weight.
+#'
+#' @param Dxt,Ext Deaths and exposures, as matrices or data frames with a row
+#'   for each age and a column for each year.
+#' @param ages,years The ages of the rows and the years of the columns, as
+#'   numbers or as labels such as `"1-4"`, `"110+"` and `"1990-1994"`. By
+#'   default, the row and column names. Evenly spaced ages such as 0, 1, 5,
+#'   10, 15 are the starts of bands.
+#' @param type Whether the exposures are `"central"` or `"initial"`.
+#' @param series,label Text for titles: the series (such as `"male"`) and the
+#'   population (such as `"France"`).
+#' @param open_age Whether the last row holds all higher ages too. By default,
+#'   what its label says.
+#'
+#' @return A list of class `mortality_data`, in order of age and year:
+#'   * `Dxt`, `Ext`: matrices, age by year, with dimnames.
+#'   * `ages`, `years`: the first age of each row and year of each column.
+#'   * `age_widths`, `year_widths`: how many years each row and column spans;
+#'     `Inf` for an open last age, when `open_age` is `TRUE`.
+#'   * `type`, `series`, `label`, `open_age`.
+#' @source The fields are those of `StMoMoData` in Villegas, Kaishev and
+#'   Millossovich (2018), \doi{10.18637/jss.v084.i03}.
+#' @family data
+#' @examples
+#' deaths <- matrix(c(110, 121, 135, 104, 118, 129), nrow = 3)
+#' exposures <- matrix(c(9800, 9650, 9400, 9900, 9700, 9550), nrow = 3)
+#' mortality_data(deaths, exposures, ages = 65:67, years = 2020:2021)
+#' @export
+mortality_data <- function(Dxt, Ext, ages = NULL, years = NULL,
+                           type = c("central", "initial"), series = "total",
+                           label = "Unnamed population", open_age = NULL) {
+  type <- check_choice(type, c("central", "initial"))
+  deaths <- check_count_matrix(Dxt, "Dxt")
+  exposures <- check_count_matrix(Ext, "Ext")
+  check_same_shape(deaths, exposures)
+  age <- matrix_axis(ages, deaths, exposures, 1L)
+  year <- matrix_axis(years, deaths, exposures, 2L)
+  if (!is.null(open_age)) {
+    last <- which.max(age$start)
+    closed <- if (is.finite(age$width[last])) age$width[last] else 1
+    age$width[last] <- if (check_flag(open_age)) Inf else closed
+  }
+  build_mortality_data(
+    deaths, exposures, age, year, type, check_text(series), check_text(label)
+  )
+}
+
+# `age` and `year` are data frames of start and width, in any order.
+build_mortality_data <- function(deaths, exposures, age, year, type, series,
+                                 label) {
+  rows <- order(age$start)
+  columns <- order(year$start)
+  check_no_overlap(age[rows, ], "ages")
+  check_no_overlap(year[columns, ], "years")
+  validate_mortality_data(new_mortality_data(
+    deaths[rows, columns, drop = FALSE], exposures[rows, columns, drop = FALSE],
+    age$start[rows], year$start[columns], type, series, label,
+    age_widths = age$width[rows], year_widths = year$width[columns]
+  ))
+}
+
+new_mortality_data <- function(Dxt, Ext, ages, years, type = "central",
+                               series = "total", label = "Unnamed population",
+                               age_widths = rep(1, length(ages)),
+                               year_widths = rep(1, length(years)),
+                               open_age = any(is.infinite(age_widths))) {
+  dimnames(Dxt) <- dimnames(Ext) <- list(ages, years)
+  new_result(list(
+    Dxt = Dxt, Ext = Ext, ages = ages, years = years, type = type,
+    series = series, label = label, age_widths = age_widths,
+    year_widths = year_widths, open_age = open_age
+  ), "mortality_data")
+}
+
+validate_mortality_data <- function(data) {
+  for (what in c("deaths", "exposures")) {
+    values <- data[[if (what == "deaths") "Dxt" else "Ext"]]
+    bad <- !is.na(values) & (values < 0 | is.infinite(values))
+    if (any(bad)) {
+      abort("data", c(
+        "The {what} must be finite and not negative.",
+        x = "{sum(bad)} cell{?s} {?is/are} not: {describe_cells(data, bad)}.",
+        i = "Use {.code NA} for a value that is not known."
+      ))
+    }
+  }
+  check_not_swapped(data)
+  data
+}
+
+# Rates above one occur at the highest ages, but never in most of the cells.
+check_not_swapped <- function(data) {
+  used <- which(data$Dxt > 0 & data$Ext > 0)
+  above <- data$Dxt[used] > data$Ext[used]
+  young <- data$ages[row(data$Dxt)[used]] < 100
+  if (any(young) && mean(above[young]) > 0.5) {
+    abort("data", c(
+      "Deaths exceed exposures in {sum(above)} of {length(used)} cells.",
+      i = "Are the deaths and the exposures swapped, or in different units?"
+    ))
+  }
+}
+
+# Where a logical age-by-year matrix is true, in words.
+describe_cells <- function(data, where) {
+  paste0(
+    "ages ", format_runs(data$ages[rowSums(where, na.rm = TRUE) > 0]),
+    " in ", format_runs(data$years[colSums(where, na.rm = TRUE) > 0])
+  )
+}
+
+check_text <- function(x, arg = deparse(substitute(x))) {
+  force(arg)
+  if (is.factor(x)) x <- as.character(x)
+  if (!is.character(x) || length(x) != 1L || is.na(x)) {
+    abort("argument", c(
+      "{.arg {arg}} must be one piece of text.",
+      x = "It is {describe_value(x)}."
+    ))
+  }
+  x
+}
+
+check_count_matrix <- function(x, arg) {
+  values <- if (is.data.frame(x)) as.matrix(x) else x
+  if (!is.matrix(values) || !is.numeric(values) || length(values) == 0L) {
+    abort("argument", c(
+      "{.arg {arg}} must be a matrix of numbers, with ages in rows and years
+       in columns.",
+      x = "It is {describe_value(x)}.",
+      i = "For a long data frame, use {.fn as_mortality_data}."
+    ))
+  }
+  matrix(as.double(values), nrow(values), dimnames = unname(dimnames(values)))
+}
+
+check_same_shape <- function(deaths, exposures) {
+  if (!identical(dim(deaths), dim(exposures))) {
+    abort("argument", c(
+      "{.arg Dxt} and {.arg Ext} must have the same ages and years.",
+      x = "{.arg Dxt} is {nrow(deaths)} by {ncol(deaths)}, and {.arg Ext} is
+           {nrow(exposures)} by {ncol(exposures)}."
+    ))
+  }
+}
+
+# The start and width of each row (margin 1) or column (margin 2).
+matrix_axis <- function(given, deaths, exposures, margin) {
+  arg <- c("ages", "years")[margin]
+  side <- c("row", "column")[margin]
+  parse <- list(parse_ages, parse_years)[[margin]]
+  named <- list(dimnames(deaths)[[margin]], dimnames(exposures)[[margin]])
+  named <- named[lengths(named) > 0L]
+  starts <- unique(lapply(named, function(labels) parse(labels)$start))
+  if (length(starts) > 1L && !anyNA(unlist(starts))) {
+    abort("argument", c(
+      "{.arg Dxt} and {.arg Ext} must have the same {arg}, in the same order.",
+      x = "Their {side} names differ."
+    ))
+  }
+  labels <- given %||% if (length(named)) named[[1L]]
+  size <- dim(deaths)[margin]
+  if (length(labels) != size) {
+    abort("argument", c(
+      "{.arg {arg}} must have one value for each {side} of {.arg Dxt}.",
+      x = "It has {length(labels)}, for {size} {side}{cli::qty(size)}{?s}.",
+      i = "Ages go in rows and years in columns."
+    ))
+  }
+  axis <- check_axis(parse(labels), labels, arg)
+  if (margin == 1L) infer_bands(axis) else axis
+}
+
+check_axis <- function(axis, labels, arg) {
+  bad <- as.character(labels)[is.na(axis$start)]
+  if (length(bad)) {
+    abort("argument", c(
+      "{.arg {arg}} must be whole {arg} or bands of them.",
+      x = "{.val {utils::head(bad, 5)}} {?is/are} not.",
+      i = "Ages go in rows and years in columns."
+    ))
+  }
+  axis
+}
+
+check_no_overlap <- function(axis, what) {
+  n <- nrow(axis)
+  clash <- which(axis$start[-n] + axis$width[-n] > axis$start[-1L])
+  if (length(clash)) {
+    pair <- band_labels(axis$start, axis$width)[clash[1L] + 0:1]
+    abort("data", c(
+      "The {what} must not repeat or overlap.",
+      x = "{.val {pair[1]}} is followed by {.val {pair[2]}}."
+    ))
+  }
+}
+
+# Cohorts and life tables need single ages and years; an open last age passes.
+check_single_years <- function(data, ages = data$ages, years = data$years) {
+  check_single <- function(start, width, used, what) {
+    wide <- start %in% used & is.finite(width) & width != 1
+    if (any(wide)) {
+      abort("bands", c(
+        "This needs data by single {what}.",
+        x = "{.val {data_title(data)}} has bands, such as
+             {band_labels(start, width)[wide][1]}.",
+        i = "Use data by single age and year (HMD's 1x1 files), or a model
+             without a cohort term."
+      ))
+    }
+  }
+  check_single(data$ages, data$age_widths %||% 1, ages, "years of age")
+  check_single(data$years, data$year_widths %||% 1, years, "calendar years")
+  invisible(data)
+}
+
+data_title <- function(data) {
+  paste(c(data$label, data$series), collapse = ", ")
+}

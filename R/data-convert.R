@@ -1,0 +1,170 @@
+#' Turn a data frame or another package's object into mortality data
+#'
+#' @param x A long data frame with a row for each age and year; a `StMoMoData`
+#'   object of the StMoMo package, or any list with its fields `Dxt` and
+#'   `Ext`; or a `demogdata` object of the demography package, whose deaths
+#'   are its rates times its populations.
+#' @param series The series to take, such as `"male"`. For `demogdata`, the
+#'   first by default.
+#' @param type For `demogdata`, the exposures wanted: `"central"` as they are,
+#'   or `"initial"` through [central2initial()]. For a data frame, the
+#'   exposures that it holds.
+#' @param label The name of the population, for titles.
+#' @param ... Passed on to methods.
+#'
+#' @return A [mortality_data()] object.
+#' @family data
+#' @examples
+#' long <- data.frame(
+#'   year = rep(2020:2021, each = 2), age = c(65, 66),
+#'   deaths = c(110, 121, 104, 118), exposure = c(9800, 9650, 9900, 9700)
+#' )
+#' as_mortality_data(long, label = "Pension fund")
+#' @export
+as_mortality_data <- function(x, ...) UseMethod("as_mortality_data")
+
+#' @export
+as_mortality_data.default <- function(x, ...) {
+  if (is.list(x) && all(c("Dxt", "Ext") %in% names(x))) {
+    return(as_mortality_data.StMoMoData(x, ...))
+  }
+  abort("argument", c(
+    "The data must be a {.cls mortality_data}, {.cls StMoMoData} or
+     {.cls demogdata} object, or a long data frame.",
+    x = "It is {describe_value(x)}.",
+    i = "Use {.fn read_mortality} for files and {.fn mortality_data} for
+         matrices."
+  ))
+}
+
+#' @export
+as_mortality_data.mortality_data <- function(x, ...) {
+  if (...length() == 0L) x else rename_data(x, ...)
+}
+
+rename_data <- function(x, series = x$series, label = x$label, ...) {
+  check_dots_empty(...)
+  x[c("series", "label")] <- list(check_text(series), check_text(label))
+  x
+}
+
+#' @rdname as_mortality_data
+#' @export
+as_mortality_data.list <- function(x, series = NULL, ...) {
+  if (length(x) == 0L || !all(vapply(x, inherits, NA, "mortality_data"))) {
+    data <- as_mortality_data.default(x, ...)
+    return(rename_data(data, series %||% data$series))
+  }
+  if (is.null(series)) {
+    abort("ambiguous", c(
+      "The data holds several series: {.val {names(x)}}.",
+      i = "Choose one, as in {.code data${names(x)[1]}}."
+    ))
+  }
+  rename_data(x[[check_choice(tolower(series), names(x), "series")]], ...)
+}
+
+#' @rdname as_mortality_data
+#' @export
+as_mortality_data.StMoMoData <- function(x, ...) {
+  fields <- c("Dxt", "Ext", "ages", "years", "type", "series", "label")
+  given <- Filter(Negate(is.null), unclass(x)[intersect(fields, names(x))])
+  data <- do.call(mortality_data, given)
+  rename_data(mark_open_age(data, rownames(x$Dxt)), ...)
+}
+
+#' @rdname as_mortality_data
+#' @export
+as_mortality_data.demogdata <- function(x, series = names(x$rate)[1L],
+                                        type = c("central", "initial"),
+                                        label = x$label, ...) {
+  check_dots_empty(...)
+  if (!identical(x$type, "mortality") || is.null(x$pop)) {
+    abort("argument", c(
+      "{.arg x} must hold death rates and populations.",
+      x = "It is {.cls demogdata} of type {.val {x$type}}, with
+           {length(x$pop)} population series."
+    ))
+  }
+  type <- check_choice(type, c("central", "initial"))
+  series <- check_choice(tolower(series), tolower(names(x$rate)), "series")
+  pick <- function(part) part[[match(series, tolower(names(part)))]]
+  exposures <- pick(x$pop)
+  data <- mortality_data(
+    deaths_from_rates(pick(x$rate), exposures), exposures, x$age, x$year,
+    series = series, label = label
+  )
+  data <- mark_open_age(data, rownames(exposures))
+  if (type == "initial") central2initial(data) else data
+}
+
+# A rate is undefined where nobody is exposed, but the deaths there are nil.
+deaths_from_rates <- function(rates, exposures) {
+  replace(rates * exposures, which(exposures == 0), 0)
+}
+
+mark_open_age <- function(data, labels) {
+  if (any(is.infinite(parse_ages(labels)$width))) {
+    data$age_widths[length(data$ages)] <- Inf
+    data$open_age <- TRUE
+  }
+  data
+}
+
+#' @rdname as_mortality_data
+#' @export
+as_mortality_data.data.frame <- function(x, ...) {
+  cells <- x[c("age", "year")]
+  mortality_data(
+    tapply(x$deaths, cells, sum), tapply(x$exposure, cells, sum), ...
+  )
+}
+
+#' Convert between central and initial exposures
+#'
+#' With deaths \eqn{D} at mid-year on average, the initial exposure is
+#' \eqn{E^0 = E^c + D / 2} and the central exposure is
+#' \eqn{E^c = E^0 - D / 2}. In an age band \eqn{n} years wide the central
+#' exposure counts \eqn{n} years for each life, so the result is the sum of the
+#' initial exposures of its single ages.
+#'
+#' Each function undoes the other. StMoMo 0.4.1 differs: its
+#' `initial2central()` adds half the deaths instead of taking them away.
+#'
+#' @param data Anything that [as_mortality_data()] takes.
+#' @return A [mortality_data()] object with the other type of exposure.
+#' @source Villegas, Kaishev and Millossovich (2018),
+#'   \doi{10.18637/jss.v084.i03}.
+#' @family data
+#' @examples
+#' initial <- central2initial(ew_male)
+#' initial
+#' all.equal(initial2central(initial), ew_male)
+#' @export
+central2initial <- function(data) {
+  shift_exposure(as_mortality_data(data), "initial", 0.5)
+}
+
+#' @rdname central2initial
+#' @export
+initial2central <- function(data) {
+  data <- shift_exposure(as_mortality_data(data), "central", -0.5)
+  negative <- data$Ext < 0
+  if (any(negative, na.rm = TRUE)) {
+    abort("data", c(
+      "The central exposure would be negative.",
+      x = "Deaths are over twice the initial exposure at
+           {describe_cells(data, negative)}."
+    ))
+  }
+  data
+}
+
+shift_exposure <- function(data, type, share) {
+  if (data$type == type) {
+    abort("argument", "{.arg data} already has {type} exposures.")
+  }
+  data$Ext <- data$Ext + share * data$Dxt
+  data$type <- type
+  data
+}

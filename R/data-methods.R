@@ -1,0 +1,153 @@
+#' Print, summarise and reshape mortality data
+#'
+#' `summary()` adds totals and the cells that a fit cannot use. `subset()`
+#' keeps some ages and years. `as.data.frame()` gives the long form, which
+#' [as_mortality_data()] and [read_mortality()] take back.
+#'
+#' @param x,object A [mortality_data()] object.
+#' @param ages,years The ages and years to keep; by default, all.
+#' @param row.names,optional Not used.
+#' @param ... Not used.
+#'
+#' @return `summary()`: a list of `deaths` and `exposure` (totals over the
+#'   known cells), `cells`, and the counts `missing`, `no_exposure`,
+#'   `no_deaths` and `above_exposure`, with `where` each lies.
+#'
+#'   `subset()`: a `mortality_data` object.
+#'
+#'   `as.data.frame()`: a row for each cell, with `year`, `age`, `deaths`,
+#'   `exposure` and the crude `rate`, deaths over exposure. Where there are
+#'   bands or an open last age, `age_width` and `year_width` follow, and
+#'   `exposure_type` where exposures are initial.
+#' @family data
+#' @examples
+#' summary(france$male)
+#' head(as.data.frame(subset(ew_male, ages = 65:70, years = 2011)))
+#' @name mortality_data_methods
+NULL
+
+#' @rdname mortality_data_methods
+#' @export
+print.mortality_data <- function(x, ...) {
+  cat(data_header(x), sep = "\n")
+  invisible(x)
+}
+
+data_header <- function(data) {
+  c(
+    paste("Mortality data for", data$label),
+    paste("  Series:  ", data$series),
+    paste("  Years:   ", describe_axis(data$years, data$year_widths)),
+    paste("  Ages:    ", describe_axis(data$ages, data$age_widths)),
+    paste("  Exposure:", data$type)
+  )
+}
+
+describe_axis <- function(start, width) {
+  open <- is.infinite(width)
+  covered <- sequence(ifelse(open, 1, width), from = start)
+  paste0(
+    format_runs(covered), if (any(open)) "+",
+    if (any(width[!open] > 1)) sprintf(" (%d bands)", length(start))
+  )
+}
+
+#' @rdname mortality_data_methods
+#' @export
+summary.mortality_data <- function(object, ...) {
+  known <- !is.na(object$Dxt) & !is.na(object$Ext)
+  empty <- object$Ext == 0 & !is.na(object$Ext)
+  flags <- list(
+    missing = !known & !empty,
+    no_exposure = empty,
+    no_deaths = known & !empty & object$Dxt == 0,
+    above_exposure = known & !empty & object$Dxt > object$Ext
+  )
+  new_result(c(
+    list(
+      header = data_header(object), deaths = sum(object$Dxt, na.rm = TRUE),
+      exposure = sum(object$Ext, na.rm = TRUE), cells = length(known)
+    ),
+    lapply(flags, sum),
+    list(where = vapply(flags, describe_cells, "", data = object))
+  ), "mortality_data_summary")
+}
+
+#' @export
+print.mortality_data_summary <- function(x, ...) {
+  whole <- function(n) formatC(n, format = "f", digits = 0L, big.mark = ",")
+  checks <- as.data.frame(x)
+  checks <- checks[checks$cells > 0L, ]
+  cat(
+    x$header,
+    sprintf(
+      "%s deaths on an exposure of %s, in %s cells",
+      whole(x$deaths), whole(x$exposure), whole(x$cells)
+    ),
+    sprintf("  %s: %s (%s)", checks$check, whole(checks$cells), checks$where),
+    sep = "\n"
+  )
+  invisible(x)
+}
+
+#' @export
+as.data.frame.mortality_data_summary <- function(x, row.names = NULL,
+                                                 optional = FALSE, ...) {
+  checks <- c(
+    missing = "Cells with a missing value",
+    no_exposure = "Cells without exposure",
+    no_deaths = "Cells without deaths",
+    above_exposure = "Cells with more deaths than exposure"
+  )
+  cells <- unlist(x[names(checks)], use.names = FALSE)
+  data.frame(
+    check = unname(checks), cells = cells,
+    where = ifelse(cells > 0L, x$where[names(checks)], "")
+  )
+}
+
+#' @rdname mortality_data_methods
+#' @export
+subset.mortality_data <- function(x, ages = x$ages, years = x$years, ...) {
+  check_dots_empty(...)
+  rows <- x$ages %in% check_covered(ages, x$ages, x, "ages")
+  columns <- x$years %in% check_covered(years, x$years, x, "years")
+  new_mortality_data(
+    x$Dxt[rows, columns, drop = FALSE], x$Ext[rows, columns, drop = FALSE],
+    x$ages[rows], x$years[columns], x$type, x$series, x$label,
+    x$age_widths[rows], x$year_widths[columns]
+  )
+}
+
+check_covered <- function(wanted, held, data, arg) {
+  if (!is.numeric(wanted) || length(wanted) == 0L || anyNA(wanted)) {
+    abort("argument", c(
+      "{.arg {arg}} must be numbers.",
+      x = "It is {describe_value(wanted)}."
+    ))
+  }
+  if (!all(wanted %in% held)) {
+    abort("argument", c(
+      "{.arg {arg}} asks for {arg} that the data does not have.",
+      x = "Missing: {format_runs(setdiff(wanted, held))}.",
+      i = "{.val {data_title(data)}} covers {format_runs(held)}."
+    ))
+  }
+  wanted
+}
+
+#' @rdname mortality_data_methods
+#' @export
+as.data.frame.mortality_data <- function(x, row.names = NULL, optional = FALSE,
+                                         ...) {
+  rows <- c(row(x$Dxt))
+  columns <- c(col(x$Dxt))
+  long <- data.frame(
+    year = x$years[columns], age = x$ages[rows], deaths = c(x$Dxt),
+    exposure = c(x$Ext), rate = c(ifelse(x$Ext > 0, x$Dxt / x$Ext, NA_real_))
+  )
+  if (any(x$age_widths != 1)) long$age_width <- x$age_widths[rows]
+  if (any(x$year_widths != 1)) long$year_width <- x$year_widths[columns]
+  if (x$type == "initial") long$exposure_type <- x$type
+  long
+}
