@@ -103,21 +103,13 @@ basis_title <- function(shape) {
   if (length(parts)) paste(parts, collapse = ", ") else "Unnamed basis"
 }
 
-check_whole_numbers <- function(x, min = -Inf, infinite = FALSE,
+# Ages and durations. `infinite` admits Inf.
+check_years_of_life <- function(x, infinite = FALSE,
                                 arg = deparse(substitute(x))) {
-  if (!is.numeric(x) || length(x) == 0L) {
-    abort("argument", c(
-      "{.arg {arg}} must be one or more whole numbers.",
-      x = "It is {describe_value(x)}."
-    ))
+  force(arg)
+  finite <- if (infinite && is.numeric(x)) replace(x, x == Inf, 0) else x
+  if (any(check_whole_numbers(finite, arg) < 0)) {
+    abort("argument", "{.arg {arg}} must not be negative.")
   }
-  bad <- which(is.na(x) | x != round(x) | x < min | (!infinite & x == Inf))
-  if (length(bad)) {
-    abort("argument", c(
-      "{.arg {arg}} must hold whole numbers{if (min == 0) ', none negative'
-       else ''}.",
-      x = "Element {bad[1L]} is {x[bad[1L]]}."
-    ))
-  }
-  as.vector(x)
+  as.numeric(x)
 }

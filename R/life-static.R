@@ -34,9 +34,9 @@ static_table <- function(age, lx = NULL, qx = NULL, label = "Static table",
   if (is.null(lx) == is.null(qx)) {
     abort("argument", "Give exactly one of {.arg lx} and {.arg qx}.")
   }
-  check_class(label, "character", "text")
-  if (!is.null(series)) check_class(series, "character", "text")
-  age <- check_whole_numbers(age, min = 0)
+  label <- check_text(label)
+  if (!is.null(series)) series <- check_text(series)
+  age <- check_years_of_life(age)
   by_age <- order(check_table_ages(age))
   columns <- if (is.null(qx)) {
     table_from_lx(age[by_age], check_table_column(lx, age, Inf, "lx")[by_age])
@@ -44,7 +44,7 @@ static_table <- function(age, lx = NULL, qx = NULL, label = "Static table",
     table_from_qx(age[by_age], check_table_column(qx, age, 1, "qx")[by_age])
   }
   new_result(
-    c(columns, list(label = label[1L], series = series[1L])), "static_table"
+    c(columns, list(label = label, series = series)), "static_table"
   )
 }
 

@@ -43,7 +43,7 @@ read_ids <- function(x) {
 }
 
 read_ages <- function(x) {
-  age <- column_numbers(x)
+  age <- numbers_or_missing(x)
   list(value = age, faults = list(
     "Missing or unreadable age" = is.na(age),
     "An age outside 0-130" = age < 0 | age > 130,
@@ -52,7 +52,7 @@ read_ages <- function(x) {
 }
 
 read_amounts <- function(x) {
-  amount <- column_numbers(x)
+  amount <- numbers_or_missing(x)
   list(value = amount, faults = list(
     "Missing or unreadable amount" = !is.finite(amount),
     "Negative amount" = amount < 0
@@ -90,14 +90,14 @@ read_disabled <- function(x) {
 }
 
 read_disability <- function(x) {
-  share <- column_numbers(x)
+  share <- numbers_or_missing(x)
   list(value = share, faults = list(
     "`disability` is not between 0 and 1 (write 30% as 0.3)" =
       unreadable(x, share) | share < 0 | share > 1
   ))
 }
 
-column_numbers <- function(x) {
+numbers_or_missing <- function(x) {
   if (is.numeric(x)) x else suppressWarnings(as.numeric(as.character(x)))
 }
 
