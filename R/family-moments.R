@@ -7,8 +7,15 @@ family_variance <- function(family, rate, exposure, dispersion = NULL) {
     poisson = mean,
     quasipoisson = mean * (dispersion[["scale"]] %||% 1),
     binomial = mean * (1 - rate),
-    gaussian = 0 * mean + dispersion[["sigma"]]^2
+    gaussian = 0 * mean + dispersion[["sigma"]]^2,
+    mixed_variance(family, mean, dispersion)
   )
+}
+
+mixed_variance <- function(family, mean, dispersion) {
+  shape <- family_shape(family, mean, dispersion)
+  mean[] <- apply_to_counts(cpp_sichel_moment, 2, shape)
+  mean
 }
 
 # Unit deviances. As in glm(), those of the Gaussian and overdispersed Poisson
@@ -20,8 +27,20 @@ family_deviance <- function(family, deaths, rate, exposure, dispersion = NULL) {
     quasipoisson = poisson_deviance(deaths, mean),
     binomial = poisson_deviance(deaths, mean) +
       poisson_deviance(exposure - deaths, exposure - mean),
-    gaussian = family_error(family, deaths, rate, exposure)^2
+    gaussian = family_error(family, deaths, rate, exposure)^2,
+    mixed_deviance(deaths, mean, mixed_variance(family, mean, dispersion))
   )
+}
+
+# The deviance of the negative binomial that has the cell's mean and variance,
+# with its size held fixed. For NB2 this is the usual one. For the other
+# families, the likelihood of a cell does not peak where its mean is its deaths,
+# so a plain likelihood ratio could be negative.
+mixed_deviance <- function(deaths, mean, variance) {
+  size <- pmin(mean^2 / pmax(variance - mean, 1e-300), 1e30)
+  u <- (deaths - mean) / (size + mean)
+  excess <- (size + deaths) * log1p(u) - (deaths - mean)
+  abs(poisson_deviance(deaths, mean) - 2 * excess)
 }
 
 # The response less its mean.

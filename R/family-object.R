@@ -8,7 +8,10 @@ new_family <- function(name, label, link = "log", parameters = character(),
   ), "mortality_family")
 }
 
-family_names <- c("poisson", "binomial", "gaussian", "quasipoisson")
+family_names <- c(
+  "poisson", "binomial", "gaussian", "quasipoisson", "nb1", "nb2", "nb3", "nbp",
+  "pig", "pig2", "pig3", "pigp", "sichel", "sichel2", "sichel3", "sichelp"
+)
 
 family_by_name <- function(name, link = "log") {
   switch(name,
@@ -17,7 +20,14 @@ family_by_name <- function(name, link = "log") {
     quasipoisson = new_family(name, "Overdispersed Poisson"),
     gaussian = new_family(name, "Gaussian", link, "sigma",
       engine = list(name = name, options = as.numeric(link == "logit"))
-    )
+    ),
+    pig = family_pig(),
+    sichel = family_sichel(),
+    switch(substr(name, 1L, nchar(name) - 1L),
+      nb = family_nb,
+      pig = family_pig,
+      sichel = family_sichel
+    )(substring(name, nchar(name)))
   )
 }
 
@@ -29,7 +39,9 @@ as_family <- function(family, link) {
   }
   if (inherits(family, "family")) family <- family$family
   if (!inherits(family, "mortality_family")) {
-    if (is.character(family)) family <- tolower(family)
+    if (is.character(family)) {
+      family <- sub("^(pig|sichel)1$", "\\1", tolower(family))
+    }
     family <- family_by_name(check_choice(family, family_names, "family"), link)
   }
   if (family$link != link) {
@@ -60,6 +72,9 @@ family_prepare <- function(family, cells) {
         "cells out with `ages.fit` or `wxt`."
       )
     )
+  }
+  if (!is.null(family$law$variance)) {
+    check_variance_function(family$law$variance, cells)
   }
   if (family$name == "gaussian") {
     certain <- family$link == "logit" & cells$Dxt == cells$Ext

@@ -11,6 +11,75 @@ Rcpp::Rostream<true>&  Rcpp::Rcout = Rcpp::Rcpp_cout_get();
 Rcpp::Rostream<false>& Rcpp::Rcerr = Rcpp::Rcpp_cerr_get();
 #endif
 
+// cpp_sichel_density
+std::vector<double> cpp_sichel_density(const std::vector<double>& x, const Rcpp::List& shape);
+RcppExport SEXP _mortrend_cpp_sichel_density(SEXP xSEXP, SEXP shapeSEXP) {
+BEGIN_RCPP
+    Rcpp::RObject rcpp_result_gen;
+    Rcpp::traits::input_parameter< const std::vector<double>& >::type x(xSEXP);
+    Rcpp::traits::input_parameter< const Rcpp::List& >::type shape(shapeSEXP);
+    rcpp_result_gen = Rcpp::wrap(cpp_sichel_density(x, shape));
+    return rcpp_result_gen;
+END_RCPP
+}
+// cpp_sichel_tail
+std::vector<double> cpp_sichel_tail(const std::vector<double>& x, const Rcpp::List& shape, bool lower);
+RcppExport SEXP _mortrend_cpp_sichel_tail(SEXP xSEXP, SEXP shapeSEXP, SEXP lowerSEXP) {
+BEGIN_RCPP
+    Rcpp::RObject rcpp_result_gen;
+    Rcpp::traits::input_parameter< const std::vector<double>& >::type x(xSEXP);
+    Rcpp::traits::input_parameter< const Rcpp::List& >::type shape(shapeSEXP);
+    Rcpp::traits::input_parameter< bool >::type lower(lowerSEXP);
+    rcpp_result_gen = Rcpp::wrap(cpp_sichel_tail(x, shape, lower));
+    return rcpp_result_gen;
+END_RCPP
+}
+// cpp_sichel_quantile
+std::vector<double> cpp_sichel_quantile(const std::vector<double>& x, const Rcpp::List& shape, bool lower);
+RcppExport SEXP _mortrend_cpp_sichel_quantile(SEXP xSEXP, SEXP shapeSEXP, SEXP lowerSEXP) {
+BEGIN_RCPP
+    Rcpp::RObject rcpp_result_gen;
+    Rcpp::traits::input_parameter< const std::vector<double>& >::type x(xSEXP);
+    Rcpp::traits::input_parameter< const Rcpp::List& >::type shape(shapeSEXP);
+    Rcpp::traits::input_parameter< bool >::type lower(lowerSEXP);
+    rcpp_result_gen = Rcpp::wrap(cpp_sichel_quantile(x, shape, lower));
+    return rcpp_result_gen;
+END_RCPP
+}
+// cpp_sichel_moment
+std::vector<double> cpp_sichel_moment(const std::vector<double>& x, const Rcpp::List& shape);
+RcppExport SEXP _mortrend_cpp_sichel_moment(SEXP xSEXP, SEXP shapeSEXP) {
+BEGIN_RCPP
+    Rcpp::RObject rcpp_result_gen;
+    Rcpp::traits::input_parameter< const std::vector<double>& >::type x(xSEXP);
+    Rcpp::traits::input_parameter< const Rcpp::List& >::type shape(shapeSEXP);
+    rcpp_result_gen = Rcpp::wrap(cpp_sichel_moment(x, shape));
+    return rcpp_result_gen;
+END_RCPP
+}
+// cpp_sichel_draw
+std::vector<double> cpp_sichel_draw(const std::vector<double>& x, const Rcpp::List& shape, double seed);
+RcppExport SEXP _mortrend_cpp_sichel_draw(SEXP xSEXP, SEXP shapeSEXP, SEXP seedSEXP) {
+BEGIN_RCPP
+    Rcpp::RObject rcpp_result_gen;
+    Rcpp::traits::input_parameter< const std::vector<double>& >::type x(xSEXP);
+    Rcpp::traits::input_parameter< const Rcpp::List& >::type shape(shapeSEXP);
+    Rcpp::traits::input_parameter< double >::type seed(seedSEXP);
+    rcpp_result_gen = Rcpp::wrap(cpp_sichel_draw(x, shape, seed));
+    return rcpp_result_gen;
+END_RCPP
+}
+// cpp_log_bessel_k
+std::vector<double> cpp_log_bessel_k(std::vector<double> x, const std::vector<double>& nu);
+RcppExport SEXP _mortrend_cpp_log_bessel_k(SEXP xSEXP, SEXP nuSEXP) {
+BEGIN_RCPP
+    Rcpp::RObject rcpp_result_gen;
+    Rcpp::traits::input_parameter< std::vector<double> >::type x(xSEXP);
+    Rcpp::traits::input_parameter< const std::vector<double>& >::type nu(nuSEXP);
+    rcpp_result_gen = Rcpp::wrap(cpp_log_bessel_k(x, nu));
+    return rcpp_result_gen;
+END_RCPP
+}
 // cpp_family_terms
 Rcpp::List cpp_family_terms(const Rcpp::List& engine, const std::vector<double>& deaths, const std::vector<double>& exposure, const std::vector<double>& weight, const std::vector<double>& eta, const std::vector<double>& phi, int what);
 RcppExport SEXP _mortrend_cpp_family_terms(SEXP engineSEXP, SEXP deathsSEXP, SEXP exposureSEXP, SEXP weightSEXP, SEXP etaSEXP, SEXP phiSEXP, SEXP whatSEXP) {
@@ -53,6 +122,12 @@ END_RCPP
 }
 
 static const R_CallMethodDef CallEntries[] = {
+    {"_mortrend_cpp_sichel_density", (DL_FUNC) &_mortrend_cpp_sichel_density, 2},
+    {"_mortrend_cpp_sichel_tail", (DL_FUNC) &_mortrend_cpp_sichel_tail, 3},
+    {"_mortrend_cpp_sichel_quantile", (DL_FUNC) &_mortrend_cpp_sichel_quantile, 3},
+    {"_mortrend_cpp_sichel_moment", (DL_FUNC) &_mortrend_cpp_sichel_moment, 2},
+    {"_mortrend_cpp_sichel_draw", (DL_FUNC) &_mortrend_cpp_sichel_draw, 3},
+    {"_mortrend_cpp_log_bessel_k", (DL_FUNC) &_mortrend_cpp_log_bessel_k, 2},
     {"_mortrend_cpp_family_terms", (DL_FUNC) &_mortrend_cpp_family_terms, 7},
     {"_mortrend_cpp_family_draw", (DL_FUNC) &_mortrend_cpp_family_draw, 5},
     {"_mortrend_cpp_exp", (DL_FUNC) &_mortrend_cpp_exp, 1},

@@ -23,6 +23,7 @@ Rcpp::List cpp_family_terms(const Rcpp::List& engine,
   family->evaluate(eta.data(), phi.data(),
                    static_cast<mortrend::Derivatives>(what), terms);
   return Rcpp::List::create(Rcpp::Named("constant") = family->constant(),
+                            Rcpp::Named("start") = family->start(eta.data(), 0),
                             Rcpp::Named("loglik") = terms.loglik,
                             Rcpp::Named("score") = terms.score,
                             Rcpp::Named("curvature") = terms.curvature,

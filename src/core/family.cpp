@@ -3,6 +3,7 @@
 #include <stdexcept>
 
 #include "core/family_basic.h"
+#include "core/family_mixed.h"
 
 namespace mortrend {
 
@@ -18,6 +19,11 @@ std::unique_ptr<Family> make_family(const FamilySpec& spec,
   if (spec.name == "binomial") return make_binomial(cells);
   if (spec.name == "gaussian") {
     return make_gaussian(cells, spec.options.at(0) != 0);
+  }
+  if (is_mixture(spec)) {
+    const DispersionLaw law(spec);
+    return law.mixture() == Mixture::kGamma ? make_negative_binomial(law, cells)
+                                            : make_sichel(law, cells);
   }
   throw std::invalid_argument("unknown family: " + spec.name);
 }

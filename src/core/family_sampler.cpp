@@ -7,7 +7,9 @@
 #include <stdexcept>
 #include <utility>
 
+#include "core/dispersion_law.h"
 #include "core/family.h"
+#include "core/sichel.h"
 
 namespace mortrend {
 namespace {
@@ -19,13 +21,6 @@ constexpr double kLargestCount = 1e15;
 
 double draw_normal(Stream& stream) {
   return boost::random::normal_distribution<double>()(stream);
-}
-
-double draw_poisson(double mean, Stream& stream) {
-  if (!(mean > 0)) return mean == 0 ? 0 : kMissing;
-  if (mean > kLargestCount) return mean + std::sqrt(mean) * draw_normal(stream);
-  return static_cast<double>(
-      boost::random::poisson_distribution<std::int64_t>(mean)(stream));
 }
 
 // A fraction of a life dies whole or not at all, which keeps the mean exact
@@ -60,6 +55,13 @@ std::unique_ptr<Sampler> sampler_of(Draw draw) {
 
 }  // namespace
 
+double draw_poisson(double mean, Stream& stream) {
+  if (!(mean > 0)) return mean == 0 ? 0 : kMissing;
+  if (mean > kLargestCount) return mean + std::sqrt(mean) * draw_normal(stream);
+  return static_cast<double>(
+      boost::random::poisson_distribution<std::int64_t>(mean)(stream));
+}
+
 std::unique_ptr<Sampler> make_sampler(const FamilySpec& spec) {
   if (spec.name == "poisson") {
     return sampler_of(
@@ -85,6 +87,16 @@ std::unique_ptr<Sampler> make_sampler(const FamilySpec& spec) {
       const double moved =
           rate * std::exp(std::exp(phi[0]) * draw_normal(stream));
       return exposure * (logit ? moved / (1 - rate + moved) : moved);
+    });
+  }
+  if (is_mixture(spec)) {
+    return sampler_of([law = DispersionLaw(spec)](double rate, double exposure,
+                                                  const double* phi,
+                                                  Stream& stream) {
+      const double mean = rate * exposure;
+      if (!(mean > 0)) return draw_poisson(mean, stream);
+      const auto [order, size] = law.order_and_size(mean, phi);
+      return Sichel(mean, size, order).draw(stream);
     });
   }
   throw std::invalid_argument("unknown family: " + spec.name);

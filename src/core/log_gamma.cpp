@@ -4,8 +4,7 @@
 
 namespace mortrend {
 
-Stirling stirling_remainder(double x) {
-  if (!(x < kStirlingFrom && x > 0)) return stirling_series(1 / x);
+Stirling stirling_by_recurrence(double x) {
   // Recur upwards, carrying the product (x + 1) ... (y - 1) and its first two
   // derivatives.
   double product = 1;

@@ -41,8 +41,24 @@ inline Stirling stirling_series(double z) {
   return {z * sum.value, z * sum.first, z * sum.second};
 }
 
+// For 0 < x < kStirlingFrom.
+Stirling stirling_by_recurrence(double x);
+
 // For any positive x.
-Stirling stirling_remainder(double x);
+inline Stirling stirling_remainder(double x) {
+  return x < kStirlingFrom && x > 0 ? stirling_by_recurrence(x)
+                                    : stirling_series(1 / x);
+}
+
+// log(1 + u) - u without cancellation. `ratio` is 1 + u, which a caller can
+// give with more digits when u is near -1.
+inline double log1p_minus(double u, double ratio) {
+  if (!(std::abs(u) < 0.125)) return std::log(ratio) - u;
+  const double s = u / (2 + u);
+  const double y = s * s;
+  const double tail = 1.0 / 9 + y * (1.0 / 11 + y * (1.0 / 13));
+  return s * (2 * y * (1.0 / 3 + y * (1.0 / 5 + y * (1.0 / 7 + y * tail))) - u);
+}
 
 // log(x!) for x >= 0.
 double log_factorial(double x);
