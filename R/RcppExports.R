@@ -37,3 +37,27 @@ cpp_exp <- function(x) {
     .Call(`_mortrend_cpp_exp`, x)
 }
 
+cpp_draw_normal <- function(loadings, draws) {
+    .Call(`_mortrend_cpp_draw_normal`, loadings, draws)
+}
+
+cpp_path_rates <- function(par, size, threads) {
+    .Call(`_mortrend_cpp_path_rates`, par, size, threads)
+}
+
+cpp_draw_deaths <- function(family, rate, exposure, years, draws) {
+    .Call(`_mortrend_cpp_draw_deaths`, family, rate, exposure, years, draws)
+}
+
+cpp_row_quantiles <- function(values, rows, probabilities, threads) {
+    .Call(`_mortrend_cpp_row_quantiles`, values, rows, probabilities, threads)
+}
+
+cpp_resample <- function(pool, cells, draws) {
+    .Call(`_mortrend_cpp_resample`, pool, cells, draws)
+}
+
+cpp_invert_deviance <- function(residuals, mean, size, threads) {
+    .Call(`_mortrend_cpp_invert_deviance`, residuals, mean, size, threads)
+}
+

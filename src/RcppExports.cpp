@@ -120,6 +120,81 @@ BEGIN_RCPP
     return rcpp_result_gen;
 END_RCPP
 }
+// cpp_draw_normal
+Rcpp::NumericVector cpp_draw_normal(const Rcpp::NumericMatrix& loadings, const Rcpp::List& draws);
+RcppExport SEXP _mortrend_cpp_draw_normal(SEXP loadingsSEXP, SEXP drawsSEXP) {
+BEGIN_RCPP
+    Rcpp::RObject rcpp_result_gen;
+    Rcpp::traits::input_parameter< const Rcpp::NumericMatrix& >::type loadings(loadingsSEXP);
+    Rcpp::traits::input_parameter< const Rcpp::List& >::type draws(drawsSEXP);
+    rcpp_result_gen = Rcpp::wrap(cpp_draw_normal(loadings, draws));
+    return rcpp_result_gen;
+END_RCPP
+}
+// cpp_path_rates
+Rcpp::NumericVector cpp_path_rates(const Rcpp::List& par, const std::vector<int>& size, int threads);
+RcppExport SEXP _mortrend_cpp_path_rates(SEXP parSEXP, SEXP sizeSEXP, SEXP threadsSEXP) {
+BEGIN_RCPP
+    Rcpp::RObject rcpp_result_gen;
+    Rcpp::traits::input_parameter< const Rcpp::List& >::type par(parSEXP);
+    Rcpp::traits::input_parameter< const std::vector<int>& >::type size(sizeSEXP);
+    Rcpp::traits::input_parameter< int >::type threads(threadsSEXP);
+    rcpp_result_gen = Rcpp::wrap(cpp_path_rates(par, size, threads));
+    return rcpp_result_gen;
+END_RCPP
+}
+// cpp_draw_deaths
+Rcpp::NumericVector cpp_draw_deaths(const Rcpp::List& family, const Rcpp::NumericVector& rate, const Rcpp::NumericMatrix& exposure, const std::vector<int>& years, const Rcpp::List& draws);
+RcppExport SEXP _mortrend_cpp_draw_deaths(SEXP familySEXP, SEXP rateSEXP, SEXP exposureSEXP, SEXP yearsSEXP, SEXP drawsSEXP) {
+BEGIN_RCPP
+    Rcpp::RObject rcpp_result_gen;
+    Rcpp::traits::input_parameter< const Rcpp::List& >::type family(familySEXP);
+    Rcpp::traits::input_parameter< const Rcpp::NumericVector& >::type rate(rateSEXP);
+    Rcpp::traits::input_parameter< const Rcpp::NumericMatrix& >::type exposure(exposureSEXP);
+    Rcpp::traits::input_parameter< const std::vector<int>& >::type years(yearsSEXP);
+    Rcpp::traits::input_parameter< const Rcpp::List& >::type draws(drawsSEXP);
+    rcpp_result_gen = Rcpp::wrap(cpp_draw_deaths(family, rate, exposure, years, draws));
+    return rcpp_result_gen;
+END_RCPP
+}
+// cpp_row_quantiles
+Rcpp::NumericVector cpp_row_quantiles(const Rcpp::NumericVector& values, int rows, const std::vector<double>& probabilities, int threads);
+RcppExport SEXP _mortrend_cpp_row_quantiles(SEXP valuesSEXP, SEXP rowsSEXP, SEXP probabilitiesSEXP, SEXP threadsSEXP) {
+BEGIN_RCPP
+    Rcpp::RObject rcpp_result_gen;
+    Rcpp::traits::input_parameter< const Rcpp::NumericVector& >::type values(valuesSEXP);
+    Rcpp::traits::input_parameter< int >::type rows(rowsSEXP);
+    Rcpp::traits::input_parameter< const std::vector<double>& >::type probabilities(probabilitiesSEXP);
+    Rcpp::traits::input_parameter< int >::type threads(threadsSEXP);
+    rcpp_result_gen = Rcpp::wrap(cpp_row_quantiles(values, rows, probabilities, threads));
+    return rcpp_result_gen;
+END_RCPP
+}
+// cpp_resample
+Rcpp::NumericVector cpp_resample(const std::vector<double>& pool, int cells, const Rcpp::List& draws);
+RcppExport SEXP _mortrend_cpp_resample(SEXP poolSEXP, SEXP cellsSEXP, SEXP drawsSEXP) {
+BEGIN_RCPP
+    Rcpp::RObject rcpp_result_gen;
+    Rcpp::traits::input_parameter< const std::vector<double>& >::type pool(poolSEXP);
+    Rcpp::traits::input_parameter< int >::type cells(cellsSEXP);
+    Rcpp::traits::input_parameter< const Rcpp::List& >::type draws(drawsSEXP);
+    rcpp_result_gen = Rcpp::wrap(cpp_resample(pool, cells, draws));
+    return rcpp_result_gen;
+END_RCPP
+}
+// cpp_invert_deviance
+Rcpp::NumericVector cpp_invert_deviance(const Rcpp::NumericMatrix& residuals, const std::vector<double>& mean, const std::vector<double>& size, int threads);
+RcppExport SEXP _mortrend_cpp_invert_deviance(SEXP residualsSEXP, SEXP meanSEXP, SEXP sizeSEXP, SEXP threadsSEXP) {
+BEGIN_RCPP
+    Rcpp::RObject rcpp_result_gen;
+    Rcpp::traits::input_parameter< const Rcpp::NumericMatrix& >::type residuals(residualsSEXP);
+    Rcpp::traits::input_parameter< const std::vector<double>& >::type mean(meanSEXP);
+    Rcpp::traits::input_parameter< const std::vector<double>& >::type size(sizeSEXP);
+    Rcpp::traits::input_parameter< int >::type threads(threadsSEXP);
+    rcpp_result_gen = Rcpp::wrap(cpp_invert_deviance(residuals, mean, size, threads));
+    return rcpp_result_gen;
+END_RCPP
+}
 
 static const R_CallMethodDef CallEntries[] = {
     {"_mortrend_cpp_sichel_density", (DL_FUNC) &_mortrend_cpp_sichel_density, 2},
@@ -131,6 +206,12 @@ static const R_CallMethodDef CallEntries[] = {
     {"_mortrend_cpp_family_terms", (DL_FUNC) &_mortrend_cpp_family_terms, 7},
     {"_mortrend_cpp_family_draw", (DL_FUNC) &_mortrend_cpp_family_draw, 5},
     {"_mortrend_cpp_exp", (DL_FUNC) &_mortrend_cpp_exp, 1},
+    {"_mortrend_cpp_draw_normal", (DL_FUNC) &_mortrend_cpp_draw_normal, 2},
+    {"_mortrend_cpp_path_rates", (DL_FUNC) &_mortrend_cpp_path_rates, 3},
+    {"_mortrend_cpp_draw_deaths", (DL_FUNC) &_mortrend_cpp_draw_deaths, 5},
+    {"_mortrend_cpp_row_quantiles", (DL_FUNC) &_mortrend_cpp_row_quantiles, 4},
+    {"_mortrend_cpp_resample", (DL_FUNC) &_mortrend_cpp_resample, 3},
+    {"_mortrend_cpp_invert_deviance", (DL_FUNC) &_mortrend_cpp_invert_deviance, 4},
     {NULL, NULL, 0}
 };
 

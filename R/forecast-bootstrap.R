@@ -1,0 +1,158 @@
+#' Bootstrap a fitted model
+#'
+#' Makes new tables of deaths and refits the model to each, starting from the
+#' fit and under its constraints.
+#'
+#' The semiparametric bootstrap draws each cell from the fitted family, with
+#' the observed or the fitted deaths as its mean. The residual bootstrap
+#' resamples residuals \eqn{r} and finds the deaths that would give them: by
+#' solving \eqn{sign(d - \hat d) \sqrt{dev(d, \hat d)} = r} for the Poisson and
+#' binomial families, on the link scale for the Gaussian, and as
+#' \eqn{\max(0, \hat d + r \sqrt{Var(d)})} with Pearson's residuals for the
+#' others.
+#'
+#' A refit that does not converge is left out, counted and reported. Replicates
+#' run on threads, or on a future plan: see [mortrend-parallel].
+#'
+#' @param object A result of [fit()]; for `confint()`, of `bootstrap()`.
+#' @param nBoot The number of replicates.
+#' @param type `"semiparametric"` or `"residual"`.
+#' @param deathType The mean of the semiparametric draws.
+#' @param ... Not used.
+#' @inheritParams simulate.mortality_fit
+#' @return A list of class `mortality_bootstrap` with `bootParameters` (for
+#'   each refit that converged, `ax`, `bx`, `kt`, `b0x`, `gc`, `dispersion` and
+#'   `loglik`), `failed` (the numbers of the others), `nBoot`, `type`,
+#'   `deathType` and `model`. It has methods for `confint()` (percentile
+#'   intervals), `vcov()`, `summary()`, `plot()` and `simulate()`.
+#' @references Brouhns, N., Denuit, M. and Van Keilegom, I. (2005).
+#'   Bootstrapping the Poisson log-bilinear model for mortality forecasting.
+#'   *Scandinavian Actuarial Journal* 2005(3), 212-224.
+#'
+#'   Renshaw, A. E. and Haberman, S. (2008). On simulation-based approaches to
+#'   risk measurement in mortality with specific reference to Poisson Lee-Carter
+#'   modelling. *Insurance: Mathematics and Economics* 42, 797-816.
+#' @family inference
+#' @examples
+#' f <- fit(lc(), data = ew_male, ages.fit = 60:89)
+#' b <- bootstrap(f, nBoot = 100, seed = 1)
+#' b
+#' confint(b, c("ax[65]", "kt1[2011]"))
+#' simulate(b, nsim = 2, h = 10, seed = 1)
+#' @export
+bootstrap <- function(object, nBoot, ...) UseMethod("bootstrap")
+
+# StMoMo has a generic of the same name, and either may mask the other.
+#' @export
+bootstrap.default <- function(object, nBoot = 1, ...) {
+  check_class(object, "fitStMoMo", "a result of `fit()`")
+  check_installed("StMoMo", "to bootstrap one of its fits")
+  StMoMo::bootstrap(object, nBoot, ...)
+}
+
+#' @rdname bootstrap
+#' @rawNamespace S3method(StMoMo::bootstrap, mortality_fit)
+#' @export
+bootstrap.mortality_fit <- function(object, nBoot = 1,
+                                    type = c("semiparametric", "residual"),
+                                    deathType = c("observed", "fitted"), ...,
+                                    seed = NULL, threads = NULL) {
+  check_dots_empty(...)
+  check_number(nBoot, min = 1, max = 1e6, whole = TRUE)
+  type <- check_choice(type, c("semiparametric", "residual"))
+  deathType <- check_choice(deathType, c("observed", "fitted"))
+  if (!is.null(threads)) thread_count(threads)
+  source <- death_source(object, type, deathType)
+  size <- if (has_workers()) nBoot / (4 * future::nbrOfWorkers()) else nBoot
+  size <- ceiling(max(1, min(size, 200, 2e6 / length(object$Dxt))))
+  blocks <- unname(split(seq_len(nBoot), (seq_len(nBoot) - 1L) %/% size))
+  refits <- do.call(c, map_tasks(blocks, refit_block,
+    fit = object, source = source, seed = draw_seed(seed), threads = threads,
+    .label = "Bootstrapping"
+  ))
+  converged <- vapply(refits, function(refit) isTRUE(refit$conv), NA)
+  report_refits(converged)
+  new_result(list(
+    bootParameters = refits[converged], failed = which(!converged),
+    nBoot = nBoot, model = object, type = type, deathType = deathType,
+    call = projection_call(match.call(), "bootstrap")
+  ), "mortality_bootstrap")
+}
+
+report_refits <- function(converged) {
+  if (!all(converged)) {
+    signal <- if (any(converged)) warn else abort
+    signal("convergence", c(
+      "{sum(!converged)} of {length(converged)} bootstrap refit{?s} did not
+       converge.",
+      i = "Intervals from the rest may be too narrow. Try fewer sparse ages or
+           cohorts, or a simpler model."
+    ))
+  }
+}
+
+# What is needed to make deaths for the cells that have weight.
+death_source <- function(fit, type, death_type) {
+  link <- model_link(fit$model, fit, fit$ages, fit$years, fit$oxt)
+  rate <- link_to_rate(link, fit$model)
+  used <- which(fit$wxt > 0 & is.finite(rate))
+  source <- list(
+    type = type, used = used, rate = rate[used], exposure = fit$Ext[used]
+  )
+  deaths <- fit$Dxt[used]
+  if (type == "residual") {
+    return(c(source, residual_pool(fit, deaths, source$rate, source$exposure)))
+  }
+  if (death_type == "observed") {
+    if (any(deaths < 0)) {
+      abort("argument", c(
+        "Negative counts cannot be the mean of a draw.",
+        i = "Use {.code deathType = \"fitted\"}."
+      ))
+    }
+    source$rate <- deaths / source$exposure
+  }
+  source
+}
+
+residual_pool <- function(fit, deaths, rate, exposure) {
+  error <- family_error(fit$family, deaths, rate, exposure)
+  if (fit$family$name %in% c("poisson", "binomial")) {
+    deviance <- family_deviance(fit$family, deaths, rate, exposure)
+    return(list(pool = sign(error) * sqrt(deviance)))
+  }
+  sd <- sqrt(family_variance(fit$family, rate, exposure, fit$dispersion))
+  list(pool = error / sd, sd = sd)
+}
+
+# A matrix of cell by replicate.
+bootstrap_deaths <- function(source, fit, draws) {
+  rate <- source$rate
+  exposure <- source$exposure
+  if (source$type == "semiparametric") {
+    return(cpp_draw_deaths(
+      family_sampler(fit), rate, cbind(exposure), 0L, draws
+    ))
+  }
+  residuals <- cpp_resample(source$pool, length(rate), draws)
+  if (is.null(source$sd)) {
+    size <- exposure * if (fit$family$name == "binomial") 1 else Inf
+    return(cpp_invert_deviance(residuals, rate * exposure, size, draws$threads))
+  }
+  if (fit$family$name != "gaussian") {
+    return(pmax(rate * exposure + residuals * source$sd, 0))
+  }
+  link <- if (fit$model$link == "log") log(rate) else stats::qlogis(rate)
+  exposure * link_to_rate(link + residuals * source$sd, fit$model)
+}
+
+refit_block <- function(replicates, fit, source, seed, threads) {
+  threads <- thread_count(threads)
+  draws <- new_draws(seed, "bootstrap", replicates, threads)
+  deaths <- matrix(fit$Dxt, length(fit$Dxt), length(replicates))
+  deaths[source$used, ] <- bootstrap_deaths(source, fit, draws)
+  dim(deaths) <- c(dim(fit$Dxt), length(replicates))
+  refits <- refit_many(fit, deaths, threads, progress_callback("", FALSE))
+  axes <- fit[c("ages", "years", "cohorts")]
+  lapply(refits, function(refit) c(refit[names(refit) != "phi"], axes))
+}

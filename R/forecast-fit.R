@@ -1,0 +1,215 @@
+#' Forecast death rates
+#'
+#' Projects the period and cohort indices of a fit with time-series trends, and
+#' puts them back into the model, as in
+#' \eqn{\eta_{xt} = \alpha_x + \sum_i \beta^{(i)}_x \kappa^{(i)}_t +
+#' \beta^{(0)}_x \gamma_{t-x}}.
+#'
+#' @section Gaps and constraints:
+#' Years or cohorts without an estimate are gaps in time. Those at the end are
+#' forecast, and those in the middle are bridged. The rates do not depend on
+#' [constrain()], and the indices are on the scale of the fit.
+#'
+#' @section Intervals:
+#' The limits of the rates are pointwise. They are exact normal limits on the
+#' link scale when the predictor is linear in the indices and the risks are
+#' those of the trends. Otherwise they are quantiles of 4,000 paths with a
+#' fixed seed. The default, innovations alone, is the usual method and is too
+#' narrow in backtests: see [ensemble()] for one that holds up.
+#'
+#' @param object A result of [fit()].
+#' @param h The number of years to project.
+#' @param level Levels of the prediction intervals, in percent or as fractions.
+#' @param oxt A known offset for the projected years: a number, one for each
+#'   age, or a matrix of age by year.
+#' @param gc.order,kt.order The ARIMA order \eqn{(p, d, q)} of the cohort index,
+#'   and of the period indices (one for all, or a row for each). `NULL` chooses
+#'   it automatically, or means \eqn{(1, 1, 0)} for a state-space trend.
+#' @param gc.include.constant,kt.include.constant Whether the ARIMA models have
+#'   a mean or drift.
+#' @param jumpchoice `"fit"` continues the fitted rates. `"actual"` scales each
+#'   age to the observed rate of the last year that has weight in the fit.
+#' @param kt.method The trend of the period indices: `"mrwd"` ([mrwd()]),
+#'   `"iarima"` ([iarima()]), `"kalman"` ([kalman_filter()], with the fit's
+#'   exposures) or `"state_space"` ([state_space()], with the fit's estimation
+#'   covariance). It may also be a result of one of those functions, or an
+#'   `Arima` object (a list of them for several indices), fitted to
+#'   [period_index()].
+#' @param kt.lookback,gc.lookback How many of the last years, or cohorts, the
+#'   trends are fitted to. The default is all.
+#' @param ... Arguments of [forecast::auto.arima()] for the period indices.
+#' @param gc_method The trend of the cohort index: `"arima"`, or any choice of
+#'   `kt.method`. `"state_space"` shrinks the thinly observed last cohorts.
+#' @param risk The sources of risk: any of `"innovations"` (the trends' future
+#'   shocks), `"drift"` (the error in their drift and coefficients),
+#'   `"parameters"` (that in the model's parameters) and `"deaths"` (chance in
+#'   the number of deaths), or `"all"` or `"none"`. The default is innovations,
+#'   with drift too if a trend is a Kalman filter or state-space model.
+#' @return A list of class `mortality_forecast` with
+#' \describe{
+#'   \item{`rates`}{Age by year: central rates for a log link and death
+#'     probabilities for a logit link.}
+#'   \item{`lower`, `upper`}{Their limits, age by year by `level`.}
+#'   \item{`kt.f`, `gc.f`}{The `mean`, `lower`, `upper`, `level`, trend `model`
+#'     and `years` or `cohorts` of the indices, from the first one without an
+#'     estimate. Their limits hold the risks of the trends alone.}
+#'   \item{`fitted`}{The rates of the fitted years, with the trends' values for
+#'     indices that are missing or smoothed.}
+#'   \item{`ages`, `years`, `oxt.f`, `jumpchoice`, `kt.method`, `risk`}{What
+#'     was projected, and how.}
+#'   \item{`model`}{The fit.}
+#' }
+#' @references Villegas, A. M., Kaishev, V. K. and Millossovich, P. (2018).
+#'   StMoMo: an R package for stochastic mortality modeling. *Journal of
+#'   Statistical Software* 84(3).
+#' @family projection
+#' @examples
+#' f <- fit(lc(), data = ew_male, ages.fit = 60:89)
+#' fc <- forecast(f, h = 20, risk = c("innovations", "drift"))
+#' fc
+#' fc$rates["65", "2030"]
+#' fc$lower["65", "2030", ]
+#' forecast(f, h = 20, kt.method = "kalman")$rates["65", "2030"]
+#' @export
+forecast.mortality_fit <- function(object, h = 50, level = c(80, 95),
+                                   oxt = NULL, gc.order = c(1, 1, 0),
+                                   gc.include.constant = TRUE,
+                                   jumpchoice = c("fit", "actual"),
+                                   kt.method = "mrwd", kt.order = NULL,
+                                   kt.include.constant = TRUE,
+                                   kt.lookback = NULL, gc.lookback = NULL, ...,
+                                   gc_method = "arima", risk = NULL) {
+  check_horizon(h)
+  level <- check_level(level)
+  trends <- fit_trends(object, mget(trend_arguments), list(...))
+  risk <- check_risk(risk, list(trends$kt$model, trends$gc$model))
+  plan <- equip_plan(new_plan(object, trends, h, oxt), object, risk)
+  index_fields <- function(which) {
+    outlook <- plan[[which]]
+    if (!is.null(outlook)) {
+      limits <- outlook_limits(outlook, outlook$ahead, level, risk)
+      label_index(limits, which, trends, outlook$ahead)
+    }
+  }
+  new_forecast(new_recipe(list(plan), 1, risk), object, level, list(
+    kt.f = index_fields("kt"), gc.f = index_fields("gc"), oxt.f = plan$oxt,
+    jumpchoice = trends$jumpchoice, kt.method = trends$kt.method,
+    trends = trends, call = projection_call(match.call(), "forecast")
+  ))
+}
+
+# Adds the trend and the times. A cohort index is one series, so it loses its
+# first dimension and shows an ARIMA trend as the Arima object itself.
+label_index <- function(fields, which, trends, times) {
+  model <- trends[[which]]$model
+  if (which == "kt") {
+    return(c(fields, list(model = model, years = times)))
+  }
+  for (side in intersect(c("lower", "upper"), names(fields))) {
+    limits <- fields[[side]]
+    fields[[side]] <- array(limits, dim(limits)[-1L], dimnames(limits)[-1L])
+  }
+  if (!is.null(fields$mean)) fields$mean <- stats::setNames(c(fields$mean), times)
+  if (model$method == "iarima") model <- model$models[[1L]]
+  c(fields, list(model = model, cohorts = times))
+}
+
+# A call under its generic's name, without any data that do.call() put in it.
+projection_call <- function(call, generic) {
+  call[[1L]] <- as.name(generic)
+  for (i in seq_along(call)[-1L]) {
+    if (is.list(call[[i]]) || is.function(call[[i]]) ||
+      is.atomic(call[[i]]) && length(call[[i]]) > 10L) {
+      call[[i]] <- as.name(paste0("<", class(call[[i]])[1L], ">"))
+    }
+  }
+  call
+}
+
+new_forecast <- function(recipe, model, level, fields) {
+  rates <- recipe_centre(recipe, recipe$years)
+  warn_if_missing(rates, recipe$ages, recipe$years)
+  is_fitted <- recipe$past %in% model$years
+  new_result(c(
+    list(rates = rates), rate_limits(recipe, rates, level),
+    list(
+      level = level, ages = recipe$ages, years = recipe$years,
+      fitted = recipe$history[, is_fitted, drop = FALSE],
+      bridged = recipe$history[, !is_fitted, drop = FALSE],
+      model = model, risk = recipe$risk, scale = recipe$scale
+    ),
+    fields
+  ), "mortality_forecast")
+}
+
+rate_limits <- function(recipe, rates, level) {
+  plan <- recipe$plans[[1L]]
+  linear <- plan$model$predictor == "additive" && length(recipe$plans) == 1L
+  if (linear && all(recipe$risk %in% c("innovations", "drift"))) {
+    return(exact_limits(plan, recipe$years, recipe$risk, level))
+  }
+  recipe$nsim <- 4000L
+  quantiles <- projection_quantiles(
+    function(years) {
+      realise_paths(lazy_paths(recipe, "rates", recipe$ages, years))
+    },
+    recipe$years, length(recipe$ages) * recipe$nsim, level_probabilities(level)
+  )
+  quantile_limits(quantiles, rates, level)
+}
+
+exact_limits <- function(plan, years, risk, level) {
+  variance <- period_variance(plan, years, risk) +
+    cohort_variance(plan, years, risk)
+  rates <- central_rates(plan, years)
+  logit <- plan$model$link == "logit"
+  plan$jump <- NULL
+  unscaled <- central_rates(plan, years)
+  link <- if (logit) stats::qlogis(unscaled) else log(unscaled)
+  ratio <- ifelse(unscaled > 0, rates / unscaled, 1)
+  lapply(normal_limits(link, sqrt(pmax(variance, 0)), level), function(limit) {
+    limit <- link_to_rate(limit, plan$model) * c(ratio)
+    if (logit) pmin(limit, 1) else limit
+  })
+}
+
+# The loadings of an index in every year; none before the look-back.
+whole_loadings <- function(outlook, risk) {
+  loadings <- outlook_loadings(outlook, risk)
+  before <- length(outlook$whole) - nrow(loadings)
+  rbind(matrix(0, before, ncol(loadings)), loadings)
+}
+
+# The variance that the period indices bring to the link, age by year. With
+# observed jump-off rates it is that of the change since the jump-off.
+period_variance <- function(plan, years, risk) {
+  variance <- matrix(0, length(plan$ages), length(years))
+  if (is.null(plan$kt)) {
+    return(variance)
+  }
+  loadings <- whole_loadings(plan$kt, risk)
+  bx <- matrix(plan$par$bx, length(plan$ages))
+  effect <- function(year) {
+    bx %*% loadings[index_rows(plan$kt, year), , drop = FALSE]
+  }
+  start <- if (is.null(plan$jump)) 0 else plan$jump$usable * effect(plan$jump$year)
+  variance[] <- vapply(years, function(year) {
+    rowSums((effect(year) - start)^2)
+  }, numeric(nrow(bx)))
+  variance
+}
+
+cohort_variance <- function(plan, years, risk) {
+  if (is.null(plan$gc)) {
+    return(0)
+  }
+  covariance <- tcrossprod(whole_loadings(plan$gc, risk))
+  now <- index_rows(plan$gc, c(outer(-plan$ages, years, `+`)))
+  variance <- diag(covariance)[now]
+  if (!is.null(plan$jump)) {
+    start <- index_rows(plan$gc, plan$jump$year - plan$ages)
+    variance <- variance + plan$jump$usable *
+      (diag(covariance)[start] - 2 * covariance[cbind(now, start)])
+  }
+  plan$par$b0x^2 * variance
+}

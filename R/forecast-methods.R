@@ -1,0 +1,147 @@
+# Printing and tabulating forecasts and simulations.
+
+projection_model <- function(x) {
+  if (inherits(x$model, "mortality_ensemble")) {
+    sprintf("ensemble of %d", length(x$model$members))
+  } else {
+    underlying_fit(x)$model$name %||% "mortality model"
+  }
+}
+
+projection_title <- function(what, x) {
+  paste0(
+    what, ": ", projection_model(x), ", ", data_title(underlying_fit(x)$data)
+  )
+}
+
+describe_projection <- function(x) {
+  c(
+    sprintf("Ages %s, years %s", format_runs(x$ages), format_runs(x$years)),
+    describe_trends(x$trends),
+    if (identical(x$jumpchoice, "actual")) "Jump-off: observed rates",
+    paste("Risks:", if (length(x$risk)) toString(x$risk) else "none")
+  )
+}
+
+rate_name <- function(x) {
+  if (x$scale == "q") "Death probability" else "Central death rate"
+}
+
+# A few evenly spaced values, with the first and last.
+spread_out <- function(values, count) {
+  values[unique(round(seq(1, length(values), length.out = count)))]
+}
+
+#' @export
+print.mortality_forecast <- function(x, ...) {
+  writeLines(c(
+    projection_title("Forecast", x), describe_projection(x),
+    paste0("Intervals: ", toString(paste0(x$level, "%"))), "",
+    paste0(rate_name(x), ":")
+  ))
+  print(signif(x$rates[
+    spread_out(seq_along(x$ages), 4L), spread_out(seq_along(x$years), 5L),
+    drop = FALSE
+  ], 3L))
+  invisible(x)
+}
+
+#' @export
+print.mortality_simulation <- function(x, ...) {
+  writeLines(c(
+    projection_title("Simulation", x), describe_projection(x),
+    paste0(
+      "Paths: ", format(x$recipe$nsim, big.mark = ","),
+      if (!is.numeric(x$rates)) ", made when they are read"
+    )
+  ))
+  invisible(x)
+}
+
+cell_frame <- function(x) {
+  data.frame(
+    age = rep(x$ages, length(x$years)),
+    year = rep(x$years, each = length(x$ages))
+  )
+}
+
+#' Tables of projected rates
+#'
+#' A forecast or simulation as a long data frame, and the quantiles of simulated
+#' rates. Quantiles are those of [stats::quantile()]'s default, and are found a
+#' few years at a time, so they also serve simulations too large to store.
+#'
+#' @param x,object A result of `forecast()` or `simulate()`.
+#' @param paths The numbers of the paths to tabulate. The default is all.
+#' @param probs Probabilities.
+#' @param level Levels of the intervals, in percent or as fractions.
+#' @param row.names,optional,... Not used.
+#' @return `quantile()` gives an array of age by year by probability. The others
+#'   give a data frame of `age`, `year` and `rate`, with `path` for the paths
+#'   of a simulation, and with limits such as `lower_95` for a forecast and for
+#'   `summary()`, whose `rate` is the median.
+#' @family projection
+#' @examples
+#' f <- fit(lc(), data = ew_male, ages.fit = 60:89)
+#' head(as.data.frame(forecast(f, h = 10)))
+#' s <- simulate(f, nsim = 200, h = 10, seed = 1)
+#' head(summary(s))
+#' quantile(s, c(0.005, 0.995))["65", "2021", ]
+#' @name projection_tables
+#' @export
+as.data.frame.mortality_forecast <- function(x, row.names = NULL,
+                                             optional = FALSE, ...) {
+  cbind(cell_frame(x), rate = c(x$rates), limit_columns(x))
+}
+
+#' @rdname projection_tables
+#' @export
+as.data.frame.mortality_simulation <- function(x, row.names = NULL,
+                                               optional = FALSE, ...,
+                                               paths = NULL) {
+  paths <- paths %||% seq_len(x$recipe$nsim)
+  cells <- cell_frame(x)
+  if (nrow(cells) * as.numeric(length(paths)) > 5e7) {
+    abort("argument", c(
+      "The table would have more than 50 million rows.",
+      i = "Choose some {.arg paths}, or use {.fn summary}."
+    ))
+  }
+  data.frame(
+    lapply(cells, rep, length(paths)),
+    path = rep(paths, each = nrow(cells)),
+    rate = c(projection_rates(x, x$years, paths))
+  )
+}
+
+#' @rdname projection_tables
+#' @importFrom stats quantile
+#' @export
+quantile.mortality_simulation <- function(x, probs = c(0.025, 0.5, 0.975),
+                                          ...) {
+  check_dots_empty(...)
+  probs <- vapply(probs, check_number, 0, min = 0, max = 1, arg = "probs")
+  paths <- seq_len(x$recipe$nsim)
+  quantiles <- projection_quantiles(
+    function(years) simulated_rates(x, years, paths), x$years,
+    length(x$ages) * as.numeric(length(paths)), probs
+  )
+  array(
+    quantiles, c(length(x$ages), length(x$years), length(probs)),
+    list(x$ages, x$years, sprintf("%s%%", 100 * probs))
+  )
+}
+
+#' @rdname projection_tables
+#' @export
+summary.mortality_simulation <- function(object, level = c(80, 95), ...) {
+  level <- check_level(level)
+  quantiles <- quantile(object, c(0.5, level_probabilities(level)), ...)
+  quantiles <- matrix(quantiles, ncol = 1L + 2L * length(level))
+  lower <- 1L + seq_along(level)
+  limits <- list(
+    lower = quantiles[, lower], upper = quantiles[, -c(1L, lower)],
+    level = level
+  )
+  cbind(cell_frame(object), rate = quantiles[, 1L], limit_columns(limits))
+}

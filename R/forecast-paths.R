@@ -1,0 +1,165 @@
+# The paths of one plan. `run` holds the seed, the sources of risk and the
+# number of threads; a path depends only on those and on its own number.
+
+stream_purposes <- c(
+  "kt innovations", "kt drift", "gc innovations", "gc drift", "parameters",
+  "deaths", "member", "misfit", "bootstrap"
+)
+
+new_draws <- function(seed, purpose, paths, threads = 1L) {
+  list(
+    seed = seed, purpose = match(purpose, stream_purposes),
+    paths = as.integer(paths), threads = threads
+  )
+}
+
+run_draws <- function(run, purpose, paths) {
+  new_draws(run$seed, purpose, paths, run$threads)
+}
+
+# The departures of an index from its mean, as a matrix of cell by path.
+outlook_shocks <- function(outlook, run, which, paths) {
+  shocks <- matrix(0, length(outlook$mean), length(paths))
+  for (source in intersect(c("innovations", "drift"), run$risk)) {
+    draws <- run_draws(run, paste(which, source), paths)
+    shocks <- shocks + cpp_draw_normal(outlook[[source]], draws)
+  }
+  shocks
+}
+
+# The parameters of each path, with a column for each, or one for all.
+path_parameters <- function(plan, run, paths) {
+  layout <- plan$parameters$layout
+  changes <- if ("parameters" %in% run$risk) {
+    parameter_changes(plan$parameters, run_draws(run, "parameters", paths))
+  }
+  changes_in <- function(block) changes[layout$block == block, , drop = FALSE]
+  par <- plan$par
+  for (block in names(par)[lengths(par) > 0L & !is.null(changes)]) {
+    par[[block]] <- par[[block]] + changes_in(block)
+  }
+  for (block in intersect(c("kt", "gc"), names(plan))) {
+    par[[block]] <- index_paths(
+      plan[[block]], outlook_shocks(plan[[block]], run, block, paths),
+      changes_in(block), layout$index[layout$block == block]
+    )
+  }
+  par
+}
+
+# An index in every year, by path. A path's `changes` to the estimates, which
+# belong to `times`, pass through the trend to move its drift and jump-off.
+index_paths <- function(outlook, shocks, changes, times) {
+  values <- matrix(outlook$whole, length(outlook$whole), ncol(shocks))
+  if (!is.null(changes)) {
+    early <- times < outlook$times[1L]
+    rows <- index_rows(outlook, unique(times[early]))
+    values[rows, ] <- values[rows, ] + changes[early, , drop = FALSE]
+    used <- times %in% outlook$times[outlook$observed]
+    shocks <- shocks + outlook$gain %*% changes[used, , drop = FALSE]
+  }
+  rows <- index_rows(outlook, outlook$times)
+  values[rows, ] <- values[rows, ] + shocks
+  values
+}
+
+# The cells of `outlook$whole` that belong to `times`.
+index_rows <- function(outlook, times) {
+  series <- nrow(outlook$whole)
+  columns <- match(times, index_times(outlook$whole))
+  rep((columns - 1L) * series, each = series) + seq_len(series)
+}
+
+# The model's rates in `years`, as a matrix of cell by path.
+model_rates <- function(plan, par, years, paths, threads) {
+  if (!is.null(par$kt)) {
+    par$kt <- par$kt[index_rows(plan$kt, years), , drop = FALSE]
+  }
+  par$base <- path_offsets(plan, years, paths)
+  size <- c(
+    length(plan$ages), length(years), NROW(plan$kt$whole), NROW(par$gc),
+    length(paths)
+  )
+  if (!plan$model$predictor %in% c("additive", "product")) {
+    return(general_rates(plan, par, years, length(paths)))
+  }
+  born <- outer(-plan$ages, years, `+`)
+  par$cohort <- match(born, index_times(plan$gc$whole)) - 1L
+  par$logit <- plan$model$link == "logit"
+  fields <- c("base", parameter_blocks, "cohort", "logit")
+  cpp_path_rates(stats::setNames(par[fields], fields), size, threads)
+}
+
+path_offsets <- function(plan, years, paths) {
+  offset <- as.numeric(plan$offset[, match(years, plan$years)])
+  ahead <- years - plan$last_fitted_year
+  if (is.null(plan$replicate_offsets) || !any(ahead > 0)) {
+    return(offset)
+  }
+  offset <- matrix(offset, length(offset), length(paths))
+  offset[rep(ahead > 0, each = length(plan$ages)), ] <- plan$replicate_offsets[
+    , ahead[ahead > 0], path_replicates(plan$parameters, paths)
+  ]
+  offset
+}
+
+# Any other predictor, one path at a time.
+general_rates <- function(plan, par, years, count) {
+  par <- lapply(par[lengths(par) > 0L], as.matrix)
+  cells <- length(plan$ages) * length(years)
+  rates <- vapply(seq_len(count), function(path) {
+    one <- lapply(par, function(block) block[, min(path, ncol(block))])
+    if (length(one$bx)) one$bx <- matrix(one$bx, length(plan$ages))
+    if (length(one$kt)) one$kt <- matrix(one$kt, ncol = length(years))
+    if (length(one$gc)) names(one$gc) <- colnames(plan$gc$whole)
+    link <- model_link(plan$model, one, plan$ages, years, one$base)
+    c(link_to_rate(link, plan$model))
+  }, numeric(cells))
+  matrix(rates, cells)
+}
+
+# A plan's rates in `years`, as a matrix of cell by path.
+plan_rates <- function(plan, run, years, paths) {
+  par <- path_parameters(plan, run, paths)
+  rates <- model_rates(plan, par, years, paths, run$threads)
+  if (!is.null(plan$jump)) {
+    start <- model_rates(plan, par, plan$jump$year, paths, run$threads)
+    rates <- jump_rates(rates, start, plan, years)
+  }
+  if ("deaths" %in% run$risk) {
+    rates <- crude_rates(rates, plan, years, run_draws(run, "deaths", paths))
+  }
+  rates
+}
+
+# Scales each age so that it starts from its observed rate, not from `start`.
+jump_rates <- function(rates, start, plan, years) {
+  ratio <- plan$jump$rates / start
+  ratio[!plan$jump$usable, ] <- 1
+  after <- rep(years > plan$jump$year, each = nrow(ratio))
+  rates[after, ] <- rates[after, , drop = FALSE] *
+    ratio[rep_len(seq_len(nrow(ratio)), sum(after)), , drop = FALSE]
+  if (plan$model$link == "logit") pmin(rates, 1) else rates
+}
+
+# In projected years, the rates that deaths drawn from the family would show.
+crude_rates <- function(rates, plan, years, draws) {
+  ahead <- years - plan$last_fitted_year
+  cells <- rep(ahead > 0, each = length(plan$ages))
+  if (any(cells)) {
+    ahead <- ahead[ahead > 0]
+    exposure <- plan$exposure[, ahead, drop = FALSE]
+    rates[cells, ] <- cpp_draw_deaths(
+      plan$family, rates[cells, ], exposure, ahead, draws
+    ) / c(exposure)
+  }
+  rates
+}
+
+# The path on which nothing departs from its mean, as a matrix of age by year.
+central_rates <- function(plan, years) {
+  run <- list(seed = 0L, risk = character(), threads = 1L)
+  matrix(plan_rates(plan, run, years, 1L), length(plan$ages),
+    dimnames = list(plan$ages, years)
+  )
+}

@@ -1,0 +1,136 @@
+# A plan is the plain data from which one fit's rates are projected, over the
+# `years` from its first fitted one to the horizon.
+
+new_plan <- function(fit, trends, h, oxt = NULL) {
+  last <- max(fit$years)
+  plan <- list(
+    model = fit$model, ages = fit$ages, years = fit$years[1L]:(last + h),
+    last_fitted_year = last, par = lapply(fit[c("ax", "bx", "b0x")], c),
+    oxt = future_offset(oxt, fit, last + seq_len(h))
+  )
+  names(plan$par) <- c("ax", "bx", "b0x")
+  past <- matrix(fit$oxt %||% 0, length(fit$ages), length(fit$years))
+  if (anyNA(past) || any(diff(fit$years) > 1)) {
+    past <- interpolate_rows(past, fit$years, fit$years[1L]:last)
+  }
+  plan$offset <- cbind(past, plan$oxt)
+  if (!is.null(trends$kt)) {
+    plan$kt <- index_outlook(fitted_index(fit, "kt"), trends$kt, last + h)
+    plan$kt$whole[, index_times(plan$kt$whole) < plan$kt$first] <- NA
+  }
+  if (!is.null(trends$gc)) plan$gc <- cohort_outlook(fit, trends$gc, h)
+  if (trends$jumpchoice == "actual") plan$jump <- jump_off(fit, plan)
+  plan
+}
+
+future_offset <- function(oxt, fit, years) {
+  ages <- length(fit$ages)
+  if (is.null(oxt) && any(fit$oxt != 0, na.rm = TRUE)) {
+    warn("offset", c(
+      "The fit has an offset, but the projection has none.",
+      i = "Give the future offset as {.arg oxt}, or set {.code oxt = 0}."
+    ))
+  }
+  check_future_cells(oxt %||% 0, ages, length(years), "oxt")
+  matrix(as.numeric(oxt %||% 0), ages, length(years),
+    dimnames = list(fit$ages, years)
+  )
+}
+
+check_future_cells <- function(x, ages, h, arg) {
+  fits <- if (NCOL(x) > 1L) {
+    nrow(x) == ages && ncol(x) == h && length(x) == ages * h
+  } else {
+    length(x) %in% c(1L, ages, ages * h)
+  }
+  if (!is.numeric(x) || !fits || !all(is.finite(x))) {
+    abort("argument", c(
+      "{.arg {arg}} must be one finite number, one for each of the {ages} ages,
+       or a matrix of {ages} ages by {h} projected years.",
+      x = "It is {describe_value(x)}."
+    ))
+  }
+}
+
+# Cohorts before the first estimated one stay missing, unless they live on into
+# the projection.
+cohort_outlook <- function(fit, trend, h) {
+  last <- max(fit$years)
+  outlook <- index_outlook(
+    fitted_index(fit, "gc"), trend, last + h - min(fit$ages)
+  )
+  cohorts <- index_times(outlook$whole)
+  early <- cohorts < outlook$first
+  alive <- cohorts > last - max(fit$ages)
+  outlook$whole[, early & !alive] <- NA
+  if (any(early & alive)) {
+    warn("cohorts", c(
+      "Cohorts {format_runs(cohorts[early & alive])} have no estimate.",
+      i = "They are projected with that of {outlook$first}."
+    ))
+  }
+  outlook
+}
+
+# The observed rates of the last year that has any weight in the fit.
+jump_off <- function(fit, plan) {
+  column <- max(which(colSums(fit$wxt > 0) > 0))
+  year <- fit$years[column]
+  rates <- fit$Dxt[, column] / fit$Ext[, column]
+  fitted <- c(central_rates(plan, year))
+  usable <- is.finite(rates / fitted) & rates > 0
+  if (any(!usable & !is.na(fitted))) {
+    warn("jump_off", c(
+      "{year} has no observed rate above zero at ages
+       {format_runs(fit$ages[!usable])}.",
+      i = "Those ages jump off from their fitted rates."
+    ))
+  }
+  list(year = year, rates = unname(rates), usable = unname(usable))
+}
+
+# Adds what the parameters' and the deaths' risks need.
+equip_plan <- function(plan, fit, risk, parameter_draws = "normal",
+                       exposure = NULL) {
+  if ("parameters" %in% risk) {
+    plan$parameters <- parameter_source(fit, parameter_draws)
+  }
+  if ("deaths" %in% risk) {
+    plan$family <- family_sampler(fit)
+    plan$exposure <- future_exposure(exposure, fit, ncol(plan$oxt))
+  }
+  plan
+}
+
+family_sampler <- function(fit) {
+  list(
+    engine = fit$family$engine,
+    phi = family_working(fit$family, fit$dispersion)
+  )
+}
+
+# By default each age keeps the last exposure that it had.
+future_exposure <- function(exposure, fit, h) {
+  ages <- length(fit$ages)
+  if (is.null(exposure)) {
+    known <- ifelse(fit$Ext > 0, fit$Ext, NA)
+    exposure <- interpolate_rows(known, fit$years, max(fit$years))
+    return(matrix(exposure, ages, h))
+  }
+  check_future_cells(exposure, ages, h, "exposure")
+  if (any(exposure <= 0)) abort("argument", "{.arg exposure} must be positive.")
+  matrix(as.numeric(exposure), ages, h)
+}
+
+warn_if_missing <- function(rates, ages, years) {
+  missing <- !is.finite(rates)
+  if (any(missing)) {
+    where <- describe_cells(list(ages = ages, years = years), missing)
+    warn("missing_rates", c(
+      "The projection has no finite rates at {where}.",
+      i = "The fit has no parameters for an age without weight or deaths: leave
+           it out of {.arg ages.fit}. A trend that explodes needs a shorter
+           horizon or another method."
+    ))
+  }
+}

@@ -1,0 +1,177 @@
+# The trends of a fit's indices. They are fitted under the constraints that the
+# model came with, so that constrain() cannot change a projected rate, and a
+# `map` carries each index over to the scale on which the fit reports it.
+
+# `given` holds the trend arguments of forecast() and simulate().
+fit_trends <- function(fit, given, search = list()) {
+  check_single_years(fit$data, ages = NULL, years = fit$years)
+  choices <- trend_choices(given)
+  automatic <- identical(choices$kt$method, "iarima") && is.null(given$kt.order)
+  if (!automatic) do.call(check_dots_empty, search)
+  present <- names(choices)[lengths(fit[names(choices)]) > 0L]
+  trends <- lapply(stats::setNames(nm = present), function(which) {
+    index_trend(fit, which, choices[[which]], if (which == "kt") search)
+  })
+  c(trends, list(
+    jumpchoice = check_choice(given$jumpchoice, c("fit", "actual"), "jumpchoice"),
+    kt.method = trends$kt$model$method %||% "mrwd"
+  ))
+}
+
+trend_arguments <- c(
+  "gc.order", "gc.include.constant", "jumpchoice", "kt.method", "kt.order",
+  "kt.include.constant", "kt.lookback", "gc.lookback", "gc_method"
+)
+
+trend_choices <- function(given) {
+  lapply(c(kt = "kt", gc = "gc"), function(which) {
+    args <- paste0(which, c(
+      if (which == "kt") ".method" else "_method", ".order",
+      ".include.constant", ".lookback"
+    ))
+    names(args) <- c("method", "order", "constant", "lookback")
+    choice <- stats::setNames(given[args], names(args))
+    choice$method <- check_trend_method(
+      choice$method %||% "mrwd", trend_methods, args[["method"]]
+    )
+    c(choice, list(args = args))
+  })
+}
+
+index_trend <- function(fit, which, choice, search) {
+  trend_of <- function(source) {
+    fit_trend(fitted_index(source, which), choice, choice$args, search,
+      exposure = index_totals(source, which, "Ext"),
+      variance = index_variance(source, which)
+    )
+  }
+  trend <- list(model = trend_of(fit))
+  warn_if_certain(trend$model, which)
+  original <- if (is.character(choice$method)) unconstrained(fit) else fit
+  if (!identical(original[[which]], fit[[which]])) {
+    trend$map <- index_map(fitted_index(original, which), fitted_index(fit, which))
+    if (!is.null(trend$map)) trend$original <- suppressWarnings(trend_of(original))
+  }
+  trend
+}
+
+warn_if_certain <- function(model, which) {
+  if (all(apply(model$x, 1L, is_straight))) {
+    warn("straight", c(
+      "The {index_word(which)} index is a straight line, so its forecast has no
+       uncertainty.",
+      i = "For honest intervals, fit a model whose index is free to vary."
+    ))
+  }
+}
+
+# The exposure or deaths behind each value of an index.
+index_totals <- function(fit, which, field) {
+  cells <- ifelse(fit$wxt > 0, fit[[field]], 0)
+  years <- fit$years[col(cells)]
+  c(tapply(cells, if (which == "kt") years else years - fit$ages, sum))
+}
+
+# The covariance of the estimates of each series. A level, slope or curve in
+# the errors may only reflect the constraints, and cancel against the other
+# parameters, so these are taken out.
+index_variance <- function(fit, which) {
+  covariance <- parameter_covariance(fit)
+  index <- fitted_index(fit, which)
+  times <- colnames(index)[index_observed(index)]
+  weights <- pmax(index_totals(fit, which, "Dxt")[times], 1e-8)
+  design <- outer(c(scale(as.numeric(times))), 0:(1 + (length(times) > 5)), `^`)
+  rest <- qr.resid(qr(design * sqrt(weights)), diag(sqrt(weights)))
+  rest <- rest / sqrt(weights)
+  lapply(index_names(which, nrow(index)), function(series) {
+    at <- match(sprintf("%s[%s]", series, times), rownames(covariance))
+    block <- covariance[at, at]
+    block <- tcrossprod(rest %*% covariance_root(replace(block, is.na(block), 0)))
+    structure(block, dimnames = list(times, times))
+  })
+}
+
+parameter_covariance <- function(fit) {
+  covariance <- vcov(fit)
+  if (!all(is.finite(covariance))) {
+    abort("covariance", c(
+      "The covariance of the fit's parameters is not finite.",
+      i = "Use {.fn bootstrap} for parameter risk, or fit a simpler model."
+    ))
+  }
+  covariance
+}
+
+# Constraints rescale and mix the series of an index, and add polynomials in
+# time. This finds to = mix %*% from + polynomial, or gives NULL.
+index_map <- function(from, to) {
+  seen <- index_observed(from)
+  change <- t((to - from)[, seen, drop = FALSE])
+  centre <- mean(index_times(from)[seen])
+  for (degree in 0:4) {
+    design <- cbind(
+      map_powers(index_times(from)[seen], centre, degree),
+      t(from[, seen, drop = FALSE])
+    )
+    solved <- qr(design)
+    error <- max(abs(qr.resid(solved, change)))
+    if (isTRUE(error <= 1e-9 * max(abs(to[, seen]), abs(from[, seen])))) {
+      coef <- qr.coef(solved, change)
+      coef[is.na(coef)] <- 0
+      powers <- seq_len(degree + 1L)
+      return(list(
+        mix = diag(nrow(from)) + t(coef[-powers, , drop = FALSE]),
+        polynomial = coef[powers, , drop = FALSE], centre = centre
+      ))
+    }
+  }
+  NULL
+}
+
+map_powers <- function(times, centre, degree) {
+  outer((times - centre) / 50, 0:degree, `^`)
+}
+
+map_outlook <- function(outlook, map) {
+  mix <- function(m) array(map$mix %*% matrix(m, nrow(map$mix)), dim(m))
+  powers <- map_powers(outlook$times, map$centre, nrow(map$polynomial) - 1L)
+  outlook$mean[] <- mix(outlook$mean) + t(powers %*% map$polynomial)
+  outlook[c("innovations", "drift")] <- lapply(
+    outlook[c("innovations", "drift")], mix
+  )
+  outlook$gain <- mix(outlook$gain) %*%
+    kronecker(diag(length(outlook$observed)), solve(map$mix))
+  outlook
+}
+
+# A trend's outlook to the year `last`, with `whole`: the index in every year
+# from its first. Gaps before the look-back are bridged by straight lines.
+index_outlook <- function(index, trend, last) {
+  model <- trend$original %||% trend$model
+  outlook <- trend_outlook(model, last - max(index_times(model$x)))
+  if (!is.null(trend$map)) outlook <- map_outlook(outlook, trend$map)
+  times <- index_times(index)
+  whole <- interpolate_rows(index, times, times[1L]:last)
+  whole[, colnames(outlook$mean)] <- outlook$mean
+  estimated <- times[index_observed(index)]
+  c(outlook, list(
+    whole = whole, first = estimated[1L], ahead = (max(estimated) + 1):last
+  ))
+}
+
+# What to call the trends of a projection, by index.
+describe_trends <- function(trends) {
+  lines <- lapply(intersect(c("kt", "gc"), names(trends)), function(which) {
+    model <- trends[[which]]$model
+    years <- range(index_times(model$x)[index_observed(model$x)])
+    labels <- trend_labels(model)
+    if (length(unique(labels)) == 1L) labels <- labels[1L]
+    sprintf(
+      "%s index: %s, fitted to %d-%d", c(kt = "Period", gc = "Cohort")[which],
+      paste(labels, collapse = "; "), years[1L], years[2L]
+    )
+  })
+  unlist(lines)
+}
+
+unconstrained <- function(fit) fit

@@ -1,0 +1,103 @@
+#' Working on many cores or machines
+#'
+#' [bootstrap()], [backtest()] and [fit_populations()] run on whatever
+#' [future::plan()] is set, through the future.apply package. Without a plan
+#' they run in this R session, on up to `getOption("mortrend.threads", 2)`
+#' threads.
+#'
+#' Every replicate, origin and population has its own random numbers, so the
+#' results are identical under any plan. Each worker needs mortrend installed,
+#' and uses one thread.
+#'
+#' @name mortrend-parallel
+#' @family projection
+#' @examples
+#' f <- fit(lc(), data = ew_male, ages.fit = 60:89)
+#' # future::plan("multisession", workers = 2)
+#' b <- bootstrap(f, nBoot = 20, seed = 1)
+NULL
+
+has_workers <- function() {
+  isNamespaceLoaded("future") &&
+    !inherits(future::plan(), c("sequential", "uniprocess"))
+}
+
+# lapply() on the user's plan. `fun` should be a function of the package, so
+# that nothing but `x` and the dots travels to the workers.
+map_tasks <- function(x, fun, ..., .label = "Working") {
+  progress <- progress_callback(.label)
+  remote <- has_workers()
+  size <- 1
+  if (remote) {
+    check_installed("future.apply", "to work on a future plan")
+    # Rounds let the progress be shown, at little cost in idle workers.
+    size <- max(4 * min(future::nbrOfWorkers(), length(x)), length(x) / 10)
+  }
+  results <- stats::setNames(vector("list", length(x)), names(x))
+  for (round in split(seq_along(x), (seq_along(x) - 1L) %/% size)) {
+    results[round] <- if (remote) {
+      future.apply::future_lapply(x[round], worker_task,
+        .task = fun, .arguments = list(...), future.seed = NULL,
+        future.packages = "mortrend"
+      )
+    } else {
+      lapply(x[round], fun, ...)
+    }
+    progress(max(round), length(x))
+  }
+  results
+}
+
+worker_task <- function(item, .task, .arguments) {
+  saved <- options(mortrend.threads = 1L)
+  on.exit(options(saved))
+  run <- function(...) .task(item, ...)
+  do.call(run, .arguments, quote = TRUE)
+}
+
+# The `value` of `expr`, or the text of its `error`, and that of its `warnings`.
+attempt <- function(expr) {
+  text <- function(condition) {
+    gsub("\\s+", " ", cli::ansi_strip(conditionMessage(condition)))
+  }
+  warnings <- character()
+  outcome <- withCallingHandlers(
+    tryCatch(list(value = expr), error = function(e) list(error = text(e))),
+    warning = function(w) {
+      warnings <<- c(warnings, text(w))
+      invokeRestart("muffleWarning")
+    },
+    mortrend_message = function(m) invokeRestart("muffleMessage")
+  )
+  c(outcome, list(warnings = unique(warnings)))
+}
+
+# A row for each error and warning of some attempts, beside their `keys`.
+problem_table <- function(attempts, keys) {
+  messages <- lapply(attempts, function(one) c(one$error, one$warnings))
+  types <- lapply(attempts, function(one) {
+    rep(c("error", "warning"), lengths(list(one$error, one$warnings)))
+  })
+  table <- keys[rep(seq_along(attempts), lengths(messages)), , drop = FALSE]
+  table$type <- as.character(unlist(types))
+  table$message <- as.character(unlist(messages))
+  `rownames<-`(table, NULL)
+}
+
+# One warning for all the `problems` of `total` tasks, each of which is a `noun`.
+report_problems <- function(problems, total, noun) {
+  if (nrow(problems) == 0L) {
+    return(invisible())
+  }
+  errors <- problems$type == "error"
+  first <- problems[which.max(errors), ]
+  key <- toString(unlist(first[setdiff(names(first), c("type", "message"))]))
+  signal <- if (sum(errors) == total) abort else warn
+  signal("tasks", c(
+    "{sum(errors)} of {total} {noun} failed, and there {cli::qty(sum(!errors))}
+     {?was/were} {sum(!errors)} warning{?s}.",
+    x = "{key}: {first$message}",
+    i = if (sum(errors) < total) "All are listed in the result's
+      {.field problems}."
+  ))
+}

@@ -1,0 +1,207 @@
+#' Independent ARIMA trends
+#'
+#' Fits \eqn{\phi(B) (1 - B)^d (\kappa_t - \mu_t) = \theta(B) \xi_t} to each
+#' series with [forecast::Arima()], or chooses its order with
+#' [forecast::auto.arima()]. \eqn{\mu_t} is a mean if \eqn{d = 0} and a drift
+#' if \eqn{d = 1}. Missing years are gaps in time.
+#'
+#' @inheritParams mrwd
+#' @param order The order \eqn{(p, d, q)} for all series, or a matrix with a
+#'   row for each. `NULL` chooses it automatically.
+#' @param include.constant Whether to fit a mean or drift: one value, or one
+#'   for each series. Used only with `order`.
+#' @param ... Arguments of [forecast::auto.arima()], such as `ic = "bic"` and
+#'   `stepwise = FALSE` for an exhaustive search.
+#' @return A trend (see [forecast.mortality_trend()]) with `models`, a list of
+#'   `Arima` objects, the one-step `fitted` values and `residuals`, and `x`.
+#' @references Hyndman, R. J. and Khandakar, Y. (2008). Automatic time series
+#'   forecasting: the forecast package for R. *Journal of Statistical Software*
+#'   27(3).
+#' @family trends
+#' @examples
+#' f <- fit(lc(), data = ew_male, ages.fit = 60:89)
+#' iarima(f$kt, order = c(1, 1, 0))
+#' @export
+iarima <- function(x, order = NULL, include.constant = TRUE, ...) {
+  x <- check_index_length(as_index(x), 3L, "An ARIMA trend")
+  if (is.null(order)) {
+    check_search_options(...)
+  } else {
+    check_dots_empty(...)
+    order <- check_order(order, nrow(x))
+    include.constant <- check_constants(include.constant, nrow(x))
+  }
+  new_iarima(x, lapply(seq_len(nrow(x)), function(i) {
+    index <- index_ts(x[i, , drop = FALSE])
+    fit_arima(index, order[i, ], include.constant[i], ...)
+  }))
+}
+
+new_iarima <- function(x, models) {
+  residuals <- x
+  for (i in seq_along(models)) {
+    residuals[i, ] <- arima_filter(models[[i]], x[i, ], 1L)$residuals
+  }
+  new_trend("iarima", list(
+    models = models, fitted = x - residuals, residuals = residuals, x = x
+  ))
+}
+
+check_order <- function(order, count, arg = "order") {
+  rows <- if (is.data.frame(order)) as.matrix(order) else order
+  if (is.numeric(rows) && length(rows) == 3L) rows <- matrix(rows, 1L)
+  shaped <- is.numeric(rows) && NCOL(rows) == 3L && NROW(rows) %in% c(1, count)
+  if (!shaped || !all(rows %in% 0:50)) {
+    abort("argument", c(
+      "{.arg {arg}} must be three whole numbers (p, d, q), or a matrix of them
+       with a row for each of the {count} series.",
+      x = "It is {describe_value(order)}."
+    ))
+  }
+  unname(rows[rep_len(seq_len(nrow(rows)), count), , drop = FALSE])
+}
+
+check_constants <- function(constant, count, arg = "include.constant") {
+  if (!is.logical(constant) || anyNA(constant) ||
+    !length(constant) %in% c(1L, count)) {
+    abort("argument", "{.arg {arg}} must be `TRUE` or `FALSE`, once or for each
+      of the {count} series.")
+  }
+  rep_len(constant, count)
+}
+
+check_search_options <- function(...) {
+  if (...length() > 0L) {
+    known <- names(c(formals(forecast::auto.arima), formals(stats::arima)))
+    known <- c(setdiff(known, c("x", "y", "xreg", "lambda")), "optim.control")
+    given <- list(...)
+    unknown <- !(names(given) %||% "") %in% known
+    do.call(check_dots_empty, given[unknown])
+  }
+}
+
+fit_arima <- function(index, order, constant, ...) {
+  model <- if (is_straight(index)) {
+    straight_arima(index)
+  } else {
+    tryCatch(estimate_arima(index, order, constant, ...), error = identity)
+  }
+  if (inherits(model, "error") || !isTRUE(model$sigma2 >= 0) ||
+    is.infinite(model$sigma2)) {
+    abort("trend", c(
+      "The ARIMA model could not be fitted to the {sum(!is.na(index))} values
+       of the index.",
+      x = if (inherits(model, "error")) "{conditionMessage(model)}",
+      i = "Try a lower order, a longer look-back or a random walk."
+    ))
+  }
+  if (isTRUE(model$code > 0L)) {
+    warn("convergence", c(
+      "The {arima_label(model)} trend did not converge.",
+      i = "Try a lower order."
+    ))
+  }
+  model$call <- quote(Arima(y = index))
+  model
+}
+
+estimate_arima <- function(index, order, constant, ...) {
+  if (is.null(order)) {
+    return(forecast::auto.arima(index, ...))
+  }
+  attempt <- function(method) {
+    forecast::Arima(index, order, include.constant = constant, method = method)
+  }
+  # Conditional least squares can give a start that is not stationary.
+  tryCatch(attempt("CSS-ML"), error = function(e) attempt("ML"))
+}
+
+# No ARIMA likelihood has a maximum on a straight line, which simply goes on.
+straight_arima <- function(index) {
+  model <- forecast::Arima(index, c(0L, 1L, 0L),
+    include.drift = TRUE, fixed = walk_drift(rbind(c(index)))
+  )
+  model$sigma2 <- 0
+  model
+}
+
+arima_label <- function(model) {
+  terms <- names(model$coef)
+  paste0(
+    "ARIMA(", paste(model$arma[c(1L, 6L, 2L)], collapse = ","), ")",
+    if ("drift" %in% terms) " with drift",
+    if ("intercept" %in% terms) " with mean"
+  )
+}
+
+# The standardised one-step errors of `values`, and the next `h` means.
+arima_filter <- function(model, values, h, coef = model$coef) {
+  p <- model$arma[1L]
+  steps <- seq_len(length(values) + h)
+  past <- seq_along(values)
+  line <- sum(coef[names(coef) == "intercept"]) +
+    sum(coef[names(coef) == "drift"]) * steps
+  system <- stats::makeARIMA(
+    coef[seq_len(p)], coef[p + seq_len(model$arma[2L])], model$model$Delta
+  )
+  run <- stats::KalmanRun(values - line[past], system, update = TRUE)
+  list(
+    residuals = run$resid,
+    mean = stats::KalmanForecast(h, attr(run, "mod"))$pred + line[-past]
+  )
+}
+
+# The covariance of `count` values of an ARIMA process with unit innovations.
+arima_covariance <- function(ar, d, ma, count) {
+  acf <- c(1, numeric(count - 1L))
+  if (length(c(ar, ma))) {
+    lags <- max(count, length(ar), length(ma) + 1L)
+    acf <- unname(stats::ARMAacf(ar, ma, lags))
+    psi <- c(1, if (length(ma)) stats::ARMAtoMA(ar, ma, length(ma)))
+    acf <- acf * sum(c(1, ma) * psi) / (1 - sum(ar * acf[1L + seq_along(ar)]))
+  }
+  covariance <- stats::toeplitz(acf[seq_len(count)])
+  for (i in seq_len(d)) covariance <- cumulate_covariance(covariance)
+  covariance
+}
+
+iarima_outlook <- function(model, x) {
+  join_outlooks(lapply(seq_len(nrow(x)), function(i) {
+    arima_outlook(model$models[[i]], model$x[i, ], x[i, ])
+  }))
+}
+
+# `history` is the series as it was fitted, and `values` spans the outlook.
+arima_outlook <- function(model, history, values) {
+  seen <- which(!is.na(values))
+  ahead <- seq_along(values) > max(seen)
+  history <- history[seq_len(max(which(!is.na(history))))]
+  d <- model$arma[6L]
+  constants <- max(match(names(model$coef), c("intercept", "drift"), 0L), 0L)
+  outlook <- krige(
+    arima_covariance(model$model$phi, d, model$model$theta, length(values)),
+    polynomial_design(length(values), max(d, constants)), seen,
+    levels = d
+  )
+  future <- function(coef) arima_filter(model, history, sum(ahead), coef)$mean
+  outlook$mean <- replace(
+    c(outlook$gain %*% values[seen]), ahead, future(model$coef)
+  )
+  outlook$innovations <- outlook$innovations * sqrt(model$sigma2)
+  free <- which(model$mask)
+  outlook$drift <- matrix(0, length(values), length(free))
+  if (length(free)) {
+    root <- covariance_root(replace(model$var.coef, is.na(model$var.coef), 0))
+    steps <- matrix(0, length(model$coef), length(free))
+    steps[free, ] <- root
+    outlook$drift[ahead, ] <- directional_slopes(future, model$coef, steps)
+  }
+  outlook
+}
+
+# The derivatives of `fun` at `point` along each column of `directions`.
+directional_slopes <- function(fun, point, directions) {
+  apply(1e-4 * directions, 2L, function(step) {
+    (fun(point + step) - fun(point - step)) / 2e-4
+  })
+}

@@ -1,0 +1,144 @@
+# From a user's choice of trend to a fitted one.
+
+trend_methods <- c("mrwd", "iarima", "kalman", "state_space")
+
+# `choice` has method, order, constant and lookback, `args` the names by which
+# the user knows them, and `search` options for auto.arima(). `exposure` and
+# `variance` are evaluated only by the trends that use them.
+fit_trend <- function(index, choice, args, search = list(), exposure = NULL,
+                      variance = NULL) {
+  method <- choice$method
+  if (!is.character(method)) {
+    return(adopt_trend(method, index, args[["method"]]))
+  }
+  x <- index_window(index, choice$lookback, args[["lookback"]])
+  if (method %in% c("iarima", "state_space")) {
+    check_constants(choice$constant, nrow(x), args[["constant"]])
+    check_order(choice$order %||% c(0, 0, 0), nrow(x), args[["order"]])
+  }
+  check_index_length(x, 3L, "A trend")
+  switch(method,
+    mrwd = mrwd(x),
+    iarima = do.call(iarima, c(list(x, choice$order, choice$constant), search)),
+    kalman = kalman_filter(x, exposure),
+    state_space = state_space(
+      x, variance, choice$order %||% c(1, 1, 0), choice$constant
+    )
+  )
+}
+
+# A name among `choices`, or a trend that is already fitted. "arima" and
+# "iarima" are the same thing for one series.
+check_trend_method <- function(method, choices, arg) {
+  if (!is.character(method)) {
+    return(method)
+  }
+  if (identical(method, c("mrwd", "iarima"))) method <- "mrwd"
+  if (length(method) == 1L && method %in% c("arima", "iarima")) {
+    return("iarima")
+  }
+  sub("^arima$", "iarima", check_choice(method, choices, arg))
+}
+
+# A trend or Arima objects that the user fitted to `index`.
+adopt_trend <- function(model, index, arg) {
+  if (inherits(model, "mortality_trend")) {
+    check_same_index(model$x, index, arg, to_the_end = TRUE)
+    series <- intersect(c("x", "fitted", "residuals", "smoothed"), names(model))
+    span <- seq_len(max(index_observed(model$x)))
+    model[series] <- lapply(model[series], function(values) {
+      `rownames<-`(values[, span, drop = FALSE], rownames(index))
+    })
+    return(model)
+  }
+  models <- if (inherits(model, "Arima")) list(model) else model
+  if (!is.list(models) || length(models) != nrow(index) ||
+    !all(vapply(models, inherits, NA, "Arima"))) {
+    abort("argument", c(
+      "{.arg {arg}} must name a method, or be a fitted trend, or give an
+       {.cls Arima} object for each of the {nrow(index)} series.",
+      x = "It is {describe_value(model)}."
+    ))
+  }
+  spans <- lapply(seq_along(models), function(i) {
+    arima_span(models[[i]], index[i, , drop = FALSE], arg)
+  })
+  if (length(unique(lapply(spans, colnames))) > 1L) {
+    abort("argument", "The models in {.arg {arg}} must start in the same year.")
+  }
+  new_iarima(as_index(do.call(rbind, spans)), unname(models))
+}
+
+# The index from the year in which a user's Arima object starts, with the years
+# that the user blanked out still missing.
+arima_span <- function(model, index, arg) {
+  check_plain_arima(model, arg)
+  times <- index_times(index)
+  own <- c(stats::time(model$residuals))
+  if (!all(own %in% times)) {
+    ends_missing <- is.na(model$residuals[length(own)])
+    end <- if (ends_missing) max(times) else times[max(index_observed(index))]
+    own <- end - rev(seq_along(own)) + 1
+  }
+  if (!is.null(model[["x"]])) {
+    series <- matrix(model[["x"]], 1L, dimnames = list(NULL, own))
+    check_same_index(series, index, arg)
+  }
+  index[, times %in% own[is.na(model$residuals)]] <- NA
+  index_window(index[, times >= own[1L], drop = FALSE], NULL)
+}
+
+check_plain_arima <- function(model, arg) {
+  arma <- seq_len(sum(model$arma[1:2]))
+  others <- setdiff(names(model$coef), names(model$coef)[arma])
+  if (!all(others %in% c("intercept", "drift")) || !is.null(model$lambda) ||
+    any(model$arma[c(3L, 4L, 7L)] > 0L)) {
+    abort("argument", c(
+      "{.arg {arg}} must have no regressors, seasonal terms or Box-Cox
+       transformation.",
+      i = "To set unusual years aside, make them {.code NA} in the series or
+           leave them out of {.arg years.fit}."
+    ))
+  }
+}
+
+check_same_index <- function(x, index, arg, to_the_end = FALSE) {
+  own <- x[, index_observed(x), drop = FALSE]
+  ours <- index[, match(colnames(own), colnames(index)), drop = FALSE]
+  same <- identical(dim(own), dim(ours)) &&
+    isTRUE(max(abs(own - ours)) <= 1e-4 * max(abs(ours)))
+  last <- colnames(index)[max(index_observed(index))]
+  if (!same || to_the_end && !last %in% colnames(own)) {
+    abort("argument", c(
+      "{.arg {arg}} was not fitted to the index of this fit, which ends in
+       {last}.",
+      i = "Fit it to {.fn period_index} or {.fn cohort_index} of the same fit."
+    ))
+  }
+}
+
+# Any trend applied to a bare index, for `h` years after its last column.
+project_index <- function(x, h, level = c(80, 95), method = "mrwd",
+                          order = NULL, include.constant = TRUE,
+                          lookback = NULL, risk = NULL, ..., exposure = NULL,
+                          variance = NULL, prefix = "") {
+  index <- as_index(x)
+  args <- c(
+    method = "method", order = "order", constant = "include.constant",
+    lookback = "lookback"
+  )
+  args[] <- paste0(prefix, args)
+  choice <- list(
+    method = check_trend_method(method, trend_methods, args[["method"]]),
+    order = order, constant = include.constant, lookback = lookback
+  )
+  if (!identical(choice$method, "iarima")) check_dots_empty(...)
+  model <- fit_trend(index, choice, args, list(...), exposure, variance)
+  years <- max(index_times(index)) + seq_len(check_horizon(h))
+  outlook <- trend_outlook(model, max(years) - max(index_times(model$x)))
+  risk <- check_risk(risk, list(model), risk_sources[1:2])
+  c(
+    outlook_limits(outlook, years, check_level(level), risk),
+    list(years = years, model = model)
+  )
+}

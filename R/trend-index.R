@@ -1,0 +1,147 @@
+#' The period and cohort indices as time series
+#'
+#' Hands the indices of a fit to the tools of the forecast package. Years or
+#' cohorts that were left out are `NA` inside the series, so that time is kept,
+#' and are trimmed from its ends.
+#'
+#' @param object A result of [fit()].
+#' @param i Which period indices to take. The default is all of them.
+#' @return A yearly [stats::ts()] object, with a column for each index if there
+#'   are several.
+#' @family trends
+#' @examples
+#' f <- fit(apc(), data = ew_male, ages.fit = 60:89, years.fit = 1981:2011)
+#' period_index(f)
+#' tail(cohort_index(f))
+#' @export
+period_index <- function(object, i = NULL) UseMethod("period_index")
+
+#' @export
+period_index.default <- function(object, i = NULL) {
+  kt <- fitted_index(object, "kt")
+  if (!is.null(i)) {
+    for (one in i) check_number(one, 1, nrow(kt), whole = TRUE, arg = "i")
+    rownames(kt) <- index_names("kt", nrow(kt))
+    kt <- kt[i, , drop = FALSE]
+  }
+  index_ts(trim_index(kt), if (is.null(i)) index_names("kt", nrow(kt)))
+}
+
+#' @rdname period_index
+#' @export
+cohort_index <- function(object) {
+  index_ts(trim_index(fitted_index(object, "gc")))
+}
+
+index_names <- function(which, count) {
+  if (which == "gc") "gc" else paste0("kt", seq_len(count))
+}
+
+# The period ("kt") or cohort ("gc") index of a fit, as from as_index().
+fitted_index <- function(fit, which) {
+  check_class(fit, "mortality_fit", "a result of `fit()`", "object")
+  if (length(fit[[which]]) == 0L) {
+    abort("argument", "The model has no {index_word(which)} index.")
+  }
+  times <- if (which == "kt") fit$years else names(fit$gc)
+  as_index(matrix(fit[[which]],
+    ncol = length(times), dimnames = list(rownames(fit[[which]]), times)
+  ), times_in_columns = TRUE)
+}
+
+index_word <- function(which) c(kt = "period", gc = "cohort")[[which]]
+
+# An index is a matrix with a row for each series and a column for every year
+# from its first to its last. A year is missing in all series or in none.
+as_index <- function(x, times_in_columns = FALSE) {
+  if (stats::is.ts(x)) {
+    x <- matrix(x, NROW(x), dimnames = list(stats::time(x), colnames(x)))
+    return(as_index(t(x), times_in_columns = TRUE))
+  }
+  values <- if (is.data.frame(x) || is.atomic(x) && length(x)) as.matrix(x)
+  if (!is.numeric(values) || any(is.infinite(values))) {
+    abort("argument", c(
+      "{.arg x} must hold finite numbers, with series in rows and years in
+       columns.",
+      x = "It is {describe_value(x)}."
+    ))
+  }
+  if (ncol(values) == 1L && !times_in_columns) values <- t(values)
+  times <- check_index_times(colnames(values) %||% seq_len(ncol(values)))
+  grid <- seq(times[1L], times[length(times)])
+  index <- values[, match(grid, times), drop = FALSE]
+  index[, is.na(colSums(index))] <- NA
+  colnames(index) <- grid
+  index
+}
+
+check_index_times <- function(labels) {
+  times <- suppressWarnings(as.numeric(labels))
+  valid <- all(is.finite(times), times == round(times), diff(times) > 0)
+  if (!valid || diff(range(times)) > 5000) {
+    abort("argument", c(
+      "{.arg x} must be named by whole years, in increasing order.",
+      x = "Its names start {.val {utils::head(labels, 4)}}.",
+      i = "Series go in rows and years in columns."
+    ))
+  }
+  times
+}
+
+index_times <- function(x) as.numeric(colnames(x))
+
+index_observed <- function(x) which(!is.na(unname(x[1L, ])))
+
+trim_index <- function(x) {
+  seen <- index_observed(x)
+  x[, min(seen):max(seen), drop = FALSE]
+}
+
+index_ts <- function(x, names = NULL) {
+  values <- if (nrow(x) == 1L) c(x) else t(x)
+  stats::ts(values, start = index_times(x)[1L], names = names %||% rownames(x))
+}
+
+# The last `lookback` years of an index, less any missing ones at the end.
+index_window <- function(x, lookback, arg) {
+  if (!is.null(lookback) && !identical(lookback, Inf)) {
+    check_number(lookback, min = 1, whole = TRUE, arg = arg)
+    x <- x[, utils::tail(seq_len(ncol(x)), lookback), drop = FALSE]
+  }
+  x[, seq_len(max(index_observed(x), 0L)), drop = FALSE]
+}
+
+check_index_length <- function(x, least, what) {
+  count <- length(index_observed(x))
+  if (count < least) {
+    abort("short", c(
+      "{what} needs at least {least} values of the index.",
+      x = "There {?is/are} {count}.",
+      i = "Fit more years, lengthen the look-back or choose a simpler trend."
+    ))
+  }
+  x
+}
+
+# Whether one series lies on a straight line, and so has no innovations.
+is_straight <- function(values) {
+  seen <- which(!is.na(values))
+  slopes <- diff(values[seen]) / diff(seen)
+  diff(range(slopes)) <= 1e-9 * max(abs(values[seen]))
+}
+
+# Joins the known values of each row by straight lines, and holds them level
+# beyond the ends. `known` and `wanted` are the times of the columns.
+interpolate_rows <- function(x, known, wanted) {
+  filled <- matrix(NA_real_, nrow(x), length(wanted))
+  for (i in seq_len(nrow(x))) {
+    seen <- !is.na(x[i, ])
+    filled[i, ] <- if (sum(seen) > 1L) {
+      stats::approx(known[seen], x[i, seen], wanted, rule = 2L)$y
+    } else {
+      x[i, which.max(seen)]
+    }
+  }
+  dimnames(filled) <- list(rownames(x), wanted)
+  filled
+}

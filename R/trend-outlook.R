@@ -1,0 +1,151 @@
+# Every trend is a Gaussian process, and its outlook is the distribution of the
+# index from the first observed year to `h` years after the last column:
+#
+#   times        those years
+#   mean         series x year
+#   innovations  loadings on independent standard normal shocks
+#   drift        likewise, for the error in the drift and other coefficients
+#   gain         the change in `mean` for a change in each observed value
+#
+# The rows of the last three run through the cells of `mean`. Forecast limits
+# and simulated paths both come from the outlook, and so agree.
+
+trend_outlook <- function(model, h) {
+  x <- model$x
+  x <- cbind(x, matrix(NA_real_, nrow(x), h))
+  colnames(x) <- index_times(model$x)[1L] + seq_len(ncol(x)) - 1
+  x <- x[, index_observed(x)[1L]:ncol(x), drop = FALSE]
+  outlook <- switch(model$method,
+    mrwd = mrwd_outlook(model, x),
+    iarima = iarima_outlook(model, x),
+    kalman = kalman_outlook(model, x),
+    state_space = state_space_outlook(model, x)
+  )
+  dimnames(outlook$mean) <- dimnames(x)
+  c(outlook, list(times = index_times(x), observed = index_observed(x)))
+}
+
+# Universal kriging. A series is `design` times unknown coefficients plus a
+# process with the given covariance, and is seen at the positions `seen` with
+# errors of covariance `noise`. The first `levels` columns of `design` only fix
+# the starting point; the others are the drift.
+krige <- function(covariance, design, seen, levels, noise = NULL) {
+  root <- chol(covariance[seen, seen, drop = FALSE] + (noise %||% 0))
+  whiten <- function(m) {
+    backsolve(root, m[seen, , drop = FALSE], transpose = TRUE)
+  }
+  weights <- whiten(covariance)
+  spread <- covariance - crossprod(weights)
+  unknown <- design
+  if (ncol(design) > 0L) {
+    white <- whiten(design)
+    scale <- backsolve(chol(crossprod(white)), diag(ncol(design)))
+    unknown <- (design - crossprod(weights, white)) %*% scale
+    weights <- weights + tcrossprod(white %*% scale, unknown)
+  }
+  is_level <- seq_len(ncol(design)) <= levels
+  spread <- spread + tcrossprod(unknown[, is_level, drop = FALSE])
+  gain <- t(backsolve(root, weights))
+  open <- seq_len(nrow(spread))
+  if (is.null(noise)) {
+    open <- open[-seen]
+    gain[seen, ] <- diag(length(seen))
+    unknown[seen, ] <- 0
+  }
+  list(
+    gain = gain, drift = unknown[, !is_level, drop = FALSE],
+    innovations = time_ordered_root(spread, open, max(covariance[seen, seen]))
+  )
+}
+
+# A Cholesky factor, so that a path's early years do not depend on the horizon.
+time_ordered_root <- function(spread, open, size) {
+  root <- matrix(0, nrow(spread), length(open))
+  if (length(open)) {
+    part <- spread[open, open, drop = FALSE]
+    root[open, ] <- tryCatch(
+      t(chol(part + diag(1e-13 * size, length(open)))),
+      error = function(e) covariance_root(part)
+    )
+  }
+  root
+}
+
+# A square root of a covariance matrix that may be singular. It is the
+# symmetric root of the correlations, which is unique on every platform.
+covariance_root <- function(covariance) {
+  sd <- sqrt(pmax(diag(covariance), 0))
+  if (length(sd) < 2L) {
+    return(diag(sd, length(sd)))
+  }
+  unit <- ifelse(sd > 0, sd, 1)
+  parts <- eigen(covariance / outer(unit, unit), symmetric = TRUE)
+  values <- ifelse(parts$values > 1e-12, parts$values, 0)
+  sd * parts$vectors %*% (sqrt(values) * t(parts$vectors))
+}
+
+# The covariance of running sums, from that of their terms.
+cumulate_covariance <- function(covariance) {
+  apply(t(apply(covariance, 2L, cumsum)), 2L, cumsum)
+}
+
+polynomial_design <- function(count, terms) {
+  outer(seq_len(count) / count, seq_len(terms) - 1L, `^`)
+}
+
+# One outlook from those of single series whose shocks have this correlation.
+join_outlooks <- function(parts, correlation = diag(length(parts))) {
+  interleave <- function(field, mix) {
+    width <- max(vapply(parts, function(part) ncol(part[[field]]), 0L))
+    Reduce(`+`, lapply(seq_along(parts), function(i) {
+      block <- parts[[i]][[field]]
+      block <- cbind(block, matrix(0, nrow(block), width - ncol(block)))
+      kronecker(block, mix * (row(mix) == i))
+    }))
+  }
+  root <- covariance_root(correlation)
+  list(
+    mean = do.call(rbind, lapply(parts, function(part) c(part$mean))),
+    innovations = interleave("innovations", root),
+    drift = interleave("drift", root),
+    gain = interleave("gain", diag(length(parts)))
+  )
+}
+
+# The correlation between series of their one-step errors.
+residual_correlation <- function(residuals) {
+  errors <- residuals[, !is.na(colSums(residuals)), drop = FALSE]
+  errors <- errors / pmax(sqrt(rowSums(errors^2)), .Machine$double.xmin)
+  correlation <- tcrossprod(errors)
+  diag(correlation) <- 1
+  correlation
+}
+
+# The loadings of the sources of risk that are switched on.
+outlook_loadings <- function(outlook, risk) {
+  sources <- outlook[intersect(c("innovations", "drift"), risk)]
+  do.call(cbind, c(list(matrix(0, nrow(outlook$gain), 0L)), unname(sources)))
+}
+
+# The mean and normal limits of an outlook in the given years.
+outlook_limits <- function(outlook, years, level, risk) {
+  se <- sqrt(rowSums(outlook_loadings(outlook, risk)^2))
+  se <- matrix(se, nrow(outlook$mean))[, match(years, outlook$times)]
+  mean <- outlook$mean[, as.character(years), drop = FALSE]
+  c(list(mean = mean), normal_limits(mean, se, level), list(level = level))
+}
+
+normal_limits <- function(mean, se, level) {
+  margin <- outer(c(se), stats::qnorm(0.5 + level / 200))
+  list(
+    lower = level_array(c(mean) - margin, mean, level),
+    upper = level_array(c(mean) + margin, mean, level)
+  )
+}
+
+level_array <- function(values, like, level) {
+  array(
+    values, c(dim(like), length(level)),
+    list(rownames(like), colnames(like), paste0(level, "%"))
+  )
+}
