@@ -6,3 +6,6 @@ std::vector<double> cpp_exp(std::vector<double> x) {
   mortrend::exp_array(x.data(), x.data(), x.size());
   return x;
 }
+
+// [[Rcpp::export(rng = false)]]
+bool cpp_use_avx2(bool wanted) { return mortrend::use_avx2(wanted); }

@@ -1,0 +1,102 @@
+#include "core/gauge.h"
+
+#include <cmath>
+#include <vector>
+
+namespace mortrend {
+namespace {
+
+class Directions {
+ public:
+  Directions(const Design& design, const Layout& layout, const Point& point,
+             const Vector& scale)
+      : design_(design), layout_(layout), point_(point), scale_(scale) {}
+
+  // Moves `first` along axis y and `second` along axis x.
+  void exchange(const Term& first, const Term& second, int x, int y) {
+    const int other = kAge + kPeriod + kCohort - x - y;
+    const int q = design_.along(first, y);
+    const int r = design_.along(second, x);
+    if (!design_.estimated(q) || !design_.estimated(r) ||
+        design_.along(first, other) != design_.along(second, other)) {
+      return;
+    }
+    Vector direction = Vector::Zero(layout_.coefficients);
+    if (place(q, values(second, y), direction) &&
+        place(r, -values(first, x), direction)) {
+      keep(direction);
+    }
+  }
+
+  Matrix stiffness() const {
+    Matrix columns(layout_.coefficients, static_cast<Index>(found_.size()));
+    for (Index j = 0; j < columns.cols(); ++j) {
+      columns.col(j) = scale_.cwiseProduct(found_[j]);
+    }
+    return columns;
+  }
+
+ private:
+  Vector values(const Term& term, int axis) const {
+    const int f = design_.along(term, axis);
+    if (f != kNone) return point_.values[f];
+    return Vector::Ones(design_.axes[axis].position.size());
+  }
+
+  // False if the factor cannot make this change, or must pay for it.
+  bool place(int f, const Vector& change, Vector& direction) const {
+    const Factor& factor = design_.factors[f];
+    const Vector step = factor.contract(change);
+    const double slack = 1e-9 * change.norm();
+    if ((factor.expand(step) - change).norm() > slack) return false;
+    if (factor.penalised() &&
+        (factor.penalty * change).norm() > slack * factor.penalty.norm()) {
+      return false;
+    }
+    for (std::size_t a = 0; a < design_.outer.size(); ++a) {
+      if (design_.outer[a] == f) {
+        direction.segment(layout_.start[a], step.size()) = step;
+      }
+    }
+    return true;
+  }
+
+  double inner(const Vector& u, const Vector& v) const {
+    return u.cwiseProduct(scale_).dot(v);
+  }
+
+  void keep(Vector direction) {
+    const double before = inner(direction, direction);
+    for (const Vector& known : found_) {
+      direction -= inner(direction, known) * known;
+    }
+    const double after = inner(direction, direction);
+    if (after > 1e-18 * before) {
+      found_.emplace_back(direction / std::sqrt(after));
+    }
+  }
+
+  const Design& design_;
+  const Layout& layout_;
+  const Point& point_;
+  const Vector& scale_;
+  std::vector<Vector> found_;
+};
+
+}  // namespace
+
+Matrix gauge_stiffness(const Design& design, const Layout& layout,
+                       const Point& point, const Vector& scale) {
+  Directions directions(design, layout, point, scale);
+  for (const Term& first : design.terms) {
+    for (const Term& second : design.terms) {
+      if (first.curve || second.curve) continue;
+      directions.exchange(first, second, kAge, kPeriod);
+      directions.exchange(first, second, kAge, kCohort);
+      directions.exchange(first, second, kPeriod, kCohort);
+    }
+  }
+  return directions.stiffness();
+}
+
+}  // namespace mortrend

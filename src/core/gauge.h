@@ -1,0 +1,22 @@
+// Directions in which the parameters can move without changing any rate.
+#ifndef MORTREND_CORE_GAUGE_H_
+#define MORTREND_CORE_GAUGE_H_
+
+#include "core/derivatives.h"
+
+namespace mortrend {
+
+// Two terms p q and r s on the same two axes are unchanged by q += e s,
+// r -= e p. With p q = r s that is the scale of a term, and with s = 1 the
+// origin of an index. These orbits are curved, and mislead Newton's method
+// unless the information is made stiff along them; straight ones, such as the
+// linear trend of an age-period-cohort model, need only the damping.
+//
+// Gives their outer parts as the columns of a matrix G, such that adding G G'
+// to the information adds unit curvature in the metric `scale`.
+Matrix gauge_stiffness(const Design& design, const Layout& layout,
+                       const Point& point, const Vector& scale);
+
+}  // namespace mortrend
+
+#endif  // MORTREND_CORE_GAUGE_H_

@@ -1,0 +1,36 @@
+// The penalised log-likelihood at a point, with what each cell adds to its
+// derivatives.
+#ifndef MORTREND_CORE_OBJECTIVE_H_
+#define MORTREND_CORE_OBJECTIVE_H_
+
+#include "core/design.h"
+#include "core/family.h"
+#include "core/predictor.h"
+
+namespace mortrend {
+
+struct Objective {
+  Objective(const Design& design, const Family& family)
+      : design(design),
+        family(family),
+        predictor(design),
+        cells(design.cells(), family.size()) {}
+
+  // Leaves out the family's constant. An impossible point gives -infinity.
+  double evaluate(const Point& point, Derivatives what);
+
+  const Design& design;
+  const Family& family;
+  Predictor predictor;
+  CellTerms cells;
+};
+
+double total_penalty(const Design& design, const Point& point);
+
+// A Newton step in one factor's values, with all the others held.
+Vector factor_step(const Design& design, const Predictor& predictor,
+                   const CellTerms& cells, const Point& point, int f);
+
+}  // namespace mortrend
+
+#endif  // MORTREND_CORE_OBJECTIVE_H_

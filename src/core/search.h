@@ -1,0 +1,25 @@
+// Climbing from many starts. The result does not depend on the threads.
+#ifndef MORTREND_CORE_SEARCH_H_
+#define MORTREND_CORE_SEARCH_H_
+
+#include <vector>
+
+#include "core/solver.h"
+
+namespace mortrend {
+
+struct SearchPlan {
+  std::vector<Point> given;  // the caller's own starts, perhaps incomplete
+  Point seed;                // values that the built-in starts begin from
+  int starts = 1;            // built-in ones, or kNone for the model's default
+  int threads = 1;
+};
+
+// One run for each start.
+std::vector<Run> search(const Design& design, const Family& family,
+                        const SearchPlan& plan, Control control,
+                        const Monitor& monitor);
+
+}  // namespace mortrend
+
+#endif  // MORTREND_CORE_SEARCH_H_
