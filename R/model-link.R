@@ -4,6 +4,9 @@ model_link <- function(model, par, ages, years, oxt = NULL) {
   link <- matrix(oxt %||% 0, length(ages), length(years),
     dimnames = list(ages, years)
   )
+  if (model$predictor == "makeham") {
+    return(link + makeham_link(par))
+  }
   if (!is.null(par$ax)) link <- link + par$ax
   period <- if (is.null(par$kt)) 0 else c(par$bx %*% par$kt)
   gc <- if (!is.null(par$gc)) cohort_by_cell(par$gc, ages, years)

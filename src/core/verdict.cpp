@@ -39,7 +39,8 @@ double cancellation(const Objective& objective) {
   Eigen::ArrayXd whole = Eigen::ArrayXd::Zero(design.cells());
   double largest = 0;
   for (const Term& term : design.terms) {
-    if (term.curve || term.factors.size() == 1) continue;
+    const int last = term.factors.back();
+    if (term.curve || design.factors[last].axis == kAge) continue;
     const Eigen::ArrayXd part = objective.predictor.contribution(term);
     whole += part;
     largest = std::max(largest, spread_within_ages(design, part));

@@ -1,0 +1,131 @@
+# From the arguments of fit() to the window of cells that it works on.
+
+max_cells <- 500000
+max_parameters <- 6000
+
+fit_data <- function(model, data, Dxt, Ext, ages, years) {
+  if (!is.null(data)) {
+    if (!is.null(Dxt) || !is.null(Ext)) {
+      abort("argument", "Give {.arg data}, or `Dxt` and `Ext`, but not both.")
+    }
+    return(as_mortality_data(data))
+  }
+  if (is.null(Dxt) || is.null(Ext)) {
+    abort("argument", c(
+      "There is no data to fit.",
+      i = "Give {.arg data}, or both {.arg Dxt} and {.arg Ext}."
+    ))
+  }
+  mortality_data(Dxt, Ext,
+    ages = ages %||% if (is.null(rownames(Dxt))) seq_len(NROW(Dxt)),
+    years = years %||% if (is.null(colnames(Dxt))) seq_len(NCOL(Dxt)),
+    type = if (model$link == "log") "central" else "initial"
+  )
+}
+
+fit_cells <- function(model, data, ages, years, oxt, wxt, verbose) {
+  rows <- window_index(ages, data$ages, data, "ages.fit")
+  columns <- window_index(years, data$years, data, "years.fit")
+  cells <- list(ages = data$ages[rows], years = data$years[columns])
+  check_size(model, length(rows), length(columns))
+  if (!is.null(model$cohortAgeFun)) {
+    check_single_years(data, cells$ages, cells$years)
+  }
+  check_exposure_type(model, data)
+  cells$Dxt <- data$Dxt[rows, columns, drop = FALSE]
+  cells$Ext <- data$Ext[rows, columns, drop = FALSE]
+  cells$wxt <- cell_matrix(wxt %||% 1, cells, data, "wxt")
+  refuse_cells(
+    !is.finite(cells$wxt) | cells$wxt < 0, cells,
+    "`wxt` is negative or missing", "Use 0 to leave a cell out."
+  )
+  cells$oxt <- cell_matrix(oxt %||% 0, cells, data, "oxt")
+  cells <- drop_unusable(cells, verbose && !inherits(data, "loss_triangle"))
+  refuse_cells(
+    cells$wxt > 0 & !is.finite(cells$oxt), cells,
+    "`oxt` is not finite", "Correct it, or give those cells zero weight."
+  )
+  cells
+}
+
+window_index <- function(wanted, held, data, arg) {
+  if (is.null(wanted)) {
+    return(seq_along(held))
+  }
+  check_covered(wanted, held, data, arg)
+  which(held %in% wanted)
+}
+
+check_size <- function(model, ages, years) {
+  levels <- c(ages, years, ages + years - 1)
+  parameters <- sum(levels[vapply(estimated_slots(model), slot_axis, 1L)])
+  if (as.numeric(ages) * years > max_cells || parameters > max_parameters) {
+    abort("size", c(
+      "The problem is too large to fit.",
+      x = "It has {ages} ages, {years} years and {parameters} parameters.",
+      i = "The limits are {format(max_cells, scientific = FALSE)} cells and
+           {max_parameters} parameters: narrow `ages.fit` or `years.fit`."
+    ))
+  }
+}
+
+check_exposure_type <- function(model, data) {
+  wanted <- if (model$link == "log") "central" else "initial"
+  if (data$type != wanted) {
+    warn("exposure", c(
+      "A model with a {model$link} link needs {wanted} exposures, and the data
+       has {data$type} ones.",
+      i = "Convert them with {.fn {paste0(data$type, 2, wanted)}}."
+    ))
+  }
+}
+
+# One value, one for each age, or a matrix over the window or the whole data.
+cell_matrix <- function(x, cells, data, arg) {
+  if (is.data.frame(x)) x <- as.matrix(x)
+  shape <- dim(cells$Dxt)
+  labels <- dimnames(cells$Dxt)
+  if (identical(dim(x), dim(data$Dxt)) && !identical(dim(x), shape)) {
+    x <- x[data$ages %in% cells$ages, data$years %in% cells$years, drop = FALSE]
+  }
+  fits <- if (is.matrix(x) && ncol(x) > 1L) {
+    identical(dim(x), shape)
+  } else {
+    length(x) %in% c(1L, shape[1L], prod(shape))
+  }
+  if (!fits || !(is.numeric(x) || is.logical(x))) {
+    abort("argument", c(
+      "{.arg {arg}} must be a numeric matrix of {shape[1]} ages by {shape[2]}
+       years, like the cells being fitted.",
+      x = if (is.matrix(x)) {
+        "It is a {mode(x)} matrix of {nrow(x)} by {ncol(x)}."
+      } else {
+        "It is {describe_value(x)}."
+      }
+    ))
+  }
+  matrix(as.numeric(x), shape[1L], shape[2L], dimnames = labels)
+}
+
+drop_unusable <- function(cells, verbose) {
+  missing <- is.na(cells$Dxt) | is.na(cells$Ext)
+  unusable <- cells$wxt > 0 & (missing | cells$Ext <= 0)
+  if (!any(unusable)) {
+    return(cells)
+  }
+  cells$wxt[unusable] <- 0
+  lost <- unusable & !is.na(cells$Dxt) & cells$Dxt > 0
+  if (any(lost)) {
+    warn("cells", c(
+      "{format(sum(cells$Dxt[lost]))} deaths have no exposure, and are left
+       out.",
+      i = "They are in {locate_cells(lost, cells)}."
+    ))
+  }
+  missing <- unusable & missing & !lost
+  if (verbose && any(missing)) {
+    inform("cells", "Values are missing in {locate_cells(missing, cells)},
+                     which get no weight.")
+  }
+  cells
+}

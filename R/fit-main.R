@@ -1,0 +1,165 @@
+#' Fit a mortality model
+#'
+#' Maximises the likelihood of a model and a family by damped Newton steps that
+#' use the structure of the table.
+#'
+#' @section Several optima:
+#' A model with a bilinear term and a cohort index, such as [rh()], can put a
+#' trend in the period index or in the cohort index at almost the same cost. Its
+#' likelihood has several maxima, and ridges along which parameters run to
+#' infinity. `fit()` climbs from a fixed sequence of starts and returns the best
+#' finite maximum; `optima` lists them all, and [select_optimum()] takes
+#' another. The search uses no random numbers, and gives the same result on any
+#' number of threads.
+#'
+#' `conv` is `TRUE` only at a checked local maximum: a Newton step expects to
+#' gain less than `tolerance`, and the likelihood curves upwards in no
+#' direction. A warning says if there is none, or if a ridge is higher.
+#'
+#' @section Cells:
+#' A cell without exposure, or with a missing value, gets zero weight, and one
+#' warning says so if that discards deaths. Deaths may be zero or fractional.
+#' The parameters of an age, year or cohort with no weight are `NA`.
+#'
+#' An age, year or cohort with weight but no deaths at all has the fitted rate
+#' zero, with a warning. Such a year or cohort has the index `NA`, which trends
+#' treat as a gap; such an age has `ax = -30` and no loading.
+#'
+#' Problems of more than 500,000 cells or 6,000 parameters are refused.
+#'
+#' @param object A model, such as [lc()] or [gapc()].
+#' @param data A [mortality_data()] object, or anything that
+#'   [as_mortality_data()] takes.
+#' @param Dxt,Ext,ages,years Age by year matrices of deaths and exposures, and
+#'   their ages and years, in place of `data`.
+#' @param ages.fit,years.fit The ages and years to fit; all by default. They may
+#'   have gaps.
+#' @param oxt An offset to the predictor: one number, one for each fitted age,
+#'   or an age by year matrix.
+#' @param wxt Non-negative weights of the cells, likewise. See [genWeightMat()]
+#'   and [trapezoid_weights()].
+#' @param start.ax,start.bx,start.kt,start.b0x,start.gc Starting values, laid
+#'   out like the fields of a fit. Where there is a search, they are one more of
+#'   its starts; with `starts = 1`, the only one.
+#' @param verbose Whether to report missing cells, and show the progress of a
+#'   long fit.
+#' @param family The distribution of deaths: `"poisson"` (the default for a log
+#'   link), `"binomial"` (for a logit link), `"gaussian"` (least squares on the
+#'   link of the rates), `"quasipoisson"`, `"nb1"`, `"nb2"`, `"nb3"`, `"nbp"`,
+#'   `"pig"`, `"sichel"`, or a family object with options.
+#' @param method `"newton"`; `"goodman"`, the papers' slower cycle through one
+#'   set of parameters at a time; or `"svd"`, the [classical Lee-Carter
+#'   fit][svd_fit].
+#' @param starts `NULL` for the default search; a number of starts; or a list of
+#'   your own, each a fit or a list of some of `ax`, `bx`, `kt`, `b0x` and `gc`.
+#' @param threads The most threads to use: `getOption("mortrend.threads", 2)`.
+#' @param tolerance The gain in log-likelihood below which a climb has
+#'   converged.
+#' @param iterMax The most iterations, or Goodman sweeps, from one start.
+#' @param ... Options of [`method = "svd"`][svd_fit].
+#' @return A `mortality_fit`: a list with
+#'   * `ax`, `bx` (age by term), `kt` (term by year), `b0x`, `gc`, and the
+#'     family's `dispersion`;
+#'   * `loglik` (with its constant), `deviance`, `npar` (the model's rank, or
+#'     its effective degrees of freedom under a penalty, plus the family's
+#'     parameters), `nobs` and `conv`;
+#'   * `optima`: a data frame with the `loglik` of each maximum found, the
+#'     yearly change in the predictor that it gives to the period terms
+#'     (`period_trend`) and to the cohort term (`cohort_trend`), the latter's
+#'     `cohort_share`, how many `starts` reached it, and which is `chosen`;
+#'   * `search`: how many `starts` were made, their `outcomes`, and
+#'     `ridge_loglik`, the highest value reached on a ridge;
+#'   * `model`, `family`, `method`, `data`, `Dxt`, `Ext`, `oxt`, `wxt`, `ages`,
+#'     `years`, `cohorts` and `call`.
+#' @references Goodman, L. A. (1979). Simple models for the analysis of
+#'   association in cross-classifications having ordered categories. *Journal of
+#'   the American Statistical Association* 74, 537-552.
+#' @family fitting
+#' @examples
+#' f <- fit(rh(), data = france$male, ages.fit = 55:89, years.fit = 1961:2006)
+#' f
+#' f$optima
+#' @export
+fit.mortality_model <- function(object, data = NULL, Dxt = NULL, Ext = NULL,
+                                ages = NULL, years = NULL, ages.fit = NULL,
+                                years.fit = NULL, oxt = NULL, wxt = NULL,
+                                start.ax = NULL, start.bx = NULL,
+                                start.kt = NULL, start.b0x = NULL,
+                                start.gc = NULL, verbose = TRUE, family = NULL,
+                                method = c("newton", "goodman", "svd"),
+                                starts = NULL, threads = NULL, tolerance = 1e-9,
+                                iterMax = NULL, ...) {
+  method <- check_choice(method, c("newton", "goodman", "svd"))
+  if (method != "svd") check_dots_empty(...)
+  control <- fit_control(method, threads, tolerance, iterMax)
+  data <- fit_data(object, data, Dxt, Ext, ages, years)
+  family <- fit_family(family, object, data, method)
+  cells <- fit_cells(
+    object, data, ages.fit, years.fit, oxt, wxt, check_flag(verbose)
+  )
+  cells <- family_prepare(family, cells)
+  setting <- c(cells, list(
+    model = object, data = data, family = family_centre(family, cells),
+    method = method, call = portable_call(match.call())
+  ))
+  if (method == "svd") {
+    return(fit_classical(setting, ...))
+  }
+  start <- list(
+    ax = start.ax, bx = start.bx, kt = start.kt, b0x = start.b0x, gc = start.gc
+  )
+  progress <- progress_callback("Searching for the best optimum", verbose)
+  result <- fit_likelihood(setting, start, starts, control, progress)
+  warn_about_fit(result)
+  result
+}
+
+#' @export
+fit.StMoMo <- function(object, ...) {
+  model <- gapc(
+    object$link, object$staticAgeFun, object$periodAgeFun, object$cohortAgeFun,
+    object$constFun
+  )
+  model$approxConst <- object$approxConst
+  result <- fit(model, ...)
+  result$call <- portable_call(match.call())
+  result
+}
+
+fit_control <- function(method = "newton", threads = NULL, tolerance = 1e-9,
+                        iterMax = NULL) {
+  iterMax <- iterMax %||% if (method == "goodman") 30000L else 400L
+  list(
+    method = method, threads = thread_count(threads),
+    tolerance = check_number(tolerance, min = 1e-14, max = 1),
+    iterations = check_number(iterMax, min = 1, max = 1e9, whole = TRUE)
+  )
+}
+
+fit_family <- function(family, model, data, method) {
+  default <- if (method == "svd") "gaussian" else data$default_family
+  family <- as_family(family %||% default, model$link)
+  if (method == "svd" && family$name != "gaussian") {
+    abort("family", c(
+      '`method = "svd"` is least squares, so its family is "gaussian".',
+      i = "Leave out {.arg family}, or {.arg method}."
+    ))
+  }
+  family
+}
+
+# do.call() puts whole objects into a call, where they would be saved twice.
+portable_call <- function(call) {
+  call[[1L]] <- quote(fit)
+  for (i in seq_along(call)[-1L]) {
+    value <- call[[i]]
+    if (!is.language(value) && (is.recursive(value) || length(value) > 200L)) {
+      call[[i]] <- as.name(names(call)[i])
+    }
+  }
+  call
+}
+
+check_fit <- function(x, arg = deparse(substitute(x))) {
+  check_class(x, "mortality_fit", "a result of fit()", arg)
+}

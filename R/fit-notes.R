@@ -1,0 +1,128 @@
+# What a user must know about a fit: fit() warns of each, and print() repeats it.
+
+warn_about_fit <- function(object) {
+  problems <- fit_problems(object)
+  for (kind in names(problems)) {
+    warn(kind, c("{problems[[kind]][1]}", i = "{problems[[kind]][2]}"))
+  }
+}
+
+fit_notes <- function(object) {
+  c(object$notes, vapply(fit_problems(object), paste, "", collapse = " "))
+}
+
+# Each is a finding and its remedy.
+fit_problems <- function(object) {
+  problems <- list(
+    convergence = convergence_problem(object), ridge = ridge_problem(object),
+    no_deaths = deathless_problem(object), sparse = sparse_problem(object)
+  )
+  problems[lengths(problems) > 0L]
+}
+
+ridge_remedies <- function(model) {
+  paste0(
+    "Remedies: ",
+    if (!is.null(model$cohortAgeFun)) {
+      paste0(
+        if (isFALSE(model$approxConst)) "`rh(approxConst = TRUE)`, ",
+        "clipping thin cohorts with `genWeightMat()`, "
+      )
+    },
+    "fewer parameters with `reduce_model()`, other ages or years, ",
+    "or more `starts`."
+  )
+}
+
+convergence_problem <- function(object) {
+  if (object$conv) {
+    return(NULL)
+  }
+  switch(object$fittingModel$outcome,
+    ridge = c(
+      paste(
+        "No finite maximum was found: the likelihood keeps rising along a ridge",
+        "on which parameters run to infinity. The fitted rates are usable; the",
+        "parameters, their standard errors and forecasts are not."
+      ),
+      ridge_remedies(object$model)
+    ),
+    unfinished = c(
+      sprintf(
+        "The fit did not converge in %d iterations.", object$fittingModel$iter
+      ),
+      "Raise `iterMax`, leave out ages with few deaths, or simplify the model."
+    ),
+    c(
+      "The fit did not converge: it stopped at a point that is not a maximum.",
+      "Try other `starts`, leave out ages with few deaths, or simplify the model."
+    )
+  )
+}
+
+ridge_problem <- function(object) {
+  if (!object$conv || object$method == "svd") {
+    return(NULL)
+  }
+  best <- object$search$solutions[[1L]]$objective
+  ridge <- object$search$ridge_loglik - best
+  unfinished <- object$search$unfinished_loglik - best
+  if (isTRUE(ridge > 0.01)) {
+    c(sprintf(
+      paste(
+        "The likelihood is higher, by at least %.2f, along a ridge on which",
+        "parameters run to infinity than at the best finite optimum, which is",
+        "the one returned."
+      ), ridge
+    ), ridge_remedies(object$model))
+  } else if (isTRUE(unfinished > 0.01)) {
+    c(sprintf(
+      paste(
+        "A start that did not converge reached a likelihood higher, by %.2f,",
+        "than the best optimum found."
+      ), unfinished
+    ), "Raise `iterMax` or `starts`, or leave out ages with few deaths.")
+  }
+}
+
+deathless_problem <- function(object) {
+  levels <- object$deathless[c("ages", "years", "cohorts")]
+  levels <- levels[lengths(levels) > 0L]
+  if (length(levels)) {
+    c(
+      paste0(
+        "There are no deaths at all in ",
+        paste(names(levels), vapply(levels, format_runs, ""), collapse = " or "),
+        ", so their fitted rates are zero."
+      ),
+      "Leave them out with `ages.fit` or `wxt`, or smooth with `reduce_model()`."
+    )
+  }
+}
+
+# An age with deaths in so few years that its own parameters can fit the other
+# years' zeros exactly, or with fewer cells than parameters.
+sparse_problem <- function(object) {
+  slots <- setdiff(estimated_slots(object$model), names(object$model$shapes))
+  own <- sum(vapply(slots, slot_axis, 1L) == 1L)
+  used <- object$wxt > 0
+  used[object$deathless$cells] <- FALSE
+  cells <- rowSums(used)
+  thin <- cells > 0 & cells < own
+  zero <- used & object$Dxt == 0
+  if (any(zero)) {
+    expected <- fitted(object, type = "deaths")
+    thin <- thin | rowSums(zero & expected < 1e-8) > 0 &
+      rowSums(used & !zero) <= 2 * own
+  }
+  if (any(thin)) {
+    c(
+      paste0(
+        "Ages ", format_runs(object$ages[thin]), " have too few deaths to ",
+        "determine their own parameters, so their standard errors and ",
+        "forecasts mean nothing."
+      ),
+      "Leave them out with `ages.fit`, or smooth with `reduce_model()`."
+    )
+  }
+}

@@ -1,0 +1,139 @@
+# From the engine's point to the parameters that a fit reports, and back.
+
+# A rate of about 1e-13 stands for zero at an age without deaths, so that
+# arithmetic on the parameters stays finite.
+deathless_link <- -30
+
+parameter_sets <- c("ax", "bx", "kt", "b0x", "gc")
+
+# A function from the values of the engine's factors to reported parameters:
+# under the model's rule, then its own constFun, then the rule of constrain().
+reporter <- function(problem, model, wxt, restated = NULL) {
+  context <- problem$context
+  own <- !isTRUE(attr(model$constFun, "built_in")) && !is.null(model$constFun)
+  function(values, check = FALSE) {
+    par <- apply_rule(engine_parameters(problem, values), model$rule, context)
+    if (own) par <- apply_const_fun(par, model, wxt, context, check)
+    if (!is.null(restated)) par <- apply_rule(par, restated, context)
+    fill_deathless_ages(par, problem)
+  }
+}
+
+engine_parameters <- function(problem, values) {
+  par <- problem$blank
+  names(values) <- names(problem$factors)
+  kept <- lapply(problem$axes, `[[`, "kept")
+  if (!is.null(values[["z"]])) {
+    if (is.null(par$ax)) {
+      par$kt[, kept[[2L]]] <- makeham_indices(values, problem$context$ages)
+      return(par)
+    }
+    values$ax <- makeham_value(values, values$z)
+    values[c("level", "p", "q", "h", "z")] <- NULL
+  }
+  for (slot in names(values)) {
+    par <- set_slot(par, slot, kept[[slot_axis(slot)]], values[[slot]])
+  }
+  par
+}
+
+fill_deathless_ages <- function(par, problem) {
+  if (length(problem$deathless$ages)) {
+    at <- match(problem$deathless$ages, problem$context$ages)
+    par$ax[at] <- deathless_link
+    if (any(problem$context$free_bx)) par$bx[at, problem$context$free_bx] <- 0
+    if (problem$context$free_b0x) par$b0x[at] <- 0
+  }
+  par
+}
+
+apply_const_fun <- function(par, model, wxt, context, check) {
+  given <- tryCatch(
+    model$constFun(par$ax, par$bx, par$kt, par$b0x, par$gc, wxt, context$ages),
+    error = function(e) {
+      abort("constraint", "The model's {.arg constFun} failed.", parent = e)
+    }
+  )
+  moved <- par
+  for (set in parameter_sets[lengths(par) > 0L]) {
+    values <- if (is.list(given)) given[[set]]
+    if (!is.numeric(values) || length(values) != length(par[[set]])) {
+      abort("constraint", c(
+        "{.arg constFun} did not return {.field {set}} in the size it was given.",
+        i = "It must return {.code list(ax = , bx = , kt = , b0x = , gc = )}."
+      ))
+    }
+    moved[[set]][] <- values
+  }
+  if (check) check_same_rates(par, moved, model, wxt, context)
+  moved
+}
+
+check_same_rates <- function(par, moved, model, wxt, context) {
+  before <- model_link(model, par, context$ages, context$years)
+  after <- model_link(model, moved, context$ages, context$years)
+  changed <- wxt > 0 & !is.na(before) &
+    (is.na(after) | abs(after - before) > 1e-7 * (1 + abs(before)))
+  if (any(changed)) {
+    abort("constraint", c(
+      "{.arg constFun} changes the fitted rates, in
+       {locate_cells(changed, context)}.",
+      i = "A constraint may only restate the parameters. Those of cohorts or
+           years without weight are `NA`, so use `na.rm = TRUE`.",
+      i = "With `constFun = NULL` the model is identified for you."
+    ))
+  }
+}
+
+# Starting values in the reported layout, as a start for the engine. Sets that
+# are absent or wholly NA are left for the engine to choose.
+engine_start <- function(problem, par, arg = "start.") {
+  par <- check_start(par, problem$blank, arg)
+  values <- problem$seed$values
+  if (problem$context$predictor == "makeham" && !is.null(par$kt)) {
+    kt <- par$kt[, problem$axes[[2L]]$kept, drop = FALSE]
+    curve <- makeham_from_indices(kt, diff(range(problem$context$ages)) / 2)
+    if (!anyNA(unlist(curve))) values[names(curve)] <- curve
+  }
+  for (slot in grep("^(ax|b.*x|kt|gc)", names(values), value = TRUE)) {
+    given <- get_slot(par, slot)[problem$axes[[slot_axis(slot)]]$kept]
+    known <- is.finite(given)
+    if (any(known)) values[[slot]] <- replace(given, !known, mean(given[known]))
+  }
+  list(values = rescale_start(values, problem), phi = NULL)
+}
+
+# A factor that a penalty holds to mean 1 hands its scale to the term's index.
+rescale_start <- function(values, problem) {
+  for (term in problem$terms) {
+    held <- vapply(problem$factors[term$factors], function(factor) {
+      !is.null(factor$basis) && all(factor$origin == 1)
+    }, NA)
+    index <- term$factors[!held][1L]
+    for (f in term$factors[held]) {
+      size <- if (length(values[[f]])) mean(values[[f]]) else 0
+      if (size == 0) next
+      values[[f]] <- values[[f]] / size
+      if (length(values[[index]])) values[[index]] <- values[[index]] * size
+    }
+  }
+  values
+}
+
+check_start <- function(par, blank, arg) {
+  for (set in parameter_sets) {
+    given <- par[[set]]
+    par[set] <- list(NULL)
+    if (is.null(given) || is.null(blank[[set]])) next
+    if (!mode(given) %in% c("numeric", "logical") ||
+      length(given) != length(blank[[set]])) {
+      abort("argument", c(
+        "{.arg {arg}{set}} must hold {length(blank[[set]])} numbers, laid out
+         like the {.field {set}} of a fit to these ages and years.",
+        x = "It is {describe_value(given)}."
+      ))
+    }
+    par[[set]] <- replace(blank[[set]], TRUE, given)
+  }
+  par
+}

@@ -1,0 +1,142 @@
+# Builds a fit from one of the solutions of its search.
+
+new_fit <- function(setting, problem, which) {
+  run <- setting$search$solutions[[which]]
+  family <- setting$family
+  report <- reporter(problem, setting$model, setting$wxt, setting$constraint)
+  rank <- model_rank(problem, run, setting$model)
+  result <- new_result(c(
+    list(model = setting$model), report(run$values, check = TRUE),
+    setting[c("data", "Dxt", "Ext", "oxt", "wxt", "ages", "years")],
+    list(
+      cohorts = problem$context$cohorts,
+      fittingModel = list(
+        iter = run$iterations, outcome = run$outcome, decrement = run$decrement
+      ),
+      loglik = run$objective + run$penalty, deviance = NA_real_,
+      npar = rank$parameters + length(family$parameters),
+      nobs = sum(setting$wxt > 0), conv = run$outcome == "maximum",
+      fail = FALSE, call = setting$call, family = family,
+      method = setting$method, dispersion = family_natural(family, run$phi),
+      optima = setting$optima, search = setting$search, notes = setting$notes,
+      deathless = problem$deathless, constraint = setting$constraint,
+      solution = list(
+        values = stats::setNames(run$values, names(problem$factors)),
+        phi = run$phi, penalty = run$penalty, rank = rank$engine
+      )
+    )
+  ), "mortality_fit")
+  add_deviance(result)
+}
+
+model_rank <- function(problem, run, model) {
+  counts <- cpp_rank(problem, run)
+  parameters <- counts[1L] - counts[2L]
+  if (identical(model$shapes$ax$kind, "average")) {
+    problem$factors$ax$fixed <- FALSE
+    parameters <- parameters + cpp_rank(problem, run)[1L] - counts[1L]
+  }
+  deathless <- sum(lengths(problem$deathless[c("ages", "years", "cohorts")]))
+  list(engine = counts[1L], parameters = parameters + deathless)
+}
+
+add_deviance <- function(object) {
+  used <- setdiff(which(object$wxt > 0), object$deathless$cells)
+  rate <- fitted(object, type = "rates")[used]
+  cells <- list(
+    deaths = object$Dxt[used], rate = rate, exposure = object$Ext[used]
+  )
+  if (object$family$quasi) {
+    object$dispersion <- c(scale = pearson_scale(object, cells, used))
+  }
+  object$deviance <- sum(object$wxt[used] * family_deviance(
+    object$family, cells$deaths, rate, cells$exposure, object$dispersion
+  ))
+  object
+}
+
+pearson_scale <- function(object, cells, used) {
+  mean <- cells$rate * cells$exposure
+  spare <- object$nobs - object$npar
+  if (spare <= 0) {
+    return(NA_real_)
+  }
+  sum(object$wxt[used] * (cells$deaths - mean)^2 / mean) / spare
+}
+
+# The classical estimate takes the place of a maximum of the Gaussian
+# likelihood, with the variance that is best for it.
+fit_classical <- function(setting, ...) {
+  if (length(setting$model$shapes)) {
+    abort("model", c(
+      '`method = "svd"` cannot fit a reduced model.',
+      i = 'Use `family = "gaussian"` for least squares.'
+    ))
+  }
+  estimate <- fit_svd(setting$model, setting, ...)
+  problem <- fit_problem(setting$model, setting, setting$family)
+  link <- model_link(
+    setting$model, estimate, setting$ages, setting$years, setting$oxt
+  )[problem$used]
+  error <- family_error(
+    setting$family, problem$deaths, link_to_rate(link, setting$model),
+    problem$exposure
+  )
+  sigma <- max(sqrt(stats::weighted.mean(error^2, problem$weight)), 1e-12)
+  run <- engine_start(problem, estimate)
+  run$phi <- family_working(setting$family, c(sigma = sigma))
+  setting$search <- list(solutions = list(c(run, list(
+    objective = cpp_derivatives(problem, run, FALSE)$value, penalty = 0,
+    outcome = if (estimate$conv) "maximum" else "unfinished",
+    iterations = estimate$details$iterations, decrement = NA_real_
+  ))))
+  result <- new_fit(setting, problem, 1L)
+  result$details <- estimate$details
+  result
+}
+
+#' @export
+print.mortality_fit <- function(x, ...) {
+  writeLines(c(describe_fit(x), wrap_notes(fit_notes(x))))
+  invisible(x)
+}
+
+describe_fit <- function(x) {
+  unused <- length(x$wxt) - x$nobs
+  dispersion <- paste(names(x$dispersion), "=", signif(x$dispersion %||% 0, 5L))
+  c(
+    describe_model(x$model),
+    paste0(
+      "Family: ", x$family$label,
+      if (length(x$dispersion)) paste0(" (", toString(dispersion), ")"),
+      if (x$method == "svd") ", by the classical method"
+    ),
+    paste0(
+      "Data: ", data_title(x$data), "; ages ", format_runs(x$ages, 4L),
+      "; years ", format_runs(x$years, 4L)
+    ),
+    paste0(
+      "Cells: ", x$nobs, if (unused) paste0(" (", unused, " more have no weight)")
+    ),
+    sprintf(
+      "Log-likelihood: %.2f   Deviance: %.2f   Parameters: %s",
+      x$loglik, x$deviance, format(round(x$npar, 1L))
+    ),
+    describe_search(x)
+  )
+}
+
+describe_search <- function(x) {
+  if (x$conv && isTRUE(x$search$starts > 1L) && nrow(x$optima) > 1L) {
+    sprintf(
+      "Optimum %d of the %d found from %d starts", which(x$optima$chosen),
+      nrow(x$optima), x$search$starts
+    )
+  } else if (x$conv && isTRUE(x$search$starts > 1L)) {
+    sprintf("The only optimum found from %d starts", x$search$starts)
+  }
+}
+
+wrap_notes <- function(notes) {
+  unlist(lapply(notes, strwrap, initial = "Note: ", prefix = "      "))
+}

@@ -1,0 +1,132 @@
+# Runs the engine's search, and sorts out what it found. A `setting` holds the
+# cells, the model, the family, the data, the method and the call.
+
+fit_likelihood <- function(setting, start, starts, control, progress) {
+  problem <- fit_problem(setting$model, setting, setting$family)
+  plan <- search_plan(problem, start, starts)
+  control$starts <- plan$built_in
+  repeat {
+    runs <- cpp_search(problem, plan$given, control, progress)
+    found <- rank_runs(runs)
+    best <- found$solutions[[1L]]
+    limit <- family_limit(setting$family, best$phi, best$at_bound)
+    if (is.null(limit)) break
+    inform("boundary", "{limit$reason}")
+    setting$notes <- c(setting$notes, limit$reason)
+    setting$family <- family_centre(limit$family, setting)
+    problem$family <- setting$family$engine
+  }
+  setting$search <- found$search
+  setting$search$solutions <- found$solutions
+  setting$optima <- optima_table(problem, setting, found)
+  new_fit(setting, problem, 1L)
+}
+
+# The engine chooses the number of built-in starts when it is given as -1.
+search_plan <- function(problem, start, starts) {
+  given <- if (any(lengths(start) > 0L)) list(engine_start(problem, start))
+  if (is.list(starts) && length(starts) > 0L) {
+    if (any(parameter_sets %in% names(starts))) starts <- list(starts)
+    own <- lapply(starts, function(par) {
+      if (!is.list(par) || !any(parameter_sets %in% names(par))) {
+        abort("argument", c(
+          "Each of {.arg starts} must be a fit, or a list of some of
+           {.field {parameter_sets}}.",
+          x = "One is {describe_value(par)}."
+        ))
+      }
+      engine_start(problem, unclass(par), "starts$")
+    })
+    return(list(given = c(given, own), built_in = 0L))
+  }
+  if (!is.null(starts)) check_number(starts, min = 1, max = 1e4, whole = TRUE)
+  list(
+    given = given %||% list(),
+    built_in = if (is.null(starts)) -1L else starts - length(given)
+  )
+}
+
+# The distinct maxima, best first; if there are none, the highest point reached.
+rank_runs <- function(runs) {
+  value <- vapply(runs, `[[`, 0, "objective")
+  outcome <- vapply(runs, `[[`, "", "outcome")
+  if (!any(is.finite(value))) {
+    abort("convergence", c(
+      "The likelihood is zero or not finite at the start.",
+      i = "Check the starting values and {.arg oxt}, or leave them out."
+    ))
+  }
+  maxima <- which(outcome == "maximum")
+  maxima <- maxima[order(-value[maxima])]
+  distinct <- c(TRUE, -diff(value[maxima]) > 1e-4)[seq_along(maxima)]
+  list(
+    solutions = runs[if (length(maxima)) maxima[distinct] else which.max(value)],
+    reached = tabulate(cumsum(distinct), sum(distinct)),
+    search = list(
+      starts = length(runs), outcomes = outcome,
+      iterations = vapply(runs, `[[`, 0L, "iterations"),
+      ridge_loglik = highest(value[outcome == "ridge"]),
+      unfinished_loglik = highest(value[outcome %in% c("unfinished", "stuck")])
+    )
+  )
+}
+
+highest <- function(x) if (any(is.finite(x))) max(x) else NA_real_
+
+optima_table <- function(problem, setting, found) {
+  maxima <- found$solutions[seq_along(found$reached)]
+  trends <- vapply(maxima, trend_split, c(0, 0), problem)
+  list2DF(list(
+    loglik = vapply(maxima, function(run) run$objective + run$penalty, 0),
+    period_trend = trends[1L, ], cohort_trend = trends[2L, ],
+    cohort_share = trends[2L, ] / colSums(trends), starts = found$reached,
+    chosen = seq_along(maxima) == 1L
+  ))
+}
+
+# The slope in time, within ages, of the period terms and of the cohort term.
+trend_split <- function(run, problem) {
+  if (problem$context$predictor != "additive") {
+    return(c(NA_real_, NA_real_))
+  }
+  age <- problem$axes[[1L]]$level
+  time <- problem$axes[[2L]]$position[problem$axes[[2L]]$level]
+  time <- time - (rowsum(time, age) / tabulate(age))[age]
+  slopes <- c(0, 0, 0)
+  for (term in problem$terms) {
+    part <- time
+    for (f in term$factors) {
+      axis <- problem$factors[[f]]$axis
+      part <- part * run$values[[f]][problem$axes[[axis]]$level]
+    }
+    slopes[axis] <- slopes[axis] + sum(part) / sum(time^2)
+  }
+  slopes[-1L]
+}
+
+#' Take another optimum of a cohort model
+#'
+#' Optima whose log-likelihoods differ by only a few units fit the past about
+#' equally well, but may split the trend between period and cohort differently,
+#' and so project differently.
+#'
+#' @param object A result of [fit()][fit.mortality_model].
+#' @param which A row of `object$optima`.
+#' @return The fit at that optimum.
+#' @family fitting
+#' @examples
+#' f <- fit(rh(), data = france$male, ages.fit = 55:89, years.fit = 1961:2006)
+#' f$optima
+#' select_optimum(f, nrow(f$optima))
+#' @export
+select_optimum <- function(object, which) {
+  check_fit(object)
+  if (NROW(object$optima) == 0L) {
+    abort("argument", "This fit lists no optima to choose from.")
+  }
+  check_number(which, min = 1, max = nrow(object$optima), whole = TRUE)
+  object$optima$chosen <- seq_len(nrow(object$optima)) == which
+  new_fit(object, problem_of(object), which)
+}
+
+problem_of <- function(object) fit_problem(object$model, object, object$family)

@@ -1,0 +1,61 @@
+# The estimated parameters of a fit as one vector, in the order of vcov().
+
+# For each estimated set, the places of its estimates.
+parameter_places <- function(object) {
+  slots <- estimated_slots(object$model)
+  if (isTRUE(object$model$shapes$ax$kind %in% c("average", "fixed table"))) {
+    slots <- setdiff(slots, "ax")
+  }
+  lapply(stats::setNames(nm = slots), function(slot) {
+    known <- !is.na(unname(get_slot(object, slot)))
+    if (slot_axis(slot) == 1L) {
+      known <- known & !object$ages %in% object$deathless$ages
+    }
+    which(known)
+  })
+}
+
+gather_parameters <- function(par, places) {
+  unlist(
+    lapply(names(places), function(slot) get_slot(par, slot)[places[[slot]]]),
+    use.names = FALSE
+  )
+}
+
+parameter_table <- function(object) {
+  places <- parameter_places(object)
+  positions <- object[c("ages", "years", "cohorts")]
+  type <- rep(names(places), lengths(places))
+  index <- unlist(lapply(names(places), function(slot) {
+    positions[[slot_axis(slot)]][places[[slot]]]
+  }))
+  own <- object$family$parameters
+  list2DF(list(
+    name = c(paste0(type, "[", index, "]"), own),
+    type = c(type, rep("dispersion", length(own))),
+    index = c(index, rep(NA, length(own))),
+    estimate = c(
+      gather_parameters(object, places), unname(object$dispersion[own])
+    )
+  ))
+}
+
+flatten_parameters <- function(object) {
+  table <- parameter_table(object)
+  stats::setNames(table$estimate, table$name)
+}
+
+unflatten_parameters <- function(object, values,
+                                 places = parameter_places(object)) {
+  par <- coef(object)
+  at <- 0L
+  for (slot in names(places)) {
+    n <- length(places[[slot]])
+    par <- set_slot(par, slot, places[[slot]], values[at + seq_len(n)])
+    at <- at + n
+  }
+  dispersion <- object$dispersion
+  own <- object$family$parameters
+  if (length(own)) dispersion[own] <- values[at + seq_along(own)]
+  c(par, list(dispersion = dispersion))
+}

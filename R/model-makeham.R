@@ -1,0 +1,137 @@
+#' A generalised Makeham curve for each year
+#'
+#' Fits, to each year,
+#' \deqn{\log m_x = \theta + \log\frac{1 + \alpha\beta^x}{1 + \gamma\beta^x}.}{
+#'   log m[x] = theta + log((1 + alpha beta^x) / (1 + gamma beta^x)).}
+#'
+#' These four constants are nearly collinear, and pass through infinity as a
+#' curve passes through Gompertz's law, so they make poor period indices. The
+#' rows of a fit's `kt` describe the same curves by their log rates at the
+#' youngest age, midway and at the oldest age, and by \eqn{\log\beta}{log(beta)}.
+#' Forecasts project those.
+#'
+#' `makeham_parameters()` converts back. Makeham's constant
+#' \eqn{e^\theta}{exp(theta)} may be estimated as negative, and `theta` is then
+#' `NA`. Where the best curve is the limit as \eqn{\beta}{beta} tends to 1,
+#' `alpha` and `gamma` are both -1 and only `kt` describes it.
+#'
+#' @inheritParams gapc
+#' @param object A fit of `makeham()`.
+#' @param slope `plot_makeham()` subtracts this times the age from the log
+#'   rates, which spreads the years apart. By default, their average slope.
+#' @return `makeham()` gives a `mortality_model`; `makeham_parameters()` a data
+#'   frame of `year`, `constant`, `theta`, `alpha`, `beta` and `gamma`;
+#'   `plot_makeham()` a ggplot of all years' curves.
+#' @references Venter, G. G. *Mortality trend models*, section 5.
+#' @family models
+#' @examples
+#' f <- fit(makeham(), data = ew_male, ages.fit = 55:89)
+#' tail(makeham_parameters(f))
+#' plot_makeham(f)
+#' @export
+makeham <- function(link = c("log", "logit")) {
+  new_model(
+    "Generalised Makeham", check_choice(link, c("log", "logit")), FALSE,
+    c("1", "1", "1", age_from_middle), NULL, new_rule(), "makeham"
+  )
+}
+
+age_from_middle <- function(x, ages) x - mean(range(ages))
+
+scaled_ages <- function(ages) {
+  age_from_middle(ages, ages) / max(diff(range(ages)) / 2, 1)
+}
+
+# tanh(h z) / h, which is z at h = 0.
+makeham_scale <- function(h, z) {
+  h <- pmax(abs(h), 1e-9)
+  tanh(h * z) / h
+}
+
+# The curve in the engine's form: see src/core/makeham.h.
+makeham_value <- function(curve, z) {
+  y <- makeham_scale(curve$h, z)
+  curve$level + log1p(curve$p * y) - log1p(curve$q * y)
+}
+
+makeham_indices <- function(curve, ages) {
+  rbind(
+    makeham_value(curve, -1), curve$level, makeham_value(curve, 1),
+    4 * abs(curve$h) / diff(range(ages))
+  )
+}
+
+# The inverse of makeham_indices(). No curve passes through three rates of
+# which the middle one is the highest or the lowest: those give NaN.
+makeham_from_indices <- function(kt, half_range) {
+  h <- kt[4L, ] * half_range / 2
+  young <- exp(kt[1L, ] - kt[2L, ])
+  old <- exp(kt[3L, ] - kt[2L, ])
+  q <- (2 - old - young) / (old - young)
+  q[abs(q) >= 1] <- NaN
+  end <- makeham_scale(h, 1)
+  list(level = kt[2L, ], p = (old * (1 + q) - 1) / end, q = q / end, h = h)
+}
+
+makeham_link <- function(par) {
+  x <- par$bx[, 4L]
+  curve <- makeham_from_indices(par$kt, max(x))
+  makeham_value(lapply(curve, rep, each = length(x)), x / max(x))
+}
+
+check_makeham_fit <- function(object) {
+  check_fit(object)
+  if (object$model$predictor != "makeham") {
+    abort("argument", c(
+      "{.arg object} must be a fit of {.fn makeham}.",
+      x = "It is a fit of the {object$model$name} model."
+    ))
+  }
+}
+
+#' @rdname makeham
+#' @export
+makeham_parameters <- function(object) {
+  check_makeham_fit(object)
+  curve <- makeham_from_indices(object$kt, diff(range(object$ages)) / 2)
+  h <- pmax(curve$h, 1e-9)
+  log_beta <- object$kt[4L, ]
+  at_birth <- exp(-log_beta * mean(range(object$ages)))
+  constant <- exp(curve$level) * (h - curve$p) / (h - curve$q)
+  data.frame(
+    year = object$years, constant = constant,
+    theta = log(ifelse(constant > 0, constant, NA)),
+    alpha = at_birth * (h + curve$p) / (h - curve$p), beta = exp(log_beta),
+    gamma = at_birth * (h + curve$q) / (h - curve$q), row.names = NULL
+  )
+}
+
+#' @rdname makeham
+#' @export
+plot_makeham <- function(object, slope = NULL) {
+  check_makeham_fit(object)
+  link <- fitted(object, type = "link")
+  curves <- data.frame(
+    age = object$ages, year = rep(object$years, each = nrow(link)),
+    link = c(link)
+  )
+  curves <- curves[is.finite(curves$link), ]
+  slope <- check_number(
+    slope %||% signif(stats::cov(curves$age, curves$link) /
+      stats::var(curves$age), 2L),
+    arg = "slope"
+  )
+  curves$link <- curves$link - slope * curves$age
+  ggplot2::ggplot(curves, ggplot2::aes(
+    .data$age, .data$link,
+    colour = .data$year, group = .data$year
+  )) +
+    ggplot2::geom_line() +
+    ggplot2::scale_colour_viridis_c(end = 0.92) +
+    ggplot2::labs(
+      title = "Generalised Makeham curves", subtitle = data_title(object$data),
+      x = "Age", colour = "Year",
+      y = paste0(object$model$link, " rate - ", format(slope), " * age")
+    ) +
+    plot_theme()
+}
