@@ -33,8 +33,28 @@ cpp_family_draw <- function(engine, rate, exposure, phi, seed) {
     .Call(`_mortrend_cpp_family_draw`, engine, rate, exposure, phi, seed)
 }
 
+cpp_search <- function(problem, given, control, progress) {
+    .Call(`_mortrend_cpp_search`, problem, given, control, progress)
+}
+
+cpp_refit <- function(problem, start, deaths, control, progress) {
+    .Call(`_mortrend_cpp_refit`, problem, start, deaths, control, progress)
+}
+
+cpp_rank <- function(problem, at) {
+    .Call(`_mortrend_cpp_rank`, problem, at)
+}
+
+cpp_derivatives <- function(problem, at, expected) {
+    .Call(`_mortrend_cpp_derivatives`, problem, at, expected)
+}
+
 cpp_exp <- function(x) {
     .Call(`_mortrend_cpp_exp`, x)
+}
+
+cpp_use_avx2 <- function(wanted) {
+    .Call(`_mortrend_cpp_use_avx2`, wanted)
 }
 
 cpp_draw_normal <- function(loadings, draws) {

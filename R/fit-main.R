@@ -114,6 +114,9 @@ fit.mortality_model <- function(object, data = NULL, Dxt = NULL, Ext = NULL,
   result
 }
 
+# StMoMo has a fit() generic of its own. Whichever of the two is attached last,
+# it fits the models of both packages.
+#' @rawNamespace S3method(StMoMo::fit, mortality_model)
 #' @export
 fit.StMoMo <- function(object, ...) {
   model <- gapc(

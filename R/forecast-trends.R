@@ -173,5 +173,3 @@ describe_trends <- function(trends) {
   })
   unlist(lines)
 }
-
-unconstrained <- function(fit) fit

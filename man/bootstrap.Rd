@@ -82,4 +82,10 @@ Renshaw, A. E. and Haberman, S. (2008). On simulation-based approaches to
 risk measurement in mortality with specific reference to Poisson Lee-Carter
 modelling. \emph{Insurance: Mathematics and Economics} 42, 797-816.
 }
+\seealso{
+Other inference: 
+\code{\link{constrain}()},
+\code{\link{summary.mortality_fit}()},
+\code{\link{vcov.mortality_fit}()}
+}
 \concept{inference}

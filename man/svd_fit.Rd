@@ -56,4 +56,10 @@ fit(lc(),
   approximate = TRUE, match_deaths = FALSE
 )
 }
+\seealso{
+Other fitting: 
+\code{\link{fit.mortality_model}()},
+\code{\link{fitted.mortality_fit}()},
+\code{\link{select_optimum}()}
+}
 \concept{fitting}

@@ -110,6 +110,56 @@ BEGIN_RCPP
     return rcpp_result_gen;
 END_RCPP
 }
+// cpp_search
+Rcpp::List cpp_search(const Rcpp::List& problem, const Rcpp::List& given, const Rcpp::List& control, const Rcpp::Function& progress);
+RcppExport SEXP _mortrend_cpp_search(SEXP problemSEXP, SEXP givenSEXP, SEXP controlSEXP, SEXP progressSEXP) {
+BEGIN_RCPP
+    Rcpp::RObject rcpp_result_gen;
+    Rcpp::traits::input_parameter< const Rcpp::List& >::type problem(problemSEXP);
+    Rcpp::traits::input_parameter< const Rcpp::List& >::type given(givenSEXP);
+    Rcpp::traits::input_parameter< const Rcpp::List& >::type control(controlSEXP);
+    Rcpp::traits::input_parameter< const Rcpp::Function& >::type progress(progressSEXP);
+    rcpp_result_gen = Rcpp::wrap(cpp_search(problem, given, control, progress));
+    return rcpp_result_gen;
+END_RCPP
+}
+// cpp_refit
+Rcpp::List cpp_refit(const Rcpp::List& problem, const Rcpp::List& start, const Rcpp::NumericMatrix& deaths, const Rcpp::List& control, const Rcpp::Function& progress);
+RcppExport SEXP _mortrend_cpp_refit(SEXP problemSEXP, SEXP startSEXP, SEXP deathsSEXP, SEXP controlSEXP, SEXP progressSEXP) {
+BEGIN_RCPP
+    Rcpp::RObject rcpp_result_gen;
+    Rcpp::traits::input_parameter< const Rcpp::List& >::type problem(problemSEXP);
+    Rcpp::traits::input_parameter< const Rcpp::List& >::type start(startSEXP);
+    Rcpp::traits::input_parameter< const Rcpp::NumericMatrix& >::type deaths(deathsSEXP);
+    Rcpp::traits::input_parameter< const Rcpp::List& >::type control(controlSEXP);
+    Rcpp::traits::input_parameter< const Rcpp::Function& >::type progress(progressSEXP);
+    rcpp_result_gen = Rcpp::wrap(cpp_refit(problem, start, deaths, control, progress));
+    return rcpp_result_gen;
+END_RCPP
+}
+// cpp_rank
+std::vector<double> cpp_rank(const Rcpp::List& problem, const Rcpp::List& at);
+RcppExport SEXP _mortrend_cpp_rank(SEXP problemSEXP, SEXP atSEXP) {
+BEGIN_RCPP
+    Rcpp::RObject rcpp_result_gen;
+    Rcpp::traits::input_parameter< const Rcpp::List& >::type problem(problemSEXP);
+    Rcpp::traits::input_parameter< const Rcpp::List& >::type at(atSEXP);
+    rcpp_result_gen = Rcpp::wrap(cpp_rank(problem, at));
+    return rcpp_result_gen;
+END_RCPP
+}
+// cpp_derivatives
+Rcpp::List cpp_derivatives(const Rcpp::List& problem, const Rcpp::List& at, bool expected);
+RcppExport SEXP _mortrend_cpp_derivatives(SEXP problemSEXP, SEXP atSEXP, SEXP expectedSEXP) {
+BEGIN_RCPP
+    Rcpp::RObject rcpp_result_gen;
+    Rcpp::traits::input_parameter< const Rcpp::List& >::type problem(problemSEXP);
+    Rcpp::traits::input_parameter< const Rcpp::List& >::type at(atSEXP);
+    Rcpp::traits::input_parameter< bool >::type expected(expectedSEXP);
+    rcpp_result_gen = Rcpp::wrap(cpp_derivatives(problem, at, expected));
+    return rcpp_result_gen;
+END_RCPP
+}
 // cpp_exp
 std::vector<double> cpp_exp(std::vector<double> x);
 RcppExport SEXP _mortrend_cpp_exp(SEXP xSEXP) {
@@ -117,6 +167,16 @@ BEGIN_RCPP
     Rcpp::RObject rcpp_result_gen;
     Rcpp::traits::input_parameter< std::vector<double> >::type x(xSEXP);
     rcpp_result_gen = Rcpp::wrap(cpp_exp(x));
+    return rcpp_result_gen;
+END_RCPP
+}
+// cpp_use_avx2
+bool cpp_use_avx2(bool wanted);
+RcppExport SEXP _mortrend_cpp_use_avx2(SEXP wantedSEXP) {
+BEGIN_RCPP
+    Rcpp::RObject rcpp_result_gen;
+    Rcpp::traits::input_parameter< bool >::type wanted(wantedSEXP);
+    rcpp_result_gen = Rcpp::wrap(cpp_use_avx2(wanted));
     return rcpp_result_gen;
 END_RCPP
 }
@@ -205,7 +265,12 @@ static const R_CallMethodDef CallEntries[] = {
     {"_mortrend_cpp_log_bessel_k", (DL_FUNC) &_mortrend_cpp_log_bessel_k, 2},
     {"_mortrend_cpp_family_terms", (DL_FUNC) &_mortrend_cpp_family_terms, 7},
     {"_mortrend_cpp_family_draw", (DL_FUNC) &_mortrend_cpp_family_draw, 5},
+    {"_mortrend_cpp_search", (DL_FUNC) &_mortrend_cpp_search, 4},
+    {"_mortrend_cpp_refit", (DL_FUNC) &_mortrend_cpp_refit, 5},
+    {"_mortrend_cpp_rank", (DL_FUNC) &_mortrend_cpp_rank, 2},
+    {"_mortrend_cpp_derivatives", (DL_FUNC) &_mortrend_cpp_derivatives, 3},
     {"_mortrend_cpp_exp", (DL_FUNC) &_mortrend_cpp_exp, 1},
+    {"_mortrend_cpp_use_avx2", (DL_FUNC) &_mortrend_cpp_use_avx2, 1},
     {"_mortrend_cpp_draw_normal", (DL_FUNC) &_mortrend_cpp_draw_normal, 2},
     {"_mortrend_cpp_path_rates", (DL_FUNC) &_mortrend_cpp_path_rates, 3},
     {"_mortrend_cpp_draw_deaths", (DL_FUNC) &_mortrend_cpp_draw_deaths, 5},

@@ -2,9 +2,9 @@
 #include <vector>
 
 #include "convert_design.h"
+#include "core/derivatives.h"
 #include "core/rank.h"
 #include "core/search.h"
-#include "core/derivatives.h"
 
 namespace mortrend {
 namespace {
@@ -131,9 +131,8 @@ Rcpp::List cpp_derivatives(const Rcpp::List& problem, const Rcpp::List& at,
       expected ? Derivatives::kExpected : Derivatives::kObserved);
   const auto n = static_cast<int>(full.gradient.size());
   using Rcpp::Named;
-  return Rcpp::List::create(
-      Named("value") = full.value + family->constant(),
-      Named("gradient") = from_vector(full.gradient),
-      Named("information") =
-          Rcpp::NumericMatrix(n, n, full.information.data()));
+  return Rcpp::List::create(Named("value") = full.value + family->constant(),
+                            Named("gradient") = from_vector(full.gradient),
+                            Named("information") = Rcpp::NumericMatrix(
+                                n, n, full.information.data()));
 }

@@ -45,9 +45,9 @@ class InnerSolver {
   void move(Point& point);
 
   Objective& objective_;
-  Vector best_;         // each level's log-likelihood at its last good point
-  Matrix good_;         // that point
-  Matrix step_;         // the step from it that is on trial
+  Vector best_;            // each level's log-likelihood at its last good point
+  Matrix good_;            // that point
+  Matrix step_;            // the step from it that is on trial
   Eigen::ArrayXi failed_;  // how often that step has been cut back
 };
 

@@ -122,9 +122,9 @@ int Design::along(const Term& term, int axis) const {
 }
 
 int Design::estimated_factors(const Term& term) const {
-  return static_cast<int>(std::count_if(term.factors.begin(),
-                                        term.factors.end(),
-                                        [this](int f) { return estimated(f); }));
+  return static_cast<int>(
+      std::count_if(term.factors.begin(), term.factors.end(),
+                    [this](int f) { return estimated(f); }));
 }
 
 bool Design::linear() const {

@@ -36,8 +36,8 @@ struct Factor {
   int axis = kAge;
   bool fixed = false;
   Vector origin;
-  Matrix basis;    // orthonormal columns
-  Matrix penalty;  // the log-likelihood loses |penalty * values|^2 / 2
+  Matrix basis;         // orthonormal columns
+  Matrix penalty;       // the log-likelihood loses |penalty * values|^2 / 2
   Matrix penalty_gram;  // penalty' penalty, which Design fills in
 
   bool has_basis() const { return basis.size() > 0; }

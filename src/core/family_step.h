@@ -8,7 +8,7 @@ namespace mortrend {
 
 struct FamilyStep {
   Vector step;
-  double gain = 0;     // that the quadratic model expects
+  double gain = 0;      // that the quadratic model expects
   bool concave = true;  // in the parameters that no bound holds
 };
 

@@ -65,8 +65,8 @@ __attribute__((target("avx2,fma"))) static inline __m256d exp4(__m256d x) {
   const __m256d r2 = r * r;
   const __m256d r4 = r2 * r2;
   const __m256d low = (r * (1.0 / 6) + 0.5) + r2 * (r * (1.0 / 120) + 1.0 / 24);
-  const __m256d middle = (r * (1.0 / 5040) + 1.0 / 720) +
-                         r2 * (r * (1.0 / 362880) + 1.0 / 40320);
+  const __m256d middle =
+      (r * (1.0 / 5040) + 1.0 / 720) + r2 * (r * (1.0 / 362880) + 1.0 / 40320);
   const __m256d high = (r * (1.0 / 39916800) + 1.0 / 3628800) +
                        r2 * (r * (1.0 / 6227020800) + 1.0 / 479001600);
   const __m256d series = 1.0 + (r + r2 * (low + r4 * (middle + r4 * high)));

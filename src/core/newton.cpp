@@ -65,7 +65,10 @@ class Newton {
                      run_.value, 8);
     const double gain = value - run_.value;
     static const bool trace = std::getenv("TRACE") != nullptr;
-    if (trace) std::printf("%d val %.6f exp %.3g gain %.3g damp %.1e canc %.2f\n", run_.iterations, value, expected, gain, damping_, cancellation(objective_));
+    if (trace)
+      std::printf("%d val %.6f exp %.3g gain %.3g damp %.1e canc %.2f\n",
+                  run_.iterations, value, expected, gain, damping_,
+                  cancellation(objective_));
     if (!(gain > 0) && !(expected < kNoise && gain > -kNoise)) return false;
     std::swap(run_.point, next_);
     run_.value = value;

@@ -162,8 +162,9 @@ Point complete_start(const Design& design, const Family& family, Point given) {
       if (values.size() != factor.levels()) {
         values = Vector::Constant(factor.levels(), f == first ? 0 : 1);
         // Beside a cohort index, only that index starts off flat ground.
-        const bool held = f != first && (factor.axis == kCohort ||
-                                         design.factors[std::max(first, 0)].axis == kCohort);
+        const bool held =
+            f != first && (factor.axis == kCohort ||
+                           design.factors[std::max(first, 0)].axis == kCohort);
         if (!factor.fixed && !held) {
           missing.insert(f == first ? missing.begin() : missing.end(), f);
         }

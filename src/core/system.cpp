@@ -85,9 +85,9 @@ Proposal System::propose(const Point& point, double family_radius,
   step[layout.gradient] = -1;
   for (Index j = n - 1; j >= 0; --j) {
     const Index below = layout.gradient - j;
-    step[j] = -root_.col(j).segment(j + 1, below).dot(
-                  step.segment(j + 1, below)) /
-              root_(j, j);
+    step[j] =
+        -root_.col(j).segment(j + 1, below).dot(step.segment(j + 1, below)) /
+        root_(j, j);
   }
 
   next.values = point.values;

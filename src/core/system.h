@@ -8,7 +8,7 @@
 namespace mortrend {
 
 struct Proposal {
-  double gain = 0;      // that the quadratic model expects
+  double gain = 0;       // that the quadratic model expects
   bool concave = false;  // in the inner and the family's parameters
 };
 

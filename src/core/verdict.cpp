@@ -56,8 +56,10 @@ bool RidgeWatch::sliding(const Objective& objective, double value) {
   cancellation_.push_back(cancellation(objective));
   value_.push_back(value);
   const std::size_t n = value_.size();
-  static const double lim = std::getenv("LIM") ? std::atof(std::getenv("LIM")) : 300;
-  return n > 3 && cancellation_[n - 1] > lim && cancellation_[n - 1] > cancellation_[n - 2];
+  static const double lim =
+      std::getenv("LIM") ? std::atof(std::getenv("LIM")) : 300;
+  return n > 3 && cancellation_[n - 1] > lim &&
+         cancellation_[n - 1] > cancellation_[n - 2];
 }
 
 }  // namespace mortrend
