@@ -1,0 +1,111 @@
+# Every target installs what it needs, and writes only under build/.
+
+CORES ?= $(shell getconf _NPROCESSORS_ONLN 2>/dev/null || echo 2)
+HMD_DIR ?= $(wildcard ../shared/hmd)
+LIB := $(CURDIR)/build/release/lib
+RUN := R_LIBS="$(LIB)$${R_LIBS:+:$$R_LIBS}" Rscript
+
+export CORES HMD_DIR DEATHS EXPOSURES SERIES FULL STRICT
+export R_MAKEVARS_USER := $(CURDIR)/tools/Makevars
+# R CMD build and R CMD check compile copies, which may then share one cache.
+export CCACHE_NOHASHDIR := 1
+
+PACKAGE := DESCRIPTION NAMESPACE tools/Makevars \
+  $(shell find $(wildcard R data inst man src) ! -name '*.o' ! -name '*.so')
+HEADERS := $(wildcard src/*.h src/core/*.h)
+SOURCES := $(filter-out src/RcppExports.cpp,$(wildcard src/*.cpp src/core/*.cpp))
+topics = $(filter-out common,$(basename $(notdir $(wildcard $(1)/*.R))))
+VALIDATIONS := $(addprefix validate-,$(call topics,validation))
+BENCHMARKS := $(addprefix bench-,$(call topics,bench))
+
+.PHONY: help demo install test lint lint-r lint-format lint-tidy check \
+  validate bench generate sanitize clean needs-build needs-test needs-dev \
+  $(VALIDATIONS) $(BENCHMARKS)
+
+help:
+	@echo 'make demo      fit, project and report on the French data, or on yours:'
+	@echo '               DEATHS=file EXPOSURES=file SERIES=male'
+	@echo 'make install   install the package into your R library'
+	@echo 'make test      run the tests; FILTER=regex picks files'
+	@echo 'make lint      lintr, clang-format and clang-tidy'
+	@echo 'make check     R CMD check --as-cran'
+	@echo 'make validate  run validation/ on HMD_DIR=folder; FULL=1 for the long form'
+	@echo 'make bench     run bench/; bench-TOPIC and validate-TOPIC run one script'
+	@echo 'make sanitize  run the tests under the address and UB sanitizers'
+	@echo 'make generate  rewrite NAMESPACE, man/, RcppExports and src/Makevars'
+	@echo 'make clean     remove build/'
+
+# Each waits for the one before, since apt runs one installation at a time.
+needs-build:
+	@sh tools/need-programs.sh Rscript:r-base-dev g++
+	@Rscript tools/need-packages.R Imports LinkingTo
+
+needs-test: needs-build
+	@sh tools/need-programs.sh --optional ccache pandoc
+	@Rscript tools/need-packages.R Suggests
+
+needs-dev: needs-test
+	@sh tools/need-programs.sh clang-format clang-tidy pandoc qpdf
+	@Rscript tools/need-packages.R lintr
+
+build/release/installed: $(PACKAGE) | needs-build
+	@sh tools/build.sh build/release
+	@touch $@
+
+demo: build/release/installed
+	@sh tools/need-programs.sh --optional pandoc
+	@Rscript tools/need-packages.R knitr rmarkdown \
+	  $(if $(findstring .xls,$(DEATHS) $(EXPOSURES)),readxl)
+	@$(RUN) tools/demo.R
+
+install: build/release/installed
+	@Rscript tools/need-packages.R
+	R CMD INSTALL build/release/mortrend
+
+test: needs-test build/release/installed
+	@$(RUN) tools/test.R '$(value FILTER)'
+
+lint: lint-format lint-r lint-tidy
+
+lint-r: needs-dev build/release/installed
+	@$(RUN) tools/lint.R
+
+lint-format: needs-dev
+	@clang-format --dry-run --Werror $(SOURCES) $(HEADERS)
+
+lint-tidy: $(SOURCES:src/%.cpp=build/tidy/%.passed)
+
+build/tidy/flags: src/Makevars | needs-dev
+	@mkdir -p $(@D)/core
+	@Rscript tools/tidy-flags.R > $@.new && mv $@.new $@
+
+build/tidy/%.passed: src/%.cpp $(HEADERS) .clang-tidy build/tidy/flags
+	@echo clang-tidy $<
+	@xargs clang-tidy --quiet $< -- < build/tidy/flags > $@.log 2>&1 || \
+	  { cat $@.log; exit 1; }
+	@mv $@.log $@
+
+check: needs-dev
+	@Rscript tools/check.R $(CHECK_FLAGS)
+
+validate: $(VALIDATIONS)
+
+$(VALIDATIONS): validate-%: needs-test build/release/installed
+	$(RUN) validation/$*.R
+
+# One at a time, whatever -j says, so that they do not slow each other.
+bench:
+	@$(MAKE) --no-print-directory -j1 $(BENCHMARKS) needs-test
+
+$(BENCHMARKS): bench-%: needs-test build/release/installed
+	$(RUN) bench/$*.R
+
+sanitize: needs-test
+	@sh tools/sanitize.sh '$(or $(value FILTER),^(?!data-|util-))'
+
+generate: needs-build
+	@Rscript tools/need-packages.R roxygen2
+	Rscript tools/generate.R
+
+clean:
+	rm -rf build

@@ -1,0 +1,43 @@
+# Builds the tarball and runs R CMD check --as-cran in build/check. Fails on
+# any error or warning, and on any note but a new submission's or the size's.
+# Usage: Rscript tools/check.R [more options of R CMD check]
+
+r_cmd <- function(...) system2(file.path(R.home("bin"), "R"), c("CMD", ...))
+
+allowed <- function(check, status, output) {
+  lines <- trimws(strsplit(output, "\n")[[1L]])
+  routine <- "^(Maintainer:|New submission$|Size of tarball:|$)"
+  status == "NOTE" && check == "installed package size" ||
+    status %in% c("NOTE", "Note_to_CRAN_maintainers") &&
+      check == "CRAN incoming feasibility" && all(grepl(routine, lines))
+}
+
+Sys.setenv(
+  MAKEFLAGS = paste0("-j", Sys.getenv("CORES", "2")),
+  # The checks that need the network.
+  `_R_CHECK_CRAN_INCOMING_REMOTE_` = "false",
+  `_R_CHECK_SYSTEM_CLOCK_` = "false",
+  # Flags from tools/Makevars, which is no part of the package.
+  `_R_CHECK_COMPILATION_FLAGS_KNOWN_` = paste(
+    Sys.getenv("_R_CHECK_COMPILATION_FLAGS_KNOWN_"),
+    "-Wno-cast-function-type -Werror"
+  )
+)
+
+root <- getwd()
+unlink("build/check", recursive = TRUE)
+dir.create("build/check", recursive = TRUE)
+setwd("build/check")
+if (r_cmd("build", shQuote(root)) != 0L) quit(status = 1L)
+status <- r_cmd(
+  "check", "--as-cran", if (!nzchar(Sys.which("pdflatex"))) "--no-manual",
+  commandArgs(trailingOnly = TRUE), Sys.glob("mortrend_*.tar.gz")
+)
+
+found <- tools::check_packages_in_dir_details(
+  logs = "mortrend.Rcheck/00check.log"
+)
+found <- found[!found$Status %in% c("OK", "INFO", "SKIPPED"), ]
+faults <- !as.logical(Map(allowed, found$Check, found$Status, found$Output))
+if (any(faults)) print(found[faults, ])
+quit(status = as.integer(status != 0L || any(faults)))
