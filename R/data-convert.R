@@ -10,7 +10,8 @@
 #'   or `"initial"` through [central2initial()]. For a data frame, the
 #'   exposures that it holds.
 #' @param label The name of the population, for titles.
-#' @param ... Passed on to methods.
+#' @param ... For a data frame, the other arguments of [read_mortality()], such
+#'   as `columns` and `select`. Its columns are recognised as a file's are.
 #'
 #' @return A [mortality_data()] object.
 #' @family data
@@ -113,11 +114,9 @@ mark_open_age <- function(data, labels) {
 
 #' @rdname as_mortality_data
 #' @export
-as_mortality_data.data.frame <- function(x, ...) {
-  cells <- x[c("age", "year")]
-  mortality_data(
-    tapply(x$deaths, cells, sum), tapply(x$exposure, cells, sum), ...
-  )
+as_mortality_data.data.frame <- function(x, series = NULL, type = NULL,
+                                         label = NULL, ...) {
+  read_mortality(x, series = series, type = type, label = label, ...)
 }
 
 #' Convert between central and initial exposures

@@ -26,19 +26,22 @@ parse_bands <- function(labels, band, lowest, highest) {
   data.frame(start = start, width = width)
 }
 
-# Lower-case ASCII with single spaces, so that spellings can be compared.
+# Lower case without accents and with single spaces, to compare spellings.
 fold_text <- function(x) {
-  x <- chartr(
-    paste0(
-      "\u00e0\u00e1\u00e2\u00e3\u00e4\u00e5\u00e7\u00e8\u00e9\u00ea\u00eb",
-      "\u00ed\u00ee\u00f1\u00f3\u00f4\u00f5\u00f6\u00f8\u00fa\u00fc",
-      "\u00c2\u00c5\u00c9\u00d6\u00a0\u202f"
-    ),
-    "aaaaaaceeeeiinooooouuaaeo  ", enc2utf8(x)
-  )
-  x <- gsub("[\u2010-\u2015\u2212]", "-", x, perl = TRUE)
-  x <- gsub("\u2265", ">=", x, fixed = TRUE)
+  x <- enc2utf8(as.character(x))
+  foreign <- grep("[^ -~]", x, perl = TRUE, useBytes = TRUE)
+  x[foreign] <- fold_foreign(iconv(x[foreign], "UTF-8", "UTF-8", sub = "?"))
   trimws(gsub("\\s+", " ", tolower(x), perl = TRUE))
+}
+
+fold_foreign <- function(x) {
+  # The accented letters of Latin-1, then the full-width forms of ASCII.
+  latin <- "aaaaaaaceeeeiiiidnoooooxouuuuyts"
+  x <- chartr("\u00c0-\u00ff\uff01-\uff5e", paste0(latin, latin, "!-~"), x)
+  x <- gsub("[\u0300-\u036f\u200b\ufeff]", "", x, perl = TRUE)
+  x <- gsub("[\u2010-\u2015\u2212]", "-", x, perl = TRUE)
+  x <- gsub("[\u00a0\u2009\u202f\u3000]", " ", x, perl = TRUE)
+  gsub("\u2265", ">=", x, fixed = TRUE)
 }
 
 age_band <- function(x) {
@@ -46,47 +49,51 @@ age_band <- function(x) {
     "(?<![a-z])(years?|yrs?|y|old|of age|aged?s?|x|ans?|anos?|ar|jahren?|",
     "jahr|jaar|anni)(?![a-z])\\.?"
   ), "", x, perl = TRUE)
-  x <- gsub("^[ _.]+|[ _.]+$|[.,]0+$", "", gsub(" +", " ", x))
+  x <- gsub("^[ _.]+|[ _.]+$", "", gsub(" +", " ", x))
   over <- paste0(
-    "\\+|plus|(and|or|&|et|ou|und|oder|en|of|e|y|och) ?(over|older|above|",
-    "more|up|plus|mehr|alter|ouder|mais|mas|oltre|aldre)|-"
+    "(\\+|plus|-|(and|or|&|et|ou|und|oder|en|of|e|o|och)? ?(over|older|above|",
+    "more|up|plus|mehr|alter|ouder|mais|mas|oltre|aldre))"
   )
-  under <- "<|less than|under|below|lt|moins d(e|')|unter|menos de"
-  first_band(x, list(
-    "^(\\d+)$" = function(a, b) cbind(a, 1),
-    "^(\\d+) ?(?:-|to|a|bis|tot) ?(\\d+)$" = function(a, b) cbind(a, b - a + 1),
-    "^(\\d+) ?(?:bis unter|to under) ?(\\d+)$" = function(a, b) cbind(a, b - a),
-    "^\\[(\\d+), ?(\\d+)[)[]$" = function(a, b) cbind(a, b - a),
-    "^(?:>=|ge) ?(\\d+)$" = function(a, b) cbind(a, Inf),
-    "^(\\d+) ?(?:OVER)$" = function(a, b) cbind(a, Inf),
-    "^(?:UNDER) ?(\\d+)$" = function(a, b) cbind(0, a)
-  ), c(OVER = over, UNDER = gsub("(e|')", "(?:e|')", under, fixed = TRUE)))
+  under <- "(<|less than|under|below|lt|moins d[e']|unter|menos de)"
+  first_band(whole_number_text(x), list(
+    list("^\\d+$", function(a, b) cbind(a, 1)),
+    list("^\\d+ ?(-|to|a|bis|tot) ?\\d+$", function(a, b) cbind(a, b - a + 1)),
+    list("^\\d+ ?(bis unter|to under) ?\\d+$", function(a, b) cbind(a, b - a)),
+    list("^\\[\\d+, ?\\d+[)[]$", function(a, b) cbind(a, b - a)),
+    list(paste0("^((>=|ge) ?\\d+|\\d+ ?", over, ")$"), function(a, b) {
+      cbind(a, Inf)
+    }),
+    list(paste0("^", under, " ?\\d+$"), function(a, b) cbind(0, a))
+  ))
 }
 
 year_band <- function(x) {
   x <- sub("^(x|y|yr|year)[ _.]?(?=\\d)", "", x, perl = TRUE)
-  first_band(sub("[.,]0+$", "", x), list(
-    "^(\\d+)$" = function(a, b) cbind(a, 1),
-    "^(\\d{4}) ?(?:-|to|\\.) ?(\\d{4})$" = function(a, b) cbind(a, b - a + 1),
-    "^(\\d{4})-(\\d{2})$" = function(a, b) cbind(a, (b - a) %% 100 + 1)
+  first_band(whole_number_text(x), list(
+    list("^(\\d+|\\d{4}-(01-01|07-01|12-31))$", function(a, b) cbind(a, 1)),
+    list("^\\d{4} ?(-|to|\\.) ?\\d{4}$", function(a, b) cbind(a, b - a + 1)),
+    list("^\\d{4}-\\d\\d$", function(a, b) cbind(a, (b - a) %% 100 + 1))
   ))
 }
 
-# `rules` maps a pattern to a function of the first two numbers in the label.
-first_band <- function(x, rules, words = character()) {
+# 65.0, 6.5e1 and 1,990 as 65, 65 and 1990.
+whole_number_text <- function(x) {
+  x <- sub("^([12])[,. ](?!000)(\\d{3})$", "\\1\\2", x, perl = TRUE)
+  x <- sub("^(\\d+)[.,]0+$", "\\1", x, perl = TRUE)
+  powers <- grepl("^\\d+(\\.\\d+)?e[-+]?\\d+$", x, perl = TRUE)
+  replace(x, powers, sprintf("%.15g", as.numeric(x[powers])))
+}
+
+# Each rule is a pattern, and a function of the first two numbers in a label
+# that gives its start and width.
+first_band <- function(x, rules) {
   bands <- matrix(NA_real_, length(x), 2L)
-  for (i in seq_along(rules)) {
-    pattern <- names(rules)[i]
-    for (word in names(words)) {
-      pattern <- sub(word, gsub("\\", "\\\\", words[[word]], fixed = TRUE),
-        pattern
-      )
-    }
-    hit <- which(is.na(bands[, 1L]) & grepl(pattern, x, perl = TRUE))
+  for (rule in rules) {
+    hit <- which(is.na(bands[, 1L]) & grepl(rule[[1L]], x, perl = TRUE))
     if (length(hit)) {
-      numbers <- regmatches(x[hit], gregexpr("[0-9]+", x[hit]))
+      numbers <- strsplit(sub("^\\D+", "", x[hit]), "\\D+")
       nth <- function(k) as.numeric(vapply(numbers, `[`, "", k))
-      bands[hit, ] <- rules[[i]](nth(1L), nth(2L))
+      bands[hit, ] <- rule[[2L]](nth(1L), nth(2L))
     }
   }
   list(start = bands[, 1L], width = bands[, 2L])
@@ -98,7 +105,7 @@ infer_bands <- function(axis) {
   steps <- diff(axis$start[rows])
   regular <- unique(steps[axis$start[rows][-1L] > 5])
   bare <- all(axis$width %in% c(1, Inf))
-  if (bare && length(steps) > 1L && length(regular) == 1L && regular > 1) {
+  if (bare && length(steps) > 1L && isTRUE(regular %in% c(5, 10))) {
     open <- is.infinite(axis$width[rows])
     axis$width[rows] <- ifelse(open, Inf, pmax(c(steps, regular), 1))
   }

@@ -22,7 +22,7 @@ as_mortality_data(x, ...)
   ...
 )
 
-\method{as_mortality_data}{data.frame}(x, ...)
+\method{as_mortality_data}{data.frame}(x, series = NULL, type = NULL, label = NULL, ...)
 }
 \arguments{
 \item{x}{A long data frame with a row for each age and year; a \code{StMoMoData}
@@ -30,7 +30,8 @@ object of the StMoMo package, or any list with its fields \code{Dxt} and
 \code{Ext}; or a \code{demogdata} object of the demography package, whose deaths
 are its rates times its populations.}
 
-\item{...}{Passed on to methods.}
+\item{...}{For a data frame, the other arguments of \code{\link[=read_mortality]{read_mortality()}}, such
+as \code{columns} and \code{select}. Its columns are recognised as a file's are.}
 
 \item{series}{The series to take, such as \code{"male"}. For \code{demogdata}, the
 first by default.}
@@ -59,10 +60,14 @@ Other data:
 \code{\link{central2initial}()},
 \code{\link{ew_male}},
 \code{\link{extractCohort}()},
+\code{\link{file_reading}},
 \code{\link{france}},
 \code{\link{genWeightMat}()},
 \code{\link{mortality_data_methods}},
 \code{\link{mortality_data}()},
-\code{\link{read_mortality}()}
+\code{\link{read_life_table}()},
+\code{\link{read_mortality}()},
+\code{\link{read_portfolio}()},
+\code{\link{write_projection}()}
 }
 \concept{data}

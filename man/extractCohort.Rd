@@ -42,10 +42,14 @@ Other data:
 \code{\link{as_mortality_data}()},
 \code{\link{central2initial}()},
 \code{\link{ew_male}},
+\code{\link{file_reading}},
 \code{\link{france}},
 \code{\link{genWeightMat}()},
 \code{\link{mortality_data_methods}},
 \code{\link{mortality_data}()},
-\code{\link{read_mortality}()}
+\code{\link{read_life_table}()},
+\code{\link{read_mortality}()},
+\code{\link{read_portfolio}()},
+\code{\link{write_projection}()}
 }
 \concept{data}

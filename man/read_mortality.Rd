@@ -3,19 +3,110 @@
 \name{read_mortality}
 \alias{read_mortality}
 \title{Read deaths and exposures from files}
+\source{
+The layouts of the Human Mortality Database,
+\url{https://www.mortality.org}.
+}
 \usage{
-read_mortality(deaths, exposures, series)
+read_mortality(
+  deaths = NULL,
+  exposures = NULL,
+  series = NULL,
+  ...,
+  rates = NULL,
+  populations = NULL,
+  select = NULL,
+  columns = NULL,
+  year = NULL,
+  type = NULL,
+  population_at = NULL,
+  label = NULL
+)
 }
 \arguments{
-\item{deaths, exposures}{Paths of HMD 1x1 files.}
+\item{deaths}{A file of deaths or of death rates, which may hold the
+exposures too; or a folder with HMD's \code{Deaths_1x1.txt} and
+\code{Exposures_1x1.txt}. \code{NA} reads the exposures alone.}
 
-\item{series}{\code{"female"}, \code{"male"} or \code{"total"}.}
+\item{exposures}{A file of exposures or of populations. \code{NA} reads the
+deaths alone, and leaves the exposures missing.}
+
+\item{series}{\code{"female"}, \code{"male"}, \code{"total"}, or another value of the
+file's sex column. Needed if there are several. A total that the file
+lacks is the sum of the sexes.}
+
+\item{...}{\code{sheet}, \code{sep}, \code{decimal} and \code{encoding}: see \link{file_reading}.}
+
+\item{rates, populations}{Files to use in place of \code{deaths} and \code{exposures},
+where their titles and column names do not say what they hold.}
+
+\item{select}{A list that picks rows by the values of other columns, such as
+\code{list(region = "North")}. Several values are added up.}
+
+\item{columns}{The names or numbers of columns that are not recognised, such
+as \code{c(age = "Alter", deaths = "Tote")}. The roles are \code{age}, \code{year},
+\code{sex}, \code{deaths}, \code{exposures}, \code{rates} and \code{populations}.}
+
+\item{year}{The calendar year of a table that has none. By default, the one
+year in its title.}
+
+\item{type}{Whether the exposures are \code{"central"} or \code{"initial"}. Central
+unless the file says otherwise.}
+
+\item{population_at}{When in its year a population was counted: \code{"start"},
+\code{"middle"} or \code{"end"}. By default the start for HMD's files and where the
+file says 1 January, the end for 31 December, and otherwise the middle.}
+
+\item{label}{The name of the population. By default, from HMD's title or the
+file's name.}
 }
 \value{
 A \code{\link[=mortality_data]{mortality_data()}} object.
 }
 \description{
-Read deaths and exposures from files
+Reads one series from the text files of the Human Mortality Database (HMD)
+and its sister databases, or from CSV, TSV and xlsx files, in one file or
+two. \link{file_reading} lists the formats and the size limit.
+}
+\section{Layouts}{
+
+A \emph{long} table has a row for each age and year. Its values are in columns
+named for a quantity (\code{deaths}, \code{Dx}, \code{exposure}, \code{population}, \code{mx}), a sex
+(\code{Female}, \code{Male}, \code{Total}) or both (\code{deaths.male}), and the sex may be a
+column instead. A \emph{wide} table has years across its columns and ages down
+its rows, or the reverse. A blank label repeats the one above.
+
+Ages may be written as \code{65}, \code{1-4}, \verb{110+}, \verb{0 years}, \verb{Less than 1 year} or
+\verb{100 and over}, and years as \code{1990} or \code{1990-1994}; bands keep their widths.
+Totals and subtotals over ages or years are left out, and Lexis triangles
+are added up. A heading such as \verb{per 1000} or \code{(thousands)} scales its
+column. Two files are cut, with a warning, to the ages and years that they
+share, and the finer is added up to the bands of the coarser.
+}
+
+\section{Rates and populations}{
+
+From rates, the deaths are \eqn{D = m E}. A mid-year or average population
+is the central exposure. From populations \eqn{P} on 1 January,
+\deqn{E(x, t) = (P(x, t) + P(x, t + 1)) / 2,}
+using HMD's \verb{1925+} for the start of 1925 and \verb{1925-} for the end of 1924,
+where the territory changed. HMD's own exposures also allow for the timing
+of births and deaths, and so differ a little, most of all above age 90.
+}
+
+\examples{
+file <- tempfile(fileext = ".csv")
+writeLines(c(
+  "Pensioners of the fund",
+  "Year;Age;Sex;Deaths;Exposure",
+  "2020;65 years;F;61;9.120,5",
+  "2020;66 and over;F;2.210;81.377,25",
+  "2020;Total;F;2.271;90.497,75",
+  "2020;65 years;M;104;8.870,0",
+  "2020;66 and over;M;2.530;70.002,5"
+), file)
+women <- read_mortality(file, series = "female", label = "The fund")
+as.data.frame(women)
 }
 \seealso{
 Other data: 
@@ -23,9 +114,13 @@ Other data:
 \code{\link{central2initial}()},
 \code{\link{ew_male}},
 \code{\link{extractCohort}()},
+\code{\link{file_reading}},
 \code{\link{france}},
 \code{\link{genWeightMat}()},
 \code{\link{mortality_data_methods}},
-\code{\link{mortality_data}()}
+\code{\link{mortality_data}()},
+\code{\link{read_life_table}()},
+\code{\link{read_portfolio}()},
+\code{\link{write_projection}()}
 }
 \concept{data}

@@ -15,14 +15,33 @@ if (length(files) == 0L) {
   files <- list.files(folders, "\\.R(md)?$", full.names = TRUE, recursive = TRUE)
 }
 
+lint_file <- function(file) {
+  found <- as.data.frame(lintr::lint(file))
+  sprintf("%s:%d: [%s] %s", file, found$line_number, found$linter, found$message)
+}
+
+# In one namespace, the later of two definitions silently wins.
+defined_twice <- function(files) {
+  lines <- lapply(files, grep_definitions)
+  names <- unlist(lines)
+  twice <- names %in% names[duplicated(names)]
+  sprintf("%s: `%s` is defined twice", rep(files, lengths(lines)), names)[twice]
+}
+
+grep_definitions <- function(file) {
+  sub(" <-.*", "", grep("^[[:alnum:]._]+ <-", readLines(file), value = TRUE))
+}
+
 cores <- if (.Platform$OS.type == "unix") Sys.getenv("CORES", "2") else 1L
 invisible(loadNamespace("lintr"))
-reports <- parallel::mclapply(setdiff(files, "R/RcppExports.R"), function(file) {
-  with(as.data.frame(lintr::lint(file)), {
-    sprintf("%s:%d: [%s] %s", file, line_number, linter, message)
-  })
-}, mc.cores = as.integer(cores))
+reports <- parallel::mclapply(setdiff(files, "R/RcppExports.R"), lint_file,
+  mc.cores = as.integer(cores)
+)
+if (any(vapply(reports, is.null, NA))) stop("lintr crashed.", call. = FALSE)
 
-lints <- as.character(unlist(reports))
+lints <- c(
+  unlist(reports), defined_twice(Sys.glob("R/*.R")),
+  defined_twice(Sys.glob("tests/testthat/helper*.R"))
+)
 writeLines(c(lints, sprintf("lintr: %d found", length(lints))))
-quit(status = as.integer(length(lints) > 0L || any(vapply(reports, is.null, NA))))
+quit(status = as.integer(length(lints) > 0L))

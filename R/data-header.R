@@ -1,0 +1,117 @@
+# Telling a table's header from the titles above it and the records below.
+
+# The header's `rows`, the `main` one among them, how well that matches what
+# the caller knows (`score`, 0 for no table), and the usual `width` of a record.
+find_header <- function(grid, known) {
+  cells <- utils::head(grid$cells, 150L)
+  numeric <- looks_numeric(cells)
+  filled <- rowSums(cells != "")
+  data <- rowSums(numeric) > 0L & filled > 1L
+  if (!any(filled > 1L)) {
+    return(list(rows = integer(), score = 0))
+  }
+  width <- stats::median(filled[if (any(data)) data else filled > 1L])
+  axis <- axis_rows(cells, numeric)
+  named <- array(FALSE, dim(cells))
+  worded <- !numeric & cells != ""
+  named[worded] <- for_distinct(cells[worded], known)
+  hits <- rowSums(named) + axis * rowSums(numeric)
+  possible <- (!data | axis) & filled > 1L
+  if (!any(possible)) {
+    return(list(rows = integer(), score = 0))
+  }
+  leads <- data[seq_along(data) + 1L] | data[seq_along(data) + 2L]
+  fit <- hits - abs(filled - width) / 2 + 0.1 * (leads %in% TRUE)
+  main <- which(possible)[which.max(fit[possible])]
+  list(
+    rows = header_block(grid, main, !data | axis), main = main, width = width,
+    score = if (any(data[-seq_len(main)])) max(hits[main], 0.5) else 0
+  )
+}
+
+for_distinct <- function(x, fun) {
+  distinct <- unique(x)
+  fun(distinct)[match(x, distinct)]
+}
+
+looks_numeric <- function(cells) {
+  structure(dim = dim(cells), grepl(
+    "^[-+<(]?(\\$|\u20ac|\u00a3)? ?[.,]?[0-9\uff10-\uff19]", cells,
+    perl = TRUE
+  ))
+}
+
+# The rows whose numbers are a run of years or of ages, as in a wide header.
+axis_rows <- function(cells, numeric) {
+  years <- ages <- array(NA_real_, dim(cells))
+  labels <- grepl("^[0-9]{4}\\b", cells) & numeric
+  years[labels] <- parse_years(sub("[+-]$", "", cells[labels]))$start
+  labels <- numeric & !labels & !grepl("^[0-9]{4}|[.,][0-9]*[1-9]", cells)
+  ages[labels] <- parse_ages(cells[labels])$start
+  vapply(seq_len(nrow(cells)), function(i) {
+    year <- years[i, numeric[i, ]]
+    age <- ages[i, numeric[i, ]]
+    is_year_run(year) || !numeric[i, 1L] && is_age_run(age)
+  }, NA)
+}
+
+is_year_run <- function(years) {
+  length(years) > 0L && !anyNA(years) && all(years >= 1600 & years <= 2400) &&
+    all(diff(sort(years)) <= 10)
+}
+
+is_age_run <- function(ages) {
+  steps <- diff(unique(ages))
+  length(ages) > 1L && !anyNA(ages) && length(steps) > 0L &&
+    all(steps %in% c(1, 4, 5, 10))
+}
+
+# The main row, with a row of group names above it, and a row of names or units
+# below it.
+header_block <- function(grid, main, worded) {
+  cells <- grid$cells
+  if (identical(grid$sep, "")) {
+    return(main)
+  }
+  names <- cells[main, ]
+  inner <- seq_along(names) <= max(which(names != ""))
+  repeats <- anyDuplicated(names[names != ""]) > 0L
+  above <- main > 1L && worded[main - 1L] &&
+    (repeats || any(names == "" & inner & cells[main - 1L, ] != "") &&
+      any(cells[main - 1L, -1L] != ""))
+  below <- isTRUE(worded[main + 1L]) && continues_header(names, cells[main + 1L, ])
+  main + c(-1L, 0L, 1L)[c(above, TRUE, below)]
+}
+
+continues_header <- function(names, row) {
+  if (sum(row != "") > 1L && any(names == "" & row != "" & cumsum(names != ""))) {
+    return(TRUE)
+  }
+  units <- paste0(
+    "^[[(].*[])]$|^(%|years?|yrs|counts?|numbers?|persons?|people|units?|",
+    "person.years|eur|usd|gbp|text|date|(in )?thousands|per .*|yyyy.*)$"
+  )
+  !any(looks_numeric(row)) && (any(grepl(units, fold_text(row))) ||
+    anyDuplicated(names[names != ""]) > 0L && sum(row != "") > 1L)
+}
+
+# A name that is blank or repeated is completed from the other header rows,
+# where a name spans the blank cells to its right. Otherwise they are `units`.
+merge_header <- function(cells, header) {
+  parts <- cells[header$rows, , drop = FALSE]
+  main <- match(header$main, header$rows)
+  for (i in seq_len(nrow(parts) - 1L)) {
+    under <- parts[i + 1L, ] != ""
+    parts[i, under] <- fill_down(parts[i, ])[under]
+  }
+  names <- parts[main, ]
+  unclear <- names == "" | names %in% names[duplicated(names)]
+  names[unclear] <- join_cells(parts, 2L)[unclear]
+  list(names = names, units = join_cells(parts[-main, , drop = FALSE], 2L))
+}
+
+# A blank label repeats the one before it.
+fill_down <- function(x) {
+  given <- !is.na(x) & x != ""
+  x[pmax(cummax(seq_along(x) * given), 1L)]
+}

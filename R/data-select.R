@@ -1,0 +1,139 @@
+# Choosing one quantity of one series from a layout. A choice has the `rows`
+# and the columns of `values` to read, the `series`, and for each row the
+# `part` (a region or a sex) that it belongs to, where parts are to be added.
+
+choose_values <- function(layout, quantity, series, select) {
+  values <- layout$values
+  rows <- seq_len(nrow(layout$table))
+  if (quantity %in% values$quantity) {
+    values <- values[values$quantity %in% quantity, ]
+  } else {
+    values <- values[is.na(values$quantity), ]
+    measures <- row_quantities(layout)
+    if (quantity %in% measures) rows <- which(measures %in% quantity)
+  }
+  if (nrow(values) == 0L) refuse_no_column(layout$table, quantity)
+  choice <- list(rows = rows, values = values, part = character(length(rows)))
+  choice <- choose_series(layout, choose_levels(layout, choice, select), series)
+  twice <- duplicated(choice$values[c("sex", "year", "age")])
+  if (any(twice) && all(is.na(choice$values[c("year", "age")]))) {
+    refuse_columns(layout$table, choice$values$j, quantity)
+  }
+  choice
+}
+
+keep_rows <- function(choice, levels, wanted) {
+  kept <- levels %in% wanted
+  choice$rows <- choice$rows[kept]
+  choice$part <- choice$part[kept]
+  if (length(wanted) > 1L) choice$part <- paste(choice$part, levels[kept])
+  choice
+}
+
+check_select <- function(select) {
+  select <- as.list(select)
+  named <- !is.null(names(select)) && all(nzchar(names(select)))
+  if (length(select) && !(named && all(lengths(select) > 0L))) {
+    abort("argument", c(
+      "{.arg select} must be a list of values, named by column.",
+      i = "For example, {.code select = list(region = \"North\")}."
+    ))
+  }
+  # c(region = "North", region = "South") asks for both.
+  lapply(split(select, names(select)), unlist, use.names = FALSE)
+}
+
+choose_levels <- function(layout, choice, select) {
+  table <- layout$table
+  found <- match_columns(table, sub("^column ", "", names(select)))
+  for (i in which(!is.na(found))) {
+    held <- as.character(table[[found[i]]][choice$rows])
+    levels <- for_distinct(held, fold_text)
+    wanted <- unique(fold_text(as.character(select[[i]])))
+    if (!all(wanted %in% levels)) {
+      abort("argument", c(
+        "{.arg select} asks for a {.field {names(select)[i]}} that
+         {origin(table)$name} does not have.",
+        x = "Not found: {.val {setdiff(wanted, levels)}}.",
+        i = "It has {.val {unique(held)}}."
+      ))
+    }
+    if (length(wanted) > 1L && any(is_total(wanted))) {
+      abort("argument", "{.arg select} would add a total to its own parts.")
+    }
+    choice <- keep_rows(choice, levels, wanted)
+    choice$label <- c(choice$label, if (length(wanted) == 1L) {
+      held[match(wanted, levels)]
+    })
+  }
+  choice
+}
+
+choose_series <- function(layout, choice, series) {
+  in_rows <- !is.null(layout$roles[["sex"]])
+  levels <- if (in_rows) row_sexes(layout, choice$rows) else choice$values$sex
+  held <- unique(levels[!is.na(levels)])
+  if (length(held) == 0L) {
+    held <- layout$title$sex
+    choice$series <- if (is.null(held)) {
+      series
+    } else {
+      wanted_series(layout, held, series)
+    }
+    return(choice)
+  }
+  wanted <- wanted_series(layout, held, series)
+  choice$series <- if (length(wanted) > 1L) "total" else wanted
+  if (in_rows) {
+    return(keep_rows(choice, levels, wanted))
+  }
+  choice$values <- choice$values[levels %in% wanted, ]
+  choice
+}
+
+# Sexes under their usual names; other codes, such as 1 and 2, as they are.
+row_sexes <- function(layout, rows) {
+  j <- layout$roles[["sex"]]
+  held <- as.character(layout$table[[j]][rows])
+  sexes <- sex_of(held)
+  odd <- which(is.na(sexes) & !is_unknown(held))
+  if (length(odd) && !all(is.na(sexes))) {
+    refuse_values(layout$table, j, rows[odd], "female, male or total")
+  }
+  sexes[is.na(sexes)] <- for_distinct(held[is.na(sexes)], fold_text)
+  replace(sexes, sexes == "", NA)
+}
+
+# The series asked for; or, for a total that is not there, its parts.
+wanted_series <- function(layout, held, series) {
+  name <- origin(layout$table)$name
+  if (is.null(series)) {
+    if (length(held) > 1L) {
+      abort("ambiguous", c(
+        "{name} holds several series: {.val {held}}.",
+        i = "Choose one with {.arg series}."
+      ))
+    }
+    return(held)
+  }
+  wanted <- intersect(c(fold_text(series), sex_of(series)), held)
+  if (length(wanted)) {
+    return(wanted[1L])
+  }
+  if (series != "total" || !all(c("female", "male") %in% held)) {
+    abort("argument", c(
+      "{.arg series} is {.val {series}}, which {name} does not have.",
+      i = "It has {.val {held}}."
+    ))
+  }
+  held
+}
+
+check_series <- function(series) {
+  if (is.null(series)) {
+    return(NULL)
+  }
+  if (is.numeric(series)) series <- as.character(series)
+  sex <- sex_of(check_text(series))
+  if (is.na(sex)) series else sex
+}
