@@ -25,6 +25,10 @@ cpp_log_bessel_k <- function(x, nu) {
     .Call(`_mortrend_cpp_log_bessel_k`, x, nu)
 }
 
+cpp_uniform <- function(n, seed) {
+    .Call(`_mortrend_cpp_uniform`, n, seed)
+}
+
 cpp_family_terms <- function(engine, deaths, exposure, weight, eta, phi, what) {
     .Call(`_mortrend_cpp_family_terms`, engine, deaths, exposure, weight, eta, phi, what)
 }

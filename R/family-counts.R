@@ -84,8 +84,7 @@ count_draws <- function(n, mean, beta, nu = 0, gamma = FALSE) {
   slots <- numeric(n)
   shape <- venter_shape(slots, mean, beta, nu, gamma)
   shape <- lapply(shape[c("mean", "size", "nu")], rep_len, length(slots))
-  seed <- sum(floor(stats::runif(2L) * 2^26) * c(2^26, 1))
-  apply_to_counts(cpp_sichel_draw, slots, shape, seed)
+  apply_to_counts(cpp_sichel_draw, slots, shape, draw_seed())
 }
 
 count_moments <- function(shape) {

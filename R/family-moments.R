@@ -40,6 +40,7 @@ mixed_deviance <- function(deaths, mean, variance) {
   size <- pmin(mean^2 / pmax(variance - mean, 1e-300), 1e30)
   u <- (deaths - mean) / (size + mean)
   excess <- (size + deaths) * log1p(u) - (deaths - mean)
+  excess[which(mean == 0)] <- 0
   abs(poisson_deviance(deaths, mean) - 2 * excess)
 }
 
@@ -61,4 +62,16 @@ poisson_deviance <- function(count, mean) {
     deviance[special] <- other[special]
   }
   abs(deviance)
+}
+
+# log P(deaths <= count), or log P(deaths > count) if not `lower`. A fraction
+# of a life counts as a whole one.
+family_log_tail <- function(family, count, rate, exposure, dispersion, lower) {
+  mean <- rate * exposure
+  lives <- pmax(ceiling(exposure), 1)
+  switch(family$name,
+    poisson = stats::ppois(count, mean, lower, log.p = TRUE),
+    binomial = stats::pbinom(count, lives, mean / lives, lower, log.p = TRUE),
+    count_tail(count, family_shape(family, mean, dispersion), lower, TRUE)
+  )
 }

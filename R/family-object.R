@@ -102,9 +102,8 @@ drop_infinite_links <- function(cells, bad) {
 }
 
 locate_cells <- function(bad, cells) {
-  at <- which(bad, arr.ind = TRUE)
+  n <- sum(bad, na.rm = TRUE)
   sprintf(
-    "%d cell%s (ages %s; years %s)", nrow(at), if (nrow(at) > 1L) "s" else "",
-    format_runs(cells$ages[at[, 1L]]), format_runs(cells$years[at[, 2L]])
+    "%d cell%s (%s)", n, if (n > 1L) "s" else "", describe_cells(cells, bad)
   )
 }

@@ -57,6 +57,17 @@ family_jacobian <- function(family, phi) {
   )
 }
 
+# The nearest phi that describes a distribution.
+family_clamp <- function(family, phi) {
+  if (is_mixed(family)) {
+    phi[1L] <- max(phi[1L], 0)
+    if (family$mixture == "sichel") {
+      phi[2L] <- max(min(phi[2L], greatest_tilt), -greatest_tilt)
+    }
+  }
+  phi
+}
+
 # The value of `p` or `q`, whether fixed or estimated.
 family_value <- function(family, dispersion, name) {
   if (is.na(family$law[[name]])) dispersion[[name]] else family$law[[name]]

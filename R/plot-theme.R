@@ -26,3 +26,44 @@ draw_plot <- function(plot) {
   print(plot)
   invisible(plot)
 }
+
+# Ages and years are whole numbers.
+whole_breaks <- function(limits) {
+  breaks <- pretty(limits)
+  breaks[abs(breaks - round(breaks)) < 1e-9]
+}
+
+# Scripts written for StMoMo pass base graphics' arguments. Gives those that
+# style a layer under ggplot2's names, and its `labels` and limits.
+base_graphics <- function(...) {
+  given <- list(...)
+  known <- c(
+    "col", "lwd", "lty", "pch", "cex", "main", "sub", "xlab", "ylab", "xlim",
+    "ylim"
+  )
+  unused <- setdiff(names(given) %||% rep("", length(given)), known)
+  if (length(unused)) {
+    unused[unused == ""] <- "(unnamed)"
+    warn("argument", c(
+      "The plot ignores {.arg {unused}}.",
+      i = "Restyle the result of {.fn autoplot} with ggplot2 instead."
+    ))
+  }
+  first <- function(name, default) unname(given[[name]] %||% default)[1L]
+  labels <- given[c("main", "sub", "xlab", "ylab")]
+  names(labels) <- c("title", "caption", "x", "y")
+  labels <- labels[lengths(labels) > 0L]
+  list(
+    colour = first("col", plot_colours[["blue"]]),
+    linewidth = 0.6 * first("lwd", 1), linetype = first("lty", 1),
+    shape = first("pch", 20), size = 1.5 * first("cex", 1),
+    labels = do.call(ggplot2::labs, labels, quote = TRUE),
+    xlim = given[["xlim"]], ylim = given[["ylim"]]
+  )
+}
+
+finish_plot <- function(plot, style) {
+  plot + plot_theme() + style$labels +
+    ggplot2::theme(strip.placement = "outside") +
+    ggplot2::coord_cartesian(style$xlim, style$ylim, default = TRUE)
+}

@@ -84,8 +84,16 @@ modelling. \emph{Insurance: Mathematics and Economics} 42, 797-816.
 }
 \seealso{
 Other inference: 
+\code{\link{adjusted_dispersion}()},
+\code{\link{compare_fits}()},
 \code{\link{constrain}()},
+\code{\link{generalised_df}()},
+\code{\link{parameter_correlations}()},
+\code{\link{plot.mortality_fit}()},
+\code{\link{plot.mortality_residuals}()},
+\code{\link{residuals.mortality_fit}()},
 \code{\link{summary.mortality_fit}()},
+\code{\link{tidy.mortality_fit}()},
 \code{\link{vcov.mortality_fit}()}
 }
 \concept{inference}

@@ -55,8 +55,16 @@ Venter, G. G. \emph{Triangles in life and casualty} (sums);
 }
 \seealso{
 Other inference: 
+\code{\link{adjusted_dispersion}()},
+\code{\link{compare_fits}()},
 \code{\link{confint.mortality_bootstrap}()},
+\code{\link{generalised_df}()},
+\code{\link{parameter_correlations}()},
+\code{\link{plot.mortality_fit}()},
+\code{\link{plot.mortality_residuals}()},
+\code{\link{residuals.mortality_fit}()},
 \code{\link{summary.mortality_fit}()},
+\code{\link{tidy.mortality_fit}()},
 \code{\link{vcov.mortality_fit}()}
 }
 \concept{inference}

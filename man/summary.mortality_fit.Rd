@@ -37,8 +37,16 @@ summary(fit(lc(), data = ew_male, ages.fit = 60:89))
 }
 \seealso{
 Other inference: 
+\code{\link{adjusted_dispersion}()},
+\code{\link{compare_fits}()},
 \code{\link{confint.mortality_bootstrap}()},
 \code{\link{constrain}()},
+\code{\link{generalised_df}()},
+\code{\link{parameter_correlations}()},
+\code{\link{plot.mortality_fit}()},
+\code{\link{plot.mortality_residuals}()},
+\code{\link{residuals.mortality_fit}()},
+\code{\link{tidy.mortality_fit}()},
 \code{\link{vcov.mortality_fit}()}
 }
 \concept{inference}

@@ -59,8 +59,16 @@ Venter, G. G. \emph{Triangles in life and casualty}, appendix 2.
 }
 \seealso{
 Other inference: 
+\code{\link{adjusted_dispersion}()},
+\code{\link{compare_fits}()},
 \code{\link{confint.mortality_bootstrap}()},
 \code{\link{constrain}()},
-\code{\link{summary.mortality_fit}()}
+\code{\link{generalised_df}()},
+\code{\link{parameter_correlations}()},
+\code{\link{plot.mortality_fit}()},
+\code{\link{plot.mortality_residuals}()},
+\code{\link{residuals.mortality_fit}()},
+\code{\link{summary.mortality_fit}()},
+\code{\link{tidy.mortality_fit}()}
 }
 \concept{inference}

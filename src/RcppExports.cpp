@@ -80,6 +80,17 @@ BEGIN_RCPP
     return rcpp_result_gen;
 END_RCPP
 }
+// cpp_uniform
+std::vector<double> cpp_uniform(int n, double seed);
+RcppExport SEXP _mortrend_cpp_uniform(SEXP nSEXP, SEXP seedSEXP) {
+BEGIN_RCPP
+    Rcpp::RObject rcpp_result_gen;
+    Rcpp::traits::input_parameter< int >::type n(nSEXP);
+    Rcpp::traits::input_parameter< double >::type seed(seedSEXP);
+    rcpp_result_gen = Rcpp::wrap(cpp_uniform(n, seed));
+    return rcpp_result_gen;
+END_RCPP
+}
 // cpp_family_terms
 Rcpp::List cpp_family_terms(const Rcpp::List& engine, const std::vector<double>& deaths, const std::vector<double>& exposure, const std::vector<double>& weight, const std::vector<double>& eta, const std::vector<double>& phi, int what);
 RcppExport SEXP _mortrend_cpp_family_terms(SEXP engineSEXP, SEXP deathsSEXP, SEXP exposureSEXP, SEXP weightSEXP, SEXP etaSEXP, SEXP phiSEXP, SEXP whatSEXP) {
@@ -263,6 +274,7 @@ static const R_CallMethodDef CallEntries[] = {
     {"_mortrend_cpp_sichel_moment", (DL_FUNC) &_mortrend_cpp_sichel_moment, 2},
     {"_mortrend_cpp_sichel_draw", (DL_FUNC) &_mortrend_cpp_sichel_draw, 3},
     {"_mortrend_cpp_log_bessel_k", (DL_FUNC) &_mortrend_cpp_log_bessel_k, 2},
+    {"_mortrend_cpp_uniform", (DL_FUNC) &_mortrend_cpp_uniform, 2},
     {"_mortrend_cpp_family_terms", (DL_FUNC) &_mortrend_cpp_family_terms, 7},
     {"_mortrend_cpp_family_draw", (DL_FUNC) &_mortrend_cpp_family_draw, 5},
     {"_mortrend_cpp_search", (DL_FUNC) &_mortrend_cpp_search, 4},

@@ -1,3 +1,5 @@
+#include <algorithm>
+#include <cmath>
 #include <cstdint>
 
 #include "convert.h"
@@ -26,6 +28,11 @@ Values each_distribution(const Values& x, const Rcpp::List& shape, Function f) {
     out[i] = f(Sichel(mean[i], size[i], nu[i]), x[i]);
   }
   return out;
+}
+
+mortrend::Stream seeded(double seed) {
+  if (!(std::abs(seed) < 1e18)) Rcpp::stop("the seed is out of range");
+  return {static_cast<std::uint64_t>(static_cast<std::int64_t>(seed)), 0};
 }
 
 }  // namespace
@@ -67,7 +74,7 @@ std::vector<double> cpp_sichel_moment(const std::vector<double>& x,
 // [[Rcpp::export(rng = false)]]
 std::vector<double> cpp_sichel_draw(const std::vector<double>& x,
                                     const Rcpp::List& shape, double seed) {
-  mortrend::Stream stream(static_cast<std::uint64_t>(std::abs(seed)), 0);
+  mortrend::Stream stream = seeded(seed);
   return each_distribution(x, shape, [&stream](const Sichel& law, double) {
     return law.draw(stream);
   });
@@ -81,4 +88,12 @@ std::vector<double> cpp_log_bessel_k(std::vector<double> x,
     x[i] = mortrend::log_bessel_k(x[i], nu[i]);
   }
   return x;
+}
+
+// [[Rcpp::export(rng = false)]]
+std::vector<double> cpp_uniform(int n, double seed) {
+  mortrend::Stream stream = seeded(seed);
+  Values out(static_cast<std::size_t>(std::max(n, 0)));
+  for (double& u : out) u = stream.uniform();
+  return out;
 }

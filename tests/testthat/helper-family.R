@@ -31,3 +31,29 @@ family_cases <- function() {
     list(sichel_limit(family_sichel(), -1)$family, c(nu = -45))
   )
 }
+
+# A small table with known Lee-Carter rates. `draw(mean)` gives its deaths.
+simulated_table <- function(draw, ages = 60:71, years = 1991:2005, lives = 4e4,
+                            seed = 1) {
+  withr::local_seed(seed)
+  exposure <- outer(
+    lives * seq(1, 0.2, length.out = length(ages)), seq_along(years)^0.1
+  )
+  index <- -0.03 * (years - mean(years)) + 0.08 * sin(years)
+  loading <- seq(1.5, 0.5, length.out = length(ages))
+  mean <- exposure * exp(-10 + 0.1 * ages + outer(loading, index))
+  mortality_data(array(draw(c(mean)), dim(mean)), exposure, ages, years)
+}
+
+overdispersed_table <- function(...) {
+  simulated_table(function(mean) rnbinom(length(mean), 150, mu = mean), ...)
+}
+
+# The fit's cells with factors, for glm().
+factor_cells <- function(f) {
+  cells <- as.data.frame(f)
+  cells[c("age", "year", "cohort")] <- lapply(
+    cells[c("age", "year", "cohort")], factor
+  )
+  cells
+}

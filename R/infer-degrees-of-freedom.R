@@ -1,0 +1,141 @@
+#' Generalised degrees of freedom
+#'
+#' Ye's measure of how many parameters a fit really uses: the sum, over cells,
+#' of the derivative of the fitted deaths with respect to the observed deaths.
+#' It equals the number of parameters for a linear Poisson model, differs from
+#' it for a bilinear one, and is smaller under a penalty.
+#'
+#' The default needs no refit. When the deaths \eqn{D_i} of a cell change, the
+#' estimates move by \eqn{V \, \partial^2 l / \partial \theta \, \partial D_i},
+#' where \eqn{V} is the inverse of the observed information. For Poisson deaths
+#' the total is then \eqn{\sum w_i \mu_i \mathrm{Var}(\eta_i)}, with weights
+#' \eqn{w}, fitted deaths \eqn{\mu} and fitted links \eqn{\eta}. For other
+#' families it includes the response of the dispersion. For the Gaussian
+#' family, the links of the rates take the place of the deaths.
+#'
+#' `method = "perturb"` measures the same by nudging each cell both ways and
+#' refitting. A fit by `method = "svd"` is always measured that way.
+#'
+#' An age, year or cohort without deaths adds nothing, and nor does a base table
+#' that was fixed before the fit.
+#'
+#' @param object A result of [fit()].
+#' @param method `"information"` or `"perturb"`.
+#' @param by_cell Whether to return each cell's share, its leverage.
+#' @param threads The number of threads for the refits. The default is the
+#'   option `mortrend.threads`, or 2.
+#' @return A number, or with `by_cell` an age by year matrix that is `NA` in
+#'   cells that add nothing.
+#' @source Ye, J. (1998), "On measuring and correcting the effects of data
+#'   mining and model selection", *Journal of the American Statistical
+#'   Association* 93, 120-131, as proposed in Venter, G. G., "Triangles in Life
+#'   and Casualty".
+#' @family inference
+#' @examples
+#' f <- fit(lc(), data = ew_male, ages.fit = 70:79, years.fit = 2000:2011)
+#' c(f$npar, generalised_df(f), generalised_df(f, "perturb"))
+#' @export
+generalised_df <- function(object, method = c("information", "perturb"),
+                           by_cell = FALSE, threads = NULL) {
+  check_fit(object)
+  method <- check_choice(method, c("information", "perturb"))
+  check_flag(by_cell)
+  cells <- weighted_cells(object, object$deathless$cells)
+  cells$link <- fitted(object, type = "link")[cells$at]
+  slope <- if (method == "information" && object$method != "svd") {
+    link_response(object, cells)
+  } else {
+    link_response_by_refits(object, cells, thread_count(threads))
+  }
+  # The response is the link of the crude rate, or the deaths themselves.
+  rate <- cells$rate
+  if (object$family$name == "gaussian") rate <- cells$deaths / cells$exposure
+  leverage <- slope * cells$exposure * link_slope(rate, object$model$link)
+  if (by_cell) on_grid(object, cells$at, leverage) else sum(leverage)
+}
+
+# Deaths a little above and below each cell's own, but possible in the family.
+nudged_deaths <- function(family, cells, size) {
+  room <- abs(cells$deaths)
+  most <- Inf
+  if (family$link == "logit") most <- cells$exposure
+  room <- pmin(room, most - cells$deaths)
+  step <- size * if (family$name == "gaussian") room / 10 else sqrt(room + 0.01)
+  list(
+    up = pmin(cells$deaths + step, most),
+    down = pmax(cells$deaths - step, if (family$quasi) -Inf else 0)
+  )
+}
+
+# d link / d deaths for each cell, from the information matrix.
+link_response <- function(fit, cells) {
+  family <- fit$family
+  deaths <- nudged_deaths(family, cells, 1e-4)
+  by_deaths <- function(field, dispersion) {
+    phi <- if (family$quasi) numeric() else family_working(family, dispersion)
+    at <- lapply(deaths, function(d) {
+      cpp_family_terms(
+        family$engine, d, cells$exposure, cells$weight, cells$link, phi, 0L
+      )[[field]]
+    })
+    (at$up - at$down) / (deaths$up - deaths$down)
+  }
+  covariance <- vcov(fit)
+  slope <- link_variance(fit, covariance = covariance)[cells$at] *
+    by_deaths("score", fit$dispersion)
+  if (family$quasi) {
+    return(slope / fit$dispersion[["scale"]])
+  }
+  for (name in if (is_mixed(family)) family$parameters) {
+    step <- 1e-3 * min(sqrt(covariance[name, name]), abs(fit$dispersion[[name]]))
+    moved <- function(by) {
+      by_deaths("loglik", fit$dispersion + by * (family$parameters == name))
+    }
+    slope <- slope + link_covariance(fit, covariance[, name])[cells$at] *
+      (moved(step) - moved(-step)) / (2 * step)
+  }
+  slope
+}
+
+# The covariance of each fitted link with one estimate, given that estimate's
+# covariances with the parameters.
+link_covariance <- function(fit, covariances) {
+  point <- flatten_parameters(fit)
+  own <- !names(point) %in% names(fit$dispersion)
+  step <- 1e-4 / max(abs(covariances[own]), 1e-200)
+  link <- function(by) {
+    moved <- unflatten_parameters(fit, point + by * covariances * own)
+    model_link(fit$model, moved, fit$ages, fit$years, fit$oxt)
+  }
+  (link(step) - link(-step)) / (2 * step)
+}
+
+link_response_by_refits <- function(fit, cells, threads) {
+  deaths <- nudged_deaths(fit$family, cells, 0.05)
+  n <- length(cells$at)
+  report <- progress_callback("Perturbing cells")
+  slope <- numeric(n)
+  for (block in split(seq_len(n), ceiling(seq_len(n) / 200))) {
+    links <- lapply(deaths, function(d) {
+      refitted_links(fit, cells$at[block], d[block], threads)
+    })
+    slope[block] <- (links$up - links$down) / (deaths$up - deaths$down)[block]
+    report(max(block), n)
+  }
+  if (anyNA(slope)) {
+    warn("convergence", "The refits of {sum(is.na(slope))} cell{?s} did not
+                         converge.")
+  }
+  slope
+}
+
+# The link of each cell `at`, refitted with only its own deaths replaced.
+refitted_links <- function(fit, at, deaths, threads) {
+  tables <- array(fit$Dxt, c(dim(fit$Dxt), length(at)))
+  tables[at + (seq_along(at) - 1) * length(fit$Dxt)] <- deaths
+  refits <- refit_many(fit, tables, threads, function(done, total) NULL)
+  vapply(seq_along(at), function(i) {
+    link <- model_link(fit$model, refits[[i]], fit$ages, fit$years, fit$oxt)
+    if (refits[[i]]$conv) link[at[i]] else NA_real_
+  }, 0)
+}

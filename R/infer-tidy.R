@@ -1,0 +1,123 @@
+#' A fit as data frames
+#'
+#' `tidy()` has a row for each parameter, `glance()` one row for the fit, and
+#' `augment()` a row for each cell. `as.data.frame()` gives the cells too,
+#' under plain names and without the cost of standard errors.
+#'
+#' Standard errors come from the information matrix under the fit's
+#' constraints, and a parameter that they fix has no t statistic. The standard
+#' errors of fitted rates, by the delta method, do not depend on the
+#' constraints. Their intervals are symmetric on the scale of the link.
+#'
+#' @param x A result of [fit()].
+#' @param conf.int Whether to add confidence intervals.
+#' @param conf.level Their level, as a fraction or a percentage.
+#' @param information `"observed"` or `"expected"`: the information matrix
+#'   that standard errors come from.
+#' @param se_fit Whether to add the standard errors of the fitted rates.
+#' @param type.residuals The `type` of [residuals()][residuals.mortality_fit()].
+#'   They are not scaled.
+#' @param row.names,optional Ignored.
+#' @param ... Must be empty.
+#' @return A data frame.
+#'
+#' * `tidy()`: `term`, `type`, `index` (the age, year or cohort), `estimate`,
+#'   `std.error`, `statistic`, `p.value`, and if asked `conf.low` and
+#'   `conf.high`.
+#' * `glance()`: `model`, `family`, `logLik`, `AIC`, `AICc`, `HQIC`, `BIC`,
+#'   `deviance`, `df.residual`, `npar`, `nobs` and `converged`. The criteria
+#'   are those of [compare_fits()], on R's scale.
+#' * `augment()`: `year`, `age`, `cohort`, `deaths`, `exposure`, `weight`, the
+#'   observed `rate`, the fitted rate `.fitted`, `.fitted_deaths`, `.resid`,
+#'   `.se.fit`, and if asked `.lower` and `.upper`.
+#' * `as.data.frame()`: the same as far as `rate`, then `fitted_rate` and
+#'   `fitted_deaths`.
+#' @source Venter, G. G., "Triangles in Life and Casualty".
+#' @family inference
+#' @examples
+#' f <- fit(lc(), data = ew_male, ages.fit = 55:89)
+#' head(tidy(f, conf.int = TRUE))
+#' glance(f)
+#' head(augment(f))
+#' @export
+tidy.mortality_fit <- function(x, conf.int = FALSE, conf.level = 0.95,
+                               information = c("observed", "expected"), ...) {
+  check_dots_empty(...)
+  table <- parameter_table(x)
+  error <- unname(sqrt(diag(vcov(x, information = information))))
+  statistic <- ifelse(error > 0, table$estimate / error, NA_real_)
+  result <- data.frame(
+    term = table$name, type = table$type, index = table$index,
+    estimate = table$estimate, std.error = error, statistic = statistic,
+    p.value = 2 * stats::pnorm(-abs(statistic))
+  )
+  if (check_flag(conf.int)) {
+    limits <- confint(x, NULL, confidence_level(conf.level), information)
+    result$conf.low <- unname(limits[, 1L])
+    result$conf.high <- unname(limits[, 2L])
+  }
+  result
+}
+
+#' @rdname tidy.mortality_fit
+#' @export
+glance.mortality_fit <- function(x, ...) {
+  check_dots_empty(...)
+  loglik <- as.numeric(logLik(x))
+  data.frame(
+    model = x$model$name, family = x$family$name, logLik = loglik,
+    2 * (criterion_penalties(x$npar, x$nobs) - loglik),
+    deviance = x$deviance, df.residual = residual_df(x), npar = x$npar,
+    nobs = x$nobs, converged = x$conv
+  )
+}
+
+#' @rdname tidy.mortality_fit
+#' @export
+augment.mortality_fit <- function(x, se_fit = TRUE, conf.int = FALSE,
+                                  conf.level = 0.95,
+                                  type.residuals = "deviance",
+                                  information = c("observed", "expected"),
+                                  ...) {
+  check_dots_empty(...)
+  cells <- as.data.frame(x)
+  fitted <- match(c("fitted_rate", "fitted_deaths"), names(cells))
+  names(cells)[fitted] <- c(".fitted", ".fitted_deaths")
+  cells$.resid <- c(residuals(x, FALSE, type.residuals)$residuals)
+  if (!any(check_flag(se_fit), check_flag(conf.int))) {
+    return(cells)
+  }
+  information <- check_choice(information, c("observed", "expected"))
+  error <- sqrt(c(link_variance(x, information)))
+  if (se_fit) cells$.se.fit <- error * link_slope(cells$.fitted, x$model$link)
+  if (conf.int) {
+    link <- c(fitted(x, type = "link"))
+    half <- error * stats::qnorm(0.5 + confidence_level(conf.level) / 2)
+    cells$.lower <- link_to_rate(link - half, x$model)
+    cells$.upper <- link_to_rate(link + half, x$model)
+  }
+  cells
+}
+
+# One level, given as a fraction or a percentage, as a fraction.
+confidence_level <- function(level, arg = deparse(substitute(level))) {
+  check_level(check_number(level, arg = arg)) / 100
+}
+
+# d rate / d link
+link_slope <- function(rate, link) {
+  if (link == "log") rate else rate * (1 - rate)
+}
+
+#' @rdname tidy.mortality_fit
+#' @export
+as.data.frame.mortality_fit <- function(x, row.names = NULL, optional = FALSE,
+                                        ...) {
+  rate <- c(fitted(x, type = "rates"))
+  data.frame(
+    cell_axes(x),
+    deaths = c(x$Dxt), exposure = c(x$Ext), weight = c(x$wxt),
+    rate = c(ifelse(x$Ext > 0, x$Dxt / x$Ext, NA_real_)), fitted_rate = rate,
+    fitted_deaths = rate * c(x$Ext)
+  )
+}

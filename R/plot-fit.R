@@ -1,0 +1,228 @@
+#' Plot a fitted mortality model
+#'
+#' `plot()` draws, and `autoplot()` returns the ggplot.
+#'
+#' @details
+#' `type` chooses among:
+#'
+#' * `"l"`, `"p"`, `"b"`, `"o"`, `"s"` or `"h"`: the parameters, drawn as
+#'   [plot.default()] would, with pointwise confidence bands. A band that is
+#'   far wider than the others is cut short, so that it does not flatten its
+#'   panel.
+#' * `"t_statistics"`: each estimate over its standard error, with lines at 2
+#'   and -2.
+#' * `"standard_errors"`.
+#' * `"rotated"`: observed and fitted links of the rates for a few years. A
+#'   straight line in age is taken out, which leaves the whole height of the
+#'   plot for the differences between them.
+#'
+#' Bands, t statistics and standard errors depend on the constraints: see
+#' [constrain()]. For residuals see [plot.mortality_residuals()].
+#'
+#' @param x,object A result of [fit()].
+#' @param nCol The number of columns of panels.
+#' @param parametricbx Whether to show age functions that are not estimated.
+#' @param type What to draw: see Details.
+#' @param level The level of the bands, as a percentage or a fraction, or
+#'   `NULL` for none.
+#' @param information `"observed"` or `"expected"`: the information matrix
+#'   that standard errors come from.
+#' @param parameters The types of parameter to show, such as `"kt1"` or
+#'   `c("kt", "gc")`. The default is all.
+#' @param years For the rotated plot, the years to show. The default is up to
+#'   six, evenly spaced.
+#' @param slope,shift The rotated plot shows `link - slope * age + shift`. The
+#'   defaults level the fitted lines and centre them on 0.
+#' @param ... `col`, `lwd`, `lty`, `pch`, `cex`, `main`, `sub`, `xlab`, `ylab`,
+#'   `xlim` and `ylim`, as in base graphics.
+#' @return A ggplot, invisibly from `plot()`.
+#' @source Venter, G. G., "Mortality Trend Models", figures 1 to 15, and
+#'   "Triangles in Life and Casualty".
+#' @family inference
+#' @examples
+#' f <- fit(lc(), data = ew_male, ages.fit = 55:89, family = "nb2")
+#' plot(f)
+#' plot(f, type = "t_statistics", parameters = "kt")
+#' plot(f, type = "rotated", years = c(1991, 2001, 2011))
+#' @export
+plot.mortality_fit <- function(x, nCol = 2, parametricbx = TRUE, type = "l",
+                               ...) {
+  draw_plot(autoplot(x,
+    type = type, nCol = nCol, parametricbx = parametricbx, ...
+  ))
+}
+
+line_types <- c("l", "p", "b", "o", "s", "h")
+
+#' @rdname plot.mortality_fit
+#' @export
+autoplot.mortality_fit <- function(object, type = "l", nCol = 2,
+                                   parametricbx = TRUE, level = 95,
+                                   information = c("observed", "expected"),
+                                   parameters = NULL, years = NULL,
+                                   slope = NULL, shift = NULL, ...) {
+  if (identical(type, "parameters")) type <- "l"
+  type <- check_choice(
+    type, c(line_types, "t_statistics", "standard_errors", "rotated")
+  )
+  information <- check_choice(information, c("observed", "expected"))
+  check_number(nCol, min = 1, whole = TRUE)
+  style <- base_graphics(...)
+  plot <- if (type == "rotated") {
+    rotated_plot(object, years, slope, shift, style)
+  } else if (type %in% line_types) {
+    frame <- rbind(
+      banded_estimates(object, level, information),
+      if (check_flag(parametricbx)) fixed_age_functions(object)
+    )
+    estimates_plot(choose_parameters(frame, parameters), nCol, type, style) +
+      ggplot2::labs(subtitle = attr(frame, "subtitle"))
+  } else {
+    frame <- tidy(object, information = information)
+    precision_plot(choose_parameters(frame, parameters), nCol, type, style)
+  }
+  finish_plot(plot + ggplot2::labs(title = fit_label(object)), style)
+}
+
+# Estimates with their limits, which are NA where there is no band to draw.
+banded_estimates <- function(fit, level, information) {
+  frame <- parameter_table(fit)[c("type", "index", "estimate")]
+  frame$lower <- frame$upper <- NA_real_
+  if (is.null(level)) {
+    return(frame)
+  }
+  level <- confidence_level(level)
+  limits <- tryCatch(
+    confint(fit, level = level, information = information),
+    mortrend_error = function(e) {
+      warn("covariance", "The plot has no bands.", parent = e)
+      NULL
+    }
+  )
+  if (!is.null(limits)) {
+    frame[c("lower", "upper")] <- unname(limits)
+    attr(frame, "subtitle") <- sprintf("Estimates with %g%% bands", 100 * level)
+  }
+  frame
+}
+
+fixed_age_functions <- function(fit) {
+  functions <- cbind(matrix(0, length(fit$ages), 0L), fit$ax, fit$bx, fit$b0x)
+  functions[fit$ages %in% fit$deathless$ages, ] <- NA
+  types <- c(
+    if (!is.null(fit$ax)) "ax",
+    sprintf("bx%d", seq_len(length(fit$bx) / length(fit$ages))),
+    if (!is.null(fit$b0x)) "b0x"
+  )
+  fixed <- !types %in% parameter_table(fit)$type
+  if (any(fixed)) {
+    data.frame(
+      type = rep(types[fixed], each = length(fit$ages)), index = fit$ages,
+      estimate = c(functions[, fixed]), lower = NA_real_, upper = NA_real_
+    )
+  }
+}
+
+choose_parameters <- function(frame, parameters) {
+  frame <- frame[frame$type != "dispersion", ]
+  if (is.null(parameters)) {
+    return(frame)
+  }
+  stem <- sub("[0-9]+$", "", frame$type)
+  if (!length(parameters) || !all(parameters %in% c(frame$type, stem))) {
+    abort("argument", c(
+      "{.arg parameters} must name types of parameter that the fit has.",
+      i = "They are {.val {unique(frame$type)}}."
+    ))
+  }
+  frame[frame$type %in% parameters | stem %in% parameters, ]
+}
+
+estimates_plot <- function(frame, nCol, type, style) {
+  frame <- break_at_gaps(cut_bands(frame))
+  banded <- frame$type %in% frame$type[!is.na(frame$lower)]
+  limits <- ggplot2::aes(ymin = .data$lower, ymax = .data$upper)
+  parameter_panels(frame, nCol) +
+    ggplot2::geom_ribbon(limits, function(all) all[banded, ],
+      fill = style$colour, alpha = 0.25, na.rm = TRUE
+    ) +
+    ggplot2::geom_linerange(limits, function(all) all[all$alone, ],
+      colour = style$colour, alpha = 0.4, na.rm = TRUE
+    ) +
+    series_layers(type, style) +
+    ggplot2::labs(caption = if (any(frame$cut, na.rm = TRUE)) {
+      "The widest bands are cut short."
+    })
+}
+
+precision_plot <- function(frame, nCol, type, style) {
+  ratios <- type == "t_statistics"
+  frame$estimate <- if (ratios) frame$statistic else frame$std.error
+  frame <- frame[frame$type %in% frame$type[!is.na(frame$estimate)], ]
+  parameter_panels(break_at_gaps(frame), nCol) +
+    ggplot2::geom_hline(
+      yintercept = if (ratios) c(-2, 2) else 0, linetype = if (ratios) 2 else 1,
+      colour = plot_colours[[if (ratios) "red" else "grey"]], linewidth = 0.4
+    ) +
+    series_layers("p", style) +
+    ggplot2::labs(subtitle = if (ratios) {
+      "t statistics, with lines at 2 and -2"
+    } else {
+      "Standard errors"
+    })
+}
+
+rotated_plot <- function(fit, years, slope, shift, style) {
+  spaced <- fit$years[round(seq(1, length(fit$years), length.out = 6L))]
+  years <- years %||% spaced
+  if (!is.numeric(years) || !length(years) || !all(years %in% fit$years)) {
+    abort("argument", c(
+      "{.arg years} must be years of the fit.",
+      i = "It covers {format_runs(fit$years)}."
+    ))
+  }
+  cells <- as.data.frame(fit)
+  cells <- cells[cells$year %in% years, ]
+  link <- stats::make.link(fit$model$link)$linkfun
+  usable <- cells$weight > 0 & cells$rate > 0 &
+    (fit$model$link == "log" | cells$rate < 1)
+  cells$observed <- link(ifelse(usable, cells$rate, NA_real_))
+  cells$fitted <- c(fitted(fit, type = "link")[, fit$years %in% years])
+  cells$fitted[!is.finite(cells$fitted) | cells$age %in% fit$deathless$ages] <- NA
+  line <- rotation(cells, slope, shift)
+  turned <- c("observed", "fitted")
+  cells[turned] <- cells[turned] - line$slope * cells$age + line$shift
+  cells$year <- factor(cells$year)
+  ggplot2::ggplot(cells, ggplot2::aes(.data$age, colour = .data$year)) +
+    ggplot2::geom_point(ggplot2::aes(y = .data$observed),
+      shape = style$shape, size = style$size, na.rm = TRUE
+    ) +
+    ggplot2::geom_line(ggplot2::aes(y = .data$fitted),
+      linewidth = style$linewidth, linetype = style$linetype, na.rm = TRUE
+    ) +
+    ggplot2::scale_colour_viridis_d(end = 0.85) +
+    ggplot2::scale_x_continuous(breaks = whole_breaks) +
+    ggplot2::labs(
+      subtitle = "Observed (points) and fitted (lines), rotated",
+      x = "Age", colour = "Year", y = sprintf(
+        "%s rate %s age %s", fit$model$link, signed(-line$slope),
+        signed(line$shift)
+      )
+    )
+}
+
+# Rounded, so that the axis can state them exactly.
+rotation <- function(cells, slope, shift) {
+  if (is.null(slope)) {
+    age <- cells$age - mean(cells$age[!is.na(cells$fitted)])
+    slope <- sum(age * cells$fitted, na.rm = TRUE) /
+      max(sum(age[!is.na(cells$fitted)]^2), 1e-12)
+    slope <- round(slope, 3L)
+  }
+  check_number(slope)
+  shift <- shift %||%
+    round(mean(slope * cells$age - cells$fitted, na.rm = TRUE), 1L)
+  list(slope = slope, shift = check_number(shift))
+}
+
+signed <- function(x) paste(if (x < 0) "-" else "+", format(abs(x), digits = 4L))

@@ -1,0 +1,93 @@
+# Panels of parameters, from a data frame with the columns `type` ("ax", "bx1",
+# "kt1", ..., "b0x", "gc"), `index` and `estimate`.
+
+# One panel a type, each age function beside its index where there is room.
+parameter_panels <- function(frame, nCol) {
+  types <- unique(frame$type)
+  term <- as.numeric(gsub("[^0-9]", "", types))
+  term[types %in% c("b0x", "gc")] <- Inf
+  types <- types[order(term, !startsWith(types, "b"), na.last = FALSE)]
+  labels <- panel_labels(types)
+  paired <- sum(startsWith(types, "b")) * 2L + 1L == length(types)
+  if (nCol == 2 && paired && types[1L] == "ax" && length(types) > 1L) {
+    labels <- append(labels, "''", 1L)
+  }
+  frame$panel <- factor(panel_labels(frame$type), labels)
+  ggplot2::ggplot(frame, ggplot2::aes(.data$index, .data$estimate)) +
+    ggplot2::facet_wrap("panel",
+      ncol = min(nCol, length(labels)), scales = "free", drop = FALSE,
+      labeller = ggplot2::label_parsed
+    ) +
+    ggplot2::scale_x_continuous(breaks = whole_breaks) +
+    ggplot2::labs(x = NULL, y = NULL)
+}
+
+# As plotmath.
+panel_labels <- function(types) {
+  labels <- sub("^bx([0-9]+)$", "beta[x]^{(\\1)}~'by age'", types)
+  labels <- sub("^kt([0-9]+)$", "kappa[t]^{(\\1)}~'by year'", labels)
+  known <- c(
+    ax = "alpha[x]~'by age'", b0x = "beta[x]^{(0)}~'by age'",
+    gc = "gamma[t-x]~'by cohort'"
+  )
+  plain <- labels == types
+  labels[plain] <- ifelse(types[plain] %in% names(known), known[types[plain]],
+    encodeString(types[plain], quote = "'")
+  )
+  labels
+}
+
+# Adds a missing value in each gap, so that no line crosses a year or cohort
+# that was left out, and marks the points that no line reaches as `alone`.
+break_at_gaps <- function(frame) {
+  parts <- lapply(split(frame, frame$type), function(part) {
+    part <- part[order(part$index), ]
+    steps <- diff(part$index)
+    gap <- steps > 1 & stats::median(steps) == 1
+    part$alone <- c(TRUE, gap) & c(gap, TRUE)
+    holes <- part[rep(NA_integer_, sum(gap)), ]
+    holes$type <- part$type[which(gap)]
+    holes$index <- part$index[which(gap)] + 1
+    holes$alone <- logical(sum(gap))
+    rbind(part, holes)
+  })
+  do.call(rbind, unname(parts))
+}
+
+# Holds each band within sight of its panel's estimates and typical band.
+cut_bands <- function(frame) {
+  by_type <- function(x, f) {
+    stats::ave(x, frame$type, FUN = function(v) f(v, na.rm = TRUE))
+  }
+  low <- by_type(frame$estimate, min)
+  high <- by_type(frame$estimate, max)
+  room <- pmax(high - low, 2 * by_type(frame$upper - frame$lower, stats::median))
+  frame$cut <- frame$lower < low - room | frame$upper > high + room
+  frame$lower <- pmax(frame$lower, low - room)
+  frame$upper <- pmin(frame$upper, high + room)
+  frame
+}
+
+# `type` is that of plot.default().
+series_layers <- function(type, style) {
+  line <- function(geom, ...) {
+    geom(...,
+      colour = style$colour, linewidth = style$linewidth,
+      linetype = style$linetype, na.rm = TRUE
+    )
+  }
+  joined <- function(all) all[!all$alone, ]
+  list(
+    switch(type,
+      p = NULL,
+      s = line(ggplot2::geom_step, data = joined),
+      h = line(ggplot2::geom_segment, ggplot2::aes(xend = .data$index, yend = 0)),
+      line(ggplot2::geom_line, data = joined)
+    ),
+    ggplot2::geom_point(
+      data = function(all) all[all$alone | type %in% c("p", "b", "o"), ],
+      colour = style$colour, shape = style$shape, size = style$size,
+      na.rm = TRUE
+    )
+  )
+}

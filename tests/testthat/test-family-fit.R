@@ -1,0 +1,107 @@
+test_that("NB2 on the age-period-cohort model is glm.nb()", {
+  skip_if_not_installed("MASS")
+  f <- fit(apc(), data = overdispersed_table(), family = "nb2")
+  g <- MASS::glm.nb(deaths ~ age + year + cohort + offset(log(exposure)),
+    factor_cells(f),
+    control = glm.control(1e-10, 50)
+  )
+  expect_equal(f$loglik, c(logLik(g)), tolerance = 1e-10)
+  expect_equal(f$npar, attr(logLik(g), "df"))
+  expect_equal(f$dispersion, c(q = g$theta), tolerance = 1e-5)
+  expect_equal(f$deviance, deviance(g), tolerance = 1e-5)
+  cells <- augment(f, information = "expected")
+  known <- suppressWarnings(predict(g, type = "response", se.fit = TRUE))
+  expect_equal(cells$.fitted_deaths, unname(known$fit), tolerance = 1e-7)
+  expect_equal(cells$.se.fit * cells$exposure, unname(known$se.fit),
+    tolerance = 1e-5
+  )
+  expect_equal(cells$.resid, unname(residuals(g)), tolerance = 1e-5)
+})
+
+test_that("a fixed q is the negative binomial family of glm()", {
+  skip_if_not_installed("MASS")
+  f <- fit(apc(), data = overdispersed_table(), family = family_nb(q = 40))
+  g <- glm(
+    deaths ~ age + year + cohort + offset(log(exposure)),
+    MASS::negative.binomial(40), factor_cells(f)
+  )
+  expect_null(f$dispersion)
+  expect_equal(c(fitted(f, type = "deaths")), unname(fitted(g)),
+    tolerance = 1e-6
+  )
+  expect_equal(f$deviance, deviance(g), tolerance = 1e-7)
+})
+
+test_that("no general optimiser improves a joint fit", {
+  data <- simulated_table(
+    function(mean) rsichel(length(mean), mean, 40, 3),
+    ages = 60:65, years = 1991:2010
+  )
+  families <- c(as.list(family_names[-(1:4)]), list(family_nb(variance = log1p)))
+  for (family in families) {
+    f <- suppressMessages(fit(lc(), data = data, family = family))
+    loglik <- function(v) {
+      par <- unflatten_parameters(f, v)
+      mean <- f$Ext * exp(model_link(f$model, par, f$ages, f$years))
+      shape <- family_shape(f$family, mean, par$dispersion)
+      sum(count_density(c(f$Dxt), shape, TRUE))
+    }
+    start <- flatten_parameters(f)
+    expect_true(f$conv)
+    expect_equal(loglik(start), f$loglik, tolerance = 1e-10)
+    best <- optim(start, loglik, method = "BFGS", control = list(
+      fnscale = -1, maxit = 3, parscale = 0.01 * (abs(start) + 0.01)
+    ))
+    expect_lt(best$value - f$loglik, 1e-6)
+  }
+})
+
+test_that("wider families fit at least as well as those that they hold", {
+  data <- subset(ew_male, ages = 60:79, years = 1980:2005)
+  loglik <- vapply(family_names[-(2:4)], function(family) {
+    suppressMessages(fit(lc(), data = data, family = family))$loglik
+  }, 0)
+  holds <- function(wide, narrow) {
+    expect_gte(loglik[[wide]], max(loglik[narrow]) - 1e-6)
+  }
+  holds("nbp", c("poisson", "nb1", "nb2", "nb3"))
+  holds("pigp", c("pig", "pig2", "pig3"))
+  holds("sichel", c("pig", "nb2"))
+  holds("sichel2", c("pig2", "nb2"))
+  holds("sichelp", c("pigp", "sichel", "sichel2", "sichel3"))
+})
+
+test_that("without overdispersion every family gives the Poisson fit", {
+  data <- simulated_table(round)
+  poisson <- fit(lc(), data = data)
+  for (family in family_names[-(1:4)]) {
+    expect_condition(f <- fit(lc(), data = data, family = family), "Poisson")
+    expect_identical(f$family$name, "poisson")
+    expect_equal(f$loglik, poisson$loglik)
+    expect_equal(f$npar, poisson$npar)
+  }
+})
+
+test_that("the Sichel family ends in the limit that the skewness calls for", {
+  skewed <- function(side) {
+    simulated_table(function(mean) {
+      round(mean * exp(side * 0.1 * (rexp(length(mean)) - 1)))
+    })
+  }
+  nb2 <- fit(lc(), data = skewed(-1), family = "nb2")
+  expect_condition(f <- fit(lc(), data = skewed(-1), family = "sichel2"), "NB2")
+  expect_equal(f$dispersion, nb2$dispersion, tolerance = 1e-5)
+  expect_condition(
+    g <- fit(lc(), data = skewed(1), family = "sichel2"), "inverse gamma"
+  )
+  expect_lt(g$dispersion[["nu"]], 0)
+  expect_gt(g$loglik, fit(lc(), data = skewed(1), family = "pig2")$loglik)
+})
+
+test_that("a power that runs away is held at its bound", {
+  data <- simulated_table(function(mean) {
+    rnb(length(mean), mean, 50 * (mean / 900)^9)
+  })
+  expect_condition(f <- fit(lc(), data = data, family = "nbp"), "bound of 2")
+  expect_named(f$dispersion, "q")
+})

@@ -1,0 +1,56 @@
+data <- overdispersed_table()
+f <- fit(apc(), data = data, wxt = genWeightMat(data$ages, data$years, 2))
+layers <- function(plot) ggplot2::ggplot_build(plot)$data
+
+test_that("the bands of a parameter plot are the confidence intervals", {
+  plot <- autoplot(f, parameters = "ax", level = 80)
+  band <- layers(plot)[[1]]
+  expect_equal(cbind(band$ymin, band$ymax), unname(confint(f, level = 0.8)[1:12, ]))
+  expect_identical(nlevels(autoplot(f)$data$panel), 6L)
+  expect_identical(nlevels(autoplot(f, parametricbx = FALSE)$data$panel), 3L)
+})
+
+test_that("a wild band is cut, and a gap breaks the line", {
+  frame <- data.frame(
+    type = "gc", index = c(1:4, 7), estimate = 1:5, lower = 0:4,
+    upper = c(2:5, 1e6)
+  )
+  drawn <- break_at_gaps(cut_bands(frame))
+  expect_equal(max(drawn$upper, na.rm = TRUE), 9)
+  expect_identical(drawn$index[is.na(drawn$estimate)], 5)
+  expect_identical(drawn$index[drawn$alone], 7)
+})
+
+test_that("the t plot has its lines, and the rotated plot the paper's scale", {
+  drawn <- layers(autoplot(f, "t", parameters = "gc"))
+  expect_setequal(drawn[[1]]$yintercept, c(-2, 2))
+  expect_equal(drawn[[2]]$y, with(tidy(f), statistic[type == "gc"]))
+  drawn <- layers(
+    autoplot(f, "rotated", years = 1998, slope = 1 / 11, shift = 10.5)
+  )
+  observed <- log(f$Dxt / f$Ext)[, "1998"]
+  expect_equal(drawn[[1]]$y, unname(observed) - f$ages / 11 + 10.5)
+})
+
+test_that("every plot draws in silence, with StMoMo's arguments", {
+  withr::local_pdf(NULL)
+  expect_silent(plot(f, 3, FALSE, "b", col = 2, lwd = 2, main = "{x}"))
+  for (type in c("h", "standard_errors", "rotated")) {
+    expect_silent(plot(f, type = type, parameters = "kt"))
+  }
+  r <- residuals(f)
+  for (type in c("scatter", "colourmap", "signplot", "fitted", "qq")) {
+    expect_silent(plot(r, type = type, reslim = c(-2, 2), plotAge = FALSE))
+  }
+  points <- layers(autoplot(r, "qq"))[[2]]
+  expect_equal(sort(points$y), sort(r$residuals))
+})
+
+test_that("bad plot arguments are named", {
+  bad <- alist(
+    autoplot(f, "x"), autoplot(f, parameters = "x"), autoplot(f, nCol = 0),
+    autoplot(f, "rotated", years = 1), autoplot(residuals(f), reslim = 3)
+  )
+  for (call in bad) expect_error(eval(call), class = "mortrend_error_argument")
+  expect_warning(autoplot(f, las = 1), class = "mortrend_warning_argument")
+})
