@@ -8,15 +8,16 @@ basis_rates <- function(x, years, paths) UseMethod("basis_rates")
 
 # `years` is NULL when the rates hold in every year. `open` marks a last age
 # that stands for all older ones; `static` a table that is used as published;
-# `complete` one in which nobody outlives the last age.
+# `complete` one in which nobody outlives the last age; `observed` crude rates.
 new_basis_shape <- function(ages, years, scale, label, series = NULL,
                             last_fitted_year = if (length(years)) max(years),
                             paths = 1L, random = FALSE, open = FALSE,
-                            static = FALSE, complete = FALSE) {
+                            static = FALSE, complete = FALSE,
+                            observed = FALSE) {
   list(
     ages = ages, years = years, scale = scale, label = label, series = series,
     last_fitted_year = last_fitted_year, paths = paths, random = random,
-    open = open, static = static, complete = complete
+    open = open, static = static, complete = complete, observed = observed
   )
 }
 
@@ -26,6 +27,10 @@ as_basis <- function(x, arg = deparse(substitute(x))) {
     x <- frame_as_table(x, arg)
   } else if (inherits(x, c("StMoMoData", "demogdata"))) {
     x <- as_mortality_data(x)
+  }
+  if (is_by_sex(x)) {
+    abort("argument", "{.arg {arg}} is a list of {.field {names(x)}}; choose
+      one, as in {.code x$female}.")
   }
   if (is.null(basis_shape(x))) {
     abort("argument", c(
@@ -39,6 +44,10 @@ as_basis <- function(x, arg = deparse(substitute(x))) {
   x
 }
 
+is_by_sex <- function(basis) {
+  is.list(basis) && !is.object(basis) && any(!is.na(basis_sex(names(basis))))
+}
+
 #' @export
 basis_shape.default <- function(x) {
   kinds <- c("fit", "forecast", "simulation", "ensemble")
@@ -46,7 +55,7 @@ basis_shape.default <- function(x) {
     return(NULL)
   }
   shape <- projection_shape(x)
-  data <- x[["data"]] %||% x[["model"]][["data"]]
+  data <- underlying_fit(x)$data
   new_basis_shape(shape$ages, shape$years, shape$scale, shape$label,
     series = shape$series, last_fitted_year = shape$last_fitted_year,
     paths = shape$paths, random = shape$random,
@@ -64,7 +73,7 @@ basis_shape.mortality_data <- function(x) {
   check_single_years(x, x$ages, x$years)
   new_basis_shape(x$ages, x$years,
     scale = if (x$type == "central") "m" else "q", label = x$label,
-    series = x$series, open = isTRUE(x$open_age)
+    series = x$series, open = isTRUE(x$open_age), observed = TRUE
   )
 }
 

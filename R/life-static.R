@@ -121,14 +121,25 @@ frame_as_table <- function(x, arg) {
     ))
   }
   about <- attr(x, "about")
-  static_table(x, label = about$basis %||% "Static table", series = about$sex)
+  if (is.null(about)) {
+    return(static_table(x))
+  }
+  when <- if (about$type == "cohort") paste("born", x$cohort) else x$year
+  table <- static_table(x,
+    label = paste(stats::na.omit(c(about$basis, when[1L])), collapse = ", "),
+    series = about$sex
+  )
+  table$closure <- about$closure
+  table
 }
 
 #' @export
 basis_shape.static_table <- function(x) {
-  new_basis_shape(x$age, NULL, "q", x$label,
+  shape <- new_basis_shape(x$age, NULL, "q", x$label,
     series = x$series, static = TRUE, complete = x$qx[length(x$qx)] == 1
   )
+  # A table made by life_table() remembers how it was closed.
+  c(shape, list(closed_by = x[["closure"]]))
 }
 
 #' @export

@@ -1,0 +1,180 @@
+closure_names <- c(
+  kannisto = "Kannisto", coale_kisker = "Coale-Kisker",
+  denuit_goderniaux = "Denuit-Goderniaux", none = "none"
+)
+
+#' Close a life table at old ages
+#'
+#' Models are often fitted to ages below 90, and rates above 95 rest on few
+#' deaths. Life tables, annuities and reserves therefore replace the oldest
+#' ages of each calendar year, on each simulated path, by a curve that never
+#' falls with age. Give the name of a method as their `closure`, or the result
+#' of this function to set its details.
+#'
+#' \describe{
+#'   \item{`"kannisto"`}{\eqn{\mathrm{logit}\, m_x = a + b x}. For observed
+#'     deaths it is fitted by Poisson likelihood to ages 80 and over, as in
+#'     the Human Mortality Database. For the smooth rates of any other basis,
+#'     \eqn{b} comes from least squares and the curve passes through the last
+#'     rate that is kept.}
+#'   \item{`"coale_kisker"`}{The growth \eqn{\log(m_{x+1} / m_x)} starts at
+#'     its mean over `fit_ages` and changes linearly with age, so that
+#'     \eqn{m_{110}} is `limit`.}
+#'   \item{`"denuit_goderniaux"`}{\eqn{\log q_x = c (130 - x)^2}, by least
+#'     squares.}
+#'   \item{`"none"`}{The table ends at the last age of the basis.}
+#' }
+#'
+#' With `closure = NULL`, Kannisto's curve is used, except that a
+#' [static_table()] keeps all its own probabilities, and is continued only if
+#' it stops before age 110 with survivors. A missing rate among `fit_ages`
+#' starts the curve at that age. A basis from [adjust_basis()] is closed first
+#' and adjusted afterwards.
+#'
+#' @param method The curve.
+#' @param from The first age to replace: by default 95, or the first age that
+#'   the basis lacks if that is lower.
+#' @param fit_ages The ages to which the curve is fitted: by default from 80
+#'   up to `from`, and at least ten.
+#' @param limit The death rate at 110 for `"coale_kisker"`: by default 0.8 for
+#'   females and 1 otherwise.
+#' @return A list of class `old_age_closure`.
+#' @references
+#' Thatcher, A. R., Kannisto, V. and Vaupel, J. W. (1998). *The Force of
+#' Mortality at Ages 80 to 120*. Odense University Press.
+#'
+#' Coale, A. J. and Kisker, E. E. (1990). Defects in data on old-age mortality
+#' in the United States. *Asian and Pacific Population Forum* 4, 1-31.
+#'
+#' Denuit, M. and Goderniaux, A.-C. (2005). Closing and projecting life tables
+#' using log-linear models. *Bulletin of the Swiss Association of Actuaries*,
+#' 29-49.
+#' @family life tables
+#' @examples
+#' life_expectancy(ew_male, 80, closure = "denuit_goderniaux")
+#' life_expectancy(ew_male, 80,
+#'   closure = old_age_closure("coale_kisker", from = 85)
+#' )
+#' @export
+old_age_closure <- function(method = "kannisto", from = NULL, fit_ages = NULL,
+                            limit = NULL) {
+  if (!is.null(from)) check_number(from, min = 1, max = 130, whole = TRUE)
+  if (!is.null(fit_ages)) fit_ages <- check_years_of_life(fit_ages)
+  if (!is.null(limit)) check_number(limit, min = 0.1, max = 10)
+  new_result(list(
+    method = check_option(method, names(closure_names)), from = from,
+    fit_ages = if (length(fit_ages)) sort(unique(fit_ages)), limit = limit
+  ), "old_age_closure")
+}
+
+# As check_choice(), whatever the case and the separator: "Coale-Kisker".
+check_option <- function(x, choices, arg = deparse(substitute(x))) {
+  force(arg)
+  if (is.character(x)) x <- gsub("[- ]", "_", tolower(x))
+  check_choice(x, choices, arg)
+}
+
+#' @export
+format.old_age_closure <- function(x, ...) {
+  paste0(
+    closure_names[[x$method]],
+    if (!is.null(x$from)) paste(" from age", x$from),
+    if (!is.null(x$fit_ages)) paste(", fitted to ages", format_runs(x$fit_ages))
+  )
+}
+
+#' @export
+print.old_age_closure <- function(x, ...) {
+  writeLines(paste("Closure:", format(x)))
+  invisible(x)
+}
+
+as_closure <- function(closure, shape) {
+  if (inherits(closure, "old_age_closure")) {
+    return(closure)
+  }
+  if (!is.null(closure)) {
+    return(old_age_closure(check_option(closure, names(closure_names))))
+  }
+  top <- max(shape$ages)
+  if (!shape$static) {
+    return(old_age_closure())
+  }
+  if (shape$complete || top >= 110) {
+    return(old_age_closure("none"))
+  }
+  old_age_closure(from = top + 1)
+}
+
+# Fills in the defaults that depend on the basis.
+settle_closure <- function(closure, shape, sex) {
+  single <- shape$ages
+  if (shape$open || shape$complete) single <- single[-length(single)]
+  lacking <- shape$ages[1L] + length(single)
+  closure$from <- min(closure$from %||% max(95, single[1L] + 10, na.rm = TRUE),
+    lacking
+  )
+  closure$limit <- closure$limit %||% if (identical(sex, "female")) 0.8 else 1
+  if (is.null(closure$fit_ages)) {
+    to_the_top <- shape$observed && closure$method == "kannisto"
+    usable <- union(single, shape$ages[shape$ages >= 110])
+    closure$fit_ages <- usable[usable >= min(80, closure$from - 10) &
+      (to_the_top | usable < closure$from)]
+  }
+  closure
+}
+
+# Called only when the closed ages matter to the result.
+check_closure <- function(closure, shape) {
+  fit_ages <- closure$fit_ages
+  if (length(fit_ages) < 2L || !all(fit_ages %in% shape$ages) ||
+    closure$from <= shape$ages[1L]) {
+    abort("closure", c(
+      "The table cannot be closed from age {closure$from}.",
+      x = "The curve needs two or more {.arg fit_ages} and a first age to keep;
+           the basis covers ages {format_runs(shape$ages)}.",
+      i = "Use more ages, change {.fn old_age_closure}, or end the table with
+           {.code closure = \"none\"}."
+    ))
+  }
+  if (closure$method == "coale_kisker" && closure$from > 110) {
+    abort("closure", "The Coale-Kisker curve must start by age 110.")
+  }
+  if (closure$from < 75) {
+    warn("closure", c(
+      "All rates from age {closure$from} on are extrapolated.",
+      i = "Give the basis ages up to 85 or so for a dependable result."
+    ))
+  }
+}
+
+# An age x year x path array for the ages of `rules`.
+closed_rates <- function(x, rules, years, paths) UseMethod("closed_rates")
+
+#' @export
+closed_rates.default <- function(x, rules, years, paths) {
+  close_tables(basis_rates(x, years, paths), numeric(), rules)
+}
+
+#' @export
+closed_rates.mortality_data <- function(x, rules, years, paths) {
+  exposure <- x$Ext[, match(years, x$years)]
+  close_tables(basis_rates(x, years, paths), exposure, rules)
+}
+
+close_tables <- function(rates, exposure, rules) {
+  closure <- rules$closure
+  if (closure$method == "none") {
+    kept <- seq_len(min(length(rules$ages), nrow(rates)))
+    return(rates[kept, , , drop = FALSE])
+  }
+  first <- rules$ages[1L]
+  closed <- cpp_close_tables(rates, exposure, nrow(rates), list(
+    method = match(closure$method, names(closure_names)) - 1L,
+    first_age = first, fit_rows = closure$fit_ages - first,
+    from = closure$from - first, rows = length(rules$ages),
+    probabilities = rules$shape$scale == "q", limit = closure$limit
+  ))
+  dim(closed) <- c(length(rules$ages), dim(rates)[-1L])
+  closed
+}

@@ -1,0 +1,124 @@
+# The conventions that turn a basis into life tables: where they end, and how
+# central rates, probabilities and years lived follow from one another.
+
+table_rules <- function(basis, closure, last_age, conversion, open_age = NULL) {
+  shape <- basis_shape(basis)
+  conversion <- check_option(conversion, c("hmd", "exponential"))
+  if (!is.null(last_age)) {
+    check_number(last_age, min = shape$ages[1L], max = 130, whole = TRUE)
+  }
+  open_age <- open_age %||% (is.null(last_age) && conversion == "hmd")
+  sex <- basis_sex(shape$series)
+  chosen <- !is.null(closure)
+  if (!chosen && shape$static && !shape$complete &&
+    isTRUE(last_age > max(shape$ages))) {
+    closure <- old_age_closure(from = max(shape$ages) + 1)
+  }
+  closure <- as_closure(closure, shape)
+  if (closure$method != "none") closure <- settle_closure(closure, shape, sex)
+  last_age <- settle_last_age(last_age, closure, shape)
+  list(
+    shape = shape, ages = seq(shape$ages[1L], last_age), last_age = last_age,
+    closure = closure, closure_chosen = chosen, conversion = conversion,
+    open = check_flag(open_age), sex = sex
+  )
+}
+
+basis_sex <- function(series) {
+  decode_column(series %||% NA, c(
+    female = "female", females = "female", women = "female", f = "female",
+    male = "male", males = "male", men = "male", m = "male"
+  ))
+}
+
+settle_last_age <- function(last_age, closure, shape) {
+  top <- max(shape$ages)
+  if (closure$method != "none") {
+    return(last_age %||% max(110, top))
+  }
+  if (isTRUE(last_age > top) && !shape$complete) {
+    abort("closure", c(
+      "{.arg last_age} is {last_age}, but the basis ends at age {top}.",
+      i = "Lower it, or choose a {.arg closure}."
+    ))
+  }
+  min(last_age, top)
+}
+
+# Below, `rates` is a matrix on the basis's scale whose rows have these `ages`.
+
+death_probabilities <- function(rates, ages, rules) {
+  q <- rates
+  if (rules$conversion == "exponential") {
+    q <- rescale_rates(rates, rules$shape$scale, "q")
+  } else if (rules$shape$scale == "m") {
+    q <- 1 / (1 / rates + 0.5)
+    infant <- rates[ages == 0, ]
+    q[ages == 0, ] <- 1 / (1 / infant + 1 - infant_share(infant, rules$sex))
+    if (!isTRUE(max(q) <= 1)) q <- pmin(q, 1)
+  }
+  q[ages == rules$last_age, ] <- 1
+  q
+}
+
+table_central_rates <- function(rates, ages, rules) {
+  if (rules$conversion == "exponential" || rules$shape$scale == "m") {
+    return(rescale_rates(rates, rules$shape$scale, "m"))
+  }
+  m <- rates / (1 - rates / 2)
+  infant <- rates[ages == 0, ]
+  for (pass in 1:8) {
+    share <- infant_share(m[ages == 0, ], rules$sex)
+    m[ages == 0, ] <- infant / (1 - (1 - share) * infant)
+  }
+  m
+}
+
+# The time lived at each age by those who die at it. Where a rate is so high
+# that everyone dies, 1 / m keeps deaths over years lived equal to the rate.
+years_lived_by_dying <- function(m, ages, rules) {
+  lived <- array(0.5, dim(m))
+  if (rules$conversion == "hmd") {
+    lived[ages == 0, ] <- infant_share(m[ages == 0, ], rules$sex)
+    if (max(m) > 2) lived <- pmin(lived, 1 / m)
+  }
+  last <- ages == rules$last_age
+  lived[last, ] <- if (rules$open) 1 / m[last, ] else 0.5
+  if (!all(is.finite(lived[last, ]))) {
+    abort("closure", c(
+      "The open last age, {rules$last_age}, has a death rate of zero.",
+      i = "Choose a {.arg closure}, or set {.code open_age = FALSE}."
+    ))
+  }
+  lived
+}
+
+# Andreev and Kingkade (2015), as in version 6 of the HMD's methods protocol.
+infant_share <- function(m, sex) {
+  piecewise <- function(breaks, level, slope) {
+    piece <- findInterval(m, breaks) + 1L
+    level[piece] + slope[piece] * pmin(m, 1)
+  }
+  female <- piecewise(
+    c(0.01724, 0.06891), c(0.14903, 0.04667, 0.31411), c(-2.05527, 3.88089, 0)
+  )
+  male <- piecewise(
+    c(0.0230, 0.08307), c(0.14929, 0.02832, 0.29915), c(-1.99545, 3.26021, 0)
+  )
+  if (is.na(sex)) (female + male) / 2 else if (sex == "male") male else female
+}
+
+# What a result records of how it was made.
+describe_rules <- function(rules) {
+  earlier <- if (rules$closure$method == "none") rules$shape[["closed_by"]]
+  list(
+    basis = basis_title(rules$shape),
+    closure = earlier %||% format(rules$closure),
+    last_age = rules$last_age, conversion = rules$conversion,
+    sex = if (!is.na(rules$sex)) rules$sex
+  )
+}
+
+closure_line <- function(about) {
+  paste0("Closure: ", about$closure, "; last age ", about$last_age)
+}

@@ -1,0 +1,182 @@
+#' Period and cohort life tables
+#'
+#' A period table takes every age from one calendar year. A cohort table
+#' follows those born in one year, who are aged \eqn{x} in year
+#' `cohort` + \eqn{x}.
+#'
+#' @section Bases:
+#' A basis is a [static_table()] (or a data frame of `age` and `lx` or `qx`),
+#' [mortality_data()], a fit, a forecast, a simulation, an ensemble's forecast
+#' or simulation, [reduction_factors()], or any of these after
+#' [adjust_basis()]. A simulation is read a block of paths at a time.
+#'
+#' A cohort that outlives the basis keeps the rates of its last year, with a
+#' warning that gives the horizon needed. An age below the first of the basis
+#' is an error.
+#'
+#' @section Conventions:
+#' With \eqn{a_x} the time lived at age \eqn{x} by those who die at it,
+#' \deqn{l_{x+1} = l_x (1 - q_x), \quad L_x = l_{x+1} + a_x d_x, \quad
+#'   e_x = \sum_{y \ge x} L_y / l_x.}
+#'
+#' `conversion = "hmd"` follows the Human Mortality Database:
+#' \eqn{q_x = m_x / (1 + (1 - a_x) m_x)} with \eqn{a_x = 1/2}, except that
+#' \eqn{a_0} comes from Andreev and Kingkade's formula for the sex of the basis
+#' (the mean of both if it has none), and that the last age is open, with
+#' \eqn{a = 1/m}. A rate above 2 gives \eqn{q = 1} and \eqn{a = 1/m}.
+#'
+#' `conversion = "exponential"` has \eqn{q_x = 1 - \exp(-m_x)} and
+#' \eqn{a_x = 1/2} at every age, so that \eqn{e_x = 1/2 + \sum_k {}_kp_x}, as
+#' in Nkwenti's section 3.2.
+#'
+#' @param basis Where the rates come from; see the section on bases.
+#' @param year Calendar years. By default, the first projected year, or the
+#'   last year of a basis without a projection.
+#' @param cohort Years of birth, in place of `year`.
+#' @param ages The ages to show; by default, all that the basis allows. The
+#'   table starts with `radix` lives at the first.
+#' @param closure How the oldest ages are filled in: `"kannisto"`,
+#'   `"coale_kisker"`, `"denuit_goderniaux"`, `"none"` or an
+#'   [old_age_closure()]. By default Kannisto's curve, but a complete static
+#'   table stands as it is.
+#' @param last_age The age at which \eqn{q = 1}: by default 110, or the end of
+#'   a table that is longer or is not closed.
+#' @param conversion `"hmd"` or `"exponential"`: how central rates become
+#'   probabilities.
+#' @param open_age Does the last age stand for all older ages? If not, those
+#'   who reach it live half a year. By default it does, unless you choose
+#'   `last_age` or the exponential conversion.
+#' @param level Percentages covered by the intervals from a simulation.
+#' @param radix The number of lives at the first age.
+#' @return A data frame of class `mortality_life_table` with the columns
+#'   `year`, `age`, `mx`, `qx`, `ax`, `lx`, `dx`, `Lx`, `Tx` and `ex`, after
+#'   `cohort` in a cohort table. Several tables are stacked. For a simulation
+#'   it is the table of the mean rates, and columns such as `ex_lower_95` hold
+#'   quantiles of the paths' life expectancies. The attribute `"about"` names
+#'   the basis and the closure. One table is itself a static basis.
+#' @references
+#' Wilmoth, J. R. and others. *Methods Protocol for the Human Mortality
+#' Database*, version 6.
+#'
+#' Andreev, E. M. and Kingkade, W. W. (2015). Average age at death in infancy
+#' and infant mortality level. *Demographic Research* 33, 363-390.
+#' @family life tables
+#' @examples
+#' life_table(france$female, year = 2006)
+#'
+#' f <- fit(lc(), data = ew_male, ages.fit = 55:89)
+#' cohort <- life_table(forecast(f, h = 60), cohort = 1960)
+#' plot(cohort, "lx")
+#' @export
+life_table <- function(basis, year = NULL, cohort = NULL, ages = NULL,
+                       closure = NULL, last_age = NULL, conversion = "hmd",
+                       open_age = NULL, level = c(80, 95), radix = 1e5) {
+  basis <- as_basis(basis)
+  rules <- table_rules(basis, closure, last_age, conversion, open_age)
+  level <- check_level(level)
+  check_number(radix, min = 1e-6)
+  if (!is.null(ages)) check_start_ages(check_years_of_life(ages), rules)
+  starts <- start_cells(rules$shape, min(ages %||% rules$ages), year, cohort)
+  type <- if (is.null(cohort)) "period" else "cohort"
+  if (type == "cohort" && is.null(ages)) starts <- enter_basis(starts, rules)
+  lines <- trace_lines(basis, rules, starts$age, starts$year, type)
+  table <- table_columns(lines, level, radix)
+  line <- rep(seq_len(nrow(starts)), lines$span)
+  born <- starts[["cohort"]][line]
+  keys <- data.frame(year = starts$year[line], age = lines$ages)
+  if (type == "cohort") {
+    keys <- data.frame(cohort = born, year = born + keys$age, age = keys$age)
+  }
+  table <- cbind(keys, table)[keys$age %in% (ages %||% rules$ages), ]
+  about <- c(describe_rules(lines$rules), list(
+    type = type, paths = if (rules$shape$random) rules$shape$paths,
+    format_version = 1L
+  ))
+  rownames(table) <- NULL
+  structure(table,
+    about = about, class = c("mortality_life_table", "data.frame")
+  )
+}
+
+# A cohort born too early for the first age starts when the basis does.
+enter_basis <- function(starts, rules) {
+  late <- pmax(min(rules$shape$years %||% -Inf) - starts$year, 0)
+  late[starts$age + late > rules$last_age] <- 0
+  if (any(late > 0)) {
+    inform("year", "The basis starts in {min(rules$shape$years)}, so the table
+      for those born in {format_runs(starts$cohort[late > 0])} starts at age
+      {format_runs((starts$age + late)[late > 0])}.")
+  }
+  starts$age <- starts$age + late
+  starts$year <- starts$year + late
+  starts
+}
+
+table_columns <- function(lines, level, radix) {
+  shape <- lines$rules$shape
+  total <- 0
+  expectancies <- collect_paths(lines, length(lines$ages), function(rates) {
+    total <<- total + rowSums(rates)
+    table_terms(rates, lines)$ex
+  })
+  terms <- lapply(table_terms(matrix(total / shape$paths), lines), drop)
+  line <- rep(seq_along(lines$span), lines$span)
+  lx <- radix * stats::ave(1 - terms$qx, line, FUN = function(p) {
+    cumprod(c(1, p))[seq_along(p)]
+  })
+  dx <- lx * terms$qx
+  table <- data.frame(
+    mx = terms$mx, qx = terms$qx, ax = terms$ax, lx = lx, dx = dx,
+    Lx = lx - dx + terms$ax * dx, Tx = lx * terms$ex, ex = terms$ex
+  )
+  if (shape$random) {
+    limits <- interval_columns(expectancies, level)
+    table[paste0("ex_", names(limits))] <- limits
+  }
+  table
+}
+
+table_terms <- function(rates, lines) {
+  mx <- table_central_rates(rates, lines$ages, lines$rules)
+  qx <- death_probabilities(rates, lines$ages, lines$rules)
+  ax <- years_lived_by_dying(mx, lines$ages, lines$rules)
+  list(mx = mx, qx = qx, ax = ax, ex = cpp_expectancies(qx, ax))
+}
+
+#' @export
+print.mortality_life_table <- function(x, ...) {
+  about <- attr(x, "about")
+  table <- as.data.frame(x)
+  if (!is.null(about)) {
+    writeLines(c(
+      paste0(
+        if (about$type == "cohort") "Cohort" else "Period", " life table: ",
+        about$basis,
+        if (!is.null(about$paths)) sprintf(" (mean of %d paths)", about$paths)
+      ),
+      closure_line(about)
+    ))
+  }
+  if (all(is.na(table$year))) table$year <- NULL
+  print_rows(round_table(table), ...)
+  invisible(x)
+}
+
+round_table <- function(table) {
+  counts <- intersect(c("lx", "dx", "Lx", "Tx"), names(table))
+  large <- max(0, unlist(table[counts])) > 1000
+  places <- c(
+    mx = 5, qx = 5, ax = 2, ex = 2,
+    stats::setNames(rep(if (large) 0 else 5, length(counts)), counts)
+  )[substr(names(table), 1L, 2L)]
+  known <- !is.na(places) & vapply(table, is.numeric, NA)
+  table[known] <- Map(formatC, table[known], format = "f",
+    digits = places[known]
+  )
+  table
+}
+
+#' @export
+as.data.frame.mortality_life_table <- function(x, ...) {
+  structure(x, about = NULL, class = "data.frame")
+}

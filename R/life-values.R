@@ -1,0 +1,137 @@
+#' Life expectancies and annuities on simulated paths
+#'
+#' What [life_expectancy()], [life_annuity()] and [pure_endowment()] return
+#' from a simulation, or with `details = TRUE`.
+#'
+#' It is a list with `values` (a matrix with a row for each path and a column
+#' for each value asked for), `cells` (the age and year of each column),
+#' `quantity`, `level`, `random` and `about` (the basis, closure, last age and
+#' conversion).
+#'
+#' @param x,object A `mortality_values` object.
+#' @param probs Probabilities.
+#' @param na.rm Unused: no value is missing.
+#' @param ... Passed to [stats::quantile()] by `quantile()`; otherwise unused.
+#' @return `mean()` and `median()` give one number for each column, and
+#'   `quantile()` a row for each (a vector if there is one). `as.numeric()`
+#'   gives the values themselves. `summary()` and `as.data.frame()` give a data
+#'   frame of means, standard deviations, medians and intervals.
+#' @family life tables
+#' @examples
+#' f <- fit(lc(), data = ew_male, ages.fit = 55:89)
+#' s <- simulate(f, nsim = 200, h = 50, seed = 1)
+#' pension <- life_annuity(s, age = 65, interest = 0.03)
+#' quantile(pension, 0.995) / mean(pension)
+#' @name mortality_values
+NULL
+
+new_values <- function(values, cells, rules, level, quantity, terms = NULL) {
+  new_result(list(
+    values = values, cells = cells, quantity = quantity, terms = terms,
+    level = level, random = rules$shape$random, about = describe_rules(rules)
+  ), "mortality_values")
+}
+
+# Plain numbers from a basis that is not random.
+simplify_values <- function(x, rules, n_ages) {
+  if (x$random) {
+    return(x)
+  }
+  if (rules$closure$method != "none" && !rules$closure_chosen) {
+    inform("closure", "Closure: {x$about$closure}.")
+  }
+  values <- drop(x$values)
+  if (n_ages == 1L || n_ages == length(values)) {
+    return(values)
+  }
+  across <- if (is.null(x$cells[["cohort"]])) "year" else "cohort"
+  labels <- list(
+    x$cells$age[seq_len(n_ages)],
+    x$cells[[across]][seq(1L, length(values), by = n_ages)]
+  )
+  matrix(values, n_ages, dimnames = stats::setNames(labels, c("age", across)))
+}
+
+# A column at a time, since apply() would copy every path.
+column_quantiles <- function(values, probs, ...) {
+  do.call(rbind, lapply(seq_len(ncol(values)), function(j) {
+    stats::quantile(values[, j], probs, ...)
+  }))
+}
+
+interval_columns <- function(values, level) {
+  limits <- column_quantiles(values, level_probabilities(level))
+  lower <- seq_along(level)
+  limit_columns(
+    list(lower = limits[, lower], upper = limits[, -lower], level = level)
+  )
+}
+
+#' @rdname mortality_values
+#' @export
+as.data.frame.mortality_values <- function(x, ...) {
+  if (!x$random) {
+    return(cbind(x$cells, value = drop(x$values)))
+  }
+  spread <- vapply(seq_len(ncol(x$values)), function(j) {
+    stats::sd(x$values[, j])
+  }, 0)
+  cbind(x$cells,
+    mean = mean(x), sd = spread, median = stats::median(x),
+    interval_columns(x$values, x$level)
+  )
+}
+
+#' @rdname mortality_values
+#' @export
+summary.mortality_values <- function(object, ...) as.data.frame(object)
+
+#' @rdname mortality_values
+#' @export
+mean.mortality_values <- function(x, ...) colMeans(x$values)
+
+#' @rdname mortality_values
+#' @importFrom stats median
+#' @export
+median.mortality_values <- function(x, na.rm = FALSE, ...) {
+  c(column_quantiles(x$values, 0.5))
+}
+
+#' @rdname mortality_values
+#' @importFrom stats quantile
+#' @export
+quantile.mortality_values <- function(x, probs = seq(0, 1, 0.25), ...) {
+  limits <- column_quantiles(x$values, check_probabilities(probs), ...)
+  if (nrow(limits) == 1L) {
+    return(limits[1L, ])
+  }
+  varying <- vapply(x$cells, function(key) length(unique(key)) > 1L, NA)
+  if (any(varying)) rownames(limits) <- do.call(paste, x$cells[varying])
+  limits
+}
+
+check_probabilities <- function(probs) {
+  if (!is.numeric(probs) || anyNA(probs) || any(probs < 0 | probs > 1)) {
+    abort("argument", "{.arg probs} must be numbers between 0 and 1.")
+  }
+  probs
+}
+
+#' @rdname mortality_values
+#' @export
+as.double.mortality_values <- function(x, ...) c(x$values)
+
+#' @export
+print.mortality_values <- function(x, ...) {
+  writeLines(c(
+    paste0(
+      x$quantity, ": ", x$about$basis,
+      if (x$random) sprintf(" (%d paths)", nrow(x$values))
+    ),
+    x$terms, closure_line(x$about)
+  ))
+  frame <- as.data.frame(x)
+  if (all(is.na(frame$year))) frame$year <- NULL
+  print_rows(frame, ...)
+  invisible(x)
+}

@@ -1,0 +1,129 @@
+test_that("annuities match the Society of Actuaries' published tables", {
+  # Standard Ultimate Life Table at 5%. The tests of the lifecontingencies
+  # package hold its axn() and Exn() to the same figures.
+  table <- standard_ultimate()
+  age <- c(20, 40, 60, 80, 100)
+  expect_within(
+    life_annuity(table, age, 0.05),
+    c(19.9664, 18.4578, 14.9041, 8.5484, 2.7156), 5e-5
+  )
+  expect_within(
+    life_annuity(table, age, 0.05, term = 10),
+    c(8.0991, 8.0863, 7.9555, 6.7885, 2.7137), 5e-5
+  )
+  expect_within(
+    pure_endowment(table, age, 0.05, term = 10),
+    c(0.61224, 0.60920, 0.57864, 0.33952, 0.00136), 5e-6
+  )
+  # The output of axn(soa08Act, x = 65) in lifecontingencies' manual.
+  expect_within(life_annuity(illustrative_table(), 65, 0.06), 9.896928, 1e-6)
+})
+
+test_that("monthly conventions match their closed forms", {
+  table <- standard_ultimate()
+  due <- life_annuity(table, 65, 0.05)
+  monthly <- function(...) life_annuity(table, 65, 0.05, frequency = 12, ...)
+  expect_identical(attributes(due), NULL)
+  expect_equal(monthly(), due - 1 + 13 / 24)
+  expect_equal(monthly(timing = "arrears"), due - 1 + 11 / 24)
+  i12 <- 12 * (1.05^(1 / 12) - 1)
+  d12 <- 12 * (1 - 1.05^(-1 / 12))
+  expect_equal(
+    monthly(approximation = "udd"),
+    (0.05^2 / 1.05 * due - (0.05 - i12)) / (i12 * d12)
+  )
+  flat <- static_table(0:20, qx = c(rep(0.1, 20), 1))
+  expect_equal(
+    life_annuity(flat, 0, 0.05, 12, term = 10, approximation = "constant force"),
+    sum((0.9 / 1.05)^(0:119 / 12)) / 12
+  )
+})
+
+test_that("any terms match a sum over every instalment", {
+  set.seed(1)
+  for (case in 1:20) {
+    table <- random_table()
+    age <- sample(0:100, 1L)
+    m <- sample(c(1, 2, 12), 1L)
+    arrears <- case %% 2L
+    uniform <- case %% 4L < 2L
+    spot <- stats::runif(150L, -0.01, 0.06)
+    k <- rep(2:41, each = m)
+    t <- (seq_len(m) - 1 + arrears) / m
+    lx <- c(table$lx, numeric(50L))[age + 1 + 0:42] / table$lx[age + 1]
+    alive <- if (uniform) {
+      lx[k + 1] * (1 - t) + lx[k + 2] * t
+    } else {
+      lx[k + 1]^(1 - t) * lx[k + 2]^t
+    }
+    v <- (1 + spot[k])^(-k * (1 - t)) * (1 + spot[k + 1])^(-(k + 1) * t)
+    expect_equal(
+      life_annuity(table, age, spot, m, c("advance", "arrears")[arrears + 1L],
+        term = 40, deferral = 2, escalation = 0.02,
+        approximation = if (uniform) "udd" else "constant_force"
+      ),
+      sum(alive * v * 1.02^k) / m
+    )
+  }
+})
+
+test_that("the identities hold on random tables", {
+  set.seed(2)
+  for (method in rep(c("woolhouse", "udd", "constant_force"), 4L)) {
+    table <- random_table()
+    i <- stats::runif(1L, 0, 0.1)
+    n <- sample(0:60, 101L, TRUE)
+    value <- function(...) {
+      life_annuity(table, 0:100, i, 12, approximation = method, ...)
+    }
+    expect_equal(value(term = n) + value(deferral = n), value())
+    expect_equal(value() - value(timing = "arrears"), rep(1 / 12, 101L))
+    expect_equal(
+      value(deferral = n),
+      pure_endowment(table, 0:100, i, n) * c(value(), numeric(60L))[1:101 + n]
+    )
+    # Whole-life insurance, which is 1 without interest.
+    dx <- life_table(table, radix = 1)$dx
+    expect_equal(sum(dx), 1)
+    expect_equal(
+      sum(dx / (1 + i)^(1:101)), 1 - i / (1 + i) * life_annuity(table, 0, i)
+    )
+    expect_equal(
+      life_annuity(table, 1:100, 0) - 0.5, life_expectancy(table, 1:100)
+    )
+  }
+})
+
+test_that("a yield curve may come in any of its forms", {
+  value <- function(interest) life_annuity(standard_ultimate(), 60, interest)
+  expect_equal(value(rep(0.03, 5)), value(0.03))
+  expect_equal(value(function(t) min(t, 3) / 100), value(1:3 / 100))
+  expect_equal(
+    value(data.frame(term = c(10, 1), rate = c(0.03, 0.01))),
+    value(c("1" = 0.01, "10" = 0.03))
+  )
+  expect_error(value(4.5), "0.045", class = "mortrend_error_argument")
+  expect_error(value(c(0.01, NA)), class = "mortrend_error_argument")
+  expect_error(life_annuity(standard_ultimate(), 60), "interest",
+    class = "mortrend_error_argument"
+  )
+  expect_error(life_annuity(standard_ultimate(), 60.5, 0), "whole")
+  expect_error(life_annuity(standard_ultimate(), 60:62, 0, term = 1:2), "length")
+})
+
+test_that("narrow and wide fits give nearly the same pension", {
+  value <- function(ages) {
+    f <- fit(lc(), data = france$female, ages.fit = ages, years.fit = 1977:2006)
+    life_annuity(forecast(f, h = 50), 65, 0.03, closure = "kannisto")
+  }
+  expect_equal(suppressWarnings(value(0:110)), value(55:89), tolerance = 0.005)
+})
+
+test_that("a cohort annuity on a simulation follows each path", {
+  s <- simulate(pensioner_fit(), nsim = 5, h = 20, seed = 1)
+  m <- unname(extractCohort(s$rates, cohort = 1942)[as.character(65:73), ])
+  expect_equal(
+    as.numeric(life_annuity(s, 65, 0.03, term = 10, conversion = "exp")),
+    1 + colSums(exp(-apply(m, 2L, cumsum)) / 1.03^(1:9))
+  )
+})
