@@ -61,6 +61,26 @@ cpp_use_avx2 <- function(wanted) {
     .Call(`_mortrend_cpp_use_avx2`, wanted)
 }
 
+cpp_close_tables <- function(rates, exposure, given, closure) {
+    .Call(`_mortrend_cpp_close_tables`, rates, exposure, given, closure)
+}
+
+cpp_expectancies <- function(q, lived) {
+    .Call(`_mortrend_cpp_expectancies`, q, lived)
+}
+
+cpp_annuities <- function(q, contracts, payments) {
+    .Call(`_mortrend_cpp_annuities`, q, contracts, payments)
+}
+
+cpp_lifetimes <- function(q, contracts, payments, lives, replicates, threads, progress) {
+    .Call(`_mortrend_cpp_lifetimes`, q, contracts, payments, lives, replicates, threads, progress)
+}
+
+cpp_relation_normals <- function(size, paths, seed) {
+    .Call(`_mortrend_cpp_relation_normals`, size, paths, seed)
+}
+
 cpp_draw_normal <- function(loadings, draws) {
     .Call(`_mortrend_cpp_draw_normal`, loadings, draws)
 }

@@ -39,4 +39,13 @@ age <- 20:120
 lx <- exp(-0.00022 * age - 2.7e-6 * 1.124^age / log(1.124))
 static_table(age, lx = lx, label = "Standard ultimate")
 }
+\seealso{
+Other life tables: 
+\code{\link{life_annuity}()},
+\code{\link{life_expectancy}()},
+\code{\link{life_plots}},
+\code{\link{life_table}()},
+\code{\link{mortality_values}},
+\code{\link{old_age_closure}()}
+}
 \concept{life tables}

@@ -191,6 +191,70 @@ BEGIN_RCPP
     return rcpp_result_gen;
 END_RCPP
 }
+// cpp_close_tables
+Rcpp::NumericVector cpp_close_tables(const Rcpp::NumericVector& rates, const Rcpp::NumericVector& exposure, int given, const Rcpp::List& closure);
+RcppExport SEXP _mortrend_cpp_close_tables(SEXP ratesSEXP, SEXP exposureSEXP, SEXP givenSEXP, SEXP closureSEXP) {
+BEGIN_RCPP
+    Rcpp::RObject rcpp_result_gen;
+    Rcpp::traits::input_parameter< const Rcpp::NumericVector& >::type rates(ratesSEXP);
+    Rcpp::traits::input_parameter< const Rcpp::NumericVector& >::type exposure(exposureSEXP);
+    Rcpp::traits::input_parameter< int >::type given(givenSEXP);
+    Rcpp::traits::input_parameter< const Rcpp::List& >::type closure(closureSEXP);
+    rcpp_result_gen = Rcpp::wrap(cpp_close_tables(rates, exposure, given, closure));
+    return rcpp_result_gen;
+END_RCPP
+}
+// cpp_expectancies
+Rcpp::NumericMatrix cpp_expectancies(const Rcpp::NumericMatrix& q, const Rcpp::NumericMatrix& lived);
+RcppExport SEXP _mortrend_cpp_expectancies(SEXP qSEXP, SEXP livedSEXP) {
+BEGIN_RCPP
+    Rcpp::RObject rcpp_result_gen;
+    Rcpp::traits::input_parameter< const Rcpp::NumericMatrix& >::type q(qSEXP);
+    Rcpp::traits::input_parameter< const Rcpp::NumericMatrix& >::type lived(livedSEXP);
+    rcpp_result_gen = Rcpp::wrap(cpp_expectancies(q, lived));
+    return rcpp_result_gen;
+END_RCPP
+}
+// cpp_annuities
+Rcpp::List cpp_annuities(const Rcpp::NumericMatrix& q, const Rcpp::List& contracts, const Rcpp::List& payments);
+RcppExport SEXP _mortrend_cpp_annuities(SEXP qSEXP, SEXP contractsSEXP, SEXP paymentsSEXP) {
+BEGIN_RCPP
+    Rcpp::RObject rcpp_result_gen;
+    Rcpp::traits::input_parameter< const Rcpp::NumericMatrix& >::type q(qSEXP);
+    Rcpp::traits::input_parameter< const Rcpp::List& >::type contracts(contractsSEXP);
+    Rcpp::traits::input_parameter< const Rcpp::List& >::type payments(paymentsSEXP);
+    rcpp_result_gen = Rcpp::wrap(cpp_annuities(q, contracts, payments));
+    return rcpp_result_gen;
+END_RCPP
+}
+// cpp_lifetimes
+std::vector<double> cpp_lifetimes(const Rcpp::NumericMatrix& q, const Rcpp::List& contracts, const Rcpp::List& payments, const Rcpp::List& lives, const Rcpp::IntegerVector& replicates, int threads, const Rcpp::Function& progress);
+RcppExport SEXP _mortrend_cpp_lifetimes(SEXP qSEXP, SEXP contractsSEXP, SEXP paymentsSEXP, SEXP livesSEXP, SEXP replicatesSEXP, SEXP threadsSEXP, SEXP progressSEXP) {
+BEGIN_RCPP
+    Rcpp::RObject rcpp_result_gen;
+    Rcpp::traits::input_parameter< const Rcpp::NumericMatrix& >::type q(qSEXP);
+    Rcpp::traits::input_parameter< const Rcpp::List& >::type contracts(contractsSEXP);
+    Rcpp::traits::input_parameter< const Rcpp::List& >::type payments(paymentsSEXP);
+    Rcpp::traits::input_parameter< const Rcpp::List& >::type lives(livesSEXP);
+    Rcpp::traits::input_parameter< const Rcpp::IntegerVector& >::type replicates(replicatesSEXP);
+    Rcpp::traits::input_parameter< int >::type threads(threadsSEXP);
+    Rcpp::traits::input_parameter< const Rcpp::Function& >::type progress(progressSEXP);
+    rcpp_result_gen = Rcpp::wrap(cpp_lifetimes(q, contracts, payments, lives, replicates, threads, progress));
+    return rcpp_result_gen;
+END_RCPP
+}
+// cpp_relation_normals
+std::vector<double> cpp_relation_normals(int size, int paths, int seed);
+RcppExport SEXP _mortrend_cpp_relation_normals(SEXP sizeSEXP, SEXP pathsSEXP, SEXP seedSEXP) {
+BEGIN_RCPP
+    Rcpp::RObject rcpp_result_gen;
+    Rcpp::traits::input_parameter< int >::type size(sizeSEXP);
+    Rcpp::traits::input_parameter< int >::type paths(pathsSEXP);
+    Rcpp::traits::input_parameter< int >::type seed(seedSEXP);
+    rcpp_result_gen = Rcpp::wrap(cpp_relation_normals(size, paths, seed));
+    return rcpp_result_gen;
+END_RCPP
+}
 // cpp_draw_normal
 Rcpp::NumericVector cpp_draw_normal(const Rcpp::NumericMatrix& loadings, const Rcpp::List& draws);
 RcppExport SEXP _mortrend_cpp_draw_normal(SEXP loadingsSEXP, SEXP drawsSEXP) {
@@ -283,6 +347,11 @@ static const R_CallMethodDef CallEntries[] = {
     {"_mortrend_cpp_derivatives", (DL_FUNC) &_mortrend_cpp_derivatives, 3},
     {"_mortrend_cpp_exp", (DL_FUNC) &_mortrend_cpp_exp, 1},
     {"_mortrend_cpp_use_avx2", (DL_FUNC) &_mortrend_cpp_use_avx2, 1},
+    {"_mortrend_cpp_close_tables", (DL_FUNC) &_mortrend_cpp_close_tables, 4},
+    {"_mortrend_cpp_expectancies", (DL_FUNC) &_mortrend_cpp_expectancies, 2},
+    {"_mortrend_cpp_annuities", (DL_FUNC) &_mortrend_cpp_annuities, 3},
+    {"_mortrend_cpp_lifetimes", (DL_FUNC) &_mortrend_cpp_lifetimes, 7},
+    {"_mortrend_cpp_relation_normals", (DL_FUNC) &_mortrend_cpp_relation_normals, 3},
     {"_mortrend_cpp_draw_normal", (DL_FUNC) &_mortrend_cpp_draw_normal, 2},
     {"_mortrend_cpp_path_rates", (DL_FUNC) &_mortrend_cpp_path_rates, 3},
     {"_mortrend_cpp_draw_deaths", (DL_FUNC) &_mortrend_cpp_draw_deaths, 5},

@@ -1,0 +1,85 @@
+#' The impact of other bases on a reserve
+#'
+#' Values one portfolio on a baseline, usually the static table in use, and on
+#' any number of other bases, as in Nkwenti's section 4.3. The impact of a
+#' basis is its reserve over the baseline's, less one.
+#'
+#' @inheritParams reserve
+#' @param baseline The basis to compare with, or a list with one for each sex.
+#' @param bases A named list of bases, each of which may be a list by sex; or
+#'   one basis.
+#' @param year The valuation year: by default the latest of the bases' first
+#'   projected years.
+#' @param closure,last_age As in [life_table()], for `bases`. The baseline
+#'   keeps the defaults, so that a published table stands as it is.
+#' @param ... Other arguments of [reserve()].
+#' @return A data frame of class `reserve_impact` with a row for the baseline
+#'   and each basis: `basis`, `reserve`, `difference`, `impact` (0.05 for 5%)
+#'   and `closure`.
+#' @inherit relate references
+#' @family portfolios
+#' @examples
+#' portfolio <- data.frame(age = 60:80, type = "victim", amount = 6000)
+#' fc <- forecast(fit(lc(), data = ew_male, ages.fit = 55:89), h = 55)
+#' reserve_impact(portfolio, life_table(ew_male, year = 1990),
+#'   list("Lee-Carter" = fc, "10% lighter" = adjust_basis(fc, 0.9)),
+#'   year = 2012, interest = 0.045
+#' )
+#' @export
+reserve_impact <- function(portfolio, baseline, bases, year = NULL, interest,
+                           closure = NULL, last_age = NULL, ...) {
+  if (is.object(bases) || !is.list(bases) || is_by_sex(bases)) {
+    bases <- list(bases)
+  }
+  curve <- as_yield_curve(interest)
+  bases <- c(list(baseline), bases)
+  year <- year %||% latest_default_year(bases)
+  valued <- lapply(seq_along(bases), function(i) {
+    reserve(portfolio, bases[[i]], year, curve,
+      closure = if (i > 1L) closure, last_age = if (i > 1L) last_age, ...
+    )[c("total", "about")]
+  })
+  described <- function(field) {
+    vapply(valued, function(one) {
+      parts <- one$about[seq_len(max(sum(names(one$about) != "redeemed"), 1L))]
+      paste(unique(vapply(parts, `[[`, "", field)), collapse = " / ")
+    }, "")
+  }
+  labels <- names(bases) %||% character(length(bases))
+  totals <- vapply(valued, `[[`, 0, "total")
+  structure(data.frame(
+    basis = ifelse(nzchar(labels), labels, described("basis")),
+    reserve = totals, difference = totals - totals[1L],
+    impact = totals / totals[1L] - 1, closure = described("closure")
+  ), format_version = 1L, class = c("reserve_impact", "data.frame"))
+}
+
+# NULL if every basis is static.
+latest_default_year <- function(bases) {
+  years <- unlist(lapply(bases, function(basis) {
+    if (is_by_sex(basis)) {
+      latest_default_year(basis[!is.na(basis_sex(names(basis)))])
+    } else {
+      default_year(basis_shape(as_basis(basis)))
+    }
+  }))
+  if (!all(is.na(years))) max(years, na.rm = TRUE)
+}
+
+#' @export
+print.reserve_impact <- function(x, ...) {
+  shown <- as.data.frame(x)
+  sums <- intersect(c("reserve", "difference"), names(shown))
+  shown[sums] <- lapply(shown[sums], money)
+  if (!is.null(shown$impact)) shown$impact <- signed_percent(shown$impact)
+  closures <- unique(shown$closure)
+  shown$closure <- NULL
+  print(shown, row.names = FALSE)
+  if (length(closures) > 1L) {
+    closures[1L] <- paste0(closures[1L], " (", x$basis[1L], ")")
+  }
+  if (length(closures)) {
+    writeLines(paste("Closure:", paste(closures, collapse = "; ")))
+  }
+  invisible(x)
+}

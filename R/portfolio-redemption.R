@@ -1,0 +1,92 @@
+#' The Portuguese rule for redeeming small pensions
+#'
+#' Under Portugal's Law 98/2009, as Nkwenti's section 1.1 describes it, a small
+#' pension is paid off with a capital sum, computed on a legal table and rate.
+#' Pass the rule to [reserve()] as `redemption`.
+#'
+#' A victim's pension is redeemed if the portfolio's `disability` is below
+#' `disability` and its yearly amount is below `multiple` times `minimum_wage`.
+#' For a spouse or a parent the amount alone decides. An orphan's pension is
+#' never redeemed. The capital has no escalation, is paid at once, and carries
+#' no longevity risk.
+#'
+#' @param table The legal table (TD 88/90 in Portugal), as a [static_table()].
+#' @param minimum_wage The monthly minimum wage, in the portfolio's currency.
+#' @param interest The legal rate.
+#' @param disability The threshold of disability, from 0 to 1.
+#' @param multiple The threshold of the yearly pension, in minimum wages.
+#' @return A list of class `redemption_rule`.
+#' @inherit relate references
+#' @family portfolios
+#' @examples
+#' portfolio <- data.frame(
+#'   age = 50, type = "victim", amount = c(1500, 1500, 8000),
+#'   disability = c(0.1, 0.5, 0.1)
+#' )
+#' rule <- redemption_rule(life_table(france$male, 1989), minimum_wage = 485)
+#' reserve(portfolio, life_table(france$male, 2006),
+#'   interest = 0.045, redemption = rule
+#' )
+#' @export
+redemption_rule <- function(table, minimum_wage, interest = 0.0525,
+                            disability = 0.3, multiple = 6) {
+  if (missing(table) || missing(minimum_wage)) {
+    abort("argument", "The rule needs the legal {.arg table} and the monthly
+      {.arg minimum_wage}.")
+  }
+  table <- as_basis(table)
+  check_class(table, "static_table", "a static table")
+  new_result(list(
+    table = table, minimum_wage = check_number(minimum_wage, min = 0),
+    interest = check_number(interest, min = -0.99, max = 1),
+    disability = check_number(disability, min = 0, max = 1),
+    multiple = check_number(multiple, min = 0)
+  ), "redemption_rule")
+}
+
+#' @export
+print.redemption_rule <- function(x, ...) {
+  writeLines(c(
+    paste0(
+      "Redeem pensions under ", money(x$multiple * x$minimum_wage),
+      " a year (for victims, if disability is under ", percent(x$disability),
+      ")"
+    ),
+    paste0("Valued on ", x$table$label, " at ", percent(x$interest))
+  ))
+  invisible(x)
+}
+
+redeemed_rows <- function(portfolio, redemption) {
+  if (is.null(redemption)) {
+    return(logical(nrow(portfolio)))
+  }
+  check_class(redemption, "redemption_rule", "a result of redemption_rule()")
+  small <- portfolio$amount < redemption$multiple * redemption$minimum_wage
+  slight <- (portfolio[["disability"]] %||% NA) < redemption$disability
+  victim <- portfolio$type == "victim"
+  abort_on_rows(portfolio,
+    list("Missing disability" = small & victim & is.na(slight)),
+    problem = "The redemption rule cannot be applied to some victims.",
+    cure = "Give each a `disability` between 0 and 1."
+  )
+  small & portfolio$type != "orphan" & (!victim | slight)
+}
+
+# As value_part(), for a capital that is paid on the valuation date.
+redeem <- function(portfolio, redeemed, redemption, terms, plan) {
+  terms$curve <- as_yield_curve(redemption$interest)
+  terms$escalation <- 0
+  plan$lifetimes <- FALSE
+  valued <- value_part(portfolio, list(
+    basis = redemption$table, rows = which(redeemed), terms = terms,
+    rules = table_rules(redemption$table, NULL, NULL, "hmd")
+  ), plan)
+  valued$units$next_payments <- valued$units$annuity
+  valued$units$next_reserve[] <- 0
+  valued$units$death_probability[] <- 0
+  valued$shocked <- valued$totals
+  valued$flows[] <- 0
+  valued$flows[1L, ] <- valued$totals
+  valued
+}

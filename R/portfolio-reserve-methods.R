@@ -1,0 +1,150 @@
+#' Methods for reserves
+#'
+#' Look at a result of [reserve()].
+#'
+#' @param x,object A result of [reserve()].
+#' @param type `"cash_flows"` or `"distribution"`; by default the distribution
+#'   if there is one.
+#' @param probs Probabilities.
+#' @param ... Passed to [stats::quantile()] by `quantile()`; otherwise unused.
+#' @return `as.data.frame()` gives the results by beneficiary, `summary()`
+#'   those by type, and `quantile()` quantiles of the simulated totals.
+#'   `autoplot()` returns a plot and `plot()` draws it.
+#' @family portfolios
+#' @examples
+#' portfolio <- data.frame(age = 50:89, type = "victim", amount = 6000)
+#' r <- reserve(portfolio, life_table(ew_male),
+#'   interest = 0.03, lifetimes = TRUE, seed = 1
+#' )
+#' quantile(r, 0.995)
+#' plot(r)
+#' plot(r, type = "cash_flows")
+#' @name mortality_reserve
+NULL
+
+money <- function(x) {
+  digits <- if (max(abs(x)) < 1e4) 2L else 0L
+  formatC(x, format = "f", digits = digits, big.mark = ",")
+}
+
+signed_percent <- function(x) sprintf("%+.1f%%", 100 * x)
+
+#' @export
+print.mortality_reserve <- function(x, ...) {
+  parts <- c(
+    all = "Basis", female = "Females", male = "Males", redeemed = "Redeemed"
+  )[names(x$about)]
+  writeLines(c(
+    paste0(
+      "Reserve", if (!is.na(x$year)) paste(" at the start of", x$year), ": ",
+      money(x$total)
+    ),
+    x$terms,
+    paste0(
+      parts, ": ", vapply(x$about, `[[`, "", "basis"), "\n  ",
+      vapply(x$about, closure_line, "")
+    ), ""
+  ))
+  by_type <- x$by_type
+  by_type[c("amount", "reserve")] <- lapply(by_type[c(3L, 4L)], money)
+  by_type$count <- formatC(by_type$count, format = "d", big.mark = ",")
+  print(by_type, row.names = FALSE)
+  writeLines(c("", paste0(
+    "Next year: payments ", money(x$next_year$payments), ", then a reserve of ",
+    money(x$next_year$reserve)
+  ), ""))
+  print_reserve_risk(x)
+  invisible(x)
+}
+
+reserve_marks <- function(x) {
+  marks <- c(x$risk$value_at_risk, x$risk$expected_shortfall, x$shocked)
+  names(marks) <- c(
+    sprintf("Value at risk, %s%%", x$risk$level),
+    sprintf("Expected shortfall, %s%%", x$risk$level),
+    paste("Mortality", percent(x$shock), "lower")
+  )
+  marks
+}
+
+print_reserve_risk <- function(x) {
+  if (!is.null(x$distribution)) {
+    writeLines(sprintf(
+      "Over %d simulations, %s individual lifetimes:", length(x$distribution),
+      if (x$lifetimes) "with" else "without"
+    ))
+  }
+  marks <- reserve_marks(x)
+  writeLines(paste0(
+    format(names(marks)), "  ", format(money(marks), justify = "right"),
+    if (x$total > 0) paste0(" (", signed_percent(marks / x$total - 1), ")")
+  ))
+}
+
+#' @rdname mortality_reserve
+#' @export
+as.data.frame.mortality_reserve <- function(x, ...) x$by_beneficiary
+
+#' @rdname mortality_reserve
+#' @export
+summary.mortality_reserve <- function(object, ...) object$by_type
+
+#' @rdname mortality_reserve
+#' @export
+quantile.mortality_reserve <- function(x, probs = seq(0, 1, 0.25), ...) {
+  stats::quantile(reserve_distribution(x), check_probabilities(probs), ...)
+}
+
+reserve_distribution <- function(x) {
+  x$distribution %||% abort("argument", c(
+    "This reserve has no distribution.",
+    i = "Value it on a simulation, or with {.code lifetimes = TRUE}."
+  ))
+}
+
+#' @rdname mortality_reserve
+#' @export
+autoplot.mortality_reserve <- function(object, type = NULL, ...) {
+  check_dots_empty(...)
+  types <- c("cash_flows", "distribution")
+  type <- type %||% types[1L + !is.null(object$distribution)]
+  if (check_option(type, types) == "cash_flows") {
+    return(plot_cash_flows(object))
+  }
+  totals <- reserve_distribution(object)
+  marks <- reserve_marks(object)
+  top <- nrow(object$risk)
+  marks <- c(Reserve = object$total, marks[c(top, 2L * top, length(marks))])
+  plot_draws(totals, marks) +
+    ggplot2::scale_x_continuous(labels = thousands) +
+    ggplot2::labs(
+      title = "Distribution of the reserve", x = "Present value",
+      subtitle = paste(
+        if (object$lifetimes) "With" else "Without", "individual lifetimes"
+      )
+    )
+}
+
+thousands <- function(x) {
+  format(x, big.mark = ",", scientific = FALSE, trim = TRUE)
+}
+
+plot_cash_flows <- function(x) {
+  ggplot2::ggplot(x$cash_flows, ggplot2::aes(.data$year)) +
+    ggplot2::geom_col(ggplot2::aes(y = .data$payments, fill = "Payments")) +
+    ggplot2::geom_col(
+      ggplot2::aes(y = .data$present_value, fill = "Present value")
+    ) +
+    ggplot2::scale_fill_manual(NULL,
+      values = unname(plot_colours[c("sky", "blue")])
+    ) +
+    ggplot2::scale_y_continuous(labels = thousands) +
+    ggplot2::labs(
+      title = "Expected cash flows", subtitle = x$terms, x = "Year", y = NULL
+    ) +
+    plot_theme()
+}
+
+#' @rdname mortality_reserve
+#' @export
+plot.mortality_reserve <- function(x, ...) draw_plot(autoplot(x, ...))

@@ -1,0 +1,49 @@
+# Reserves for a million pensioners, and life tables on 100,000 paths.
+source("bench/common.R")
+
+setup <- quote({
+  set.seed(1)
+  n <- 1e6
+  type <- sample(c("victim", "orphan", "spouse", "parent"), n, TRUE,
+    prob = c(0.65, 0.1, 0.2, 0.05)
+  )
+  portfolio <- data.frame(
+    id = seq_len(n), type = type, amount = stats::rlnorm(n, 8),
+    age = ifelse(type == "orphan", sample(0:24, n, TRUE), sample(18:100, n, TRUE))
+  )
+  wide <- fit(lc(), data = ew_male)
+  narrow <- fit(lc(), data = ew_male, ages.fit = 55:89)
+  fc <- forecast(wide, h = 110)
+})
+eval(setup)
+
+# Each case includes the simulation that it needs.
+cases <- list(
+  "A million pensioners, one forecast" = quote(
+    reserve(portfolio, fc, interest = 0.045)
+  ),
+  "The same on 10,000 paths" = quote(reserve(
+    portfolio, simulate(wide, nsim = 1e4, h = 110, seed = 1),
+    interest = 0.045
+  )),
+  "The same with every lifetime drawn" = quote(reserve(
+    portfolio, simulate(wide, nsim = 1e4, h = 110, seed = 1),
+    interest = 0.045, lifetimes = TRUE, seed = 1
+  )),
+  "Cohort life expectancy at 65, 100,000 paths" = quote(quantile(
+    life_expectancy(simulate(narrow, nsim = 1e5, h = 50, seed = 1), 65,
+      type = "cohort"
+    )
+  )),
+  "Annuity at 65, 100,000 paths" = quote(quantile(
+    life_annuity(simulate(narrow, nsim = 1e5, h = 50, seed = 1), 65, 0.03)
+  ))
+)
+
+markdown_table(data.frame(
+  Case = names(cases),
+  Seconds = vapply(cases, function(code) seconds(eval(code)), 0),
+  "Peak MB" = vapply(cases, function(code) peak_memory_mb(code, setup), 0),
+  Target = c("1 s", "30 s, 1 GB", "30 s, 1 GB", "500 MB", "500 MB"),
+  check.names = FALSE
+), 3L)
