@@ -44,9 +44,9 @@ looks_numeric <- function(cells) {
 # The rows whose numbers are a run of years or of ages, as in a wide header.
 axis_rows <- function(cells, numeric) {
   years <- ages <- array(NA_real_, dim(cells))
-  labels <- grepl("^[0-9]{4}\\b", cells) & numeric
-  years[labels] <- parse_years(sub("[+-]$", "", cells[labels]))$start
-  labels <- numeric & !labels & !grepl("^[0-9]{4}|[.,][0-9]*[1-9]", cells)
+  labels <- numeric & !grepl("^[03-9]|^\\d{5}", cells, perl = TRUE)
+  years[labels] <- label_axis(cells[labels], "year")$start
+  labels <- numeric & !grepl("^\\d{4}|[.,]\\d*[1-9]", cells, perl = TRUE)
   ages[labels] <- parse_ages(cells[labels])$start
   vapply(seq_len(nrow(cells)), function(i) {
     year <- years[i, numeric[i, ]]
@@ -70,29 +70,31 @@ is_age_run <- function(ages) {
 # below it.
 header_block <- function(grid, main, worded) {
   cells <- grid$cells
-  if (identical(grid$sep, "")) {
-    return(main)
-  }
   names <- cells[main, ]
-  inner <- seq_along(names) <= max(which(names != ""))
-  repeats <- anyDuplicated(names[names != ""]) > 0L
-  above <- main > 1L && worded[main - 1L] &&
-    (repeats || any(names == "" & inner & cells[main - 1L, ] != "") &&
-      any(cells[main - 1L, -1L] != ""))
-  below <- isTRUE(worded[main + 1L]) && continues_header(names, cells[main + 1L, ])
+  aligned <- !identical(grid$sep, "")
+  above <- aligned && main > 1L && worded[main - 1L] &&
+    completes_names(cells[main - 1L, ], names)
+  below <- isTRUE(worded[main + 1L]) && (is_units_row(cells[main + 1L, ]) ||
+    aligned && completes_names(cells[main + 1L, ], names))
   main + c(-1L, 0L, 1L)[c(above, TRUE, below)]
 }
 
-continues_header <- function(names, row) {
-  if (sum(row != "") > 1L && any(names == "" & row != "" & cumsum(names != ""))) {
-    return(TRUE)
-  }
+# Whether a row is needed beside `names`, because they repeat or have gaps. A
+# title has only its first cell.
+completes_names <- function(row, names) {
+  given <- names != ""
+  gaps <- !given & row != "" & (cumsum(given) > 0L | !any(looks_numeric(row)))
+  any(row[-1L] != "") && (any(gaps) || anyDuplicated(names[given]) > 0L)
+}
+
+is_units_row <- function(row) {
   units <- paste0(
-    "^[[(].*[])]$|^(%|years?|yrs|counts?|numbers?|persons?|people|units?|",
-    "person.years|eur|usd|gbp|text|date|(in )?thousands|per .*|yyyy.*)$"
+    "^[[(].*[])]$|^([-%$\u20ac\u00a3]|years?|yrs|counts?|numbers?|n|no\\.|",
+    "persons?|people|units?|person.years|eur|usd|gbp|text|date|",
+    "(in )?thousands|per .*|yyyy.*|dd.*yy)$"
   )
-  !any(looks_numeric(row)) && (any(grepl(units, fold_text(row))) ||
-    anyDuplicated(names[names != ""]) > 0L && sum(row != "") > 1L)
+  row <- row[row != ""]
+  !any(looks_numeric(row)) && mean(grepl(units, fold_text(row))) > 0.5
 }
 
 # A name that is blank or repeated is completed from the other header rows,

@@ -69,6 +69,7 @@ age_band <- function(x) {
 
 year_band <- function(x) {
   x <- sub("^(x|y|yr|year)[ _.]?(?=\\d)", "", x, perl = TRUE)
+  x <- sub("^([12])[,. ](\\d{3})$", "\\1\\2", x, perl = TRUE)
   first_band(whole_number_text(x), list(
     list("^(\\d+|\\d{4}-(01-01|07-01|12-31))$", function(a, b) cbind(a, 1)),
     list("^\\d{4} ?(-|to|\\.) ?\\d{4}$", function(a, b) cbind(a, b - a + 1)),
@@ -76,9 +77,8 @@ year_band <- function(x) {
   ))
 }
 
-# 65.0, 6.5e1 and 1,990 as 65, 65 and 1990.
+# 65.0 and 6.5e1 as 65.
 whole_number_text <- function(x) {
-  x <- sub("^([12])[,. ](?!000)(\\d{3})$", "\\1\\2", x, perl = TRUE)
   x <- sub("^(\\d+)[.,]0+$", "\\1", x, perl = TRUE)
   powers <- grepl("^\\d+(\\.\\d+)?e[-+]?\\d+$", x, perl = TRUE)
   replace(x, powers, sprintf("%.15g", as.numeric(x[powers])))

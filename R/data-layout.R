@@ -20,8 +20,10 @@ table_layout <- function(table, columns = list()) {
     refuse_no_column(table, "ages", "age")
   }
   others <- setdiff(about$j, c(labelled$j, values$j))
+  check_wide_columns(table, values, others)
   table <- drop_total_rows(table, roles)
   outer <- c(unlist(roles[c("age", "year", "sex", "measure")]), others)
+  outer <- outer[vapply(table[outer], is.character, NA)]
   table[outer] <- lapply(table[outer], fill_down)
   list(
     table = table, title = describe_title(table), roles = roles,
@@ -55,7 +57,8 @@ add_sections <- function(table) {
   }
   lone <- which(Reduce(`+`, lapply(table, nzchar)) == 1L)
   text <- do.call(paste0, unname(table[lone, , drop = FALSE]))
-  heading <- is.na(parse_ages(text)$start) & !is_total(text) | !is.na(sex_of(text))
+  heading <- is.na(parse_ages(text)$start) & grepl("[^-0-9.,]", text) &
+    (!is_total(text) | !is.na(sex_of(text)))
   if (!any(heading)) {
     return(table)
   }
@@ -86,8 +89,8 @@ guess_roles <- function(table, about) {
     measure = function(x) {
       length(x) < 20L && "deaths" %in% describe_names(x)$quantity
     },
-    age = if (any(!is.na(about$year))) function(x) mostly(parse_ages(x)),
-    year = if (any(!is.na(about$age))) function(x) mostly(parse_years(x))
+    age = if (any(!is.na(about$year))) function(x) is_axis(parse_ages(x)),
+    year = if (any(!is.na(about$age))) function(x) is_axis(parse_years(x))
   )
   for (role in setdiff(names(Filter(Negate(is.null), tests)), about$role)) {
     free <- about$j[rowSums(!is.na(about[names(about) != "j"])) == 0L]
@@ -100,7 +103,12 @@ guess_roles <- function(table, about) {
   about
 }
 
-mostly <- function(axis) mean(!is.na(axis$start)) > 0.6
+# Most labels are understood, and most follow on from another.
+is_axis <- function(axis) {
+  start <- axis$start[!is.na(axis$start)]
+  length(start) > 0.6 * nrow(axis) &&
+    (length(start) == 1L || mean(diff(start) %in% c(-5, -1, 1, 4, 5, 10)) > 0.6)
+}
 
 is_row_number <- function(table, j) {
   identical(as.character(table[[j]]), as.character(seq_len(nrow(table))))
@@ -110,13 +118,31 @@ value_columns <- function(table, about) {
   free <- about[is.na(about$role), ]
   across <- !is.na(free$year) | !is.na(free$age)
   named <- !is.na(free$quantity) | !is.na(free$sex)
-  numeric <- vapply(free$j, function(j) {
-    !is_row_number(table, j) && mean(looks_numeric(table[[j]])) > 0.5
-  }, NA)
-  values <- if (any(across)) across else if (any(named)) named else numeric
+  values <- if (any(across)) across else named
+  if (!any(values)) values <- vapply(free$j, holds_numbers, NA, table = table)
   values <- free[values, c("j", "quantity", "sex", "year", "age")]
   values$quantity[values$quantity %in% "value"] <- NA
   values
+}
+
+# A column of numbers among the years may be a year that has lost its heading.
+check_wide_columns <- function(table, values, others) {
+  if (all(is.na(values[c("year", "age")]))) {
+    return(invisible())
+  }
+  stray <- Filter(function(j) {
+    j >= min(values$j) - 1L && holds_numbers(table, j)
+  }, others[!is_total(names(table)[others])])
+  # A code, such as a region's, may stand just before the years.
+  stray <- stray[stray > min(values$j) | !grepl("code|id$", names(table)[stray])]
+  if (length(stray)) {
+    warn("dropped", "{.field {column_label(table, stray)}} of
+      {origin(table)$name} was left out: its heading is not a year or an age.")
+  }
+}
+
+holds_numbers <- function(table, j) {
+  !is_row_number(table, j) && mean(looks_numeric(table[[j]])) > 0.5
 }
 
 # Totals over ages or years must not be counted with their parts.

@@ -19,7 +19,6 @@ column_numbers <- function(table, j, rows = seq_len(nrow(table))) {
   }
   comma <- decimal_mark(table, j, rows, marks) == ","
   wrong <- which(!is.na(text) & !(if (comma) marks$comma else marks$point))
-  wrong <- setdiff(wrong, which(marks$exact))
   if (length(wrong)) {
     refuse_values(table, j, rows[wrong],
       paste("numbers with a decimal", if (comma) "comma" else "point"),
@@ -64,8 +63,7 @@ decimal_evidence <- function(text) {
   }
   exact <- grepl("^[-+]?\\d\\.\\d+e[-+]?\\d+$", text, perl = TRUE)
   list(
-    point = valid("\\.", ",") & !exact | exact,
-    comma = valid(",", ".") & !exact | exact, exact = exact,
+    point = valid("\\.", ","), comma = valid(",", ".") | exact, exact = exact,
     marked = !exact & grepl("[.,]", text, perl = TRUE)
   )
 }
@@ -87,7 +85,18 @@ decimal_mark <- function(table, j, rows, marks) {
   if (sum(votes > 0L) == 1L) {
     return(names(which.max(votes)))
   }
-  assume_decimal_point(table, j, rows[marks$marked][1L])
+  mark_of_grouped(table[[j]]) %||%
+    assume_decimal_point(table, j, rows[marks$marked][1L])
+}
+
+# Beside a bare 987, 2.170 is in thousands: a format that padded its decimals
+# with zeros would have written 987.000.
+mark_of_grouped <- function(cells) {
+  padded <- grep("^\\d{1,3}[.,]\\d\\d0$", cells, value = TRUE)
+  mark <- unique(gsub("[0-9]", "", padded))
+  if (length(mark) == 1L && any(grepl("^[1-9]\\d{0,2}$", cells))) {
+    setdiff(c(".", ","), mark)
+  }
 }
 
 # Commas or spaces between fields go with decimal points. Elsewhere 1.234 and

@@ -97,7 +97,7 @@ read_mortality <- function(deaths = NULL, exposures = NULL, series = NULL, ...,
     type = type %||% stated_type(sources),
     label = label %||% default_label(sources[[1L]], surfaces[[1L]])
   )
-  if (length(sources) == 2L) report_doubts(data)
+  report_doubts(data)
   data
 }
 

@@ -138,7 +138,8 @@ unused_age_role <- function(table, at, date) {
 
 drop_portfolio_totals <- function(table, at) {
   person <- as.character(table[[at[["age"]] %||% at$birth]])
-  rows <- which(!looks_numeric(person))
+  typed <- if (!is.null(at$type)) table[[at$type]] != "" else TRUE
+  rows <- which(!looks_numeric(person) | !typed)
   total <- rows[Reduce(`|`, lapply(table, function(x) is_total(x[rows])))]
   if (length(total) == 0L) {
     return(table)
@@ -221,7 +222,7 @@ check_portfolio_lines <- function(portfolio, table) {
   tryCatch(check_portfolio(portfolio), mortrend_error_portfolio = function(e) {
     if (is.null(e$rows)) stop(e)
     e$call <- NULL
-    abort("portfolio", "See {locate_rows(table, e$rows)}.",
+    abort("portfolio", "Cannot use {locate_rows(table, e$rows)}.",
       parent = e, rows = e$rows
     )
   })

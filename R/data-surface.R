@@ -161,7 +161,8 @@ trim_census_years <- function(surfaces) {
 
 # Missing cells, and rates at ages 70-89 that no human population has had.
 report_doubts <- function(data) {
-  missing <- is.na(data$Dxt) | is.na(data$Ext)
+  read <- Filter(function(x) !all(is.na(x)), data[c("Dxt", "Ext")])
+  missing <- is.na(Reduce(`+`, read, 0 * row(data$Dxt)))
   if (any(missing)) {
     inform("missing", "{sum(missing)} cell{?s} {?has/have} a missing value, and
       will have no weight in a fit: {describe_cells(data, missing)}.")
@@ -169,7 +170,7 @@ report_doubts <- function(data) {
   old <- !missing & data$ages >= 70 & data$ages < 90
   deaths <- sum(data$Dxt[old])
   rate <- deaths / sum(data$Ext[old])
-  if (deaths > 100 && (rate < 0.008 || rate > 0.4)) {
+  if (isTRUE(deaths > 100 & (rate < 0.008 | rate > 0.4))) {
     warn("mismatch", c(
       "The death rate at ages 70-89 is {signif(rate, 2)}, which is not
        plausible.",

@@ -89,6 +89,9 @@ describe_names <- function(names) {
   year <- rep(NA_character_, length(names))
   year[at > 0L] <- regmatches(folded, at)
   keys <- name_key(names)
+  bare <- parse_years(names)$start %in% 1600:2400
+  year[bare] <- names[bare]
+  keys[bare] <- ""
   words <- strsplit(gsub("\\b[xy]?\\d{4}\\b|\\b000\\b", "", keys), " +")
   # Alone, "m" is a death rate unless a column "f" makes it a sex.
   if (!any(keys %in% c("f", "w"))) words[keys == "m"] <- "mx"

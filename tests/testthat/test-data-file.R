@@ -51,6 +51,7 @@ test_that("decimal and thousands marks are found, or asked for", {
   expect_refusal(read_lines(unclear), "ambiguous", "1.234.*line 2.*decimal")
   expect_equal(read_lines(unclear, options = list(decimal = ","))$Ext[1L], 1234)
   expect_equal(read_lines(unclear, "2000;62;0,5;90")$Ext[1L], 1234)
+  expect_equal(read_lines(unclear, "2000;62;5;2.170")$Ext[1L], 1234)
   expect_refusal(
     read_lines(with_sep(";"), "2002;60;3,5;900"), "value", "3,5.* line 6"
   )
@@ -94,6 +95,7 @@ test_that("titles, units, repeated headers and footnotes are set aside", {
     clean_lines[4:5], "Total,,4204.75,402437.5", "Source: the registry, 2024",
     "Figures are provisional, and may change", "* rounded"
   ))
+  expect_clean(read_lines(clean_lines[1L], "-,-,n,-", clean_lines[-1L]))
   expect_clean(read_lines("```csv", clean_lines, "```"))
   expect_clean(read_lines(
     "Deaths by age and year", with_sep("  "), "Made at the registry in 2024"

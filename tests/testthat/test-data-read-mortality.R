@@ -109,6 +109,10 @@ test_that("wide tables are read either way round", {
     "Age,2000,2001", "Males,,", "60,1,2", "61,3,4", "Females,,",
     "60,1012.5,1002", "61,1100,1090.25"
   )))
+  grouped <- text_file("Age;2.000;2.001", "60;1.012,5;1.002", "61;1.100;1.090,25")
+  expect_clean(read_mortality(grouped, by_age))
+  lost <- text_file("Age,2000,n/a,2002", "60,1,2,3", "61,4,5,6")
+  expect_warning(read_mortality(lost, NA), "n/a.*left out")
   numbered <- text_file("\"\",2000,2001", "1,5,6", "2,7,8")
   expect_refusal(read_mortality(numbered, NA), "layout", "holds the ages")
   expect_equal(read_mortality(numbered, NA, columns = c(age = 1))$ages, 1:2)

@@ -59,7 +59,7 @@ test_that("no bad row is dropped", {
   expect_refusal(read(good, good), "portfolio", "Duplicate id")
   expect_refusal(read(good, "B,61,victim,lots"), "value", "lots.*line 4")
   expect_refusal(read("A,60,victim,$5", "B,9,orphan,\u00a35"), "value", "numbers")
-  expect_warning(read(good, "Total,,,250"), "add up to 100")
+  expect_warning(read(good, "Total,60,,250"), "add up to 100")
   expect_message(portfolio <- read("A,60.7,victim,100"), "last birthday")
   expect_equal(portfolio$age, 60)
 })

@@ -34,6 +34,7 @@ test_that("survivors and probabilities give the same table", {
   expect_refusal(read("age,qx", "0,0.1", "1-4,0.2"), "bands", "1-4")
   expect_refusal(read("age,qx", "0,0.1", "2,0.2"), "table", "Gaps")
   expect_refusal(read("age,qx", "0,0.1", "0,0.2"), "duplicate", "lines 2-3")
+  expect_refusal(read("age,lx", ",1000", "1,900"), "value", "line 2")
   expect_refusal(read(clean_lines), "layout", "lx or qx")
 })
 
