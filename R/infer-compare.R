@@ -182,6 +182,19 @@ print.mortality_comparison <- function(x, digits = 1L, ...) {
     "Fits to %s cells. Criteria and steps are in units of %slog-likelihood.\n",
     format(x$nobs[1L]), if (halved) "-" else "-2 "
   ))
+  shown <- format_comparison(x, digits)
+  steps <- names(shown) %in% c("added", "needed", "achieved", "justified")
+  print(shown[!steps], row.names = FALSE)
+  if (any(steps) && nrow(x) > 1L) {
+    cat("\nImprovement at each step, by ", criterion, "\n", sep = "")
+    print(shown[steps | names(shown) == "model"], row.names = FALSE)
+  }
+  best <- x$model[which.min(x[[criterion]])]
+  cat(sprintf("\n%s is lowest for %s.\n", criterion, best))
+  invisible(x)
+}
+
+format_comparison <- function(x, digits) {
   shown <- as.data.frame(x)
   shown$nobs <- NULL
   for (name in names(shown)[vapply(shown, is.numeric, NA)]) {
@@ -194,10 +207,5 @@ print.mortality_comparison <- function(x, digits = 1L, ...) {
   if (!is.null(x$justified)) {
     shown$justified <- c("no", "yes", "")[match(x$justified, c(0, 1, NA))]
   }
-  print(shown, row.names = FALSE)
-  cat(sprintf(
-    "Steps are judged by %s, which is lowest for %s.\n", criterion,
-    x$model[which.min(x[[criterion]])]
-  ))
-  invisible(x)
+  shown
 }

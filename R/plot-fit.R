@@ -115,7 +115,7 @@ fixed_age_functions <- function(fit) {
     if (!is.null(fit$b0x)) "b0x"
   )
   fixed <- !types %in% parameter_table(fit)$type
-  if (any(fixed)) {
+  if (any(fixed) && fit$model$predictor != "makeham") {
     data.frame(
       type = rep(types[fixed], each = length(fit$ages)), index = fit$ages,
       estimate = c(functions[, fixed]), lower = NA_real_, upper = NA_real_
@@ -143,7 +143,7 @@ estimates_plot <- function(frame, nCol, type, style) {
   banded <- frame$type %in% frame$type[!is.na(frame$lower)]
   limits <- ggplot2::aes(ymin = .data$lower, ymax = .data$upper)
   parameter_panels(frame, nCol) +
-    ggplot2::geom_ribbon(limits, function(all) all[banded, ],
+    ggplot2::geom_ribbon(limits, function(all) all[banded & !all$alone, ],
       fill = style$colour, alpha = 0.25, na.rm = TRUE
     ) +
     ggplot2::geom_linerange(limits, function(all) all[all$alone, ],
@@ -157,11 +157,13 @@ estimates_plot <- function(frame, nCol, type, style) {
 
 precision_plot <- function(frame, nCol, type, style) {
   ratios <- type == "t_statistics"
+  heights <- if (ratios) c(-2, 2) else 0
   frame$estimate <- if (ratios) frame$statistic else frame$std.error
   frame <- frame[frame$type %in% frame$type[!is.na(frame$estimate)], ]
   parameter_panels(break_at_gaps(frame), nCol) +
-    ggplot2::geom_hline(
-      yintercept = if (ratios) c(-2, 2) else 0, linetype = if (ratios) 2 else 1,
+    ggplot2::geom_hline(ggplot2::aes(yintercept = .data$height),
+      function(all) merge(unique(all["panel"]), list(height = heights)),
+      linetype = if (ratios) 2 else 1,
       colour = plot_colours[[if (ratios) "red" else "grey"]], linewidth = 0.4
     ) +
     series_layers("p", style) +
@@ -171,58 +173,3 @@ precision_plot <- function(frame, nCol, type, style) {
       "Standard errors"
     })
 }
-
-rotated_plot <- function(fit, years, slope, shift, style) {
-  spaced <- fit$years[round(seq(1, length(fit$years), length.out = 6L))]
-  years <- years %||% spaced
-  if (!is.numeric(years) || !length(years) || !all(years %in% fit$years)) {
-    abort("argument", c(
-      "{.arg years} must be years of the fit.",
-      i = "It covers {format_runs(fit$years)}."
-    ))
-  }
-  cells <- as.data.frame(fit)
-  cells <- cells[cells$year %in% years, ]
-  link <- stats::make.link(fit$model$link)$linkfun
-  usable <- cells$weight > 0 & cells$rate > 0 &
-    (fit$model$link == "log" | cells$rate < 1)
-  cells$observed <- link(ifelse(usable, cells$rate, NA_real_))
-  cells$fitted <- c(fitted(fit, type = "link")[, fit$years %in% years])
-  cells$fitted[!is.finite(cells$fitted) | cells$age %in% fit$deathless$ages] <- NA
-  line <- rotation(cells, slope, shift)
-  turned <- c("observed", "fitted")
-  cells[turned] <- cells[turned] - line$slope * cells$age + line$shift
-  cells$year <- factor(cells$year)
-  ggplot2::ggplot(cells, ggplot2::aes(.data$age, colour = .data$year)) +
-    ggplot2::geom_point(ggplot2::aes(y = .data$observed),
-      shape = style$shape, size = style$size, na.rm = TRUE
-    ) +
-    ggplot2::geom_line(ggplot2::aes(y = .data$fitted),
-      linewidth = style$linewidth, linetype = style$linetype, na.rm = TRUE
-    ) +
-    ggplot2::scale_colour_viridis_d(end = 0.85) +
-    ggplot2::scale_x_continuous(breaks = whole_breaks) +
-    ggplot2::labs(
-      subtitle = "Observed (points) and fitted (lines), rotated",
-      x = "Age", colour = "Year", y = sprintf(
-        "%s rate %s age %s", fit$model$link, signed(-line$slope),
-        signed(line$shift)
-      )
-    )
-}
-
-# Rounded, so that the axis can state them exactly.
-rotation <- function(cells, slope, shift) {
-  if (is.null(slope)) {
-    age <- cells$age - mean(cells$age[!is.na(cells$fitted)])
-    slope <- sum(age * cells$fitted, na.rm = TRUE) /
-      max(sum(age[!is.na(cells$fitted)]^2), 1e-12)
-    slope <- round(slope, 3L)
-  }
-  check_number(slope)
-  shift <- shift %||%
-    round(mean(slope * cells$age - cells$fitted, na.rm = TRUE), 1L)
-  list(slope = slope, shift = check_number(shift))
-}
-
-signed <- function(x) paste(if (x < 0) "-" else "+", format(abs(x), digits = 4L))

@@ -130,7 +130,7 @@ residuals_by_fitted <- function(cells, style) {
   ggplot2::ggplot(cells, ggplot2::aes(.data$fitted, .data$residual)) +
     zero_line() +
     residual_points(style) +
-    (if (wide) ggplot2::scale_x_log10()) +
+    (if (wide) ggplot2::scale_x_log10(labels = prettyNum)) +
     ggplot2::labs(x = "Fitted deaths")
 }
 

@@ -12,8 +12,9 @@ plot_theme <- function() {
     ggplot2::theme(
       panel.grid.minor = ggplot2::element_blank(),
       panel.grid.major = ggplot2::element_line(colour = "grey92"),
-      panel.spacing = ggplot2::unit(1, "lines"),
+      panel.spacing = ggplot2::unit(1.3, "lines"),
       plot.background = ggplot2::element_rect(fill = "white", colour = NA),
+      plot.margin = ggplot2::margin(6, 14, 6, 6),
       plot.title.position = "plot",
       plot.subtitle = ggplot2::element_text(colour = "grey35"),
       plot.caption = ggplot2::element_text(colour = "grey35"),

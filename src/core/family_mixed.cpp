@@ -51,6 +51,27 @@ MixedFamily::MixedFamily(DispersionLaw law, Observations cells)
   }
 }
 
+// At the Poisson limit the later parameters have no effect, and nor has the
+// power at the limits of the tilt. They are shown to the engine as settled, so
+// that it can converge there.
+void MixedFamily::evaluate(const double* eta, const double* phi,
+                           Derivatives what, CellTerms& out) const {
+  fill(eta, phi, what, out);
+  const int n = size();
+  if (what == Derivatives::kPredictor || n < 2) return;
+  int first = n;
+  if (law_.tilt_index() >= 0 && std::abs(phi[1]) >= law_.upper(1)) first = 2;
+  if (phi[0] <= law_.lower(0)) first = 1;
+  for (int j = first; j < n; ++j) {
+    std::fill(out.cross[j].begin(), out.cross[j].end(), 0);
+    out.phi_score[j] = 0;
+    for (int k = 0; k < n; ++k) {
+      out.phi_curvature[j * n + k] = out.phi_curvature[k * n + j] = 0;
+    }
+    out.phi_curvature[j * n + j] = 1;
+  }
+}
+
 double MixedFamily::match_spread(const double* eta, const Values& mean,
                                  const Values& phi) const {
   const std::size_t n = mean.size();

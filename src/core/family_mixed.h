@@ -20,8 +20,13 @@ class MixedFamily : public Family {
   double lower(int j) const final { return law_.lower(j); }
   double upper(int j) const final { return law_.upper(j); }
   Values start(const double* eta, int parameters) const final;
+  void evaluate(const double* eta, const double* phi, Derivatives what,
+                CellTerms& out) const final;
 
  protected:
+  virtual void fill(const double* eta, const double* phi, Derivatives what,
+                    CellTerms& out) const = 0;
+
   const DispersionLaw& law() const { return law_; }
   const Observations& cells() const { return cells_; }
   double log_mean(const double* eta, std::size_t i) const {

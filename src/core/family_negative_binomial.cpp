@@ -55,8 +55,9 @@ class NegativeBinomial final : public MixedFamily {
  public:
   using MixedFamily::MixedFamily;
 
-  void evaluate(const double* eta, const double* phi, Derivatives what,
-                CellTerms& out) const override {
+ private:
+  void fill(const double* eta, const double* phi, Derivatives what,
+            CellTerms& out) const override {
     switch (size() == 0 && what == Derivatives::kObserved
                 ? Derivatives::kPredictor
                 : what) {
@@ -69,7 +70,6 @@ class NegativeBinomial final : public MixedFamily {
     }
   }
 
- private:
   // Leaves the rates in out.curvature and the sizes in out.score.
   void prepare(const double* eta, double log_radius, double power,
                CellTerms& out) const {

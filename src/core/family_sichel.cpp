@@ -48,8 +48,9 @@ class SichelFamily final : public MixedFamily {
  public:
   using MixedFamily::MixedFamily;
 
-  void evaluate(const double* eta, const double* phi, Derivatives what,
-                CellTerms& out) const override {
+ private:
+  void fill(const double* eta, const double* phi, Derivatives what,
+            CellTerms& out) const override {
     const bool expected = what == Derivatives::kExpected;
     switch (what == Derivatives::kPredictor ? 0 : size()) {
       case 0:
@@ -63,7 +64,6 @@ class SichelFamily final : public MixedFamily {
     }
   }
 
- private:
   // The square of a cell's size over the size at the typical mean.
   template <std::size_t N>
   [[gnu::flatten]] Jet<N> relative_square(double log_mean, double power) const {

@@ -105,3 +105,16 @@ test_that("a power that runs away is held at its bound", {
   expect_condition(f <- fit(lc(), data = data, family = "nbp"), "bound of 2")
   expect_named(f$dispersion, "q")
 })
+
+test_that("the Sichel fit takes the better sign of nu", {
+  for (from in c(1961, 1975, 1990)) {
+    data <- subset(ew_male, ages = 60:84, years = from + 0:20)
+    loglik <- vapply(c("sichel", "sichel2", "sichel3"), function(family) {
+      suppressMessages(fit(lc(), data = data, family = family))$loglik
+    }, 0)
+    # Every form holds both limits, where form 2 ends on such large counts.
+    limit <- suppressMessages(fit(lc(), data = data, family = "sichel2"))
+    expect_true(limit$family$name %in% c("nb2", "inverse_gamma"))
+    expect_gte(min(loglik), limit$loglik - 1e-6)
+  }
+})

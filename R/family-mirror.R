@@ -1,0 +1,33 @@
+# The Sichel variance hardly depends on the sign of nu, so the likelihood often
+# has a maximum on each side of 0, and only the skewness of the final residuals
+# tells them apart. This climbs from the mirror image of each point that a
+# search reached, and keeps the better.
+mirror_runs <- function(runs, family, problem, control, progress) {
+  if (!identical(family$mixture, "sichel")) {
+    return(runs)
+  }
+  ended <- which(vapply(runs, function(run) {
+    run$outcome %in% c("maximum", "stuck") && is.finite(run$objective) &&
+      run$at_bound[1L] == 0
+  }, NA))
+  value <- vapply(runs[ended], `[[`, 0, "objective")
+  control$starts <- 0L
+  for (same in split(ended, round(value, 4L))) {
+    run <- runs[[same[1L]]]
+    starts <- lapply(mirror_tilts(run), function(tilt) {
+      list(values = run$values, phi = replace(run$phi, 2L, tilt))
+    })
+    for (rival in cpp_search(problem, starts, control, progress)) {
+      if (rival$outcome == "maximum" && rival$objective > run$objective + 1e-7) {
+        run <- rival
+        runs[same] <- list(run)
+      }
+    }
+  }
+  runs
+}
+
+# From a bound, a maximum in between is out of sight too.
+mirror_tilts <- function(run) {
+  c(-run$phi[2L], if (run$at_bound[2L] != 0 || run$outcome != "maximum") 0)
+}
