@@ -114,6 +114,8 @@ regroup <- function(surface, role, axis, bands) {
   }
   along(surface, role, function(values) {
     rows <- unlist(groups)
-    rowsum(values[rows, , drop = FALSE], rep(seq_along(groups), lengths(groups)))
+    rowsum(
+      values[rows, , drop = FALSE], rep(seq_along(groups), lengths(groups))
+    )
   })
 }

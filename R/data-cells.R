@@ -27,7 +27,8 @@ read_cells <- function(layout, choice, year = NA) {
   cells <- data.frame(
     age = age$start, age_width = age$width, year = period$start,
     year_width = period$width, side = period$side, value = unlist(values),
-    row = rows[by_row], part = paste(choice$part[by_row], columns$sex[by_column])
+    row = rows[by_row],
+    part = paste(choice$part[by_row], columns$sex[by_column])
   )
   bad <- which(cells$value < 0 | is.infinite(cells$value))
   if (length(bad)) {
@@ -116,7 +117,9 @@ cells_to_surface <- function(cells, layout, additive = TRUE) {
   values[tabulate(index[!duplicated(key)], prod(size)) < length(parts)] <- NA
   surface <- list(values = values, age = age$axis, year = year$axis)
   for (role in c("age", "year")) {
-    surface <- drop_subtotals(surface, role, additive, origin(layout$table)$name)
+    surface <- drop_subtotals(
+      surface, role, additive, origin(layout$table)$name
+    )
   }
   surface$age <- infer_bands(surface$age)
   surface
@@ -160,7 +163,8 @@ check_no_duplicates <- function(key, cells, layout) {
       abort("ambiguous", c(
         "{origin(table)$name} holds several values of {.field {name}}:
          {.val {levels}}.",
-        i = "Choose one, or several to add up, as in {.code select = {example}}."
+        i = "Choose one, or several to add up, as in
+             {.code select = {example}}."
       ))
     }
   }

@@ -20,7 +20,7 @@ refuse_values <- function(table, j, rows, what, cure = NULL, kind = "value") {
   abort(kind, c(
     "{.field {column_label(table, j)}} must hold {what}.",
     x = "It has {.val {table[[j]][rows[1]]}} on {locate_rows(table, rows[1])}.",
-    x = if (length(rows) > 1L) "{length(rows) - 1} more cell{?s} {?is/are} bad.",
+    x = if (length(rows) > 1L) "It has {length(rows) - 1} more such cell{?s}.",
     i = if (!is.null(cure)) "{cure}"
   ))
 }

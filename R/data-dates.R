@@ -7,7 +7,9 @@ column_dates <- function(table, j, order = NULL) {
   distinct <- unique(cells)
   first <- match(distinct, cells)
   text <- fold_text(distinct)
-  text <- sub("[ t]\\d\\d?:\\d\\d.*$|(?<=^\\d{5})[.,]0+$", "", text, perl = TRUE)
+  text <- sub("[ t]\\d\\d?:\\d\\d.*$|(?<=^\\d{5})[.,]0+$", "", text,
+    perl = TRUE
+  )
   text <- sub("^(\\d{4})(\\d\\d)(\\d\\d)$", "\\1-\\2-\\3", text)
   text <- gsub("[-/. ,]+", "-", number_months(text))
   short <- grepl("^\\d\\d?-\\d\\d?-\\d\\d$", text)
@@ -68,9 +70,8 @@ local_dates <- function(text, order, table, rows, j) {
 
 check_valuation_date <- function(date) {
   text <- if (is.numeric(date)) paste0(date, "-01-01") else format(date)
-  parsed <- if (length(text) == 1L && grepl("^\\d{4}-\\d\\d?-\\d\\d?\\b", text)) {
-    as.Date(text, format = "%Y-%m-%d")
-  }
+  iso <- identical(grepl("^\\d{4}-\\d\\d?-\\d\\d?\\b", text), TRUE)
+  parsed <- if (iso) as.Date(text, format = "%Y-%m-%d")
   if (length(parsed) != 1L || is.na(parsed)) {
     abort("argument", c(
       "{.arg valuation_date} must be a date such as {.val 2013-12-31}, or a

@@ -204,4 +204,6 @@ check_text_content <- function(text, file) {
   text
 }
 
-is_xtbml <- function(text) grepl("<XTbML", substr(text, 1L, 2000L), fixed = TRUE)
+is_xtbml <- function(text) {
+  grepl("<XTbML", substr(text, 1L, 2000L), fixed = TRUE)
+}

@@ -155,9 +155,13 @@ sheet_grid <- function(sheet) {
   counted <- vapply(values, is.double, NA) & !dated
   cells <- character(length(values))
   numbers <- as.double(unlist(values[counted]))
-  cells[counted] <- sprintf(c("%.16e", "%.0f")[1L + (numbers %% 1 == 0)], numbers)
+  cells[counted] <- sprintf(
+    c("%.16e", "%.0f")[1L + (numbers %% 1 == 0)], numbers
+  )
   cells[dated] <- format(.Date(as.double(unlist(values[dated])) %/% 86400))
-  cells[!dated & !counted] <- vapply(values[!dated & !counted], as.character, "")
+  cells[!dated & !counted] <- vapply(
+    values[!dated & !counted], as.character, ""
+  )
   cells[is.na(cells)] <- ""
   rows <- nrow(sheet)
   new_grid(matrix(cells, rows), seq_len(rows), rep(ncol(sheet), rows), NA)

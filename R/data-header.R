@@ -47,7 +47,7 @@ axis_rows <- function(cells, numeric) {
   labels <- numeric & !grepl("^[03-9]|^\\d{5}", cells, perl = TRUE)
   years[labels] <- label_axis(cells[labels], "year")$start
   labels <- numeric & !grepl("^\\d{4}|[.,]\\d*[1-9]", cells, perl = TRUE)
-  ages[labels] <- parse_ages(cells[labels])$start
+  ages[labels] <- parse_bands(cells[labels], age_band, 0, 999)$start
   vapply(seq_len(nrow(cells)), function(i) {
     year <- years[i, numeric[i, ]]
     age <- ages[i, numeric[i, ]]
@@ -60,10 +60,11 @@ is_year_run <- function(years) {
     all(diff(sort(years)) <= 10)
 }
 
+# Ages by years or bands, or a loss triangle's ages in months.
 is_age_run <- function(ages) {
   steps <- diff(unique(ages))
-  length(ages) > 1L && !anyNA(ages) && length(steps) > 0L &&
-    all(steps %in% c(1, 4, 5, 10))
+  !anyNA(ages) && length(steps) > 0L && (all(steps %in% c(1, 4, 5, 10)) ||
+    all(steps == ages[1L]) && ages[1L] %in% c(3, 6, 12))
 }
 
 # The main row, with a row of group names above it, and a row of names or units

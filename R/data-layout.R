@@ -134,7 +134,8 @@ check_wide_columns <- function(table, values, others) {
     j >= min(values$j) - 1L && holds_numbers(table, j)
   }, others[!is_total(names(table)[others])])
   # A code, such as a region's, may stand just before the years.
-  stray <- stray[stray > min(values$j) | !grepl("code|id$", names(table)[stray])]
+  code <- grepl("code|id$", fold_text(names(table)[stray]))
+  stray <- stray[stray > min(values$j) | !code]
   if (length(stray)) {
     warn("dropped", "{.field {column_label(table, stray)}} of
       {origin(table)$name} was left out: its heading is not a year or an age.")
@@ -156,7 +157,7 @@ drop_total_rows <- function(table, roles) {
     total[blank] <- total[blank] | is_total(table[[j]][blank])
   }
   if (all(total)) {
-    abort("layout", "{origin(table)$name} holds only totals, not values by age.")
+    abort("layout", "{origin(table)$name} holds nothing but totals.")
   }
   table[!total, , drop = FALSE]
 }

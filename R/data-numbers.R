@@ -34,7 +34,9 @@ column_numbers <- function(table, j, rows = seq_len(nrow(table))) {
 # Without the unit that a column's numbers share, and NA where missing.
 bare_numbers <- function(text) {
   odd <- which(!grepl("^[0-9][0-9.,]*$", text, perl = TRUE))
-  folded <- gsub("\u2019", "'", for_distinct(text[odd], fold_text), fixed = TRUE)
+  folded <- gsub("\u2019", "'", for_distinct(text[odd], fold_text),
+    fixed = TRUE
+  )
   unit <- "\\$|\u20ac|\u00a3|eur|euros?|usd|gbp|chf|cad|aud|sek|years?|yrs?"
   around <- sprintf("^(%s) ?| ?(%s)$", unit, unit)
   units <- regmatches(folded, regexpr(around, folded, perl = TRUE))
@@ -70,7 +72,9 @@ decimal_evidence <- function(text) {
 
 # How many numbers can only be read with a point, and only with a comma.
 decimal_votes <- function(marks) {
-  c("." = sum(marks$point & !marks$comma), "," = sum(marks$comma & !marks$point))
+  c(
+    "." = sum(marks$point & !marks$comma), "," = sum(marks$comma & !marks$point)
+  )
 }
 
 # The mark that the user gave, or that the column shows, or the whole table.

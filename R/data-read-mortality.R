@@ -204,7 +204,9 @@ split_source <- function(layout, arg) {
 check_same_population <- function(sources, select, label) {
   names <- unlist(lapply(sources, function(source) source$title$population))
   if (length(names) < 2L) names <- differing_places(sources, select)
-  keys <- gsub("\\b(the|and|total|national|population)\\b| ", "", name_key(names))
+  keys <- gsub(
+    "\\b(the|and|total|national|population)\\b| ", "", name_key(names)
+  )
   if (length(unique(keys)) > 1L) {
     (if (is.null(label)) abort else warn)("mismatch", c(
       "The deaths and the exposures are of different populations.",
@@ -244,5 +246,8 @@ default_label <- function(source, surface) {
 
 file_label <- function(table, otherwise = "Unnamed population") {
   file <- origin(table)$file
-  if (is.null(file)) otherwise else tools::file_path_sans_ext(basename(file), TRUE)
+  if (is.null(file)) {
+    return(otherwise)
+  }
+  tools::file_path_sans_ext(basename(file), compression = TRUE)
 }

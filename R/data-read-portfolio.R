@@ -51,7 +51,9 @@ read_portfolio <- function(file, valuation_date = NULL, ...,
                            age_basis = c("last", "nearest"), date_order = NULL,
                            type = NULL, columns = NULL) {
   age_basis <- check_choice(age_basis, c("last", "nearest"))
-  if (!is.null(date_order)) date_order <- check_choice(date_order, c("dmy", "mdy"))
+  if (!is.null(date_order)) {
+    date_order <- check_choice(date_order, c("dmy", "mdy"))
+  }
   date <- if (!is.null(valuation_date)) check_valuation_date(valuation_date)
   columns <- check_columns(columns, names(portfolio_words))
   known <- function(cells) {

@@ -21,13 +21,15 @@ parse_xtbml <- function(text, file) {
     list(
       description = find(node, "MetaData/TableDescription"),
       scaling = find(node, "MetaData/ScalingFactor"),
-      axes = find(node, "MetaData/AxisDef/@id"), ages = find(node, "Values//Y/@t"),
+      axes = find(node, "MetaData/AxisDef/@id"),
+      ages = find(node, "Values//Y/@t"),
       values = values, lines = seq_along(values), unit = "value", sep = ","
     )
   })
   list(
     name = find(document, "ContentClassification/TableName"),
-    content = find(document, "ContentClassification/ContentType"), tables = tables
+    content = find(document, "ContentClassification/ContentType"),
+    tables = tables
   )
 }
 
@@ -52,11 +54,13 @@ parse_soa_csv <- function(text, file, options) {
       lines = grid$lines[body], unit = "line", sep = grid$sep
     )
   })
-  list(name = find("table name"), content = find("content type"), tables = tables)
+  list(
+    name = find("table name"), content = find("content type"), tables = tables
+  )
 }
 
 soa_records <- function(parsed, table, file, options) {
-  other <- "projection|termination|claim|factors|remarriage|persistency|recovery"
+  other <- "projection|termination|claim|factors|remarr|persistency|recovery"
   if (any(grepl(other, fold_text(parsed$content)))) {
     abort("layout", "{.file {file}} is not a life table: its content is
                      {.val {parsed$content}}.")
@@ -92,13 +96,13 @@ check_soa_table <- function(table, file) {
     abort("layout", c(
       "A static table is by age alone.",
       x = "This table of {.file {file}} is by {table$axes}.",
-      i = "Of a select and ultimate table, choose the ultimate with {.arg table}."
+      i = "If it has an ultimate table too, choose that with {.arg table}."
     ))
   }
   if (!all(grepl("^0([.,]0*)?$", table$scaling))) {
     abort("layout", c(
       "{.file {file}} has the scaling factor {table$scaling}; only 0 is read.",
-      i = "Save the probabilities as a CSV file of {.field age} and {.field qx}."
+      i = "Save the table as a CSV file of {.field age} and {.field qx}."
     ))
   }
   if (length(table$ages) == 0L || length(table$ages) != length(table$values)) {

@@ -80,7 +80,9 @@ grid_records <- function(grid, file, known, options) {
 }
 
 join_cells <- function(cells, margin) {
-  vapply(asplit(cells, margin), function(x) paste(x[x != ""], collapse = " "), "")
+  vapply(
+    asplit(cells, margin), function(x) paste(x[x != ""], collapse = " "), ""
+  )
 }
 
 # The rows below the header, less repeats of it, comments and footnotes.

@@ -2,7 +2,9 @@
 
 # The surface of a source's quantity; populations come out as exposures.
 read_surface <- function(source, request) {
-  choice <- choose_values(source, source$quantity, request$series, request$select)
+  choice <- choose_values(
+    source, source$quantity, request$series, request$select
+  )
   cells <- read_cells(source, choice, assumed_year(source, request$year))
   if (all(is.na(cells$value))) {
     abort("layout", "The {source$quantity} in {origin(source$table)$name} are
@@ -39,7 +41,9 @@ assumed_year <- function(source, year) {
 title_year <- function(source) {
   title <- origin(source$table)$title
   alone <- "(?<![0-9/.:-])(1[89]|20)\\d\\d(?![0-9]|[/.:-]\\d)"
-  found <- unique(unlist(regmatches(title, gregexpr(alone, title, perl = TRUE))))
+  found <- unique(
+    unlist(regmatches(title, gregexpr(alone, title, perl = TRUE)))
+  )
   if (length(found) != 1L) {
     refuse_no_column(source$table, "years", "year",
       hint = "If it covers one year, give that as {.arg year}."
@@ -105,7 +109,7 @@ census_date <- function(cells, source) {
   inform("assumed", c(
     "The populations in {origin(table)$name} were taken to be at mid-year, and
      so to be the exposures.",
-    i = "If they are at the start or end of the year, give {.arg population_at}."
+    i = "If they are at the start or end of a year, give {.arg population_at}."
   ))
   "middle"
 }

@@ -84,7 +84,7 @@ is_unknown <- function(x) {
 # `sex` and `year` of the values under it, as in "Male deaths 1990".
 describe_names <- function(names) {
   folded <- fold_text(names)
-  span <- "(?<![0-9])(1[6-9]|2[0-4])\\d\\d( ?[-.] ?\\d{4}|-\\d\\d|[+-]$)?(?!\\d)"
+  span <- "(?<!\\d)(1[6-9]|2[0-4])\\d\\d( ?[-.] ?\\d{4}|-\\d\\d|[+-]$)?(?!\\d)"
   at <- regexpr(span, folded, perl = TRUE)
   year <- rep(NA_character_, length(names))
   year[at > 0L] <- regmatches(folded, at)
@@ -109,7 +109,9 @@ describe_words <- function(words) {
     "actual", "registered", "per", "mille", "thousand", "thousands", "100", "10"
   )
   rest <- words[is.na(sexes) & !words %in% fillers]
-  if (length(rest) > 1L) rest <- setdiff(rest, c("number", "count", "counts", "n"))
+  if (length(rest) > 1L) {
+    rest <- setdiff(rest, c("number", "count", "counts", "n"))
+  }
   quantity <- look_up(paste(rest, collapse = " "), quantity_words)
   understood <- length(rest) == 0L || !is.na(quantity)
   # "Total male deaths" are males'.

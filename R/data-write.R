@@ -69,7 +69,9 @@ csv_numbers <- function(x) {
 }
 
 csv_text <- function(x) {
-  text <- sub("^(?=\\s*[-=+@]|['\t\r])", "'", enc2utf8(as.character(x)), perl = TRUE)
+  text <- sub("^(?=\\s*[-=+@]|['\t\r])", "'", enc2utf8(as.character(x)),
+    perl = TRUE
+  )
   sprintf("\"%s\"", gsub("\"", "\"\"", text, fixed = TRUE))
 }
 

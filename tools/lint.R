@@ -12,12 +12,29 @@ if (length(files) == 0L) {
     "R", "bench", "data-raw", "inst", "tests", "tools", "validation",
     "vignettes"
   )
-  files <- list.files(folders, "\\.R(md)?$", full.names = TRUE, recursive = TRUE)
+  files <- list.files(
+    folders, "\\.R(md)?$", full.names = TRUE, recursive = TRUE
+  )
 }
 
 lint_file <- function(file) {
   found <- as.data.frame(lintr::lint(file))
-  sprintf("%s:%d: [%s] %s", file, found$line_number, found$linter, found$message)
+  found <- found[!used_in_message(found, readLines(file)), ]
+  sprintf(
+    "%s:%d: [%s] %s", file, found$line_number, found$linter, found$message
+  )
+}
+
+# lintr does not see a variable that is used only in the {braces} of a message.
+used_in_message <- function(found, lines) {
+  unused <- "^local variable .(.*). assigned but may not be used$"
+  vapply(seq_len(nrow(found)), function(i) {
+    rest <- lines[-seq_len(found$line_number[i])]
+    rest <- paste(rest[cumsum(rest == "}") == 0L], collapse = " ")
+    name <- sub(unused, "\\1", found$message[i])
+    grepl(unused, found$message[i]) &&
+      grepl(paste0("\\{[^{}\"]*\\b", name, "\\b[^\"]*\\}"), rest)
+  }, NA)
 }
 
 # In one namespace, the later of two definitions silently wins.

@@ -15,7 +15,8 @@ run_share <- function(share) {
     package = "mortrend", load_package = "installed", reporter = "check",
     stop_on_failure = FALSE
   ))
-  with(results, c(sum(passed), sum(failed) + sum(error), sum(skipped)))
+  failed <- sum(results$failed, results$error)
+  c(sum(results$passed), failed, sum(results$skipped))
 }
 
 cores <- if (.Platform$OS.type == "unix") Sys.getenv("CORES", "2") else 1L

@@ -2,7 +2,8 @@
 
 linked <- strsplit(read.dcf("DESCRIPTION", "LinkingTo"), ",\\s*")[[1L]]
 includes <- c(
-  R.home("include"), file.path(find.package(sub("[ (].*", "", linked)), "include")
+  R.home("include"),
+  file.path(find.package(sub("[ (].*", "", linked)), "include")
 )
 makevars <- grep("^PKG_CPPFLAGS", readLines("src/Makevars"), value = TRUE)
 writeLines(c(

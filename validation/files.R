@@ -101,7 +101,9 @@ file <- "long_sex_age_year_pop_deaths.csv"
 long <- read.csv(path(file))
 data <- read(file, series = "male")
 agree(file, "male deaths", data$Dxt, long$deaths[long$sex == "male"])
-agree(file, "exposures of both sexes", read(file, series = "total")$Ext, long$pop)
+agree(
+  file, "exposures of both sexes", read(file, series = "total")$Ext, long$pop
+)
 
 file <- "scb_sweden_deaths.csv"
 counties <- read.csv(path(file), skip = 2L, fileEncoding = "latin1")

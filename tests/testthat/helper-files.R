@@ -13,7 +13,8 @@ text_file <- function(..., eol = "\n", encoding = "UTF-8", name = "data.csv") {
 
 # Ages 60-61 by years 2000-2001, as a clean long file and as its matrices.
 clean_lines <- c(
-  "year,age,deaths,exposure", "2000,60,1012.5,101234.25", "2000,61,1100,99234.5",
+  "year,age,deaths,exposure", "2000,60,1012.5,101234.25",
+  "2000,61,1100,99234.5",
   "2001,60,1002,102234.75", "2001,61,1090.25,99734"
 )
 clean_data <- function() {
@@ -24,7 +25,9 @@ clean_data <- function() {
 }
 
 expect_clean <- function(data) {
-  fields <- c("Dxt", "Ext", "ages", "years", "age_widths", "year_widths", "type")
+  fields <- c(
+    "Dxt", "Ext", "ages", "years", "age_widths", "year_widths", "type"
+  )
   testthat::expect_equal(data[fields], clean_data()[fields], tolerance = 1e-14)
 }
 
@@ -41,7 +44,7 @@ hmd_file <- function(what, years, ages, values, country = "Utopia", ...) {
   numbers <- matrix(sub("NA", " .", numbers), ncol = 3L)
   text_file(
     if (!is.null(what)) {
-      paste0(country, ", ", what, ", \tLast modified: 01 Jan 2020;  v6 (2017)\n")
+      paste0(country, ", ", what, ", \tLast modified: 01 Jan 2020;  v6\n")
     },
     "  Year     Age       Female         Male        Total",
     sprintf(

@@ -5,14 +5,20 @@ test_that("labels give starts and widths", {
     "Y_LT1", "Y_GE85", "90 ans et plus", "10\u201314", "[20,25)", "6.5e1"
   )
   expect_equal(parse_ages(labels), data.frame(
-    start = c(0, 65, 1, 5, 110, 0, 1, 7, 0, 0, 0, 100, 85, 90, 0, 85, 90, 10, 20, 65),
-    width = c(1, 1, 4, 5, Inf, 1, 1, 1, 1, 1, 5, Inf, Inf, Inf, 1, Inf, Inf, 5, 5, 1)
+    start = c(
+      0, 65, 1, 5, 110, 0, 1, 7, 0, 0, 0, 100, 85, 90, 0, 85, 90, 10, 20, 65
+    ),
+    width = c(
+      1, 1, 4, 5, Inf, 1, 1, 1, 1, 1, 5, Inf, Inf, Inf, 1, Inf, Inf, 5, 5, 1
+    )
   ))
   others <- c("Total", "", "65.5", "-1", "9-5", "1990", "3 months", "1.000")
   expect_equal(parse_ages(others)$start, c(rep(NA, 7L), 1))
   expect_equal(
     parse_years(c("1990", "X1991", "1990-1994", "1995-99", "2000.0")),
-    data.frame(start = c(1990, 1991, 1990, 1995, 2000), width = c(1, 1, 5, 5, 1))
+    data.frame(
+      start = c(1990, 1991, 1990, 1995, 2000), width = c(1, 1, 5, 5, 1)
+    )
   )
 })
 
@@ -28,8 +34,12 @@ test_that("matrices are sorted, named and checked", {
   expect_refusal(mortality_data(1:4, deaths), "argument", "Dxt")
   expect_refusal(mortality_data(deaths, matrix(1, 2, 3)), "argument", "2 by 3")
   expect_refusal(mortality_data(deaths, 9 * deaths[2:1, ]), "argument", "order")
-  expect_refusal(mortality_data(t(deaths), t(9 * deaths)), "argument", "in rows")
-  expect_refusal(mortality_data(deaths, deaths, 1:3), "argument", "3, for 2 rows")
+  expect_refusal(
+    mortality_data(t(deaths), t(9 * deaths)), "argument", "in rows"
+  )
+  expect_refusal(
+    mortality_data(deaths, deaths, 1:3), "argument", "3, for 2 rows"
+  )
   expect_refusal(mortality_data(deaths, deaths, c(5, 5)), "data", "repeat")
   expect_refusal(mortality_data(-deaths, deaths), "data", "ages 60-61 in 2000")
   expect_refusal(mortality_data(9 * deaths, deaths), "data", "swapped")
@@ -37,7 +47,9 @@ test_that("matrices are sorted, named and checked", {
 
 test_that("bands carry their widths, and single years can be demanded", {
   ones <- matrix(1, 5L, 2L)
-  data <- mortality_data(ones, 9 * ones, c(0, 1, 5, 10, 15), c("1990-1994", 1995))
+  data <- mortality_data(
+    ones, 9 * ones, c(0, 1, 5, 10, 15), c("1990-1994", 1995)
+  )
   expect_equal(data$age_widths, c(1, 4, 5, 5, 5))
   expect_equal(data$year_widths, c(5, 1))
   expect_output(print(data), "0-19 \\(5 bands\\)")
@@ -60,7 +72,8 @@ test_that("the long form and subsets keep everything", {
 
 test_that("the summary counts the cells that a fit cannot use", {
   data <- mortality_data(
-    matrix(c(NA, 0, 0, 3, 5, 6), 2L), matrix(c(9, 0, 9, 2, 50, 60), 2L), 1:2, 1:3
+    matrix(c(NA, 0, 0, 3, 5, 6), 2L), matrix(c(9, 0, 9, 2, 50, 60), 2L), 1:2,
+    1:3
   )
   checks <- as.data.frame(summary(data))
   expect_equal(checks$cells, c(1, 1, 1, 1))
@@ -82,7 +95,8 @@ test_that("demography's objects and lists of series are converted", {
   rate <- matrix(c(0.3, NA, 0.25, 0.5), 2L)
   demog <- structure(class = "demogdata", list(
     type = "mortality", label = "Utopia", age = 99:100, year = 1:2,
-    pop = list(female = 2 * pop, male = pop), rate = list(female = rate, male = rate)
+    pop = list(female = 2 * pop, male = pop),
+    rate = list(female = rate, male = rate)
   ))
   data <- as_mortality_data(demog, series = "Male", type = "initial")
   expect_equal(c(data$Dxt, data$Ext), c(30, 0, 50, 25, 115, 0, 225, 62.5))
@@ -108,7 +122,9 @@ test_that("the trapezoid has the cells of Venter's full cohorts", {
   complete <- trapezoid_weights(55:89, 1937:2006, min_cells = 35)
   expect_equal(sum(complete), 35 * length(1882:1917))
   expect_equal(sum(trapezoid_weights(55:89, 1937:2006, cohorts = 1950)), 2)
-  expect_refusal(trapezoid_weights(1:3, 1:2, min_cells = 3), "argument", "no cell")
+  expect_refusal(
+    trapezoid_weights(1:3, 1:2, min_cells = 3), "argument", "no cell"
+  )
 })
 
 test_that("cohorts follow calendar years across a gap", {
@@ -133,7 +149,9 @@ test_that("the helpers agree with StMoMo's", {
     ages <- 50 + 0:sample(3:9, 1L)
     years <- 2000 + 0:sample(3:9, 1L)
     given <- list(ages, years, sample(0:3, 1L), sample(1947:1953, 2L))
-    expect_equal(do.call(genWeightMat, given), do.call(StMoMo::genWeightMat, given))
+    expect_equal(
+      do.call(genWeightMat, given), do.call(StMoMo::genWeightMat, given)
+    )
     paths <- array(runif(length(ages) * length(years) * 3),
       c(length(ages), length(years), 3L), list(ages, years, 1:3)
     )

@@ -4,7 +4,9 @@ read_lines <- function(..., options = list()) {
 with_sep <- function(sep) gsub(",", sep, clean_lines, fixed = TRUE)
 
 test_that("encodings and line ends do not matter", {
-  lines <- c("D\u00e9c\u00e8s \u00e0 Paris", sub("year", "Ann\u00e9e", clean_lines))
+  lines <- c(
+    "D\u00e9c\u00e8s \u00e0 Paris", sub("year", "Ann\u00e9e", clean_lines)
+  )
   marked <- c(paste0("\ufeff", lines[2L]), lines[-(1:2)])
   for (encoding in c("UTF-8", "UTF-16LE", "UTF-16BE", "UTF-32LE")) {
     expect_clean(read_lines(marked, encoding = encoding, eol = "\r\n"))
@@ -42,7 +44,8 @@ test_that("decimal and thousands marks are found, or asked for", {
   }
   grouped <- c(
     "year;age;deaths;exposure", "2000;60;1_012:5;101_234:25",
-    "2000;61;1_100;99_234:5", "2001;60;1_002;102_234:75", "2001;61;1_090:25;99_734"
+    "2000;61;1_100;99_234:5", "2001;60;1_002;102_234:75",
+    "2001;61;1_090:25;99_734"
   )
   for (marks in c(",.", ".,", " ,", "\u00a0,", "'.")) {
     expect_clean(read_lines(chartr("_:", marks, grouped)))
@@ -75,7 +78,8 @@ test_that("numbers survive any style of writing", {
     expect_equal(column_numbers(table, 2L), values, tolerance = 1e-15)
   }
   table <- read_records(text_file(
-    "a;b;c", "1.5E+03;\u20ac 12,50;30%", "\uff11\uff12;7 \u20ac;2,5 %", "..;n/a;"
+    "a;b;c", "1.5E+03;\u20ac 12,50;30%", "\uff11\uff12;7 \u20ac;2,5 %",
+    "..;n/a;"
   ))
   expect_equal(
     lapply(1:3, column_numbers, table = table),
@@ -103,23 +107,31 @@ test_that("titles, units, repeated headers and footnotes are set aside", {
 })
 
 test_that("quotes and line breaks in a field lose no row", {
-  notes <- c("note", "5'11\" tall", "\"two\nlines, \"\"quoted\"\"\"", "6\"", "{x}")
+  notes <- c(
+    "note", "5'11\" tall", "\"two\nlines, \"\"quoted\"\"\"", "6\"", "{x}"
+  )
   file <- text_file(paste0(clean_lines, ",", notes))
   expect_clean(read_mortality(file))
   table <- read_records(file)
-  expect_equal(table$note, c("5'11\" tall", "two\nlines, \"quoted\"", "6\"", "{x}"))
+  expect_equal(
+    table$note, c("5'11\" tall", "two\nlines, \"quoted\"", "6\"", "{x}")
+  )
   expect_equal(row.names(table), c("2", "3", "5", "6"))
 })
 
 test_that("what is not a table is refused by name", {
   expect_refusal(read_mortality(tempfile()), "file", "no file")
   expect_refusal(read_lines(raw()), "file", "empty")
-  expect_refusal(read_lines("<!DOCTYPE html>", "<p>Log in</p>"), "file", "web page")
+  expect_refusal(
+    read_lines("<!DOCTYPE html>", "<p>Log in</p>"), "file", "web page"
+  )
   expect_refusal(read_lines("[{\"age\": 1}]"), "file", "JSON")
   expect_refusal(read_lines("%PDF-1.7"), "file", "not a text file")
   expect_refusal(read_lines(as.raw(0:99)), "file", "not a text file")
   expect_refusal(read_lines(clean_lines[1L]), "layout", "no rows")
-  expect_refusal(read_lines(clean_lines[-1L]), "layout", "no row of column names")
+  expect_refusal(
+    read_lines(clean_lines[-1L]), "layout", "no row of column names"
+  )
   expect_refusal(read_lines(clean_lines, "2002,60,10"), "layout", "cut short")
   expect_refusal(read_mortality(text_file("a"), shet = 1), "argument", "shet")
 })

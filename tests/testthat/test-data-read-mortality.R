@@ -16,9 +16,13 @@ test_that("HMD's files are read with or without their titles", {
   ))
   bare <- hmd_file(NULL, 2000:2001, ages, deaths, name = "Deaths_1x1.txt")
   file.copy(exposures_file, file.path(dirname(bare), "Exposures_1x1.txt"))
-  expect_values(read_mortality(dirname(bare), series = "f"), 2 * deaths, 2 * exposures)
+  expect_values(
+    read_mortality(dirname(bare), series = "f"), 2 * deaths, 2 * exposures
+  )
   holes <- hmd_file("Deaths (1x1)", 2000:2001, ages, replace(deaths, 4L, NA))
-  expect_message(read_mortality(holes, exposures_file, "male"), "ages 0 in 2001")
+  expect_message(
+    read_mortality(holes, exposures_file, "male"), "ages 0 in 2001"
+  )
 })
 
 test_that("rates and populations stand in for deaths and exposures", {
@@ -30,7 +34,9 @@ test_that("rates and populations stand in for deaths and exposures", {
   expect_values(
     read(rates = bare, exposures = exposures_file), rates * exposures, exposures
   )
-  expect_refusal(read(bare, exposures_file), "ambiguous", "look like death rates")
+  expect_refusal(
+    read(bare, exposures_file), "ambiguous", "look like death rates"
+  )
 
   years <- c("2000", "2001-", "2001+", "2002", "2003")
   counts <- outer(c(1000, 900, 30000), c(1, 1.2, 2, 2.4, 3))
@@ -49,7 +55,9 @@ test_that("rates and populations stand in for deaths and exposures", {
 
 test_that("files that do not belong together are refused", {
   read <- function(...) read_mortality(..., series = "male")
-  expect_refusal(read(exposures_file, deaths_file), "swapped", "holds exposures")
+  expect_refusal(
+    read(exposures_file, deaths_file), "swapped", "holds exposures"
+  )
   bare <- lapply(list(exposures, deaths), hmd_file,
     what = NULL, years = 2000:2001, ages = ages
   )
@@ -57,10 +65,14 @@ test_that("files that do not belong together are refused", {
   expect_refusal(read(bare[[2L]], bare[[2L]]), "mismatch", "twice")
   other <- hmd_file("Exposure to risk (1x1)", 2000:2001, ages, exposures, "Oz")
   expect_refusal(read(deaths_file, other), "mismatch", "Utopia.*Oz")
-  expect_warning(read(deaths_file, other, label = "Oz"), "different populations")
+  expect_warning(
+    read(deaths_file, other, label = "Oz"), "different populations"
+  )
   later <- hmd_file(NULL, 2010:2011, ages, exposures)
   expect_refusal(read(deaths_file, later), "mismatch", "no years in common")
-  cohort <- hmd_file("Exposure to risk (cohort 1x1)", 2000:2001, ages, exposures)
+  cohort <- hmd_file(
+    "Exposure to risk (cohort 1x1)", 2000:2001, ages, exposures
+  )
   expect_refusal(read(deaths_file, cohort), "layout", "year of birth")
   expect_refusal(read(deaths_file), "layout", "no column of exposures")
   expect_values(read(deaths_file, NA), deaths, NA * exposures)
@@ -68,19 +80,23 @@ test_that("files that do not belong together are refused", {
     read_mortality(deaths_file, exposures_file), "ambiguous", "several series"
   )
   expect_refusal(read_mortality(
-    text_file("year,age,male", "2000,1,5"), text_file("year,age,female", "2000,1,90")
+    text_file("year,age,male", "2000,1,5"),
+    text_file("year,age,female", "2000,1,90")
   ), "mismatch", "male.*female")
   expect_refusal(read_mortality(
     text_file("country,year,age,deaths", "Oz,2000,1,5"),
     text_file("country,year,age,exposure", "Utopia,2000,1,90")
   ), "mismatch", "Oz.*Utopia")
   expect_warning(
-    read_mortality(text_file(clean_lines[1L], "2000,80,500,900000")), "plausible"
+    read_mortality(text_file(clean_lines[1L], "2000,80,500,900000")),
+    "plausible"
   )
 })
 
 test_that("the finer file is added up to the bands of the coarser", {
-  banded <- hmd_file("Deaths (period 5x5)", "2000-2001", c("0", "1+"), c(95, 819))
+  banded <- hmd_file(
+    "Deaths (period 5x5)", "2000-2001", c("0", "1+"), c(95, 819)
+  )
   data <- suppressMessages(read_mortality(banded, exposures_file, "male"))
   expect_values(data, c(95, 819), c(2100, 62850))
   expect_equal(c(data$age_widths, data$year_widths), c(1, Inf, 2))
@@ -91,7 +107,9 @@ test_that("the finer file is added up to the bands of the coarser", {
 })
 
 test_that("wide tables are read either way round", {
-  by_year <- text_file("\"\",2000,2001,Total", "60,1012.5,1002,9", "61,1100,1090.25,9")
+  by_year <- text_file(
+    "\"\",2000,2001,Total", "60,1012.5,1002,9", "61,1100,1090.25,9"
+  )
   by_age <- text_file(
     "Year,60 years,61 years", "2001,102234.75,99734", "2000,101234.25,99234.5"
   )
@@ -109,7 +127,9 @@ test_that("wide tables are read either way round", {
     "Age,2000,2001", "Males,,", "60,1,2", "61,3,4", "Females,,",
     "60,1012.5,1002", "61,1100,1090.25"
   )))
-  grouped <- text_file("Age;2.000;2.001", "60;1.012,5;1.002", "61;1.100;1.090,25")
+  grouped <- text_file(
+    "Age;2.000;2.001", "60;1.012,5;1.002", "61;1.100;1.090,25"
+  )
   expect_clean(read_mortality(grouped, by_age))
   lost <- text_file("Age,2000,n/a,2002", "60,1,2,3", "61,4,5,6")
   expect_warning(read_mortality(lost, NA), "n/a.*left out")
@@ -129,9 +149,13 @@ test_that("columns are known by synonyms, or named by the user", {
   file <- text_file("when,how old,gone,there", clean_lines[-1L])
   expect_refusal(read_mortality(file), "layout", "columns = c\\(age")
   expect_clean(read_mortality(file,
-    columns = list(year = 1, age = "How old", deaths = "gone", exposure = "there")
+    columns = list(
+      year = 1, age = "How old", deaths = "gone", exposure = "there"
+    )
   ))
-  expect_refusal(read_mortality(file, columns = c(age = "x")), "argument", "\"x\"")
+  expect_refusal(
+    read_mortality(file, columns = c(age = "x")), "argument", "\"x\""
+  )
   twice <- text_file(paste0(clean_lines, c(",Dx", rep(",1", 4L))))
   expect_refusal(read_mortality(twice), "ambiguous", "\"deaths\" and \"Dx\"")
   data <- read_mortality(text_file(
@@ -156,7 +180,9 @@ test_that("sexes and regions must be chosen, and can be added up", {
   expect_refusal(
     read("m", select = list(region = c("S", "Total"))), "argument", "own parts"
   )
-  coded <- data.frame(sex = 1:2, year = 2000, age = 60, deaths = 3:4, exposure = 90)
+  coded <- data.frame(
+    sex = 1:2, year = 2000, age = 60, deaths = 3:4, exposure = 90
+  )
   expect_values(as_mortality_data(coded, series = 2), 4, 90)
   coded$sex <- c("male", "femal")
   expect_refusal(as_mortality_data(coded, series = "male"), "value", "row 2")
@@ -165,7 +191,9 @@ test_that("sexes and regions must be chosen, and can be added up", {
 test_that("no cell is counted twice or lost in silence", {
   read <- function(...) read_mortality(text_file(clean_lines, ...))
   expect_refusal(read("2001,60,7,700"), "duplicate", "60 in 2001.*lines 4, 6")
-  expect_clean(read("2000,Total,2112.5,200468.75", "All years,60,2014.5,203469"))
+  expect_clean(
+    read("2000,Total,2112.5,200468.75", "All years,60,2014.5,203469")
+  )
   expect_clean(suppressMessages(read("2000,60-61,2112.5,200468.75")))
   expect_refusal(read("2000,60-64,5000,400000"), "data", "overlap")
   expect_warning(expect_clean(read("2000,Unknown,7,")), "7 at unknown ages")
@@ -185,7 +213,9 @@ test_that("no cell is counted twice or lost in silence", {
 
 test_that("a table of one year takes it from the title or the user", {
   lines <- c("age,deaths,exposure", "60,5,500", "61,6,400")
-  expect_refusal(read_mortality(text_file(lines)), "layout", "give that as `year`")
+  expect_refusal(
+    read_mortality(text_file(lines)), "layout", "give that as `year`"
+  )
   expect_equal(read_mortality(text_file(lines), year = 2017)$years, 2017)
   titled <- text_file("Experience in 2017", "Exported 2024-01-31", lines)
   expect_message(data <- read_mortality(titled), "2017 was taken")

@@ -6,14 +6,16 @@ births <- function(dates, date = "2020-03-13", ...) {
 test_that("a portfolio is read under its usual names", {
   file <- text_file(
     "Pensions in payment", "",
-    "Policy No.;Name;AGE;Gender;Relationship;Annual pension (EUR);Incapacity (%)",
-    "007;=Zo\u00eb {x};65;Woman;Injured;12.000,50;30", "012;O\"Neil;9;M;Child;800;",
+    "Policy No.;Name;AGE;Gender;Relation;Annual pension (EUR);Incapacity (%)",
+    "007;=Zo\u00eb {x};65;Woman;Injured;12.000,50;30",
+    "012;O\"Neil;9;M;Child;800;",
     "Total;;;;;12.800,50;", "Source: the ledger"
   )
   portfolio <- read_portfolio(file)
   expect_equal(portfolio, data.frame(
     id = c("007", "012"), age = c(65, 9), type = c("victim", "orphan"),
-    amount = c(12000.5, 800), sex = c("female", "male"), disability = c(0.3, NA),
+    amount = c(12000.5, 800), sex = c("female", "male"),
+    disability = c(0.3, NA),
     Name = c("=Zo\u00eb {x}", "O\"Neil")
   ))
 })
@@ -47,18 +49,24 @@ test_that("doubtful dates are refused", {
   expect_refusal(births("1950-02-30"), "value", "dates")
   expect_refusal(births("2021-01-01"), "value", "no later")
   expect_refusal(births("1950-03-14", NULL), "argument", "valuation_date")
-  expect_refusal(births("1950-03-14", "31/12/2020"), "argument", "must be a date")
+  expect_refusal(
+    births("1950-03-14", "31/12/2020"), "argument", "must be a date"
+  )
 })
 
 test_that("no bad row is dropped", {
   read <- function(...) read_portfolio(text_file("", "id,age,type,amount", ...))
   good <- "A,60,victim,100"
-  expect_refusal(read(good, "", "B,61,cousin,100"), "portfolio", "line 5.*cousin")
+  expect_refusal(
+    read(good, "", "B,61,cousin,100"), "portfolio", "line 5.*cousin"
+  )
   expect_refusal(read(good, "B,,victim,"), "portfolio", "line 4")
   expect_refusal(read("B,,victim,", good), "portfolio", "line 3")
   expect_refusal(read(good, good), "portfolio", "Duplicate id")
   expect_refusal(read(good, "B,61,victim,lots"), "value", "lots.*line 4")
-  expect_refusal(read("A,60,victim,$5", "B,9,orphan,\u00a35"), "value", "numbers")
+  expect_refusal(
+    read("A,60,victim,$5", "B,9,orphan,\u00a35"), "value", "numbers"
+  )
   expect_warning(read(good, "Total,60,,250"), "add up to 100")
   expect_message(portfolio <- read("A,60.7,victim,100"), "last birthday")
   expect_equal(portfolio$age, 60)
@@ -69,9 +77,11 @@ test_that("the type and the columns can be given", {
   columns <- c(age = "Jahre", amount = "Monthly")
   expect_refusal(read_portfolio(file, columns = columns), "layout", "`type`")
   expect_warning(
-    portfolio <- read_portfolio(file, type = "widow", columns = columns), "yearly"
+    portfolio <- read_portfolio(file, type = "widow", columns = columns),
+    "yearly"
   )
   expect_equal(
-    portfolio, data.frame(age = 60, type = "spouse", amount = 100, amount.1 = "7")
+    portfolio,
+    data.frame(age = 60, type = "spouse", amount = 100, amount.1 = "7")
   )
 })

@@ -30,7 +30,9 @@ test_that("survivors and probabilities give the same table", {
   expect_table(read("Age,TD 88-90", "98,1000", "99,750", "100,300"))
   expect_table(read("Age,Rate of table A", "98,25%", "99,60%", "100,100%"))
   expect_refusal(read("Age,A", "98,250", "99,600"), "ambiguous", "per 1000")
-  expect_refusal(read("Age,A,B", "98,9,8", "99,6,5"), "ambiguous", "\"A\" and \"B\"")
+  expect_refusal(
+    read("Age,A,B", "98,9,8", "99,6,5"), "ambiguous", "\"A\" and \"B\""
+  )
   expect_refusal(read("age,qx", "0,0.1", "1-4,0.2"), "bands", "1-4")
   expect_refusal(read("age,qx", "0,0.1", "2,0.2"), "table", "Gaps")
   expect_refusal(read("age,qx", "0,0.1", "0,0.2"), "duplicate", "lines 2-3")
@@ -39,7 +41,9 @@ test_that("survivors and probabilities give the same table", {
 })
 
 test_that("a sex and a year are chosen", {
-  file <- text_file("age,male,female", "98,1000,900", "99,750,800", "100,300,500", "101,,9")
+  file <- text_file(
+    "age,male,female", "98,1000,900", "99,750,800", "100,300,500", "101,,9"
+  )
   expect_refusal(read_life_table(file), "ambiguous", "several series")
   suppressMessages(
     expect_message(table <- read_life_table(file, "male"), "after age 100")
@@ -60,7 +64,9 @@ test_that("a sex and a year are chosen", {
   expect_table(table)
   expect_equal(c(table$label, table$series), c("Utopia, 2001", "male"))
   expect_refusal(read_life_table(file), "ambiguous", "2000-2001")
-  expect_refusal(read_life_table(file, "female", 2001), "argument", "does not have")
+  expect_refusal(
+    read_life_table(file, "female", 2001), "argument", "does not have"
+  )
   expect_refusal(read_mortality(file), "layout", "is a life table")
   counts <- hmd_file("Deaths (period 1x1)", 2000, 98:100, 3:1)
   expect_refusal(read_life_table(counts, "male"), "layout", "holds deaths")

@@ -1,7 +1,9 @@
 test_that("tables come back identical, and other programs can read them", {
   withr::local_seed(3)
   file <- withr::local_tempfile(fileext = ".csv")
-  text <- c("007", "NA", NA, "", " a,\"b\"\nc ", "Zo\u00eb", "=1+1", "'x", "@y", "-2")
+  text <- c(
+    "007", "NA", NA, "", " a,\"b\"\nc ", "Zo\u00eb", "=1+1", "'x", "@y", "-2"
+  )
   frame <- data.frame(
     year = 2001:2010, age = as.double(1:10), text = text, empty = NA_real_,
     edge = c(NA, NaN, Inf, -Inf, 0, 1e-300, 1e300, 0.1, 1 / 3, -1e15),
@@ -22,7 +24,9 @@ test_that("written data and static tables go back into their readers", {
   file <- withr::local_tempfile(fileext = ".csv")
   data <- subset(france$male, 100:110, 2000:2006)
   write_projection(data, file)
-  expect_identical(read_mortality(file, series = "male", label = "France"), data)
+  expect_identical(
+    read_mortality(file, series = "male", label = "France"), data
+  )
   table <- static_table(98:100, qx = c(1 / 3, 0.6, 1))
   write_projection(table, file)
   expect_identical(read_life_table(file, label = table$label), table)
@@ -31,6 +35,10 @@ test_that("written data and static tables go back into their readers", {
 test_that("writing and reading say what is wrong", {
   expect_refusal(write_projection(sum, tempfile()), "argument", "data frame")
   nowhere <- file.path(tempfile(), "table.csv")
-  expect_refusal(write_projection(ew_male, nowhere), "file", "cannot be written")
-  expect_refusal(read_projection(text_file("a,b", "1,2", "3")), "layout", "Line 3")
+  expect_refusal(
+    write_projection(ew_male, nowhere), "file", "cannot be written"
+  )
+  expect_refusal(
+    read_projection(text_file("a,b", "1,2", "3")), "layout", "Line 3"
+  )
 })
