@@ -59,7 +59,6 @@ demo: build/release/installed
 	@$(RUN) tools/demo.R
 
 install: build/release/installed
-	@Rscript tools/need-packages.R
 	R CMD INSTALL build/release/mortrend
 
 test: needs-test build/release/installed

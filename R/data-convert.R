@@ -10,8 +10,11 @@
 #'   or `"initial"` through [central2initial()]. For a data frame, the
 #'   exposures that it holds.
 #' @param label The name of the population, for titles.
-#' @param ... For a data frame, the other arguments of [read_mortality()], such
-#'   as `columns` and `select`. Its columns are recognised as a file's are.
+#' @param age,year,deaths,exposures The names of those columns of a data frame,
+#'   where they are not recognised as [read_mortality()] recognises a file's. A
+#'   number as `year` is the one year that the data covers.
+#' @param columns,... For a data frame, further arguments of [read_mortality()],
+#'   such as `select`.
 #'
 #' @return A [mortality_data()] object.
 #' @family data
@@ -115,8 +118,18 @@ mark_open_age <- function(data, labels) {
 #' @rdname as_mortality_data
 #' @export
 as_mortality_data.data.frame <- function(x, series = NULL, type = NULL,
-                                         label = NULL, ...) {
-  read_mortality(x, series = series, type = type, label = label, ...)
+                                         label = NULL, age = NULL, year = NULL,
+                                         deaths = NULL, exposures = NULL,
+                                         columns = NULL, ...) {
+  named <- list(
+    age = age, year = if (!is.numeric(year)) year, deaths = deaths,
+    exposures = exposures
+  )
+  read_mortality(x,
+    series = series, type = type, label = label, ...,
+    columns = c(as.list(columns), Filter(Negate(is.null), named)),
+    year = if (is.numeric(year)) year
+  )
 }
 
 #' Convert between central and initial exposures

@@ -43,12 +43,12 @@ data_header <- function(data) {
   )
 }
 
-describe_axis <- function(start, width) {
+describe_axis <- function(start, width, bands = TRUE) {
   open <- is.infinite(width)
   covered <- sequence(ifelse(open, 1, width), from = start)
   paste0(
     format_runs(covered), if (any(open)) "+",
-    if (any(width[!open] > 1)) sprintf(" (%d bands)", length(start))
+    if (bands && any(width[!open] > 1)) sprintf(" (%d bands)", length(start))
   )
 }
 

@@ -2,8 +2,8 @@
 #'
 #' Reads a row for each beneficiary from a CSV, TSV or xlsx file, for
 #' [reserve()]. [file_reading] lists the formats and the size limit. A bad row
-#' is an error that names its line; only a row of totals is left out, after it
-#' has been checked against the amounts.
+#' is an error that names its line. A row of totals is checked against the
+#' amounts and left out, and a message says where footnotes begin.
 #'
 #' | Role | Usual names | Values |
 #' |---|---|---|
@@ -63,6 +63,10 @@ read_portfolio <- function(file, valuation_date = NULL, ...,
   table <- read_records(file, known, file_options(...))
   at <- portfolio_columns(table, columns, type, date)
   table <- drop_portfolio_totals(table, at)
+  if (length(origin(table)$notes)) {
+    inform("assumed", "What follows {locate_rows(table, nrow(table))} was taken
+                       for footnotes.")
+  }
   portfolio <- lapply(at, function(j) table[[j]])
   portfolio[c("age", "birth")] <- portfolio_ages(
     table, at, date, date_order, age_basis
@@ -70,14 +74,15 @@ read_portfolio <- function(file, valuation_date = NULL, ...,
   portfolio$type <- portfolio_types(portfolio$type %||% rep(type, nrow(table)))
   portfolio <- read_portfolio_values(portfolio, table, at)
   portfolio <- Filter(Negate(is.null), portfolio[names(portfolio_words)])
-  others <- as.list(table)[-unlist(at)]
-  portfolio <- list2DF(c(portfolio, others[names(others) != ""]))
-  # An unused column must not pass for one of the roles.
+  check_portfolio_lines(list2DF(c(portfolio, other_columns(table, at))), table)
+}
+
+# An unused column is renamed if it could pass for one of the roles.
+other_columns <- function(table, at) {
+  others <- as.list(table)[setdiff(which(names(table) != ""), unlist(at))]
   roles <- names(portfolio_words)
-  extra <- seq_along(portfolio) > length(portfolio) - sum(names(others) != "")
-  unique <- make.unique(c(roles, names(portfolio)[extra]))
-  names(portfolio)[extra] <- unique[-seq_along(roles)]
-  check_portfolio_lines(portfolio, table)
+  names <- make.unique(c(roles, names(others)))
+  stats::setNames(others, names[-seq_along(roles)])
 }
 
 portfolio_words <- c(

@@ -74,7 +74,8 @@ grid_records <- function(grid, file, known, options) {
       name = encodeString(file, quote = "'"), file = file,
       unit = if (is.na(grid$sep)) "row" else "line",
       title = join_cells(above, 1L), units = heading$units[used],
-      sep = grid$sep, decimal = options$decimal
+      notes = grid$lines[-seq_len(max(body))], sep = grid$sep,
+      decimal = options$decimal
     )
   )
 }
@@ -94,8 +95,9 @@ find_body <- function(grid, header) {
     same <- colSums(t(cells[again, , drop = FALSE]) != cells[top, ]) == 0L
     rows <- setdiff(rows, again[same])
   }
-  marked <- rows[grepl("^(#( |$)|```|[-=: ]{3,}$)", cells[rows, 1L])]
-  rows <- setdiff(rows, marked[!grepl("^[0-9]", cells[marked, ncol(cells)])])
+  marked <- rows[grepl("^(#( |$)|```|[-=]{3,}$)", cells[rows, 1L])]
+  counted <- looks_numeric(cells[marked, -1L, drop = FALSE])
+  rows <- setdiff(rows, marked[rowSums(counted) < 2L])
   last <- utils::tail(rows, 500L)
   notes <- is_footnote(grid, last, header$width)
   setdiff(rows, last[rev(cumsum(rev(!notes)) == 0L)])
@@ -111,13 +113,14 @@ is_footnote <- function(grid, rows, width) {
     "(?i):$|^(\\*|\u00a9|(source|note|footnote|copyright|contact|generated|",
     "exported|downloaded|last updated?|fonte|quelle|kalla)s?\\b)"
   ), first, perl = TRUE)
-  prose <- if (identical(grid$sep, "")) {
-    worded & numbers < filled / 2
-  } else {
-    grepl("\\S \\S+ \\S", first) & numbers <= !worded & filled < width
+  lone <- filled == 1L & !grepl("^[[:alpha:]]{0,3}[0-9][0-9.,+-]*$", first)
+  if (identical(grid$sep, "")) {
+    return(lone | flagged | worded & numbers < filled / 2)
   }
-  flagged & numbers < max(2L, width - 1L) | prose |
-    filled == 1L & !grepl("^[0-9.,+-]+$", first)
+  # A sentence that its commas have split leaves no gaps between its parts.
+  unbroken <- filled == max.col(cells != "", "last")
+  prose <- unbroken & grepl("\\S \\S+ \\S", first) & numbers <= !worded
+  lone | flagged & (numbers < 2L | filled <= width / 2) | prose & filled < width
 }
 
 # write.table() leaves out the name of its column of row names.

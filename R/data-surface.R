@@ -163,6 +163,15 @@ trim_census_years <- function(surfaces) {
   surfaces
 }
 
+report_gaps <- function(start, width, what) {
+  ends <- (start + width)[-length(start)]
+  gap <- start[-1L] - ends
+  if (any(gap > 0)) {
+    inform("missing", "The data skips the {what}
+                       {describe_axis(ends[gap > 0], gap[gap > 0], FALSE)}.")
+  }
+}
+
 # Missing cells, and rates at ages 70-89 that no human population has had.
 report_doubts <- function(data) {
   read <- Filter(function(x) !all(is.na(x)), data[c("Dxt", "Ext")])
@@ -171,6 +180,8 @@ report_doubts <- function(data) {
     inform("missing", "{sum(missing)} cell{?s} {?has/have} a missing value, and
       will have no weight in a fit: {describe_cells(data, missing)}.")
   }
+  report_gaps(data$ages, data$age_widths, "ages")
+  report_gaps(data$years, data$year_widths, "years")
   old <- !missing & data$ages >= 70 & data$ages < 90
   deaths <- sum(data$Dxt[old])
   rate <- deaths / sum(data$Ext[old])

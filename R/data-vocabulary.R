@@ -18,6 +18,7 @@ look_up <- function(keys, words) {
 role_words <- c(
   age = "age, ages, x, age x, age group, agegroup, age band, age class, agegrp,
     age years, age in years, attained age, age last birthday, age at death,
+    single year ages, five year age groups, single year of age,
     edad, idade, alter, eta, leeftijd, alder, row column",
   year = "year, years, yr, t, period, calendar year, time, time period,
     year of death, ref date, annee, ano, anno, jahr, jaar, ar, periode",
@@ -41,7 +42,7 @@ quantity_words <- c(
     average population, population 1 january, population 31 december,
     populacao, poblacion, popolazione, bevolkerung, bevolking, folkmangd",
   rates = "rate, rates, mx, mxt, nmx, death rate, death rates, mortality rate,
-    mortality rates, central death rate, crude rate, taux",
+    mortality rates, mortality, central death rate, crude rate, taux",
   qx = "qx, q, qxt, nqx, death probability, probability death,
     probability dying, 1000qx, 1000 qx",
   lx = "lx, l, survivors, survivor, surviving, living, survivants",

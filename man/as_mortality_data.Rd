@@ -22,16 +22,24 @@ as_mortality_data(x, ...)
   ...
 )
 
-\method{as_mortality_data}{data.frame}(x, series = NULL, type = NULL, label = NULL, ...)
+\method{as_mortality_data}{data.frame}(
+  x,
+  series = NULL,
+  type = NULL,
+  label = NULL,
+  age = NULL,
+  year = NULL,
+  deaths = NULL,
+  exposures = NULL,
+  columns = NULL,
+  ...
+)
 }
 \arguments{
 \item{x}{A long data frame with a row for each age and year; a \code{StMoMoData}
 object of the StMoMo package, or any list with its fields \code{Dxt} and
 \code{Ext}; or a \code{demogdata} object of the demography package, whose deaths
 are its rates times its populations.}
-
-\item{...}{For a data frame, the other arguments of \code{\link[=read_mortality]{read_mortality()}}, such
-as \code{columns} and \code{select}. Its columns are recognised as a file's are.}
 
 \item{series}{The series to take, such as \code{"male"}. For \code{demogdata}, the
 first by default.}
@@ -41,6 +49,13 @@ or \code{"initial"} through \code{\link[=central2initial]{central2initial()}}. F
 exposures that it holds.}
 
 \item{label}{The name of the population, for titles.}
+
+\item{age, year, deaths, exposures}{The names of those columns of a data frame,
+where they are not recognised as \code{\link[=read_mortality]{read_mortality()}} recognises a file's. A
+number as \code{year} is the one year that the data covers.}
+
+\item{columns, ...}{For a data frame, further arguments of \code{\link[=read_mortality]{read_mortality()}},
+such as \code{select}.}
 }
 \value{
 A \code{\link[=mortality_data]{mortality_data()}} object.

@@ -40,8 +40,8 @@ the file has, \code{birth} as a \code{Date}, and its other columns as text.
 \description{
 Reads a row for each beneficiary from a CSV, TSV or xlsx file, for
 \code{\link[=reserve]{reserve()}}. \link{file_reading} lists the formats and the size limit. A bad row
-is an error that names its line; only a row of totals is left out, after it
-has been checked against the amounts.
+is an error that names its line. A row of totals is checked against the
+amounts and left out, and a message says where footnotes begin.
 }
 \details{
 \tabular{lll}{

@@ -132,7 +132,7 @@ test_that("wide tables are read either way round", {
   )
   expect_clean(read_mortality(grouped, by_age))
   lost <- text_file("Age,2000,n/a,2002", "60,1,2,3", "61,4,5,6")
-  expect_warning(read_mortality(lost, NA), "n/a.*left out")
+  expect_warning(suppressMessages(read_mortality(lost, NA)), "n/a.*left out")
   numbered <- text_file("\"\",2000,2001", "1,5,6", "2,7,8")
   expect_refusal(read_mortality(numbered, NA), "layout", "holds the ages")
   expect_equal(read_mortality(numbered, NA, columns = c(age = 1))$ages, 1:2)
@@ -156,6 +156,9 @@ test_that("columns are known by synonyms, or named by the user", {
   expect_refusal(
     read_mortality(file, columns = c(age = "x")), "argument", "\"x\""
   )
+  expect_clean(as_mortality_data(utils::read.csv(file),
+    year = "when", age = "how.old", deaths = "gone", exposure = "there"
+  ))
   twice <- text_file(paste0(clean_lines, c(",Dx", rep(",1", 4L))))
   expect_refusal(read_mortality(twice), "ambiguous", "\"deaths\" and \"Dx\"")
   data <- read_mortality(text_file(
@@ -201,6 +204,7 @@ test_that("no cell is counted twice or lost in silence", {
   expect_refusal(read("2002,60,-7,700"), "value", "not negative.*line 6")
   expect_message(data <- read("2002,60,7,700"), "ages 61 in 2002")
   expect_true(is.na(data$Dxt["61", "2002"]))
+  expect_message(read("2004,60,7,700", "2004,61,7,700"), "years 2002-2003")
 
   data <- suppressMessages(read_mortality(text_file(
     clean_lines[1L], "1,99,1,10", "1,100+,2,20", "2,99,3,30", "2,100,4,40",

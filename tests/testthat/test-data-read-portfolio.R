@@ -11,7 +11,7 @@ test_that("a portfolio is read under its usual names", {
     "012;O\"Neil;9;M;Child;800;",
     "Total;;;;;12.800,50;", "Source: the ledger"
   )
-  portfolio <- read_portfolio(file)
+  expect_message(portfolio <- read_portfolio(file), "follows line 5")
   expect_equal(portfolio, data.frame(
     id = c("007", "012"), age = c(65, 9), type = c("victim", "orphan"),
     amount = c(12000.5, 800), sex = c("female", "male"),
@@ -62,6 +62,9 @@ test_that("no bad row is dropped", {
   )
   expect_refusal(read(good, "B,,victim,"), "portfolio", "line 4")
   expect_refusal(read("B,,victim,", good), "portfolio", "line 3")
+  for (last in c("A2,,,", "Jan van Dyke,,victim,", "Note Lee,61,,5")) {
+    expect_refusal(read(good, last), "portfolio", "line 4")
+  }
   expect_refusal(read(good, good), "portfolio", "Duplicate id")
   expect_refusal(read(good, "B,61,victim,lots"), "value", "lots.*line 4")
   expect_refusal(

@@ -20,6 +20,17 @@ test_that("tables come back identical, and other programs can read them", {
   expect_identical(read_projection(file), rates)
 })
 
+test_that("forecasts, simulations and life tables come back unchanged", {
+  file <- withr::local_tempfile(fileext = ".csv")
+  model <- fit(lc(), data = ew_male, ages.fit = 60:100, years.fit = 1990:2011)
+  projected <- forecast(model, h = 5)
+  paths <- simulate(model, nsim = 3, h = 5, seed = 1)
+  for (result in list(projected, paths, life_table(projected, year = 2015))) {
+    write_projection(result, file)
+    expect_identical(read_projection(file), as.data.frame(result))
+  }
+})
+
 test_that("written data and static tables go back into their readers", {
   file <- withr::local_tempfile(fileext = ".csv")
   data <- subset(france$male, 100:110, 2000:2006)
