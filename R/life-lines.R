@@ -110,9 +110,11 @@ walk_paths <- function(lines, visit) {
 check_line_rates <- function(rates, lines) {
   if (anyNA(rates) || min(rates) < 0) {
     bad <- rowSums(is.na(rates) | rates < 0) > 0
+    lines$ages <- lines$ages[bad]
+    lines$years <- lines$years[bad]
     abort("rates", c(
-      "The basis has no usable rate at ages {format_runs(lines$ages[bad])}
-       in {format_runs(lines$years[bad])}.",
+      "The basis has no usable rate at ages {format_runs(lines$ages)} in
+       {format_runs(lines$years)}.",
       i = "Such cells have no exposure, or no weight in the fit. Choose other
            ages or years, fit a model that covers them, or close the table
            below them with {.fn old_age_closure}."

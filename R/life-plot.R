@@ -60,7 +60,8 @@ autoplot.mortality_values <- function(object, level = object$level, ...) {
   level <- check_level(level)
   cells <- object$cells
   if (object$random && nrow(cells) == 1L) {
-    marks <- c(mean(object), unlist(interval_columns(object$values, max(level))))
+    limits <- interval_columns(object$values, max(level))
+    marks <- c(mean(object), unlist(limits))
     names(marks) <- c("Mean", paste0(c("Lower ", "Upper "), max(level), "%"))
     title <- paste0(
       object$quantity, " at age ", cells$age,
@@ -122,7 +123,9 @@ plot_lines <- function(frame, name) {
     ggplot2::aes(colour = shade(.data$group), group = .data$group),
     na.rm = TRUE
   ) + if (few) {
-    ggplot2::scale_colour_manual(capitalise(name), values = unname(plot_colours))
+    ggplot2::scale_colour_manual(capitalise(name),
+      values = unname(plot_colours)
+    )
   } else {
     ggplot2::scale_colour_viridis_c(capitalise(name))
   }
@@ -130,7 +133,8 @@ plot_lines <- function(frame, name) {
 
 plot_fans <- function(fans, name) {
   groups <- sort(unique(fans$group))
-  fans$group <- factor(fans$group, groups, sprintf("%s %s", capitalise(name), groups))
+  labels <- sprintf("%s %s", capitalise(name), groups)
+  fans$group <- factor(fans$group, groups, labels)
   ggplot2::ggplot() +
     fan_layers(fans) +
     (if (length(groups) > 1L) ggplot2::facet_wrap("group", scales = "free_y")) +
@@ -139,7 +143,7 @@ plot_fans <- function(fans, name) {
 
 # A histogram with a line at each of the named `marks`.
 plot_draws <- function(draws, marks) {
-  marks <- data.frame(at = unname(marks), name = factor(names(marks), names(marks)))
+  marks <- data.frame(at = marks, name = factor(names(marks), names(marks)))
   ggplot2::ggplot(data.frame(x = draws), ggplot2::aes(.data$x)) +
     ggplot2::geom_histogram(
       bins = min(max(ceiling(sqrt(length(draws))), 10L), 60L), fill = "grey78"

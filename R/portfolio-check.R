@@ -27,7 +27,8 @@ check_portfolio <- function(portfolio) {
   portfolio
 }
 
-# Each reader gives a column's values and, by name, the rows at fault.
+# Each reader gives a column's values and, by name, the rows at fault. It looks
+# for rows only if a quick test of the whole column fails.
 portfolio_readers <- function() {
   list(
     id = read_ids, age = read_ages, type = read_types, amount = read_amounts,
@@ -38,35 +39,42 @@ portfolio_readers <- function() {
 read_ids <- function(x) {
   twice <- if (anyDuplicated(x)) x %in% x[duplicated(x)] & !is.na(x)
   list(value = x, faults = list(
-    "Missing id" = is.na(x), "Duplicate id" = twice
+    "Missing id" = if (anyNA(x)) is.na(x), "Duplicate id" = twice
   ))
 }
 
 read_ages <- function(x) {
   age <- numbers_or_missing(x)
-  list(value = age, faults = list(
-    "Missing or unreadable age" = is.na(age),
-    "An age outside 0-130" = age < 0 | age > 130,
-    "An age that is not whole (round it)" = age != floor(age)
-  ))
+  sound <- isTRUE(min(age) >= 0 && max(age) <= 130) &&
+    (is.integer(age) || all(age == floor(age)))
+  list(value = age, faults = if (!sound) {
+    list(
+      "Missing or unreadable age" = is.na(age),
+      "An age outside 0-130" = age < 0 | age > 130,
+      "An age that is not whole (round it)" = age != floor(age)
+    )
+  })
 }
 
 read_amounts <- function(x) {
   amount <- numbers_or_missing(x)
-  list(value = amount, faults = list(
-    "Missing or unreadable amount" = !is.finite(amount),
-    "Negative amount" = amount < 0
-  ))
+  sound <- isTRUE(min(amount) >= 0 && max(amount) < Inf)
+  list(value = amount, faults = if (!sound) {
+    list(
+      "Missing or unreadable amount" = !is.finite(amount),
+      "Negative amount" = amount < 0
+    )
+  })
 }
 
 read_types <- function(x) {
   type <- decode_column(x, stats::setNames(nm = beneficiary_types))
-  faults <- list(is.na(type))
-  names(faults) <- paste0(
-    "Unknown type", first_unknown(x, is.na(type)),
-    " (not victim, orphan, spouse or parent)"
-  )
-  list(value = type, faults = faults)
+  list(value = type, faults = if (anyNA(type)) {
+    stats::setNames(list(is.na(type)), paste0(
+      "Unknown type", first_unknown(x, is.na(type)),
+      " (not victim, orphan, spouse or parent)"
+    ))
+  })
 }
 
 read_sexes <- function(x) {
@@ -80,6 +88,9 @@ read_sexes <- function(x) {
 }
 
 read_disabled <- function(x) {
+  if (is.logical(x) && !anyNA(x)) {
+    return(list(value = x))
+  }
   disabled <- decode_column(x, c(
     true = TRUE, t = TRUE, yes = TRUE, y = TRUE, "1" = TRUE,
     false = FALSE, f = FALSE, no = FALSE, n = FALSE, "0" = FALSE
@@ -101,8 +112,14 @@ numbers_or_missing <- function(x) {
   if (is.numeric(x)) x else suppressWarnings(as.numeric(as.character(x)))
 }
 
-# Looks up each distinct value once, whatever its case.
+# Looks up each value whatever its case; the usual spellings directly.
 decode_column <- function(x, codes) {
+  found <- if (is.character(x)) {
+    match(x, c(names(codes), toupper(names(codes))))
+  }
+  if (length(found) && !anyNA(found)) {
+    return(unname(c(codes, codes))[found])
+  }
   distinct <- unique(x)
   text <- iconv(as.character(distinct), to = "ASCII", sub = "?")
   unname(codes[tolower(trimws(text))])[match(x, distinct)]
@@ -110,6 +127,9 @@ decode_column <- function(x, codes) {
 
 # A blank cell is missing; anything else that gave no value is a mistake.
 unreadable <- function(raw, value) {
+  if (!anyNA(value)) {
+    return(FALSE)
+  }
   bad <- is.na(value) & !is.na(raw)
   bad[bad] <- grepl("[^[:space:]]", raw[bad], useBytes = TRUE)
   bad

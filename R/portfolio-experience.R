@@ -54,7 +54,8 @@ reference_cells <- function(reference, type, years, experience) {
       observed, since the reference changes over {format_runs(shape$years)}.")
   }
   structure(data.frame(
-    age = shape$ages, year = rep(shape$years %||% NA, each = length(shape$ages)),
+    age = shape$ages,
+    year = rep(shape$years %||% NA, each = length(shape$ages)),
     deaths = c(basis_rates(reference, shape$years %||% 0, 1L)), exposure = 1
   ), scale = shape$scale)
 }

@@ -124,20 +124,25 @@ autoplot.mortality_relation <- function(object, width = 5, ...) {
   check_dots_empty(...)
   bands <- actual_against_expected(object, width)
   bands$age <- (bands$from + bands$to) / 2
+  # A band without deaths has its point at the foot of the logarithmic axis.
+  foot <- min(1, bands$lower[bands$actual > 0], bands$upper) / 2
+  bands[bands$actual == 0, c("ratio", "lower")] <- foot
   ggplot2::ggplot(bands, ggplot2::aes(.data$age)) +
     ggplot2::geom_hline(yintercept = 1, colour = plot_colours[["grey"]]) +
     ggplot2::geom_pointrange(
       ggplot2::aes(y = .data$ratio, ymin = .data$lower, ymax = .data$upper),
-      size = 0.25
+      size = 0.25, shape = ifelse(bands$actual > 0, 19, 6)
     ) +
-    ggplot2::geom_line(ggplot2::aes(y = .data$fitted / .data$expected),
+    ggplot2::geom_line(
+      ggplot2::aes(y = pmax(.data$fitted / .data$expected, foot)),
       data = object$by_age, colour = plot_colours[["blue"]], linewidth = 0.8
     ) +
-    ggplot2::scale_y_sqrt(breaks = c(0, 0.25, 0.5, 1, 2, 3, 5, 10, 20, 50)) +
+    ggplot2::scale_y_log10(labels = plain_numbers) +
     ggplot2::labs(
       title = relation_title(object), x = "Age",
       subtitle = "Bands of age with 95% limits, and the fitted relation",
-      y = "Actual / expected deaths (square-root scale)"
+      y = "Actual / expected deaths",
+      caption = if (any(bands$actual == 0)) "Triangles mark no deaths"
     ) +
     plot_theme()
 }

@@ -131,16 +131,20 @@ thousands <- function(x) {
 
 plot_cash_flows <- function(x) {
   ggplot2::ggplot(x$cash_flows, ggplot2::aes(.data$year)) +
-    ggplot2::geom_col(ggplot2::aes(y = .data$payments, fill = "Payments")) +
+    ggplot2::geom_col(ggplot2::aes(y = .data$payments, fill = "Payments"),
+      width = 1
+    ) +
     ggplot2::geom_col(
-      ggplot2::aes(y = .data$present_value, fill = "Present value")
+      ggplot2::aes(y = .data$present_value, fill = "Present value"),
+      width = 1
     ) +
     ggplot2::scale_fill_manual(NULL,
       values = unname(plot_colours[c("sky", "blue")])
     ) +
     ggplot2::scale_y_continuous(labels = thousands) +
     ggplot2::labs(
-      title = "Expected cash flows", subtitle = x$terms, x = "Year", y = NULL
+      title = "Expected cash flows", subtitle = sub("; ", ";\n", x$terms),
+      x = "Year", y = NULL
     ) +
     plot_theme()
 }

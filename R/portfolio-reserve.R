@@ -110,6 +110,8 @@ reserve <- function(portfolio, basis, year = NULL, interest, frequency = 12,
   if (!is.null(year)) plan$year <- check_number(year, whole = TRUE)
   plan$draws <- settle_nsim(lifetimes, nsim, plan, "lifetimes")
   if (lifetimes) plan$seed <- draw_seed(seed)
+  plan$types <- match(portfolio$type, beneficiary_types)
+  plan$keys <- contract_keys(portfolio, plan$types)
   note_grown_orphans(portfolio, plan)
   valued <- lapply(seq_along(parts), function(i) {
     value_part(portfolio, parts[[i]], c(plan, stream = i))
@@ -134,16 +136,20 @@ split_by_basis <- function(portfolio, basis, kept) {
       portfolio.")
   }
   names(basis) <- basis_sex(names(basis))
-  abort_on_rows(portfolio, list(
-    "Missing sex" = kept & is.na(sex),
-    "No basis for this sex" = kept & !is.na(sex) & !sex %in% names(basis)
-  ), "Some beneficiaries have no basis.",
-  cure = "Give each a sex, and give `basis = list(female = , male = )`."
-  )
-  lapply(stats::setNames(nm = sort(unique(sex[kept]))), function(one) {
+  sexes <- stats::setNames(nm = intersect(c("female", "male"), names(basis)))
+  rows <- lapply(sexes, function(one) which(kept & sex == one))
+  if (sum(lengths(rows)) < sum(kept)) {
+    faults <- list(
+      "Missing sex" = kept & is.na(sex),
+      "No basis for this sex" = kept & !is.na(sex) & !sex %in% sexes
+    )
+    abort_on_rows(portfolio, faults, "Some beneficiaries have no basis.",
+      cure = "Give each a sex, and give `basis = list(female = , male = )`."
+    )
+  }
+  lapply(sexes[lengths(rows) > 0L], function(one) {
     list(
-      basis = as_basis(basis[[one]], paste0("basis$", one)),
-      rows = which(kept & sex == one)
+      basis = as_basis(basis[[one]], paste0("basis$", one)), rows = rows[[one]]
     )
   })
 }
@@ -165,8 +171,8 @@ joint_shape <- function(parts) {
 }
 
 note_grown_orphans <- function(portfolio, plan) {
-  grown <- which(pension_kinds(portfolio) == 2L &
-    portfolio$age >= plan$orphan_age)
+  grown <- which(plan$keys %% 3L == 2L)
+  grown <- grown[portfolio$age[grown] >= plan$orphan_age]
   if (length(grown)) {
     inform("portfolio", c(
       "Orphans aged {plan$orphan_age} or over have no reserve:
@@ -174,56 +180,4 @@ note_grown_orphans <- function(portfolio, plan) {
       i = "Set {.field disabled} to TRUE for those who are paid for life."
     ))
   }
-}
-
-gather_reserve <- function(portfolio, valued, plan, terms) {
-  for (name in names(valued[[1L]]$units)) {
-    column <- numeric(nrow(portfolio))
-    for (part in valued) column[part$rows] <- part$units[[name]][part$index]
-    per_unit <- name %in% c("annuity", "death_probability")
-    portfolio[[name]] <- if (per_unit) column else column * portfolio$amount
-  }
-  sum_of <- function(name) Reduce(`+`, lapply(valued, `[[`, name))
-  flows <- sum_of("flows")
-  flows <- flows[seq_len(max(which(flows[, 1L] > 0), 1L)), , drop = FALSE]
-  totals <- if (plan$random || plan$lifetimes) {
-    rep_len(sum_of("totals"), plan$draws)
-  }
-  new_result(list(
-    total = sum(portfolio$reserve), by_beneficiary = portfolio,
-    by_type = reserve_by_type(portfolio),
-    cash_flows = data.frame(
-      year = seq_len(nrow(flows)) - 1 + if (is.na(plan$year)) 0 else plan$year,
-      payments = flows[, 1L], present_value = flows[, 2L]
-    ),
-    next_year = list(
-      payments = sum(portfolio$next_payments),
-      reserve = sum(portfolio$next_reserve),
-      deaths = sum(portfolio$death_probability),
-      released = sum(portfolio$death_probability * portfolio$reserve)
-    ),
-    shock = plan$shock, shocked = sum_of("shocked"), distribution = totals,
-    risk = if (length(totals)) tail_risk(totals, plan$level),
-    lifetimes = plan$lifetimes, year = plan$year,
-    terms = describe_payments(terms), about = lapply(valued, `[[`, "about")
-  ), "mortality_reserve")
-}
-
-reserve_by_type <- function(portfolio) {
-  type <- match(portfolio$type, beneficiary_types)
-  sums <- rowsum(cbind(1, portfolio$amount, portfolio$reserve), type)
-  data.frame(
-    type = beneficiary_types[as.integer(rownames(sums))], count = sums[, 1L],
-    amount = sums[, 2L], reserve = sums[, 3L], row.names = NULL
-  )
-}
-
-tail_risk <- function(totals, level) {
-  at_risk <- stats::quantile(totals, level / 100, names = FALSE)
-  data.frame(
-    level = level, value_at_risk = at_risk,
-    expected_shortfall = vapply(at_risk, function(limit) {
-      mean(totals[totals >= min(limit, max(totals))])
-    }, 0)
-  )
 }

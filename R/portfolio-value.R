@@ -5,14 +5,16 @@
 # A payment stream has no more years than this.
 longest_life <- 131L
 
-# 1 for life, 2 up to the orphans' age, 3 with a step up.
-pension_kinds <- function(portfolio) {
-  kind <- c(1L, 2L, 3L, 3L)[match(portfolio$type, beneficiary_types)]
-  replace(kind, kind == 2L & (portfolio[["disabled"]] %||% FALSE), 1L)
+# Three times the age, plus 1 for a pension for life, 2 for one up to the
+# orphans' age and 3 for one with a step up. `types` index beneficiary_types.
+contract_keys <- function(portfolio, types) {
+  kind <- c(1L, 2L, 3L, 3L)[types]
+  disabled <- which(portfolio[["disabled"]] %||% FALSE)
+  kind[disabled[kind[disabled] == 2L]] <- 1L
+  3L * as.integer(portfolio$age) + kind
 }
 
-group_contracts <- function(portfolio, rows, plan) {
-  key <- 3L * as.integer(portfolio$age[rows]) + pension_kinds(portfolio)[rows]
+group_contracts <- function(key, plan) {
   held <- tabulate(key) > 0L
   age <- (which(held) - 1L) %/% 3L
   kind <- which(held) - 3L * age
@@ -25,8 +27,11 @@ group_contracts <- function(portfolio, rows, plan) {
   ))
 }
 
-check_portfolio_ages <- function(portfolio, part) {
+check_portfolio_ages <- function(portfolio, part, held) {
   limits <- range(part$rules$ages)
+  if (all(held %in% part$rules$ages)) {
+    return(invisible())
+  }
   age <- replace(portfolio$age, -part$rows, limits[1L])
   faults <- list(age < limits[1L], age > limits[2L])
   names(faults) <- paste(c("Younger than", "Older than"), limits)
@@ -41,8 +46,8 @@ check_portfolio_ages <- function(portfolio, part) {
 }
 
 value_part <- function(portfolio, part, plan) {
-  check_portfolio_ages(portfolio, part)
-  groups <- group_contracts(portfolio, part$rows, plan)
+  groups <- group_contracts(plan$keys[part$rows], plan)
+  check_portfolio_ages(portfolio, part, groups$contracts$age)
   lines <- trace_contracts(part$basis, part$rules, groups$contracts, plan$type)
   amounts <- as.numeric(portfolio$amount[part$rows])
   lives <- if (plan$lifetimes) {

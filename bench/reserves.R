@@ -9,7 +9,7 @@ setup <- quote({
   )
   portfolio <- data.frame(
     id = seq_len(n), type = type, amount = stats::rlnorm(n, 8),
-    age = ifelse(type == "orphan", sample(0:24, n, TRUE), sample(18:100, n, TRUE))
+    age = ifelse(type == "orphan", sample(24, n, TRUE), sample(18:99, n, TRUE))
   )
   wide <- fit(lc(), data = ew_male)
   narrow <- fit(lc(), data = ew_male, ages.fit = 55:89)

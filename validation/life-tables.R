@@ -17,7 +17,7 @@ compare_tables <- function(ours, theirs, what) {
     ),
     Allowed = c(1e-5, 0.0051, 0.01, 0.01, 0.001, 0.01)
   )
-  cat("United States, males,", length(unique(ours$year)), "years,", what, "\n\n")
+  cat("US males,", length(unique(ours$year)), "years,", what, "\n\n")
   markdown_table(checks, 2L)
   hold(checks$Difference <= checks$Allowed, paste("the HMD's tables", what))
 }
@@ -60,8 +60,8 @@ french_annuities <- function() {
 # lifecontingencies interpolates survivors linearly within the year.
 compare_with_peer <- function() {
   table <- life_table(france$female, year = 2000)
-  peer <- methods::new(
-    methods::getClass("actuarialtable", where = asNamespace("lifecontingencies")),
+  home <- asNamespace("lifecontingencies")
+  peer <- methods::new(methods::getClass("actuarialtable", where = home),
     x = table$age, lx = table$lx, interest = 0.04, name = "France"
   )
   cases <- expand.grid(
@@ -84,7 +84,7 @@ run_if <- function(possible, what, check) {
 }
 
 published <- beside_hmd("layouts", "USA.mltper_1x1.txt")
-run_if(file.exists(published), "USA.mltper_1x1.txt", compare_with_hmd(published))
+run_if(file.exists(published), basename(published), compare_with_hmd(published))
 run_if(dir.exists(beside_hmd("tables")), "tables/", french_annuities())
 run_if(
   requireNamespace("lifecontingencies", quietly = TRUE), "lifecontingencies",

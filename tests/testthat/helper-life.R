@@ -15,7 +15,8 @@ random_table <- function(age = 0:100) {
 # Data whose crude rates are exactly rate(age, year).
 exact_data <- function(rate, ages, years, ...) {
   exposure <- matrix(1e5, length(ages), length(years))
-  mortality_data(outer(ages, years, rate) * exposure, exposure, ages, years, ...)
+  deaths <- outer(ages, years, rate) * exposure
+  mortality_data(deaths, exposure, ages, years, ...)
 }
 
 logistic_rate <- function(age, year) {

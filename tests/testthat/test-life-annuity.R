@@ -34,7 +34,9 @@ test_that("monthly conventions match their closed forms", {
   )
   flat <- static_table(0:20, qx = c(rep(0.1, 20), 1))
   expect_equal(
-    life_annuity(flat, 0, 0.05, 12, term = 10, approximation = "constant force"),
+    life_annuity(flat, 0, 0.05, 12,
+      term = 10, approximation = "constant force"
+    ),
     sum((0.9 / 1.05)^(0:119 / 12)) / 12
   )
 })
@@ -108,7 +110,9 @@ test_that("a yield curve may come in any of its forms", {
     class = "mortrend_error_argument"
   )
   expect_error(life_annuity(standard_ultimate(), 60.5, 0), "whole")
-  expect_error(life_annuity(standard_ultimate(), 60:62, 0, term = 1:2), "length")
+  expect_error(
+    life_annuity(standard_ultimate(), 60:62, 0, term = 1:2), "length"
+  )
 })
 
 test_that("narrow and wide fits give nearly the same pension", {

@@ -34,7 +34,10 @@ test_that("the columns agree with one another, and nobody is lost", {
   expect_equal(table$dx / table$Lx, table$mx)
   one <- table[table$year == 2000, ]
   expect_equal(one$Tx, rev(cumsum(rev(one$Lx))))
-  expect_equal(life_expectancy(france$female, 0:110, 2000, closure = "kann"), one$ex)
+  expect_equal(
+    life_expectancy(france$female, 0:110, 2000, closure = "kannisto"), one$ex
+  )
+  expect_output(print(life_table(one)), "2000\nClosure: Kannisto")
   expect_equal(life_table(one)$ex[1:90], one$ex[1:90], tolerance = 1e-4)
 })
 
@@ -114,7 +117,7 @@ test_that("every year of the French data gives a table", {
   )
   expect_equal(dim(values), c(2L, 191L))
   expect_true(all(values[1L, ] > 20 & values[1L, ] < 78 & values[2L, ] < 5))
-  expect_error(life_table(france$male, 1900, closure = "none"), "no usable rate")
+  expect_error(life_table(france$male, 1900, closure = "none"), "no usable")
 })
 
 test_that("ages and years outside the basis say what to change", {
@@ -122,7 +125,8 @@ test_that("ages and years outside the basis say what to change", {
   expect_warning(life_table(fc, cohort = 1960), "h = 64",
     class = "mortrend_warning_horizon"
   )
-  expect_error(life_expectancy(fc, 40), "ages.fit", class = "mortrend_error_age")
+  expect_error(life_table(fc, ages = 40), "ages.fit")
+  expect_error(life_expectancy(fc, 40), class = "mortrend_error_age")
   expect_error(life_expectancy(fc, 111), "last_age")
   expect_error(life_table(fc, 2060), "h = 54", class = "mortrend_error_year")
   expect_error(life_table(fc, 2010, 1950), "not both")

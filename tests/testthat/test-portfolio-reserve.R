@@ -102,7 +102,7 @@ test_that("bad rows are all named", {
     reserve(family_of_six, pensioner_fit(), interest = 0), "Younger than 55"
   )
   grown <- data.frame(age = "30", type = " Orphan", amount = 1)
-  expect_message(r <- reserve(grown, standard_ultimate(), interest = 0), "row 1")
+  expect_message(r <- reserve(grown, standard_ultimate(), 2013, 0), "row 1")
   expect_equal(r$total, 0)
 })
 
@@ -113,7 +113,9 @@ test_that("small pensions are redeemed on the legal table and rate", {
     disability = c(0.29, 0.1, 0.3, NA, NA)
   )
   rule <- redemption_rule(illustrative_table(), minimum_wage = 485)
-  value <- function(x) reserve(x, standard_ultimate(), 2013, 0.045, redemption = rule)
+  value <- function(x) {
+    reserve(x, standard_ultimate(), 2013, 0.045, redemption = rule)
+  }
   r <- value(portfolio)
   expect_equal(r$by_beneficiary$redeemed, c(TRUE, FALSE, FALSE, TRUE, FALSE))
   expect_equal(r$by_beneficiary$annuity[1:2], c(
@@ -121,7 +123,9 @@ test_that("small pensions are redeemed on the legal table and rate", {
     life_annuity(standard_ultimate(), 50, 0.045, 12)
   ))
   expect_equal(sum(r$cash_flows$present_value), r$total)
-  expect_equal(value(portfolio[1L, ])$cash_flows$payments, r$by_beneficiary$reserve[1L])
+  expect_equal(
+    value(portfolio[1L, ])$cash_flows$payments, r$by_beneficiary$reserve[1L]
+  )
   expect_error(value(portfolio[-4L]), "Missing disability: row 1, row 3")
 })
 
@@ -168,7 +172,8 @@ test_that("the impact table compares each basis with the baseline", {
   totals <- vapply(tables, function(table) {
     reserve(family_of_six, table, interest = 0.045, frequency = 1)$total
   }, 0)
-  impact <- reserve_impact(family_of_six, tables[[1L]], list(new = tables[[2L]]),
+  impact <- reserve_impact(family_of_six, tables[[1L]],
+    list(new = tables[[2L]]),
     interest = 0.045, frequency = 1
   )
   expect_equal(impact$basis, c("Static table", "new"))
