@@ -70,7 +70,6 @@ basis_rates.default <- function(x, years, paths) {
 
 #' @export
 basis_shape.mortality_data <- function(x) {
-  check_single_years(x, x$ages, x$years)
   new_basis_shape(x$ages, x$years,
     scale = if (x$type == "central") "m" else "q", label = x$label,
     series = x$series, open = isTRUE(x$open_age), observed = TRUE

@@ -2,7 +2,7 @@
 # central rates, probabilities and years lived follow from one another.
 
 table_rules <- function(basis, closure, last_age, conversion, open_age = NULL) {
-  shape <- basis_shape(basis)
+  shape <- check_single_ages(basis_shape(basis))
   conversion <- check_option(conversion, c("hmd", "exponential"))
   if (!is.null(last_age)) {
     check_number(last_age, min = shape$ages[1L], max = 130, whole = TRUE)
@@ -22,6 +22,17 @@ table_rules <- function(basis, closure, last_age, conversion, open_age = NULL) {
     closure = closure, closure_chosen = chosen, conversion = conversion,
     open = check_flag(open_age), sex = sex
   )
+}
+
+check_single_ages <- function(shape) {
+  if (any(diff(shape$ages) != 1)) {
+    abort("bands", c(
+      "A life table needs every single age.",
+      x = "The basis has ages {format_runs(shape$ages)}.",
+      i = "Use data by single age, and leave no gap in {.arg ages.fit}."
+    ))
+  }
+  shape
 }
 
 basis_sex <- function(series) {

@@ -133,6 +133,7 @@ frame_as_table <- function(x, arg) {
   table
 }
 
+# nolint start: object_name_linter.
 #' @export
 basis_shape.static_table <- function(x) {
   shape <- new_basis_shape(x$age, NULL, "q", x$label,
@@ -146,6 +147,7 @@ basis_shape.static_table <- function(x) {
 basis_rates.static_table <- function(x, years, paths) {
   array(x$qx, c(length(x$qx), max(length(years), 1L), 1L))
 }
+# nolint end
 
 #' @export
 print.static_table <- function(x, ...) {

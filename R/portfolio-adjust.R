@@ -62,9 +62,8 @@ adjust_basis <- function(basis, adjustment, outside = NULL,
     )
     check_number(adjustment, min = 0)
   }
-  paths <- settle_nsim(check_flag(uncertainty), nsim, basis_shape(basis),
-    switch = "uncertainty"
-  )
+  shape <- check_single_ages(basis_shape(basis))
+  paths <- settle_nsim(check_flag(uncertainty), nsim, shape, "uncertainty")
   new_result(list(
     basis = basis, adjustment = adjustment,
     outside = check_option(
@@ -102,6 +101,7 @@ draw_coefficients <- function(relation, paths, seed) {
   theta * exp((error - relation$vcov[[1L]] / (2 * theta)) / theta)
 }
 
+# nolint start: object_name_linter.
 #' @export
 basis_shape.adjusted_basis <- function(x) {
   shape <- basis_shape(x$basis)
@@ -131,6 +131,7 @@ closed_rates.adjusted_basis <- function(x, rules, years, paths) {
   own <- if (basis_shape(x$basis)$random) paths else 1L
   adjust_rates(x, closed_rates(x$basis, rules, years, own), rules, paths)
 }
+# nolint end
 
 adjust_rates <- function(x, rates, rules, paths) {
   size <- c(dim(rates)[1:2], length(paths))

@@ -78,7 +78,7 @@ study <- data.frame(
   check.names = FALSE
 )
 cat(nrow(portfolio), "pensioners, of mean age", round(mean(age), 1), "\n\n")
-markdown_table(study, 2L)
+markdown_table(cbind(study[1L], round(study[-1L], 1L)))
 hold(study[-(1:2)] > 0, "every dynamic basis raises the reserve")
 hold(
   study[c(3L, 6L), 3L] < study[c(2L, 5L), 3L],

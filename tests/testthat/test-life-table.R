@@ -130,6 +130,8 @@ test_that("ages and years outside the basis say what to change", {
   expect_error(life_expectancy(fc, 111), "last_age")
   expect_error(life_table(fc, 2060), "h = 54", class = "mortrend_error_year")
   expect_error(life_table(fc, 2010, 1950), "not both")
+  gappy <- fit(lc(), data = ew_male, ages.fit = c(60:70, 75:89))
+  expect_error(life_table(gappy), class = "mortrend_error_bands")
   expect_equal(
     life_table(fc, 2030)$mx[1:35], unname(fc$rates[, "2030"])
   )
