@@ -39,8 +39,9 @@ adjusted_dispersion <- function(object, level = 0.95) {
   phi <- family_working(family, object$dispersion)
   jacobian <- family_jacobian(family, phi)
   inverse <- solve(jacobian, tol = 0)
-  covariance <- inverse %*% vcov(object)[own, own] %*% t(inverse)
-  centre <- phi + drop(covariance %*% cox_reid_score(object, phi))
+  joint <- vcov(object)
+  covariance <- inverse %*% joint[own, own] %*% t(inverse)
+  centre <- phi + drop(covariance %*% cox_reid_score(object, phi, joint))
   natural <- function(phi) family_natural(family, family_clamp(family, phi))
   limits <- vapply(seq_along(own), function(j) {
     way <- drop(covariance %*% jacobian[j, ])
@@ -56,7 +57,7 @@ adjusted_dispersion <- function(object, level = 0.95) {
 
 # The derivative in phi of -log(det(information)) / 2. A cell's information is
 # taken as the inverse of its variance, on the scale of the link.
-cox_reid_score <- function(fit, phi) {
+cox_reid_score <- function(fit, phi, covariance) {
   cells <- weighted_cells(fit, fit$deathless$cells)
   information <- function(phi) {
     dispersion <- family_natural(fit$family, family_clamp(fit$family, phi))
@@ -64,7 +65,7 @@ cox_reid_score <- function(fit, phi) {
     cells$weight * slope^2 /
       family_variance(fit$family, cells$rate, cells$exposure, dispersion)
   }
-  variance <- link_variance(fit, "observed")[cells$at]
+  variance <- link_variance(fit, covariance = covariance)[cells$at]
   vapply(seq_along(phi), function(j) {
     step <- 1e-6 * (seq_along(phi) == j)
     sum(variance * (information(phi - step) - information(phi + step))) / 4e-6

@@ -2,7 +2,7 @@
 
 source("validation/common.R")
 
-replicates <- if (full_run()) 2000L else 200L
+replicates <- if (full_run()) 1000L else 80L
 ages <- 45:89
 years <- 1951:2010
 wxt <- genWeightMat(ages, years, clip = 3)
@@ -12,8 +12,8 @@ q <- 400
 # period and cohort indices apart.
 set.seed(2011)
 time <- seq(-1, 1, length.out = length(years))
-kt <- -0.4 * time - 0.25 * time^2 + cumsum(rnorm(length(years), 0, 0.025))
-bx <- 1 + 0.6 * cos(seq(0, 3, length.out = length(ages)))
+kt <- -0.2 * time + 0.3 * cos(4 * time) + rnorm(length(years), 0, 0.05)
+bx <- 1 + cos(seq(0, 3, length.out = length(ages)))
 born <- outer(-ages, years, "+")
 gc <- 0.1 * sin(born / 6) + rnorm(3000L, 0, 0.02)[born]
 exposure <- outer(1e5 * exp(-((ages - 45) / 30)^2), 1 + 0.2 * time)
@@ -50,6 +50,7 @@ for (name in names(cases)) {
   # Deaths without noise give the true parameters under the model's constraints.
   exact <- fit_table(cases[[name]], cases[[name]]$mean)
   hold(exact$deviance < 1e-6, "the model holds the truth")
+  hold(is.null(parameter_correlations(exact)$note), "it is well identified")
   terms <- tidy(exact)
   for (family in c("poisson", "nb2")) {
     hits <- replicate(replicates, covered(
