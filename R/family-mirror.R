@@ -27,7 +27,9 @@ mirror_runs <- function(runs, family, problem, control, progress) {
   runs
 }
 
-# From a bound, a maximum in between is out of sight too.
+# With few deaths there can also be maxima near the Poisson-inverse Gaussian and
+# at the negative binomial limit.
 mirror_tilts <- function(run) {
-  c(-run$phi[2L], if (run$at_bound[2L] != 0 || run$outcome != "maximum") 0)
+  tilts <- unique(c(-run$phi[2L], 0, greatest_tilt))
+  tilts[tilts != run$phi[2L]]
 }
