@@ -17,12 +17,10 @@ mirror_runs <- function(runs, family, problem, control, progress) {
     starts <- lapply(mirror_tilts(run), function(tilt) {
       list(values = run$values, phi = replace(run$phi, 2L, tilt))
     })
-    for (rival in cpp_search(problem, starts, control, progress)) {
-      if (rival$outcome == "maximum" && rival$objective > run$objective + 1e-7) {
-        run <- rival
-        runs[same] <- list(run)
-      }
-    }
+    rivals <- cpp_search(problem, starts, control, progress)
+    gain <- vapply(rivals, `[[`, 0, "objective") - run$objective
+    gain[vapply(rivals, `[[`, "", "outcome") != "maximum"] <- 0
+    if (max(gain) > 1e-7) runs[same] <- rivals[which.max(gain)]
   }
   runs
 }

@@ -151,7 +151,9 @@ print.mortality_family <- function(x, ...) {
       sep = ""
     )
   }
-  if (length(x$parameters)) cat("Estimates ", toString(x$parameters), "\n", sep = "")
+  if (length(x$parameters)) {
+    writeLines(paste("Estimates", toString(x$parameters)))
+  }
   invisible(x)
 }
 

@@ -9,7 +9,8 @@ tabulate_variance <- function(variance) {
   step <- 1 / 16
   knots <- seq(-16, 20, by = step)
   h <- step / 16
-  values <- matrix(call_variance(variance, exp(outer(-2:2 * h, knots, "+"))), 5L)
+  means <- exp(outer(-2:2 * h, knots, "+"))
+  values <- matrix(call_variance(variance, means), 5L)
   if (!any(values > 0, na.rm = TRUE)) {
     abort("argument", "{.arg variance} must return positive numbers.")
   }

@@ -43,6 +43,7 @@
 compare_fits <- function(..., scale = c("R", "halved"),
                          criterion = c("BIC", "AIC", "AICc", "HQIC"),
                          baseline = NULL) {
+  if (identical(scale, "r")) scale <- "R"
   scale <- check_choice(scale, c("R", "halved"))
   criterion <- check_choice(criterion, c("BIC", "AIC", "AICc", "HQIC"))
   fits <- collect_fits(list(...), as.list(substitute(list(...)))[-1L])
@@ -78,14 +79,15 @@ criterion_penalties <- function(npar, nobs) {
 
 # Names each fit as its argument is named, else as its variable, else by model.
 collect_fits <- function(fits, code) {
-  if (length(fits) == 1L && is.list(fits[[1L]]) && !is.object(fits[[1L]])) {
+  if (identical(unname(lapply(fits, class)), list("list"))) {
     fits <- fits[[1L]]
     code <- fits
   }
   if (length(fits) == 0L) abort("argument", "Give at least one fit.")
   labels <- names(fits) %||% character(length(fits))
+  variable <- labels == "" & vapply(code, is.name, NA)
+  labels[variable] <- as.character(code[variable])
   for (i in seq_along(fits)) {
-    if (labels[i] == "" && is.name(code[[i]])) labels[i] <- deparse(code[[i]])
     check_fit(fits[[i]], if (labels[i] == "") paste0("..", i) else labels[i])
     if (labels[i] == "") labels[i] <- fits[[i]]$model$name
   }

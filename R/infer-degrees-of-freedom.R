@@ -87,7 +87,8 @@ link_response <- function(fit, cells) {
     return(slope / fit$dispersion[["scale"]])
   }
   for (name in if (is_mixed(family)) family$parameters) {
-    step <- 1e-3 * min(sqrt(covariance[name, name]), abs(fit$dispersion[[name]]))
+    step <- 1e-3 * sqrt(covariance[name, name])
+    if (name == "q") step <- min(step, 1e-3 * fit$dispersion[["q"]])
     moved <- function(by) {
       by_deaths("loglik", fit$dispersion + by * (family$parameters == name))
     }

@@ -61,7 +61,8 @@ cut_bands <- function(frame) {
   }
   low <- by_type(frame$estimate, min)
   high <- by_type(frame$estimate, max)
-  room <- pmax(high - low, 2 * by_type(frame$upper - frame$lower, stats::median))
+  typical <- by_type(frame$upper - frame$lower, stats::median)
+  room <- pmax(high - low, 2 * typical)
   frame$cut <- frame$lower < low - room | frame$upper > high + room
   frame$lower <- pmax(frame$lower, low - room)
   frame$upper <- pmin(frame$upper, high + room)
@@ -81,7 +82,9 @@ series_layers <- function(type, style) {
     switch(type,
       p = NULL,
       s = line(ggplot2::geom_step, data = joined),
-      h = line(ggplot2::geom_segment, ggplot2::aes(xend = .data$index, yend = 0)),
+      h = line(
+        ggplot2::geom_segment, ggplot2::aes(xend = .data$index, yend = 0)
+      ),
       line(ggplot2::geom_line, data = joined)
     ),
     ggplot2::geom_point(

@@ -69,10 +69,8 @@ autoplot.mortality_residuals <- function(object, type = "scatter",
   if (!is.null(reslim) && type %in% c("scatter", "fitted", "qq")) {
     style$ylim <- reslim
   }
-  finish_plot(
-    plot + ggplot2::labs(title = object$label, subtitle = residual_title(object)),
-    style
-  )
+  titles <- list(title = object$label, subtitle = residual_title(object))
+  finish_plot(plot + do.call(ggplot2::labs, titles), style)
 }
 
 check_residual_limits <- function(reslim) {
@@ -156,13 +154,13 @@ residual_map <- function(cells, years, colours) {
 
 map_colours <- function(type, cells, reslim, col) {
   if (type == "signplot") {
+    if (length(col) < 2L) col <- c("grey30", "grey88")
     return(list(
       ggplot2::geom_rect(ggplot2::aes(
         fill = ifelse(.data$residual > 0, "positive", "negative")
       )),
       ggplot2::scale_fill_manual(values = stats::setNames(
-        if (length(col) > 1L) col[c(1L, length(col))] else c("grey30", "grey88"),
-        c("negative", "positive")
+        col[c(1L, length(col))], c("negative", "positive")
       ))
     ))
   }

@@ -34,8 +34,8 @@ rotated_plot <- function(fit, years, slope, shift, style) {
     ggplot2::labs(
       subtitle = "Observed (points) and fitted (lines), rotated",
       x = "Age", colour = "Year", y = sprintf(
-        "%s rate %s age %s", fit$model$link, signed(-line$slope),
-        signed(line$shift)
+        "%s rate %s age %s", fit$model$link, signed_term(-line$slope),
+        signed_term(line$shift)
       )
     )
 }
@@ -54,4 +54,6 @@ rotation <- function(cells, slope, shift) {
   list(slope = slope, shift = check_number(shift))
 }
 
-signed <- function(x) paste(if (x < 0) "-" else "+", format(abs(x), digits = 4L))
+signed_term <- function(x) {
+  paste(if (x < 0) "-" else "+", format(abs(x), digits = 4L))
+}

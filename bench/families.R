@@ -23,7 +23,7 @@ for (problem in names(problems)) {
       ))
     }
     fits <- lapply(families, run)
-    times <- vapply(families, function(family) seconds(run(family), budget = 1), 0)
+    times <- vapply(families, function(x) seconds(run(x), budget = 1), 0)
     data.frame(
       model = name, family = families,
       "ends as" = vapply(fits, function(f) f$family$name, ""),
@@ -40,13 +40,13 @@ if (requireNamespace("MASS", quietly = TRUE)) {
   ours <- function() fit(apc(), data = problems[[1L]], family = "nb2")
   cells <- as.data.frame(ours())
   peer <- function() {
-    MASS::glm.nb(deaths ~ factor(age) + factor(year) + factor(cohort) +
-      offset(log(exposure)), cells)
+    suppressWarnings(MASS::glm.nb(deaths ~ factor(age) + factor(year) +
+      factor(cohort) + offset(log(exposure)), cells))
   }
   markdown_table(data.frame(
     package = c("mortrend", "MASS::glm.nb"),
-    "log-likelihood" = c(ours()$loglik, suppressWarnings(peer())$twologlik / 2),
-    ms = signif(1000 * c(seconds(ours()), seconds(suppressWarnings(peer()))), 3L),
+    "log-likelihood" = c(ours()$loglik, peer()$twologlik / 2),
+    ms = signif(1000 * c(seconds(ours()), seconds(peer())), 3L),
     check.names = FALSE
   ))
 }

@@ -33,7 +33,10 @@ fit_table <- function(case, deaths, ...) {
 # Whether each interval of one simulated table covers the truth.
 covered <- function(case, family, truth) {
   n <- length(case$mean)
-  deaths <- if (family == "nb2") rnbinom(n, q, mu = case$mean) else rpois(n, case$mean)
+  deaths <- switch(family,
+    poisson = rpois(n, case$mean),
+    nb2 = rnbinom(n, q, mu = case$mean)
+  )
   f <- fit_table(case, deaths, family = family, starts = truth$fit)
   limits <- confint(f)
   values <- truth$values

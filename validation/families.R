@@ -5,11 +5,12 @@ source("validation/common.R")
 
 ages <- 55:89
 sexes <- c("Female", "Male")
+us <- Map(hmd, series = sexes, country = "USA")
 models <- list(lc = lc(), rh_np = rh(cohortAgeFun = "NP"))
 
 fit_us <- function(sex, model, family, years = 1971:2006) {
   suppressMessages(fit(models[[model]],
-    data = hmd("USA", sex), ages.fit = ages, years.fit = years,
+    data = us[[sex]], ages.fit = ages, years.fit = years,
     wxt = trapezoid_weights(ages, years, 1882:1951), family = family
   ))
 }
@@ -76,7 +77,8 @@ for (sex in sexes) {
   full[[sex]] <- setNames(Map(
     fit_us, sex, c("lc", rep("rh_np", 6L)), families, list(1937:2006)
   ), rows)
-  table <- step_table(full[[sex]], printed[[sex]], c(NA, 1:3, rep(form + 2L, 3L)))
+  baseline <- c(NA, 1:3, rep(form + 2L, 3L))
+  table <- step_table(full[[sex]], printed[[sex]], baseline)
   markdown_table(table)
   sichel <- full[[sex]][["RH Sichel"]]
   cat("The Sichel fit is ", sichel$family$label, ", with ", toString(paste(

@@ -37,7 +37,7 @@ test_that("no general optimiser improves a joint fit", {
     function(mean) rsichel(length(mean), mean, 40, 3),
     ages = 60:65, years = 1991:2010
   )
-  families <- c(as.list(family_names[-(1:4)]), list(family_nb(variance = log1p)))
+  families <- c(family_names[-(1:4)], list(family_nb(variance = log1p)))
   for (family in families) {
     f <- suppressMessages(fit(lc(), data = data, family = family))
     loglik <- function(v) {

@@ -92,7 +92,9 @@ test_that("correlations are averaged by type", {
   found <- parameter_correlations(nb2)
   size <- abs(cov2cor(vcov(nb2)))
   type <- tidy(nb2)$type
-  expect_equal(as.matrix(found)["ax", "kt1"], mean(size[type == "ax", type == "kt1"]))
+  expect_equal(
+    as.matrix(found)["ax", "kt1"], mean(size[type == "ax", type == "kt1"])
+  )
   expect_null(found$note)
   expect_output(print(found), "bx1 .*%")
   expect_identical(as.data.frame(found)$type, c("ax", "bx1", "kt1"))
@@ -120,7 +122,7 @@ test_that("tidy() and augment() restate vcov() and the fit", {
   table <- tidy(nb2, conf.int = TRUE, conf.level = 0.9)
   expect_identical(table$term, rownames(vcov(nb2)))
   expect_equal(table$statistic, table$estimate / unname(sqrt(diag(vcov(nb2)))))
-  expect_equal(table$conf.low[1], table$estimate[1] - qnorm(0.95) * table$std.error[1])
+  with(table[1, ], expect_equal(conf.low, estimate - qnorm(0.95) * std.error))
   cells <- augment(nb2, conf.int = TRUE, conf.level = 90)
   expect_equal(cells$.fitted, c(fitted(nb2, type = "rates")))
   expect_equal(

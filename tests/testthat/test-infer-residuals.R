@@ -68,7 +68,8 @@ test_that("quantile residuals are standard normal under the model", {
   )
   for (family in names(draws)) {
     data <- simulated_table(draws[[family]], 60:79, 1901:2000, lives = 100)
-    f <- fit(gapc(periodAgeFun = "1"), data = data, family = family,
+    f <- fit(gapc(periodAgeFun = "1"),
+      data = data, family = family,
       oxt = log(simulated_table(identity, 60:79, 1901:2000, 100)$Dxt / data$Ext)
     )
     values <- residuals(f, type = "quantile", seed = 3)$residuals
@@ -87,9 +88,8 @@ test_that("quantile residuals follow the seed, and stay finite far out", {
   expect_identical(.Random.seed, state)
   expect_identical(first, residuals(f, "quantile", seed = 2))
   expect_false(identical(first, residuals(f, "quantile")))
-  expect_equal(first$residuals[c(5, 40)], residuals(f, FALSE)$residuals[c(5, 40)],
-    tolerance = 0.01
-  )
+  deviance <- residuals(f, scale = FALSE)$residuals
+  expect_equal(first$residuals[c(5, 40)], deviance[c(5, 40)], tolerance = 0.01)
 })
 
 test_that("residuals print, convert and refuse what they cannot do", {

@@ -5,7 +5,7 @@ layers <- function(plot) ggplot2::ggplot_build(plot)$data
 test_that("the bands of a parameter plot are the confidence intervals", {
   plot <- autoplot(f, parameters = "ax", level = 80)
   band <- layers(plot)[[1]]
-  expect_equal(cbind(band$ymin, band$ymax), unname(confint(f, level = 0.8)[1:12, ]))
+  expect_equal(cbind(band$ymin, band$ymax), unname(confint(f, "ax", 0.8)))
   expect_identical(nlevels(autoplot(f)$data$panel), 6L)
   expect_identical(nlevels(autoplot(f, parametricbx = FALSE)$data$panel), 3L)
 })
