@@ -62,6 +62,13 @@ fit_svd <- function(model, cells, approximate = FALSE, match_deaths = TRUE,
   z <- link$linkfun(ifelse(usable, rate, NA)) - offset
   dimnames(z) <- list(cells$ages, cells$years)
   term <- leading_term(z, weights, approximate, intercept = TRUE)
+  if (any(term$wild)) {
+    warn("sparse", c(
+      "{.field bx} is extreme at ages {format_runs(cells$ages[term$wild])},
+       which have deaths in too few years to determine it.",
+      i = "Leave them out of {.arg ages.fit}, or use the Poisson fit."
+    ))
+  }
   if (match_deaths) {
     term$k <- match_yearly_deaths(term, cells, weights, offset, link)
   }
@@ -109,10 +116,9 @@ leading_term <- function(z, weights, approximate, intercept) {
   rows <- rowSums(weights) > 0
   columns <- colSums(weights) > 0
   if (sum(columns) < 2L) {
-    years <- as.numeric(colnames(z))[columns] # nolint: object_usage_linter.
     abort("data", c(
       "A period index needs deaths and exposures in at least two years.",
-      x = "Years that have them: {format_runs(years)}."
+      x = "{sum(columns)} of the {ncol(z)} year{?s} had any."
     ))
   }
   w <- weights[rows, columns, drop = FALSE]
@@ -134,6 +140,7 @@ leading_term <- function(z, weights, approximate, intercept) {
   term$a <- widen(term$a, rows, rownames(z))
   term$b <- widen(term$b, rows, rownames(z))
   term$k <- widen(term$k, columns, colnames(z))
+  term$wild <- replace(rows, rows, term$wild)
   term
 }
 
@@ -160,7 +167,10 @@ solve_leading_term <- function(z, w, approximate, intercept, most = 5000L) {
     ))
   }
   left <- sum(w * (z - term$a - outer(term$b, term$k))^2)
+  # A loading that dwarfs the others, at an age that sees little of the index.
+  thin <- term$spread < 0.05 * max(term$spread)
   c(term, list(
+    wild = thin & abs(term$b) > 2 * max(abs(term$b[!thin])),
     conv = conv, iterations = iteration,
     explained = 1 - left / sum(w * centred^2)
   ))
@@ -183,7 +193,9 @@ loadings_given_index <- function(z, w, k, intercept) {
       i = "Use more years, or another range of ages."
     ))
   }
-  list(a = row_mean(z) - b * middle, b = b / total, k = k * total)
+  list(
+    a = row_mean(z) - b * middle, b = b / total, k = k * total, spread = spread
+  )
 }
 
 # The second stage, by Newton's method on the log of each year's expected
