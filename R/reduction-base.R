@@ -1,0 +1,189 @@
+# The cells that reduction factors are estimated on, and steps 1 and 2.
+
+# Cells without weight hold zeros, so that sums need no care.
+reduction_cells <- function(data, ages, years, wxt, rate) {
+  source <- subset(data, ages %||% data$ages, years %||% data$years)
+  check_single_years(source)
+  check_consecutive_ages(
+    source$ages, "To leave an age out, give it zero weight in {.arg wxt}."
+  )
+  cells <- source
+  if (rate == "q" && cells$type == "central") cells <- central2initial(cells)
+  if (rate == "mu" && cells$type == "initial") cells <- initial2central(cells)
+  cells$wxt <- cell_matrix(wxt %||% 1, cells, data, "wxt")
+  refuse_cells(
+    !is.finite(cells$wxt) | cells$wxt < 0, cells,
+    "`wxt` is negative or missing", "Use 0 to leave a cell out."
+  )
+  cells$given_weights <- if (!is.null(wxt)) cells$wxt
+  cells <- drop_unusable(cells, verbose = TRUE)
+  excess <- rate == "q" & cells$wxt > 0 & cells$Dxt > cells$Ext
+  if (any(excess)) {
+    warn("cells", "Deaths exceed the initial exposure in
+      {locate_cells(excess, cells)}, which get no weight.")
+    cells$wxt[excess] <- 0
+  }
+  cells$Dxt[cells$wxt == 0] <- cells$Ext[cells$wxt == 0] <- 0
+  cells$source <- source
+  cells
+}
+
+choose_base_years <- function(base_years, settings, cells) {
+  origin <- check_origin(settings$origin, settings$method)
+  seen <- cells$years[colSums(cells$Dxt) > 0]
+  if (length(seen) < 2L) {
+    abort("data", c(
+      "Reduction factors need deaths in at least two years.",
+      x = "Years with deaths: {format_runs(seen)}."
+    ))
+  }
+  span <- seq(min(cells$years), max(cells$years))
+  own_base <- is.character(settings$base)
+  if (is.null(base_years)) {
+    base_years <- if (is.numeric(origin)) origin + -1:2 else max(seen) - 3:0
+    if (own_base && any(base_years %in% span)) {
+      base_years <- intersect(base_years, span)
+    }
+  }
+  check_whole_numbers(base_years)
+  if (own_base) {
+    # A missing year may lie among the base years.
+    inside <- base_years %in% span & any(base_years %in% cells$years)
+    check_covered(base_years, c(cells$years, base_years[inside]), cells,
+      "base_years"
+    )
+  }
+  check_origin_in_base(origin, base_years)
+  sort(unique(base_years))
+}
+
+check_origin <- function(origin, method) {
+  named <- identical(origin, "natural") || identical(origin, "none")
+  if (is.null(origin) || (named && method == "svd")) {
+    return(origin)
+  }
+  if (is.character(origin)) {
+    abort("argument", c(
+      "{.arg origin} must be a year, or {.val natural} or {.val none} when
+       {.code method = \"svd\"}.",
+      x = "It is {describe_value(origin)}."
+    ))
+  }
+  check_number(origin, whole = TRUE)
+}
+
+check_origin_in_base <- function(origin, years) {
+  if (is.numeric(origin) && (origin < min(years) || origin > max(years))) {
+    abort("argument", c(
+      "{.arg origin} must lie within {.arg base_years}.",
+      x = "It is {origin}, and they are {format_runs(years)}.",
+      i = "The factors are 1 at the origin, so the base must describe it."
+    ))
+  }
+}
+
+# The name of an estimator, rates named by age, or a basis.
+as_reduction_base <- function(base, ages) {
+  if (is.character(base)) {
+    return(check_choice(base, c("pooled", "geometric")))
+  }
+  if (is.function(base)) base <- unname(base(ages))
+  if (!is.numeric(base)) {
+    return(as_basis(base, "base"))
+  }
+  if (is.null(names(base)) && length(base) == length(ages)) names(base) <- ages
+  if (!any(ages %in% names(base)) || any(base < 0, na.rm = TRUE)) {
+    abort("argument", c(
+      "{.arg base} must give a rate, not its log, for each age.",
+      i = "Give {length(ages)} rates, for ages {format_runs(ages)}, or name
+           them by age."
+    ))
+  }
+  c(base)
+}
+
+estimate_base <- function(cells, settings, origin) {
+  pool <- function(x) pool_years(x, cells, settings$base_years)
+  raw <- if (identical(settings$base, "pooled")) {
+    pooled_rates(cells, settings$base_years)
+  } else if (identical(settings$base, "geometric")) {
+    some <- cells$Dxt > 0
+    exp(pool(ifelse(some, log(cells$Dxt / cells$Ext), 0)) / pool(some))
+  } else {
+    standard_rates(settings$base, cells$ages, origin, settings$rate)
+  }
+  names(raw) <- cells$ages
+  curve <- if (!is.null(settings$smooth_base)) {
+    fit_age_curve(
+      settings$smooth_base, cells$ages, log(raw), "smooth_base", pool(cells$Ext)
+    )
+  }
+  base <- if (is.null(curve)) raw else exp(curve_values(curve, cells$ages))
+  highest <- if (settings$rate == "q") 1 else Inf
+  base[!is.finite(base) | base <= 0 | base >= highest] <- NA
+  list(base = base, raw_base = raw, base_curve = curve)
+}
+
+pool_years <- function(x, cells, years) {
+  rowSums((cells$wxt * x)[, cells$years %in% years, drop = FALSE])
+}
+
+pooled_rates <- function(cells, years) {
+  pool_years(cells$Dxt, cells, years) / pool_years(cells$Ext, cells, years)
+}
+
+standard_rates <- function(base, ages, year, rate, arg = "base") {
+  if (is.numeric(base)) {
+    return(base[as.character(ages)])
+  }
+  shape <- basis_shape(base)
+  if (shape$random) {
+    abort("argument", c(
+      "{.arg {arg}} must be one table, not a simulation.",
+      i = "{.fn adjust_basis} applies reduction factors to a simulation."
+    ))
+  }
+  check_basis_year(shape, year, arg)
+  rates <- c(basis_rates(base, year, 1L))[match(ages, shape$ages)]
+  rescale_rates(rates, shape$scale, rate_scale(rate))
+}
+
+check_basis_year <- function(shape, year, arg) {
+  if (!is.null(shape$years) && !year %in% shape$years) {
+    abort("argument", c(
+      "{.arg {arg}} has no rates for {year}.",
+      i = "It covers {format_runs(shape$years)}. Choose one of those as
+           {.arg {if (arg == 'base') 'origin' else 'year'}}."
+    ))
+  }
+}
+
+rate_scale <- function(rate) if (rate == "q") "q" else "m"
+
+# Ages without an estimate can go from either end, but a table with a hole in
+# it is of no use.
+keep_estimable_ages <- function(cells, estimate, cure) {
+  known <- !is.na(estimate)
+  kept <- cumsum(known) > 0 & rev(cumsum(rev(known))) > 0
+  if (all(known)) {
+    return(cells)
+  }
+  what <- c(smooth_base = "base rate", smooth_beta = "loading")[[cure]]
+  problem <- paste("There is no usable", what, "at ages")
+  if (!any(known) || !all(known[kept])) {
+    abort("data", c(
+      paste(problem, "{format_runs(cells$ages[!known])}."),
+      i = "Fill them in with {.arg {cure}}, or choose {.arg ages} and years
+           that have deaths."
+    ))
+  }
+  warn("ages", c(
+    paste(problem, "{format_runs(cells$ages[!known])}, which are left out."),
+    i = "Choose {.arg ages} without them, or fill them in with {.arg {cure}}."
+  ))
+  for (part in c("Dxt", "Ext", "wxt")) {
+    cells[[part]] <- cells[[part]][kept, , drop = FALSE]
+  }
+  cells$ages <- cells$ages[kept]
+  cells
+}

@@ -1,0 +1,164 @@
+#' Put reduction factors on a table
+#'
+#' Reduction factors are a basis in themselves, on the base that they were
+#' estimated with. `adjust_basis(basis, factors, year, outside)` puts them on
+#' another: a standard table, or the rates that a fit, a forecast or each path
+#' of a simulation has in one year. From that year \eqn{t_b} on,
+#' \deqn{rate(x, t) = rate(x, t_b) \, RF(x, t) / RF(x, t_b).}
+#' Earlier years keep the rates of a basis that has them, and a static table is
+#' taken back through the years that the factors cover.
+#'
+#' Factors for \eqn{q} multiply \eqn{q}, and factors for \eqn{\mu} multiply
+#' \eqn{\mu = -\log(1 - q)}, whatever the table holds. An age at which the
+#' table has \eqn{q = 1} stays its last.
+#'
+#' @section Options of `adjust_basis()`:
+#' \describe{
+#'   \item{`year`}{The year \eqn{t_b} that the table describes. By default the
+#'     factors' origin.}
+#'   \item{`outside`}{What to do at ages that the factors lack: `"nearest"`
+#'     (the default) takes the factor of the nearest age, `"none"` leaves
+#'     mortality unchanged, and `"curve"` extends the curve of `smooth_beta`,
+#'     which can make mortality rise where it crosses zero.}
+#' }
+#' @return A basis of class `reduced_basis`, whose `as.data.frame()` has `year`,
+#'   `age` and `rate` (the mean over paths, for a simulation).
+#' @source Equation (2.1) of Renshaw and Haberman (2001), *On the forecasting
+#'   of mortality reduction factors*, Actuarial Research Paper 135, City
+#'   University, London.
+#' @family reduction factors
+#' @examples
+#' table <- static_table(60:110, qx = pmin(0.008 * 1.105^(0:50), 1))
+#' rf <- reduction_factors(ew_male, ages = 60:100, smooth_beta = 1)
+#' improving <- adjust_basis(table, rf, year = 2010)
+#' improving
+#' life_annuity(table, age = 65, interest = 0.03)
+#' life_annuity(improving, age = 65, interest = 0.03, year = 2012)
+#' @name reduction_basis
+NULL
+
+#' @export
+basis_shape.reduction_factors <- function(x) {
+  check_estimated(x)
+  new_basis_shape(x$ages, factor_years(x), rate_scale(x$rate), x$data$label,
+    series = x$data$series, last_fitted_year = x$last_year,
+    open = isTRUE(x$data$open_age) && max(x$ages) == max(x$data$ages)
+  )
+}
+
+#' @export
+basis_rates.reduction_factors <- function(x, years, paths) {
+  rates <- predict(x, years = years, type = "rates")
+  array(rates, c(dim(rates), 1L))
+}
+
+apply_reduction <- function(basis, factors, year = NULL,
+                            outside = c("nearest", "none", "curve"), ...) {
+  check_dots_empty(...)
+  basis <- as_basis(basis, "basis")
+  outside <- check_choice(outside, c("nearest", "none", "curve"))
+  shape <- basis_shape(basis)
+  if (is.null(year) && is.na(factors$origin)) {
+    abort("argument", c(
+      "These factors have no origin.",
+      i = "Give the {.arg year} that the table describes."
+    ))
+  }
+  year <- check_number(year %||% factors$origin, whole = TRUE, arg = "year")
+  start <- factor_positions(year, factor_years(factors), "years")
+  check_basis_year(shape, year, "basis")
+  ratios <- factors_at_ages(factors, shape$ages, outside)
+  ratios <- ratios / ratios[, start]
+  if (!is.null(shape$years)) {
+    ratios <- ratios[, factor_years(factors) >= year, drop = FALSE]
+  }
+  new_result(list(
+    basis = basis, factors = ratios, rate = factors$rate, year = year,
+    last_year = max(factors$last_year, year), label = factors$label,
+    outside = outside, outside_ages = setdiff(shape$ages, factors$ages)
+  ), "reduced_basis")
+}
+
+factors_at_ages <- function(x, ages, outside) {
+  if (!any(ages %in% x$ages)) {
+    abort("argument", c(
+      "{.arg basis} and the factors have no age in common.",
+      x = "They cover {format_runs(ages)} and {format_runs(x$ages)}."
+    ))
+  }
+  nearest <- match(pmin(pmax(ages, min(x$ages)), max(x$ages)), x$ages)
+  factors <- x$factors[nearest, , drop = FALSE]
+  rownames(factors) <- ages
+  if (outside == "none") factors[!ages %in% x$ages, ] <- 1
+  if (outside != "curve") {
+    return(factors)
+  }
+  if (is.null(x$beta_curve)) {
+    abort("argument", c(
+      "{.code outside = \"curve\"} needs smoothed loadings.",
+      i = "Estimate the factors with {.arg smooth_beta}."
+    ))
+  }
+  shift <- outer(curve_values(x$beta_curve, ages), x$index)
+  factors_from_shift(x, shift, unname(x$base[nearest]))
+}
+
+#' @export
+basis_shape.reduced_basis <- function(x) {
+  shape <- basis_shape(x$basis)
+  shape$years <- c(shape$years[shape$years < x$year], factor_years(x))
+  shape$last_fitted_year <- x$last_year
+  shape$label <- paste(shape$label, "with reduction factors")
+  shape
+}
+
+#' @export
+basis_rates.reduced_basis <- function(x, years, paths) {
+  own <- basis_shape(x$basis)$scale
+  scale <- rate_scale(x$rate)
+  start <- basis_rates(x$basis, x$year, paths)
+  columns <- match(years, factor_years(x))
+  table <- rescale_rates(start, own, scale)
+  table <- table[, rep(1L, length(years)), , drop = FALSE]
+  rates <- reduced_rates(c(x$factors[, columns]), table, x$rate)
+  if (scale == "q") rates[table == 1] <- 1
+  rates <- rescale_rates(rates, scale, own)
+  earlier <- is.na(columns)
+  if (any(earlier)) {
+    rates[, earlier, ] <- basis_rates(x$basis, years[earlier], paths)
+  }
+  rates
+}
+
+#' @export
+print.reduced_basis <- function(x, ...) {
+  shape <- basis_shape(x)
+  rule <- c(
+    nearest = "take the nearest age's factors", none = "do not change",
+    curve = "extend the curve of the loadings"
+  )
+  writeLines(c(
+    paste("Mortality basis:", basis_title(shape)),
+    sprintf("  Factors: %s, for %s, from %d", x$label, x$rate, x$year),
+    sprintf(
+      "  Covers:  ages %s, years %s",
+      format_runs(shape$ages), format_runs(shape$years)
+    ),
+    if (length(x$outside_ages)) {
+      paste("  Ages", format_runs(x$outside_ages), rule[[x$outside]])
+    }
+  ))
+  invisible(x)
+}
+
+#' @export
+as.data.frame.reduced_basis <- function(x, ...) {
+  shape <- basis_shape(x)
+  rates <- lapply(shape$years, function(year) {
+    rowMeans(basis_rates(x, year, seq_len(shape$paths)))
+  })
+  data.frame(
+    year = rep(shape$years, each = length(shape$ages)), age = shape$ages,
+    rate = unlist(rates, use.names = FALSE)
+  )
+}

@@ -1,0 +1,186 @@
+#' Compare reduction factors
+#'
+#' Sets several projections side by side: different methods, the CMI's formula,
+#' or the same factors before and after [update()][reduction_methods].
+#'
+#' @param ... Results of [reduction_factors()] or [cmi_factors()], named for
+#'   the legend, or one list of them. With `type = "rates"`, any other basis
+#'   that is not a simulation may join them, such as the forecast of a
+#'   Lee-Carter fit.
+#' @param year The year to compare, or for `"index"` the last year to show. By
+#'   default as in [reduction_plots].
+#' @param type `"factors"` or `"rates"` by age, or the `"index"` by year. Ages
+#'   are those of the first. Rates are put on its scale, by
+#'   \eqn{q = 1 - e^{-\mu}}; factors are left as they are, and a warning says
+#'   if their origins differ.
+#' @param level The level of the limits, in percent.
+#' @return A list of class `reduction_comparison`, with `print()`, `plot()` and
+#'   `autoplot()`. `as.data.frame()` gives its `table`: `name`, `age` or `year`,
+#'   `value`, and `lower` and `upper` where the factors have limits.
+#' @source Figures 3, 7, 11 and 12 of Renshaw and Haberman (2001), *On the
+#'   forecasting of mortality reduction factors*, Actuarial Research Paper 135,
+#'   City University, London.
+#' @family reduction factors
+#' @examples
+#' rf <- reduction_factors(ew_male,
+#'   ages = 60:100, years = 1983:1994, rate = "q", smooth_beta = 1
+#' )
+#' methods <- compare_factors(
+#'   "Lee-Carter" = rf, Regression = update(rf, method = "regression"),
+#'   CMI = cmi_factors()
+#' )
+#' methods
+#' plot(methods)
+#'
+#' later <- update(rf, subset(ew_male, years = 1995:1996))
+#' plot(compare_factors("To 1994" = rf, "To 1996" = later, type = "index"))
+#' @export
+compare_factors <- function(..., year = NULL,
+                            type = c("factors", "rates", "index"),
+                            level = 95) {
+  type <- check_choice(type, c("factors", "rates", "index"))
+  level <- check_level(check_number(level))
+  members <- comparison_members(list(...), match.call(expand.dots = FALSE)$...)
+  ours <- vapply(members, inherits, NA, "reduction_factors")
+  if (!isTRUE(ours[1L]) || (type != "rates" && !all(ours))) {
+    abort("argument", c(
+      "{.fn compare_factors} compares results of {.fn reduction_factors}.",
+      i = "Other bases may follow the first, with {.code type = \"rates\"}."
+    ))
+  }
+  first <- members[[1L]]
+  year <- year %||% showcase_year(first)
+  check_number(year, whole = TRUE)
+  origins <- unique(unlist(lapply(members[ours], `[[`, "origin")))
+  if (type != "rates" && length(origins) > 1L) {
+    warn("origin", c(
+      "The factors have different origins: {origins}.",
+      i = "Give them one {.arg origin}, or compare {.code type = \"rates\"}."
+    ))
+  }
+  rows <- Map(function(x, name) {
+    cbind(name = name, compared_values(x, first, year, type, level))
+  }, members, names(members))
+  new_result(list(
+    table = do.call(rbind, c(unname(rows), make.row.names = FALSE)),
+    type = type, year = year, level = level, rate = first$rate
+  ), "reduction_comparison")
+}
+
+comparison_members <- function(members, code) {
+  labels <- paste("Factors", seq_along(members))
+  if (length(members) == 1L && identical(class(members[[1L]]), "list")) {
+    members <- members[[1L]]
+    labels <- paste("Factors", seq_along(members))
+  } else {
+    symbols <- vapply(code, is.name, NA)
+    labels[symbols] <- vapply(code[symbols], as.character, "")
+  }
+  named <- nzchar(names(members) %||% character(length(members)))
+  labels[named] <- names(members)[named]
+  stats::setNames(members, make.unique(labels[seq_along(members)], " "))
+}
+
+compared_values <- function(x, first, year, type, level) {
+  if (!inherits(x, "reduction_factors")) {
+    basis <- as_basis(x, "...")
+    value <- standard_rates(basis, first$ages, year, first$rate, "...")
+    return(data.frame(age = first$ages, value, lower = NA, upper = NA))
+  }
+  factor_positions(year, factor_years(x), "years")
+  if (type != "factors") check_estimated(x)
+  if (x$method != "cmi" && !identical(x$level, level)) {
+    x <- forecast(x, level = level)
+  }
+  if (type == "index") {
+    return(compared_index(x, year))
+  }
+  rows <- match(first$ages, x$ages)
+  pick <- function(part) {
+    column <- match(year, colnames(part))
+    values <- if (is.na(column)) NA else matrix(part, nrow(part))[, column]
+    if (type == "rates") {
+      values <- rescale_rates(
+        reduced_rates(x$base, values, x$rate), rate_scale(x$rate),
+        rate_scale(first$rate)
+      )
+    }
+    unname(values[rows])
+  }
+  data.frame(
+    age = first$ages, value = pick(x$factors), lower = pick(x$lower),
+    upper = pick(x$upper)
+  )
+}
+
+compared_index <- function(x, year) {
+  if (x$method != "svd") {
+    abort("argument", c(
+      "The regression method has no index to compare.",
+      i = "Use {.code type = \"factors\"}."
+    ))
+  }
+  years <- factor_years(x)
+  ahead <- match(years, x$trend$years)
+  data.frame(
+    year = years, value = unname(x$index), lower = c(x$trend$lower)[ahead],
+    upper = c(x$trend$upper)[ahead]
+  )[years <= year, ]
+}
+
+comparison_title <- function(x) {
+  switch(x$type,
+    factors = paste("Reduction factors for", x$year),
+    rates = paste("Projection of", rate_words(x$rate), "to", x$year),
+    index = "Index of the reduction factors"
+  )
+}
+
+#' @export
+print.reduction_comparison <- function(x, ...) {
+  writeLines(comparison_title(x))
+  table <- x$table
+  table$name <- factor(table$name, unique(table$name))
+  wide <- tapply(table$value, table[2:1], c)
+  frame <- data.frame(rownames(wide), wide, check.names = FALSE)
+  names(frame)[1L] <- names(table)[2L]
+  print_rows(frame, ...)
+  invisible(x)
+}
+
+#' @export
+as.data.frame.reduction_comparison <- function(x, ...) x$table
+
+#' @export
+autoplot.reduction_comparison <- function(object, ...) {
+  check_dots_empty(...)
+  table <- object$table[!is.na(object$table$value), ]
+  table$name <- factor(table$name, unique(table$name))
+  table$x <- table[[2L]]
+  by_age <- object$type != "index"
+  colours <- rep_len(unname(plot_colours), nlevels(table$name))
+  ggplot2::ggplot(table, ggplot2::aes(.data$x, colour = .data$name)) +
+    ggplot2::geom_ribbon(
+      ggplot2::aes(ymin = .data$lower, ymax = .data$upper, fill = .data$name),
+      data = table[!is.na(table$lower), ], alpha = 0.13, colour = NA,
+      show.legend = FALSE
+    ) +
+    ggplot2::geom_line(ggplot2::aes(y = .data$value), linewidth = 0.7) +
+    ggplot2::scale_colour_manual(NULL,
+      values = stats::setNames(colours, levels(table$name)),
+      breaks = levels(table$name), aesthetics = c("colour", "fill")
+    ) +
+    ggplot2::scale_y_continuous(trans = if (by_age) "log10" else "identity") +
+    ggplot2::labs(
+      title = comparison_title(object), x = if (by_age) "Age" else "Year",
+      y = c(
+        factors = "Factor (log scale)", rates = "Rate (log scale)",
+        index = "Index"
+      )[[object$type]],
+      caption = sprintf("Shaded: %g%% limits", object$level)
+    ) +
+    plot_theme()
+}
+
+#' @export
+plot.reduction_comparison <- function(x, ...) draw_plot(autoplot(x, ...))

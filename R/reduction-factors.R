@@ -1,0 +1,210 @@
+#' Mortality reduction factors
+#'
+#' Estimates and projects the factors \eqn{RF(x, t)} that take a base table to
+#' other years, \eqn{\mu_{xt} = \mu_{x0} RF(x, t)}, with \eqn{RF = 1} in the
+#' origin year. The result is a basis for [life_table()], [life_annuity()] and
+#' [reserve()], and [adjust_basis()] applies it to another table.
+#'
+#' @section The modified Lee-Carter method:
+#' `method = "svd"` takes \eqn{RF(x, t) = \exp(\beta_x \kappa_t)}, in seven
+#' steps.
+#' 1. Take \eqn{\alpha_x}, the log of the `base`.
+#' 2. Smooth it (`smooth_base`).
+#' 3. Find \eqn{\beta_x}, summing to 1, and \eqn{\kappa_t} from the log crude
+#'    rates less \eqn{\alpha_x}, as [svd_fit] describes (`approximate`).
+#' 4. Adjust \eqn{\kappa_t} to give each year's total deaths (`match_deaths`).
+#' 5. Subtract its value at the `origin`.
+#' 6. Smooth \eqn{\beta_x} (`smooth_beta`).
+#' 7. Check the residuals, with `residuals()` and
+#'    `plot(x, type = "residuals")`.
+#'
+#' The index is then projected as in [forecast()], and its prediction limits
+#' give those of the factors. They leave out the error in \eqn{\beta_x}.
+#'
+#' @section The regression method:
+#' `method = "regression"` fits
+#' \eqn{g(rate_{xt}) = g(base_x) + \beta_x (t - t_0)} by quasi-likelihood:
+#' overdispersed Poisson with a log link for \eqn{\mu}, and overdispersed
+#' binomial with a logit link for \eqn{q}. With `smooth_beta`, the curve's
+#' coefficients are the regression's parameters. The limits are confidence
+#' limits for \eqn{\beta_x} under a trend that stays straight, and so are much
+#' narrower than those of a time series.
+#'
+#' @section Missing years and empty cells:
+#' Cells with no exposure or a missing value get zero weight. Cells without
+#' deaths have no log rate, so they get none in step 3 or in geometric means,
+#' but count everywhere else. The trend allows for the length of a gap in the
+#' years; inside a gap, the factors follow a straight line in \eqn{\kappa_t}.
+#' First and last ages that have no base, or too few years with deaths for a
+#' loading, are left out with a warning, unless smoothing supplies what they
+#' lack.
+#'
+#' @param data Deaths and exposures by single age and year: anything that
+#'   [as_mortality_data()] takes.
+#' @param base_years The years that the base describes. By default the last
+#'   four, or the four around `origin` if that is a year. Later years of data
+#'   inform the trend.
+#' @param ages,years The ages and years to use; by default, all.
+#' @param rate `"mu"` for the force of mortality, on central exposures, or
+#'   `"q"` for the probability of death, on initial exposures. The default
+#'   follows the data, whose exposures are converted if need be.
+#' @param base `"pooled"`, the base years' deaths over their exposure;
+#'   `"geometric"`, the geometric mean of their crude rates; or a standard
+#'   table. That may be a [static_table()] or any other basis that is not a
+#'   simulation (taken in the origin year, with \eqn{q = 1 - e^{-\mu}}), or
+#'   values of `rate`: a vector with one for each age or named by age, or a
+#'   function of age.
+#' @param origin The year in which the factors are 1. By default, the middle
+#'   of `base_years`, rounded down. `"natural"` takes the base year whose index
+#'   is nearest zero, and `"none"` skips step 5: with geometric means over all
+#'   years, that is the original Lee-Carter method, open to smoothing.
+#' @param smooth_base,smooth_beta `NULL` for no smoothing, the degree of a
+#'   polynomial, or one of the [age_curves], which can leave outliers out.
+#'   `TRUE` is the paper's choice for ages 60 to 100: a quadratic for the log
+#'   base and a straight line for the loadings.
+#' @param method `"svd"` or `"regression"`; see below.
+#' @param approximate,match_deaths The options of steps 3 and 4.
+#' @param wxt Weights, with a row for each age and a column for each year; zero
+#'   leaves a cell out.
+#' @param h How many years beyond the data to project. The default lets any
+#'   life be valued.
+#' @param level The levels of the limits, in percent.
+#' @param kt.method,kt.order,kt.include.constant,kt.lookback,risk,... The trend
+#'   of \eqn{\kappa_t} and its options, as in [forecast()] of a fit. The
+#'   default is a random walk with drift.
+#'
+#' @return A list of class `reduction_factors`, for which see also
+#'   [reduction_methods] and [reduction_plots]:
+#'   * `factors`: age by year, over the data's years and the projected ones.
+#'   * `lower`, `upper`: their limits, age by projected year by level.
+#'   * `base`, `beta`, `kappa`: the final estimates. `raw_base` and `raw_beta`
+#'     are those before smoothing, `base_curve` and `beta_curve` the fitted
+#'     [age_curves], and `kappa_steps` the index after steps 3, 4 and 5.
+#'   * `trend`: the projected index, with its `model`.
+#'   * `dispersion`, `beta_se`: for the regression method, Pearson's estimate
+#'     of the scale and the standard errors of `beta`.
+#'   * `ages`, `years`, `base_years`, `origin`, `rate`, `method`, `level`,
+#'     `data`, `wxt` and `settings`.
+#' @source Sections 4, 5 and 7 of Renshaw and Haberman (2001), *On the
+#'   forecasting of mortality reduction factors*, Actuarial Research Paper 135,
+#'   City University, London.
+#' @family reduction factors
+#' @examples
+#' rf <- reduction_factors(ew_male,
+#'   base_years = 1991:1994, ages = 60:100, years = 1983:1994,
+#'   smooth_base = 2, smooth_beta = 1
+#' )
+#' rf
+#' predict(rf, ages = c(65, 80), years = c(1992, 2012))
+#'
+#' # The probability of death, by regression
+#' update(rf, rate = "q", method = "regression")
+#' @export
+reduction_factors <- function(data, base_years = NULL, ages = NULL,
+                              years = NULL, rate = NULL, base = "pooled",
+                              origin = NULL, smooth_base = NULL,
+                              smooth_beta = NULL,
+                              method = c("svd", "regression"),
+                              approximate = FALSE, match_deaths = TRUE,
+                              wxt = NULL, h = 120, level = c(80, 95),
+                              kt.method = "mrwd", kt.order = NULL,
+                              kt.include.constant = TRUE, kt.lookback = NULL,
+                              risk = NULL, ...) {
+  data <- as_mortality_data(data)
+  rate <- rate %||% if (data$type == "initial") "q" else "mu"
+  settings <- list(
+    rate = check_choice(rate, c("mu", "q")),
+    method = check_choice(method, c("svd", "regression")),
+    origin = origin, approximate = check_flag(approximate),
+    match_deaths = check_flag(match_deaths),
+    smooth_base = as_age_curve(smooth_base, "smooth_base"),
+    smooth_beta = as_age_curve(smooth_beta, "smooth_beta")
+  )
+  cells <- reduction_cells(data, ages, years, wxt, settings$rate)
+  settings$base <- as_reduction_base(base, cells$ages)
+  settings$base_years <- choose_base_years(base_years, settings, cells)
+  x <- estimate_reduction(cells, settings)
+  project_reduction(x, list(
+    h = h, level = level, kt.method = kt.method, kt.order = kt.order,
+    kt.include.constant = kt.include.constant, kt.lookback = kt.lookback,
+    risk = risk, ...
+  ))
+}
+
+estimate_reduction <- function(cells, settings) {
+  years <- settings$base_years
+  origin <- settings$origin
+  if (!is.numeric(origin)) origin <- floor(mean(range(years)))
+  base <- estimate_base(cells, settings, origin)
+  all_cells <- cells
+  cells <- keep_estimable_ages(cells, base$base, "smooth_base")
+  estimate <- list(svd = lee_carter_steps, regression = regress_on_time)
+  x <- c(base, estimate[[settings$method]](
+    cells, base$base[as.character(cells$ages)], settings, origin
+  ))
+  cells <- keep_estimable_ages(cells, x$beta, "smooth_beta")
+  by_age <- c("base", "raw_base", "beta", "raw_beta", "beta_se")
+  by_age <- intersect(by_age, names(x))
+  x[by_age] <- lapply(x[by_age], `[`, as.character(cells$ages))
+  new_result(c(x, list(
+    method = settings$method, rate = settings$rate, ages = cells$ages,
+    years = cells$years, base_years = years, label = data_title(cells),
+    data = all_cells$source, wxt = cells$wxt, Dxt = cells$Dxt, Ext = cells$Ext,
+    settings = c(settings, list(wxt = all_cells$given_weights))
+  )), "reduction_factors")
+}
+
+# Steps 3 to 6.
+lee_carter_steps <- function(cells, base, settings, origin) {
+  z <- log(cells$Dxt / cells$Ext / base)
+  weights <- ifelse(is.finite(z), cells$wxt, 0)
+  deathless <- colSums(weights) == 0 & colSums(cells$wxt) > 0
+  if (any(deathless)) {
+    warn("cells", "Years without any deaths count as missing:
+      {format_runs(cells$years[deathless])}.")
+  }
+  repeat {
+    term <- leading_term(z, weights, settings$approximate, intercept = FALSE)
+    if (!any(term$wild)) break
+    weights[term$wild, ] <- 0
+  }
+  kappa <- if (settings$match_deaths) {
+    match_yearly_deaths(term, cells, cells$wxt, log(base), rate_link("log"))
+  } else {
+    term$k
+  }
+  origin <- locate_origin(settings, origin, kappa)
+  moved <- kappa - if (is.na(origin)) 0 else interpolate_index(kappa, origin)
+  curve <- if (!is.null(settings$smooth_beta)) {
+    fit_age_curve(settings$smooth_beta, cells$ages, term$b, "smooth_beta")
+  }
+  list(
+    beta = if (is.null(curve)) term$b else curve_values(curve, cells$ages),
+    raw_beta = term$b, beta_curve = curve, kappa = moved, origin = origin,
+    kappa_steps = cbind(step3 = term$k, step4 = kappa, step5 = moved),
+    link = "log"
+  )
+}
+
+locate_origin <- function(settings, year, kappa) {
+  known <- kappa[!is.na(kappa)]
+  years <- as.numeric(names(known))
+  if (identical(settings$origin, "none")) {
+    return(NA_real_)
+  }
+  near <- years %in% settings$base_years
+  if (identical(settings$origin, "natural") && any(near)) {
+    return(years[near][which.min(abs(known[near]))])
+  }
+  if (year < min(years) || year > max(years)) {
+    abort("argument", c(
+      "The origin, {year}, must lie within the years that have deaths.",
+      i = "They are {format_runs(years)}. Change {.arg origin}."
+    ))
+  }
+  year
+}
+
+interpolate_index <- function(kappa, years) {
+  stats::approx(as.numeric(names(kappa)), kappa, years)$y
+}

@@ -1,0 +1,239 @@
+#' Read, project and update reduction factors
+#'
+#' * `predict()` gives factors, or the rates that they imply, as a matrix.
+#' * `as.data.frame()` gives both in long form, with the factors' limits.
+#' * `fitted()` gives the expected deaths \eqn{\hat d_{xt}} (or rates) of the
+#'   data's cells, from the final base, loadings and index.
+#' * `residuals()` gives \eqn{(d_{xt} - \hat d_{xt}) / \sqrt{\hat d_{xt}}},
+#'   with the binomial variance for the regression method on \eqn{q}.
+#' * `coef()` gives the coefficients of the smoothing curves, and the drift or
+#'   ARIMA coefficients of the trend.
+#' * [period_index()] gives \eqn{\kappa_t} as a time series. An `Arima` object
+#'   fitted to it can be the `kt.method`.
+#' * `forecast()` projects the same estimates with another horizon, level or
+#'   trend.
+#' * `update()` estimates again with new years of data or other options. The
+#'   base years and the origin stay where they were, and the projection starts
+#'   from the newest index. [compare_factors()] shows what has moved.
+#'
+#' @param object,x A result of [reduction_factors()] or [cmi_factors()].
+#' @param ages,years The ages and calendar years wanted; by default, all.
+#' @param type What to give.
+#' @param data New data: the added years alone, or a longer series. Years
+#'   after those already used are added; any years in common are replaced, so
+#'   that revisions count. `NULL` keeps the data.
+#' @param h Years beyond the data; by default, as before.
+#' @param ... For `update()`, any arguments of [reduction_factors()]; for
+#'   `forecast()`, its `level` and those of the trend.
+#' @return `predict()`, `fitted()` and `residuals()`: an age by year matrix.
+#'   `as.data.frame()`: `year`, `age`, `factor`, `rate`, and for projected
+#'   years limits such as `lower_95`. `coef()`: a named vector. `forecast()`
+#'   and `update()`: reduction factors.
+#' @source Sections 4 and 8 of Renshaw and Haberman (2001), *On the forecasting
+#'   of mortality reduction factors*, Actuarial Research Paper 135, City
+#'   University, London.
+#' @family reduction factors
+#' @examples
+#' rf <- reduction_factors(ew_male, ages = 60:100, years = 1983:1994)
+#' as.data.frame(rf, ages = 65, years = c(1992, 2002, 2012))
+#' newer <- update(rf, subset(ew_male, years = 1995:1996))
+#' predict(newer, ages = 65, years = 2012)
+#' forecast(rf, h = 20, kt.method = "iarima", kt.order = c(0, 1, 1))
+#' @name reduction_methods
+NULL
+
+#' @rdname reduction_methods
+#' @export
+predict.reduction_factors <- function(object, ages = NULL, years = NULL,
+                                      type = c("factors", "rates"), ...) {
+  check_dots_empty(...)
+  type <- check_choice(type, c("factors", "rates"))
+  rows <- factor_positions(ages, object$ages, "ages")
+  columns <- factor_positions(years, factor_years(object), "years")
+  factors <- object$factors[rows, columns, drop = FALSE]
+  if (type == "factors") {
+    return(factors)
+  }
+  check_estimated(object)
+  reduced_rates(object$base[rows], factors, object$rate)
+}
+
+reduced_rates <- function(base, factors, rate) {
+  if (rate == "q") pmin(factors * base, 1) else factors * base
+}
+
+factor_years <- function(x) as.numeric(colnames(x$factors))
+
+factor_positions <- function(wanted, held, arg) {
+  wanted <- check_whole_numbers(wanted %||% held, arg = arg)
+  if (!all(wanted %in% held)) {
+    abort("argument", c(
+      "The factors do not cover {arg} {format_runs(setdiff(wanted, held))}.",
+      i = "They cover {format_runs(held)}.",
+      i = if (arg == "years" && max(wanted) > max(held)) {
+        "Project further with a larger {.arg h}."
+      }
+    ))
+  }
+  match(wanted, held)
+}
+
+check_estimated <- function(x) {
+  if (x$method == "cmi") {
+    abort("argument", c(
+      "The CMI's factors are a formula, with no base, data or index.",
+      i = "Put them on a table with
+           {.code adjust_basis(table, cmi_factors())}."
+    ))
+  }
+}
+
+#' @rdname reduction_methods
+#' @export
+as.data.frame.reduction_factors <- function(x, ..., ages = NULL, years = NULL) {
+  factors <- predict(x, ages, years)
+  long <- data.frame(
+    year = as.numeric(colnames(factors))[col(factors)],
+    age = as.numeric(rownames(factors))[row(factors)], factor = c(factors)
+  )
+  if (!is.null(x$base)) long$rate <- c(predict(x, ages, years, "rates"))
+  cell <- cbind(match(long$age, x$ages), match(long$year, colnames(x$lower)))
+  for (i in seq_along(x$level)) {
+    for (side in c("lower", "upper")) {
+      long[[paste0(side, "_", x$level[i])]] <- x[[side]][cbind(cell, i)]
+    }
+  }
+  long
+}
+
+#' @rdname reduction_methods
+#' @export
+fitted.reduction_factors <- function(object, type = c("deaths", "rates"), ...) {
+  check_dots_empty(...)
+  check_estimated(object)
+  type <- check_choice(type, c("deaths", "rates"))
+  factors <- factors_from_shift(object, outer(object$beta, object$kappa))
+  rates <- reduced_rates(object$base, factors, object$rate)
+  if (type == "rates") {
+    return(rates)
+  }
+  replace(rates * object$Ext, object$wxt == 0, NA)
+}
+
+#' @rdname reduction_methods
+#' @export
+residuals.reduction_factors <- function(object, ...) {
+  check_dots_empty(...)
+  expected <- fitted(object)
+  survive <- if (object$link == "logit") 1 - fitted(object, "rates") else 1
+  (object$Dxt - expected) / sqrt(expected * survive)
+}
+
+#' @rdname reduction_methods
+#' @export
+coef.reduction_factors <- function(object, ...) {
+  check_estimated(object)
+  table <- rbind(object$base_curve$coefficients, object$beta_curve$coefficients)
+  c(
+    stats::setNames(table$estimate %||% numeric(), table$term),
+    if (object$method == "svd") trend_estimates(object$trend$model, 1L),
+    if (object$method != "svd" && is.null(object$beta_curve)) {
+      stats::setNames(object$beta, sprintf("beta[%d]", object$ages))
+    }
+  )
+}
+
+#' @rdname reduction_methods
+#' @export
+forecast.reduction_factors <- function(object, h = NULL, ...) {
+  check_estimated(object)
+  changes <- c(if (!is.null(h)) list(h = h), list(...))
+  project_reduction(object, change_projection(object, changes))
+}
+
+#' @export
+period_index.reduction_factors <- function(object, i = NULL) {
+  check_estimated(object)
+  if (!is.null(i)) check_number(i, min = 1, max = 1)
+  index_ts(trim_index(as_index(object$kappa)))
+}
+
+# A new trend or method does not inherit the options of the old trend.
+change_projection <- function(x, changes) {
+  if (length(changes) && !all(nzchar(names(changes) %||% ""))) {
+    abort("argument", "Every option to change must be named.")
+  }
+  options <- x$settings$projection
+  if (any(c("kt.method", "method") %in% names(changes))) {
+    options <- options[c("h", "level")]
+  }
+  options[names(changes)] <- changes
+  options
+}
+
+#' @rdname reduction_methods
+#' @importFrom stats update
+#' @export
+update.reduction_factors <- function(object, data = NULL, ...) {
+  check_estimated(object)
+  changes <- list(...)
+  kept <- object$settings[names(object$settings) != "projection"]
+  if (identical(kept$origin, "natural")) kept$origin <- object$origin
+  # Whichever of the two is moved takes the other with it.
+  if (any(c("base_years", "origin") %in% names(changes))) {
+    if (is.numeric(changes$origin) && !changes$origin %in% kept$base_years) {
+      kept$base_years <- NULL
+    }
+    if (is.numeric(kept$origin)) kept$origin <- NULL
+  }
+  merged <- if (is.null(data)) object$data else add_years(object$data, data)
+  kept$wxt <- carry_weights(kept$wxt, merged, changes)
+  options <- change_projection(object, changes)
+  kept[names(options)] <- options
+  do.call("reduction_factors", c(list(merged), kept))
+}
+
+add_years <- function(old, data) {
+  data <- as_mortality_data(data)
+  if (data$type != old$type) {
+    data <- if (old$type == "central") {
+      initial2central(data)
+    } else {
+      central2initial(data)
+    }
+  }
+  years <- data$years[data$years %in% old$years | data$years > max(old$years)]
+  if (length(years) == 0L) {
+    abort("argument", c(
+      "{.arg data} has no years to add or revise.",
+      x = "It covers {format_runs(data$years)}, and the factors use
+           {format_runs(old$years)}."
+    ))
+  }
+  new <- check_single_years(subset(data, old$ages, years))
+  stay <- !old$years %in% years
+  by_year <- order(c(old$years[stay], years))
+  join <- function(part) {
+    both <- cbind(old[[part]][, stay, drop = FALSE], new[[part]])
+    both[, by_year, drop = FALSE]
+  }
+  new_mortality_data(join("Dxt"), join("Ext"), old$ages,
+    c(old$years[stay], years)[by_year], old$type, old$series, old$label,
+    age_widths = old$age_widths
+  )
+}
+
+# New years get full weight.
+carry_weights <- function(wxt, data, changes) {
+  if (is.null(wxt)) {
+    return(NULL)
+  }
+  data <- subset(
+    data, changes$ages %||% data$ages, changes$years %||% data$years
+  )
+  weights <- wxt[
+    match(data$ages, rownames(wxt)), match(data$years, colnames(wxt)),
+    drop = FALSE
+  ]
+  unname(replace(weights, is.na(weights), 1))
+}

@@ -1,0 +1,87 @@
+#' @export
+print.reduction_factors <- function(x, ...) {
+  writeLines(c(
+    paste0("Reduction factors for ", rate_words(x$rate), ": ", x$label),
+    if (x$method != "cmi") describe_reduction(x),
+    paste("  Origin:  ", if (is.na(x$origin)) "not moved" else x$origin),
+    sprintf(
+      "  Covers:   ages %s, years %s",
+      format_runs(x$ages), format_runs(factor_years(x))
+    )
+  ))
+  start <- if (is.na(x$origin)) x$last_year else x$origin
+  ahead <- c(start + c(10, 20, 40), max(factor_years(x)))
+  years <- utils::head(intersect(ahead, factor_years(x)), 3L)
+  ages <- x$ages[unique(round(seq(1, length(x$ages), length.out = 5L)))]
+  print(round(t(predict(x, ages, years)), 4L))
+  final <- x$factors[, ncol(x$factors) - 1:0, drop = FALSE]
+  rising <- x$ages[final[, 2L] > final[, 1L] * (1 + 1e-12)]
+  if (length(rising)) {
+    cat("Mortality is projected to rise at ages ", format_runs(rising), ".\n",
+      sep = ""
+    )
+  }
+  invisible(x)
+}
+
+rate_words <- function(rate) {
+  if (rate == "q") "the probability of death" else "the force of mortality"
+}
+
+describe_reduction <- function(x) {
+  given <- x$settings
+  base <- if (is.character(given$base)) {
+    c(pooled = "pooled rates of", geometric = "geometric means of")[given$base]
+  }
+  base <- if (length(base)) paste(base, format_runs(x$base_years))
+  method <- if (x$method == "regression") {
+    sprintf("regression, %s link, dispersion %.3g", x$link, x$dispersion)
+  } else {
+    paste0(
+      if (given$approximate) "approximate ", "SVD, deaths ",
+      if (!given$match_deaths) "not ", "matched"
+    )
+  }
+  used <- x$years[colSums(x$wxt) > 0 & !is.na(x$kappa)]
+  c(
+    paste0("  Method:   ", method, ", on ", format_runs(used)),
+    paste0(
+      "  Base:     ", base %||% "standard table", "; ",
+      describe_curve(x$base_curve)
+    ),
+    paste("  Loadings:", describe_curve(x$beta_curve)),
+    if (x$method == "svd") paste("  Trend:   ", trend_labels(x$trend$model))
+  )
+}
+
+#' @export
+summary.reduction_factors <- function(object, ...) {
+  residuals <- stats::na.omit(c(residuals(object)))
+  new_result(list(
+    factors = object, cells = length(residuals), negative = mean(residuals < 0),
+    root_mean_square = sqrt(mean(residuals^2))
+  ), "reduction_summary")
+}
+
+#' @export
+print.reduction_summary <- function(x, ...) {
+  print(x$factors)
+  parts <- list(
+    Base = x$factors$base_curve, Loadings = x$factors$beta_curve,
+    Index = x$factors$trend$model
+  )
+  for (name in names(parts)[lengths(parts) > 0L]) {
+    cat("\n", name, "\n", sep = "")
+    print(parts[[name]])
+  }
+  writeLines(sprintf(
+    "\n%d residuals: %.1f%% negative, root mean square %.2f",
+    x$cells, 100 * x$negative, x$root_mean_square
+  ))
+  invisible(x)
+}
+
+#' @export
+as.data.frame.reduction_summary <- function(x, ...) {
+  data.frame(unclass(x)[c("cells", "negative", "root_mean_square")])
+}

@@ -1,0 +1,193 @@
+# From estimates to factors in every year, with their limits.
+
+project_reduction <- function(x, options) {
+  h <- check_number(options$h, min = 1, max = 1000, whole = TRUE, arg = "h")
+  x$level <- check_level(options$level)
+  x$settings$projection <- options
+  seen <- x$years[colSums(x$wxt) > 0 & !is.na(x$kappa)]
+  x$last_year <- max(seen)
+  past <- seq(min(seen, x$origin, na.rm = TRUE), x$last_year)
+  future <- x$last_year + seq_len(h)
+  if (x$method == "svd") {
+    known <- x$years <= x$last_year
+    x$trend <- project_kappa(x$kappa[known], colSums(x$Ext)[known], options)
+    index <- c(interpolate_index(x$kappa, past), x$trend$mean)
+  } else {
+    check_no_trend(options)
+    index <- c(past, future) - x$origin
+  }
+  x$index <- stats::setNames(index, c(past, future))
+  x$factors <- factors_from_shift(x, outer(x$beta, x$index))
+  x[c("lower", "upper")] <- factor_limits(x, future)
+  x
+}
+
+project_kappa <- function(kappa, exposure, options) {
+  names(options) <- sub("^kt[.]", "", names(options))
+  do.call("project_index", c(
+    list(kappa, exposure = exposure, prefix = "kt."), options
+  ))
+}
+
+check_no_trend <- function(options) {
+  usual <- list(kt.method = "mrwd", kt.include.constant = TRUE)
+  given <- Filter(function(name) {
+    !identical(options[[name]], usual[[name]])
+  }, setdiff(names(options), c("h", "level")))
+  if (length(given)) {
+    abort("argument", c(
+      "The regression method has no use for {.arg {given}}.",
+      i = "Its trend is a straight line. For a time series, use
+           {.code method = \"svd\"}."
+    ))
+  }
+}
+
+# Equation (5.1), where `shift` is beta times kappa with ages in rows.
+factors_from_shift <- function(x, shift, base = x$base) {
+  if (x$link == "log") {
+    return(exp(shift))
+  }
+  1 / (base + (1 - base) * exp(-shift))
+}
+
+# The ends change places where a loading or the time is negative.
+factor_limits <- function(x, future) {
+  ends <- lapply(c(lower = -1, upper = 1), function(side) {
+    shift <- if (x$method == "svd") {
+      limit <- x$trend[[if (side < 0) "lower" else "upper"]]
+      outer(x$beta, matrix(limit, length(future)))
+    } else {
+      z <- side * stats::qnorm(0.5 + x$level / 200)
+      slopes <- x$beta + outer(x$beta_se, z)
+      aperm(outer(slopes, future - x$origin), c(1L, 3L, 2L))
+    }
+    dimnames(shift) <- list(x$ages, future, x$level)
+    factors_from_shift(x, shift)
+  })
+  list(pmin(ends$lower, ends$upper), pmax(ends$lower, ends$upper))
+}
+
+#' Reduction factors as a closed formula
+#'
+#' When the loadings are a straight line, \eqn{\beta_x = c_0 + c_1 x}, and the
+#' index is projected along one, \eqn{\kappa_{t_n + s} = \kappa + \lambda s},
+#' the factors \eqn{s \ge 1} years after the last year of data are
+#' \deqn{RF(x, t_n + s) = \exp\{\gamma_0 + \gamma_1 x +
+#'   (\gamma_2 + \gamma_3 x) s\},}
+#' with \eqn{\gamma = (c_0 \kappa, c_1 \kappa, c_0 \lambda, c_1 \lambda)}.
+#'
+#' For a random walk with drift, \eqn{\kappa} is the last index after the
+#' origin has been moved, so that the formula agrees with the factors. (Table 6
+#' of the source uses the index before that step.) The formula also exists for
+#' an ARIMA(0, 1, 1) trend, and for the regression method with a log link.
+#'
+#' @param x A result of [reduction_factors()] with `smooth_beta = 1`.
+#' @return A list of class `reduction_formula`: `gamma`, the four
+#'   coefficients, which `coef()` also gives, and `last_year`, \eqn{t_n}.
+#' @source Equation (6.3) of Renshaw and Haberman (2001), *On the forecasting
+#'   of mortality reduction factors*, Actuarial Research Paper 135, City
+#'   University, London.
+#' @family reduction factors
+#' @examples
+#' rf <- reduction_factors(ew_male,
+#'   ages = 60:100, years = 1983:1994, smooth_beta = 1
+#' )
+#' reduction_formula(rf)
+#' @export
+reduction_formula <- function(x) {
+  check_class(x, "reduction_factors", "a result of reduction_factors()")
+  curve <- x$beta_curve
+  if (is.null(curve) || curve$size > 2 || x$link != "log") {
+    abort("formula", c(
+      "The formula needs loadings on a straight line, and a log link.",
+      i = "Use {.code smooth_beta = 1}; for the regression method, also
+           {.code rate = \"mu\"}."
+    ))
+  }
+  # A short horizon would hide a bend.
+  index <- forecast(x, h = 50)$index[as.character(x$last_year + 1:50)]
+  drift <- diff(index)
+  if (diff(range(drift)) > 1e-8 * max(abs(index))) {
+    abort("formula", c(
+      "The formula needs an index that is projected along a straight line.",
+      i = "Use a random walk with drift or an ARIMA(0, 1, 1) trend."
+    ))
+  }
+  line <- curve_values(curve, 0:1)
+  gamma <- outer(c(line[1L], diff(line)), c(index[1L] - drift[1L], drift[1L]))
+  new_result(list(
+    gamma = stats::setNames(c(gamma), paste0("gamma", 0:3)),
+    last_year = x$last_year
+  ), "reduction_formula")
+}
+
+#' @export
+print.reduction_formula <- function(x, digits = 4L, ...) {
+  size <- vapply(abs(x$gamma), format, "", digits = digits, scientific = FALSE)
+  sign <- ifelse(x$gamma < 0, c("-", " - "), c("", " + "))
+  terms <- paste0(sign, size)
+  writeLines(sprintf(
+    "RF(x, %d + s) = exp(%s%s x + (%s%s x) s)",
+    x$last_year, terms[1L], terms[2L], terms[3L], terms[4L]
+  ))
+  invisible(x)
+}
+
+#' @export
+coef.reduction_formula <- function(object, ...) object$gamma
+
+#' @export
+as.data.frame.reduction_formula <- function(x, ...) {
+  data.frame(term = names(x$gamma), estimate = unname(x$gamma))
+}
+
+#' The CMI's reduction factors of 1999
+#'
+#' The formula that the Continuous Mortality Investigation published with its
+#' "92" series of tables, for the probability of death \eqn{t} years after the
+#' origin:
+#' \deqn{RF(x, t) = \alpha(x) + \{1 - \alpha(x)\} \{1 - f(x)\}^{t / 20}.}
+#' Between ages 60 and 110, \eqn{\alpha} rises in a straight line from 0.13 to
+#' 1, and \eqn{f} falls from 0.55 to 0.29. Both are constant outside those
+#' ages.
+#'
+#' @param ages Consecutive whole ages.
+#' @param origin The year in which the factors are 1.
+#' @param h How many years after it to cover.
+#' @return A `reduction_factors` object without a base, data or limits. Put it
+#'   on a table with [adjust_basis()], or beside others with
+#'   [compare_factors()].
+#' @source Equation (2.4) of Renshaw and Haberman (2001), *On the forecasting
+#'   of mortality reduction factors*, Actuarial Research Paper 135, City
+#'   University, London, after CMI Report 17 (1999).
+#' @family reduction factors
+#' @examples
+#' predict(cmi_factors(), ages = c(60, 80, 100), years = c(1992, 2012, 2032))
+#' @export
+cmi_factors <- function(ages = 0:120, origin = 1992, h = 160) {
+  check_consecutive_ages(check_whole_numbers(ages))
+  check_number(origin, whole = TRUE)
+  check_number(h, min = 1, max = 1000, whole = TRUE)
+  factors <- cmi_formula(ages, 0:h)
+  dimnames(factors) <- list(ages, origin + 0:h)
+  new_result(list(
+    factors = factors, method = "cmi", rate = "q", ages = ages,
+    origin = origin, last_year = origin, label = "CMI 1999"
+  ), "reduction_factors")
+}
+
+cmi_formula <- function(ages, time) {
+  along <- (pmin(pmax(ages, 60), 110) - 60) / 50
+  limit <- 0.13 + 0.87 * along
+  limit + (1 - limit) * outer(1 - (0.55 - 0.26 * along), time / 20, `^`)
+}
+
+check_consecutive_ages <- function(ages, cure = NULL) {
+  if (any(diff(ages) != 1)) {
+    abort("argument", c(
+      "{.arg ages} must be consecutive, in rising order.",
+      x = "They are {format_runs(ages)}.", i = cure
+    ))
+  }
+}
