@@ -78,6 +78,7 @@ Other data:
 \code{\link{file_reading}},
 \code{\link{france}},
 \code{\link{genWeightMat}()},
+\code{\link{loss_triangle}()},
 \code{\link{mortality_data_methods}},
 \code{\link{mortality_data}()},
 \code{\link{read_life_table}()},

@@ -116,6 +116,7 @@ Statistical Software} 84(3).
 }
 \seealso{
 Other projection: 
+\code{\link{fill_triangle}()},
 \code{\link{mortrend-parallel}},
 \code{\link{projection_tables}},
 \code{\link{risk_shares}()},

@@ -21,6 +21,7 @@ b <- bootstrap(f, nBoot = 20, seed = 1)
 }
 \seealso{
 Other projection: 
+\code{\link{fill_triangle}()},
 \code{\link{forecast.mortality_fit}()},
 \code{\link{projection_tables}},
 \code{\link{risk_shares}()},

@@ -47,6 +47,7 @@ quantile(s, c(0.005, 0.995))["65", "2021", ]
 }
 \seealso{
 Other projection: 
+\code{\link{fill_triangle}()},
 \code{\link{forecast.mortality_fit}()},
 \code{\link{mortrend-parallel}},
 \code{\link{risk_shares}()},

@@ -40,6 +40,7 @@ risk_shares(s, function(paths) paths$rates["65", "2030", ])
 }
 \seealso{
 Other projection: 
+\code{\link{fill_triangle}()},
 \code{\link{forecast.mortality_fit}()},
 \code{\link{mortrend-parallel}},
 \code{\link{projection_tables}},

@@ -158,6 +158,7 @@ Venter, G. G. Mortality Trend Models, section 6.
 }
 \seealso{
 Other projection: 
+\code{\link{fill_triangle}()},
 \code{\link{forecast.mortality_fit}()},
 \code{\link{mortrend-parallel}},
 \code{\link{projection_tables}},

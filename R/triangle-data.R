@@ -1,0 +1,214 @@
+#' A loss triangle as data for a mortality model
+#'
+#' Claims by origin period and development lag have the shape of deaths by year
+#' of birth and age. `loss_triangle()` arranges the increments as
+#' [mortality_data()], with the lag (from 0) for the age, the origin for the
+#' cohort, the calendar period for the year and an exposure of 1. [fit()] then
+#' fits any model with a log link, by default with the overdispersed Poisson
+#' family, and [fill_triangle()] completes the triangle.
+#'
+#' | Effects | Model |
+#' |---|---|
+#' | lag and origin | `gapc(periodAgeFun = NULL, cohortAgeFun = "1")` |
+#' | lag and calendar | `gapc(periodAgeFun = "1")` |
+#' | all three, multiplied | `apc()` |
+#' | calendar and origin effects that vary by lag | `lc()`, `rh()` |
+#'
+#' The first is the chain ladder, and the second Verbeek's and Taylor's
+#' separation method. Origins and lags must be periods
+#' of the same length. Increments may be zero or negative. A cell missing from
+#' a cumulative triangle leaves two increments unknown.
+#'
+#' @param x A matrix with a row for each origin, oldest first, a column for
+#'   each lag, and `NA` where nothing is known; a data frame of that shape,
+#'   perhaps with the origins in its first column; a long data frame with a row
+#'   for each cell; or the path of a CSV or Excel file in either layout.
+#' @param cumulative Whether the values are running totals. By default this is
+#'   worked out from the values, and a message says how.
+#' @param origin,development,value For a long table, the names of its columns,
+#'   if they are not usual ones such as `origin`, `accident_year`, `lag`, `dev`
+#'   and `paid`. Development may be a lag in any unit (0, 1, 2 or 12, 24, 36)
+#'   or the calendar period of the payment.
+#' @param label A name for titles.
+#' @param ... For a file, `sheet`, `sep`, `decimal` and `encoding`, as in
+#'   [read_mortality()].
+#' @return Mortality data of class `loss_triangle`, which also has `origins`
+#'   (as numbers), `origin_labels`, `lag_labels`, and the origin by lag
+#'   matrices `incremental` and `cumulative`. `as.matrix()` gives either, and
+#'   `as.data.frame()` both in long form.
+#' @source Venter, *Triangles in life and casualty*.
+#' @family data
+#' @examples
+#' paid <- rbind(
+#'   "2020" = c(410, 690, 780, 800),
+#'   "2021" = c(450, 770, 850, NA),
+#'   "2022" = c(520, 830, NA, NA),
+#'   "2023" = c(540, NA, NA, NA)
+#' )
+#' triangle <- loss_triangle(paid, cumulative = TRUE)
+#' triangle
+#' as.data.frame(triangle)
+#' @export
+loss_triangle <- function(x, cumulative = NULL, origin = NULL,
+                          development = NULL, value = NULL,
+                          label = "Loss triangle", ...) {
+  if (inherits(x, "loss_triangle")) {
+    return(x)
+  }
+  columns <- list(origin = origin, development = development, value = value)
+  grid <- triangle_grid(triangle_records(x, columns, file_options(...)))
+  values <- drop_zero_padding(grid$values)
+  cumulative <- check_flag(cumulative %||% guess_cumulative(values),
+    arg = "cumulative"
+  )
+  check_diagonal(values)
+  increments <- values
+  if (cumulative) {
+    increments[, -1L] <- values[, -1L] - values[, -ncol(values)]
+  }
+  totals <- if (cumulative) values else running_totals(values)
+  new_loss_triangle(increments, totals, grid$origins, check_text(label))
+}
+
+new_loss_triangle <- function(increments, totals, origins, label) {
+  lags <- seq_len(ncol(increments)) - 1
+  seen <- which(!is.na(totals), arr.ind = TRUE)
+  periods <- seq(origins[1L], max(origins[seen[, 1L]] + lags[seen[, 2L]]))
+  paid <- matrix(NA_real_, length(lags), length(periods))
+  paid[by_lag_and_period(seen)] <- increments[seen]
+  data <- new_mortality_data(paid, array(1, dim(paid)), lags, periods,
+    series = "losses", label = label
+  )
+  new_result(c(unclass(data), list(
+    default_family = "quasipoisson", origins = origins,
+    origin_labels = rownames(totals), lag_labels = colnames(totals),
+    incremental = increments, cumulative = totals
+  )), c("loss_triangle", "mortality_data"))
+}
+
+# From positions in an origin x lag matrix to those in a lag x period one.
+by_lag_and_period <- function(at) cbind(at[, 2L], at[, 1L] + at[, 2L] - 1L)
+
+# A missing increment adds nothing to the totals that follow it.
+running_totals <- function(increments) {
+  totals <- replace(increments, is.na(increments), 0)
+  for (j in seq_len(ncol(totals))[-1L]) {
+    totals[, j] <- totals[, j] + totals[, j - 1L]
+  }
+  replace(totals, is.na(increments), NA)
+}
+
+# The column of each origin's latest value, or 0.
+latest_lag <- function(values) {
+  apply(col(values) * !is.na(values), 1L, max)
+}
+
+# Spreadsheets often hold zeros where the future should be blank.
+drop_zero_padding <- function(values) {
+  future <- row(values) + col(values) > nrow(values) + 1L
+  padded <- any(future) && ncol(values) <= nrow(values) &&
+    isTRUE(all(values[future] == 0))
+  if (padded) {
+    inform("triangle", "Every cell below the latest diagonal is zero, and is
+      taken as not yet known.")
+    values[future] <- NA
+  }
+  values
+}
+
+# From one lag to the next, running totals hardly ever fall, and increments
+# sooner or later fall a long way.
+guess_cumulative <- function(values) {
+  later <- values[, -1L, drop = FALSE]
+  earlier <- values[, -ncol(values), drop = FALSE]
+  both <- !is.na(later + earlier)
+  growth <- colSums(later * both, na.rm = TRUE) /
+    colSums(earlier * both, na.rm = TRUE)
+  lowest <- min(growth, Inf, na.rm = TRUE)
+  if (!is.finite(lowest) || (lowest > 0.7 && lowest < 0.95)) {
+    abort("ambiguous", c(
+      "It is not clear whether the values are running totals or increments.",
+      i = "Give {.code cumulative = TRUE} or {.code cumulative = FALSE}."
+    ))
+  }
+  inform("triangle", if (lowest >= 0.95) {
+    "Taking the values as cumulative, since they keep up from lag to lag. If
+     they are increments, give {.code cumulative = FALSE}."
+  } else {
+    "Taking the values as increments, since they fall with the lag. If they
+     are running totals, give {.code cumulative = TRUE}."
+  })
+  lowest >= 0.95
+}
+
+check_diagonal <- function(values) {
+  latest <- latest_lag(values)
+  period <- seq_along(latest) + latest
+  behind <- latest > 0L & latest < ncol(values) &
+    period < max(period[latest > 0L])
+  if (any(behind)) {
+    warn("triangle", c(
+      "{sum(behind)} origin{?s} stop{?s/} short of the latest diagonal:
+       {.val {utils::head(rownames(values)[behind], 5)}}.",
+      i = "All that follows an origin's latest value counts as still to come.
+           Write 0 for a period without payments.",
+      i = "Calendar periods mean something only if origins and lags are
+           periods of the same length."
+    ))
+  }
+}
+
+#' @export
+print.loss_triangle <- function(x, ...) {
+  writeLines(sprintf(
+    "%s: increments for %d origins and %d lags",
+    x$label, length(x$origins), length(x$ages)
+  ))
+  print(x$incremental, na.print = "", ...)
+  invisible(x)
+}
+
+#' @export
+summary.loss_triangle <- function(object, ...) {
+  data.frame(
+    origin = triangle_labels(object$origin_labels),
+    lags = rowSums(!is.na(object$incremental)),
+    zero = rowSums(object$incremental == 0, na.rm = TRUE),
+    negative = rowSums(object$incremental < 0, na.rm = TRUE),
+    latest = latest_totals(object$cumulative), row.names = NULL
+  )
+}
+
+latest_totals <- function(totals) {
+  latest <- latest_lag(totals)
+  ifelse(latest > 0L, totals[cbind(seq_along(latest), pmax(latest, 1L))], 0)
+}
+
+triangle_labels <- function(labels) {
+  numbers <- suppressWarnings(as.numeric(labels))
+  if (anyNA(numbers)) labels else numbers
+}
+
+#' @rdname loss_triangle
+#' @export
+as.matrix.loss_triangle <- function(x, cumulative = FALSE, ...) {
+  check_dots_empty(...)
+  if (check_flag(cumulative)) x$cumulative else x$incremental
+}
+
+#' @export
+as.data.frame.loss_triangle <- function(x, ...) {
+  at <- which(!is.na(t(x$cumulative)), arr.ind = TRUE)[, 2:1, drop = FALSE]
+  data.frame(
+    origin = triangle_labels(x$origin_labels)[at[, 1L]], lag = x$ages[at[, 2L]],
+    calendar = x$origins[at[, 1L]] + x$ages[at[, 2L]],
+    incremental = x$incremental[at], cumulative = x$cumulative[at]
+  )
+}
+
+#' @export
+subset.loss_triangle <- function(x, ...) {
+  part <- NextMethod()
+  part$default_family <- x$default_family
+  part
+}

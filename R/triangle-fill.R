@@ -1,0 +1,259 @@
+#' Fill in a loss triangle, with reserves and prediction errors
+#'
+#' Projects every cell after each origin's latest value, up to the last lag of
+#' the triangle (there is no tail), from any model fitted to a
+#' [loss_triangle()]. A model with calendar-period terms needs their future
+#' values, which come from a trend.
+#'
+#' The reserve is the sum of the future cells' means. Its mean squared error of
+#' prediction has three parts:
+#' * **process**: the cells' variances under the family, \eqn{\phi \sum \mu} for
+#'   the overdispersed Poisson with Pearson's \eqn{\phi};
+#' * **parameter**: \eqn{g' V g}, for the covariance \eqn{V} of the estimates
+#'   (from the expected information) and the reserve's gradient \eqn{g}, which
+#'   includes their effect on the trend's forecast;
+#' * **trend**: the same, for the forecast error of the calendar index.
+#'
+#' With lag and origin effects alone, the reserve is the chain ladder's and the
+#' error is that of England and Verrall. A log link cannot give a negative
+#' mean: a lag or origin whose increments sum to zero or less is projected as
+#' zero, with a warning if the sum is negative. The Gaussian family makes the
+#' increments lognormal, with mean \eqn{\exp(\eta + \sigma^2 / 2)}.
+#'
+#' @param object A result of [fit()] on a [loss_triangle()].
+#' @param kt.method,kt.order,kt.include.constant,kt.lookback,... The trend of
+#'   the calendar index, as in [forecast()] of a fit.
+#' @param risk The errors of the trend to count: its `"innovations"`, and the
+#'   error in its `"drift"`, which is large in so short a series.
+#' @param oxt For a fit with an offset, its values in the future periods: one
+#'   number, or a lag by period matrix.
+#' @return A list of class `triangle_reserve`:
+#'   * `total`, the reserve, and its `prediction_error`.
+#'   * `by_origin`, which `as.data.frame()` gives: `origin`, `latest`,
+#'     `ultimate`, `reserve`, `prediction_error`, and its parts `process_se`,
+#'     `parameter_se` and `trend_se`.
+#'   * `by_period`: the same sums and errors for each future `calendar` period.
+#'   * `overall`: the same in total.
+#'   * `incremental`, `cumulative`: the completed origin by lag matrices, and
+#'     `projected`, which marks the cells that were filled.
+#'   * `trend`: the projected calendar index, if there is one.
+#'
+#'   `plot()` and `autoplot()` draw each origin's development.
+#' @source Venter, *Triangles in life and casualty*. England and Verrall
+#'   (2002), \doi{10.1017/S1357321700003809}. The example's payments are from
+#'   Taylor and Ashe (1983), \doi{10.1016/0304-4076(83)90074-X}.
+#' @family projection
+#' @examples
+#' paid <- list(
+#'   c(
+#'     357848, 766940, 610542, 482940, 527326, 574398, 146342, 139950, 227229,
+#'     67948
+#'   ),
+#'   c(352118, 884021, 933894, 1183289, 445745, 320996, 527804, 266172, 425046),
+#'   c(290507, 1001799, 926219, 1016654, 750816, 146923, 495992, 280405),
+#'   c(310608, 1108250, 776189, 1562400, 272482, 352053, 206286),
+#'   c(443160, 693190, 991983, 769488, 504851, 470639),
+#'   c(396132, 937085, 847498, 805037, 705960),
+#'   c(440832, 847631, 1131398, 1063269),
+#'   c(359480, 1061648, 1443370),
+#'   c(376686, 986608),
+#'   344014
+#' )
+#' triangle <- loss_triangle(t(sapply(paid, `[`, 1:10)), cumulative = FALSE)
+#' chain_ladder <- gapc(periodAgeFun = NULL, cohortAgeFun = "1")
+#' reserves <- fill_triangle(fit(chain_ladder, data = triangle))
+#' reserves
+#' plot(reserves)
+#'
+#' # With calendar effects too, carried forward by a random walk with drift
+#' fill_triangle(fit(apc(), data = triangle))$overall
+#' @export
+fill_triangle <- function(object, kt.method = "mrwd", kt.order = NULL,
+                          kt.include.constant = TRUE, kt.lookback = NULL,
+                          risk = c("innovations", "drift"), oxt = NULL, ...) {
+  data <- check_triangle_fit(object)
+  future <- future_cells(object, oxt)
+  trend <- NULL
+  if (length(object$kt) && length(future$periods)) {
+    trend <- project_kappa(object$kt, colSums(object$wxt), list(
+      h = length(future$periods), kt.method = kt.method, kt.order = kt.order,
+      kt.include.constant = kt.include.constant, kt.lookback = kt.lookback,
+      risk = risk, ...
+    ))
+  } else {
+    check_dots_empty(...)
+  }
+  calendar <- calendar_outlook(object, future, trend, risk)
+  means <- future_means(object, future, object, calendar$mean)
+  future$nil <- check_filled(object, future, means)
+  means[future$nil] <- 0
+  sums <- data.frame(
+    reserve = group_sums(means, future),
+    prediction_errors(object, future, calendar, means)
+  )
+  new_triangle_reserve(object, data, future, means, sums, trend)
+}
+
+check_triangle_fit <- function(object) {
+  if (!inherits(object, "mortality_fit") ||
+    !inherits(object$data, "loss_triangle")) {
+    abort("argument", c(
+      "{.arg object} must be a model fitted to a {.fn loss_triangle}.",
+      x = "It is {describe_value(object)}.",
+      i = "For the chain ladder, give {.code fit(gapc(periodAgeFun = NULL,
+           cohortAgeFun = \"1\"), data = triangle)}."
+    ))
+  }
+  if (object$model$link != "log") {
+    abort("argument", "Losses need a model with a log link.")
+  }
+  doubts <- fit_problems(object)
+  for (doubt in doubts[names(doubts) %in% c("convergence", "sparse")]) {
+    warn("triangle", c(
+      "These reserves rest on parameters that the triangle does not determine.",
+      x = "{doubt[1]}",
+      i = "Fit a simpler model, or smooth it with {.fn reduce_model}."
+    ))
+  }
+  object$data
+}
+
+# The cells to fill: `at` in the origin x lag matrix, with the origin, lag and
+# calendar period of each, and the periods that follow the fitted ones.
+future_cells <- function(object, oxt) {
+  data <- object$data
+  totals <- data$cumulative
+  at <- which(col(totals) > latest_lag(totals), arr.ind = TRUE)
+  origin <- data$origins[at[, 1L]]
+  lag <- data$ages[at[, 2L]]
+  last <- max(object$years)
+  periods <- last + seq_len(max(origin + lag, last) - last)
+  list(
+    at = unname(at), origin = origin, lag = lag, period = origin + lag,
+    periods = periods, origins = data$origins,
+    paying = sort(unique(origin + lag)),
+    oxt = cbind(
+      matrix(object$oxt %||% 0, length(object$ages), length(object$years)),
+      future_triangle_offset(object, oxt, length(periods))
+    )
+  )
+}
+
+future_triangle_offset <- function(object, oxt, count) {
+  size <- c(length(object$ages), count)
+  if (is.null(oxt) && all(object$oxt == 0, na.rm = TRUE)) oxt <- 0
+  fits <- length(oxt) == 1L || identical(dim(oxt), size)
+  if (!is.numeric(oxt) || !fits) {
+    abort("argument", c(
+      "{.arg oxt} must give the fit's offset in the future periods.",
+      i = "Give one number, or a {size[1]} by {size[2]} matrix of lag by
+           period."
+    ))
+  }
+  matrix(oxt, size[1L], size[2L])
+}
+
+# The mean of each future cell, for parameters `par` and an index `kt` over the
+# fitted and the future periods.
+future_means <- function(object, future, par, kt) {
+  periods <- c(object$years, future$periods)
+  par <- list(ax = par$ax, bx = par$bx, kt = kt, b0x = par$b0x, gc = par$gc)
+  link <- model_link(object$model, par, object$ages, periods, future$oxt)
+  cells <- cbind(match(future$lag, object$ages), match(future$period, periods))
+  exp(link[cells] + lognormal_variance(object) / 2)
+}
+
+lognormal_variance <- function(object) {
+  if (object$family$name == "gaussian") object$dispersion[["sigma"]]^2 else 0
+}
+
+# Marks the cells whose lag or origin has paid nothing, and so has no estimate.
+# Any other cell without one cannot be filled.
+check_filled <- function(object, future, means) {
+  empty <- object$deathless
+  nil <- future$lag %in% empty$ages | future$origin %in% empty$cohorts |
+    future$period %in% empty$years
+  recovered <- -sum(object$Dxt[empty$cells])
+  if (recovered > 0) {
+    warn("triangle", c(
+      "Lags or origins whose increments sum to less than zero are projected as
+       zero.",
+      i = "A log link cannot project recoveries, which have come to
+           {format(recovered, big.mark = ',')} there so far."
+    ))
+  }
+  lost <- !nil & !is.finite(means)
+  if (any(lost)) {
+    abort("triangle", c(
+      "The fit has no estimate for {sum(lost)} of the cells to fill.",
+      x = "They are at lags {format_runs(future$lag[lost])} of origins
+           {format_runs(future$origin[lost])}.",
+      i = "Each lag and origin needs a cell with weight: check {.arg ages.fit},
+           {.arg years.fit} and {.arg wxt}, or fit a simpler model."
+    ))
+  }
+  nil
+}
+
+# By origin, then by calendar period, then in total.
+group_sums <- function(values, future) {
+  by <- function(group, levels) {
+    sums <- numeric(length(levels))
+    sums[levels %in% group] <- rowsum(values, group)
+    sums
+  }
+  c(
+    by(future$origin, future$origins), by(future$period, future$paying),
+    sum(values)
+  )
+}
+
+new_triangle_reserve <- function(object, data, future, means, sums, trend) {
+  projected <- array(FALSE, dim(data$cumulative), dimnames(data$cumulative))
+  projected[future$at] <- TRUE
+  incremental <- replace(data$incremental, future$at, means)
+  latest <- latest_totals(data$cumulative)
+  totals <- latest + running_totals(ifelse(projected, incremental, 0))
+  rows <- seq_along(latest)
+  amounts <- function(latest, rows) {
+    data.frame(latest = latest, ultimate = latest + sums$reserve[rows],
+      sums[rows, ], row.names = NULL
+    )
+  }
+  overall <- amounts(sum(latest), nrow(sums))
+  new_result(list(
+    total = overall$reserve, prediction_error = overall$prediction_error,
+    by_origin = cbind(
+      origin = triangle_labels(data$origin_labels), amounts(latest, rows)
+    ),
+    by_period = data.frame(
+      calendar = future$paying, sums[-c(rows, nrow(sums)), ], row.names = NULL
+    ),
+    overall = overall, incremental = incremental,
+    cumulative = ifelse(projected, totals, data$cumulative),
+    projected = projected, trend = trend, label = data$label,
+    model = object$model$textFormula, family = object$family$label
+  ), "triangle_reserve")
+}
+
+#' @export
+print.triangle_reserve <- function(x, ...) {
+  writeLines(c(
+    paste0("Reserves: ", x$label), paste0("  Model:  ", x$model),
+    paste0("  Family: ", x$family),
+    if (!is.null(x$trend)) {
+      paste0("  Trend:  ", toString(unique(trend_labels(x$trend$model))))
+    }
+  ))
+  columns <- c("latest", "ultimate", "reserve", "prediction_error")
+  amounts <- as.matrix(rbind(x$by_origin[columns], x$overall[columns]))
+  digits <- max(0, 4 - floor(log10(max(abs(amounts), 1e-6, na.rm = TRUE))))
+  print(data.frame(
+    origin = c(x$by_origin$origin, "Total"),
+    formatC(amounts, format = "f", digits = digits, big.mark = ",")
+  ), row.names = FALSE)
+  invisible(x)
+}
+
+#' @export
+as.data.frame.triangle_reserve <- function(x, ...) x$by_origin
