@@ -11,8 +11,7 @@ namespace {
 
 Control as_control(const Rcpp::List& from) {
   Control control;
-  const bool cycle = Rcpp::as<std::string>(from["method"]) == "goodman";
-  control.method = cycle ? Method::kGoodman : Method::kNewton;
+
   control.tolerance = Rcpp::as<double>(from["tolerance"]);
   control.iterations = Rcpp::as<int>(from["iterations"]);
   return control;
@@ -20,7 +19,7 @@ Control as_control(const Rcpp::List& from) {
 
 Rcpp::List from_run(const Run& run, const Design& design, const Family& family,
                     double constant) {
-  constexpr std::array<const char*, 4> kOutcomes{"maximum", "ridge",
+  constexpr std::array<const char*, 5> kOutcomes{"maximum", "ridge", "outpaced",
                                                  "unfinished", "stuck"};
   Rcpp::List values(run.point.values.size());
   for (R_xlen_t f = 0; f < values.size(); ++f) {
@@ -54,6 +53,7 @@ Rcpp::List cpp_search(const Rcpp::List& problem, const Rcpp::List& given,
   SearchPlan plan;
   for (const Rcpp::List start : given) plan.given.push_back(as_point(start));
   plan.seed = as_point(problem["seed"]);
+  plan.goodman = Rcpp::as<std::string>(control["method"]) == "goodman";
   plan.starts = Rcpp::as<int>(control["starts"]);
   plan.threads = Rcpp::as<int>(control["threads"]);
   const std::vector<Run> runs =
@@ -83,14 +83,17 @@ Rcpp::List cpp_refit(const Rcpp::List& problem, const Rcpp::List& start,
   const double* columns = deaths.begin();
   std::vector<Run> runs(deaths.ncol());
   Values constants(runs.size());
-  parallel_for(runs.size(), Rcpp::as<int>(control["threads"]),
-               as_monitor(progress),
-               [&](std::size_t i, int, const Checkpoint& checkpoint) {
+  const int threads = Rcpp::as<int>(control["threads"]);
+  std::vector<std::unique_ptr<Solver>> solvers(threads);
+  parallel_for(runs.size(), threads, as_monitor(progress),
+               [&](std::size_t i, int worker, const Checkpoint& checkpoint) {
                  Observations own = cells;
                  own.deaths = design.arrange(columns + i * design.cells());
                  const auto family = make_family(spec, own);
                  constants[i] = family->constant();
-                 runs[i] = newton(design, *family, point, settings, checkpoint);
+                 auto& solver = solvers[worker];
+                 if (!solver) solver = make_newton(design, family->size());
+                 runs[i] = solver->climb(*family, point, settings, checkpoint);
                });
   Rcpp::List result(runs.size());
   for (R_xlen_t i = 0; i < result.size(); ++i) {

@@ -47,7 +47,8 @@ Partials::Partials(const Design& design, int family_size)
   }
 }
 
-void Partials::assemble(const Objective& objective, const Point& point) {
+void Partials::assemble(const Objective& objective, const Point& point,
+                        bool exact) {
   const auto inner = static_cast<Index>(design_.inner.size() *
                                         (design_.first_cell.size() - 1));
   if (!has_basis_) {  // Reuse the storage of the last result.
@@ -58,7 +59,7 @@ void Partials::assemble(const Objective& objective, const Point& point) {
   wide_coupling_.setZero(wide_.rows, inner);
   wide_scale_.setZero(wide_.coefficients);
   for (std::size_t a = 0; a < design_.outer.size(); ++a) {
-    add_factor(objective, a);
+    add_factor(objective, a, exact);
     add_penalty(point, a);
   }
   add_family(objective);
@@ -71,7 +72,8 @@ void Partials::assemble(const Objective& objective, const Point& point) {
   }
 }
 
-void Partials::add_factor(const Objective& objective, std::size_t a) {
+void Partials::add_factor(const Objective& objective, std::size_t a,
+                          bool exact) {
   const Predictor& predictor = objective.predictor;
   const Index n = design_.cells();
   const Index rows = wide_.rows;
@@ -84,7 +86,7 @@ void Partials::add_factor(const Objective& objective, std::size_t a) {
   const auto pair_with = [&](int g) -> const Eigen::ArrayXd& {
     entry_ = weighted_ * view(predictor.slope(g), n);
     const double* bend = predictor.bend(f, g);
-    if (bend != nullptr) entry_ -= residual * view(bend, n);
+    if (exact && bend != nullptr) entry_ -= residual * view(bend, n);
     return entry_;
   };
 
@@ -101,7 +103,7 @@ void Partials::add_factor(const Objective& objective, std::size_t a) {
   }
   entry_ = residual * slope;
   scatter(entry_, level, rows, &wide_outer_(wide_.gradient, at));
-  for (Index j = 0; j < objective.family.size(); ++j) {
+  for (Index j = 0; j < objective.family->size(); ++j) {
     entry_ = view(objective.cells.cross[j].data(), n) * slope;
     scatter(entry_, level, rows, &wide_outer_(wide_.phi + j, at));
   }
@@ -113,7 +115,7 @@ void Partials::add_factor(const Objective& objective, std::size_t a) {
 void Partials::add_family(const Objective& objective) {
   const CellTerms& cells = objective.cells;
   const Index n = design_.cells();
-  const Index size = objective.family.size();
+  const Index size = objective.family->size();
   const auto m = static_cast<Index>(design_.inner.size());
   for (Index j = 0; j < size; ++j) {
     wide_outer_(wide_.gradient, wide_.phi + j) = cells.phi_score[j];
@@ -188,11 +190,10 @@ FullDerivatives full_derivatives(const Design& design, const Family& family,
                                  const Point& point, Derivatives what) {
   Objective objective(design, family);
   const double value = objective.evaluate(point, what);
-  if (what == Derivatives::kExpected) {  // Residuals have mean zero.
-    objective.cells.score.assign(design.cells(), 0);
-  }
+
   Partials partials(design, family.size());
-  partials.assemble(objective, point);
+  // Residuals have mean zero, so they drop out of the expected information.
+  partials.assemble(objective, point, what != Derivatives::kExpected);
   const Layout& layout = partials.layout;
   const Index n = layout.coefficients + family.size();
   const auto row = [&](Index j) {

@@ -27,8 +27,9 @@ class Partials {
  public:
   Partials(const Design& design, int family_size);
 
-  // At the objective's current point.
-  void assemble(const Objective& objective, const Point& point);
+  // At the objective's current point. Unless `exact`, the residuals' part is
+  // left out, as in the Gauss-Newton method.
+  void assemble(const Objective& objective, const Point& point, bool exact);
 
   Layout layout;
   Matrix outer;     // the information's lower triangle, and the gradient's row
@@ -36,7 +37,7 @@ class Partials {
   Vector scale;     // a positive measure of each outer diagonal entry
 
  private:
-  void add_factor(const Objective& objective, std::size_t a);
+  void add_factor(const Objective& objective, std::size_t a, bool exact);
   void add_family(const Objective& objective);
   void add_penalty(const Point& point, std::size_t a);
   void project();

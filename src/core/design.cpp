@@ -37,6 +37,10 @@ Design::Design(Specification specification, bool eliminate)
   for (Factor& factor : factors) {
     factor.penalty_gram = factor.penalty.transpose() * factor.penalty;
   }
+  age_weight.setZero(axes[kAge].position.size());
+  for (Index i = 0; i < cells(); ++i) {
+    age_weight[axes[kAge].level[i]] += crude_weight[i];
+  }
   std::iota(order_.begin(), order_.end(), 0);
   const int axis = eliminate ? choose_inner_axis() : kNone;
   for (int f = 0; f < static_cast<int>(factors.size()); ++f) {

@@ -93,6 +93,7 @@ class Design : public Specification {
   // Values by cell, from the caller's order into this design's.
   Values arrange(const double* values) const;
 
+  Vector age_weight;  // the crude weights, summed by age
   std::vector<int> inner;
   std::vector<int> outer;
   std::vector<int> first_cell;  // of each inner level, and one past the last

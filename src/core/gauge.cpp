@@ -1,6 +1,7 @@
 #include "core/gauge.h"
 
 #include <cmath>
+
 #include <vector>
 
 namespace mortrend {
@@ -97,6 +98,25 @@ Matrix gauge_stiffness(const Design& design, const Layout& layout,
     }
   }
   return directions.stiffness();
+}
+
+void hold_loadings(const Design& design, const Point& from, Point& to) {
+  const auto scalable = [&](int f) {
+    const Factor& factor = design.factors[f];
+    return !factor.fixed && factor.origin.isZero() && !factor.penalised();
+  };
+  for (const Term& term : design.terms) {
+    if (term.curve || term.factors.size() != 2) continue;
+    const int b = term.factors[0];
+    const int k = term.factors[1];
+    if (!scalable(b) || !scalable(k)) continue;
+    const Vector weighted = design.age_weight.cwiseProduct(from.values[b]);
+    const double size = weighted.dot(from.values[b]);
+    if (!(size > 0)) continue;
+    const double growth = weighted.dot(to.values[b]) / size - 1;
+    to.values[b] -= growth * from.values[b];
+    to.values[k] += growth * from.values[k];
+  }
 }
 
 }  // namespace mortrend

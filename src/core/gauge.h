@@ -17,6 +17,12 @@ namespace mortrend {
 Matrix gauge_stiffness(const Design& design, const Layout& layout,
                        const Point& point, const Vector& scale);
 
+// Shares a step between a term's loading and its index so that the loading
+// keeps its size. To first order that changes nothing. But a trend that passes
+// between this term and a linear one then follows a straight line, where with
+// an index of fixed size it follows a hyperbola, in many short steps.
+void hold_loadings(const Design& design, const Point& from, Point& to);
+
 }  // namespace mortrend
 
 #endif  // MORTREND_CORE_GAUGE_H_

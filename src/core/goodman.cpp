@@ -15,15 +15,13 @@ constexpr double kNoise = 1e-8;
 // Cohort models would need tens of thousands of plain sweeps. So after every
 // kMemory of them, the cycle tries the point to which their steps extrapolate
 // (reduced-rank extrapolation), and keeps it if it is better.
-class Goodman {
+class Goodman final : public Solver {
  public:
-  Goodman(const Design& design, const Family& family, const Control& control)
+  Goodman(const Design& design, int family_size)
       : design_(design),
-        control_(control),
-        objective_(design, family),
+        objective_(design, family_size),
         blocks_(design),
-        system_(design, family),
-        watch_(design, control.impatient) {
+        system_(design, family_size) {
     // The indices first, as their starting values are the poorest.
     for (const int axis : {kPeriod, kCohort, kAge}) {
       for (int f = static_cast<int>(design.factors.size()) - 1; f >= 0; --f) {
@@ -35,25 +33,29 @@ class Goodman {
     }
   }
 
-  Run climb(Point start, const Checkpoint& checkpoint) {
-    run_.point = std::move(start);
+  Run climb(const Family& family, Point start, const Control& control,
+            const Checkpoint& checkpoint) override {
+    objective_.family = &family;
+    run_ = Run{std::move(start)};
+    Watch watch(control);
     run_.value = evaluate(run_.point);
     if (!std::isfinite(run_.value)) return run_;
     run_.outcome = Outcome::kUnfinished;
     Matrix path(size_, kMemory + 1);
     while (run_.outcome == Outcome::kUnfinished &&
-           run_.iterations < control_.iterations) {
+           run_.iterations < control.iterations) {
       const double before = run_.value;
       path.col(0) = pack(run_.point);
       int sweeps = 0;
-      while (sweeps < kMemory && run_.iterations < control_.iterations) {
+      while (sweeps < kMemory && run_.iterations < control.iterations) {
         checkpoint();
         sweep(run_.point, run_.value);
         ++run_.iterations;
         path.col(++sweeps) = pack(run_.point);
       }
       if (sweeps == kMemory) extrapolate(path);
-      judge(run_.value - before);
+      run_.outcome = watch.review(objective_, run_);
+      if (run_.value - before < 1e-3) judge(control.tolerance);
     }
     return run_;
   }
@@ -86,7 +88,7 @@ class Goodman {
       advance(point, value,
               [&](double length) { point.values[f] = from + length * step; });
     }
-    const Family& family = objective_.family;
+    const Family& family = *objective_.family;
     const int n = family.size();
     if (n == 0) return;
     const Values from = point.phi;
@@ -160,23 +162,24 @@ class Goodman {
     evaluate(run_.point);
   }
 
-  void judge(double gain) {
-    if (watch_.sliding(objective_, run_.value)) run_.outcome = Outcome::kRidge;
-    if (gain > 1e-3) return;
+  void judge(double tolerance) {
     blocks_.factor_all(objective_);
-    system_.reduce(objective_, blocks_, run_.point);
+    system_.reduce(objective_, blocks_, run_.point, true);
     system_.stiffen(run_.point);
     Point unused;
-    run_.decrement = remaining_gain(system_, run_.point, unused);
-    if (run_.decrement < control_.tolerance) run_.outcome = Outcome::kMaximum;
+    run_.decrement =
+        remaining_gain(system_, *objective_.family, run_.point, unused);
+    if (run_.decrement < tolerance) {
+      run_.outcome = stationary_outcome(design_, run_.point);
+    }
   }
 
   const Design& design_;
-  const Control& control_;
+
   Objective objective_;
   Blocks blocks_;
   System system_;
-  RidgeWatch watch_;
+
   std::vector<int> cycle_;
   Index size_ = 0;
   Run run_;
@@ -184,9 +187,8 @@ class Goodman {
 
 }  // namespace
 
-Run goodman(const Design& design, const Family& family, Point start,
-            const Control& control, const Checkpoint& checkpoint) {
-  return Goodman(design, family, control).climb(std::move(start), checkpoint);
+std::unique_ptr<Solver> make_goodman(const Design& design, int family_size) {
+  return std::make_unique<Goodman>(design, family_size);
 }
 
 }  // namespace mortrend

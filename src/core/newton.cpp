@@ -1,7 +1,5 @@
 #include <algorithm>
 #include <cmath>
-#include <cstdio>
-#include <cstdlib>
 #include <utility>
 
 #include "core/solver.h"
@@ -14,45 +12,67 @@ constexpr double kMostDamping = 1e6;
 // Changes of log-likelihood below this are lost in the rounding of its sum.
 constexpr double kNoise = 1e-7;
 
-class Newton {
+class Newton final : public Solver {
  public:
-  Newton(const Design& design, const Family& family, const Control& control)
-      : control_(control),
-        objective_(design, family),
+  Newton(const Design& design, int family_size)
+      : objective_(design, family_size),
         inner_(objective_),
-        system_(design, family),
-        watch_(design, control.impatient),
-        least_(design.linear() ? 100 * kLeastDamping : kLeastDamping),
-        damping_(design.linear() || control.warm ? least_ : 1e-5) {}
+        system_(design, family_size),
+        linear_(design.linear()) {}
 
-  Run climb(Point start, const Checkpoint& checkpoint) {
-    run_.point = std::move(start);
-    run_.value = inner_.solve(run_.point, 1, -HUGE_VAL, 30);
+  Run climb(const Family& family, Point start, const Control& control,
+            const Checkpoint& checkpoint) override {
+    objective_.family = &family;
+    control_ = control;
+    run_ = Run{std::move(start)};
+    run_.value = inner_.solve(run_.point, 1, kNoValue, 30);
     if (!std::isfinite(run_.value)) return run_;
     run_.outcome = Outcome::kUnfinished;
+    exact_ = linear_ || control.warm;
+    damping_ = exact_ ? least_damping() : 1e-5;
+    Watch watch(control);
     while (run_.outcome == Outcome::kUnfinished &&
-           run_.iterations < control_.iterations) {
+           run_.iterations < control.iterations) {
       checkpoint();
       ++run_.iterations;
       iterate();
+      if (run_.outcome == Outcome::kUnfinished && !linear_) {
+        run_.outcome = watch.review(objective_, run_);
+      }
     }
     return run_;
   }
 
  private:
+  // A linear model's redundant directions rest on the damping alone.
+  double least_damping() const { return (linear_ ? 100 : 1) * kLeastDamping; }
+
+  // Far from a maximum, the residuals' part of the Hessian makes it indefinite
+  // and forces short steps. So the first steps are Gauss-Newton ones, which
+  // leave that part out, and so is the step after an indefinite Hessian.
   void iterate() {
-    system_.reduce(objective_, inner_.blocks, run_.point);
+    system_.reduce(objective_, inner_.blocks, run_.point, exact_);
     system_.stiffen(run_.point);
-    double radius = 2;
-    for (; damping_ < kMostDamping; damping_ *= 8) {
-      if (!system_.factor(damping_)) continue;
-      double gain = system_.propose(run_.point, radius, next_).gain;
-      if (gain < control_.tolerance) {
-        gain = run_.decrement = remaining_gain(system_, run_.point, next_);
-        if (gain < control_.tolerance) return finish();
-        if (!std::isfinite(gain)) break;
+    const double before = run_.value;
+    bool indefinite = false;
+    for (double radius = 2; damping_ < kMostDamping; damping_ *= 8) {
+      if (!system_.factor(damping_)) {
+        indefinite = exact_;
+        continue;
       }
-      if (attempt(gain)) return;
+      double expected =
+          system_.propose(*objective_.family, run_.point, radius, next_).gain;
+      if (expected < control_.tolerance && exact_) {
+        expected = run_.decrement =
+            remaining_gain(system_, *objective_.family, run_.point, next_);
+        if (expected < control_.tolerance) return finish();
+        if (!std::isfinite(expected)) break;
+      }
+      if (attempt(expected)) {
+        exact_ = linear_ || control_.warm || run_.value - before < 0.05 ||
+                 (run_.iterations >= 8 && !indefinite);
+        return;
+      }
       radius /= 3;
       damping_ = std::max(damping_, 1e-11);
     }
@@ -64,49 +84,42 @@ class Newton {
         inner_.solve(next_, std::max(0.02 * expected, control_.tolerance / 10),
                      run_.value, 8);
     const double gain = value - run_.value;
-    static const bool trace = std::getenv("TRACE") != nullptr;
-    if (trace)
-      std::printf("%d val %.6f exp %.3g gain %.3g damp %.1e canc %.2f\n",
-                  run_.iterations, value, expected, gain, damping_,
-                  cancellation(objective_));
     if (!(gain > 0) && !(expected < kNoise && gain > -kNoise)) return false;
     std::swap(run_.point, next_);
     run_.value = value;
     if (gain > 0.7 * expected || expected < kNoise) {
-      damping_ = std::max(least_, damping_ / 10);
+      damping_ = std::max(least_damping(), damping_ / 10);
     } else if (gain < 0.2 * expected) {
       damping_ *= 3;
     }
-    if (watch_.sliding(objective_, value)) run_.outcome = Outcome::kRidge;
     return true;
   }
 
   // The last step squares an error that is already small.
   void finish() {
-    run_.outcome = Outcome::kMaximum;
     const double value = objective_.evaluate(next_, Derivatives::kPredictor);
     if (value > run_.value - kNoise) {
       std::swap(run_.point, next_);
       run_.value = value;
     }
+    run_.outcome = stationary_outcome(objective_.design, run_.point);
   }
 
-  const Control& control_;
   Objective objective_;
   InnerSolver inner_;
   System system_;
-  RidgeWatch watch_;
-  double least_;
-  double damping_;
+  bool linear_;
+  Control control_;
+  bool exact_ = true;
+  double damping_ = 0;
   Run run_;
   Point next_;
 };
 
 }  // namespace
 
-Run newton(const Design& design, const Family& family, Point start,
-           const Control& control, const Checkpoint& checkpoint) {
-  return Newton(design, family, control).climb(std::move(start), checkpoint);
+std::unique_ptr<Solver> make_newton(const Design& design, int family_size) {
+  return std::make_unique<Newton>(design, family_size);
 }
 
 }  // namespace mortrend

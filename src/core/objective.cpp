@@ -9,7 +9,7 @@ namespace mortrend {
 
 double Objective::evaluate(const Point& point, Derivatives what) {
   predictor.update(point);
-  family.evaluate(predictor.eta(), point.phi.data(), what, cells);
+  family->evaluate(predictor.eta(), point.phi.data(), what, cells);
   const double value = view(cells.loglik.data(), design.cells()).sum() -
                        total_penalty(design, point);
   return std::isfinite(value) ? value
@@ -28,7 +28,8 @@ double total_penalty(const Design& design, const Point& point) {
 }
 
 Vector factor_step(const Design& design, const Predictor& predictor,
-                   const CellTerms& cells, const Point& point, int f) {
+                   const CellTerms& cells, const Point& point, int f,
+                   double caution) {
   const Factor& factor = design.factors[f];
   Vector gradient = Vector::Zero(factor.levels());
   Vector curvature = gradient;
@@ -38,6 +39,7 @@ Vector factor_step(const Design& design, const Predictor& predictor,
     gradient[level[i]] += cells.score[i] * slope[i];
     curvature[level[i]] += std::abs(cells.curvature[i]) * slope[i] * slope[i];
   }
+  curvature.array() += caution * curvature.mean();
   if (!factor.has_basis() && !factor.penalised()) {
     return (curvature.array() > 0)
         .select(gradient.array() / curvature.array(), 0);

@@ -10,26 +10,29 @@
 namespace mortrend {
 
 struct Objective {
+  Objective(const Design& design, int family_size)
+      : design(design), predictor(design), cells(design.cells(), family_size) {}
   Objective(const Design& design, const Family& family)
-      : design(design),
-        family(family),
-        predictor(design),
-        cells(design.cells(), family.size()) {}
+      : Objective(design, family.size()) {
+    this->family = &family;
+  }
 
   // Leaves out the family's constant. An impossible point gives -infinity.
   double evaluate(const Point& point, Derivatives what);
 
   const Design& design;
-  const Family& family;
+  const Family* family = nullptr;
   Predictor predictor;
   CellTerms cells;
 };
 
 double total_penalty(const Design& design, const Point& point);
 
-// A Newton step in one factor's values, with all the others held.
+// A Newton step in one factor's values, with all the others held. `caution`
+// times the mean curvature is added to each level's, to restrain the thin ones.
 Vector factor_step(const Design& design, const Predictor& predictor,
-                   const CellTerms& cells, const Point& point, int f);
+                   const CellTerms& cells, const Point& point, int f,
+                   double caution = 0);
 
 }  // namespace mortrend
 

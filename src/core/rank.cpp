@@ -78,8 +78,8 @@ int structural_rank(const Design& design) {
       rank += blocks.root(level).at(j, j) > 0 ? 1 : 0;
     }
   }
-  System system(plain, family);
-  system.reduce(objective, blocks, general);
+  System system(plain, 0);
+  system.reduce(objective, blocks, general, false);
   return rank + pivoted_rank(system.partials().outer, system.partials().scale);
 }
 
@@ -89,13 +89,11 @@ double penalty_shrinkage(const Design& design, const Family& family,
   objective.evaluate(point, Derivatives::kObserved);
   // Without residuals the information has no second-order part, and so is
   // positive semidefinite whether or not the point is a maximum.
-  CellTerms& cells = objective.cells;
-  std::fill(cells.score.begin(), cells.score.end(), 0.0);
-  for (double& weight : cells.curvature) weight = std::abs(weight);
+  for (double& weight : objective.cells.curvature) weight = std::abs(weight);
   Blocks blocks(design);
   blocks.factor_all(objective);
-  System system(design, family);
-  system.reduce(objective, blocks, point);
+  System system(design, family.size());
+  system.reduce(objective, blocks, point, false);
   system.stiffen(point);
   double damping = 1e-12;
   while (!system.factor(damping) && damping < 1) damping *= 10;

@@ -11,13 +11,14 @@ namespace mortrend {
 struct SearchPlan {
   std::vector<Point> given;  // the caller's own starts, perhaps incomplete
   Point seed;                // values that the built-in starts begin from
-  int starts = 1;            // built-in ones, or kNone for the model's default
+  int starts = 1;            // built-in ones, or kNone to let the search choose
   int threads = 1;
+  bool goodman = false;
 };
 
 // One run for each start.
 std::vector<Run> search(const Design& design, const Family& family,
-                        const SearchPlan& plan, Control control,
+                        const SearchPlan& plan, const Control& control,
                         const Monitor& monitor);
 
 }  // namespace mortrend

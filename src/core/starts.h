@@ -1,20 +1,35 @@
-// Starting points, from weighted least squares on the cells' crude links.
+// A first point, from weighted least squares on the cells' crude links.
 #ifndef MORTREND_CORE_STARTS_H_
 #define MORTREND_CORE_STARTS_H_
 
-#include "core/design.h"
+#include <vector>
+
+#include "core/predictor.h"
 
 namespace mortrend {
 
-// Fills in the factors that `given` leaves empty, term by term, and phi.
-Point complete_start(const Design& design, const Family& family, Point given);
+class LeastSquares {
+ public:
+  explicit LeastSquares(const Design& design);
 
-// Whether the likelihood may have several maxima that are worth a search: the
-// model has a bilinear term and a cohort index.
-bool has_basins(const Design& design);
+  // Re-estimates the factors one at a time; see factor_step() for `caution`.
+  void sweep(const std::vector<int>& factors, int times, Point& point,
+             double caution = 0);
 
-// The start of this number in a fixed sequence. Start 0 is `base` itself.
-Point spread_start(const Design& design, const Point& base, int number);
+  // Fills in the factors that `given` leaves empty, term by term, and phi.
+  Point complete(const Family& family, Point given);
+
+ private:
+  const double* eta(const Point& point);
+  std::vector<int> fill(const Term& term, Point& point) const;
+
+  const Design& design_;
+  Predictor predictor_;
+  CellTerms cells_;
+};
+
+// The estimated factor that carries a term's size: its index, if it has one.
+int lead(const Design& design, const Term& term);
 
 }  // namespace mortrend
 

@@ -8,16 +8,13 @@
 
 namespace mortrend {
 
-System::System(const Design& design, const Family& family)
-    : design_(design),
-      family_(family),
-      partials_(design, family.size()),
-      blocks_(design) {}
+System::System(const Design& design, int family_size)
+    : design_(design), partials_(design, family_size), blocks_(design) {}
 
 void System::reduce(const Objective& objective, const Blocks& blocks,
-                    const Point& point) {
+                    const Point& point, bool exact) {
   blocks_ = blocks;
-  partials_.assemble(objective, point);
+  partials_.assemble(objective, point, exact);
   eliminate();
 
   // A parameter that no cell depends on at this point must not stop the rest.
@@ -67,13 +64,13 @@ bool System::factor(double damping) {
                           static_cast<int>(layout.phi));
 }
 
-Proposal System::propose(const Point& point, double family_radius,
-                         Point& next) {
+Proposal System::propose(const Family& family, const Point& point,
+                         double family_radius, Point& next) {
   const Layout& layout = partials_.layout;
   const Index n = layout.coefficients;
-  const Index size = family_.size();
+  const Index size = family.size();
   const FamilyStep own = family_step(
-      family_, point.phi,
+      family, point.phi,
       root_.block(layout.phi, layout.phi, size, size)
           .selfadjointView<Eigen::Lower>(),
       root_.row(layout.gradient).segment(layout.phi, size).transpose(),
@@ -91,13 +88,14 @@ Proposal System::propose(const Point& point, double family_radius,
   }
 
   next.values = point.values;
-  next.phi = move_family(family_, point.phi, own.step);
+  next.phi = move_family(family, point.phi, own.step);
   for (std::size_t a = 0; a < design_.outer.size(); ++a) {
     const Factor& factor = design_.factors[design_.outer[a]];
     next.values[design_.outer[a]] +=
         factor.expand(step.segment(layout.start[a], factor.size()));
   }
   move_inner(step, next);
+  hold_loadings(design_, point, next);
 
   const double decrement = -root_(layout.gradient, layout.gradient);
   const double damped = step.head(n).cwiseAbs2().dot(partials_.scale);

@@ -14,11 +14,11 @@ struct Proposal {
 
 class System {
  public:
-  System(const Design& design, const Family& family);
+  System(const Design& design, int family_size);
 
   // Forms the Schur complement at the point where `blocks` were factorised.
   void reduce(const Objective& objective, const Blocks& blocks,
-              const Point& point);
+              const Point& point, bool exact);
 
   // Adds curvature along the directions that change no rate.
   void stiffen(const Point& point);
@@ -27,7 +27,8 @@ class System {
   bool factor(double damping);
 
   // One step from `point`, on the last successful factorisation.
-  Proposal propose(const Point& point, double family_radius, Point& next);
+  Proposal propose(const Family& family, const Point& point,
+                   double family_radius, Point& next);
 
   // The trace of the factorised matrix's inverse times the penalties' matrix:
   // the number of parameters that the penalties take away.
@@ -40,7 +41,7 @@ class System {
   void move_inner(const Vector& step, Point& next);
 
   const Design& design_;
-  const Family& family_;
+
   Partials partials_;
   Blocks blocks_;
   Matrix root_;

@@ -2,33 +2,57 @@
 
 #include <algorithm>
 #include <cmath>
-#include <cstdlib>
 #include <limits>
 
 namespace mortrend {
 namespace {
 
+// A ridge is a reach or a cancellation beyond these for three steps running.
+// Maxima with a reach above 100 or a cancellation above 50 are rare.
+constexpr double kMostReach = 3000;
+constexpr double kMostCancellation = 2000;
+constexpr double kImpatientCancellation = 100;
+
+// How far a bilinear term would move the link at a typical age, at the extreme
+// of its index. On the second kind of ridge the loading vanishes at the ages
+// where a thin cohort is seen, while that cohort's index grows without bound.
+double reach(const Design& design, const Point& point) {
+  double largest = 0;
+  for (const Term& term : design.terms) {
+    if (term.curve || design.estimated_factors(term) < 2) continue;
+    double size = 1;
+    for (const int f : term.factors) {
+      const Vector& values = point.values[f];
+      size *= design.factors[f].axis == kAge
+                  ? std::sqrt(values.cwiseAbs2().dot(design.age_weight) /
+                              design.age_weight.sum())
+                  : values.cwiseAbs().maxCoeff();
+    }
+    largest = std::max(largest, size);
+  }
+  return largest;
+}
+
 double spread_within_ages(const Design& design, const Eigen::ArrayXd& x) {
   const Axis& age = design.axes[kAge];
   const Values& weight = design.crude_weight;
-  Vector total = Vector::Zero(age.position.size());
-  Vector sum = total;
+  Vector sum = Vector::Zero(age.position.size());
   double squares = 0;
   for (Index i = 0; i < x.size(); ++i) {
-    total[age.level[i]] += weight[i];
     sum[age.level[i]] += weight[i] * x[i];
     squares += weight[i] * x[i] * x[i];
   }
-  return std::sqrt(
-      std::max(0.0, squares - (sum.array().square() / total.array()).sum()));
+  const double between = sum.cwiseAbs2().cwiseQuotient(design.age_weight).sum();
+  return std::sqrt(std::max(0.0, squares - between));
 }
 
 }  // namespace
 
-double remaining_gain(System& system, const Point& point, Point& next) {
+double remaining_gain(System& system, const Family& family, const Point& point,
+                      Point& next) {
   for (const double damping : {kLeastDamping, 100 * kLeastDamping}) {
     if (!system.factor(damping)) continue;
-    const Proposal proposal = system.propose(point, 2, next);
+    const Proposal proposal = system.propose(family, point, 2, next);
     if (proposal.concave) return proposal.gain;
   }
   return std::numeric_limits<double>::infinity();
@@ -48,18 +72,29 @@ double cancellation(const Objective& objective) {
   return largest / (spread_within_ages(design, whole) + 1e-6);
 }
 
-RidgeWatch::RidgeWatch(const Design& design, bool impatient)
-    : possible_(!design.linear()), impatient_(impatient) {}
+Outcome stationary_outcome(const Design& design, const Point& point) {
+  return reach(design, point) > kMostReach ? Outcome::kRidge
+                                           : Outcome::kMaximum;
+}
 
-bool RidgeWatch::sliding(const Objective& objective, double value) {
-  if (!possible_) return false;
-  cancellation_.push_back(cancellation(objective));
-  value_.push_back(value);
-  const std::size_t n = value_.size();
-  static const double lim =
-      std::getenv("LIM") ? std::atof(std::getenv("LIM")) : 300;
-  return n > 3 && cancellation_[n - 1] > lim &&
-         cancellation_[n - 1] > cancellation_[n - 2];
+Outcome Watch::review(const Objective& objective, const Run& run) {
+  const double far = reach(objective.design, run.point);
+  const double limit =
+      control_.impatient ? kImpatientCancellation : kMostCancellation;
+  // Terms too small to cancel each other are not worth measuring.
+  const bool outside =
+      far > kMostReach || (far > 3 && cancellation(objective) > limit);
+  strikes_ = outside ? strikes_ + 1 : 0;
+  if (strikes_ >= 3) return Outcome::kRidge;
+
+  values_.push_back(run.value);
+  const std::size_t n = values_.size();
+  if (n < 7) return Outcome::kUnfinished;
+  const double behind = control_.rival - run.value;
+  const double pace = run.value - values_[n - 4];
+  const bool closing = run.value - values_[n - 2] < 0.01 * pace;
+  const bool hopeless = behind > (n < 25 ? 10 : 1) && pace < behind / 10;
+  return hopeless && !closing ? Outcome::kOutpaced : Outcome::kUnfinished;
 }
 
 }  // namespace mortrend

@@ -4,6 +4,7 @@
 
 #include <vector>
 
+#include "core/solver.h"
 #include "core/system.h"
 
 namespace mortrend {
@@ -13,25 +14,30 @@ constexpr double kLeastDamping = 1e-13;
 
 // The gain that an undamped Newton step expects, or infinity if the likelihood
 // curves upwards in some direction. `next` is where that step leads.
-double remaining_gain(System& system, const Point& point, Point& next);
+double remaining_gain(System& system, const Family& family, const Point& point,
+                      Point& next);
+
+// For a point with no gain left: a maximum, unless it lies so far out on a
+// ridge that the slope there is lost in rounding.
+Outcome stationary_outcome(const Design& design, const Point& point);
 
 // The spread within ages of the largest term, over that of the whole
-// predictor. On a ridge, terms grow without bound and cancel each other.
+// predictor. On one kind of ridge, terms grow without bound and cancel.
 double cancellation(const Objective& objective);
 
-// Follows a climb, and recognises one that slides along a ridge.
-class RidgeWatch {
+// Follows a climb, and says when it is not worth going on.
+class Watch {
  public:
-  RidgeWatch(const Design& design, bool impatient);
+  explicit Watch(const Control& control) : control_(control) {}
 
-  // Call after each step, with the objective at the new point.
-  bool sliding(const Objective& objective, double value);
+  // Call after each step, with the objective at the run's point. Gives
+  // kUnfinished to go on.
+  Outcome review(const Objective& objective, const Run& run);
 
  private:
-  bool possible_;
-  bool impatient_;
-  std::vector<double> cancellation_;
-  std::vector<double> value_;
+  const Control& control_;
+  int strikes_ = 0;
+  std::vector<double> values_;
 };
 
 }  // namespace mortrend
