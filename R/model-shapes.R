@@ -136,9 +136,7 @@ print.mortality_shape <- function(x, ...) {
 reduce_model <- function(model, ax = NULL, bx = NULL, kt = NULL, b0x = NULL,
                          gc = NULL) {
   check_class(model, "mortality_model", "a model, such as lc()")
-  if (model$predictor == "makeham") {
-    abort("model", "The curves of {.fn makeham} cannot be reduced further.")
-  }
+  check_reducible_model(model)
   slots <- estimated_slots(model)
   given <- list(ax = ax, bx = bx, kt = kt, b0x = b0x, gc = gc)
   for (arg in names(given)[lengths(given) > 0L]) {
@@ -148,6 +146,12 @@ reduce_model <- function(model, ax = NULL, bx = NULL, kt = NULL, b0x = NULL,
     }
   }
   model
+}
+
+check_reducible_model <- function(model) {
+  if (model$predictor == "makeham") {
+    abort("model", "The curves of {.fn makeham} cannot be reduced further.")
+  }
 }
 
 shapes_by_slot <- function(shape, arg, slots) {

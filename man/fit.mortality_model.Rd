@@ -138,6 +138,7 @@ the American Statistical Association} 74, 537-552.
 \seealso{
 Other fitting: 
 \code{\link{fitted.mortality_fit}()},
+\code{\link{search_reduction}()},
 \code{\link{select_optimum}()},
 \code{\link{svd_fit}}
 }

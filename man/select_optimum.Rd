@@ -28,6 +28,7 @@ select_optimum(f, nrow(f$optima))
 Other fitting: 
 \code{\link{fit.mortality_model}()},
 \code{\link{fitted.mortality_fit}()},
+\code{\link{search_reduction}()},
 \code{\link{svd_fit}}
 }
 \concept{fitting}

@@ -60,6 +60,7 @@ fit(lc(),
 Other fitting: 
 \code{\link{fit.mortality_model}()},
 \code{\link{fitted.mortality_fit}()},
+\code{\link{search_reduction}()},
 \code{\link{select_optimum}()}
 }
 \concept{fitting}
