@@ -97,6 +97,10 @@ cpp_row_quantiles <- function(values, rows, probabilities, threads) {
     .Call(`_mortrend_cpp_row_quantiles`, values, rows, probabilities, threads)
 }
 
+cpp_running_sums <- function(covariance) {
+    .Call(`_mortrend_cpp_running_sums`, covariance)
+}
+
 cpp_resample <- function(pool, cells, draws) {
     .Call(`_mortrend_cpp_resample`, pool, cells, draws)
 }

@@ -9,8 +9,7 @@ bootstrap_estimates <- function(bootstrap) {
   rownames(values) <- parameter_layout(bootstrap$model)$name
   dispersion <- lapply(bootstrap$bootParameters, `[[`, "dispersion")
   values <- rbind(values, do.call(cbind, dispersion))
-  wanted <- names(flatten_parameters(bootstrap$model))
-  values[intersect(wanted, rownames(values)), , drop = FALSE]
+  values[parameter_table(bootstrap$model)$name, , drop = FALSE]
 }
 
 # Quantiles of each row, over the replicates in which it has a value.
@@ -32,28 +31,12 @@ confint.mortality_bootstrap <- function(object, parm = NULL, level = 0.95,
   check_dots_empty(...)
   level <- check_level(check_number(level))
   values <- bootstrap_estimates(object)
-  values <- values[pick_parameters(rownames(values), parm), , drop = FALSE]
+  rows <- select_parameters(parameter_table(object$model), parm)
+  values <- values[rows, , drop = FALSE]
   probabilities <- level_probabilities(level)
   structure(replicate_quantiles(values, probabilities), dimnames = list(
     rownames(values), paste(signif(100 * probabilities, 6L), "%")
   ))
-}
-
-pick_parameters <- function(names, parm) {
-  kinds <- sub("\\[.*", "", names)
-  at <- lapply(parm %||% seq_along(names), function(one) {
-    if (is.numeric(one)) {
-      return(intersect(one, seq_along(names)))
-    }
-    which(names == one | kinds == one | sub("[1-9]+$", "", kinds) == one)
-  })
-  if (length(at) == 0L || any(lengths(at) == 0L)) {
-    abort("argument", c(
-      "{.arg parm} asks for parameters that the fit does not have.",
-      i = "Use names such as {.val {names[1]}}, or {.val {unique(kinds)}}."
-    ))
-  }
-  unlist(at)
 }
 
 #' @export

@@ -93,7 +93,7 @@ forecast.mortality_fit <- function(object, h = 50, level = c(80, 95),
   }
   new_forecast(new_recipe(list(plan), 1, risk), object, level, list(
     kt.f = index_fields("kt"), gc.f = index_fields("gc"), oxt.f = plan$oxt,
-    jumpchoice = trends$jumpchoice, kt.method = trends$kt.method,
+    jumpchoice = trends$jumpchoice, kt.method = trends$method,
     trends = trends, call = projection_call(match.call(), "forecast")
   ))
 }
@@ -114,15 +114,9 @@ label_index <- function(fields, which, trends, times) {
   c(fields, list(model = model, cohorts = times))
 }
 
-# A call under its generic's name, without any data that do.call() put in it.
 projection_call <- function(call, generic) {
+  call <- portable_call(call)
   call[[1L]] <- as.name(generic)
-  for (i in seq_along(call)[-1L]) {
-    if (is.list(call[[i]]) || is.function(call[[i]]) ||
-      is.atomic(call[[i]]) && length(call[[i]]) > 10L) {
-      call[[i]] <- as.name(paste0("<", class(call[[i]])[1L], ">"))
-    }
-  }
   call
 }
 

@@ -63,7 +63,7 @@ dimnames.simulated_array <- function(x) {
 #' @export
 `[.simulated_array` <- function(x, i, j, k, drop = TRUE) {
   labels <- dimnames(x)
-  if (nargs() - !missing(drop) != length(labels) + 1L) {
+  if (nargs() + missing(drop) != length(labels) + 2L) {
     abort("argument", "Give one subscript for each of the {length(labels)}
       dimensions, or call {.fn as.array} first.")
   }

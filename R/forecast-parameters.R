@@ -42,7 +42,7 @@ parameter_source <- function(fit, draws) {
   layout <- parameter_layout(fit)
   if (!is.character(draws)) {
     changes <- bootstrap_matrix(draws) - layout$estimate
-    changes[is.na(changes)] <- 0
+    changes[!is.finite(changes)] <- 0
     return(list(layout = layout, changes = changes, repeats = 1L))
   }
   covariance <- parameter_covariance(fit)

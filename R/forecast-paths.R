@@ -3,7 +3,7 @@
 
 stream_purposes <- c(
   "kt innovations", "kt drift", "gc innovations", "gc drift", "parameters",
-  "deaths", "member", "misfit", "bootstrap"
+  "deaths", "bootstrap"
 )
 
 new_draws <- function(seed, purpose, paths, threads = 1L) {
@@ -115,11 +115,19 @@ general_rates <- function(plan, par, years, count) {
     link <- model_link(plan$model, one, plan$ages, years, one$base)
     c(link_to_rate(link, plan$model))
   }, numeric(cells))
+  if (count > 1L && anyNA(rates)) {
+    warn("missing_rates", c(
+      "Some paths have missing rates: their indices describe no
+       {plan$model$name} curve.",
+      i = "Shorten the horizon, or fit a wider range of ages."
+    ))
+  }
   matrix(rates, cells)
 }
 
 # A plan's rates in `years`, as a matrix of cell by path.
 plan_rates <- function(plan, run, years, paths) {
+  run$risk <- intersect(run$risk, plan$risk %||% run$risk)
   par <- path_parameters(plan, run, paths)
   rates <- model_rates(plan, par, years, paths, run$threads)
   if (!is.null(plan$jump)) {

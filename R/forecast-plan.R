@@ -123,11 +123,11 @@ future_exposure <- function(exposure, fit, h) {
 }
 
 warn_if_missing <- function(rates, ages, years) {
-  missing <- !is.finite(rates)
+  missing <- !is.finite(rates) | rates <= 0
   if (any(missing)) {
     where <- describe_cells(list(ages = ages, years = years), missing)
     warn("missing_rates", c(
-      "The projection has no finite rates at {where}.",
+      "The projection has missing, zero or infinite rates at {where}.",
       i = "The fit has no parameters for an age without weight or deaths: leave
            it out of {.arg ages.fit}. A trend that explodes needs a shorter
            horizon or another method."

@@ -135,7 +135,7 @@ simulate_fit <- function(fit, given, search, call) {
   recipe <- new_recipe(list(plan), 1, risk, draw_seed(given$seed), nsim)
   new_simulation(recipe, fit, given$store, given$threads, trends, list(
     oxt.s = plan$oxt, jumpchoice = trends$jumpchoice,
-    kt.method = trends$kt.method, call = projection_call(call, "simulate")
+    kt.method = trends$method, call = projection_call(call, "simulate")
   ))
 }
 

@@ -5,6 +5,12 @@
 # `given` holds the trend arguments of forecast() and simulate().
 fit_trends <- function(fit, given, search = list()) {
   check_single_years(fit$data, ages = NULL, years = fit$years)
+  if (isFALSE(fit$conv)) {
+    warn("convergence", c(
+      "The fit did not converge, so its projection may mean little.",
+      i = "Print the fit to see why."
+    ))
+  }
   choices <- trend_choices(given)
   automatic <- identical(choices$kt$method, "iarima") && is.null(given$kt.order)
   if (!automatic) do.call(check_dots_empty, search)
@@ -14,7 +20,7 @@ fit_trends <- function(fit, given, search = list()) {
   })
   c(trends, list(
     jumpchoice = check_choice(given$jumpchoice, c("fit", "actual"), "jumpchoice"),
-    kt.method = trends$kt$model$method %||% "mrwd"
+    method = trends$kt$model$method %||% "mrwd"
   ))
 }
 

@@ -153,15 +153,15 @@ arima_filter <- function(model, values, h, coef = model$coef) {
 
 # The covariance of `count` values of an ARIMA process with unit innovations.
 arima_covariance <- function(ar, d, ma, count) {
-  acf <- c(1, numeric(count - 1L))
+  covariance <- diag(count)
   if (length(c(ar, ma))) {
     lags <- max(count, length(ar), length(ma) + 1L)
     acf <- unname(stats::ARMAacf(ar, ma, lags))
     psi <- c(1, if (length(ma)) stats::ARMAtoMA(ar, ma, length(ma)))
     acf <- acf * sum(c(1, ma) * psi) / (1 - sum(ar * acf[1L + seq_along(ar)]))
+    covariance <- stats::toeplitz(acf[seq_len(count)])
   }
-  covariance <- stats::toeplitz(acf[seq_len(count)])
-  for (i in seq_len(d)) covariance <- cumulate_covariance(covariance)
+  for (i in seq_len(d)) covariance <- cpp_running_sums(covariance)
   covariance
 }
 

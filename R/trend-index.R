@@ -39,12 +39,12 @@ index_names <- function(which, count) {
 
 # The period ("kt") or cohort ("gc") index of a fit, as from as_index().
 fitted_index <- function(fit, which) {
-  check_class(fit, "mortality_fit", "a result of `fit()`", "object")
+  check_fit(fit, "object")
   if (length(fit[[which]]) == 0L) {
     abort("argument", "The model has no {index_word(which)} index.")
   }
   times <- if (which == "kt") fit$years else names(fit$gc)
-  as_index(matrix(fit[[which]],
+  as_index(matrix(ifelse(is.finite(fit[[which]]), fit[[which]], NA_real_),
     ncol = length(times), dimnames = list(rownames(fit[[which]]), times)
   ), times_in_columns = TRUE)
 }

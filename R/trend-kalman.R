@@ -168,19 +168,11 @@ walk_scale <- function(values) {
 }
 
 kalman_outlook <- function(model, x) {
-  steps <- seq_len(ncol(x))
-  seen <- index_observed(x)
   exposure <- interpolate_rows(
-    rbind(model$exposure), index_times(model$x), index_times(x)
+    rbind(model$exposure), as.numeric(names(model$exposure)), index_times(x)
   )
-  parts <- lapply(seq_len(nrow(x)), function(i) {
-    changes <- diag(c(model$r[i] / exposure)^2) +
-      model$q[i] * outer(steps, steps, pmin)
-    part <- krige(
-      cumulate_covariance(changes), polynomial_design(ncol(x), 2L), seen,
-      levels = 1L
-    )
-    c(part, list(mean = part$gain %*% x[i, seen]))
+  walk <- arima_covariance(NULL, 1L, NULL, ncol(x))
+  walk_outlook(model, x, function(i) {
+    cpp_running_sums(diag(c(model$r[i] / exposure)^2) + model$q[i] * walk)
   })
-  join_outlooks(parts, residual_correlation(model$residuals))
 }

@@ -64,6 +64,7 @@ trend_labels <- function(model) {
   switch(model$method,
     mrwd = rep("random walk with drift", count),
     kalman = rep("Kalman filter on the drift", count),
+    wandering = rep("random walk with a wandering drift", count),
     iarima = vapply(model$models, arima_label, ""),
     state_space = paste("state-space", vapply(model$models, arima_label, ""))
   )

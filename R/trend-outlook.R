@@ -19,7 +19,8 @@ trend_outlook <- function(model, h) {
     mrwd = mrwd_outlook(model, x),
     iarima = iarima_outlook(model, x),
     kalman = kalman_outlook(model, x),
-    state_space = state_space_outlook(model, x)
+    state_space = state_space_outlook(model, x),
+    wandering = wandering_outlook(model, x)
   )
   dimnames(outlook$mean) <- dimnames(x)
   c(outlook, list(times = index_times(x), observed = index_observed(x)))
@@ -84,11 +85,6 @@ covariance_root <- function(covariance) {
   sd * parts$vectors %*% (sqrt(values) * t(parts$vectors))
 }
 
-# The covariance of running sums, from that of their terms.
-cumulate_covariance <- function(covariance) {
-  apply(t(apply(covariance, 2L, cumsum)), 2L, cumsum)
-}
-
 polynomial_design <- function(count, terms) {
   outer(seq_len(count) / count, seq_len(terms) - 1L, `^`)
 }
@@ -110,6 +106,18 @@ join_outlooks <- function(parts, correlation = diag(length(parts))) {
     drift = interleave("drift", root),
     gain = interleave("gain", diag(length(parts)))
   )
+}
+
+# For series that are seen exactly, have an unknown level and drift, and have
+# the covariance `covariance_of(i)` about that line.
+walk_outlook <- function(model, x, covariance_of) {
+  seen <- index_observed(x)
+  parts <- lapply(seq_len(nrow(x)), function(i) {
+    design <- polynomial_design(ncol(x), 2L)
+    part <- krige(covariance_of(i), design, seen, levels = 1L)
+    c(part, list(mean = part$gain %*% x[i, seen]))
+  })
+  join_outlooks(parts, residual_correlation(model$residuals))
 }
 
 # The correlation between series of their one-step errors.

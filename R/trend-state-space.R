@@ -105,19 +105,25 @@ state_space_covariance <- function(model, count, partial = model$partial) {
   )
 }
 
-# Generalised least squares for the level and drift, and what it leaves.
-restricted_fit <- function(model, values) {
-  seen <- which(!is.na(values))
+state_space_fit <- function(model, values) {
+  seen <- !is.na(values)
   covariance <- state_space_covariance(model, length(values))[seen, seen]
-  root <- chol(covariance + model$noise)
-  design <- polynomial_design(length(values), model$terms)[seen, , drop = FALSE]
-  white <- qr(backsolve(root, design, transpose = TRUE))
-  response <- backsolve(root, values[seen], transpose = TRUE)
-  errors <- qr.resid(white, response)
+  restricted_fit(values, covariance + model$noise, model$terms)
+}
+
+# Generalised least squares for a polynomial of `terms` terms, and the restricted
+# likelihood. `covariance` is that of the values that are not missing.
+restricted_fit <- function(values, covariance, terms) {
+  seen <- which(!is.na(values))
+  root <- chol(covariance)
+  design <- polynomial_design(length(values), terms)[seen, , drop = FALSE]
+  white <- backsolve(root, cbind(values[seen], design), transpose = TRUE)
+  white <- stats::.lm.fit(white[, -1L, drop = FALSE], white[, 1L], tol = 0)
+  errors <- white$residuals
   list(
-    line = qr.coef(white, response), residuals = errors * diag(root),
+    line = white$coefficients, residuals = errors * diag(root),
     loglik = -sum(log(diag(root)), log(abs(diag(white$qr)))) -
-      (sum(errors^2) + (length(seen) - model$terms) * log(2 * pi)) / 2
+      (sum(errors^2) + (length(seen) - terms) * log(2 * pi)) / 2
   )
 }
 
@@ -135,7 +141,7 @@ estimate_state_space <- function(values, noise, order, constant) {
     )
   }
   loss <- function(point) {
-    tryCatch(-restricted_fit(model_at(point), values)$loglik,
+    tryCatch(-state_space_fit(model_at(point), values)$loglik,
       error = function(e) 1e10
     )
   }
@@ -165,7 +171,7 @@ partial_root <- function(loss, point, arma) {
 }
 
 describe_state_space <- function(model, values) {
-  result <- restricted_fit(model, values)
+  result <- state_space_fit(model, values)
   order <- model$order
   is_ar <- seq_along(model$partial) <= order[1L]
   named <- function(coef, stem) {

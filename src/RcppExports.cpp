@@ -305,6 +305,16 @@ BEGIN_RCPP
     return rcpp_result_gen;
 END_RCPP
 }
+// cpp_running_sums
+Rcpp::NumericMatrix cpp_running_sums(const Rcpp::NumericMatrix& covariance);
+RcppExport SEXP _mortrend_cpp_running_sums(SEXP covarianceSEXP) {
+BEGIN_RCPP
+    Rcpp::RObject rcpp_result_gen;
+    Rcpp::traits::input_parameter< const Rcpp::NumericMatrix& >::type covariance(covarianceSEXP);
+    rcpp_result_gen = Rcpp::wrap(cpp_running_sums(covariance));
+    return rcpp_result_gen;
+END_RCPP
+}
 // cpp_resample
 Rcpp::NumericVector cpp_resample(const std::vector<double>& pool, int cells, const Rcpp::List& draws);
 RcppExport SEXP _mortrend_cpp_resample(SEXP poolSEXP, SEXP cellsSEXP, SEXP drawsSEXP) {
@@ -356,6 +366,7 @@ static const R_CallMethodDef CallEntries[] = {
     {"_mortrend_cpp_path_rates", (DL_FUNC) &_mortrend_cpp_path_rates, 3},
     {"_mortrend_cpp_draw_deaths", (DL_FUNC) &_mortrend_cpp_draw_deaths, 5},
     {"_mortrend_cpp_row_quantiles", (DL_FUNC) &_mortrend_cpp_row_quantiles, 4},
+    {"_mortrend_cpp_running_sums", (DL_FUNC) &_mortrend_cpp_running_sums, 1},
     {"_mortrend_cpp_resample", (DL_FUNC) &_mortrend_cpp_resample, 3},
     {"_mortrend_cpp_invert_deviance", (DL_FUNC) &_mortrend_cpp_invert_deviance, 4},
     {NULL, NULL, 0}

@@ -1,0 +1,114 @@
+test_that("the Kalman filter is the recursion of Venter's appendix", {
+  set.seed(1)
+  x <- random_walk(40)
+  exposure <- seq(11, 20, length.out = 40)
+  trend <- kalman_filter(x, exposure, q = 0.01, r = 15)
+  p <- 1e9
+  drift <- 5
+  for (k in 2:40) {
+    p <- p + 0.01
+    gain <- p / (p + (15 / exposure[k])^2)
+    drift <- drift + gain * (x[[k]] - x[[k - 1]] - drift)
+    p <- (1 - gain) * p
+  }
+  expect_equal(
+    unlist(trend$filtered[[1]][40, -1]), c(drift = drift, variance = p, gain = gain)
+  )
+  expect_output(print(trend), "Kalman")
+})
+
+test_that("the filter and its outlook agree across gaps", {
+  set.seed(2)
+  x <- random_walk(30)[-c(2, 12, 27, 28)]
+  trend <- kalman_filter(x, q = 0.05, r = 0.8)
+  fc <- forecast(trend, h = 6)
+  h <- 1:6
+  expect_equal(c(fc$mean), x[["2000"]] + h * trend$drift)
+  expect_equal(
+    unname(interval_se(fc)^2),
+    h^2 * trend$drift_se^2 + h * 0.64 + 0.05 * cumsum(h^2)
+  )
+})
+
+test_that("with a constant drift the filter is a random walk", {
+  set.seed(3)
+  x <- random_walk(25)[-10]
+  ours <- forecast(kalman_filter(x, q = 0), h = 5)
+  expect_within(ours$lower, forecast(mrwd(x), h = 5, risk = "all")$lower, 1e-5)
+})
+
+test_that("the filter recovers its variances", {
+  set.seed(4)
+  exposure <- seq(1, 3, length.out = 600)
+  x <- cumsum(cumsum(rnorm(600, 0, 0.2)) + rnorm(600, 0, 2 / exposure))
+  trend <- kalman_filter(x, exposure)
+  expect_within(c(sqrt(trend$q), trend$r), c(0.2, 2), 0.2)
+  loss <- function(trend) {
+    run <- run_kalman(x[1:60], trend$q, (trend$r / exposure[1:60])^2)
+    kalman_loss(run, "venter")
+  }
+  expect_lt(
+    loss(kalman_filter(x[1:60], exposure[1:60], criterion = "venter")),
+    loss(kalman_filter(x[1:60], exposure[1:60]))
+  )
+})
+
+test_that("estimation error is not mistaken for autocorrelation", {
+  set.seed(5)
+  ar <- replicate(20, {
+    x <- random_walk(70) + rnorm(70)
+    c(
+      naive = coef(iarima(x, c(1, 1, 0))$models[[1]])[["ar1"]],
+      ours = state_space(x, variance = 1)$models[[1]]$coef[["ar1"]]
+    )
+  })
+  expect_lt(mean(ar["naive", ]), -0.25)
+  expect_lt(abs(mean(ar["ours", ])), 0.15)
+})
+
+test_that("the state-space trend is the smoother of StructTS()", {
+  set.seed(6)
+  x <- random_walk(80, drift = 0) + rnorm(80)
+  x[c(30, 31)] <- NA
+  theirs <- StructTS(x, "level")
+  ours <- state_space(x, order = c(0, 1, 0), include.constant = FALSE)
+  model <- ours$models[[1]]
+  expect_within(c(model$sigma2, model$noise[1]), theirs$coef, 0.005)
+  expect_equal(c(ours$smoothed), c(tsSmooth(theirs)), tolerance = 0.002)
+  expect_within(
+    interval_se(forecast(ours, h = 3))^2 + model$noise[1],
+    predict(theirs, 3)$se^2, 0.005
+  )
+})
+
+test_that("without error the state-space trend is a random walk", {
+  set.seed(7)
+  x <- rbind(random_walk(25), random_walk(25))
+  ours <- state_space(x, variance = 0, order = c(0, 1, 0))
+  walk <- mrwd(x)
+  expect_within(
+    forecast(ours, h = 4)$upper, forecast(walk, h = 4, risk = "all")$upper, 1e-5
+  )
+  expect_equal(residual_correlation(ours$residuals), cov2cor(walk$sigma))
+})
+
+test_that("a fit's thin cohorts are shrunk, and its others hardly move", {
+  f <- fit(apc(), data = small_population(100), verbose = FALSE)
+  trend <- forecast(f, h = 1, gc_method = "state_space")$gc.f$model
+  noise <- diag(trend$models[[1]]$noise)
+  expect_gt(noise[length(noise)], 10 * median(noise))
+  truth <- fit(apc(), data = subset(ew_male, 65:84, 1982:2011), verbose = FALSE)
+  error <- function(gc) sd(residuals(lm(c(gc) - truth$gc ~ f$cohorts)))
+  expect_lt(error(trend$smoothed), 0.7 * error(f$gc))
+})
+
+test_that("bad variances and exposures are named", {
+  x <- c(3, 1, 2, 0, 1, -1)
+  expect_error(kalman_filter(x, exposure = 1:3), "exposure")
+  expect_error(kalman_filter(x, exposure = 0:5), "exposure")
+  expect_error(kalman_filter(x, q = -1), "`q`")
+  expect_error(kalman_filter(x, q = 0, r = 0), "both")
+  expect_error(state_space(x, variance = 1:3), "variance")
+  expect_error(state_space(x, variance = -diag(6)), "variance")
+  expect_error(state_space(x[1:4]), class = "mortrend_error_short")
+})
