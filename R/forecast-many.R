@@ -1,0 +1,110 @@
+#' Fit one model to many populations
+#'
+#' Calls [fit()] on each population, on threads or on a future plan (see
+#' [mortrend-parallel]). A population that fails does not end the run. The
+#' exposures are converted between central and initial to suit the model's link.
+#'
+#' @param model A model such as [lc()], or a function such as [ensemble()] that
+#'   takes the data first.
+#' @param populations A named list of mortality data.
+#' @param ... Arguments of [fit()] or of the function, such as `ages.fit`.
+#' @return A list of class `mortality_fits` with `fits`, named like
+#'   `populations` and `NULL` where one failed, and `problems`, a data frame of
+#'   the errors and warnings. `as.data.frame()` gives a row for each population.
+#' @family fitting
+#' @examples
+#' both <- fit_populations(lc(), france[c("female", "male")],
+#'   ages.fit = 60:89, years.fit = 1970:2000
+#' )
+#' both
+#' forecast(both$fits$female, h = 10)
+#' @export
+fit_populations <- function(model, populations, ...) {
+  check_candidate(model, "model")
+  if (!is.list(populations) || is.object(populations) || !length(populations)) {
+    abort("argument", c(
+      "{.arg populations} must be a list of mortality data.",
+      x = "It is {describe_value(populations)}."
+    ))
+  }
+  names(populations) <- fill_names(populations, function(data) {
+    if (inherits(data, "mortality_data")) data_title(data) else "population"
+  })
+  attempts <- map_tasks(populations, fit_population,
+    .model = model, .options = list(...), .label = "Fitting populations"
+  )
+  problems <- problem_table(attempts, data.frame(population = names(attempts)))
+  report_problems(problems, length(attempts), "fits")
+  new_result(
+    list(fits = lapply(attempts, `[[`, "value"), problems = problems),
+    "mortality_fits"
+  )
+}
+
+fit_population <- function(data, .model, .options) {
+  attempt(fit_candidate(.model, as_mortality_data(data), .options))
+}
+
+check_candidate <- function(model, arg) {
+  check_class(
+    model, c("mortality_model", "function"),
+    "a model such as `lc()`, or a function of the data such as `ensemble`", arg
+  )
+}
+
+# Fits a model, or calls a function, on data with the exposures that it needs.
+fit_candidate <- function(model, data, options = list()) {
+  if (is.function(model)) {
+    return(do.call(function(...) model(data, ...), options, quote = TRUE))
+  }
+  data <- with_exposure(data, if (model$link == "log") "central" else "initial")
+  options$verbose <- options$verbose %||% FALSE
+  do.call(fit, c(alist(model, data = data), options))
+}
+
+with_exposure <- function(data, type) {
+  if (data$type == type) {
+    return(data)
+  }
+  if (type == "initial") central2initial(data) else initial2central(data)
+}
+
+# Distinct names for a list, with `default(element)` where it has none.
+fill_names <- function(x, default) {
+  names <- names(x) %||% character(length(x))
+  blank <- is.na(names) | names == ""
+  names[blank] <- vapply(x[blank], default, "")
+  make.unique(names, sep = " ")
+}
+
+#' @export
+as.data.frame.mortality_fits <- function(x, row.names = NULL, optional = FALSE,
+                                         ...) {
+  column <- function(field, absent) {
+    unname(vapply(x$fits, function(fit) fit[[field]] %||% absent, absent))
+  }
+  data.frame(
+    population = names(x$fits), fitted = unname(lengths(x$fits) > 0L),
+    conv = column("conv", NA), loglik = column("loglik", NA_real_),
+    deviance = column("deviance", NA_real_), npar = column("npar", NA_real_),
+    nobs = column("nobs", NA_real_)
+  )
+}
+
+#' @export
+print.mortality_fits <- function(x, ...) {
+  writeLines(sprintf("Fits to %d populations", length(x$fits)))
+  print(as.data.frame(x), row.names = FALSE)
+  print_problems(x$problems)
+  invisible(x)
+}
+
+print_problems <- function(problems) {
+  if (nrow(problems) > 0L) {
+    errors <- sum(problems$type == "error")
+    writeLines(sprintf(
+      "Errors: %d. Warnings: %d. See `$problems`.", errors,
+      nrow(problems) - errors
+    ))
+  }
+}
