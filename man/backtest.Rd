@@ -91,6 +91,7 @@ Association} 102, 359-378.
 Other projection: 
 \code{\link{ensemble}()},
 \code{\link{fan_charts}},
+\code{\link{fill_triangle}()},
 \code{\link{forecast.mortality_ensemble}()},
 \code{\link{forecast.mortality_fit}()},
 \code{\link{mortrend-parallel}},

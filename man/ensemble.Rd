@@ -75,6 +75,7 @@ Venter, G. G. Mortality Trend Models, sections 5 and 6.
 Other projection: 
 \code{\link{backtest}()},
 \code{\link{fan_charts}},
+\code{\link{fill_triangle}()},
 \code{\link{forecast.mortality_ensemble}()},
 \code{\link{forecast.mortality_fit}()},
 \code{\link{mortrend-parallel}},

@@ -95,6 +95,7 @@ autoplot(fc, ages = c(65, 85))
 Other projection: 
 \code{\link{backtest}()},
 \code{\link{ensemble}()},
+\code{\link{fill_triangle}()},
 \code{\link{forecast.mortality_ensemble}()},
 \code{\link{forecast.mortality_fit}()},
 \code{\link{mortrend-parallel}},

@@ -99,10 +99,16 @@ fill_triangle(fit(apc(), data = triangle))$overall
 }
 \seealso{
 Other projection: 
+\code{\link{backtest}()},
+\code{\link{ensemble}()},
+\code{\link{fan_charts}},
+\code{\link{forecast.mortality_ensemble}()},
 \code{\link{forecast.mortality_fit}()},
 \code{\link{mortrend-parallel}},
 \code{\link{projection_tables}},
 \code{\link{risk_shares}()},
-\code{\link{simulate.mortality_fit}()}
+\code{\link{simulate.mortality_fit}()},
+\code{\link{summary.mortality_backtest}()},
+\code{\link{weighted_scenarios}()}
 }
 \concept{projection}

@@ -137,6 +137,7 @@ the American Statistical Association} 74, 537-552.
 }
 \seealso{
 Other fitting: 
+\code{\link{fit_populations}()},
 \code{\link{fitted.mortality_fit}()},
 \code{\link{search_reduction}()},
 \code{\link{select_optimum}()},

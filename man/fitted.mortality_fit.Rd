@@ -64,6 +64,7 @@ BIC(f)
 \seealso{
 Other fitting: 
 \code{\link{fit.mortality_model}()},
+\code{\link{fit_populations}()},
 \code{\link{search_reduction}()},
 \code{\link{select_optimum}()},
 \code{\link{svd_fit}}

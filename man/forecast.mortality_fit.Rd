@@ -116,10 +116,16 @@ Statistical Software} 84(3).
 }
 \seealso{
 Other projection: 
+\code{\link{backtest}()},
+\code{\link{ensemble}()},
+\code{\link{fan_charts}},
 \code{\link{fill_triangle}()},
+\code{\link{forecast.mortality_ensemble}()},
 \code{\link{mortrend-parallel}},
 \code{\link{projection_tables}},
 \code{\link{risk_shares}()},
-\code{\link{simulate.mortality_fit}()}
+\code{\link{simulate.mortality_fit}()},
+\code{\link{summary.mortality_backtest}()},
+\code{\link{weighted_scenarios}()}
 }
 \concept{projection}

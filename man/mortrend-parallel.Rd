@@ -21,10 +21,16 @@ b <- bootstrap(f, nBoot = 20, seed = 1)
 }
 \seealso{
 Other projection: 
+\code{\link{backtest}()},
+\code{\link{ensemble}()},
+\code{\link{fan_charts}},
 \code{\link{fill_triangle}()},
+\code{\link{forecast.mortality_ensemble}()},
 \code{\link{forecast.mortality_fit}()},
 \code{\link{projection_tables}},
 \code{\link{risk_shares}()},
-\code{\link{simulate.mortality_fit}()}
+\code{\link{simulate.mortality_fit}()},
+\code{\link{summary.mortality_backtest}()},
+\code{\link{weighted_scenarios}()}
 }
 \concept{projection}

@@ -47,10 +47,16 @@ quantile(s, c(0.005, 0.995))["65", "2021", ]
 }
 \seealso{
 Other projection: 
+\code{\link{backtest}()},
+\code{\link{ensemble}()},
+\code{\link{fan_charts}},
 \code{\link{fill_triangle}()},
+\code{\link{forecast.mortality_ensemble}()},
 \code{\link{forecast.mortality_fit}()},
 \code{\link{mortrend-parallel}},
 \code{\link{risk_shares}()},
-\code{\link{simulate.mortality_fit}()}
+\code{\link{simulate.mortality_fit}()},
+\code{\link{summary.mortality_backtest}()},
+\code{\link{weighted_scenarios}()}
 }
 \concept{projection}

@@ -40,10 +40,16 @@ risk_shares(s, function(paths) paths$rates["65", "2030", ])
 }
 \seealso{
 Other projection: 
+\code{\link{backtest}()},
+\code{\link{ensemble}()},
+\code{\link{fan_charts}},
 \code{\link{fill_triangle}()},
+\code{\link{forecast.mortality_ensemble}()},
 \code{\link{forecast.mortality_fit}()},
 \code{\link{mortrend-parallel}},
 \code{\link{projection_tables}},
-\code{\link{simulate.mortality_fit}()}
+\code{\link{simulate.mortality_fit}()},
+\code{\link{summary.mortality_backtest}()},
+\code{\link{weighted_scenarios}()}
 }
 \concept{projection}

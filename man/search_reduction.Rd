@@ -78,6 +78,7 @@ Venter, G. G. \emph{Triangles in life and casualty}.
 \seealso{
 Other fitting: 
 \code{\link{fit.mortality_model}()},
+\code{\link{fit_populations}()},
 \code{\link{fitted.mortality_fit}()},
 \code{\link{select_optimum}()},
 \code{\link{svd_fit}}

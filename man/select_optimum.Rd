@@ -27,6 +27,7 @@ select_optimum(f, nrow(f$optima))
 \seealso{
 Other fitting: 
 \code{\link{fit.mortality_model}()},
+\code{\link{fit_populations}()},
 \code{\link{fitted.mortality_fit}()},
 \code{\link{search_reduction}()},
 \code{\link{svd_fit}}

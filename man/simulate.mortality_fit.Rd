@@ -158,10 +158,16 @@ Venter, G. G. Mortality Trend Models, section 6.
 }
 \seealso{
 Other projection: 
+\code{\link{backtest}()},
+\code{\link{ensemble}()},
+\code{\link{fan_charts}},
 \code{\link{fill_triangle}()},
+\code{\link{forecast.mortality_ensemble}()},
 \code{\link{forecast.mortality_fit}()},
 \code{\link{mortrend-parallel}},
 \code{\link{projection_tables}},
-\code{\link{risk_shares}()}
+\code{\link{risk_shares}()},
+\code{\link{summary.mortality_backtest}()},
+\code{\link{weighted_scenarios}()}
 }
 \concept{projection}

@@ -59,6 +59,7 @@ fit(lc(),
 \seealso{
 Other fitting: 
 \code{\link{fit.mortality_model}()},
+\code{\link{fit_populations}()},
 \code{\link{fitted.mortality_fit}()},
 \code{\link{search_reduction}()},
 \code{\link{select_optimum}()}

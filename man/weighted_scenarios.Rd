@@ -46,6 +46,7 @@ Other projection:
 \code{\link{backtest}()},
 \code{\link{ensemble}()},
 \code{\link{fan_charts}},
+\code{\link{fill_triangle}()},
 \code{\link{forecast.mortality_ensemble}()},
 \code{\link{forecast.mortality_fit}()},
 \code{\link{mortrend-parallel}},
