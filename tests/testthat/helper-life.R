@@ -33,7 +33,7 @@ random_portfolio <- function(n, ages = 20:95) {
   portfolio
 }
 
-expect_within <- function(actual, expected, margin) {
+expect_near <- function(actual, expected, margin) {
   testthat::expect_lte(max(abs(actual - expected)), margin)
 }
 

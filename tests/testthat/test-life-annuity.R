@@ -3,20 +3,20 @@ test_that("annuities match the Society of Actuaries' published tables", {
   # package hold its axn() and Exn() to the same figures.
   table <- standard_ultimate()
   age <- c(20, 40, 60, 80, 100)
-  expect_within(
+  expect_near(
     life_annuity(table, age, 0.05),
     c(19.9664, 18.4578, 14.9041, 8.5484, 2.7156), 5e-5
   )
-  expect_within(
+  expect_near(
     life_annuity(table, age, 0.05, term = 10),
     c(8.0991, 8.0863, 7.9555, 6.7885, 2.7137), 5e-5
   )
-  expect_within(
+  expect_near(
     pure_endowment(table, age, 0.05, term = 10),
     c(0.61224, 0.60920, 0.57864, 0.33952, 0.00136), 5e-6
   )
   # The output of axn(soa08Act, x = 65) in lifecontingencies' manual.
-  expect_within(life_annuity(illustrative_table(), 65, 0.06), 9.896928, 1e-6)
+  expect_near(life_annuity(illustrative_table(), 65, 0.06), 9.896928, 1e-6)
 })
 
 test_that("monthly conventions match their closed forms", {

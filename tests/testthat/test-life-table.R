@@ -20,9 +20,9 @@ test_that("age 0 and the open age follow the HMD's tables", {
       series = "male"
     )
     table <- life_table(data, closure = "none")
-    expect_within(table$qx[1L], row[2L], 1e-5)
-    expect_within(table$ax[1L], row[3L], 0.005)
-    expect_within(table$ex[111L], 1.57, 0.005)
+    expect_near(table$qx[1L], row[2L], 1e-5)
+    expect_near(table$ax[1L], row[3L], 0.005)
+    expect_near(table$ex[111L], 1.57, 0.005)
   }
 })
 
@@ -70,9 +70,9 @@ test_that("each closure has its defining property", {
   expect_equal(mx(NULL), logistic_rate(55:110, 2000), tolerance = 1e-6)
   coale <- log(mx("Coale-Kisker"))[36:56]
   expect_equal(exp(coale[21L]), 0.8)
-  expect_within(diff(coale, differences = 3L), 0, 1e-10)
+  expect_near(diff(coale, differences = 3L), 0, 1e-10)
   ratio <- log(1 - exp(-mx("denuit_goderniaux")[37:56])) / (130 - 91:110)^2
-  expect_within(ratio, ratio[1L], 1e-12)
+  expect_near(ratio, ratio[1L], 1e-12)
   expect_length(mx("none"), 35L)
   expect_length(mx(NULL, last_age = 120), 66L)
   expect_error(mx("none", last_age = 100), class = "mortrend_error_closure")
@@ -100,7 +100,7 @@ test_that("closing is continuous, rising, and survives rates above 1", {
       life_table(table, closure = closure)
     }
     for (m in c(0, 0.99, 1, 2, 5)) {
-      expect_within(at(m + 1e-13)$ex, at(m + 2e-13)$ex, 1e-6)
+      expect_near(at(m + 1e-13)$ex, at(m + 2e-13)$ex, 1e-6)
       expect_true(all(diff(at(m)$qx[35:51]) > -1e-12))
     }
   }

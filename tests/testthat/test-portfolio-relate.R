@@ -12,7 +12,7 @@ test_that("least squares gives Nkwenti's tables 5 and 7", {
   for (group in names(printed)) {
     cox <- relate_pensioners(group, estimator = "ols")
     plt <- relate_pensioners(group, "plt", estimator = "ols")
-    expect_within(
+    expect_near(
       c(coef(cox), cox$se, coef(plt), plt$se), printed[[group]], 1e-4
     )
   }
@@ -31,7 +31,7 @@ test_that("Brass's model by least squares is lm() on ages with deaths", {
   expect_equal(unname(coef(r)), unname(coef(peer)))
   expect_equal(unname(vcov(r)), unname(vcov(peer)))
   expect_equal(r$r_squared, summary(peer)$r.squared)
-  expect_within(coef(r), c(-0.7166, 0.8078), 1e-4)
+  expect_near(coef(r), c(-0.7166, 0.8078), 1e-4)
 })
 
 test_that("the likelihood agrees with glm(), with ages without deaths", {

@@ -161,10 +161,10 @@ test_that("drawn lifetimes have the exact mean and variance", {
   # 2A70 and A70 of the Standard Ultimate Life Table.
   variance <- (0.21467 - 0.42818^2) / (0.05 / 1.05)^2 * sum(amount^2)
   expect_equal(stats::var(r$distribution), variance, tolerance = 0.04)
-  expect_within(mean(r$distribution), r$total, 4 * sqrt(variance / 2e4))
+  expect_near(mean(r$distribution), r$total, 4 * sqrt(variance / 2e4))
   expect_identical(draw(frequency = 1, threads = 1), r)
   r <- draw(approximation = "constant_force")
-  expect_within(mean(r$distribution), r$total, 4 * sqrt(variance / 2e4))
+  expect_near(mean(r$distribution), r$total, 4 * sqrt(variance / 2e4))
 })
 
 test_that("the impact table compares each basis with the baseline", {
