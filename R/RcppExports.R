@@ -77,8 +77,8 @@ cpp_lifetimes <- function(q, contracts, payments, lives, replicates, threads, pr
     .Call(`_mortrend_cpp_lifetimes`, q, contracts, payments, lives, replicates, threads, progress)
 }
 
-cpp_relation_normals <- function(size, paths, seed) {
-    .Call(`_mortrend_cpp_relation_normals`, size, paths, seed)
+cpp_basis_normals <- function(size, paths, seed, use) {
+    .Call(`_mortrend_cpp_basis_normals`, size, paths, seed, use)
 }
 
 cpp_draw_normal <- function(loadings, draws) {

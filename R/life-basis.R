@@ -93,6 +93,22 @@ rescale_rates <- function(rates, from, to) {
   if (to == "q") -expm1(-rates) else -log1p(-rates)
 }
 
+# The mean over paths, age within year.
+mean_rates <- function(x, years) {
+  shape <- basis_shape(x)
+  total <- 0
+  for (paths in path_blocks(shape$paths, length(shape$ages) * length(years))) {
+    total <- total + rowSums(basis_rates(x, years, paths), dims = 2L)
+  }
+  c(total) / shape$paths
+}
+
+# A size x path matrix. One seed gives independent numbers to each use.
+basis_normals <- function(size, paths, seed, use) {
+  use <- match(use, c("relation", "factors")) - 1L
+  matrix(cpp_basis_normals(size, paths - 1L, seed, use), size, length(paths))
+}
+
 # The first projected year, or else the last year that the basis has.
 default_year <- function(shape) {
   if (is.null(shape$years)) {

@@ -21,7 +21,7 @@
 #' @param basis Any basis; see [life_table()].
 #' @param adjustment A result of [relate()]; a number that multiplies every
 #'   death probability, such as 0.8 for a fall of 20%; or a result of
-#'   [reduction_factors()].
+#'   [reduction_factors()], or its [simulation][simulate.reduction_factors].
 #' @param outside The rule beyond the fitted ages; by default `"model"`.
 #' @param uncertainty Draw the relation's coefficients?
 #' @param nsim The number of paths, when `uncertainty = TRUE` and the basis is
@@ -49,7 +49,7 @@ adjust_basis <- function(basis, adjustment, outside = NULL,
     abort("argument", "{.arg uncertainty} and {.arg nsim} need a result of
       {.fn relate} as the {.arg adjustment}.")
   }
-  if (inherits(adjustment, "reduction_factors")) {
+  if (inherits(adjustment, c("reduction_factors", "reduction_simulation"))) {
     if (is.null(outside)) {
       return(apply_reduction(basis, adjustment, ...))
     }
@@ -92,7 +92,7 @@ settle_nsim <- function(wanted, nsim, shape, switch) {
 # A coefficient x path matrix.
 draw_coefficients <- function(relation, paths, seed) {
   size <- length(relation$coefficients)
-  normal <- matrix(cpp_relation_normals(size, paths, draw_seed(seed)), size)
+  normal <- basis_normals(size, seq_len(paths), draw_seed(seed), "relation")
   error <- covariance_root(relation$vcov) %*% normal
   if (relation$method != "proportional") {
     return(relation$coefficients + error)
@@ -221,12 +221,7 @@ print.adjusted_basis <- function(x, ...) {
 as.data.frame.adjusted_basis <- function(x, ...) {
   shape <- basis_shape(x)
   years <- shape$years %||% NA_real_
-  total <- 0
-  cells <- length(shape$ages) * length(years)
-  for (paths in path_blocks(shape$paths, cells)) {
-    total <- total + rowSums(basis_rates(x, years, paths), dims = 2L)
-  }
-  rates <- c(total) / shape$paths
+  rates <- mean_rates(x, years)
   data.frame(
     age = shape$ages, year = rep(years, each = length(shape$ages)),
     mx = rescale_rates(rates, shape$scale, "m"),

@@ -40,8 +40,16 @@ check_portfolio_ages <- function(portfolio, part, held) {
       "Some beneficiaries are outside the ages of the basis (",
       basis_title(part$rules$shape), ")."
     ),
-    cure = "For the young, use a basis with their ages (widen `ages.fit`); for
-            the old, raise `last_age`, with a `closure` for a static table."
+    cure = if (any(faults[[1L]])) {
+      "Use a basis that has their ages; for a model, widen `ages.fit`."
+    } else if (part$rules$shape$static) {
+      sprintf(paste(
+        "Extend the table with",
+        "`life_table(table, closure = \"kannisto\", last_age = %d)`."
+      ), max(age))
+    } else {
+      "Raise `last_age`."
+    }
   )
 }
 

@@ -49,9 +49,14 @@ choose_base_years <- function(base_years, settings, cells) {
   if (own_base) {
     # A missing year may lie among the base years.
     inside <- base_years %in% span & any(base_years %in% cells$years)
-    check_covered(base_years, c(cells$years, base_years[inside]), cells,
-      "base_years"
-    )
+    absent <- setdiff(base_years[!inside], cells$years)
+    if (length(absent)) {
+      abort("argument", c(
+        "{.arg base_years} asks for years that the data does not have.",
+        x = "Missing: {format_runs(absent)}.",
+        i = "The years in use are {format_runs(cells$years)}."
+      ))
+    }
   }
   check_origin_in_base(origin, base_years)
   sort(unique(base_years))
@@ -160,25 +165,29 @@ check_basis_year <- function(shape, year, arg) {
 
 rate_scale <- function(rate) if (rate == "q") "q" else "m"
 
-# Ages without an estimate can go from either end, but a table with a hole in
-# it is of no use.
+# A table with a hole in it is of no use, so the unbroken run of ages with most
+# deaths is kept. What lies beyond a hole may go only if it is negligible, as
+# the highest ages of a population are.
 keep_estimable_ages <- function(cells, estimate, cure) {
   known <- !is.na(estimate)
-  kept <- cumsum(known) > 0 & rev(cumsum(rev(known))) > 0
   if (all(known)) {
     return(cells)
   }
+  run <- cumsum(!known)
+  deaths <- rowSums(cells$Dxt) * known
+  kept <- known & run == run[which.max(stats::ave(deaths, run, FUN = sum))]
   what <- c(smooth_base = "base rate", smooth_beta = "loading")[[cure]]
-  problem <- paste("There is no usable", what, "at ages")
-  if (!any(known) || !all(known[kept])) {
-    abort("data", c(
-      paste(problem, "{format_runs(cells$ages[!known])}."),
+  problem <- paste(
+    "There is no usable", what, "at ages {format_runs(cells$ages[!known])}."
+  )
+  if (!any(kept) || sum(deaths[!kept]) > 0.01 * sum(deaths)) {
+    abort("data", c(problem,
       i = "Fill them in with {.arg {cure}}, or choose {.arg ages} and years
            that have deaths."
     ))
   }
-  warn("ages", c(
-    paste(problem, "{format_runs(cells$ages[!known])}, which are left out."),
+  warn("ages", c(problem,
+    x = "Ages {format_runs(cells$ages[!kept])} are left out.",
     i = "Choose {.arg ages} without them, or fill them in with {.arg {cure}}."
   ))
   for (part in c("Dxt", "Ext", "wxt")) {

@@ -10,7 +10,8 @@
 #'
 #' Factors for \eqn{q} multiply \eqn{q}, and factors for \eqn{\mu} multiply
 #' \eqn{\mu = -\log(1 - q)}, whatever the table holds. An age at which the
-#' table has \eqn{q = 1} stays its last.
+#' table has \eqn{q = 1} stays its last. [Simulated
+#' factors][simulate.reduction_factors] give a simulated basis.
 #'
 #' @section Options of `adjust_basis()`:
 #' \describe{
@@ -58,6 +59,12 @@ apply_reduction <- function(basis, factors, year = NULL,
   basis <- as_basis(basis, "basis")
   outside <- check_choice(outside, c("nearest", "none", "curve"))
   shape <- basis_shape(basis)
+  shocks <- if (inherits(factors, "reduction_simulation")) factors$shocks
+  if (!is.null(shocks)) {
+    check_same_paths(shape, shocks)
+    factors <- factors$factors
+    shocks$beta <- loadings_at_ages(factors, shape$ages, outside)
+  }
   if (is.null(year) && is.na(factors$origin)) {
     abort("argument", c(
       "These factors have no origin.",
@@ -75,23 +82,34 @@ apply_reduction <- function(basis, factors, year = NULL,
   new_result(list(
     basis = basis, factors = ratios, rate = factors$rate, year = year,
     last_year = max(factors$last_year, year), label = factors$label,
-    outside = outside, outside_ages = setdiff(shape$ages, factors$ages)
+    outside = outside, outside_ages = setdiff(shape$ages, factors$ages),
+    shocks = shocks
   ), "reduced_basis")
 }
 
-factors_at_ages <- function(x, ages, outside) {
+check_same_paths <- function(shape, shocks) {
+  if (shape$random && shape$paths != shocks$paths) {
+    abort("argument", c(
+      "{.arg basis} has {shape$paths} paths, and the factors {shocks$paths}.",
+      i = "Simulate the factors with {.code nsim = {shape$paths}}."
+    ))
+  }
+}
+
+nearest_ages <- function(x, ages) {
   if (!any(ages %in% x$ages)) {
     abort("argument", c(
       "{.arg basis} and the factors have no age in common.",
       x = "They cover {format_runs(ages)} and {format_runs(x$ages)}."
     ))
   }
-  nearest <- match(pmin(pmax(ages, min(x$ages)), max(x$ages)), x$ages)
-  factors <- x$factors[nearest, , drop = FALSE]
-  rownames(factors) <- ages
-  if (outside == "none") factors[!ages %in% x$ages, ] <- 1
+  match(pmin(pmax(ages, min(x$ages)), max(x$ages)), x$ages)
+}
+
+loadings_at_ages <- function(x, ages, outside) {
   if (outside != "curve") {
-    return(factors)
+    beta <- unname(x$beta[nearest_ages(x, ages)])
+    return(beta * (outside == "nearest" | ages %in% x$ages))
   }
   if (is.null(x$beta_curve)) {
     abort("argument", c(
@@ -99,8 +117,19 @@ factors_at_ages <- function(x, ages, outside) {
       i = "Estimate the factors with {.arg smooth_beta}."
     ))
   }
-  shift <- outer(curve_values(x$beta_curve, ages), x$index)
-  factors_from_shift(x, shift, unname(x$base[nearest]))
+  curve_values(x$beta_curve, ages)
+}
+
+factors_at_ages <- function(x, ages, outside) {
+  nearest <- nearest_ages(x, ages)
+  if (outside == "curve") {
+    shift <- outer(loadings_at_ages(x, ages, outside), x$index)
+    return(factors_from_shift(x, shift, unname(x$base[nearest])))
+  }
+  factors <- x$factors[nearest, , drop = FALSE]
+  rownames(factors) <- ages
+  if (outside == "none") factors[!ages %in% x$ages, ] <- 1
+  factors
 }
 
 #' @export
@@ -109,23 +138,33 @@ basis_shape.reduced_basis <- function(x) {
   shape$years <- c(shape$years[shape$years < x$year], factor_years(x))
   shape$last_fitted_year <- x$last_year
   shape$label <- paste(shape$label, "with reduction factors")
+  if (!is.null(x$shocks)) {
+    shape[c("paths", "random")] <- list(x$shocks$paths, TRUE)
+  }
   shape
 }
 
 #' @export
 basis_rates.reduced_basis <- function(x, years, paths) {
-  own <- basis_shape(x$basis)$scale
+  shape <- basis_shape(x$basis)
+  own <- if (shape$random) paths else 1L
   scale <- rate_scale(x$rate)
-  start <- basis_rates(x$basis, x$year, paths)
+  table <- rescale_rates(basis_rates(x$basis, x$year, own), shape$scale, scale)
+  table <- table[, rep(1L, length(years)),
+    rep_len(seq_along(own), length(paths)),
+    drop = FALSE
+  ]
   columns <- match(years, factor_years(x))
-  table <- rescale_rates(start, own, scale)
-  table <- table[, rep(1L, length(years)), , drop = FALSE]
-  rates <- reduced_rates(c(x$factors[, columns]), table, x$rate)
+  factors <- c(x$factors[, columns])
+  if (!is.null(x$shocks)) {
+    factors <- factors * shock_factors(x$shocks, years, paths, x$year)
+  }
+  rates <- reduced_rates(factors, table, x$rate)
   if (scale == "q") rates[table == 1] <- 1
-  rates <- rescale_rates(rates, scale, own)
+  rates <- rescale_rates(rates, scale, shape$scale)
   earlier <- is.na(columns)
   if (any(earlier)) {
-    rates[, earlier, ] <- basis_rates(x$basis, years[earlier], paths)
+    rates[, earlier, ] <- basis_rates(x$basis, years[earlier], own)
   }
   rates
 }
@@ -144,6 +183,7 @@ print.reduced_basis <- function(x, ...) {
       "  Covers:  ages %s, years %s",
       format_runs(shape$ages), format_runs(shape$years)
     ),
+    if (shape$random) sprintf("  Paths:   %d", shape$paths),
     if (length(x$outside_ages)) {
       paste("  Ages", format_runs(x$outside_ages), rule[[x$outside]])
     }
@@ -154,11 +194,8 @@ print.reduced_basis <- function(x, ...) {
 #' @export
 as.data.frame.reduced_basis <- function(x, ...) {
   shape <- basis_shape(x)
-  rates <- lapply(shape$years, function(year) {
-    rowMeans(basis_rates(x, year, seq_len(shape$paths)))
-  })
   data.frame(
     year = rep(shape$years, each = length(shape$ages)), age = shape$ages,
-    rate = unlist(rates, use.names = FALSE)
+    rate = mean_rates(x, shape$years)
   )
 }

@@ -20,6 +20,7 @@
 #'
 #' The index is then projected as in [forecast()], and its prediction limits
 #' give those of the factors. They leave out the error in \eqn{\beta_x}.
+#' [simulate()][simulate.reduction_factors] draws paths from the same trend.
 #'
 #' @section The regression method:
 #' `method = "regression"` fits
@@ -37,7 +38,7 @@
 #' years; inside a gap, the factors follow a straight line in \eqn{\kappa_t}.
 #' First and last ages that have no base, or too few years with deaths for a
 #' loading, are left out with a warning, unless smoothing supplies what they
-#' lack.
+#' lack. So are any ages beyond them that hold under 1% of the deaths.
 #'
 #' @param data Deaths and exposures by single age and year: anything that
 #'   [as_mortality_data()] takes.

@@ -8,6 +8,8 @@
 #'   with the binomial variance for the regression method on \eqn{q}.
 #' * `coef()` gives the coefficients of the smoothing curves, and the drift or
 #'   ARIMA coefficients of the trend.
+#' * `tidy()` gives the base, loadings and index in long form, and `glance()`
+#'   one row on the method and its residuals.
 #' * [period_index()] gives \eqn{\kappa_t} as a time series. An `Arima` object
 #'   fitted to it can be the `kt.method`.
 #' * `forecast()` projects the same estimates with another horizon, level or
@@ -28,7 +30,8 @@
 #' @return `predict()`, `fitted()` and `residuals()`: an age by year matrix.
 #'   `as.data.frame()`: `year`, `age`, `factor`, `rate`, and for projected
 #'   years limits such as `lower_95`. `coef()`: a named vector. `forecast()`
-#'   and `update()`: reduction factors.
+#'   and `update()`: reduction factors. `tidy()`: `term`, `age`, `year`,
+#'   `estimate`, and its `raw` value before smoothing or moving the origin.
 #' @source Sections 4 and 8 of Renshaw and Haberman (2001), *On the forecasting
 #'   of mortality reduction factors*, Actuarial Research Paper 135, City
 #'   University, London.
@@ -140,6 +143,32 @@ coef.reduction_factors <- function(object, ...) {
     if (object$method != "svd" && is.null(object$beta_curve)) {
       stats::setNames(object$beta, sprintf("beta[%d]", object$ages))
     }
+  )
+}
+
+#' @rdname reduction_methods
+#' @export
+tidy.reduction_factors <- function(x, ...) {
+  check_estimated(x)
+  by_age <- data.frame(
+    term = rep(c("base", "beta"), each = length(x$ages)), age = x$ages,
+    year = NA, estimate = c(x$base, x$beta), raw = c(x$raw_base, x$raw_beta),
+    row.names = NULL
+  )
+  rbind(by_age, if (x$method == "svd") {
+    data.frame(
+      term = "kappa", age = NA, year = x$years, estimate = x$kappa,
+      raw = x$kappa_steps[, "step4"], row.names = NULL
+    )
+  })
+}
+
+#' @rdname reduction_methods
+#' @export
+glance.reduction_factors <- function(x, ...) {
+  cbind(
+    unclass(x)[c("method", "rate", "origin", "last_year")],
+    as.data.frame(summary(x))
   )
 }
 

@@ -10,7 +10,9 @@ project_reduction <- function(x, options) {
   future <- x$last_year + seq_len(h)
   if (x$method == "svd") {
     known <- x$years <= x$last_year
-    x$trend <- project_kappa(x$kappa[known], colSums(x$Ext)[known], options)
+    x$trend <- project_kappa(
+      x$kappa[known], options, colSums(x$Ext)[known], kappa_variance(x)[known]
+    )
     index <- c(interpolate_index(x$kappa, past), x$trend$mean)
   } else {
     check_no_trend(options)
@@ -22,11 +24,35 @@ project_reduction <- function(x, options) {
   x
 }
 
-project_kappa <- function(kappa, exposure, options) {
+# `variance` is evaluated only by the trend that uses it.
+project_kappa <- function(kappa, options, exposure, variance) {
   names(options) <- sub("^kt[.]", "", names(options))
-  do.call("project_index", c(
-    list(kappa, exposure = exposure, prefix = "kt."), options
-  ))
+  do.call("project_index", c(list(kappa,
+    exposure = exposure, variance = quote(variance), prefix = "kt."
+  ), options))
+}
+
+# The rows of a trend's outlook for these future years, and the years that it
+# has `observed`.
+trend_errors <- function(model, years, risk) {
+  outlook <- trend_outlook(model, max(years) - max(index_times(model$x)))
+  rows <- rep(outlook$times %in% years, each = nrow(model$x))
+  risk <- check_risk(risk, list(model), risk_sources[1:2])
+  list(
+    loadings = outlook_loadings(outlook, risk)[rows, , drop = FALSE],
+    gain = outlook$gain[rows, , drop = FALSE],
+    observed = outlook$times[outlook$observed]
+  )
+}
+
+# The chance variation that Poisson deaths give to an index which matches each
+# year's total. Without that step it is unknown, and the trend estimates it.
+kappa_variance <- function(x) {
+  if (!x$settings$match_deaths) {
+    return(NULL)
+  }
+  deaths <- x$wxt * x$Dxt * !is.na(x$raw_beta)
+  colSums(x$wxt * deaths) / colSums(x$raw_beta * deaths, na.rm = TRUE)^2
 }
 
 check_no_trend <- function(options) {

@@ -8,17 +8,9 @@ calendar_outlook <- function(object, future, trend, risk) {
   if (is.null(trend)) {
     return(list(mean = kt))
   }
-  model <- trend$model
-  outlook <- trend_outlook(
-    model, max(future$periods) - max(index_times(model$x))
-  )
-  rows <- rep(outlook$times %in% future$periods, each = nrow(kt))
-  risk <- check_risk(risk, list(model), risk_sources[1:2])
-  list(
-    mean = cbind(kt, trend$mean), gain = outlook$gain[rows, , drop = FALSE],
-    loadings = outlook_loadings(outlook, risk)[rows, , drop = FALSE],
-    observed = match(outlook$times[outlook$observed], object$years)
-  )
+  errors <- trend_errors(trend$model, future$periods, risk)
+  errors$observed <- match(errors$observed, object$years)
+  c(list(mean = cbind(kt, trend$mean)), errors)
 }
 
 # The index that the trend would have given for other estimates `kt`.

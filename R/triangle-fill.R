@@ -75,11 +75,14 @@ fill_triangle <- function(object, kt.method = "mrwd", kt.order = NULL,
   future <- future_cells(object, oxt)
   trend <- NULL
   if (length(object$kt) && length(future$periods)) {
-    trend <- project_kappa(object$kt, colSums(object$wxt), list(
+    options <- list(
       h = length(future$periods), kt.method = kt.method, kt.order = kt.order,
       kt.include.constant = kt.include.constant, kt.lookback = kt.lookback,
       risk = risk, ...
-    ))
+    )
+    trend <- project_kappa(
+      object$kt, options, colSums(object$wxt), index_variance(object, "kt")
+    )
   } else {
     check_dots_empty(...)
   }

@@ -19,7 +19,7 @@ adjust_basis(
 
 \item{adjustment}{A result of \code{\link[=relate]{relate()}}; a number that multiplies every
 death probability, such as 0.8 for a fall of 20\%; or a result of
-\code{\link[=reduction_factors]{reduction_factors()}}.}
+\code{\link[=reduction_factors]{reduction_factors()}}, or its \link[=simulate.reduction_factors]{simulation}.}
 
 \item{outside}{The rule beyond the fitted ages; by default \code{"model"}.}
 

@@ -86,6 +86,7 @@ Other reduction factors:
 \code{\link{reduction_factors}()},
 \code{\link{reduction_formula}()},
 \code{\link{reduction_methods}},
-\code{\link{reduction_plots}}
+\code{\link{reduction_plots}},
+\code{\link{simulate.reduction_factors}()}
 }
 \concept{reduction factors}

@@ -24,7 +24,7 @@ taken back through the years that the factors cover.
 \details{
 Factors for \eqn{q} multiply \eqn{q}, and factors for \eqn{\mu} multiply
 \eqn{\mu = -\log(1 - q)}, whatever the table holds. An age at which the
-table has \eqn{q = 1} stays its last.
+table has \eqn{q = 1} stays its last. \link[=simulate.reduction_factors]{Simulated factors} give a simulated basis.
 }
 \section{Options of \code{adjust_basis()}}{
 
@@ -54,6 +54,7 @@ Other reduction factors:
 \code{\link{reduction_factors}()},
 \code{\link{reduction_formula}()},
 \code{\link{reduction_methods}},
-\code{\link{reduction_plots}}
+\code{\link{reduction_plots}},
+\code{\link{simulate.reduction_factors}()}
 }
 \concept{reduction factors}

@@ -120,6 +120,7 @@ rates less \eqn{\alpha_x}, as \link{svd_fit} describes (\code{approximate}).
 
 The index is then projected as in \code{\link[=forecast]{forecast()}}, and its prediction limits
 give those of the factors. They leave out the error in \eqn{\beta_x}.
+\link[=simulate.reduction_factors]{simulate()} draws paths from the same trend.
 }
 
 \section{The regression method}{
@@ -141,7 +142,7 @@ but count everywhere else. The trend allows for the length of a gap in the
 years; inside a gap, the factors follow a straight line in \eqn{\kappa_t}.
 First and last ages that have no base, or too few years with deaths for a
 loading, are left out with a warning, unless smoothing supplies what they
-lack.
+lack. So are any ages beyond them that hold under 1\% of the deaths.
 }
 
 \examples{
@@ -163,6 +164,7 @@ Other reduction factors:
 \code{\link{reduction_basis}},
 \code{\link{reduction_formula}()},
 \code{\link{reduction_methods}},
-\code{\link{reduction_plots}}
+\code{\link{reduction_plots}},
+\code{\link{simulate.reduction_factors}()}
 }
 \concept{reduction factors}

@@ -7,6 +7,8 @@
 \alias{fitted.reduction_factors}
 \alias{residuals.reduction_factors}
 \alias{coef.reduction_factors}
+\alias{tidy.reduction_factors}
+\alias{glance.reduction_factors}
 \alias{forecast.reduction_factors}
 \alias{update.reduction_factors}
 \title{Read, project and update reduction factors}
@@ -25,6 +27,10 @@ University, London.
 \method{residuals}{reduction_factors}(object, ...)
 
 \method{coef}{reduction_factors}(object, ...)
+
+\method{tidy}{reduction_factors}(x, ...)
+
+\method{glance}{reduction_factors}(x, ...)
 
 \method{forecast}{reduction_factors}(object, h = NULL, ...)
 
@@ -50,7 +56,8 @@ that revisions count. \code{NULL} keeps the data.}
 \code{predict()}, \code{fitted()} and \code{residuals()}: an age by year matrix.
 \code{as.data.frame()}: \code{year}, \code{age}, \code{factor}, \code{rate}, and for projected
 years limits such as \code{lower_95}. \code{coef()}: a named vector. \code{forecast()}
-and \code{update()}: reduction factors.
+and \code{update()}: reduction factors. \code{tidy()}: \code{term}, \code{age}, \code{year},
+\code{estimate}, and its \code{raw} value before smoothing or moving the origin.
 }
 \description{
 \itemize{
@@ -62,6 +69,8 @@ data's cells, from the final base, loadings and index.
 with the binomial variance for the regression method on \eqn{q}.
 \item \code{coef()} gives the coefficients of the smoothing curves, and the drift or
 ARIMA coefficients of the trend.
+\item \code{tidy()} gives the base, loadings and index in long form, and \code{glance()}
+one row on the method and its residuals.
 \item \code{\link[=period_index]{period_index()}} gives \eqn{\kappa_t} as a time series. An \code{Arima} object
 fitted to it can be the \code{kt.method}.
 \item \code{forecast()} projects the same estimates with another horizon, level or
@@ -86,6 +95,7 @@ Other reduction factors:
 \code{\link{reduction_basis}},
 \code{\link{reduction_factors}()},
 \code{\link{reduction_formula}()},
-\code{\link{reduction_plots}}
+\code{\link{reduction_plots}},
+\code{\link{simulate.reduction_factors}()}
 }
 \concept{reduction factors}

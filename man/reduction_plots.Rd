@@ -59,6 +59,7 @@ Other reduction factors:
 \code{\link{reduction_basis}},
 \code{\link{reduction_factors}()},
 \code{\link{reduction_formula}()},
-\code{\link{reduction_methods}}
+\code{\link{reduction_methods}},
+\code{\link{simulate.reduction_factors}()}
 }
 \concept{reduction factors}

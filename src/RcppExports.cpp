@@ -243,15 +243,16 @@ BEGIN_RCPP
     return rcpp_result_gen;
 END_RCPP
 }
-// cpp_relation_normals
-std::vector<double> cpp_relation_normals(int size, int paths, int seed);
-RcppExport SEXP _mortrend_cpp_relation_normals(SEXP sizeSEXP, SEXP pathsSEXP, SEXP seedSEXP) {
+// cpp_basis_normals
+std::vector<double> cpp_basis_normals(int size, const Rcpp::IntegerVector& paths, int seed, int use);
+RcppExport SEXP _mortrend_cpp_basis_normals(SEXP sizeSEXP, SEXP pathsSEXP, SEXP seedSEXP, SEXP useSEXP) {
 BEGIN_RCPP
     Rcpp::RObject rcpp_result_gen;
     Rcpp::traits::input_parameter< int >::type size(sizeSEXP);
-    Rcpp::traits::input_parameter< int >::type paths(pathsSEXP);
+    Rcpp::traits::input_parameter< const Rcpp::IntegerVector& >::type paths(pathsSEXP);
     Rcpp::traits::input_parameter< int >::type seed(seedSEXP);
-    rcpp_result_gen = Rcpp::wrap(cpp_relation_normals(size, paths, seed));
+    Rcpp::traits::input_parameter< int >::type use(useSEXP);
+    rcpp_result_gen = Rcpp::wrap(cpp_basis_normals(size, paths, seed, use));
     return rcpp_result_gen;
 END_RCPP
 }
@@ -361,7 +362,7 @@ static const R_CallMethodDef CallEntries[] = {
     {"_mortrend_cpp_expectancies", (DL_FUNC) &_mortrend_cpp_expectancies, 2},
     {"_mortrend_cpp_annuities", (DL_FUNC) &_mortrend_cpp_annuities, 3},
     {"_mortrend_cpp_lifetimes", (DL_FUNC) &_mortrend_cpp_lifetimes, 7},
-    {"_mortrend_cpp_relation_normals", (DL_FUNC) &_mortrend_cpp_relation_normals, 3},
+    {"_mortrend_cpp_basis_normals", (DL_FUNC) &_mortrend_cpp_basis_normals, 4},
     {"_mortrend_cpp_draw_normal", (DL_FUNC) &_mortrend_cpp_draw_normal, 2},
     {"_mortrend_cpp_path_rates", (DL_FUNC) &_mortrend_cpp_path_rates, 3},
     {"_mortrend_cpp_draw_deaths", (DL_FUNC) &_mortrend_cpp_draw_deaths, 5},

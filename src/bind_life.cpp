@@ -14,7 +14,7 @@ using Numbers = std::vector<double>;
 
 // These keep our draws apart from a simulation's streams under the same seed.
 constexpr std::uint64_t kLifetimePurpose = 0x4c494645ULL;
-constexpr std::uint64_t kRelationPurpose = 0x52454c41ULL;
+constexpr std::uint64_t kBasisPurpose = 0x52454c41ULL;
 
 void require(bool condition) {
   if (!condition) Rcpp::stop("The sizes of the life table's parts differ.");
@@ -186,13 +186,16 @@ std::vector<double> cpp_lifetimes(const Rcpp::NumericMatrix& q,
   return totals;
 }
 
-// `size` standard normal numbers for each path.
+// `size` standard normal numbers for each of the numbered paths. Each `use` has
+// streams of its own.
 // [[Rcpp::export(rng = false)]]
-std::vector<double> cpp_relation_normals(int size, int paths, int seed) {
+std::vector<double> cpp_basis_normals(int size,
+                                      const Rcpp::IntegerVector& paths,
+                                      int seed, int use) {
   Numbers draws;
-  for (int path = 0; path < paths; ++path) {
-    mortrend::Stream stream(static_cast<std::uint64_t>(seed),
-                            static_cast<std::uint64_t>(path), kRelationPurpose);
+  for (const std::size_t path : as_counts(paths)) {
+    mortrend::Stream stream(static_cast<std::uint64_t>(seed), path,
+                            kBasisPurpose + static_cast<std::uint64_t>(use));
     boost::random::normal_distribution<double> normal;
     for (int i = 0; i < size; ++i) draws.push_back(normal(stream));
   }

@@ -223,3 +223,35 @@ test_that("bad arguments are named", {
   refused("smoth", smoth = 1)
   expect_error(predict(reduction_factors(data, h = 5), years = 2000), "larger")
 })
+
+test_that("a hole among negligible ages ends the table before it", {
+  data <- subset(ew_male, ages = 60:100, years = 1983:1994)
+  data$Dxt["98", ] <- 0
+  expect_warning(rf <- reduction_factors(data), "Ages 98-100 are left out")
+  expect_equal(rf$factors, reduction_factors(data, ages = 60:97)$factors)
+})
+
+test_that("the state-space trend gets the sampling variance of the index", {
+  withr::local_seed(5)
+  rate <- outer(60:79, 1:400, function(x, t) exp(-10 + 0.1 * x - 0.002 * t))
+  deaths <- array(rpois(length(rate), 2e4 * rate), dim(rate))
+  data <- mortality_data(deaths, 0 * rate + 2e4, 60:79, 1601:2000)
+  rf <- reduction_factors(data, base = rate[, 398], h = 1)
+  errors <- residuals(lm(rf$kappa ~ data$years))
+  expect_near(mean(errors^2 / kappa_variance(rf)), 1, 0.2)
+  recent <- update(rf, years = 1981:2000, kt.method = "state_space")
+  expect_equal(
+    diag(recent$trend$model$models[[1]]$noise), unname(kappa_variance(recent))
+  )
+})
+
+test_that("tidy() and glance() hold the estimates", {
+  rf <- reduction_factors(ew_male, ages = 60:100, smooth_beta = 1)
+  rows <- split(tidy(rf), ~term)
+  expect_equal(rows$beta$raw, unname(rf$raw_beta))
+  expect_equal(rows$kappa$estimate[rows$kappa$year == rf$origin], 0)
+  expect_equal(glance(rf)$cells, length(rf$Dxt))
+  expect_setequal(
+    tidy(update(rf, method = "regression"))$term, c("base", "beta")
+  )
+})
