@@ -7,8 +7,10 @@
 #' These four constants are nearly collinear, and pass through infinity as a
 #' curve passes through Gompertz's law, so they make poor period indices. The
 #' rows of a fit's `kt` describe the same curves by their log rates at the
-#' youngest age, midway and at the oldest age, and by \eqn{\log\beta}{log(beta)}.
-#' Forecasts project those.
+#' youngest age, midway and at the oldest age, and by
+#' \eqn{\log\beta}{log(beta)}. Forecasts project those. A Makeham curve is
+#' monotone, so on the rare simulated path whose three log rates are not, the
+#' parabola through them takes its place.
 #'
 #' `makeham_parameters()` converts back. Makeham's constant
 #' \eqn{e^\theta}{exp(theta)} may be estimated as negative, and `theta` is then
@@ -76,7 +78,14 @@ makeham_from_indices <- function(kt, half_range) {
 makeham_link <- function(par) {
   x <- par$bx[, 4L]
   curve <- makeham_from_indices(par$kt, max(x))
-  makeham_value(lapply(curve, rep, each = length(x)), x / max(x))
+  z <- x / max(x)
+  link <- makeham_value(lapply(curve, rep, each = length(x)), z)
+  bent <- is.na(curve$q)
+  if (any(bent)) {
+    parabola <- cbind(z * (z - 1) / 2, 1 - z^2, z * (z + 1) / 2)
+    link[rep(bent, each = length(x))] <- parabola %*% par$kt[1:3, bent]
+  }
+  link
 }
 
 check_makeham_fit <- function(object) {
@@ -106,6 +115,14 @@ makeham_parameters <- function(object) {
   )
 }
 
+# What the rows of `kt` are, as titles for the panels of a plot.
+makeham_titles <- function(object) {
+  ends <- range(object$ages)
+  ages <- c(ends[1L], mean(ends), ends[2L])
+  titles <- c(paste(object$model$link, "rate at age", ages), "log beta")
+  stats::setNames(paste0(titles, ", by year"), paste0("kt", 1:4))
+}
+
 #' @rdname makeham
 #' @export
 plot_makeham <- function(object, slope = NULL) {
@@ -127,11 +144,12 @@ plot_makeham <- function(object, slope = NULL) {
     colour = .data$year, group = .data$year
   )) +
     ggplot2::geom_line() +
-    ggplot2::scale_colour_viridis_c(end = 0.92) +
+    ggplot2::scale_colour_viridis_c(end = 0.92, breaks = whole_breaks) +
+    ggplot2::scale_x_continuous(breaks = whole_breaks) +
     ggplot2::labs(
       title = "Generalised Makeham curves", subtitle = data_title(object$data),
       x = "Age", colour = "Year",
-      y = paste0(object$model$link, " rate - ", format(slope), " * age")
+      y = paste(object$model$link, "rate", signed_term(-slope), "age")
     ) +
     plot_theme()
 }

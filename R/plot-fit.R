@@ -68,6 +68,13 @@ autoplot.mortality_fit <- function(object, type = "l", nCol = 2,
   information <- check_choice(information, c("observed", "expected"))
   check_number(nCol, min = 1, whole = TRUE)
   style <- base_graphics(...)
+  panels <- function(frame) {
+    frame <- choose_parameters(frame, parameters)
+    if (object$model$predictor == "makeham") {
+      frame$title <- unname(makeham_titles(object)[frame$type])
+    }
+    frame
+  }
   plot <- if (type == "rotated") {
     rotated_plot(object, years, slope, shift, style)
   } else if (type %in% line_types) {
@@ -75,11 +82,11 @@ autoplot.mortality_fit <- function(object, type = "l", nCol = 2,
       banded_estimates(object, level, information),
       if (check_flag(parametricbx)) fixed_age_functions(object)
     )
-    estimates_plot(choose_parameters(frame, parameters), nCol, type, style) +
+    estimates_plot(panels(frame), nCol, type, style) +
       ggplot2::labs(subtitle = attr(frame, "subtitle"))
   } else {
     frame <- tidy(object, information = information)
-    precision_plot(choose_parameters(frame, parameters), nCol, type, style)
+    precision_plot(panels(frame), nCol, type, style)
   }
   finish_plot(plot + ggplot2::labs(title = fit_label(object)), style)
 }

@@ -1,5 +1,5 @@
 # Panels of parameters, from a data frame with the columns `type` ("ax", "bx1",
-# "kt1", ..., "b0x", "gc"), `index` and `estimate`.
+# "kt1", ..., "b0x", "gc"), `index`, `estimate` and optionally `title`.
 
 # One panel a type, each age function beside its index where there is room.
 parameter_panels <- function(frame, nCol) {
@@ -7,12 +7,14 @@ parameter_panels <- function(frame, nCol) {
   term <- as.numeric(gsub("[^0-9]", "", types))
   term[types %in% c("b0x", "gc")] <- Inf
   types <- types[order(term, !startsWith(types, "b"), na.last = FALSE)]
-  labels <- panel_labels(types)
+  titles <- if (!is.null(frame$title)) frame$title[match(types, frame$type)]
+  labels <- panel_labels(titles %||% types)
+  panel <- labels[match(frame$type, types)]
   paired <- sum(startsWith(types, "b")) * 2L + 1L == length(types)
   if (nCol == 2 && paired && types[1L] == "ax" && length(types) > 1L) {
     labels <- append(labels, "''", 1L)
   }
-  frame$panel <- factor(panel_labels(frame$type), labels)
+  frame$panel <- factor(panel, labels)
   ggplot2::ggplot(frame, ggplot2::aes(.data$index, .data$estimate)) +
     ggplot2::facet_wrap("panel",
       ncol = min(nCol, length(labels)), scales = "free", drop = FALSE,
