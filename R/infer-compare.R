@@ -89,7 +89,7 @@ collect_fits <- function(fits, code) {
   labels[variable] <- as.character(code[variable])
   for (i in seq_along(fits)) {
     check_fit(fits[[i]], if (labels[i] == "") paste0("..", i) else labels[i])
-    if (labels[i] == "") labels[i] <- fits[[i]]$model$name
+    if (labels[i] == "") labels[i] <- model_label(fits[[i]]$model)
   }
   stats::setNames(fits, labels)
 }

@@ -76,7 +76,9 @@ on_grid <- function(fit, at, values) {
   grid
 }
 
-fit_label <- function(fit) paste0(fit$model$name, ", ", fit$family$label)
+fit_label <- function(fit) {
+  paste0(model_label(fit$model), ", ", fit$family$label)
+}
 
 cell_residuals <- function(fit, cells, type, seed = NULL) {
   family <- fit$family

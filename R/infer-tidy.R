@@ -65,7 +65,7 @@ glance.mortality_fit <- function(x, ...) {
   check_dots_empty(...)
   loglik <- as.numeric(logLik(x))
   data.frame(
-    model = x$model$name, family = x$family$name, logLik = loglik,
+    model = model_label(x$model), family = x$family$name, logLik = loglik,
     2 * (criterion_penalties(x$npar, x$nobs) - loglik),
     deviance = x$deviance, df.residual = residual_df(x), npar = x$npar,
     nobs = x$nobs, converged = x$conv

@@ -148,6 +148,10 @@ reduce_model <- function(model, ax = NULL, bx = NULL, kt = NULL, b0x = NULL,
   model
 }
 
+model_label <- function(model) {
+  paste0(model$name, if (length(model$shapes)) " (reduced)")
+}
+
 check_reducible_model <- function(model) {
   if (model$predictor == "makeham") {
     abort("model", "The curves of {.fn makeham} cannot be reduced further.")

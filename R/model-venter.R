@@ -8,8 +8,10 @@
 #' indices, so the cohort index is reported without one. With a free loading
 #' only the scale is arbitrary, and the loading is reported with mean 1.
 #'
-#' `taylor_verbeek()` is `a[x] + b[x] k[t] g[t-x]`, reported with `sum(b) = 1`
-#' and `mean(g) = 1`. It contains Lee-Carter, as `g = 1`.
+#' `taylor_verbeek()` is `a[x] + b[x] k[t] g[t-x]`. It contains Lee-Carter, as
+#' `g = 1`. It is reported with `sum(b) = 1` and `mean(g) = 1`, and with no
+#' linear trend in `abs(g)`, since a geometric trend can pass from `g` to `b`
+#' and `k` without changing any rate.
 #'
 #' `age_cohort()` is `a[x] + b0[x] g[t-x]`: the whole trend is a cohort trend.
 #' It is a remedy for period and cohort indices that offset each other; see
@@ -48,6 +50,29 @@ taylor_verbeek <- function(link = c("log", "logit")) {
     "Taylor-Verbeek", check_choice(link, c("log", "logit")), TRUE, "NP", "1",
     new_rule(), "product"
   )
+}
+
+# Multiplying b, k and g by exp(-s x), exp(s t) and exp(-s (t - x)) changes no
+# rate. Takes the s that leaves |g| with no linear trend, if the shapes allow.
+untilt_cohorts <- function(par, context) {
+  seen <- which(!is.na(par$gc) & par$gc != 0)
+  born <- context$cohorts - mean(context$cohorts[seen])
+  size <- log(abs(par$gc[seen]))
+  centre <- function(s) {
+    weight <- size - s * born[seen]
+    stats::weighted.mean(born[seen], exp(weight - max(weight)))
+  }
+  if (length(seen) < 2L || !all(is.finite(size))) {
+    return(par)
+  }
+  s <- stats::uniroot(centre, c(-0.1, 0.1), extendInt = "downX", tol = 1e-16)$root
+  middle <- mean(context$ages)
+  moved <- par
+  moved$gc <- par$gc * exp(-s * born)
+  moved$bx <- par$bx * exp(-s * (context$ages - middle))
+  moved$kt <- par$kt *
+    exp(s * (context$years - middle - mean(context$cohorts[seen])))
+  within_shapes(par, moved, context) %||% par
 }
 
 #' @rdname quadratic

@@ -46,8 +46,8 @@ estimated_factors <- function(term, problem) {
 unit_loadings <- function(values, problem) {
   for (term in problem$terms) {
     slots <- estimated_factors(term, problem)
-    index <- c(grep("^kt", slots, value = TRUE), intersect("gc", slots))[1L]
-    for (slot in setdiff(slots, index)[!is.na(index)]) {
+    index <- c(grep("^kt", slots, value = TRUE), rev(slots))[1L]
+    for (slot in setdiff(slots, index)) {
       size <- loading_size(values[[slot]], "mean")
       values[[slot]] <- values[[slot]] / size
       values[[index]] <- values[[index]] * size

@@ -34,8 +34,10 @@ Fits, to each year,
 These four constants are nearly collinear, and pass through infinity as a
 curve passes through Gompertz's law, so they make poor period indices. The
 rows of a fit's \code{kt} describe the same curves by their log rates at the
-youngest age, midway and at the oldest age, and by \eqn{\log\beta}{log(beta)}.
-Forecasts project those.
+youngest age, midway and at the oldest age, and by
+\eqn{\log\beta}{log(beta)}. Forecasts project those. A Makeham curve is
+monotone, so on the rare simulated path whose three log rates are not, the
+parabola through them takes its place.
 
 \code{makeham_parameters()} converts back. Makeham's constant
 \eqn{e^\theta}{exp(theta)} may be estimated as negative, and \code{theta} is then

@@ -31,8 +31,10 @@ quadratic in the year of birth can pass from the cohort index to the period
 indices, so the cohort index is reported without one. With a free loading
 only the scale is arbitrary, and the loading is reported with mean 1.
 
-\code{taylor_verbeek()} is \verb{a[x] + b[x] k[t] g[t-x]}, reported with \code{sum(b) = 1}
-and \code{mean(g) = 1}. It contains Lee-Carter, as \code{g = 1}.
+\code{taylor_verbeek()} is \verb{a[x] + b[x] k[t] g[t-x]}. It contains Lee-Carter, as
+\code{g = 1}. It is reported with \code{sum(b) = 1} and \code{mean(g) = 1}, and with no
+linear trend in \code{abs(g)}, since a geometric trend can pass from \code{g} to \code{b}
+and \code{k} without changing any rate.
 
 \code{age_cohort()} is \verb{a[x] + b0[x] g[t-x]}: the whole trend is a cohort trend.
 It is a remedy for period and cohort indices that offset each other; see

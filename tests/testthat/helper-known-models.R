@@ -59,8 +59,8 @@ known_models <- function() {
       kt = k3, b0x = b0x, gc = gc + 0.1
     ),
     taylor_verbeek = case(
-      taylor_verbeek(), ax + outer(bx, kt - 12) * by_cell(1 + gc),
-      ax = ax, bx = bx, kt = kt - 12, gc = 1 + gc
+      taylor_verbeek(), ax + outer(bx, kt - 12) * by_cell(1 + flat_gc),
+      ax = ax, bx = bx, kt = kt - 12, gc = 1 + flat_gc
     ),
     age_cohort = case(
       age_cohort(), ax + b0x * by_cell(gc - 0.01 * centre(born)),

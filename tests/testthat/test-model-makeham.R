@@ -25,13 +25,14 @@ test_that("the constants describe real fits, with a negative one too", {
 test_that("a general optimiser finds the same curve", {
   f <- fit(makeham(), data = ew_male, ages.fit = 40:100, years.fit = 2011)
   loss <- function(p) {
-    par <- as.list(exp(p))
-    par$beta <- exp(par$beta)
-    -sum(dpois(f$Dxt, f$Ext * exp(papers_curve(par, 40:100)), log = TRUE))
+    growth <- exp(p[4L] * (40:100 - 70))
+    rate <- (p[1L] + p[2L] * growth) / (1 + p[3L] * growth)
+    -sum(dpois(f$Dxt, f$Ext * pmax(rate, 1e-9), log = TRUE))
   }
-  start <- c(constant = -7, alpha = -4, beta = -2.2, gamma = -12)
-  for (i in 1:3) start <- optim(start, loss, control = list(reltol = 1e-13))$par
-  expect_equal(f$loglik, -loss(start), tolerance = 1e-8)
+  peer <- optim(c(0, 0.02, 0, 0.1), loss, control = list(
+    reltol = 1e-14, parscale = c(1e-3, 1e-2, 1e-2, 1e-2), maxit = 5000L
+  ))
+  expect_equal(f$loglik, -peer$value, tolerance = 1e-8)
 })
 
 test_that("three rates that no curve passes through get a parabola", {

@@ -30,7 +30,7 @@ for (name in names(cases)) {
     }, 2e6)
     poisson <- fit(case$model, data = data)
     f <- fit(case$model, data = data, family = "nb2")
-    expect_equal(adjusted_dispersion(f)$estimate, 5000, tolerance = 0.3)
+    expect_equal(adjusted_dispersion(f)$adjusted, 5000, tolerance = 0.2)
     steps <- compare_fits(poisson, f)
     expect_identical(c(steps$added[2L], steps$justified[2L]), c(1, TRUE))
     expect_equal(fitted(constrain(f, "corner")), fitted(f))
