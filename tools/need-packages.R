@@ -15,7 +15,7 @@ unmet <- function(needs) {
   met <- vapply(names(needs), function(name) {
     nzchar(system.file(package = name)) && packageVersion(name) >= needs[[name]]
   }, NA)
-  names(needs)[!met]
+  unique(names(needs)[!met])
 }
 
 # Debian's packages serve only Debian's own R.
