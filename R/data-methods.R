@@ -78,15 +78,14 @@ print.mortality_data_summary <- function(x, ...) {
   whole <- function(n) formatC(n, format = "f", digits = 0L, big.mark = ",")
   checks <- as.data.frame(x)
   checks <- checks[checks$cells > 0L, ]
-  cat(
+  writeLines(c(
     x$header,
     sprintf(
       "%s deaths on an exposure of %s, in %s cells",
       whole(x$deaths), whole(x$exposure), whole(x$cells)
     ),
-    sprintf("  %s: %s (%s)", checks$check, whole(checks$cells), checks$where),
-    sep = "\n"
-  )
+    sprintf("  %s: %s (%s)", checks$check, whole(checks$cells), checks$where)
+  ))
   invisible(x)
 }
 

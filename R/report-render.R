@@ -159,7 +159,10 @@ render_report <- function(template, params, file) {
   folder <- tempfile("report")
   dir.create(folder)
   attached <- search()
+  # The caller may be a document with chunks of the same names.
+  old <- options(knitr.duplicate.label = "allow")
   on.exit({
+    options(old)
     unlink(folder, recursive = TRUE)
     for (name in setdiff(search(), attached)) {
       detach(name, character.only = TRUE)

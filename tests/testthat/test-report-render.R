@@ -1,0 +1,105 @@
+skip_without_pandoc <- function() {
+  skip_if_not_installed("rmarkdown")
+  skip_if_not(rmarkdown::pandoc_available("2.0"), "Pandoc is not installed")
+}
+
+# The report's text on one line, without its pictures.
+report_html <- function(file) {
+  html <- paste(readLines(file, encoding = "UTF-8"), collapse = " ")
+  gsub("\\s+", " ", gsub("data:image[^\"]*", "image", html, perl = TRUE))
+}
+
+test_that("a report has every part, the right reserve and only plain text", {
+  skip_on_cran()
+  skip_without_pandoc()
+  markup <- "<b>x</b> *y* $z$ `r stop()` [a](b) | \"c\": \\"
+  shown <- "&lt;b&gt;x&lt;/b&gt; *y* $z$ `r stop()` [a](b) |"
+  data <- subset(ew_male, ages = 60:89, years = 1992:2011)
+  data$label <- markup
+  data$Dxt["70", "2000"] <- NA
+  data$Dxt[, "2005"] <- 1.3 * data$Dxt[, "2005"]
+  portfolio <- data.frame(age = 62:80, type = "victim", amount = 6000)
+  broken <- gapc(periodAgeFun = function(x, ages) NA)
+  file <- withr::local_tempfile(fileext = ".html")
+  withr::local_seed(1)
+  before <- list(search(), .Random.seed, getwd())
+
+  mortality_report(data, portfolio, file,
+    ages = 70:89, nsim = 50, h = 10, title = markup,
+    models = stats::setNames(list(cbd(), broken), c(markup, "Broken")),
+    valuation = list(escalation = 0.02)
+  )
+  expect_identical(list(search(), .Random.seed, getwd()), before)
+  html <- report_html(file)
+  for (heading in c(
+    "Data checks", "Model comparison", "Diagnostics", "Projection",
+    "Life expectancies and annuities", "Reserves"
+  )) {
+    expect_match(html, paste0("<h2>", heading, "</h2>"), fixed = TRUE)
+  }
+  expect_length(gregexpr("<img src=\"image\"", html)[[1L]], 8L)
+  expect_false(grepl("(src|href)=\"(?!image|#)", html, perl = TRUE))
+  expect_false(grepl("<b>|<em>", html))
+  # The tab, title, subtitle, table and diagnostics.
+  expect_gte(length(gregexpr(shown, html, fixed = TRUE)[[1L]]), 5L)
+  expect_match(html, "Broken could not be fitted")
+  expect_match(html, "missing value: ages 70 in 2000")
+  expect_match(html, "Unusual changes: 2005, 2006")
+
+  mixture <- suppressMessages(ensemble(data, ages.fit = 62:89))
+  paths <- simulate(mixture, nsim = 50, h = 49, seed = 1)
+  total <- reserve(portfolio, paths, 2012, 0.03, escalation = 0.02)$total
+  expect_match(html, format(round(total), big.mark = ","), fixed = TRUE)
+})
+
+test_that("a draft of the template knits with its own defaults", {
+  skip_on_cran()
+  skip_without_pandoc()
+  withr::local_dir(withr::local_tempdir())
+  rmarkdown::draft("a.Rmd", "mortality-report", "mortrend", edit = FALSE)
+  html <- report_html(render_report(
+    "a.Rmd", list(nsim = 20, h = 5, ages = 65:89), "a.html"
+  ))
+  expect_match(html, "France, male")
+  expect_match(html, "Renshaw-Haberman")
+  expect_false(grepl("Reserves", html))
+})
+
+test_that("a failure leaves the earlier report as it was", {
+  skip_without_pandoc()
+  file <- withr::local_tempfile(lines = "earlier")
+  template <- system.file(
+    "rmarkdown/templates/mortality-report/skeleton/skeleton.Rmd",
+    package = "mortrend"
+  )
+  lines <- readLines(template)
+  own <- withr::local_tempfile(lines = c(
+    lines[seq_len(which(lines == "---")[2L])], "`r lc(link = params$title)`"
+  ))
+  expect_error(
+    suppressMessages(mortality_report(ew_male, file = file, template = own)),
+    class = "mortrend_error_argument"
+  )
+  expect_identical(readLines(file), "earlier")
+})
+
+test_that("bad arguments are refused before any work", {
+  refused <- function(message, ..., data = ew_male, file = tempfile()) {
+    expect_error(mortality_report(data, file = file, ...), message,
+      class = "mortrend_error"
+    )
+  }
+  refused("2012-2015", years = 2000:2015)
+  refused("models", models = list(lc(), "apc"))
+  refused("models", models = lc)
+  refused("family", family = "nb9")
+  refused("interest", interest = 3)
+  refused("escalate", valuation = list(escalate = 0.02))
+  refused("row 1", portfolio = data.frame(age = 9, type = "x", amount = 1))
+  refused("aged 30",
+    data = subset(ew_male, ages = 55:89),
+    portfolio = data.frame(age = 30, type = "victim", amount = 1)
+  )
+  refused("cannot be written", file = file.path(tempfile(), "report.html"))
+  refused("does not exist", template = tempfile())
+})
