@@ -41,3 +41,8 @@ same_field <- function(a, b, random, tolerance) {
       check.attributes = FALSE
     )))
 }
+
+registered_methods <- function(package) {
+  table <- parseNamespaceFile(package, dirname(find.package(package)))$S3methods
+  paste(table[, 1L], table[, 2L], sep = ".")
+}

@@ -38,8 +38,7 @@ test_that("the comparison notices a lost, reshaped or changed field", {
 test_that("every function takes StMoMo's arguments, in its order", {
   exports <- setdiff(getNamespaceExports("StMoMo"), c("StMoMo", "StMoMoData"))
   expect_true(all(exports %in% getNamespaceExports("mortrend")))
-  methods <- getNamespaceInfo("StMoMo", "S3methods")[, 3L]
-  methods <- c(unlist(methods), "forecast.mrwd", "forecast.iarima")
+  methods <- c(registered_methods("StMoMo"), "forecast.mrwd", "forecast.iarima")
   classes <- c(
     StMoMo = "model", fitStMoMo = "fit", forStMoMo = "forecast",
     simStMoMo = "simulation", bootStMoMo = "bootstrap", mrwd = "trend",
@@ -53,7 +52,7 @@ test_that("every function takes StMoMo's arguments, in its order", {
   ours[plots] <- paste0("auto", ours[plots])
   theirs <- c(exports, "StMoMo", methods)
   for (i in seq_along(ours)) {
-    a <- names(formals(utils::getFromNamespace(ours[i], "mortrend")))
+    a <- names(formals(get(ours[i], asNamespace("mortrend"))))
     b <- names(formals(utils::getFromNamespace(theirs[i], "StMoMo")))
     b <- setdiff(b, "...")
     if (plots[i] || theirs[i] == "fit.rh") {
@@ -69,10 +68,8 @@ test_that("the data and their helpers are StMoMo's", {
   expect_same_fields(ew_male, theirs)
   initial <- stmomo("central2initial", theirs)
   expect_same_fields(central2initial(ew_male), initial)
-  expect_same_fields(
-    initial2central(central2initial(ew_male)),
-    stmomo("initial2central", initial)
-  )
+  # StMoMo's own initial2central() adds the half of the deaths again.
+  expect_same_fields(initial2central(initial), theirs)
   demog <- structure(list(
     type = "mortality", label = "A", age = theirs$ages, year = theirs$years,
     rate = list(male = theirs$Dxt / theirs$Ext), pop = list(male = theirs$Ext)
@@ -104,12 +101,10 @@ test_that("every model gives StMoMo's fields and values", {
     list("apc"), list("cbd"), list("m6"), list("m7", "log"), list("m8", xc = 89)
   )) {
     f <- do.call(both_fits, call)
-    # StMoMo's binomial constant rounds the counts.
-    logit <- f$ours$model$link == "logit"
-    expect_same_fields(f$ours, f$theirs, skip = if (logit) "loglik")
+    expect_same_fields(f$ours, f$theirs)
     expect_same_fields(coef(f$ours), coef(f$theirs))
     expect_equal(attr(logLik(f$ours), "df"), attr(logLik(f$theirs), "df"))
-    if (!logit) expect_equal(BIC(f$ours), BIC(f$theirs))
+    expect_equal(BIC(f$ours), BIC(f$theirs))
     for (type in c("link", "rates", "deaths")) {
       expect_equal(fitted(f$ours, type), fitted(f$theirs, type))
     }
@@ -141,7 +136,7 @@ test_that("predictions, forecasts, paths and bootstraps have StMoMo's fields", {
     f <- both_fits(name)
     same <- function(generic, ..., random = NULL) {
       expect_same_fields(
-        generic(f$ours, ...), generic(f$theirs, ...), random, "loglik",
+        generic(f$ours, ...), generic(f$theirs, ...), random,
         tolerance = 1e-5
       )
     }
@@ -154,10 +149,8 @@ test_that("predictions, forecasts, paths and bootstraps have StMoMo's fields", {
     same(function(x) {
       list(predict(x, 2000:2001, x$kt[, 1:2], x$gc[3:13], type = "rates"))
     })
-    utils::capture.output(
-      theirs <- stmomo("bootstrap", f$theirs, nBoot = 2, type = "residual")
-    )
-    ours <- bootstrap(f$ours, nBoot = 2, type = "residual")
+    theirs <- suppressWarnings(stmomo("bootstrap", f$theirs, nBoot = 2))
+    ours <- bootstrap(f$ours, nBoot = 2)
     apart <- c("model", "oxt")
     expect_same_fields(ours, theirs, "bootParameters", apart)
     expect_same_fields(

@@ -49,8 +49,9 @@ test_that("both packages work when attached in either order", {
 
 test_that("the two packages register no method for the same class", {
   skip_if_not_installed("StMoMo")
-  classes <- function(name) unlist(getNamespaceInfo(name, "S3methods")[, 2L])
-  loadNamespace("StMoMo")
-  # fit.StMoMo() is a method of another generic in each.
-  expect_identical(intersect(classes("mortrend"), classes("StMoMo")), "StMoMo")
+  # The exception is a method of another generic in each.
+  expect_identical(
+    intersect(registered_methods("mortrend"), registered_methods("StMoMo")),
+    "fit.StMoMo"
+  )
 })
