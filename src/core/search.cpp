@@ -15,6 +15,25 @@ namespace {
 constexpr int kFirstRound = 4;
 constexpr int kRound = 12;
 constexpr int kMostStarts = 100;
+constexpr int kMostTrendStarts = 24;
+
+bool has_basins(const Design& design) {
+  return !design.linear() &&
+         std::any_of(design.terms.begin(), design.terms.end(),
+                     [&](const Term& term) {
+                       return design.estimated(design.along(term, kCohort));
+                     });
+}
+
+// With one bilinear period term alone, the basins differ only in the trend.
+bool has_many_basins(const Design& design) {
+  int score = 0;
+  for (const Term& term : design.terms) {
+    if (design.estimated_factors(term) < 2) continue;
+    score += design.along(term, kCohort) == kNone ? 1 : 2;
+  }
+  return score > 1;
+}
 
 struct Worker {
   Worker(const Design& design, const Family& family, bool goodman)
@@ -36,15 +55,17 @@ class Search {
         plan_(plan),
         control_(control),
         monitor_(monitor),
-        workers_(plan.threads) {}
+        workers_(plan.threads),
+        many_basins_(has_many_basins(design)) {}
 
   std::vector<Run> run() {
     const int given = static_cast<int>(plan_.given.size());
-    const bool choose = plan_.starts == kNone && has_basins();
+    const bool choose = plan_.starts == kNone && has_basins(design_);
     // A model with one optimum needs no start beside the caller's.
     const int wanted = plan_.starts != kNone ? plan_.starts
-                       : choose              ? kMostStarts
-                                             : static_cast<int>(given == 0);
+                       : choose
+                           ? (many_basins_ ? kMostStarts : kMostTrendStarts)
+                           : static_cast<int>(given == 0);
     total_ = given + wanted;
     control_.impatient = total_ > 1;
     if (wanted > 0) base_ = worker(0).moves.fit.complete(family_, plan_.seed);
@@ -62,22 +83,6 @@ class Search {
 
  private:
   using Starter = std::function<Point(Moves&, int)>;
-
-  bool has_basins() const {
-    return !design_.linear() &&
-           std::any_of(design_.terms.begin(), design_.terms.end(),
-                       [&](const Term& term) {
-                         return design_.estimated(design_.along(term, kCohort));
-                       });
-  }
-
-  bool bilinear_cohorts() const {
-    return std::any_of(design_.terms.begin(), design_.terms.end(),
-                       [&](const Term& term) {
-                         return design_.along(term, kCohort) != kNone &&
-                                design_.estimated_factors(term) > 1;
-                       });
-  }
 
   Worker& worker(int w) {
     if (!workers_[w]) {
@@ -109,7 +114,7 @@ class Search {
 
   // Returns how many starts of the fixed sequence it used.
   int next_round(int number) {
-    const int size = std::min(bilinear_cohorts() ? kRound : kFirstRound,
+    const int size = std::min(many_basins_ ? kRound : kFirstRound,
                               total_ - static_cast<int>(runs_.size()));
     const std::vector<Point> mirrored = reflections(size / 4);
     const int extra = static_cast<int>(mirrored.size());
@@ -174,9 +179,23 @@ class Search {
         });
   }
 
+  // The more often the best maximum recurs, the less room there is for an
+  // unseen one. A higher ridge is a sign of one, and doubles what is asked.
   bool enough() const {
-    const int made = static_cast<int>(runs_.size() - plan_.given.size());
-    return made >= (bilinear_cohorts() ? 40 : 8);
+    const auto made = static_cast<double>(runs_.size() - plan_.given.size());
+    if (made < 2 * kFirstRound) return false;
+    double hits = 0;
+    double wanted = many_basins_ ? 14 - made / 10 : 2;
+    bool higher = false;
+    for (const Run& run : runs_) {
+      if (run.outcome == Outcome::kMaximum) {
+        hits += run.value > control_.rival - 1e-3 ? 1 : 0;
+      } else if (run.value > control_.rival + 0.01) {
+        higher = true;
+      }
+    }
+    if (higher) wanted *= 2;
+    return hits >= wanted;
   }
 
   const Design& design_;
@@ -185,6 +204,7 @@ class Search {
   Control control_;
   const Monitor& monitor_;
   std::vector<std::unique_ptr<Worker>> workers_;
+  bool many_basins_;
   int total_ = 0;
   Point base_;
   Point best_;
@@ -192,11 +212,38 @@ class Search {
   std::vector<double> crossed_;
 };
 
+// Goodman's cycle is far too slow to search with. Newton's method picks the
+// basin, and the cycle climbs it from the parameters cut to a few digits.
+std::vector<Run> cycle_best_basin(const Design& design, const Family& family,
+                                  SearchPlan plan, const Control& control,
+                                  const Monitor& monitor) {
+  plan.goodman = false;
+  Control newton = control;
+  newton.iterations = std::min(control.iterations, 400);
+  std::vector<Run> runs = Search(design, family, plan, newton, monitor).run();
+  const Run& best =
+      *std::max_element(runs.begin(), runs.end(), [](auto& a, auto& b) {
+        return std::pair(a.outcome == Outcome::kMaximum, a.value) <
+               std::pair(b.outcome == Outcome::kMaximum, b.value);
+      });
+  plan.goodman = true;
+  plan.starts = 0;
+  plan.given = {best.point};
+  for (Vector& values : plan.given[0].values) {
+    const double unit = (values.maxCoeff() - values.minCoeff()) / 50;
+    if (unit > 0) values = (values / unit).array().round() * unit;
+  }
+  return Search(design, family, plan, control, monitor).run();
+}
+
 }  // namespace
 
 std::vector<Run> search(const Design& design, const Family& family,
                         const SearchPlan& plan, const Control& control,
                         const Monitor& monitor) {
+  if (plan.goodman && plan.starts == kNone && has_basins(design)) {
+    return cycle_best_basin(design, family, plan, control, monitor);
+  }
   return Search(design, family, plan, control, monitor).run();
 }
 
