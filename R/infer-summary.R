@@ -91,7 +91,7 @@ print.summary.mortality_fit <- function(x, digits = 4L, ...) {
     writeLines(c("", "Optima:"))
     print(utils::head(x$optima, 5L), digits = 7L)
   }
-  writeLines(c(if (length(x$notes)) "", wrap_notes(x$notes)))
+  if (length(x$notes)) writeLines(c("", wrap_notes(x$notes)))
   invisible(x)
 }
 

@@ -32,6 +32,7 @@ apply_rule <- function(par, rule, context) {
     return(par)
   }
   if (context$predictor == "product") {
+    par <- untilt_cohorts(par, context)
     level <- anchor(par$gc, rule$cohort, context$cohorts)
     par$gc <- par$gc / level
     par$kt <- par$kt * level
@@ -69,7 +70,10 @@ within_shapes <- function(par, moved, context) {
 }
 
 centre_periods <- function(par, year, context) {
-  for (i in seq_along(context$free_bx)[!is.null(par$ax)]) {
+  if (is.null(par$ax)) {
+    return(par)
+  }
+  for (i in seq_along(context$free_bx)) {
     level <- anchor(par$kt[i, ], year, context$years)
     moved <- par
     moved$kt[i, ] <- par$kt[i, ] - level
