@@ -18,16 +18,18 @@ topics = $(filter-out common,$(basename $(notdir $(wildcard $(1)/*.R))))
 VALIDATIONS := $(addprefix validate-,$(call topics,validation))
 BENCHMARKS := $(addprefix bench-,$(call topics,bench))
 
-.PHONY: help demo install test lint lint-r lint-format lint-tidy check \
-  validate bench generate sanitize clean needs-build needs-test needs-dev \
+.PHONY: help demo vignettes install test lint lint-r lint-docs lint-format \
+  lint-tidy check validate bench generate sanitize clean \
+  needs-build needs-render needs-test needs-dev \
   $(VALIDATIONS) $(BENCHMARKS)
 
 help:
 	@echo 'make demo      fit, project and report on the French data, or on yours:'
 	@echo '               DEATHS=file EXPOSURES=file SERIES=male'
-	@echo 'make install   install the package into your R library'
+	@echo 'make vignettes build the vignettes into build/vignettes'
+	@echo 'make install   install the package and its vignettes into your R library'
 	@echo 'make test      run the tests; FILTER=regex picks files'
-	@echo 'make lint      lintr, clang-format and clang-tidy'
+	@echo 'make lint      lintr, clang-format, clang-tidy and the indexes of docs'
 	@echo 'make check     R CMD check --as-cran'
 	@echo 'make validate  run validation/ on HMD_DIR=folder; FULL=1 for the long form'
 	@echo 'make bench     run bench/; bench-TOPIC and validate-TOPIC run one script'
@@ -40,8 +42,12 @@ needs-build:
 	@sh tools/need-programs.sh Rscript:r-base-dev g++
 	@Rscript tools/need-packages.R Imports LinkingTo
 
-needs-test: needs-build
-	@sh tools/need-programs.sh --optional ccache pandoc
+needs-render: needs-build
+	@sh tools/need-programs.sh --optional pandoc
+	@Rscript tools/need-packages.R knitr rmarkdown
+
+needs-test: needs-render
+	@sh tools/need-programs.sh --optional ccache
 	@Rscript tools/need-packages.R Suggests
 
 needs-dev: needs-test
@@ -52,19 +58,27 @@ build/release/installed: $(PACKAGE) | needs-build
 	@sh tools/build.sh build/release
 	@touch $@
 
-demo: build/release/installed
-	@sh tools/need-programs.sh --optional pandoc
-	@Rscript tools/need-packages.R knitr rmarkdown \
-	  $(if $(findstring .xls,$(DEATHS) $(EXPOSURES)),readxl)
+demo: needs-render build/release/installed
+	@$(if $(findstring .xls,$(DEATHS) $(EXPOSURES)),Rscript tools/need-packages.R readxl)
 	@$(RUN) tools/demo.R
 
-install: build/release/installed
-	R CMD INSTALL build/release/mortrend
+vignettes: needs-render build/release/installed
+	@$(RUN) tools/vignettes.R
+
+# The copy keeps the compiled objects, and takes the vignettes as built.
+install: vignettes
+	@rm -rf build/install && cp -pR build/release/mortrend build/install
+	@if [ -d build/vignettes ]; then cp -R vignettes build/install && \
+	  cp -R build/vignettes build/install/inst/doc; fi
+	R CMD INSTALL build/install
 
 test: needs-test build/release/installed
 	@$(RUN) tools/test.R '$(value FILTER)'
 
-lint: lint-format lint-r lint-tidy
+lint: lint-format lint-docs lint-r lint-tidy
+
+lint-docs: needs-dev
+	@Rscript tools/lint-docs.R
 
 lint-r: needs-dev build/release/installed
 	@$(RUN) tools/lint.R

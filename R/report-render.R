@@ -159,8 +159,12 @@ render_report <- function(template, params, file) {
   folder <- tempfile("report")
   dir.create(folder)
   attached <- search()
-  # The caller may be a document with chunks of the same names.
-  old <- options(knitr.duplicate.label = "allow")
+  # The caller may be a document with chunks of the same names, and the
+  # template hides progress bars.
+  old <- options(
+    knitr.duplicate.label = "allow",
+    cli.progress_show_after = getOption("cli.progress_show_after")
+  )
   on.exit({
     options(old)
     unlink(folder, recursive = TRUE)
