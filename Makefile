@@ -34,7 +34,7 @@ help:
 	@echo 'make validate  run validation/ on HMD_DIR=folder; FULL=1 for the long form'
 	@echo 'make bench     run bench/; bench-TOPIC and validate-TOPIC run one script'
 	@echo 'make sanitize  run the tests under the address and UB sanitizers'
-	@echo 'make generate  rewrite NAMESPACE, man/, RcppExports and src/Makevars'
+	@echo 'make generate  rewrite NAMESPACE, man/, docs/README.md, RcppExports, Makevars'
 	@echo 'make clean     remove build/'
 
 # Each waits for the one before, since apt runs one installation at a time.
@@ -46,9 +46,10 @@ needs-render: needs-build
 	@sh tools/need-programs.sh --optional pandoc
 	@Rscript tools/need-packages.R knitr rmarkdown
 
+# StMoMo's vignette, which validation/ runs, needs xtable.
 needs-test: needs-render
 	@sh tools/need-programs.sh --optional ccache
-	@Rscript tools/need-packages.R Suggests
+	@Rscript tools/need-packages.R Suggests xtable
 
 needs-dev: needs-test
 	@sh tools/need-programs.sh clang-format clang-tidy pandoc qpdf
@@ -119,6 +120,7 @@ sanitize: needs-test
 generate: needs-build
 	@Rscript tools/need-packages.R roxygen2
 	Rscript tools/generate.R
+	Rscript tools/docs-index.R
 
 clean:
 	rm -rf build

@@ -44,7 +44,7 @@ page_faults <- function() {
   links <- unlist(lapply(c("README.md", pages), linked_files))
   indexed <- c("docs/README.md", linked_files("docs/README.md"))
   c(
-    sprintf("docs/README.md lacks %s", setdiff(pages, indexed)),
+    sprintf("Run make generate to index %s", setdiff(pages, indexed)),
     sprintf("A link to %s is broken", links[!file.exists(links)])
   )
 }
