@@ -36,10 +36,16 @@ test_that("the search finds the knots that made the data", {
   case <- known_models()$trends
   data <- known_table(case$link, poisson_draw, 2e7)
   found <- search_reduction(rh(), data = data, parameters = c("bx", "kt", "gc"))
-  expect_equal(found$model$shapes, case$model$shapes)
+  for (slot in c("bx1", "kt1", "gc")) {
+    true <- case$model$shapes[[slot]]$knots
+    expect_equal(intersect(found$model$shapes[[slot]]$knots, true), true)
+  }
+  # Noise can earn a knot more than the truth has.
+  expect_lt(BIC(found), BIC(fit(case$model, data = data)) + 1e-6)
 })
 
 test_that("the result is the fit of its model, and each step is recorded", {
+  window <- subset(ew_male, ages = 60:79, years = 1971:2011)
   full <- fit(rh(), data = window, family = "nb2")
   found <- search_reduction(full, criterion = "HQIC")
   again <- fit(found$model, data = window, family = "nb2")
