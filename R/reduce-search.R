@@ -13,7 +13,8 @@
 #'
 #' The criteria are those of [compare_fits()]. For the overdispersed Poisson
 #' family, the deviance over the first fit's scale stands for -2 times the
-#' log-likelihood.
+#' log-likelihood. If the first fit ended at a limit of its family, the search
+#' keeps to that limit.
 #'
 #' @section Cautions:
 #' A knot counts as one parameter, its change of slope, as in Venter's paper.

@@ -53,7 +53,8 @@ result is a local best. No random numbers are used.
 
 The criteria are those of \code{\link[=compare_fits]{compare_fits()}}. For the overdispersed Poisson
 family, the deviance over the first fit's scale stands for -2 times the
-log-likelihood.
+log-likelihood. If the first fit ended at a limit of its family, the search
+keeps to that limit.
 }
 \section{Cautions}{
 

@@ -21,6 +21,8 @@ inline Jet<2> log_ratio(double count, double mean, double gap, double size,
   const double inverse = 1 / (size + mean);
   const double u = (count - mean) * inverse;
   const double excess = log1p_minus(u, total * inverse);
+  // Adding back a large u would leave no digit of its logarithm.
+  const double growth = u < 1 ? excess + u : std::log(total * inverse);
   const Stirling after = stirling_remainder(total);
   const double per_total = 1 / total;
   const double kept = size * per_total;
@@ -28,7 +30,7 @@ inline Jet<2> log_ratio(double count, double mean, double gap, double size,
   const double share = mean * inverse;
   const double by_size =
       size * excess + 0.5 * gained + kept * after.first - before.first;
-  return {count * gap + total * (excess + u) + 0.5 * std::log(kept) +
+  return {count * gap + total * growth + 0.5 * std::log(kept) +
               (after.value - before.value),
           {size * u, by_size},
           {-share * size * total * inverse, size * u * share,

@@ -25,7 +25,7 @@ known_models <- function() {
   centre <- function(v) v - mean(v)
   hinge <- function(v, knot) pmax(v - knot, 0)
   case <- function(model, link, ...) {
-    list(model = model, link = link, truth = list(...))
+    list(model = model, link = matrix(link, length(x)), truth = list(...))
   }
 
   ax <- -10 + 0.095 * x + 0.02 * sin(x)

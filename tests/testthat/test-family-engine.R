@@ -159,3 +159,19 @@ test_that("samplers have the mean and variance of their families", {
   rates <- cpp_family_draw(gaussian$engine, rep(0.2, n), rep(1, n), -2, 7L)
   expect_equal(sd(qlogis(rates)), exp(-2), tolerance = 0.02)
 })
+
+test_that("a mean that is absurdly far from its count stays improbable", {
+  mean <- 10^c(-30, -20, -14, -8, -2, 8, 12)
+  deaths <- rep(9748, length(mean))
+  for (case in family_cases()) {
+    phi <- family_working(case[[1L]], case[[2L]])
+    loglik <- family_terms(case[[1L]], deaths, mean, phi)$loglik
+    expect_false(any(loglik > 0 & is.finite(loglik)))
+  }
+  phi <- family_working(family_nb(1), c(q = 0.3))
+  terms <- family_terms(family_nb(1), deaths, mean, phi)
+  expect_equal(
+    terms$loglik + dpois(deaths, deaths, log = TRUE),
+    dnbinom(deaths, size = 0.3 * mean, prob = 0.3 / 1.3, log = TRUE)
+  )
+})

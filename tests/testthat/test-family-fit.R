@@ -118,3 +118,24 @@ test_that("the Sichel fit takes the better sign of nu", {
     expect_gte(min(loglik), limit$loglik - 1e-6)
   }
 })
+
+test_that("a cohort model's Sichel fit is as good as any direct climb", {
+  data <- subset(ew_male, ages = 55:84, years = 1961:2000)
+  f <- fit(rh(), data = data, family = "sichel")
+  control <- c(fit_control(), starts = 12L)
+  direct <- cpp_search(problem_of(f), list(), control, function(...) NULL)
+  best <- max(vapply(direct[is_maximum(direct)], `[[`, 0, "objective"))
+  expect_true(f$conv)
+  expect_gte(f$loglik, best - 1e-6)
+  expect_equal(f$optima$loglik[1L], f$loglik)
+})
+
+test_that("the Sichel with a free power holds each of its forms", {
+  for (data in list(france$male, france$female)) {
+    data <- subset(data, ages = 55:89, years = 1971:2006)
+    loglik <- vapply(c("sichelp", "sichel", "sichel3", "pigp"), function(name) {
+      suppressMessages(fit(apc(), data = data, family = name))$loglik
+    }, 0)
+    expect_gte(loglik[[1L]], max(loglik) - 1e-6)
+  }
+})

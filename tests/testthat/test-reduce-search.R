@@ -45,7 +45,7 @@ test_that("the search finds the knots that made the data", {
 })
 
 test_that("the result is the fit of its model, and each step is recorded", {
-  window <- subset(ew_male, ages = 60:79, years = 1971:2011)
+  window <- subset(ew_male, ages = 60:89)
   full <- fit(rh(), data = window, family = "nb2")
   found <- search_reduction(full, criterion = "HQIC")
   again <- fit(found$model, data = window, family = "nb2")
