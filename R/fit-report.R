@@ -86,7 +86,8 @@ check_same_rates <- function(par, moved, model, wxt, context) {
 }
 
 # Starting values in the reported layout, as a start for the engine. Sets that
-# are absent or wholly NA are left for the engine to choose.
+# are absent or wholly NA are left for the engine to choose; other gaps take a
+# neighbour's value.
 engine_start <- function(problem, par, arg = "start.") {
   par <- check_start(par, problem$blank, arg)
   values <- problem$seed$values
@@ -97,8 +98,10 @@ engine_start <- function(problem, par, arg = "start.") {
   }
   for (slot in grep("^(ax|b.*x|kt|gc)", names(values), value = TRUE)) {
     given <- get_slot(par, slot)[problem$axes[[slot_axis(slot)]]$kept]
-    known <- is.finite(given)
-    if (any(known)) values[[slot]] <- replace(given, !known, mean(given[known]))
+    known <- which(is.finite(given))
+    if (length(known)) {
+      values[[slot]] <- given[known[pmax(findInterval(seq_along(given), known), 1L)]]
+    }
   }
   list(values = rescale_start(values, problem), phi = NULL)
 }

@@ -5,6 +5,11 @@ fit_likelihood <- function(setting, start, starts, control, progress) {
   problem <- fit_problem(setting$model, setting, setting$family)
   plan <- search_plan(problem, start, starts)
   control$starts <- plan$built_in
+  if (is.null(starts)) {
+    plan$given <- c(plan$given, starts_from_thick_ages(
+      setting, problem, control, progress
+    ))
+  }
   repeat {
     runs <- cpp_search(problem, plan$given, control, progress)
     found <- rank_runs(runs)
@@ -44,6 +49,27 @@ search_plan <- function(problem, start, starts) {
     given = given %||% list(),
     built_in = if (is.null(starts)) -1L else starts - length(given)
   )
+}
+
+# Ages with a handful of deaths lead most climbs of a cohort model astray. The
+# best optima without those ages are then starts for the whole table.
+starts_from_thick_ages <- function(setting, problem, control, progress) {
+  model <- setting$model
+  if (!problem$context$free_b0x || length(model$shapes)) {
+    return(list())
+  }
+  deaths <- rowSums(setting$Dxt * (setting$wxt > 0), na.rm = TRUE)
+  thin <- deaths > 0 & deaths < min(200, stats::median(deaths) / 50)
+  if (!any(thin)) {
+    return(list())
+  }
+  setting$wxt[thin, ] <- 0
+  thick <- fit_problem(model, setting, setting$family)
+  control$method <- "newton"
+  found <- rank_runs(cpp_search(thick, list(), control, progress))
+  lapply(utils::head(found$solutions, 3L), function(run) {
+    engine_start(problem, engine_parameters(thick, run$values))
+  })
 }
 
 # The distinct maxima, best first; if there are none, the highest point reached.

@@ -14,7 +14,9 @@ progress_callback <- function(label, show = TRUE, envir = parent.frame()) {
       bar <<- bar %||% cli::cli_progress_bar(label,
         total = total, current = FALSE, .envir = envir
       )
-      cli::cli_progress_update(set = done, id = bar, .envir = envir)
+      cli::cli_progress_update(
+        set = done, total = total, id = bar, .envir = envir
+      )
     }
     invisible()
   }

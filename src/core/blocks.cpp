@@ -10,6 +10,16 @@ namespace {
 constexpr int kMostCuts = 12;
 constexpr double kRounding = 1e-9;
 
+// A cell whose mean is far below its deaths has almost no curvature, and would
+// ask for an enormous step.
+void limit_steps(CellTerms& cells) {
+  constexpr double kLongestStep = 50;
+  for (std::size_t i = 0; i < cells.score.size(); ++i) {
+    const double least = std::abs(cells.score[i]) * (1 / kLongestStep);
+    if (std::abs(cells.curvature[i]) < least) cells.curvature[i] = least;
+  }
+}
+
 }  // namespace
 
 Blocks::Blocks(const Design& design) {
@@ -71,6 +81,7 @@ double InnerSolver::solve(Point& point, double tolerance, double wanted,
   for (int pass = 1;; ++pass) {
     const double value = objective_.evaluate(point, Derivatives::kObserved);
     if (pass == 1 && !std::isfinite(value)) return value;
+    limit_steps(objective_.cells);
     const double left = review_levels();
     if ((failed_ == 0).all()) {
       if (left < tolerance || pass >= passes) return value;

@@ -119,4 +119,35 @@ void hold_loadings(const Design& design, const Point& from, Point& to) {
   }
 }
 
+void follow_loadings(const Design& design, const Point& from, Point& to) {
+  // Smaller changes of loading are left alone: correcting for them would slow
+  // the runs that must reach a ridge to be recognised.
+  constexpr double kLargeChange = 0.03;
+  for (const Term& term : design.terms) {
+    const int b = design.along(term, kAge);
+    const int g = design.along(term, kCohort);
+    if (term.factors.size() != 2 || !design.estimated(b) ||
+        !design.estimated(g) || design.factors[g].has_basis() ||
+        design.factors[g].penalised()) {
+      continue;
+    }
+    const Index levels = design.factors[g].levels();
+    Vector sum = Vector::Zero(levels), size = sum, change = sum;
+    for (Index i = 0; i < design.cells(); ++i) {
+      const int x = design.level_of(b)[i];
+      const int c = design.level_of(g)[i];
+      const double loading = to.values[b][x];
+      const double meant = from.values[b][x] * to.values[g][c] +
+                           (loading - from.values[b][x]) * from.values[g][c];
+      sum[c] += design.crude_weight[i] * loading * meant;
+      size[c] += design.crude_weight[i] * loading * loading;
+      change[c] +=
+          design.crude_weight[i] * std::pow(loading - from.values[b][x], 2);
+    }
+    to.values[g] =
+        (size.array() > 0 && change.array() > kLargeChange * size.array())
+            .select(sum.cwiseQuotient(size), to.values[g]);
+  }
+}
+
 }  // namespace mortrend

@@ -23,6 +23,12 @@ Matrix gauge_stiffness(const Design& design, const Layout& layout,
 // an index of fixed size it follows a hyperbola, in many short steps.
 void hold_loadings(const Design& design, const Point& from, Point& to);
 
+// Where a step changes a cohort's loadings greatly, gives that cohort the index
+// at which its cells take the values that the step meant for them. A loading
+// can then change sign at the only ages where a thin cohort is seen, which
+// would otherwise send its index to infinity.
+void follow_loadings(const Design& design, const Point& from, Point& to);
+
 }  // namespace mortrend
 
 #endif  // MORTREND_CORE_GAUGE_H_

@@ -76,7 +76,7 @@ class Newton final : public Solver {
       radius /= 3;
       damping_ = std::max(damping_, 1e-11);
     }
-    run_.outcome = Outcome::kStuck;
+    run_.outcome = stalled_outcome(objective_.design, run_.point);
   }
 
   bool attempt(double expected) {

@@ -94,8 +94,11 @@ Proposal System::propose(const Family& family, const Point& point,
     next.values[design_.outer[a]] +=
         factor.expand(step.segment(layout.start[a], factor.size()));
   }
+  // Heavy damping must shorten the inner parameters' own step as well.
+  step[layout.gradient] /= 1 + damping_;
   move_inner(step, next);
   hold_loadings(design_, point, next);
+  follow_loadings(design_, point, next);
 
   const double decrement = -root_(layout.gradient, layout.gradient);
   const double damped = step.head(n).cwiseAbs2().dot(partials_.scale);

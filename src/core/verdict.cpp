@@ -77,6 +77,11 @@ Outcome stationary_outcome(const Design& design, const Point& point) {
                                            : Outcome::kMaximum;
 }
 
+Outcome stalled_outcome(const Design& design, const Point& point) {
+  return reach(design, point) > kMostReach / 30 ? Outcome::kRidge
+                                                : Outcome::kStuck;
+}
+
 Outcome Watch::review(const Objective& objective, const Run& run) {
   const double far = reach(objective.design, run.point);
   const double limit =

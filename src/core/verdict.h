@@ -21,6 +21,9 @@ double remaining_gain(System& system, const Family& family, const Point& point,
 // ridge that the slope there is lost in rounding.
 Outcome stationary_outcome(const Design& design, const Point& point);
 
+// For a point from which no step helps: a ridge if it is far out, else stuck.
+Outcome stalled_outcome(const Design& design, const Point& point);
+
 // The spread within ages of the largest term, over that of the whole
 // predictor. On one kind of ridge, terms grow without bound and cancel.
 double cancellation(const Objective& objective);
