@@ -15,9 +15,10 @@
 #' | calendar and origin effects that vary by lag | `lc()`, `rh()` |
 #'
 #' The first is the chain ladder, and the second Verbeek's and Taylor's
-#' separation method. Origins and lags must be periods
-#' of the same length. Increments may be zero or negative. A cell missing from
-#' a cumulative triangle leaves two increments unknown.
+#' separation method. Origins and lags must be periods of the same length.
+#' Increments may be zero or negative, but a lag or origin that sums to zero or
+#' less is fitted as zeros, with a warning. A cell missing from a cumulative
+#' triangle leaves two increments unknown.
 #'
 #' @param x A matrix with a row for each origin, oldest first, a column for
 #'   each lag, and `NA` where nothing is known; a data frame of that shape,
@@ -75,7 +76,7 @@ new_loss_triangle <- function(increments, totals, origins, label) {
   seen <- which(!is.na(totals), arr.ind = TRUE)
   periods <- seq(origins[1L], max(origins[seen[, 1L]] + lags[seen[, 2L]]))
   paid <- matrix(NA_real_, length(lags), length(periods))
-  paid[by_lag_and_period(seen)] <- increments[seen]
+  paid[by_lag_and_period(seen)] <- without_recoveries(increments)[seen]
   data <- new_mortality_data(paid, array(1, dim(paid)), lags, periods,
     series = "losses", label = label
   )
@@ -84,6 +85,32 @@ new_loss_triangle <- function(increments, totals, origins, label) {
     origin_labels = rownames(totals), lag_labels = colnames(totals),
     incremental = increments, cumulative = totals
   )), c("loss_triangle", "mortality_data"))
+}
+
+# Under a log link, a lag or origin that sums to zero or less has its best fit
+# at a mean of zero, which no finite parameter gives. A fit knows such a level
+# by its zeros.
+without_recoveries <- function(increments) {
+  paid <- increments
+  repeat {
+    nil <- outer(
+      rowSums(paid, na.rm = TRUE) <= 0, colSums(paid, na.rm = TRUE) <= 0, "|"
+    )
+    changed <- which(nil & paid != 0)
+    if (length(changed) == 0L) break
+    paid[changed] <- 0
+  }
+  changed <- which(paid != increments, arr.ind = TRUE)
+  if (nrow(changed)) {
+    warn("triangle", c(
+      "Models will see zeros in {nrow(changed)} cell{?s}, at lags
+       {format_runs(changed[, 2L] - 1)} of origins
+       {.val {unique(rownames(paid)[changed[, 1L]])}}.",
+      i = "Their lag or origin sums to zero or less, and a log link cannot give
+           a negative mean. The amounts paid so far keep the true values."
+    ))
+  }
+  paid
 }
 
 # From positions in an origin x lag matrix to those in a lag x period one.

@@ -94,31 +94,8 @@ fill_triangle <- function(object, kt.method = "mrwd", kt.order = NULL,
     reserve = group_sums(means, future),
     prediction_errors(object, future, calendar, means)
   )
+  check_reserve(object, calendar, future, sums[nrow(sums), ])
   new_triangle_reserve(object, data, future, means, sums, trend)
-}
-
-check_triangle_fit <- function(object) {
-  if (!inherits(object, "mortality_fit") ||
-    !inherits(object$data, "loss_triangle")) {
-    abort("argument", c(
-      "{.arg object} must be a model fitted to a {.fn loss_triangle}.",
-      x = "It is {describe_value(object)}.",
-      i = "For the chain ladder, give {.code fit(gapc(periodAgeFun = NULL,
-           cohortAgeFun = \"1\"), data = triangle)}."
-    ))
-  }
-  if (object$model$link != "log") {
-    abort("argument", "Losses need a model with a log link.")
-  }
-  doubts <- fit_problems(object)
-  for (doubt in doubts[names(doubts) %in% c("convergence", "sparse")]) {
-    warn("triangle", c(
-      "These reserves rest on parameters that the triangle does not determine.",
-      x = "{doubt[1]}",
-      i = "Fit a simpler model, or smooth it with {.fn reduce_model}."
-    ))
-  }
-  object$data
 }
 
 # The cells to fill: `at` in the origin x lag matrix, with the origin, lag and
@@ -168,34 +145,6 @@ future_means <- function(object, future, par, kt) {
 
 lognormal_variance <- function(object) {
   if (object$family$name == "gaussian") object$dispersion[["sigma"]]^2 else 0
-}
-
-# Marks the cells whose lag or origin has paid nothing, and so has no estimate.
-# Any other cell without one cannot be filled.
-check_filled <- function(object, future, means) {
-  empty <- object$deathless
-  nil <- future$lag %in% empty$ages | future$origin %in% empty$cohorts |
-    future$period %in% empty$years
-  recovered <- -sum(object$Dxt[empty$cells])
-  if (recovered > 0) {
-    warn("triangle", c(
-      "Lags or origins whose increments sum to less than zero are projected as
-       zero.",
-      i = "A log link cannot project recoveries, which have come to
-           {format(recovered, big.mark = ',')} there so far."
-    ))
-  }
-  lost <- !nil & !is.finite(means)
-  if (any(lost)) {
-    abort("triangle", c(
-      "The fit has no estimate for {sum(lost)} of the cells to fill.",
-      x = "They are at lags {format_runs(future$lag[lost])} of origins
-           {format_runs(future$origin[lost])}.",
-      i = "Each lag and origin needs a cell with weight: check {.arg ages.fit},
-           {.arg years.fit} and {.arg wxt}, or fit a simpler model."
-    ))
-  }
-  nil
 }
 
 # By origin, then by calendar period, then in total.

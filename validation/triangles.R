@@ -17,6 +17,7 @@ models <- list(
 fits <- lapply(models, function(model) fit(model, data = triangle))
 filled <- lapply(fits, fill_triangle)
 totals <- do.call(rbind, lapply(filled, `[[`, "overall"))[-(1:2)]
+cat("The Taylor-Ashe triangle:\n\n")
 markdown_table(data.frame(
   model = names(models), parameters = vapply(fits, `[[`, 0, "npar"),
   scale = round(vapply(fits, function(f) f$dispersion[["scale"]], 0)),
@@ -43,6 +44,7 @@ accuracy <- data.frame(
   stated_error = round(sqrt(mean(runs[2, ]^2))),
   covered_95 = mean(abs(runs[1, ]) < qnorm(0.975) * runs[2, ])
 )
+cat("Simulated triangles:\n\n")
 markdown_table(accuracy)
 hold(
   abs(accuracy$stated_error / accuracy$actual_error - 1) < 0.1,

@@ -53,12 +53,30 @@ test_that("zero and negative increments still give the chain ladder", {
 test_that("a lag of recoveries is projected as zero, with a warning", {
   paid <- taylor_ashe()
   paid[1, 10] <- -5000
-  triangle <- loss_triangle(paid, cumulative = FALSE)
+  expect_warning(
+    triangle <- loss_triangle(paid, cumulative = FALSE), "1 cell, at lags 9"
+  )
   f <- suppressWarnings(
     fit(gapc(periodAgeFun = NULL, cohortAgeFun = "1"), data = triangle)
   )
   expect_warning(filled <- fill_triangle(f), "less than zero")
   expect_equal(filled$by_origin$reserve, chain_ladder_reserves(paid[, -10]))
+  expect_equal(filled$overall$latest, sum(paid, na.rm = TRUE))
+  paid[1:2, 9] <- c(-700, 700)
+  filled <- suppressWarnings(fill_from(paid))
+  expect_equal(filled$by_origin$reserve, chain_ladder_reserves(paid[, 1:8]))
+  expect_true(is.finite(filled$prediction_error))
+})
+
+test_that("an arbitrary or uninformative reserve gets a warning", {
+  paid <- taylor_ashe()
+  arima <- function(...) {
+    fill_from(paid, apc(), kt.method = "iarima", kt.order = c(0, 1, 0), ...)
+  }
+  expect_warning(arima(kt.include.constant = FALSE), "no drift")
+  expect_no_warning(drifting <- arima())
+  expect_equal(drifting$total, fill_from(paid, apc())$total, tolerance = 1e-5)
+  expect_warning(fill_from(paid, quadratic()), "larger than all")
 })
 
 test_that("calendar effects follow a random walk, whatever the constraints", {
@@ -108,7 +126,7 @@ test_that("what cannot be filled is refused", {
   triangle <- loss_triangle(taylor_ashe(), cumulative = FALSE)
   expect_error(fill_triangle(triangle), "fitted to")
   loose <- suppressWarnings(fit(lc(), triangle))
-  expect_warning(fill_triangle(loose), "does not determine")
+  expect_match(capture_warnings(fill_triangle(loose))[1], "does not determine")
   expect_error(fill_triangle(fit(model, triangle, ages.fit = 0:7)), "lags 8-9")
   shifted <- fit(model, triangle, oxt = 1)
   expect_error(fill_triangle(shifted), "oxt")
