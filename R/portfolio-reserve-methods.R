@@ -115,10 +115,15 @@ autoplot.mortality_reserve <- function(object, type = NULL, ...) {
   marks <- reserve_marks(object)
   top <- nrow(object$risk)
   marks <- c(Reserve = object$total, marks[c(top, 2L * top, length(marks))])
+  unit <- if (object$total >= 1e7) 1e6 else 1
   plot_draws(totals, marks) +
-    ggplot2::scale_x_continuous(labels = thousands) +
+    ggplot2::scale_x_continuous(
+      labels = function(x) thousands(x / unit),
+      guide = ggplot2::guide_axis(check.overlap = TRUE)
+    ) +
     ggplot2::labs(
-      title = "Distribution of the reserve", x = "Present value",
+      title = "Distribution of the reserve",
+      x = paste0("Present value", if (unit > 1) ", in millions"),
       subtitle = paste(
         if (object$lifetimes) "With" else "Without", "individual lifetimes"
       )

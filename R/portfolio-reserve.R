@@ -137,7 +137,8 @@ split_by_basis <- function(portfolio, basis, kept) {
   }
   names(basis) <- basis_sex(names(basis))
   sexes <- stats::setNames(nm = intersect(c("female", "male"), names(basis)))
-  rows <- lapply(sexes, function(one) which(kept & sex == one))
+  code <- match(sex, sexes, 0L) * kept
+  rows <- lapply(sexes, function(one) which(code == match(one, sexes)))
   if (sum(lengths(rows)) < sum(kept)) {
     faults <- list(
       "Missing sex" = kept & is.na(sex),

@@ -15,8 +15,20 @@ test_that("annuities match the Society of Actuaries' published tables", {
     pure_endowment(table, age, 0.05, term = 10),
     c(0.61224, 0.60920, 0.57864, 0.33952, 0.00136), 5e-6
   )
-  # The output of axn(soa08Act, x = 65) in lifecontingencies' manual.
-  expect_near(life_annuity(illustrative_table(), 65, 0.06), 9.896928, 1e-6)
+})
+
+test_that("annuities match the outputs that lifecontingencies publishes", {
+  # axn() on soa08Act, in the vignette and tests of version 1.6.3.
+  axn <- function(age, k = 1, ...) {
+    life_annuity(illustrative_table(), age, 0.06, k, approximation = "udd", ...)
+  }
+  expect_near(axn(75, deferral = 10), 1.146484, 1e-6)
+  expect_near(axn(75, 12, deferral = 10), 1.0325687, 1e-6)
+  expect_near(axn(75, deferral = 10) / axn(75, term = 5), 0.2854727, 1e-7)
+  expect_near(
+    c(axn(25, term = 40), axn(60, 12), axn(c(26, 65, 99))),
+    c(15.46631, 10.68036, 16.15740, 9.89693, 2.24265), 5e-6
+  )
 })
 
 test_that("monthly conventions match their closed forms", {

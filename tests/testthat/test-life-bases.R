@@ -1,0 +1,58 @@
+# Every kind of basis, put through the same identities.
+every_basis <- function() {
+  f <- pensioner_fit()
+  fc <- forecast(f, h = 60)
+  s <- simulate(f, nsim = 3, h = 60, seed = 1)
+  rf <- reduction_factors(ew_male, ages = 55:100, years = 1971:2006, rate = "q")
+  drawn <- simulate(rf, nsim = 3, seed = 1)
+  blend <- ensemble(ew_male, ages.fit = 55:89, years.fit = 1977:2006)
+  brass <- relate(portugal_pensioners$market, portugal_pensioners$population,
+    method = "brass", ages = 18:85, type = "initial"
+  )
+  table <- life_table(ew_male, year = 2004)
+  list(
+    table = table, forecast = fc, simulation = s, factors = rf,
+    simulated_factors = drawn, ensemble = forecast(blend, h = 60),
+    simulated_ensemble = simulate(blend, nsim = 3, h = 60, seed = 1),
+    bootstrap = simulate(bootstrap(f, nBoot = 3, seed = 1), h = 60, seed = 1),
+    related = adjust_basis(fc, brass, outside = "paper"),
+    uncertain = adjust_basis(s, brass, uncertainty = TRUE, seed = 1),
+    reduced = adjust_basis(table, cmi_factors(), year = 2004),
+    both = adjust_basis(adjust_basis(s, drawn, year = 2010), brass)
+  )
+}
+
+test_that("tables, annuities and reserves agree on every kind of basis", {
+  withr::local_seed(1)
+  portfolio <- random_portfolio(30, ages = 56:99)
+  bases <- every_basis()
+  for (name in names(bases)) {
+    value <- function(fun, ..., basis = bases[[name]]) {
+      as.numeric(suppressMessages(fun(basis, 65, ..., year = 2007)))
+    }
+    whole <- value(life_annuity, 0.03, 12)
+    expect_equal(whole,
+      value(life_annuity, 0.03, 12, term = 7) +
+        value(life_annuity, 0.03, 12, deferral = 7),
+      label = name
+    )
+    expect_equal(
+      value(life_annuity, 0) - 0.5,
+      value(life_expectancy, type = "cohort", open_age = FALSE),
+      label = name
+    )
+    reserves <- function(basis, lives = portfolio) {
+      reserve(lives, basis, year = 2007, interest = 0.03)
+    }
+    one <- data.frame(age = 65, type = "victim", amount = 1)
+    expect_equal(reserves(bases[[name]], one)$total, mean(whole), label = name)
+    held <- reserves(bases[[name]])
+    lighter <- reserves(adjust_basis(bases[[name]], 0.8))
+    expect_equal(lighter$total, held$shocked, label = name)
+    expect_true(
+      all(lighter$by_beneficiary$reserve > held$by_beneficiary$reserve)
+    )
+    table <- life_table(bases[[name]], cohort = 1942, ages = 65:110)
+    expect_equal(sum(table$dx), 1e5, label = name)
+  }
+})
