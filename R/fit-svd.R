@@ -17,6 +17,7 @@
 #'     approximation, the fit is that of `family = "gaussian"`.}
 #' }
 #'
+#' Nkwenti's model 1 is `match_deaths = FALSE`.
 #' With `lc(link = "logit")` the same is done on the logits of \eqn{q_{xt}}.
 #'
 #' @section Empty cells:

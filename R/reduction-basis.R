@@ -38,6 +38,7 @@
 #' @name reduction_basis
 NULL
 
+# nolint start: object_name_linter.
 #' @export
 basis_shape.reduction_factors <- function(x) {
   check_estimated(x)
@@ -52,6 +53,7 @@ basis_rates.reduction_factors <- function(x, years, paths) {
   rates <- predict(x, years = years, type = "rates")
   array(rates, c(dim(rates), 1L))
 }
+# nolint end
 
 apply_reduction <- function(basis, factors, year = NULL,
                             outside = c("nearest", "none", "curve"), ...) {
@@ -132,6 +134,7 @@ factors_at_ages <- function(x, ages, outside) {
   factors
 }
 
+# nolint start: object_name_linter.
 #' @export
 basis_shape.reduced_basis <- function(x) {
   shape <- basis_shape(x$basis)
@@ -168,6 +171,7 @@ basis_rates.reduced_basis <- function(x, years, paths) {
   }
   rates
 }
+# nolint end
 
 #' @export
 print.reduced_basis <- function(x, ...) {

@@ -180,12 +180,14 @@ forecast.reduction_factors <- function(object, h = NULL, ...) {
   project_reduction(object, change_projection(object, changes))
 }
 
+# nolint start: object_name_linter.
 #' @export
 period_index.reduction_factors <- function(object, i = NULL) {
   check_estimated(object)
   if (!is.null(i)) check_number(i, min = 1, max = 1)
   index_ts(trim_index(as_index(object$kappa)))
 }
+# nolint end
 
 # A new trend or method does not inherit the options of the old trend.
 change_projection <- function(x, changes) {

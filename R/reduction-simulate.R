@@ -95,7 +95,7 @@ simulated_factors <- function(x, ages, years, type, paths) {
   array(values, size, c(dimnames(central), list(NULL)))
 }
 
-# nolint start: object_name_linter, object_length_linter.
+# nolint start: object_name_linter.
 #' @export
 basis_shape.reduction_simulation <- function(x) {
   shape <- basis_shape(x$factors)

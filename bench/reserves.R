@@ -2,6 +2,7 @@
 source("bench/common.R")
 
 setup <- quote({
+  options(cli.progress_show_after = Inf)
   set.seed(1)
   n <- 1e6
   type <- sample(c("victim", "orphan", "spouse", "parent"), n, TRUE,
@@ -14,11 +15,18 @@ setup <- quote({
   wide <- fit(lc(), data = ew_male)
   narrow <- fit(lc(), data = ew_male, ages.fit = 55:89)
   fc <- forecast(wide, h = 110)
+  named <- transform(portfolio,
+    id = sprintf("P%07d", id), sex = sample(c("F", "M"), n, TRUE)
+  )
+  tables <- lapply(france[c("female", "male")], life_table, year = 2006)
 })
 eval(setup)
 
 # Each case includes the simulation that it needs.
 cases <- list(
+  "A million pensioners, text ids, a table for each sex" = quote(
+    reserve(named, tables, interest = 0.045)
+  ),
   "A million pensioners, one forecast" = quote(
     reserve(portfolio, fc, interest = 0.045)
   ),
@@ -40,10 +48,10 @@ cases <- list(
   ))
 )
 
+times <- vapply(cases, function(code) system.time(eval(code))[1:3], numeric(3L))
 markdown_table(data.frame(
-  Case = names(cases),
-  Seconds = vapply(cases, function(code) seconds(eval(code)), 0),
+  Case = names(cases), Seconds = times[3L, ], CPU = colSums(times[1:2, ]),
   "Peak MB" = vapply(cases, function(code) peak_memory_mb(code, setup), 0),
-  Target = c("1 s", "30 s, 1 GB", "30 s, 1 GB", "500 MB", "500 MB"),
+  Target = c("1 s", "1 s", "30 s, 1 GB", "30 s, 1 GB", "500 MB", "500 MB"),
   check.names = FALSE
 ), 3L)

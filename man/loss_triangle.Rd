@@ -64,9 +64,10 @@ family, and \code{\link[=fill_triangle]{fill_triangle()}} completes the triangle
 
 
 The first is the chain ladder, and the second Verbeek's and Taylor's
-separation method. Origins and lags must be periods
-of the same length. Increments may be zero or negative. A cell missing from
-a cumulative triangle leaves two increments unknown.
+separation method. Origins and lags must be periods of the same length.
+Increments may be zero or negative, but a lag or origin that sums to zero or
+less is fitted as zeros, with a warning. A cell missing from a cumulative
+triangle leaves two increments unknown.
 }
 \examples{
 paid <- rbind(

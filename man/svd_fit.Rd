@@ -33,6 +33,7 @@ mean into \eqn{a_x}, which leaves the rates alone. With \code{FALSE}, and no
 approximation, the fit is that of \code{family = "gaussian"}.}
 }
 
+Nkwenti's model 1 is \code{match_deaths = FALSE}.
 With \code{lc(link = "logit")} the same is done on the logits of \eqn{q_{xt}}.
 }
 \section{Empty cells}{

@@ -17,7 +17,7 @@ compare_tables <- function(ours, theirs, what) {
     ),
     Allowed = c(1e-5, 0.0051, 0.01, 0.01, 0.001, 0.01)
   )
-  cat("US males,", length(unique(ours$year)), "years,", what, "\n\n")
+  cat(sprintf("US males, %d years, %s:\n\n", length(unique(ours$year)), what))
   markdown_table(checks, 2L)
   hold(checks$Difference <= checks$Allowed, paste("the HMD's tables", what))
 }
@@ -53,8 +53,39 @@ french_annuities <- function() {
     table <- utils::read.csv(beside_hmd("tables", paste0(name, ".csv")))
     life_annuity(table, age, interest, frequency = 12)
   }, cases$Table, cases$Age, cases$Interest)
+  cat("French tables, monthly in advance by Woolhouse's formula:\n\n")
   markdown_table(cases)
   hold(abs(cases$Ours - cases$Expected) <= 5e-5, "monthly annuities")
+}
+
+# Outputs of axn() on soa08Act at 6%, from the vignette and the tests of
+# lifecontingencies 1.6.3. From age 13 that table is this Makeham law.
+published_by_peer <- function() {
+  age <- 20:130
+  table <- static_table(age,
+    lx = exp(-0.0007 * age - 0.00005 * 10^(0.04 * age) / log(10^0.04))
+  )
+  cases <- utils::read.table(header = TRUE, text = "
+    Age Term Deferral Frequency lifecontingencies
+     26  Inf        0         1          16.15740
+     65  Inf        0         1           9.89693
+     99  Inf        0         1           2.24265
+     25   40        0         1          15.46631
+     75  Inf       10         1           1.146484
+     60  Inf        0        12          10.68036
+     75  Inf       10        12           1.0325687
+  ")
+  cases$Ours <- mapply(function(age, term, deferral, frequency) {
+    life_annuity(table, age, 0.06, frequency,
+      term = term, deferral = deferral, approximation = "udd"
+    )
+  }, cases$Age, cases$Term, cases$Deferral, cases$Frequency)
+  cat("The Illustrative Life Table at 6%, in advance:\n\n")
+  markdown_table(cases, 8L)
+  hold(
+    abs(cases$Ours - cases$lifecontingencies) <= 5e-6,
+    "the values that lifecontingencies publishes"
+  )
 }
 
 # lifecontingencies interpolates survivors linearly within the year.
@@ -86,6 +117,7 @@ run_if <- function(possible, what, check) {
 published <- beside_hmd("layouts", "USA.mltper_1x1.txt")
 run_if(file.exists(published), basename(published), compare_with_hmd(published))
 run_if(dir.exists(beside_hmd("tables")), "tables/", french_annuities())
+published_by_peer()
 run_if(
   requireNamespace("lifecontingencies", quietly = TRUE), "lifecontingencies",
   compare_with_peer()

@@ -24,6 +24,7 @@ estimates$paper <- c(
 estimates$paper_se <- c(
   0.03373, 0.2617, 0.0460, 0.03391, 0.01367, 0.13696, 0.02407, 0.01352
 )
+cat("Relational models:\n\n")
 markdown_table(estimates, 5L)
 brass <- grepl("brass", estimates$relation)
 hold(
@@ -77,7 +78,10 @@ study <- data.frame(
   "Random walk, %" = impacts(projections$walk),
   check.names = FALSE
 )
-cat(nrow(portfolio), "pensioners, of mean age", round(mean(age), 1), "\n\n")
+cat(sprintf(
+  "Rise in the reserve of %d pensioners, of mean age %.0f:\n\n",
+  nrow(portfolio), mean(age)
+))
 markdown_table(cbind(study[1L], round(study[-1L], 1L)))
 hold(study[-(1:2)] > 0, "every dynamic basis raises the reserve")
 hold(

@@ -84,6 +84,7 @@ for (name in names(digits)) {
   )
 }
 table$g0_step5 <- round(ours$g0_step5, 4)
+cat("The paper's cases, with its values in brackets:\n\n")
 markdown_table(table)
 
 # The paper's design on public data, against what then happened.
@@ -96,6 +97,7 @@ shown <- c(60, 70, 80, 90, 100)
 at_2012 <- function(x) c(predict(x, shown, 2012))
 initial <- central2initial(england)
 limits <- as.data.frame(rf, ages = shown, years = 2012)
+cat("England and Wales, factors for 2012:\n\n")
 markdown_table(data.frame(
   age = shown, svd = at_2012(rf), limits[c("lower_95", "upper_95")],
   approximation = at_2012(update(rf, approximate = TRUE)),
@@ -112,5 +114,6 @@ peer <- glm(rate ~ 0 + I(year - 1992) + I(year - 1992):age, quasibinomial,
 both <- cbind(regression$beta_curve$coefficients,
   glm_estimate = coef(peer), glm_std_error = sqrt(diag(vcov(peer)))
 )
+cat("The quasi-binomial regression beside glm():\n\n")
 markdown_table(both)
 hold(abs(both[2:3] / both[4:5] - 1) < 1e-6, "the regression agrees with glm()")

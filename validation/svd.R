@@ -29,6 +29,7 @@ gaps <- do.call(rbind, lapply(unname(fits), function(f) {
     deaths = round(max(abs(expected / colSums(f$wxt * f$Dxt) - 1)), 10)
   )
 }))
+cat("Differences from the paper:\n\n")
 markdown_table(cbind(options[2:1], gaps), digits = 4L)
 
 # The table has three decimals. Its index depends on how the empty cells above
@@ -38,6 +39,7 @@ hold(gaps$correlation[1] > 0.999, "first stage: the shape of k")
 hold(gaps$deaths[options$match_deaths] == 0, "second stage: yearly deaths")
 
 least_squares <- fit_portugal(family = "gaussian")
+cat("Least squares in two ways:\n\n")
 markdown_table(data.frame(
   fit = c("SVD, first stage", "Newton, Gaussian family"),
   loglik = c(fits[[1]]$loglik, least_squares$loglik)
