@@ -7,6 +7,7 @@ read_cells <- function(layout, choice, year = NA) {
   choice <- drop_unknown_ages(layout, choice)
   rows <- choice$rows
   columns <- choice$values
+  check_title_scale(layout)
   values <- lapply(columns$j, function(j) {
     heading <- paste(names(table)[j], origin(table)$units[j])
     column_numbers(table, j, rows) * heading_scale(heading)
@@ -38,6 +39,21 @@ read_cells <- function(layout, choice, year = NA) {
     )
   }
   cells
+}
+
+# A unit in a title may belong to any column, so it is not applied to one.
+check_title_scale <- function(layout) {
+  about <- origin(layout$table)
+  title <- paste(about$title, collapse = " ")
+  headings <- paste(names(layout$table), about$units)
+  if (heading_scale(title) != 1 && all(lapply(headings, heading_scale) == 1)) {
+    warn("assumed", c(
+      "The numbers in {about$name} were read as they stand, but its title gives
+       a unit: {.val {title}}.",
+      i = "Put the unit in the heading of its column, as in
+           {.val Population (thousands)}, or rescale the numbers."
+    ))
+  }
 }
 
 # HMD marks the populations before and after a change of territory as "1925-"

@@ -16,7 +16,7 @@ parse_bands <- function(labels, band, lowest, highest) {
   } else {
     labels <- as.character(labels)
     distinct <- unique(labels)
-    bands <- band(fold_text(distinct))
+    bands <- band(without_footnote(fold_text(distinct)))
     start <- bands$start[match(labels, distinct)]
     width <- bands$width[match(labels, distinct)]
   }
@@ -24,6 +24,14 @@ parse_bands <- function(labels, band, lowest, highest) {
     start >= lowest & start <= highest
   start[!valid %in% TRUE] <- NA
   data.frame(start = start, width = width)
+}
+
+# Statistical offices mark labels as in "2021p", "2020 [note 1]" and "90+*".
+without_footnote <- function(x) {
+  marks <- "[pr]|provisional|preliminary|revised|notes? ?[0-9, ]+"
+  sub(sprintf("(?<=\\d)[pr]$|(?<=.) ?(\\*+|[[(](%s)[])])$", marks), "", x,
+    perl = TRUE
+  )
 }
 
 # Lower case without accents and with single spaces, to compare spellings.
@@ -47,7 +55,7 @@ fold_foreign <- function(x) {
 age_band <- function(x) {
   x <- gsub(paste0(
     "(?<![a-z])(years?|yrs?|y|old|of age|aged?s?|x|ans?|anos?|ar|jahren?|",
-    "jahr|jaar|anni)(?![a-z])\\.?"
+    "jahr|-?jahrige|jaar|anni)(?![a-z])\\.?"
   ), "", x, perl = TRUE)
   x <- gsub("^[ _.]+|[ _.]+$", "", gsub(" +", " ", x))
   over <- paste0(

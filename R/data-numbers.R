@@ -129,10 +129,10 @@ assume_decimal_point <- function(table, j, row) {
 heading_scale <- function(heading) {
   scales <- c(
     "per 100[, .]?000" = 1e-5, "per 10[, .]?000" = 1e-4,
-    "per (1[, .]?000|thousand|mille)|\u2030|^1000 ?\\*? ?[qm]" = 1e-3,
+    "per (1[, .]?000|thousand|mille)|^1000 ?\\*? ?[qm]" = 1e-3,
     "thousands|\\('?1?,?000s?\\)" = 1e3, "millions" = 1e6
   )
-  heading <- fold_text(heading)
+  heading <- gsub("\u2030", "per mille", fold_text(heading), fixed = TRUE)
   found <- vapply(names(scales), grepl, NA, x = heading, perl = TRUE)
   unname(c(scales[found], 1)[1L])
 }

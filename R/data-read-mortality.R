@@ -92,7 +92,7 @@ read_mortality <- function(deaths = NULL, exposures = NULL, series = NULL, ...,
     arg = "select"
   )
   check_same_population(sources, request$select, label)
-  surfaces <- lapply(sources, read_surface, request)
+  surfaces <- without_repeats(lapply(sources, read_surface, request))
   data <- combine_surfaces(surfaces,
     type = type %||% stated_type(sources),
     label = label %||% default_label(sources[[1L]], surfaces[[1L]])

@@ -203,12 +203,25 @@ portfolio_types <- function(types) {
   ifelse(is.na(known), as.character(types), known)
 }
 
+# A column of frequencies often means that the amounts are per payment.
+check_payment_frequency <- function(table) {
+  for (j in grep("frequen|periodic", name_key(names(table)))) {
+    if (any(grepl("^(month|week|quarter|12$|4$|m$)", fold_text(table[[j]])))) {
+      warn("assumed", c(
+        "Amounts are read as yearly, whatever {.field {names(table)[j]}} says.",
+        i = "If they are per payment, multiply them by the payments in a year."
+      ))
+    }
+  }
+}
+
 read_portfolio_values <- function(portfolio, table, at) {
   heading <- function(j) paste(names(table)[j], origin(table)$units[j])
   if (grepl("month|week|quarter", fold_text(heading(at$amount)))) {
     warn("assumed", "Amounts are read as yearly, but their heading is
                      {.val {trimws(heading(at$amount))}}.")
   }
+  check_payment_frequency(table)
   portfolio$amount <- column_numbers(table, at$amount) *
     heading_scale(heading(at$amount))
   if (!is.null(at$disability)) {

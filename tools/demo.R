@@ -44,10 +44,13 @@ data <- if (is.null(c(setting("DEATHS"), setting("EXPOSURES")))) {
   own_data(setting("DEATHS"), setting("EXPOSURES"), setting("SERIES"))
 }
 if (data$type == "initial") data <- initial2central(data)
-if (!65 %in% data$ages) {
-  stop("The demo values a life aged 65, which the data lacks.", call. = FALSE)
-}
 print(data)
+if (!all(65:75 %in% data$ages) || length(data$years) < 10L) {
+  stop("The demo projects and values a life aged 65, so it needs ten years of ",
+    "data with single ages from 65 to 75 at least.",
+    call. = FALSE
+  )
+}
 
 heading("Fit, with standard errors")
 model <- fit(lc(),

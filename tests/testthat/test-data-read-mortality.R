@@ -225,3 +225,25 @@ test_that("a table of one year takes it from the title or the user", {
   expect_message(data <- read_mortality(titled), "2017 was taken")
   expect_equal(data$years, 2017)
 })
+
+test_that("footnote marks on years and ages are passed over", {
+  data <- read_mortality(text_file(
+    "Age,2019,2020 [note 1],2021p,2022 (provisional)",
+    "1-J\u00e4hrige,1,2,3,4", "2+*,5,6,7,8"
+  ), NA)
+  expect_equal(data$years, 2019:2022)
+  expect_equal(data$age_widths, c(1, Inf))
+  expect_equal(unname(data$Dxt), rbind(1:4, 5:8))
+})
+
+test_that("a unit in a title is pointed out, and a subtotal named, once", {
+  file <- text_file(
+    "Exposure in thousands", "age,year,deaths,exposure", "30,2000,300,500.2",
+    "31,2000,310,480.1", "30-31,2000,610,980.3"
+  )
+  said <- evaluate_promise(read_mortality(file))
+  expect_length(said$messages, 1L)
+  expect_length(said$warnings, 1L)
+  expect_match(said$warnings, "thousands")
+  expect_equal(c(said$result$Ext), c(500.2, 480.1))
+})

@@ -88,3 +88,14 @@ test_that("the type and the columns can be given", {
     data.frame(age = 60, type = "spouse", amount = 100, amount.1 = "7")
   )
 })
+
+test_that("amounts beside a monthly frequency are questioned", {
+  read <- function(frequency) {
+    read_portfolio(text_file(
+      "age,type,amount,Payment frequency", paste0("60,victim,500,", frequency)
+    ))
+  }
+  expect_warning(monthly <- read("Monthly"), class = "mortrend_warning_assumed")
+  expect_equal(monthly$amount, 500)
+  expect_silent(read("annual"))
+})

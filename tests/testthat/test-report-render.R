@@ -91,6 +91,7 @@ test_that("bad arguments are refused before any work", {
   }
   refused("2012-2015", years = 2000:2015)
   refused("models", models = list(lc(), "apc"))
+  refused("at least 8 years", years = 2009:2011)
   refused("models", models = lc)
   refused("family", family = "nb9")
   refused("interest", interest = 3)
