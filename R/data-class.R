@@ -59,10 +59,10 @@ mortality_data <- function(Dxt, Ext, ages = NULL, years = NULL,
 # `age` and `year` are data frames of start and width, in any order.
 build_mortality_data <- function(deaths, exposures, age, year, type, series,
                                  label) {
-  rows <- order(age$start)
-  columns <- order(year$start)
-  check_no_overlap(age[rows, ], "ages")
-  check_no_overlap(year[columns, ], "years")
+  rows <- ascending(age$start)
+  columns <- ascending(year$start)
+  check_no_overlap(lapply(age, `[`, rows), "ages")
+  check_no_overlap(lapply(year, `[`, columns), "years")
   validate_mortality_data(new_mortality_data(
     deaths[rows, columns, drop = FALSE], exposures[rows, columns, drop = FALSE],
     age$start[rows], year$start[columns], type, series, label,
@@ -70,12 +70,14 @@ build_mortality_data <- function(deaths, exposures, age, year, type, series,
   ))
 }
 
+ascending <- function(x) if (isFALSE(is.unsorted(x))) seq_along(x) else order(x)
+
 new_mortality_data <- function(Dxt, Ext, ages, years, type = "central",
                                series = "total", label = "Unnamed population",
                                age_widths = rep(1, length(ages)),
                                year_widths = rep(1, length(years)),
                                open_age = any(is.infinite(age_widths))) {
-  dimnames(Dxt) <- dimnames(Ext) <- list(ages, years)
+  dimnames(Dxt) <- dimnames(Ext) <- lapply(list(ages, years), level_names)
   new_result(list(
     Dxt = Dxt, Ext = Ext, ages = ages, years = years, type = type,
     series = series, label = label, age_widths = age_widths,
@@ -86,8 +88,8 @@ new_mortality_data <- function(Dxt, Ext, ages, years, type = "central",
 validate_mortality_data <- function(data) {
   for (what in c("deaths", "exposures")) {
     values <- data[[if (what == "deaths") "Dxt" else "Ext"]]
-    bad <- !is.na(values) & (values < 0 | is.infinite(values))
-    if (any(bad)) {
+    if (min(values, 0, na.rm = TRUE) < 0 || max(values, 0, na.rm = TRUE) == Inf) {
+      bad <- !is.na(values) & (values < 0 | is.infinite(values))
       abort("data", c(
         "The {what} must be finite and not negative.",
         x = "{sum(bad)} cell{?s} {?is/are} not: {describe_cells(data, bad)}.",
@@ -101,6 +103,9 @@ validate_mortality_data <- function(data) {
 
 # Rates above one occur at the highest ages, but never in most of the cells.
 check_not_swapped <- function(data) {
+  if (!any(data$Dxt > data$Ext, na.rm = TRUE)) {
+    return(invisible())
+  }
   used <- which(data$Dxt > 0 & data$Ext > 0)
   above <- data$Dxt[used] > data$Ext[used]
   young <- data$ages[row(data$Dxt)[used]] < 100
@@ -121,15 +126,14 @@ describe_cells <- function(data, where) {
 }
 
 check_text <- function(x, arg = deparse(substitute(x))) {
-  force(arg)
-  if (is.factor(x)) x <- as.character(x)
-  if (!is.character(x) || length(x) != 1L || is.na(x)) {
+  text <- if (is.factor(x)) as.character(x) else x
+  if (!is.character(text) || length(text) != 1L || is.na(text)) {
     abort("argument", c(
       "{.arg {arg}} must be one piece of text.",
       x = "It is {describe_value(x)}."
     ))
   }
-  x
+  text
 }
 
 check_count_matrix <- function(x, arg) {
@@ -162,7 +166,9 @@ matrix_axis <- function(given, deaths, exposures, margin) {
   parse <- list(parse_ages, parse_years)[[margin]]
   named <- list(dimnames(deaths)[[margin]], dimnames(exposures)[[margin]])
   named <- named[lengths(named) > 0L]
-  starts <- unique(lapply(named, function(labels) parse(labels)$start))
+  starts <- if (length(named) > 1L && !identical(named[[1L]], named[[2L]])) {
+    unique(lapply(named, function(labels) parse(labels)$start))
+  }
   if (length(starts) > 1L && !anyNA(unlist(starts))) {
     abort("argument", c(
       "{.arg Dxt} and {.arg Ext} must have the same {arg}, in the same order.",
@@ -183,8 +189,8 @@ matrix_axis <- function(given, deaths, exposures, margin) {
 }
 
 check_axis <- function(axis, labels, arg) {
-  bad <- as.character(labels)[is.na(axis$start)]
-  if (length(bad)) {
+  if (anyNA(axis$start)) {
+    bad <- as.character(labels)[is.na(axis$start)]
     abort("argument", c(
       "{.arg {arg}} must be whole {arg} or bands of them.",
       x = "{.val {utils::head(bad, 5)}} {?is/are} not.",
@@ -195,7 +201,7 @@ check_axis <- function(axis, labels, arg) {
 }
 
 check_no_overlap <- function(axis, what) {
-  n <- nrow(axis)
+  n <- length(axis$start)
   clash <- which(axis$start[-n] + axis$width[-n] > axis$start[-1L])
   if (length(clash)) {
     pair <- band_labels(axis$start, axis$width)[clash[1L] + 0:1]

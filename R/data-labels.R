@@ -10,7 +10,7 @@ parse_years <- function(labels) {
 }
 
 parse_bands <- function(labels, band, lowest, highest) {
-  if (is.numeric(labels)) {
+  if (is.numeric(labels) || all_digits(labels)) {
     start <- as.double(labels)
     width <- rep(1, length(start))
   } else {
@@ -23,7 +23,13 @@ parse_bands <- function(labels, band, lowest, highest) {
   valid <- is.finite(start) & start == round(start) & width >= 1 &
     start >= lowest & start <= highest
   start[!valid %in% TRUE] <- NA
-  data.frame(start = start, width = width)
+  new_frame(list(start = start, width = width))
+}
+
+all_digits <- function(labels) {
+  is.character(labels) && !anyNA(labels) &&
+    identical(as.character(strtoi(labels, 10L)), labels) &&
+    !any(startsWith(labels, "-"))
 }
 
 # Statistical offices mark labels as in "2021p", "2020 [note 1]" and "90+*".
@@ -109,6 +115,9 @@ first_band <- function(x, rules) {
 
 # Bare ages such as 0, 1, 5, 10, 15 are the starts of bands.
 infer_bands <- function(axis) {
+  if (all(axis$start == axis$start[1L] + seq_along(axis$start) - 1)) {
+    return(axis)
+  }
   rows <- order(axis$start)
   steps <- diff(axis$start[rows])
   regular <- unique(steps[axis$start[rows][-1L] > 5])

@@ -35,16 +35,20 @@ fit_cells <- function(model, data, ages, years, oxt, wxt, verbose) {
   cells$Dxt <- data$Dxt[rows, columns, drop = FALSE]
   cells$Ext <- data$Ext[rows, columns, drop = FALSE]
   cells$wxt <- cell_matrix(wxt %||% 1, cells, data, "wxt")
-  refuse_cells(
-    !is.finite(cells$wxt) | cells$wxt < 0, cells,
-    "`wxt` is negative or missing", "Use 0 to leave a cell out."
-  )
+  if (!is.null(wxt)) {
+    refuse_cells(
+      !is.finite(cells$wxt) | cells$wxt < 0, cells,
+      "`wxt` is negative or missing", "Use 0 to leave a cell out."
+    )
+  }
   cells$oxt <- cell_matrix(oxt %||% 0, cells, data, "oxt")
   cells <- drop_unusable(cells, verbose && !inherits(data, "loss_triangle"))
-  refuse_cells(
-    cells$wxt > 0 & !is.finite(cells$oxt), cells,
-    "`oxt` is not finite", "Correct it, or give those cells zero weight."
-  )
+  if (!is.null(oxt)) {
+    refuse_cells(
+      cells$wxt > 0 & !is.finite(cells$oxt), cells,
+      "`oxt` is not finite", "Correct it, or give those cells zero weight."
+    )
+  }
   cells
 }
 
@@ -108,6 +112,9 @@ cell_matrix <- function(x, cells, data, arg) {
 }
 
 drop_unusable <- function(cells, verbose) {
+  if (!anyNA(cells$Dxt) && isTRUE(min(cells$Ext) > 0)) {
+    return(cells)
+  }
   missing <- is.na(cells$Dxt) | is.na(cells$Ext)
   unusable <- cells$wxt > 0 & (missing | cells$Ext <= 0)
   if (!any(unusable)) {

@@ -103,6 +103,10 @@ deathless_problem <- function(object) {
 # An age with deaths in so few years that its own parameters can fit the other
 # years' zeros exactly, or with fewer cells than parameters.
 sparse_problem <- function(object) {
+  full <- object$nobs == length(object$wxt) && min(object$Dxt) > 0
+  if (full && length(object$years) > object$model$N + 1L) {
+    return(NULL)
+  }
   slots <- setdiff(estimated_slots(object$model), names(object$model$shapes))
   own <- sum(vapply(slots, slot_axis, 1L) == 1L)
   used <- object$wxt > 0

@@ -5,26 +5,31 @@ fit_problem <- function(model, cells, family) {
   cohorts <- cohort_range(cells$ages, cells$years)
   positions <- list(cells$ages, cells$years, cohorts)
   blank <- blank_parameters(model, cells$ages, cells$years, cohorts)
-  weighted <- which(cells$wxt > 0)
-  age <- (weighted - 1L) %% length(cells$ages) + 1L
-  year <- (weighted - 1L) %/% length(cells$ages) + 1L
-  born <- as.integer(cells$years[year] - cells$ages[age] - cohorts[1L]) + 1L
+  used <- which(cells$wxt > 0, useNames = FALSE)
+  age <- row(cells$wxt)[used]
+  year <- col(cells$wxt)[used]
+  born <- as.integer(cells$years - cohorts[1L] + 1)[year] -
+    as.integer(cells$ages)[age]
   index <- list(age, year, born)
-  empty <- deathless_levels(model, blank, index, cells$Dxt[weighted] != 0)
-  live <- !(age %in% empty[[1L]] | year %in% empty[[2L]] | born %in% empty[[3L]])
-  used <- weighted[live]
-  check_informative(cells, used)
-
-  problem <- c(crude_links(cells, used, model$link), list(
-    axes = Map(new_axis, lapply(index, `[`, live), positions),
-    offset = cells$oxt[used], deaths = cells$Dxt[used],
-    exposure = cells$Ext[used], weight = cells$wxt[used],
-    family = family$engine, used = used, blank = blank,
-    deathless = list(
-      ages = cells$ages[empty[[1L]]], years = cells$years[empty[[2L]]],
-      cohorts = cohorts[empty[[3L]]], cells = weighted[!live]
-    )
-  ))
+  empty <- deathless_levels(model, blank, index, cells$Dxt[used] != 0)
+  deathless <- list(
+    ages = cells$ages[empty[[1L]]], years = cells$years[empty[[2L]]],
+    cohorts = cohorts[empty[[3L]]], cells = integer()
+  )
+  if (any(lengths(empty) > 0L)) {
+    live <- !Reduce(`|`, Map(`%in%`, index, empty))
+    deathless$cells <- used[!live]
+    used <- used[live]
+    index <- lapply(index, `[`, live)
+  }
+  problem <- list(
+    axes = Map(new_axis, index, positions), offset = cells$oxt[used],
+    deaths = cells$Dxt[used], exposure = cells$Ext[used],
+    weight = cells$wxt[used], family = family$engine, used = used,
+    blank = blank, deathless = deathless
+  )
+  check_informative(cells, problem$deaths)
+  problem <- c(problem, crude_links(problem, model$link))
   problem <- add_terms(problem, model, cells$ages)
   problem$context <- c(model_roles(model), list(
     ages = cells$ages, years = cells$years, cohorts = cohorts,
@@ -37,13 +42,13 @@ fit_problem <- function(model, cells, family) {
 new_axis <- function(index, positions) {
   seen <- tabulate(index, length(positions)) > 0L
   list(
-    position = as.numeric(positions[seen]), level = cumsum(seen)[index],
+    position = as.numeric(positions[seen]), level = if (all(seen)) index else cumsum(seen)[index],
     kept = which(seen)
   )
 }
 
-check_informative <- function(cells, used) {
-  if (!any(cells$Dxt[used] != 0)) {
+check_informative <- function(cells, deaths) {
+  if (!any(deaths != 0)) {
     abort("data", c(
       "There is nothing to fit: no cell has weight, exposure and deaths.",
       i = "Check `wxt`, and the data for ages {format_runs(cells$ages)} in
@@ -52,22 +57,23 @@ check_informative <- function(cells, used) {
   }
 }
 
-crude_links <- function(cells, used, link) {
-  deaths <- pmax(cells$Dxt[used], 0)
-  exposure <- cells$Ext[used]
+crude_links <- function(problem, link) {
+  deaths <- problem$deaths
+  if (min(deaths) < 0) deaths <- pmax(deaths, 0)
+  exposure <- problem$exposure
   # Half a death, or less where the exposure is so small that half is a lot.
-  extra <- pmin(0.5, exposure / 2)
+  extra <- if (min(exposure) < 1) pmin(0.5, exposure / 2) else 0.5
   events <- deaths + extra
   if (link == "log") {
     return(list(
       crude_link = log(events / exposure),
-      crude_weight = cells$wxt[used] * events
+      crude_weight = problem$weight * events
     ))
   }
   others <- exposure - deaths + extra
   list(
     crude_link = log(events / others),
-    crude_weight = cells$wxt[used] * events * others / (events + others)
+    crude_weight = problem$weight * events * others / (events + others)
   )
 }
 
@@ -94,17 +100,19 @@ deathless_levels <- function(model, blank, index, died) {
 
 # Parameters in StMoMo's layout: fixed age functions filled in, the rest NA.
 blank_parameters <- function(model, ages, years, cohorts) {
-  named <- function(x, by) stats::setNames(rep_len(x, length(by)), by)
+  named <- function(x, by) {
+    stats::setNames(rep_len(x, length(by)), level_names(by))
+  }
   terms <- seq_len(model$N)
   cohort <- !is.null(model$cohortAgeFun)
   list(
     ax = if (model$staticAgeFun) named(NA_real_, ages),
     bx = if (model$N > 0L) {
       loadings <- lapply(model$periodAgeFun, age_values, ages, "periodAgeFun")
-      matrix(unlist(loadings), length(ages), dimnames = list(ages, terms))
+      matrix(unlist(loadings), length(ages), dimnames = list(level_names(ages), terms))
     },
     kt = if (model$N > 0L) {
-      matrix(NA_real_, model$N, length(years), dimnames = list(terms, years))
+      matrix(NA_real_, model$N, length(years), dimnames = list(terms, level_names(years)))
     },
     b0x = if (cohort && model$predictor == "additive") {
       named(age_values(model$cohortAgeFun, ages, "cohortAgeFun"), ages)

@@ -10,13 +10,17 @@ parameter_sets <- c("ax", "bx", "kt", "b0x", "gc")
 # under the model's rule, then its own constFun, then the rule of constrain().
 reporter <- function(problem, model, wxt, restated = NULL) {
   context <- problem$context
-  own <- !isTRUE(attr(model$constFun, "built_in")) && !is.null(model$constFun)
+  own <- has_own_const_fun(model)
   function(values, check = FALSE) {
     par <- apply_rule(engine_parameters(problem, values), model$rule, context)
     if (own) par <- apply_const_fun(par, model, wxt, context, check)
     if (!is.null(restated)) par <- apply_rule(par, restated, context)
     fill_deathless_ages(par, problem)
   }
+}
+
+has_own_const_fun <- function(model) {
+  !is.null(model$constFun) && !isTRUE(attr(model$constFun, "built_in"))
 }
 
 engine_parameters <- function(problem, values) {

@@ -26,7 +26,7 @@ new_fit <- function(setting, problem, which) {
       )
     )
   ), "mortality_fit")
-  add_deviance(result)
+  add_deviance(result, problem)
 }
 
 model_rank <- function(problem, run, model) {
@@ -40,28 +40,27 @@ model_rank <- function(problem, run, model) {
   list(engine = counts[1L], parameters = parameters + deathless)
 }
 
-add_deviance <- function(object) {
-  used <- setdiff(which(object$wxt > 0), object$deathless$cells)
-  rate <- fitted(object, type = "rates")[used]
-  cells <- list(
-    deaths = object$Dxt[used], rate = rate, exposure = object$Ext[used]
+add_deviance <- function(object, problem) {
+  link <- model_link(
+    object$model, object, object$ages, object$years, object$oxt
   )
+  rate <- link_to_rate(link[problem$used], object$model)
   if (object$family$quasi) {
-    object$dispersion <- c(scale = pearson_scale(object, cells, used))
+    object$dispersion <- c(scale = pearson_scale(object, problem, rate))
   }
-  object$deviance <- sum(object$wxt[used] * family_deviance(
-    object$family, cells$deaths, rate, cells$exposure, object$dispersion
+  object$deviance <- sum(problem$weight * family_deviance(
+    object$family, problem$deaths, rate, problem$exposure, object$dispersion
   ))
   object
 }
 
-pearson_scale <- function(object, cells, used) {
-  mean <- cells$rate * cells$exposure
+pearson_scale <- function(object, problem, rate) {
+  mean <- rate * problem$exposure
   spare <- object$nobs - object$npar
   if (spare <= 0) {
     return(NA_real_)
   }
-  sum(object$wxt[used] * (cells$deaths - mean)^2 / mean) / spare
+  sum(problem$weight * (problem$deaths - mean)^2 / mean) / spare
 }
 
 # The classical estimate takes the place of a maximum of the Gaussian

@@ -11,7 +11,9 @@ fit_likelihood <- function(setting, start, starts, control, progress) {
     ))
   }
   repeat {
-    runs <- cpp_search(problem, plan$given, control, progress)
+    runs <- family_search(
+      problem, setting$family, plan$given, control, progress
+    )
     found <- rank_runs(runs)
     best <- found$solutions[[1L]]
     limit <- family_limit(setting$family, best$phi, best$at_bound)
@@ -23,7 +25,7 @@ fit_likelihood <- function(setting, start, starts, control, progress) {
   }
   setting$search <- found$search
   setting$search$solutions <- found$solutions
-  setting$optima <- optima_table(problem, setting, found)
+  setting$optima <- optima_table(problem, found)
   new_fit(setting, problem, 1L)
 }
 
@@ -66,7 +68,8 @@ starts_from_thick_ages <- function(setting, problem, control, progress) {
   setting$wxt[thin, ] <- 0
   thick <- fit_problem(model, setting, setting$family)
   control$method <- "newton"
-  found <- rank_runs(cpp_search(thick, list(), control, progress))
+  runs <- family_search(thick, setting$family, list(), control, progress)
+  found <- rank_runs(runs)
   lapply(utils::head(found$solutions, 3L), function(run) {
     engine_start(problem, engine_parameters(thick, run$values))
   })
@@ -83,7 +86,7 @@ rank_runs <- function(runs) {
     ))
   }
   maxima <- which(outcome == "maximum")
-  maxima <- maxima[order(-value[maxima])]
+  if (length(maxima) > 1L) maxima <- maxima[order(-value[maxima])]
   distinct <- c(TRUE, -diff(value[maxima]) > 1e-4)[seq_along(maxima)]
   list(
     solutions = runs[if (length(maxima)) maxima[distinct] else which.max(value)],
@@ -99,35 +102,16 @@ rank_runs <- function(runs) {
 
 highest <- function(x) if (any(is.finite(x))) max(x) else NA_real_
 
-optima_table <- function(problem, setting, found) {
+optima_table <- function(problem, found) {
   maxima <- found$solutions[seq_along(found$reached)]
-  trends <- vapply(maxima, trend_split, c(0, 0), problem)
-  list2DF(list(
+  trends <- vapply(maxima, `[[`, c(0, 0), "trends")
+  if (problem$context$predictor != "additive") trends[] <- NA
+  new_frame(list(
     loglik = vapply(maxima, function(run) run$objective + run$penalty, 0),
     period_trend = trends[1L, ], cohort_trend = trends[2L, ],
     cohort_share = trends[2L, ] / colSums(trends), starts = found$reached,
     chosen = seq_along(maxima) == 1L
   ))
-}
-
-# The slope in time, within ages, of the period terms and of the cohort term.
-trend_split <- function(run, problem) {
-  if (problem$context$predictor != "additive") {
-    return(c(NA_real_, NA_real_))
-  }
-  age <- problem$axes[[1L]]$level
-  time <- problem$axes[[2L]]$position[problem$axes[[2L]]$level]
-  time <- time - (rowsum(time, age) / tabulate(age))[age]
-  slopes <- c(0, 0, 0)
-  for (term in problem$terms) {
-    part <- time
-    for (f in term$factors) {
-      axis <- problem$factors[[f]]$axis
-      part <- part * run$values[[f]][problem$axes[[axis]]$level]
-    }
-    slopes[axis] <- slopes[axis] + sum(part) / sum(time^2)
-  }
-  slopes[-1L]
 }
 
 #' Take another optimum of a cohort model

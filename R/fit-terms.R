@@ -18,6 +18,9 @@ add_terms <- function(problem, model, ages) {
     )
   })
   problem$seed <- list(values = lapply(factors, `[[`, "seed"), phi = NULL)
+  if (length(model$shapes) == 0L) {
+    return(problem)
+  }
   spans <- lapply(factors, `[[`, "span")
   if (identical(model$shapes$ax$kind, "Makeham curve")) {
     spans$ax <- spans$level

@@ -82,19 +82,25 @@ report_jacobian <- function(object, problem, kept) {
   owner <- rep(seq_along(sizes), sizes)
   place <- sequence(sizes)
   rows <- sum(lengths(places))
+  typical <- vapply(values, function(x) max(stats::median(abs(x)), 1e-3), 0)
   at <- function(f, change) {
     values[[f]] <- values[[f]] + change
     gather_parameters(report(values), places)
   }
+  # Where the constraints are linear, one side gives the exact slope.
+  centre <- if (has_linear_report(object$model)) at(1L, 0)
   jacobian <- matrix(0, rows + length(phi), length(kept))
   for (column in which(kept <= length(owner))) {
     f <- owner[kept[column]]
     j <- place[kept[column]]
     basis <- problem$factors[[f]]$basis
     unit <- if (is.null(basis)) seq_along(values[[f]]) == j else basis[, j]
-    h <- 1e-5 * max(abs(values[[f]][unit != 0]), stats::median(abs(values[[f]])), 1e-3)
-    jacobian[seq_len(rows), column] <-
+    jacobian[seq_len(rows), column] <- if (is.null(centre)) {
+      h <- 1e-5 * max(abs(values[[f]][unit != 0]), typical[f])
       (at(f, h * unit) - at(f, -h * unit)) / (2 * h)
+    } else {
+      at(f, unit) - centre
+    }
   }
   own <- which(kept > length(owner))
   if (length(own)) {
@@ -102,6 +108,12 @@ report_jacobian <- function(object, problem, kept) {
       family_jacobian(object$family, phi)[, kept[own] - length(owner)]
   }
   jacobian
+}
+
+has_linear_report <- function(model) {
+  roles <- model_roles(model)
+  roles$predictor == "additive" && !any(roles$free_bx, roles$free_b0x) &&
+    !has_own_const_fun(model) && length(model$shapes) == 0L
 }
 
 #' @rdname vcov.mortality_fit

@@ -2,7 +2,7 @@
 # b0x and gc: kt has one column for each of `years`, and gc is named by cohort.
 model_link <- function(model, par, ages, years, oxt = NULL) {
   link <- matrix(oxt %||% 0, length(ages), length(years),
-    dimnames = list(ages, years)
+    dimnames = list(level_names(ages), level_names(years))
   )
   if (model$predictor == "makeham") {
     return(link + makeham_link(par))

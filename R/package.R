@@ -37,4 +37,16 @@ new_result <- function(fields, class) {
   fields
 }
 
+# A data frame from columns of one length, without data.frame()'s slow checks.
+new_frame <- function(columns) {
+  attr(columns, "row.names") <- .set_row_names(length(columns[[1L]]))
+  class(columns) <- "data.frame"
+  columns
+}
+
+# Ages, years or cohorts as names. Integers become text far faster than doubles.
+level_names <- function(x) {
+  as.character(if (all(abs(x) < 1e9 & x == round(x))) as.integer(x) else x)
+}
+
 `%||%` <- function(x, y) if (is.null(x)) y else x

@@ -5,6 +5,7 @@
 #include "core/derivatives.h"
 #include "core/rank.h"
 #include "core/search.h"
+#include "core/trend_split.h"
 
 namespace mortrend {
 namespace {
@@ -60,7 +61,11 @@ Rcpp::List cpp_search(const Rcpp::List& problem, const Rcpp::List& given,
       search(design, *family, plan, as_control(control), as_monitor(progress));
   Rcpp::List result(runs.size());
   for (R_xlen_t i = 0; i < result.size(); ++i) {
-    result[i] = from_run(runs[i], design, *family, family->constant());
+    Rcpp::List run = from_run(runs[i], design, *family, family->constant());
+    if (runs[i].outcome == Outcome::kMaximum) {
+      run["trends"] = trend_split(design, runs[i].point);
+    }
+    result[i] = run;
   }
   return result;
 }
