@@ -85,8 +85,9 @@ portfolio <- data.frame(
   type = c("victim", "victim", "victim", "spouse", "parent"),
   amount = c(9000, 6000, 4500, 3600, 1800)
 )
-if (nzchar(Sys.which("pandoc")) || rmarkdown::pandoc_available()) {
-  writeLines(mortality_report(data, portfolio, file.path(folder, "report.html")))
+if (rmarkdown::pandoc_available()) {
+  report <- file.path(folder, "report.html")
+  writeLines(mortality_report(data, portfolio, report))
 } else {
   message("The report needs Pandoc: install it, and run make demo again.")
 }
