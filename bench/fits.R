@@ -1,0 +1,31 @@
+# Whole fit() calls beside StMoMo's, both given StMoMo's own data object.
+
+source("bench/common.R")
+suppressMessages(library(gnm))
+
+cases <- list(
+  list("lc", 55:89, 0, 150), list("lc", 0:100, 0, 300),
+  list("apc", 55:89, 3, 20), list("cbd", 55:89, 3, 20), list("m7", 55:89, 3, 20)
+)
+rows <- lapply(cases, function(case) {
+  names(case) <- c("model", "ages", "clip", "target")
+  data <- StMoMo::EWMaleData
+  if (case$model %in% c("cbd", "m7")) data <- StMoMo::central2initial(data)
+  weights <- if (case$clip > 0) genWeightMat(case$ages, data$years, case$clip)
+  run <- function(method, package) {
+    method(getExportedValue(package, case$model)(),
+      data = data, ages.fit = case$ages, wxt = weights, verbose = FALSE
+    )
+  }
+  set.seed(1)
+  ours <- seconds(f <- run(fit, "mortrend"), times = 25L)
+  theirs <- seconds(g <- run(StMoMo:::fit.StMoMo, "StMoMo"), budget = 8)
+  data.frame(
+    model = case$model, ages = paste(range(case$ages), collapse = "-"),
+    "mortrend, ms" = signif(1000 * ours, 3L), loglik = round(f$loglik, 3L),
+    "StMoMo, ms" = signif(1000 * theirs, 3L), "its loglik" = round(g$loglik, 3L),
+    "times faster" = round(theirs / ours), target = case$target,
+    check.names = FALSE
+  )
+})
+markdown_table(do.call(rbind, rows), digits = 9L)

@@ -1,0 +1,95 @@
+test_that("bad arguments name the culprit", {
+  refused <- function(call, words, kind = "argument") {
+    expect_error(call, words, class = paste0("mortrend_error_", kind))
+  }
+  refused(fit_window(lc(), years = 2009:2014), "years.fit.*2012-2014.*1961-2011")
+  refused(fit_window(lc(), ages = "old"), "ages.fit")
+  refused(fit(lc()), "no data")
+  refused(fit(lc(), data = ew_male, Dxt = ew_male$Dxt), "not both")
+  refused(fit_window(lc(), wxt = matrix(1, 3, 3)), "wxt.*12 ages by 14")
+  refused(fit_window(lc(), wxt = c(-1, rep(1, 11))), "ages 60", "data")
+  refused(fit_window(lc(), oxt = NA), "oxt", "data")
+  refused(fit_window(lc(), wxt = 0), "nothing to fit", "data")
+  refused(fit_window(lc(), famly = "nb2"), "famly")
+  refused(fit_window(lc(), starts = 0), "starts")
+  refused(fit_window(cbd(), family = "nb2"), "logit", "family")
+  refused(
+    fit_window(lc(), start.ax = rep(1e6, 12), start.kt = numeric(14), start.bx = numeric(12)), "start",
+    "convergence"
+  )
+  expect_warning(fit(cbd(), data = ew_male, ages.fit = 60:69), "central2initial")
+})
+
+test_that("a problem past the size limit is refused", {
+  cells <- matrix(1, 100, 6000)
+  expect_error(fit(lc(), Dxt = cells, Ext = 9 * cells), "limits",
+    class = "mortrend_error_size"
+  )
+})
+
+test_that("missing cells are cells without weight", {
+  gaps <- subset(ew_male, ages = 60:71, years = 1991:2004)
+  gaps$Dxt["65", "1995"] <- NA
+  gaps$Dxt[, "2000"] <- NA
+  expect_message(f <- fit(lc(), data = gaps), "13 cells")
+  expect_equal(coef(f), coef(fit_window(lc(), wxt = !is.na(gaps$Dxt))))
+  expect_true(is.na(f$kt[1L, "2000"]))
+  expect_equal(c(f$nobs, f$npar), c(155, 35))
+})
+
+test_that("deaths without exposure get one warning", {
+  data <- subset(ew_male, ages = 60:71, years = 1991:2004)
+  data$Ext["71", 1:2] <- 0
+  data$Dxt["71", 1:2] <- 1.5
+  expect_warning(fit(lc(), data = data), "3 deaths.*ages 71 in 1991-1992")
+})
+
+test_that("an age and a cohort without deaths leave the others as they were", {
+  withr::local_seed(1)
+  data <- drawn_population(3000, cohort = 0.1)
+  data$Dxt["60", ] <- 0
+  data$Dxt["79", "1981"] <- 0
+  for (model in list(apc(), rh())) {
+    expect_warning(f <- fit(model, data = data), "ages 60 or cohorts 1902")
+    without <- fit(model, data = data, wxt = data$Dxt > 0)
+    expect_true(f$conv)
+    expect_equal(f$loglik, without$loglik)
+    expect_lt(max(fitted(f, type = "deaths")[data$Dxt == 0]), 1e-6)
+    expect_true(all(is.finite(vcov(f))))
+  }
+})
+
+test_that("a cohort seen in one cell fits it exactly", {
+  f <- fit_standard(rh(cohortAgeFun = "NP"), clip = 0)
+  corners <- cbind(c(35, 1), c(1, 51))
+  expect_equal(fitted(f, type = "deaths")[corners], f$Dxt[corners])
+})
+
+test_that("small populations, with many zeros, reach the maximum", {
+  withr::local_seed(2)
+  for (i in 1:5) {
+    data <- drawn_population(150)
+    truth <- sum(dpois(data$Dxt, 150 * exp(attr(data, "link")), log = TRUE))
+    simple <- fit(lc(), data = data)
+    expect_true(simple$conv)
+    expect_gt(simple$loglik, truth)
+    expect_gt(suppressWarnings(fit(rh(), data = data))$loglik, simple$loglik)
+  }
+})
+
+test_that("ages to 110 converge", {
+  for (model in list(lc(), apc(), rh())) {
+    f <- suppressMessages(suppressWarnings(
+      fit(model, data = france$male, ages.fit = 70:110, years.fit = 1950:2000)
+    ))
+    expect_true(f$conv)
+  }
+})
+
+test_that("one age, one year and one cell fit exactly", {
+  for (model in list(lc(), apc(), rh(), cbd())) {
+    expect_lt(suppressWarnings(fit_window(model, ages = 65))$deviance, 1e-8)
+    expect_equal(suppressWarnings(fit_window(model, 65, 2000))$npar, 1)
+  }
+  expect_lt(suppressWarnings(fit_window(lc(), years = 2000))$deviance, 1e-8)
+})

@@ -1,0 +1,104 @@
+rival_fit <- function(...) {
+  fit_window(rh(cohortAgeFun = "NP"), 65:94, 1977:2006, ...)
+}
+
+test_that("the search is the same on any threads, and leaves the seed alone", {
+  withr::local_seed(1)
+  seed <- .Random.seed
+  one <- rival_fit(threads = 1)
+  expect_identical(.Random.seed, seed)
+  two <- rival_fit(threads = 2)
+  expect_identical(two[c("solution", "optima")], one[c("solution", "optima")])
+})
+
+test_that("each optimum listed is a maximum that can be taken and projected", {
+  f <- suppressWarnings(rival_fit(starts = 60))
+  expect_equal(f$search$starts, 60L)
+  expect_gt(nrow(f$optima), 1L)
+  expect_false(is.unsorted(-f$optima$loglik))
+  for (i in seq_len(nrow(f$optima))) {
+    g <- select_optimum(f, i)
+    expect_equal(g$loglik, f$optima$loglik[i])
+    expect_equal(which(g$optima$chosen), i)
+    exact <- cpp_derivatives(problem_of(g), g$solution, FALSE)
+    size <- sqrt(diag(exact$information))
+    curvature <- eigen(exact$information / outer(size, size), TRUE, TRUE)$values
+    expect_lt(max(abs(exact$gradient / size)), 1e-4)
+    expect_gt(min(curvature), -1e-9)
+  }
+  expect_true(all(is.finite(forecast(g, h = 2, gc.order = c(0, 1, 0))$rates)))
+  expect_match(summary(g)$notes, "select_optimum", all = FALSE)
+  expect_error(select_optimum(f, 99), class = "mortrend_error_argument")
+})
+
+test_that("the two shares of the trend add up to the trend", {
+  f <- fit_window(apc())
+  cells <- long_cells(f)
+  slope <- coef(lm(c(fitted(f)) ~ age + t, cells))[["t"]]
+  expect_equal(f$optima$period_trend + f$optima$cohort_trend, slope)
+  expect_equal(fit_window(lc())$optima$cohort_share, 0)
+})
+
+test_that("no random start beats the default", {
+  withr::local_seed(1)
+  for (loading in c("1", "NP")) {
+    model <- rh(cohortAgeFun = loading)
+    f <- fit_standard(model)
+    starts <- replicate(12, simplify = FALSE, list(
+      bx = runif(35), kt = cumsum(rnorm(51, sd = 0.03)),
+      b0x = runif(35), gc = cumsum(rnorm(85, sd = 0.03))
+    ))
+    own <- suppressWarnings(fit_standard(model, starts = starts))
+    expect_equal(own$search$starts, 12L)
+    expect_lt(max(own$optima$loglik), f$loglik + 1e-6)
+  }
+})
+
+test_that("a fit is a start that stays where it is", {
+  f <- fit_standard(rh(cohortAgeFun = "NP"))
+  again <- fit_standard(f$model,
+    start.ax = f$ax, start.bx = f$bx, start.kt = f$kt, start.b0x = f$b0x,
+    start.gc = f$gc, starts = 1
+  )
+  expect_lte(again$fittingModel$iter, 3L)
+  expect_equal(again$loglik, f$loglik, tolerance = 1e-10)
+  expect_equal(fit_standard(f$model, starts = f)$loglik, f$loglik)
+  expect_error(fit_standard(lc(), start.kt = 1:3), "start.kt.*51")
+})
+
+test_that("a supremum on a ridge is never called convergence", {
+  # A product of age and year trends is the limit of a cohort trend and a period
+  # trend that cancel, and these rates have another product beside it.
+  x <- seq(-1, 1, length.out = 15)
+  t <- seq(-1, 1, length.out = 20)
+  link <- -4 + x + outer(0.2 * cos(3 * x), t) + 0.1 * sin(5 * t)[col(outer(x, t))]
+  lives <- matrix(1e6, 15, 20)
+  ridge <- function(model) {
+    fit(model, Dxt = lives * exp(link), Ext = lives, ages = 60:74)
+  }
+  expect_warning(f <- ridge(rh()), "ridge.*approxConst")
+  expect_true(!f$conv || f$search$ridge_loglik > f$loglik)
+  expect_output(print(f), "ridge")
+  remedy <- ridge(rh(approxConst = TRUE))
+  expect_true(remedy$conv)
+  expect_lt(abs(coef(lm(remedy$gc ~ remedy$cohorts))[[2L]]), 1e-10)
+})
+
+test_that("running out of iterations is said", {
+  expect_warning(f <- fit_standard(lc(), iterMax = 1), "iterMax",
+    class = "mortrend_warning_convergence"
+  )
+  expect_false(f$conv)
+  expect_equal(nrow(f$optima), 0L)
+})
+
+test_that("a progress bar survives a change of its total", {
+  withr::local_options(cli.progress_show_after = 0)
+  run <- function() {
+    progress <- progress_callback("Searching")
+    progress(1, 2)
+    progress(50, 100)
+    "finished"
+  }
+  expect_equal(suppressMessages(run()), "finished")
+})
