@@ -88,7 +88,8 @@ new_mortality_data <- function(Dxt, Ext, ages, years, type = "central",
 validate_mortality_data <- function(data) {
   for (what in c("deaths", "exposures")) {
     values <- data[[if (what == "deaths") "Dxt" else "Ext"]]
-    if (min(values, 0, na.rm = TRUE) < 0 || max(values, 0, na.rm = TRUE) == Inf) {
+    ends <- c(min(values, 0, na.rm = TRUE), max(values, 0, na.rm = TRUE))
+    if (ends[1L] < 0 || ends[2L] == Inf) {
       bad <- !is.na(values) & (values < 0 | is.infinite(values))
       abort("data", c(
         "The {what} must be finite and not negative.",

@@ -127,7 +127,8 @@ check_covered <- function(wanted, held, data, arg) {
   }
   if (!all(wanted %in% held)) {
     abort("argument", c(
-      "{.arg {arg}} asks for {sub('.fit', '', arg)} that the data does not have.",
+      "{.arg {arg}} asks for {sub('.fit', '', arg)} that the data does not
+       have.",
       x = "Missing: {format_runs(setdiff(wanted, held))}.",
       i = "{.val {data_title(data)}} covers {format_runs(held)}."
     ))

@@ -7,9 +7,11 @@
 #' A model with a bilinear term and a cohort index, such as [rh()], can put a
 #' trend in the period index or in the cohort index at almost the same cost. Its
 #' likelihood has several maxima, and ridges along which parameters run to
-#' infinity. `fit()` climbs from a fixed sequence of starts and returns the best
-#' finite maximum; `optima` lists them all, and [select_optimum()] takes
-#' another. The search uses no random numbers, and gives the same result on any
+#' infinity. `fit()` climbs from a fixed sequence of starts, 8 to 100 of them,
+#' until the best finite maximum has recurred often enough, and returns that
+#' one. `optima` lists those found, and [select_optimum()] takes another. A
+#' climb that falls far behind the best is given up, so poor optima may be
+#' missing. The search uses no random numbers, and gives the same result on any
 #' number of threads.
 #'
 #' `conv` is `TRUE` only at a checked local maximum: a Newton step expects to
@@ -49,7 +51,9 @@
 #'   `"pig"`, `"sichel"`, or a family object with options.
 #' @param method `"newton"`; `"goodman"`, the papers' slower cycle through one
 #'   set of parameters at a time; or `"svd"`, the [classical Lee-Carter
-#'   fit][svd_fit].
+#'   fit][svd_fit]. Unless `starts` is given, the cycle of a cohort model sets
+#'   out from the Newton search's optimum, coarsely rounded, and lists only the
+#'   optimum that it reaches.
 #' @param starts `NULL` for the default search; a number of starts; or a list of
 #'   your own, each a fit or a list of some of `ax`, `bx`, `kt`, `b0x` and `gc`.
 #' @param threads The most threads to use: `getOption("mortrend.threads", 2)`.
@@ -67,7 +71,8 @@
 #'     yearly change in the predictor that it gives to the period terms
 #'     (`period_trend`) and to the cohort term (`cohort_trend`), the latter's
 #'     `cohort_share`, how many `starts` reached it, and which is `chosen`;
-#'   * `search`: how many `starts` were made, their `outcomes`, and
+#'   * `search`: how many `starts` were made, their `outcomes` (`"maximum"`,
+#'     `"ridge"`, `"outpaced"`, `"unfinished"` or `"stuck"`), and
 #'     `ridge_loglik`, the highest value reached on a ridge;
 #'   * `model`, `family`, `method`, `data`, `Dxt`, `Ext`, `oxt`, `wxt`, `ages`,
 #'     `years`, `cohorts` and `call`.

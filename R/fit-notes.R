@@ -1,4 +1,4 @@
-# What a user must know about a fit: fit() warns of each, and print() repeats it.
+# What a user must know about a fit: fit() warns, and print() repeats it.
 
 warn_about_fit <- function(object) {
   problems <- fit_problems(object)
@@ -41,9 +41,9 @@ convergence_problem <- function(object) {
   switch(object$fittingModel$outcome,
     ridge = c(
       paste(
-        "No finite maximum was found: the likelihood keeps rising along a ridge",
-        "on which parameters run to infinity. The fitted rates are usable; the",
-        "parameters, their standard errors and forecasts are not."
+        "No finite maximum was found: the likelihood keeps rising along a",
+        "ridge on which parameters run to infinity. The fitted rates are",
+        "usable; the parameters, their standard errors and forecasts are not."
       ),
       ridge_remedies(object$model)
     ),
@@ -55,7 +55,7 @@ convergence_problem <- function(object) {
     ),
     c(
       "The fit did not converge: it stopped at a point that is not a maximum.",
-      "Try other `starts`, leave out ages with few deaths, or simplify the model."
+      "Try other `starts`, leave out ages with few deaths, or use fewer terms."
     )
   )
 }
@@ -89,13 +89,14 @@ deathless_problem <- function(object) {
   levels <- object$deathless[c("ages", "years", "cohorts")]
   levels <- levels[lengths(levels) > 0L]
   if (length(levels)) {
+    runs <- vapply(levels, format_runs, "")
     c(
       paste0(
         "There are no deaths at all in ",
-        paste(names(levels), vapply(levels, format_runs, ""), collapse = " or "),
+        paste(names(levels), runs, collapse = " or "),
         ", so their fitted rates are zero."
       ),
-      "Leave them out with `ages.fit` or `wxt`, or smooth with `reduce_model()`."
+      "Leave them out with `ages.fit` or `wxt`, or use `reduce_model()`."
     )
   }
 }

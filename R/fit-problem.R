@@ -42,7 +42,8 @@ fit_problem <- function(model, cells, family) {
 new_axis <- function(index, positions) {
   seen <- tabulate(index, length(positions)) > 0L
   list(
-    position = as.numeric(positions[seen]), level = if (all(seen)) index else cumsum(seen)[index],
+    position = as.numeric(positions[seen]),
+    level = if (all(seen)) index else cumsum(seen)[index],
     kept = which(seen)
   )
 }
@@ -93,7 +94,8 @@ deathless_levels <- function(model, blank, index, died) {
       one_signed(get_slot(blank, sub("kt", "bx", slot))),
       one_signed(blank$b0x)
     )
-    if (alone) empty[[axis]] <- sort(setdiff(index[[axis]], index[[axis]][died]))
+    levels <- index[[axis]]
+    if (alone) empty[[axis]] <- sort(setdiff(levels, levels[died]))
   }
   empty
 }
@@ -109,10 +111,14 @@ blank_parameters <- function(model, ages, years, cohorts) {
     ax = if (model$staticAgeFun) named(NA_real_, ages),
     bx = if (model$N > 0L) {
       loadings <- lapply(model$periodAgeFun, age_values, ages, "periodAgeFun")
-      matrix(unlist(loadings), length(ages), dimnames = list(level_names(ages), terms))
+      matrix(unlist(loadings), length(ages),
+        dimnames = list(level_names(ages), terms)
+      )
     },
     kt = if (model$N > 0L) {
-      matrix(NA_real_, model$N, length(years), dimnames = list(terms, level_names(years)))
+      matrix(NA_real_, model$N, length(years),
+        dimnames = list(terms, level_names(years))
+      )
     },
     b0x = if (cohort && model$predictor == "additive") {
       named(age_values(model$cohortAgeFun, ages, "cohortAgeFun"), ages)

@@ -63,7 +63,7 @@ apply_const_fun <- function(par, model, wxt, context, check) {
     values <- if (is.list(given)) given[[set]]
     if (!is.numeric(values) || length(values) != length(par[[set]])) {
       abort("constraint", c(
-        "{.arg constFun} did not return {.field {set}} in the size it was given.",
+        "{.arg constFun} did not return {.field {set}} in its given size.",
         i = "It must return {.code list(ax = , bx = , kt = , b0x = , gc = )}."
       ))
     }
@@ -104,7 +104,8 @@ engine_start <- function(problem, par, arg = "start.") {
     given <- get_slot(par, slot)[problem$axes[[slot_axis(slot)]]$kept]
     known <- which(is.finite(given))
     if (length(known)) {
-      values[[slot]] <- given[known[pmax(findInterval(seq_along(given), known), 1L)]]
+      nearest <- pmax(findInterval(seq_along(given), known), 1L)
+      values[[slot]] <- given[known[nearest]]
     }
   }
   list(values = rescale_start(values, problem), phi = NULL)

@@ -115,7 +115,8 @@ describe_fit <- function(x) {
       "; years ", format_runs(x$years, 4L)
     ),
     paste0(
-      "Cells: ", x$nobs, if (unused) paste0(" (", unused, " more have no weight)")
+      "Cells: ", x$nobs,
+      if (unused) paste0(" (", unused, " more have no weight)")
     ),
     sprintf(
       "Log-likelihood: %.2f   Deviance: %.2f   Parameters: %s",

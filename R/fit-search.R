@@ -88,8 +88,9 @@ rank_runs <- function(runs) {
   maxima <- which(outcome == "maximum")
   if (length(maxima) > 1L) maxima <- maxima[order(-value[maxima])]
   distinct <- c(TRUE, -diff(value[maxima]) > 1e-4)[seq_along(maxima)]
+  kept <- if (length(maxima)) maxima[distinct] else which.max(value)
   list(
-    solutions = runs[if (length(maxima)) maxima[distinct] else which.max(value)],
+    solutions = runs[kept],
     reached = tabulate(cumsum(distinct), sum(distinct)),
     search = list(
       starts = length(runs), outcomes = outcome,

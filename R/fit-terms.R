@@ -7,7 +7,9 @@ add_terms <- function(problem, model, ages) {
       static_terms(problem, model, ages),
       list(product_term(problem, model, c("bx1", "kt1", "gc")))
     ),
-    additive = c(static_terms(problem, model, ages), index_terms(problem, model))
+    additive = c(
+      static_terms(problem, model, ages), index_terms(problem, model)
+    )
   )
   factors <- unlist(terms, recursive = FALSE)
   problem$factors <- factors
@@ -138,8 +140,8 @@ spline_basis <- function(x, shape, slot) {
   outside <- knots[knots <= ends[1L] | knots >= ends[2L]]
   if (length(outside)) {
     abort("model", c(
-      "The knots of {.field {slot}} must lie strictly inside {ends[1]}-{ends[2]},
-       the range being fitted.",
+      "The knots of {.field {slot}} must lie strictly inside
+       {ends[1]}-{ends[2]}, the range being fitted.",
       x = "Move or remove {toString(outside)}."
     ))
   }
@@ -177,7 +179,8 @@ table_values <- function(shape, problem, link, ages) {
     rate <- problem$deaths / problem$exposure
     observed <- if (link == "log") log(pmax(rate, 0)) else stats::qlogis(rate)
     observed <- ifelse(is.finite(observed), observed, problem$crude_link)
-    sums <- rowsum(problem$weight * cbind(observed - problem$offset, 1), axis$level)
+    weighted <- problem$weight * cbind(observed - problem$offset, 1)
+    sums <- rowsum(weighted, axis$level)
     return(sums[, 1L] / sums[, 2L])
   }
   values <- shape$values %||%

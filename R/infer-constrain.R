@@ -66,9 +66,9 @@ check_level_seen <- function(x, seen, arg = deparse(substitute(x))) {
 # A constraint that was asked for by name must hold, or have nothing to act on.
 check_restated <- function(object, age, year, cohort) {
   level <- as.numeric(object$model$predictor == "product")
+  estimates <- gather_parameters(object, parameter_places(object))
   failed <- c(
-    age = !all(is.finite(gather_parameters(object, parameter_places(object)))) ||
-      any(is.nan(c(object$bx, object$b0x))),
+    age = !all(is.finite(estimates)) || any(is.nan(c(object$bx, object$b0x))),
     year = any(abs(c(object$kt[, object$years %in% year], 0)) > 1e-8),
     cohort = any(abs(object$gc[object$cohorts %in% cohort] - level) > 1e-8)
   )

@@ -67,7 +67,9 @@ information_root <- function(information, rank) {
   )
   first <- seq_len(min(rank, attr(root, "rank")))
   kept <- attr(root, "pivot")[first]
-  list(factor = root[first, first, drop = FALSE], kept = kept, size = size[kept])
+  list(
+    factor = root[first, first, drop = FALSE], kept = kept, size = size[kept]
+  )
 }
 
 # By central differences, since a constFun may be any function.

@@ -47,16 +47,16 @@ rival_note <- function(object) {
     return(NULL)
   }
   rival <- which.max(gap)
-  share <- 100 * c(optima$cohort_share[rival], optima$cohort_share[optima$chosen])
+  share <- 100 * optima$cohort_share[c(rival, which(optima$chosen))]
   paste0(
     sprintf(
-      "Another optimum is %s %.2f log-likelihood units %s. ",
-      if (gap[rival] < 0) "only" else "", abs(gap[rival]),
+      "Another optimum is %s%.2f log-likelihood units %s. ",
+      if (gap[rival] < 0) "only " else "", abs(gap[rival]),
       if (gap[rival] < 0) "lower" else "higher"
     ),
     if (all(is.finite(share))) {
       sprintf(
-        "It puts %.0f%% of the trend in the cohort index, against %.0f%% here. ",
+        "It puts %.0f%% of the trend in the cohort index (here %.0f%%). ",
         share[1L], share[2L]
       )
     },
@@ -82,7 +82,10 @@ print.summary.mortality_fit <- function(x, digits = 4L, ...) {
     sum(abs(x$coefficients[rows, 3L]) > 2, na.rm = TRUE)
   }, 0L)
   writeLines(c(
-    sprintf("(%d of %d rows; coef() of the summary has all)", length(shown), length(x$types)),
+    sprintf(
+      "(%d of %d rows; coef() of the summary has all)", length(shown),
+      length(x$types)
+    ),
     strwrap(paste0(
       "|t| > 2: ", toString(paste0(names(sets), " ", large, "/", lengths(sets)))
     ), exdent = 2L)

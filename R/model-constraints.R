@@ -116,8 +116,8 @@ carry <- function(par, trend, context) {
     context$spans$ax <- NULL
   }
   ages <- !is.na(par$b0x)
-  born <- outer(-context$ages[ages], context$years, "+")
-  left <- par$b0x[ages] * array(trend[born - context$cohorts[1L] + 1], dim(born))
+  at <- outer(1 - context$cohorts[1L] - context$ages[ages], context$years, "+")
+  left <- par$b0x[ages] * array(trend[c(at)], dim(at))
   size <- max(abs(left))
   if (!is.null(par$ax)) {
     moved$ax[ages] <- par$ax[ages] + rowMeans(left)

@@ -23,7 +23,8 @@ rows <- lapply(cases, function(case) {
   data.frame(
     model = case$model, ages = paste(range(case$ages), collapse = "-"),
     "mortrend, ms" = signif(1000 * ours, 3L), loglik = round(f$loglik, 3L),
-    "StMoMo, ms" = signif(1000 * theirs, 3L), "its loglik" = round(g$loglik, 3L),
+    "StMoMo, ms" = signif(1000 * theirs, 3L),
+    "its loglik" = round(g$loglik, 3L),
     "times faster" = round(theirs / ours), target = case$target,
     check.names = FALSE
   )

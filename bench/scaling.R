@@ -9,6 +9,7 @@ tables <- list(
 )
 models <- c("lc()", "rh()", 'rh(cohortAgeFun = "NP")')
 saved <- tempfile()
+setup <- sprintf("data <- readRDS(%s)", deparse(saved))
 
 rows <- lapply(tables, function(table) {
   data <- subset(hmd(table[[1L]], "total"), table[[2L]], table[[3L]])
@@ -18,7 +19,7 @@ rows <- lapply(tables, function(table) {
       "suppressWarnings(fit(%s, data = data, verbose = FALSE))", model
     )
     time <- seconds(f <- eval(str2lang(code)), times = 3L, budget = 1)
-    memory <- peak_memory_mb(code, sprintf("data <- readRDS(%s)", deparse(saved)))
+    memory <- peak_memory_mb(code, setup)
     data.frame(
       table = sprintf(
         "%s %d-%d, %d-%d", table[[1L]], min(f$ages), max(f$ages), min(f$years),

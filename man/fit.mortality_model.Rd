@@ -61,7 +61,9 @@ link of the rates), \code{"quasipoisson"}, \code{"nb1"}, \code{"nb2"}, \code{"nb
 \code{"pig"}, \code{"sichel"}, or a family object with options.}
 
 \item{method}{\code{"newton"}; \code{"goodman"}, the papers' slower cycle through one
-set of parameters at a time; or \code{"svd"}, the \link[=svd_fit]{classical Lee-Carter fit}.}
+set of parameters at a time; or \code{"svd"}, the \link[=svd_fit]{classical Lee-Carter fit}. Unless \code{starts} is given, the cycle of a cohort model sets
+out from the Newton search's optimum, coarsely rounded, and lists only the
+optimum that it reaches.}
 
 \item{starts}{\code{NULL} for the default search; a number of starts; or a list of
 your own, each a fit or a list of some of \code{ax}, \code{bx}, \code{kt}, \code{b0x} and \code{gc}.}
@@ -87,7 +89,8 @@ parameters), \code{nobs} and \code{conv};
 yearly change in the predictor that it gives to the period terms
 (\code{period_trend}) and to the cohort term (\code{cohort_trend}), the latter's
 \code{cohort_share}, how many \code{starts} reached it, and which is \code{chosen};
-\item \code{search}: how many \code{starts} were made, their \code{outcomes}, and
+\item \code{search}: how many \code{starts} were made, their \code{outcomes} (\code{"maximum"},
+\code{"ridge"}, \code{"outpaced"}, \code{"unfinished"} or \code{"stuck"}), and
 \code{ridge_loglik}, the highest value reached on a ridge;
 \item \code{model}, \code{family}, \code{method}, \code{data}, \code{Dxt}, \code{Ext}, \code{oxt}, \code{wxt}, \code{ages},
 \code{years}, \code{cohorts} and \code{call}.
@@ -102,9 +105,11 @@ use the structure of the table.
 A model with a bilinear term and a cohort index, such as \code{\link[=rh]{rh()}}, can put a
 trend in the period index or in the cohort index at almost the same cost. Its
 likelihood has several maxima, and ridges along which parameters run to
-infinity. \code{fit()} climbs from a fixed sequence of starts and returns the best
-finite maximum; \code{optima} lists them all, and \code{\link[=select_optimum]{select_optimum()}} takes
-another. The search uses no random numbers, and gives the same result on any
+infinity. \code{fit()} climbs from a fixed sequence of starts, 8 to 100 of them,
+until the best finite maximum has recurred often enough, and returns that
+one. \code{optima} lists those found, and \code{\link[=select_optimum]{select_optimum()}} takes another. A
+climb that falls far behind the best is given up, so poor optima may be
+missing. The search uses no random numbers, and gives the same result on any
 number of threads.
 
 \code{conv} is \code{TRUE} only at a checked local maximum: a Newton step expects to

@@ -11,9 +11,12 @@ relative_gap <- function(ours, theirs) {
 
 cat("### England and Wales males, 1961-2011\n\n")
 cases <- list(
-  list("lc", 55:89, 0, -15163.7795, 119), list("lc", 0:100, 0, -36908.5074, 251),
-  list("apc", 55:89, 3, -12436.7456, 162), list("cbd", 55:89, 3, -17246.9117, 102),
-  list("m7", 55:89, 3, -10474.0918, 229), list("rh", 55:89, 3, -10781.9277, 197)
+  list("lc", 55:89, 0, -15163.7795, 119),
+  list("lc", 0:100, 0, -36908.5074, 251),
+  list("apc", 55:89, 3, -12436.7456, 162),
+  list("cbd", 55:89, 3, -17246.9117, 102),
+  list("m7", 55:89, 3, -10474.0918, 229),
+  list("rh", 55:89, 3, -10781.9277, 197)
 )
 rows <- lapply(cases, function(case) {
   names(case) <- c("model", "ages", "clip", "loglik", "npar")
@@ -43,7 +46,7 @@ rows <- lapply(cases, function(case) {
   data.frame(
     model = case$model, ages = paste(range(case$ages), collapse = "-"),
     clip = case$clip, reference = case$loglik, loglik = round(ours$loglik, 4L),
-    npar = ours$npar, t(signif(gaps, 1L))
+    npar = ours$npar, t(formatC(gaps, 0L, format = "e"))
   )
 })
 markdown_table(do.call(rbind, rows), digits = 9L)
@@ -68,7 +71,9 @@ us <- constrain(
 us_age <- reference("usa_lc_age.csv")
 us_year <- reference("usa_lc_period.csv")
 markdown_table(rbind(
-  compare("Portugal a, ages 0-90", portugal$ax[1:91], by_age$poisson_ax[1:91], 0.001),
+  compare(
+    "Portugal a, ages 0-90", portugal$ax[1:91], by_age$poisson_ax[1:91], 0.001
+  ),
   compare("Portugal k", portugal$kt, by_year$poisson_kt, 0.5),
   compare("US males a", us$ax, us_age$male_a, 0.04),
   compare("US males h", us$kt, us_year$male_h, 0.025),

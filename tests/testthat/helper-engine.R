@@ -12,7 +12,8 @@ engine_models <- function() {
     quadratic = quadratic(), quadratic_cohort = quadratic(cohortAgeFun = "1"),
     quadratic_free = quadratic(cohortAgeFun = "NP"),
     taylor_verbeek = taylor_verbeek(), age_cohort = age_cohort(),
-    makeham = makeham(), makeham_base = reduce_model(lc(), ax = makeham_curve()),
+    makeham = makeham(),
+    makeham_base = reduce_model(lc(), ax = makeham_curve()),
     spline = reduce_model(rh(), bx = cubic_spline(df = 4)),
     penalised = reduce_model(lc(), kt = penalised_spline(lambda = 50))
   )
@@ -48,7 +49,8 @@ long_cells <- function(f) {
 drawn_population <- function(lives, ages = 60:79, years = 1981:2010,
                              cohort = 0) {
   x <- ages - ages[1L]
-  link <- -4.5 + 0.1 * x + outer(1.5 - x / max(x), 0.3 - 0.02 * seq_along(years))
+  trend <- 0.3 - 0.02 * seq_along(years)
+  link <- -4.5 + 0.1 * x + outer(1.5 - x / max(x), trend)
   link <- link + cohort * sin(outer(-ages, years, "+") / 3)
   exposure <- matrix(lives, length(ages), length(years))
   deaths <- rpois(length(link), exposure * exp(link))

@@ -2,7 +2,7 @@ test_that("bad arguments name the culprit", {
   refused <- function(call, words, kind = "argument") {
     expect_error(call, words, class = paste0("mortrend_error_", kind))
   }
-  refused(fit_window(lc(), years = 2009:2014), "years.fit.*2012-2014.*1961-2011")
+  refused(fit_window(lc(), years = 2009:2014), "years.fit.*2012-2014.*1961")
   refused(fit_window(lc(), ages = "old"), "ages.fit")
   refused(fit(lc()), "no data")
   refused(fit(lc(), data = ew_male, Dxt = ew_male$Dxt), "not both")
@@ -14,10 +14,12 @@ test_that("bad arguments name the culprit", {
   refused(fit_window(lc(), starts = 0), "starts")
   refused(fit_window(cbd(), family = "nb2"), "logit", "family")
   refused(
-    fit_window(lc(), start.ax = rep(1e6, 12), start.kt = numeric(14), start.bx = numeric(12)), "start",
-    "convergence"
+    fit_window(lc(),
+      start.ax = rep(1e6, 12), start.bx = numeric(12), start.kt = numeric(14)
+    ),
+    "start", "convergence"
   )
-  expect_warning(fit(cbd(), data = ew_male, ages.fit = 60:69), "central2initial")
+  expect_warning(fit(cbd(), data = ew_male), "central2initial")
 })
 
 test_that("a problem past the size limit is refused", {

@@ -67,11 +67,12 @@ test_that("a fit is a start that stays where it is", {
 })
 
 test_that("a supremum on a ridge is never called convergence", {
-  # A product of age and year trends is the limit of a cohort trend and a period
-  # trend that cancel, and these rates have another product beside it.
+  # These rates hold a loading times a linear trend, beside a period effect with
+  # no loading. The model reaches that only as a limit, in which a period trend
+  # and a cohort trend grow without bound and cancel.
   x <- seq(-1, 1, length.out = 15)
   t <- seq(-1, 1, length.out = 20)
-  link <- -4 + x + outer(0.2 * cos(3 * x), t) + 0.1 * sin(5 * t)[col(outer(x, t))]
+  link <- -4 + outer(x, 0.1 * sin(5 * t), "+") + outer(0.2 * cos(3 * x), t)
   lives <- matrix(1e6, 15, 20)
   ridge <- function(model) {
     fit(model, Dxt = lives * exp(link), Ext = lives, ages = 60:74)
