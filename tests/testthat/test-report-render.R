@@ -42,7 +42,7 @@ test_that("a report has every part, the right reserve and only plain text", {
   expect_false(grepl("<b>|<em>", html))
   # The tab, title, subtitle, table and diagnostics.
   expect_gte(length(gregexpr(shown, html, fixed = TRUE)[[1L]]), 5L)
-  expect_match(html, "Broken could not be fitted")
+  expect_match(html, "<p>Broken could not be fitted")
   expect_match(html, "missing value: ages 70 in 2000")
   expect_match(html, "Unusual changes: 2005, 2006")
 
