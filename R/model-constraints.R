@@ -62,7 +62,7 @@ within_shapes <- function(par, moved, context) {
     span <- context$spans[[slot]]
     change <- (get_slot(moved, slot) - get_slot(par, slot))[span$kept]
     outside <- change - span$basis %*% crossprod(span$basis, change)
-    if (any(abs(outside) > 1e-9 * max(abs(change)) + 1e-13)) {
+    if (!isTRUE(all(abs(outside) <= 1e-9 * max(abs(change)) + 1e-13))) {
       return(NULL)
     }
   }

@@ -9,6 +9,7 @@ namespace mortrend {
 namespace {
 
 constexpr double kMostDamping = 1e6;
+constexpr int kShortClimb = 30;
 // Changes of log-likelihood below this are lost in the rounding of its sum.
 constexpr double kNoise = 1e-7;
 
@@ -68,6 +69,9 @@ class Newton final : public Solver {
         if (expected < control_.tolerance) return finish();
         if (!std::isfinite(expected)) break;
       }
+      if (run_.iterations > kShortClimb && expected > kNoise) {
+        return stride(expected);
+      }
       if (attempt(expected)) {
         exact_ = linear_ || control_.warm || run_.value - before < 0.05 ||
                  (run_.iterations >= 8 && !indefinite);
@@ -80,9 +84,11 @@ class Newton final : public Solver {
   }
 
   bool attempt(double expected) {
-    const double value =
-        inner_.solve(next_, std::max(0.02 * expected, control_.tolerance / 10),
-                     run_.value, 8);
+    const double tolerance = std::max(0.02 * expected, control_.tolerance / 10);
+    return accept(inner_.solve(next_, tolerance, run_.value, 8), expected);
+  }
+
+  bool accept(double value, double expected) {
     const double gain = value - run_.value;
     if (!(gain > 0) && !(expected < kNoise && gain > -kNoise)) return false;
     std::swap(run_.point, next_);
@@ -93,6 +99,28 @@ class Newton final : public Solver {
       damping_ *= 3;
     }
     return true;
+  }
+
+  // A long climb is following a curved valley, which a long step leaves. So the
+  // step is judged only after more cautious ones have brought it back.
+  void stride(double expected) {
+    const double tolerance = std::max(0.02 * expected, control_.tolerance / 10);
+    double value = inner_.solve(next_, tolerance, kNoValue, 8);
+    for (int k = 0;
+         k < 2 && std::isfinite(value) && value < run_.value + 0.7 * expected;
+         ++k) {
+      const Point outside = next_;
+      system_.reduce(objective_, inner_.blocks, outside, false);
+      system_.stiffen(outside);
+      if (!system_.factor(1000 * damping_)) break;
+      system_.propose(*objective_.family, outside, 1, next_);
+      value = inner_.solve(next_, tolerance, kNoValue, 8);
+      ++run_.iterations;
+    }
+    if (!accept(value, expected)) {
+      damping_ = std::max(8 * damping_, 1e-11);
+      run_.value = inner_.solve(run_.point, tolerance, kNoValue, 8);
+    }
   }
 
   // The last step squares an error that is already small.

@@ -12,6 +12,9 @@ namespace {
 constexpr double kMostReach = 3000;
 constexpr double kMostCancellation = 2000;
 constexpr double kImpatientCancellation = 100;
+// A smaller reach is enough when the climb has stalled, or has been long.
+constexpr double kFarOut = 100;
+constexpr int kLongClimb = 100;
 
 // How far a bilinear term would move the link at a typical age, at the extreme
 // of its index. On the second kind of ridge the loading vanishes at the ages
@@ -78,8 +81,7 @@ Outcome stationary_outcome(const Design& design, const Point& point) {
 }
 
 Outcome stalled_outcome(const Design& design, const Point& point) {
-  return reach(design, point) > kMostReach / 30 ? Outcome::kRidge
-                                                : Outcome::kStuck;
+  return reach(design, point) > kFarOut ? Outcome::kRidge : Outcome::kStuck;
 }
 
 Outcome Watch::review(const Objective& objective, const Run& run) {
@@ -91,6 +93,9 @@ Outcome Watch::review(const Objective& objective, const Run& run) {
       far > kMostReach || (far > 3 && cancellation(objective) > limit);
   strikes_ = outside ? strikes_ + 1 : 0;
   if (strikes_ >= 3) return Outcome::kRidge;
+  if (control_.impatient && run.iterations >= kLongClimb && far > kFarOut) {
+    return Outcome::kRidge;
+  }
 
   values_.push_back(run.value);
   const std::size_t n = values_.size();
