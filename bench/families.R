@@ -18,12 +18,13 @@ for (problem in names(problems)) {
   cat("## ", problem, "\n\n", sep = "")
   rows <- lapply(names(models), function(name) {
     run <- function(family) {
-      suppressMessages(fit(models[[name]],
-        data = problems[[problem]], family = family, threads = 1
-      ))
+      suppressWarnings(suppressMessages(fit(models[[name]],
+        data = problems[[problem]], family = family, threads = 1,
+        verbose = FALSE
+      )))
     }
     fits <- lapply(families, run)
-    times <- vapply(families, function(x) seconds(run(x), budget = 1), 0)
+    times <- vapply(families, function(x) seconds(run(x), budget = 0.5), 0)
     data.frame(
       model = name, family = families,
       "ends as" = vapply(fits, function(f) f$family$name, ""),

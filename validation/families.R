@@ -11,7 +11,8 @@ models <- list(lc = lc(), rh_np = rh(cohortAgeFun = "NP"))
 fit_us <- function(sex, model, family, years = 1971:2006) {
   suppressMessages(fit(models[[model]],
     data = us[[sex]], ages.fit = ages, years.fit = years,
-    wxt = trapezoid_weights(ages, years, 1882:1951), family = family
+    wxt = trapezoid_weights(ages, years, 1882:1951), family = family,
+    verbose = FALSE
   ))
 }
 
@@ -109,7 +110,7 @@ for (sex in names(chosen)) {
   cat("## Table ", number, ", ", tolower(sex), "s\n\n", sep = "")
   found <- parameter_correlations(constrain(
     full[[sex]][[chosen[[sex]]]], "corner",
-    age = 55, year = 1937, cohort = 1917
+    age = 55, year = 1971, cohort = 1917
   ))
   cells <- matrix("", 5L, 5L, dimnames = list(NULL, names(types)))
   upper <- upper.tri(cells, diag = TRUE)
