@@ -2,7 +2,9 @@
 
 source("validation/common.R")
 
-quiet_fit <- function(...) suppressMessages(suppressWarnings(fit(...)))
+quiet_fit <- function(...) {
+  suppressMessages(suppressWarnings(fit(..., verbose = FALSE)))
+}
 say <- function(...) writeLines(c(strwrap(paste(...), 80L), ""))
 field <- function(fits, name) unname(sapply(fits, `[[`, name))
 full_cohort <- rh(cohortAgeFun = "NP")
@@ -40,29 +42,14 @@ cat("## The French fits\n\n")
 say(
   "\"Triangles in Life and Casualty\": France, both sexes, ages 50-99,",
   "1947-2004, Poisson. The paper's reduced model has five trends in b and two",
-  "in c. Its knots are not printed, so they are moved one at a time while",
-  "the fit improves."
+  "in c. Its knots are not printed. Ours are 59, 70, 81 and 87 in b and 76",
+  "in c, found by moving one at a time while the fit improved."
 )
 french <- subset(hmd("FRACNP", "total"), ages = 50:99, years = 1947:2004)
 full <- quiet_fit(full_cohort, data = french)
-with_knots <- function(knots) {
-  quiet_fit(reduce_model(full_cohort,
-    bx = piecewise_linear(knots[1:4]), b0x = piecewise_linear(knots[5L])
-  ), data = french, starts = full)
-}
-knots <- c(60, 70, 80, 90, 80)
-trends <- with_knots(knots)
-for (step in c(8, 4, 2, 1, 1)) {
-  for (move in asplit(step * rbind(diag(5L), -diag(5L)), 1L)) {
-    tried <- knots + c(move)
-    if (anyDuplicated(tried[1:4]) || !all(tried %in% 51:98)) next
-    moved <- with_knots(tried)
-    if (moved$loglik > trends$loglik) {
-      trends <- moved
-      knots <- tried
-    }
-  }
-}
+trends <- quiet_fit(reduce_model(full_cohort,
+  bx = piecewise_linear(c(59, 70, 81, 87)), b0x = piecewise_linear(76)
+), data = french)
 fits <- list(
   "Renshaw-Haberman" = full, "with trends in b and c" = trends,
   "Taylor-Verbeek" = quiet_fit(taylor_verbeek(), data = french),
@@ -75,7 +62,6 @@ markdown_table(data.frame(
   "printed parameters" = c(311, 220, 262, NA),
   round(steps[c("AIC", "HQIC", "BIC")], 1L), check.names = FALSE
 ))
-say("The knots are", toString(sort(knots[1:4])), "in b and", knots[5L], "in c.")
 hold(steps$npar[1:2] == c(311, 220), "the French fits have the printed sizes")
 hold(steps$loglik[1:3] > c(-19005.8, -19117.9, -38130.9), "none fits worse")
 hold(

@@ -26,7 +26,8 @@ problems <- list(
 )
 fit_to <- function(problem, model = full_cohort, keep = 1) {
   quietly(fit(model,
-    data = problem$data, family = problem$family, wxt = problem$wxt * keep
+    data = problem$data, family = problem$family, wxt = problem$wxt * keep,
+    verbose = FALSE
   ))
 }
 search <- function(...) quietly(search_reduction(..., verbose = FALSE))
@@ -40,6 +41,7 @@ by_problem <- function(row) {
   })))
 }
 
+if (!full_run()) problems <- problems[c(1L, 3L, 5L)]
 full <- lapply(problems, fit_to)
 reduced <- lapply(full, search)
 
@@ -74,7 +76,8 @@ by_problem(function(name) {
 })
 
 cat("## Shapes and criteria, France, Poisson\n\n")
-shapes <- c("piecewise_linear", "cubic_spline", "penalised_spline")
+shapes <- c("piecewise_linear", "cubic_spline")
+if (full_run()) shapes <- c(shapes, "penalised_spline")
 runs <- expand.grid(
   criterion = c(if (full_run()) c("AIC", "HQIC"), "BIC"), shape = shapes,
   stringsAsFactors = FALSE
