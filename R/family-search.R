@@ -1,20 +1,23 @@
-# The engine's search, with what the Poisson-inverse Gaussian and Sichel
-# families need beside it. Takes and gives what cpp_search() does.
+# The engine's search, with what the overdispersed families need beside it.
+# Takes and gives what cpp_search() does.
 family_search <- function(problem, family, given, control, progress) {
-  if (!isTRUE(family$mixture %in% c("pig", "sichel", "inverse_gamma")) ||
-    control$method != "newton") {
+  if (!is_mixed(family) || control$method != "newton") {
     return(cpp_search(problem, given, control, progress))
   }
-  climb <- function(starts) {
+  climb <- function(starts, tolerance = 0, under = family) {
+    problem$family <- under$engine
     control$starts <- 0L
+    control$tolerance <- max(control$tolerance, tolerance)
     cpp_search(problem, unname(starts), control, function(...) NULL)
   }
-  runs <- if (has_several_starts(problem, control)) {
+  dear <- family$mixture != "negative_binomial"
+  runs <- if (dear && has_several_starts(problem, control)) {
     pilot <- mixed_family("negative_binomial", family$law, family$centre)
     piloted <- replace(problem, "family", list(pilot$engine))
     follow_pilot(cpp_search(piloted, given, control, progress), climb)
   }
   runs <- runs %||% cpp_search(problem, given, control, progress)
+  if (length(family$parameters) > 1L) runs <- leave_poisson(runs, climb)
   if (family$mixture == "sichel") runs <- other_tilts(runs, family, climb)
   runs
 }
@@ -59,6 +62,18 @@ follow_pilot <- function(runs, climb) {
   if (is_maximum(climbed[1L])) runs
 }
 
+# At the Poisson limit the tilt and the power have no effect, so a climb that
+# ends there has tried only one of each. The family's own start tries several.
+leave_poisson <- function(runs, climb) {
+  best <- same_heights(runs, is_maximum(runs))[1L][[1L]]
+  if (length(best) && runs[[best[1L]]]$at_bound[1L] < 0) {
+    run <- runs[[best[1L]]]
+    again <- climb(list(list(values = run$values, phi = NULL)))
+    if (length(higher_maxima(again, run))) runs[best] <- again
+  }
+  runs
+}
+
 # The Sichel variance hardly depends on the sign of nu, so the likelihood often
 # has a maximum on each side of 0, and only the skewness of the final residuals
 # tells them apart. This climbs again from the highest points, at other tilts.
@@ -70,24 +85,39 @@ other_tilts <- function(runs, family, climb) {
   near <- value > max(value[ended], -Inf, na.rm = TRUE) - 10
   for (same in same_heights(runs, ended & near)) {
     run <- runs[[same[1L]]]
-    rivals <- climb(lapply(other_shapes(run, family), function(phi) {
-      list(values = run$values, phi = phi)
-    }))
-    gain <- vapply(rivals, `[[`, 0, "objective") - run$objective
-    gain[!is_maximum(rivals)] <- 0
-    if (max(gain) > 1e-7) runs[same] <- rivals[which.max(gain)]
+    rivals <- higher_maxima(rival_tilts(run, family, climb), run)
+    if (length(rivals)) rivals <- higher_maxima(climb(rivals), run)
+    if (length(rivals)) runs[same] <- rivals[1L]
   }
   runs
 }
 
-# With few deaths there can also be maxima near the Poisson-inverse Gaussian and
-# at the negative binomial limit. On a limit the power has no effect, so a climb
-# that ends there has not tried the others.
-other_shapes <- function(run, family) {
-  tilts <- setdiff(c(-run$phi[2L], 0, greatest_tilt), run$phi[2L])
-  shapes <- lapply(tilts, function(tilt) replace(run$phi, 2L, tilt))
-  if (!is.na(family$law$p) || run$at_bound[2L] == 0) {
-    return(shapes)
+higher_maxima <- function(rivals, run) {
+  gain <- vapply(rivals, `[[`, 0, "objective") - run$objective
+  rivals[intersect(order(-gain), which(is_maximum(rivals) & gain > 1e-7))]
+}
+
+# Rough climbs from the mirror image of a run, and from where else a maximum may
+# be: near a tilt of 0, if both ended on a limit; at the negative binomial limit,
+# if that is within reach; and at other powers, if the run ended on a limit,
+# where the power has no effect.
+rival_tilts <- function(run, family, climb) {
+  rough <- function(shapes, ...) {
+    starts <- lapply(shapes, function(phi) list(values = run$values, phi = phi))
+    if (length(starts)) climb(starts, tolerance = 0.003, ...)
   }
-  c(shapes, lapply(c(-0.9, 0.9), function(tilt) c(run$phi[1L], tilt, 0)))
+  tilted <- function(tilt) replace(run$phi, 2L, tilt)
+  mirror <- rough(list(tilted(-run$phi[2L])))
+  limit <- if (run$at_bound[2L] <= 0) {
+    rough(list(NULL), under = sichel_limit(family, 1)$family)[[1L]]
+  }
+  reachable <- isTRUE(limit$objective > run$objective - 2)
+  bounded <- run$at_bound[2L] != 0
+  c(mirror, rough(c(
+    if (bounded && mirror[[1L]]$at_bound[2L] != 0) list(tilted(0)),
+    if (reachable) list(tilted(greatest_tilt)),
+    if (bounded && is.na(family$law$p)) {
+      lapply(c(-0.9, 0, 0.9), function(tilt) c(run$phi[1L], tilt, 0))
+    }
+  )))
 }

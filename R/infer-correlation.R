@@ -61,7 +61,7 @@ identification_note <- function(correlation_table) {
   sprintf(
     paste(
       "The parameters are barely identified: estimates of %s have mean",
-      "absolute correlations of up to %.0f%%, so their separate values and",
+      "absolute correlations of up to %.1f%%, so their separate values and",
       "trends mean little, even where the fitted rates are precise."
     ),
     sub(

@@ -56,31 +56,33 @@ models <- list(
   "Lee-Carter, penalised b" = reduce_model(lc(), bx = penalised_spline(1e3))
 )
 
-# StMoMo can express the additive models that have no shapes.
-peer_fit <- function(model) {
-  if (model$predictor != "additive" || length(model$shapes) ||
-    !requireNamespace("StMoMo", quietly = TRUE)) {
+# StMoMo has no shapes, and cannot mix fixed and free age functions.
+shared <- c("Quadratic", "Quadratic, constant loading", "Age-cohort")
+peer_fit <- function(name) {
+  if (!name %in% shared || !requireNamespace("StMoMo", quietly = TRUE)) {
     return(list(loglik = NA, conv = TRUE, ms = NA))
   }
+  model <- models[[name]]
   # gnm finds its own terms only on the search path.
-  suppressPackageStartupMessages(require("gnm", character.only = TRUE))
+  suppressPackageStartupMessages(library(gnm))
   peer <- StMoMo::StMoMo(
     "log", model$staticAgeFun, model$periodAgeFun, model$cohortAgeFun
   )
   set.seed(1)
   time <- system.time(f <- suppressWarnings(StMoMo::fit(peer,
     Dxt = american$Dxt, Ext = american$Ext, ages = american$ages,
-    years = american$years, verbose = FALSE, iterMax = 100
+    years = american$years, verbose = FALSE
   )))
-  list(loglik = f$loglik %||% NA, conv = f$conv, ms = 1000 * time[["elapsed"]])
+  list(
+    loglik = c(f$loglik, NA)[1L], conv = f$conv, ms = 1000 * time[["elapsed"]]
+  )
 }
-`%||%` <- function(x, y) if (is.null(x)) y else x
 
 markdown_table(do.call(rbind, lapply(names(models), function(name) {
   run <- function() {
     suppressWarnings(fit(models[[name]], data = american, threads = 1))
   }
-  peer <- peer_fit(models[[name]])
+  peer <- peer_fit(name)
   data.frame(
     model = name, "log-likelihood" = round(run()$loglik, 2L),
     ms = signif(1000 * seconds(run(), budget = 1), 3L),

@@ -139,3 +139,15 @@ test_that("the Sichel with a free power holds each of its forms", {
     expect_gte(loglik[[1L]], max(loglik) - 1e-6)
   }
 })
+
+test_that("a free power leaves the Poisson limit if any form does", {
+  for (seed in 1:12) {
+    data <- simulated_table(function(mean) {
+      rnbinom(length(mean), 12, mu = mean)
+    }, lives = 100, seed = seed)
+    loglik <- vapply(c("nbp", "nb1", "nb2", "nb3"), function(name) {
+      suppressMessages(fit(cbd("log"), data = data, family = name))$loglik
+    }, 0)
+    expect_gte(loglik[[1L]], max(loglik) - 1e-6)
+  }
+})

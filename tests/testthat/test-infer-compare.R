@@ -88,7 +88,7 @@ test_that("correlations are averaged by type", {
   expect_equal(
     table, matrix(c(0.5, 0.85, 0.85, NA), 2, dimnames = list(types, types))
   )
-  expect_match(identification_note(table), "ax and kt1 .* 85%")
+  expect_match(identification_note(table), "ax and kt1 .* 85.0%")
   found <- parameter_correlations(nb2)
   size <- abs(cov2cor(vcov(nb2)))
   type <- tidy(nb2)$type
