@@ -86,7 +86,7 @@ other_tilts <- function(runs, family, climb) {
   for (same in same_heights(runs, ended & near)) {
     run <- runs[[same[1L]]]
     rivals <- higher_maxima(rival_tilts(run, family, climb), run)
-    if (length(rivals)) rivals <- higher_maxima(climb(rivals), run)
+    if (length(rivals)) rivals <- higher_maxima(climb(rivals[1L]), run)
     if (length(rivals)) runs[same] <- rivals[1L]
   }
   runs
@@ -98,26 +98,29 @@ higher_maxima <- function(rivals, run) {
 }
 
 # Rough climbs from the mirror image of a run, and from where else a maximum may
-# be: near a tilt of 0, if both ended on a limit; at the negative binomial limit,
-# if that is within reach; and at other powers, if the run ended on a limit,
-# where the power has no effect.
+# be: near a tilt of 0, if both ended on a limit, and at the negative binomial
+# limit, if that is within reach. On a limit the power has no effect, so a free
+# one starts afresh on each side.
 rival_tilts <- function(run, family, climb) {
   rough <- function(shapes, ...) {
     starts <- lapply(shapes, function(phi) list(values = run$values, phi = phi))
     if (length(starts)) climb(starts, tolerance = 0.003, ...)
   }
-  tilted <- function(tilt) replace(run$phi, 2L, tilt)
-  mirror <- rough(list(tilted(-run$phi[2L])))
-  limit <- if (run$at_bound[2L] <= 0) {
-    rough(list(NULL), under = sichel_limit(family, 1)$family)[[1L]]
-  }
-  reachable <- isTRUE(limit$objective > run$objective - 2)
+  tilted <- function(tilt) list(replace(run$phi, 2L, tilt))
   bounded <- run$at_bound[2L] != 0
-  c(mirror, rough(c(
-    if (bounded && mirror[[1L]]$at_bound[2L] != 0) list(tilted(0)),
-    if (reachable) list(tilted(greatest_tilt)),
-    if (bounded && is.na(family$law$p)) {
-      lapply(c(-0.9, 0, 0.9), function(tilt) c(run$phi[1L], tilt, 0))
-    }
-  )))
+  afresh <- bounded && is.na(family$law$p)
+  rivals <- rough(if (afresh) {
+    lapply(c(-0.9, 0.9), function(tilt) c(run$phi[1L], tilt, 0))
+  } else {
+    tilted(-run$phi[2L])
+  })
+  if (bounded && all(vapply(rivals, function(r) r$at_bound[2L] != 0, NA))) {
+    rivals <- c(rivals, rough(tilted(0)))
+  }
+  limit <- rough(list(NULL), under = sichel_limit(family, 1)$family)[[1L]]
+  best <- c(higher_maxima(rivals, run), list(run))[[1L]]
+  if (best$at_bound[2L] <= 0 && isTRUE(limit$objective > best$objective - 1)) {
+    rivals <- c(rivals, rough(tilted(greatest_tilt)))
+  }
+  rivals
 }

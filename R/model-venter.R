@@ -6,7 +6,9 @@
 #' `z = x - mean(ages)`, and may add a cohort term. With a constant loading, any
 #' quadratic in the year of birth can pass from the cohort index to the period
 #' indices, so the cohort index is reported without one. With a free loading
-#' only the scale is arbitrary, and the loading is reported with mean 1.
+#' only the scale is arbitrary, and the loading is reported with mean 1. The
+#' cohort and period indices can then be large and cancel, which makes forecasts
+#' erratic: see whether `summary()` calls them barely identified.
 #'
 #' `taylor_verbeek()` is `a[x] + b[x] k[t] g[t-x]`. It contains Lee-Carter, as
 #' `g = 1`. It is reported with `sum(b) = 1` and `mean(g) = 1`, and with no
@@ -65,7 +67,9 @@ untilt_cohorts <- function(par, context) {
   if (length(seen) < 2L || !all(is.finite(size))) {
     return(par)
   }
-  s <- stats::uniroot(centre, c(-0.1, 0.1), extendInt = "downX", tol = 1e-16)$root
+  s <- stats::uniroot(centre, c(-0.1, 0.1),
+    extendInt = "downX", tol = 1e-16
+  )$root
   middle <- mean(context$ages)
   moved <- par
   moved$gc <- par$gc * exp(-s * born)

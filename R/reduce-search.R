@@ -21,8 +21,8 @@
 #' Its position is not counted, and standard errors take the shapes as given.
 #'
 #' A smoothed period index has lost some of its yearly noise, so a trend fitted
-#' to it gives intervals that are too narrow. If the fit is for projection, leave
-#' `"kt"` out of `parameters`.
+#' to it gives intervals that are too narrow. If the fit is for projection,
+#' leave `"kt"` out of `parameters`.
 #'
 #' @param object A result of [fit()][fit.mortality_model], or a model.
 #' @param ... If `object` is a model, the data and other arguments of
@@ -215,8 +215,8 @@ improve_slot <- function(current, slot, plan) {
   NULL
 }
 
-# Fits `model` to the first fit's cells, starting at the fit `from`, and if asked
-# `everywhere` else too. NULL if it cannot be fitted.
+# Fits `model` to the first fit's cells, starting at the fit `from`, and if
+# asked `everywhere` else too. NULL if it cannot be fitted.
 refit_model <- function(model, from, plan, everywhere) {
   first <- plan$first
   slots <- intersect(estimated_slots(model), names(model$shapes))

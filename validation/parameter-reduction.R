@@ -20,7 +20,8 @@ american <- function(sex, family, years = 1971:2006) {
 }
 problems <- list(
   "France, Poisson" = french("poisson"), "France, NB2" = french("nb2"),
-  "US females" = american("female", "nb2"), "US males" = american("male", "nb2"),
+  "US females" = american("female", "nb2"),
+  "US males" = american("male", "nb2"),
   "US females, whole cohorts" = american("female", "nb3", 1937:2006),
   "US males, whole cohorts" = american("male", "nb1", 1937:2006)
 )
@@ -143,7 +144,8 @@ remedies <- lapply(list(
   "no trend in u" = rh(cohortAgeFun = "NP", approxConst = TRUE),
   "Taylor-Verbeek" = taylor_verbeek()
 ), fit_to, problem = problems[[name]])
-remedies[["no trend in u, then the search"]] <- search(remedies[["no trend in u"]])
+remedies[["no trend in u, then the search"]] <-
+  search(remedies[["no trend in u"]])
 markdown_table(do.call(rbind, Map(function(label, f) {
   data.frame(
     model = label, parameters = f$npar, converged = f$conv,

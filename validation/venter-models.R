@@ -25,7 +25,9 @@ markdown_table(do.call(rbind, lapply(sexes, function(sex) {
     })
     both[[which.max(field(both, "loglik"))]]
   })
-  steps <- compare_fits(fits, scale = "halved", criterion = "HQIC", baseline = 1)
+  steps <- compare_fits(fits,
+    scale = "halved", criterion = "HQIC", baseline = 1
+  )
   hold(steps$added[-1L] == c(40, 103), "table 5 has the printed parameters")
   hold(round(steps$needed[-1L]) == c(79, 202), "table 5 has the printed needs")
   hold(which.min(steps$HQIC) == 3L, "the cohort model is best, as in table 5")

@@ -40,7 +40,9 @@ known_models <- function() {
     theta + log((1 + alpha * beta^age) / (1 + gamma * beta^age))
   }
   curves <- function(age) {
-    sapply(t, function(s) curve(-5.5 - s / 50, 0.002, 1.12 + s / 4e3, 2e-5, age))
+    sapply(t, function(s) {
+      curve(-5.5 - s / 50, 0.002, 1.12 + s / 4e3, 2e-5, age)
+    })
   }
   base <- curve(-5.5, 0.002, 1.12, 2e-5)
   bent_bx <- (30 - z + 3 * hinge(x, 72)) / sum(30 - z + 3 * hinge(x, 72))

@@ -1,5 +1,6 @@
 papers_curve <- function(par, age) {
-  with(par, log(constant * (1 + alpha * beta^age) / (1 + gamma * beta^age)))
+  growth <- par$beta^age
+  log(par$constant * (1 + par$alpha * growth) / (1 + par$gamma * growth))
 }
 
 test_that("makeham_parameters() gives back the constants of the curves", {

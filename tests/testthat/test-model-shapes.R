@@ -69,7 +69,7 @@ test_that("the base can be the average log rates, or a table", {
   offset <- fit(gapc(staticAgeFun = FALSE), data = window, oxt = averages)
   table <- static_table(60:79, qx = -expm1(-exp(averages)))
   for (given in list(rev(averages), unname(averages), table)) {
-    expect_equal(with_base(given)[c("loglik", "npar")], offset[c("loglik", "npar")])
+    expect_equal(logLik(with_base(given)), logLik(offset))
   }
   expect_error(with_base(averages[-(1:2)]), "60-61", class = "mortrend_error")
 })

@@ -10,7 +10,7 @@ toy_profile <- function(seed, n = 11L) {
 }
 
 spline_cost <- function(profile, knots, degree, price) {
-  basis <- splines::bs(profile$x, knots = knots, degree = degree, intercept = TRUE)
+  basis <- splines::bs(profile$x, NULL, knots, degree, intercept = TRUE)
   sum(lm.fit(profile$root %*% basis, profile$y)$residuals^2) / 2 +
     price * ncol(basis)
 }
@@ -25,7 +25,8 @@ test_that("the knots are as good as those of an exhaustive search", {
         spline_cost(profile, places[use], degree, 2)
       })
       found <- best_spline(profile, degree, NULL, 2)
-      expect_equal(found$cost, spline_cost(profile, found$shape$knots, degree, 2))
+      knots <- found$shape$knots
+      expect_equal(found$cost, spline_cost(profile, knots, degree, 2))
       found$cost - min(costs)
     }, 0)
     expect_lt(max(gaps), 1e-6)
