@@ -29,7 +29,9 @@ The alternatives to Renshaw-Haberman in Venter's papers.
 \code{z = x - mean(ages)}, and may add a cohort term. With a constant loading, any
 quadratic in the year of birth can pass from the cohort index to the period
 indices, so the cohort index is reported without one. With a free loading
-only the scale is arbitrary, and the loading is reported with mean 1.
+only the scale is arbitrary, and the loading is reported with mean 1. The
+cohort and period indices can then be large and cancel, which makes forecasts
+erratic: see whether \code{summary()} calls them barely identified.
 
 \code{taylor_verbeek()} is \verb{a[x] + b[x] k[t] g[t-x]}. It contains Lee-Carter, as
 \code{g = 1}. It is reported with \code{sum(b) = 1} and \code{mean(g) = 1}, and with no

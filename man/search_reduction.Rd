@@ -62,8 +62,8 @@ A knot counts as one parameter, its change of slope, as in Venter's paper.
 Its position is not counted, and standard errors take the shapes as given.
 
 A smoothed period index has lost some of its yearly noise, so a trend fitted
-to it gives intervals that are too narrow. If the fit is for projection, leave
-\code{"kt"} out of \code{parameters}.
+to it gives intervals that are too narrow. If the fit is for projection,
+leave \code{"kt"} out of \code{parameters}.
 }
 
 \examples{

@@ -2,7 +2,7 @@
 
 source("validation/common.R")
 
-replicates <- if (full_run()) 400L else 60L
+replicates <- if (full_run()) 400L else 80L
 ages <- 45:89
 years <- 1951:2010
 wxt <- genWeightMat(ages, years, clip = 3)
