@@ -279,6 +279,11 @@ record_search <- function(path, plan) {
         "errors take them as given."
       ), plan$criterion, scores[1L] - scores[length(path)]
     )
+  }, if (any(grepl("^kt", names(result$model$shapes)))) {
+    paste(
+      "The period index is smoothed, so forecast intervals will be too narrow.",
+      'For a projection, leave "kt" out of `parameters`.'
+    )
   })
   result
 }

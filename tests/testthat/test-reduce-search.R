@@ -54,7 +54,7 @@ test_that("the result is the fit of its model, and each step is recorded", {
   steps <- found$reduction
   expect_true(all(diff(steps$HQIC) < 0))
   expect_equal(steps$HQIC[c(1L, nrow(steps))], compare_fits(full, found)$HQIC)
-  expect_output(print(found), "chosen by HQIC")
+  expect_output(print(found), "chosen by HQIC.*index is smoothed")
 })
 
 test_that("on the French data it beats the full cohort model", {
