@@ -29,6 +29,22 @@ class Directions {
     }
   }
 
+  // exp(e t) is exp(e x) times exp(e c), so it can pass from a period factor to
+  // an age and a cohort factor that multiply it.
+  void tilt(const Term& term) {
+    Vector direction = Vector::Zero(layout_.coefficients);
+    for (const int axis : {kAge, kPeriod, kCohort}) {
+      const int f = design_.along(term, axis);
+      const Vector& x = design_.axes[axis].position;
+      const Vector slope = (x.array() - x.mean()) * (axis == kPeriod ? 1 : -1);
+      if (!design_.estimated(f) ||
+          !place(f, slope.cwiseProduct(point_.values[f]), direction)) {
+        return;
+      }
+    }
+    keep(direction);
+  }
+
   Matrix stiffness() const {
     Matrix columns(layout_.coefficients, static_cast<Index>(found_.size()));
     for (Index j = 0; j < columns.cols(); ++j) {
@@ -90,6 +106,7 @@ Matrix gauge_stiffness(const Design& design, const Layout& layout,
                        const Point& point, const Vector& scale) {
   Directions directions(design, layout, point, scale);
   for (const Term& first : design.terms) {
+    if (!first.curve) directions.tilt(first);
     for (const Term& second : design.terms) {
       if (first.curve || second.curve) continue;
       directions.exchange(first, second, kAge, kPeriod);

@@ -103,3 +103,10 @@ test_that("a progress bar survives a change of its total", {
   }
   expect_equal(suppressMessages(run()), "finished")
 })
+
+test_that("refits of a product of three factors converge", {
+  withr::local_seed(1)
+  f <- fit_standard(taylor_verbeek())
+  refits <- refit_many(f, replicate(10, rpois(length(f$Dxt), f$Dxt)))
+  expect_true(all(vapply(refits, `[[`, NA, "conv")))
+})
