@@ -1,6 +1,7 @@
 # The forecast trial: ensemble() with its defaults beside Lee-Carter with a
 # random walk. FULL=1 adds other countries, origins and ages.
 source("validation/common.R")
+options(cli.progress_show_after = Inf)
 
 trial <- list(
   countries = c("USA", "FRACNP", "GBRCENW", "PRT", "SWE", "NLD"),
