@@ -109,3 +109,7 @@ cpp_invert_deviance <- function(residuals, mean, size, threads) {
     .Call(`_mortrend_cpp_invert_deviance`, residuals, mean, size, threads)
 }
 
+cpp_repeat <- function(unit, count) {
+    .Call(`_mortrend_cpp_repeat`, unit, count)
+}
+

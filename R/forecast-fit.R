@@ -160,9 +160,11 @@ exact_limits <- function(plan, years, risk, level) {
   plan$jump <- NULL
   unscaled <- central_rates(plan, years)
   link <- if (logit) stats::qlogis(unscaled) else log(unscaled)
-  ratio <- ifelse(unscaled > 0, rates / unscaled, 1)
+  centre <- c(link_to_rate(link, plan$model))
   lapply(normal_limits(link, sqrt(pmax(variance, 0)), level), function(limit) {
-    limit <- link_to_rate(limit, plan$model) * c(ratio)
+    ratio <- link_to_rate(limit, plan$model) / centre
+    limit <- replace(ratio, which(rep_len(centre == 0, length(ratio))), 1) *
+      c(rates)
     if (logit) pmin(limit, 1) else limit
   })
 }

@@ -36,10 +36,31 @@ realise_paths <- function(x, rows = NULL, times = x$times,
 }
 
 store_paths <- function(x, threads = NULL) {
-  values <- realise_paths(x, threads = threads)
+  values <- if (same_on_all_paths(x)) {
+    cpp_repeat(realise_paths(x, paths = 1L), x$recipe$nsim)
+  } else {
+    realise_paths(x, threads = threads)
+  }
   dim(values) <- dim(x)
   dimnames(values) <- dimnames(x)
   values
+}
+
+# Whether `x` holds fitted rates that no source of risk reaches.
+same_on_all_paths <- function(x) {
+  recipe <- x$recipe
+  if (x$what != "rates" || any(x$times > max(recipe$past))) {
+    return(FALSE)
+  }
+  plan <- recipe$plans[[1L]]
+  certain <- function(outlook, last) {
+    is.null(outlook) || all(outlook_loadings(outlook, recipe$risk)[
+      rep(outlook$times <= last, each = nrow(outlook$mean)),
+    ] == 0)
+  }
+  length(recipe$plans) > 1L || !"parameters" %in% recipe$risk &&
+    certain(plan$kt, max(x$times)) &&
+    certain(plan$gc, max(x$times) - min(plan$ages))
 }
 
 #' @export
@@ -47,6 +68,25 @@ as.array.simulated_array <- function(x, ...) store_paths(x)
 
 #' @export
 as.double.simulated_array <- function(x, ...) c(store_paths(x))
+
+#' @export
+as.data.frame.simulated_array <- function(x, ...) {
+  as.data.frame(store_paths(x), ...)
+}
+
+#' @export
+aperm.simulated_array <- function(a, perm = NULL, ...) {
+  aperm(store_paths(a), perm, ...)
+}
+
+#' @export
+is.na.simulated_array <- function(x) is.na(store_paths(x))
+
+#' @export
+quantile.simulated_array <- function(x, ...) quantile(store_paths(x), ...)
+
+#' @export
+length.simulated_array <- function(x) prod(dim(x))
 
 #' @export
 dim.simulated_array <- function(x) {

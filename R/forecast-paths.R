@@ -19,12 +19,10 @@ run_draws <- function(run, purpose, paths) {
 
 # The departures of an index from its mean, as a matrix of cell by path.
 outlook_shocks <- function(outlook, run, which, paths) {
-  shocks <- matrix(0, length(outlook$mean), length(paths))
-  for (source in intersect(c("innovations", "drift"), run$risk)) {
-    draws <- run_draws(run, paste(which, source), paths)
-    shocks <- shocks + cpp_draw_normal(outlook[[source]], draws)
-  }
-  shocks
+  shocks <- lapply(intersect(c("innovations", "drift"), run$risk), function(of) {
+    cpp_draw_normal(outlook[[of]], run_draws(run, paste(which, of), paths))
+  })
+  Reduce(`+`, shocks) %||% matrix(0, length(outlook$mean), length(paths))
 }
 
 # The parameters of each path, with a column for each, or one for all.
@@ -50,17 +48,14 @@ path_parameters <- function(plan, run, paths) {
 # An index in every year, by path. A path's `changes` to the estimates, which
 # belong to `times`, pass through the trend to move its drift and jump-off.
 index_paths <- function(outlook, shocks, changes, times) {
-  values <- matrix(outlook$whole, length(outlook$whole), ncol(shocks))
+  before <- matrix(0, length(outlook$whole) - nrow(shocks), ncol(shocks))
   if (!is.null(changes)) {
     early <- times < outlook$times[1L]
-    rows <- index_rows(outlook, unique(times[early]))
-    values[rows, ] <- values[rows, ] + changes[early, , drop = FALSE]
+    before[index_rows(outlook, unique(times[early])), ] <- changes[early, ]
     used <- times %in% outlook$times[outlook$observed]
     shocks <- shocks + outlook$gain %*% changes[used, , drop = FALSE]
   }
-  rows <- index_rows(outlook, outlook$times)
-  values[rows, ] <- values[rows, ] + shocks
-  values
+  c(outlook$whole) + if (nrow(before)) rbind(before, shocks) else shocks
 }
 
 # The cells of `outlook$whole` that belong to `times`.
@@ -80,8 +75,8 @@ model_rates <- function(plan, par, years, paths, threads) {
     length(plan$ages), length(years), NROW(plan$kt$whole), NROW(par$gc),
     length(paths)
   )
-  if (!plan$model$predictor %in% c("additive", "product")) {
-    return(general_rates(plan, par, years, length(paths)))
+  if (plan$model$predictor == "makeham") {
+    return(makeham_rates(plan, par))
   }
   born <- outer(-plan$ages, years, `+`)
   par$cohort <- match(born, index_times(plan$gc$whole)) - 1L
@@ -103,26 +98,13 @@ path_offsets <- function(plan, years, paths) {
   offset
 }
 
-# Any other predictor, one path at a time.
-general_rates <- function(plan, par, years, count) {
-  par <- lapply(par[lengths(par) > 0L], as.matrix)
-  cells <- length(plan$ages) * length(years)
-  rates <- vapply(seq_len(count), function(path) {
-    one <- lapply(par, function(block) block[, min(path, ncol(block))])
-    if (length(one$bx)) one$bx <- matrix(one$bx, length(plan$ages))
-    if (length(one$kt)) one$kt <- matrix(one$kt, ncol = length(years))
-    if (length(one$gc)) names(one$gc) <- colnames(plan$gc$whole)
-    link <- model_link(plan$model, one, plan$ages, years, one$base)
-    c(link_to_rate(link, plan$model))
-  }, numeric(cells))
-  if (count > 1L && anyNA(rates)) {
-    warn("missing_rates", c(
-      "Some paths have missing rates: their indices describe no
-       {plan$model$name} curve.",
-      i = "Shorten the horizon, or fit a wider range of ages."
-    ))
-  }
-  matrix(rates, cells)
+# Each year has its own curve, so the paths can be laid side by side as years.
+makeham_rates <- function(plan, par) {
+  link <- makeham_link(list(
+    bx = matrix(plan$par$bx, length(plan$ages)),
+    kt = matrix(par$kt, nrow(plan$kt$whole))
+  ))
+  link_to_rate(matrix(link + c(par$base), ncol = ncol(par$kt)), plan$model)
 }
 
 # A plan's rates in `years`, as a matrix of cell by path.

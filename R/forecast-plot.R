@@ -127,7 +127,8 @@ chosen_blocks <- function(type, only_kt, only_gc, object) {
   }
   blocks <- if (type == "indices") c("kt", "gc") else parameter_blocks
   if (any(only)) blocks <- names(which.max(only))
-  if (!any(blocks %in% names(object$trends))) {
+  static <- "ax" %in% blocks && !is.null(object$trends)
+  if (!static && !any(blocks %in% names(object$trends))) {
     abort("argument", c(
       "The projection has no such index to draw.",
       i = "Use {.code type = \"rates\"}."

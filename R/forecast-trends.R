@@ -46,13 +46,14 @@ trend_choices <- function(given) {
 
 index_trend <- function(fit, which, choice, search) {
   trend_of <- function(source) {
-    fit_trend(fitted_index(source, which), choice, choice$args, search,
+    model <- fit_trend(fitted_index(source, which), choice, choice$args, search,
       exposure = index_totals(source, which, "Ext"),
       variance = index_variance(source, which)
     )
+    if (which == "gc") with_whole_cohorts(model) else model
   }
   trend <- list(model = trend_of(fit))
-  warn_if_certain(trend$model, which)
+  warn_if_certain(trend$model, which, fit$model)
   original <- if (is.character(choice$method)) unconstrained(fit) else fit
   if (!identical(original[[which]], fit[[which]])) {
     trend$map <- index_map(fitted_index(original, which), fitted_index(fit, which))
@@ -61,12 +62,29 @@ index_trend <- function(fit, which, choice, search) {
   trend
 }
 
-warn_if_certain <- function(model, which) {
-  if (all(apply(model$x, 1L, is_straight))) {
+# The last cohorts are thin only because the data ends, so the Kalman filter
+# takes later ones to be as large as the largest.
+with_whole_cohorts <- function(model) {
+  if (model$method == "kalman") {
+    after <- as.character(max(index_times(model$x)) + 1)
+    model$exposure[[after]] <- max(model$exposure)
+  }
+  model
+}
+
+warn_if_certain <- function(trend, which, model) {
+  if (all(apply(trend$x, 1L, is_straight))) {
     warn("straight", c(
       "The {index_word(which)} index is a straight line, so its forecast has no
        uncertainty.",
       i = "For honest intervals, fit a model whose index is free to vary."
+    ))
+  } else if (which == "kt" && any(grepl("^kt", names(model$shapes)))) {
+    warn("smooth", c(
+      "The period index was smoothed, so its trend has too little variance and
+       the intervals are too narrow.",
+      i = "Leave {.field kt} free in {.fn reduce_model}, or use
+           {.code search_reduction(parameters = c(\"ax\", \"bx\", \"gc\"))}."
     ))
   }
 }

@@ -5,9 +5,10 @@
 #' they run in this R session, on up to `getOption("mortrend.threads", 2)`
 #' threads.
 #'
-#' Every replicate, origin and population has its own random numbers, so the
-#' results are identical under any plan. Each worker needs mortrend installed,
-#' and uses one thread.
+#' Each replicate and path has its own random numbers, so the results are
+#' identical under any plan. A function of your own that draws random numbers
+#' must set its own seed. Each worker needs mortrend installed, and uses one
+#' thread.
 #'
 #' @name mortrend-parallel
 #' @family projection

@@ -341,6 +341,17 @@ BEGIN_RCPP
     return rcpp_result_gen;
 END_RCPP
 }
+// cpp_repeat
+SEXP cpp_repeat(const std::vector<double>& unit, int count);
+RcppExport SEXP _mortrend_cpp_repeat(SEXP unitSEXP, SEXP countSEXP) {
+BEGIN_RCPP
+    Rcpp::RObject rcpp_result_gen;
+    Rcpp::traits::input_parameter< const std::vector<double>& >::type unit(unitSEXP);
+    Rcpp::traits::input_parameter< int >::type count(countSEXP);
+    rcpp_result_gen = Rcpp::wrap(cpp_repeat(unit, count));
+    return rcpp_result_gen;
+END_RCPP
+}
 
 static const R_CallMethodDef CallEntries[] = {
     {"_mortrend_cpp_sichel_density", (DL_FUNC) &_mortrend_cpp_sichel_density, 2},
@@ -370,10 +381,13 @@ static const R_CallMethodDef CallEntries[] = {
     {"_mortrend_cpp_running_sums", (DL_FUNC) &_mortrend_cpp_running_sums, 1},
     {"_mortrend_cpp_resample", (DL_FUNC) &_mortrend_cpp_resample, 3},
     {"_mortrend_cpp_invert_deviance", (DL_FUNC) &_mortrend_cpp_invert_deviance, 4},
+    {"_mortrend_cpp_repeat", (DL_FUNC) &_mortrend_cpp_repeat, 2},
     {NULL, NULL, 0}
 };
 
+void register_repeated(DllInfo* dll);
 RcppExport void R_init_mortrend(DllInfo *dll) {
     R_registerRoutines(dll, NULL, CallEntries, NULL, NULL);
     R_useDynamicSymbols(dll, FALSE);
+    register_repeated(dll);
 }

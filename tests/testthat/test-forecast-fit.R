@@ -182,3 +182,30 @@ test_that("forecasts print, tabulate and refuse bad arguments", {
     )
   }
 })
+
+test_that("a smoothed index is projected, with a warning", {
+  shaped <- function(...) {
+    fit(reduce_model(apc(), ...), ew_male, ages.fit = 70:80, years.fit = 1992:2011)
+  }
+  expect_warning(
+    forecast(shaped(kt = piecewise_linear(df = 4)), h = 2),
+    class = "mortrend_warning_smooth"
+  )
+  f <- shaped(kt = piecewise_linear(), gc = piecewise_linear())
+  for (method in trend_methods) {
+    fc <- suppressWarnings(
+      forecast(f, h = 2, kt.method = method, gc_method = method)
+    )
+    expected <- fc$fitted[, "2011"]^2 / fc$fitted[, "2010"]
+    expect_within(fc$rates[, "2012"], expected, 1e-6)
+  }
+})
+
+test_that("the Kalman filter does not take future cohorts to be thin", {
+  f <- projection_fit("apc")
+  gc <- forecast(f, h = 5, gc_method = "kalman")$gc.f
+  largest <- max(tapply(f$Ext, outer(-f$ages, f$years, `+`), sum))
+  expected <- with(gc$model, drift_se^2 + q + (r / largest)^2)
+  se <- (gc$upper - gc$lower)[1L, "95%"] / (2 * qnorm(0.975))
+  expect_within(se^2, expected, 1e-6)
+})

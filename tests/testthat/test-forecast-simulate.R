@@ -140,3 +140,18 @@ test_that("simulations print, tabulate and refuse bad arguments", {
   }
   expect_error(cpp_row_quantiles(1:5 + 0, 2L, 0.5, 1L), "sizes")
 })
+
+test_that("fitted rates that every path shares are an ordinary array", {
+  f <- projection_fit("lc")
+  expected <- array(fitted(f, type = "rates"), c(20, 30, 3))
+  shared <- function() simulate(f, 3, h = 1)$fitted
+  expect_equal(unname(shared()[, 7, 3]), expected[, 7, 3])
+  expect_equal(unname(unserialize(serialize(shared(), NULL))), expected)
+  original <- changed <- shared()
+  changed[1, 1, 2] <- expected[1, 1, 2] <- 5
+  expect_equal(unname(changed), expected)
+  expect_identical(original, shared())
+  # The clipped cohorts of a fit are forecast, and so differ between paths.
+  clipped <- simulate(projection_fit("apc"), 3, h = 1)$fitted
+  expect_length(unique(clipped["65", "2011", ]), 3L)
+})
