@@ -7,8 +7,8 @@
 #'
 #' Each replicate and path has its own random numbers, so the results are
 #' identical under any plan. A function of your own that draws random numbers
-#' must set its own seed. Each worker needs mortrend installed, and uses one
-#' thread.
+#' must set its own seed. The variables that it uses from the workspace travel
+#' with it. Each worker needs mortrend installed, and uses one thread.
 #'
 #' @name mortrend-parallel
 #' @family projection
@@ -31,6 +31,7 @@ map_tasks <- function(x, fun, ..., .label = "Working") {
   size <- 1
   if (remote) {
     check_installed("future.apply", "to work on a future plan")
+    needs <- workspace_needs(list(x, ...))
     # Rounds let the progress be shown, at little cost in idle workers.
     size <- max(4 * min(future::nbrOfWorkers(), length(x)), length(x) / 10)
   }
@@ -39,7 +40,7 @@ map_tasks <- function(x, fun, ..., .label = "Working") {
     results[round] <- if (remote) {
       future.apply::future_lapply(x[round], worker_task,
         .task = fun, .arguments = list(...), future.seed = NULL,
-        future.packages = "mortrend"
+        future.globals = needs$globals, future.packages = needs$packages
       )
     } else {
       lapply(x[round], fun, ...)
@@ -47,6 +48,26 @@ map_tasks <- function(x, fun, ..., .label = "Working") {
     progress(max(round), length(x))
   }
   results
+}
+
+# The variables and attached packages that the user's functions, anywhere
+# inside `x`, take from the workspace. A worker has neither.
+workspace_needs <- function(x) {
+  found <- lapply(unique(user_functions(x)), function(fun) {
+    future::getGlobalsAndPackages(fun, environment(fun), globals = TRUE)
+  })
+  used <- as.character(unlist(lapply(found, function(one) names(one$globals))))
+  list(
+    globals = mget(intersect(names(globalenv()), used), globalenv()),
+    packages = union("mortrend", unlist(lapply(found, `[[`, "packages")))
+  )
+}
+
+user_functions <- function(x) {
+  if (is.list(x)) {
+    return(unlist(lapply(unclass(x), user_functions), use.names = FALSE))
+  }
+  if (typeof(x) == "closure" && !isNamespace(topenv(environment(x)))) list(x)
 }
 
 worker_task <- function(item, .task, .arguments) {

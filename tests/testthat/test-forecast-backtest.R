@@ -71,13 +71,18 @@ test_that("a cluster of two workers gives the serial results", {
   skip_on_cran()
   skip_if_not_installed("future.apply")
   f <- projection_fit("apc")
+  # A function written at the console, which uses a variable there.
+  workspace <- globalenv()
+  workspace$chosen_age <- "75"
+  withr::defer(rm("chosen_age", envir = workspace))
+  at_age <- eval(str2lang("function(rates) rates[chosen_age, ]"), workspace)
   work <- function() {
     set.seed(1)
     list(
       bootstrap(f, 20)$bootParameters,
       bootstrap(f, 9, "residual")$bootParameters,
       backtest(list(lc(), cbd()), ew_male,
-        origins = 2000:2001, h = 3, ages.fit = 70:80, statistic = colMeans,
+        origins = 2000:2001, h = 3, ages.fit = 70:80, statistic = at_age,
         nsim = 20
       )$scores,
       lapply(fit_populations(lc(), france, ages.fit = 70:75)$fits, coef),
