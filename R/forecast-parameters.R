@@ -41,15 +41,15 @@ check_parameter_draws <- function(draws, fit) {
 parameter_source <- function(fit, draws) {
   layout <- parameter_layout(fit)
   if (!is.character(draws)) {
-    changes <- bootstrap_matrix(draws) - layout$estimate
+    values <- rescale_replicates(bootstrap_matrix(draws), fit, layout)
+    changes <- values - layout$estimate
     changes[!is.finite(changes)] <- 0
     return(list(layout = layout, changes = changes, repeats = 1L))
   }
-  covariance <- parameter_covariance(fit)
-  at <- match(layout$name, rownames(covariance))
-  free <- !is.na(at)
+  covariance <- parameter_covariance(fit, layout)
+  free <- diag(covariance) > 0
   root <- matrix(0, nrow(layout), sum(free))
-  root[free, ] <- covariance_root(covariance[at[free], at[free], drop = FALSE])
+  root[free, ] <- covariance_root(covariance[free, free, drop = FALSE])
   sd <- sqrt(rowSums(root^2))
   # Age loadings that are positive throughout are to stay so.
   positive <- stats::ave(layout$estimate, layout$type, FUN = function(values) {
@@ -58,6 +58,67 @@ parameter_source <- function(fit, draws) {
   skewed <- draws == "gamma" & layout$block %in% c("bx", "b0x") & positive &
     sd > 1e-6 * layout$estimate
   list(layout = layout, root = root, sd = sd, skewed = which(skewed))
+}
+
+# The covariance of every parameter, with the size of each loading held.
+parameter_covariance <- function(fit, layout = parameter_layout(fit)) {
+  estimated <- vcov(fit)
+  if (!all(is.finite(estimated))) {
+    abort("covariance", c(
+      "The covariance of the fit's parameters is not finite.",
+      i = "Use {.fn bootstrap} for parameter risk, or fit a simpler model."
+    ))
+  }
+  covariance <- matrix(0, nrow(layout), nrow(layout),
+    dimnames = list(layout$name, layout$name)
+  )
+  free <- intersect(layout$name, rownames(estimated))
+  covariance[free, free] <- estimated[free, free]
+  rescale_changes(t(rescale_changes(covariance, fit, layout)), fit, layout)
+}
+
+# A loading and its index can trade any factor. Under a sum or corner
+# constraint, one thinly observed age makes that factor swing, and with it the
+# effect of the trend's shocks. So paths hold each loading's size, weighted by
+# deaths. This gives the `rows` of each loading, those of its `index`, and the
+# `weights` that measure its size relative to the estimate.
+scaled_terms <- function(fit, layout) {
+  deaths <- rowSums(ifelse(fit$wxt > 0, abs(fit$Dxt), 0))
+  deaths[deaths < max(deaths) / 100] <- 0
+  loadings <- grep("^b", estimated_slots(fit$model), value = TRUE)
+  lapply(loadings, function(loading) {
+    rows <- which(layout$type == loading & is.finite(layout$estimate))
+    index <- if (loading == "b0x") "gc" else sub("bx", "kt", loading)
+    b <- layout$estimate[rows]
+    weights <- deaths[match(layout$index[rows], fit$ages)] * sign(b)
+    list(
+      rows = rows, weights = weights / sum(weights * b),
+      index = which(layout$type == index & is.finite(layout$estimate))
+    )
+  })
+}
+
+rescale_replicates <- function(values, fit, layout) {
+  for (term in scaled_terms(fit, layout)) {
+    loading <- values[term$rows, , drop = FALSE]
+    size <- colSums(term$weights * loading, na.rm = TRUE)
+    values[term$rows, ] <- sweep(loading, 2L, size, "/")
+    values[term$index, ] <- values[term$index, ] *
+      rep(size, each = length(term$index))
+  }
+  values
+}
+
+# The same move to first order, on columns of small changes.
+rescale_changes <- function(changes, fit, layout) {
+  for (term in scaled_terms(fit, layout)) {
+    growth <- colSums(term$weights * changes[term$rows, , drop = FALSE])
+    rows <- c(term$rows, term$index)
+    side <- ifelse(rows %in% term$rows, -1, 1)
+    changes[rows, ] <- changes[rows, ] +
+      outer(side * layout$estimate[rows], growth)
+  }
+  changes
 }
 
 # Each path's departure from the estimates, as a matrix of parameter by path.

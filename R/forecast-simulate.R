@@ -11,7 +11,8 @@
 #'     \eqn{N(\hat\theta, V)} with \eqn{V} from `vcov()`, or taken from a
 #'     [bootstrap()]. Each path's drift and jump-off are estimated again from
 #'     its own indices. The trends' variances and ARMA coefficients, and the
-#'     family's dispersion, stay at their estimates.}
+#'     family's dispersion, stay at their estimates. So does the size of each
+#'     age loading, weighted by deaths, whatever the fit's constraints.}
 #'   \item{`"deaths"`}{Deaths drawn from the fitted family. The rates are then
 #'     the crude rates of a population with the given `exposure`.}
 #' }

@@ -115,17 +115,6 @@ index_variance <- function(fit, which) {
   })
 }
 
-parameter_covariance <- function(fit) {
-  covariance <- vcov(fit)
-  if (!all(is.finite(covariance))) {
-    abort("covariance", c(
-      "The covariance of the fit's parameters is not finite.",
-      i = "Use {.fn bootstrap} for parameter risk, or fit a simpler model."
-    ))
-  }
-  covariance
-}
-
 # Constraints rescale and mix the series of an index, and add polynomials in
 # time. This finds to = mix %*% from + polynomial, or gives NULL.
 index_map <- function(from, to) {

@@ -155,3 +155,18 @@ test_that("fitted rates that every path shares are an ordinary array", {
   clipped <- simulate(projection_fit("apc"), 3, h = 1)$fitted
   expect_length(unique(clipped["65", "2011", ]), 3L)
 })
+
+test_that("parameter risk does not depend on a loading's constraint", {
+  data <- small_population(1)
+  data$Ext["84", ] <- data$Ext["84", ] / 3000
+  data$Dxt["84", ] <- rpois(30, data$Dxt["84", ] / 3000)
+  f <- fit(lc(), data)
+  spread <- function(x, ...) {
+    sd(log(simulate(x, ..., seed = 1, h = 10)$rates["70", "2021", ]))
+  }
+  both <- c("innovations", "parameters")
+  expected <- spread(f, 2000)
+  thin <- constrain(f, "corner", age = 84)
+  expect_within(spread(thin, 2000, risk = both), expected, 0.03)
+  expect_within(spread(bootstrap(thin, 100, seed = 1), 20), expected, 0.03)
+})
