@@ -60,6 +60,9 @@ summary.mortality_bootstrap <- function(object, level = 0.95, ...) {
 }
 
 #' @export
+tidy.mortality_bootstrap <- function(x, ...) summary(x, ...)
+
+#' @export
 as.data.frame.mortality_bootstrap <- function(x, row.names = NULL,
                                               optional = FALSE, ...) {
   values <- bootstrap_estimates(x)

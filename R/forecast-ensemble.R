@@ -34,7 +34,8 @@
 #' @return A list of class `mortality_ensemble`, for
 #'   [forecast.mortality_ensemble()] and `simulate()`, with `members` (each a
 #'   `fit` and its `trends`), their `weights` and `past_error`, `ages`, `years`,
-#'   the `fitted` rates and `problems`. `as.data.frame()` lists the members.
+#'   the `fitted` rates and `problems`. `summary()` lists the members, and
+#'   `plot()` draws their weights.
 #' @references Venter, G. G. Mortality Trend Models, sections 5 and 6.
 #' @family projection
 #' @examples

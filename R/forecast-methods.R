@@ -79,7 +79,7 @@ cell_frame <- function(x) {
 #' @return `quantile()` gives an array of age by year by probability. The others
 #'   give a data frame of `age`, `year` and `rate`, with `path` for the paths
 #'   of a simulation, and with limits such as `lower_95` for a forecast and for
-#'   `summary()`, whose `rate` is the median.
+#'   `summary()` or `tidy()` of a simulation, whose `rate` is the median.
 #' @family projection
 #' @examples
 #' f <- fit(lc(), data = ew_male, ages.fit = 60:89)
@@ -93,6 +93,30 @@ as.data.frame.mortality_forecast <- function(x, row.names = NULL,
                                              optional = FALSE, ...) {
   cbind(cell_frame(x), rate = c(x$rates), limit_columns(x))
 }
+
+#' @rdname projection_tables
+#' @export
+summary.mortality_forecast <- function(object, ...) {
+  check_dots_empty(...)
+  as.data.frame(object)
+}
+
+#' @rdname projection_tables
+#' @export
+tidy.mortality_forecast <- function(x, ...) summary(x, ...)
+
+#' @rdname projection_tables
+#' @export
+tidy.mortality_simulation <- tidy.mortality_forecast
+
+#' @export
+tidy.mortality_backtest <- tidy.mortality_forecast
+
+#' @export
+tidy.mortality_ensemble <- tidy.mortality_forecast
+
+#' @export
+summary.mortality_ensemble <- summary.mortality_forecast
 
 #' @rdname projection_tables
 #' @export

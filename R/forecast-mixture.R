@@ -113,3 +113,20 @@ print.mortality_ensemble <- function(x, ...) {
   if (!is.null(x$problems)) print_problems(x$problems)
   invisible(x)
 }
+
+#' @export
+autoplot.mortality_ensemble <- function(object, ...) {
+  check_dots_empty(...)
+  frame <- as.data.frame(object)
+  frame$member <- factor(frame$member, rev(frame$member))
+  ggplot2::ggplot(frame, ggplot2::aes(.data$weight, .data$member)) +
+    ggplot2::geom_col(fill = plot_colours[["blue"]], width = 0.7) +
+    ggplot2::labs(
+      title = paste("Ensemble:", data_title(underlying_fit(object)$data)),
+      x = "Weight", y = NULL
+    ) +
+    plot_theme()
+}
+
+#' @export
+plot.mortality_ensemble <- function(x, ...) draw_plot(autoplot(x, ...))

@@ -24,6 +24,7 @@
 #' @export
 iarima <- function(x, order = NULL, include.constant = TRUE, ...) {
   x <- check_index_length(as_index(x), 3L, "An ARIMA trend")
+  load_forecast()
   if (is.null(order)) {
     check_search_options(...)
   } else {
@@ -35,6 +36,11 @@ iarima <- function(x, order = NULL, include.constant = TRUE, ...) {
     index <- index_ts(x[i, , drop = FALSE])
     fit_arima(index, order[i, ], include.constant[i], ...)
   }))
+}
+
+# The forecast package is loaded on first use, without its imports' chatter.
+load_forecast <- function() {
+  suppressPackageStartupMessages(loadNamespace("forecast"))
 }
 
 new_iarima <- function(x, models) {

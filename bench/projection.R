@@ -64,6 +64,7 @@ cat("## 1,000 paths of 50 years\n\n")
 markdown_table(do.call(rbind, lapply(names(fits), time_paths)), 3L)
 
 setup <- quote({
+  options(cli.progress_show_after = Inf)
   f <- fit(lc(), data = ew_male, ages.fit = 55:89)
   e <- ensemble(ew_male, ages.fit = 55:89)
   many <- function(x, ...) simulate(x, nsim = 1e5, h = 50, seed = 1, ...)
@@ -72,7 +73,6 @@ cases <- list(
   "Lee-Carter: cohort life expectancy at 65" = quote(
     quantile(life_expectancy(many(f), 65, type = "cohort"))
   ),
-  "Lee-Carter: every rate" = quote(quantile(many(f))),
   "Ensemble: annuity at 65" = quote(quantile(life_annuity(many(e), 65, 0.03)))
 )
 cat("## Quantiles over 100,000 paths of 50 years\n\n")

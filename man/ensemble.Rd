@@ -36,7 +36,8 @@ the drift constant.}
 A list of class \code{mortality_ensemble}, for
 \code{\link[=forecast.mortality_ensemble]{forecast.mortality_ensemble()}} and \code{simulate()}, with \code{members} (each a
 \code{fit} and its \code{trends}), their \code{weights} and \code{past_error}, \code{ages}, \code{years},
-the \code{fitted} rates and \code{problems}. \code{as.data.frame()} lists the members.
+the \code{fitted} rates and \code{problems}. \code{summary()} lists the members, and
+\code{plot()} draws their weights.
 }
 \description{
 One model with one trend gives intervals that are too narrow, because it is

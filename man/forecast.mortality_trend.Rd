@@ -55,6 +55,7 @@ simulate(walk, nsim = 3, seed = 1)
 }
 \seealso{
 Other trends: 
+\code{\link{autoplot.mortality_trend}()},
 \code{\link{iarima}()},
 \code{\link{index_forecast}()},
 \code{\link{kalman_filter}()},

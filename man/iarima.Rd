@@ -41,6 +41,7 @@ forecasting: the forecast package for R. \emph{Journal of Statistical Software}
 }
 \seealso{
 Other trends: 
+\code{\link{autoplot.mortality_trend}()},
 \code{\link{forecast.mortality_trend}()},
 \code{\link{index_forecast}()},
 \code{\link{kalman_filter}()},

@@ -31,6 +31,7 @@ forecast::accuracy(kt)
 }
 \seealso{
 Other trends: 
+\code{\link{autoplot.mortality_trend}()},
 \code{\link{forecast.mortality_trend}()},
 \code{\link{iarima}()},
 \code{\link{kalman_filter}()},

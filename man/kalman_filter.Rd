@@ -60,6 +60,7 @@ Venter, G. G. Triangles in Life and Casualty, appendix 1.
 }
 \seealso{
 Other trends: 
+\code{\link{autoplot.mortality_trend}()},
 \code{\link{forecast.mortality_trend}()},
 \code{\link{iarima}()},
 \code{\link{index_forecast}()},

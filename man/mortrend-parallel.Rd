@@ -10,9 +10,10 @@ they run in this R session, on up to \code{getOption("mortrend.threads", 2)}
 threads.
 }
 \details{
-Every replicate, origin and population has its own random numbers, so the
-results are identical under any plan. Each worker needs mortrend installed,
-and uses one thread.
+Each replicate and path has its own random numbers, so the results are
+identical under any plan. A function of your own that draws random numbers
+must set its own seed. The variables that it uses from the workspace travel
+with it. Each worker needs mortrend installed, and uses one thread.
 }
 \examples{
 f <- fit(lc(), data = ew_male, ages.fit = 60:89)

@@ -44,6 +44,7 @@ Economics} 48, 35-55.
 }
 \seealso{
 Other trends: 
+\code{\link{autoplot.mortality_trend}()},
 \code{\link{forecast.mortality_trend}()},
 \code{\link{iarima}()},
 \code{\link{index_forecast}()},

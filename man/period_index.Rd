@@ -30,6 +30,7 @@ tail(cohort_index(f))
 }
 \seealso{
 Other trends: 
+\code{\link{autoplot.mortality_trend}()},
 \code{\link{forecast.mortality_trend}()},
 \code{\link{iarima}()},
 \code{\link{index_forecast}()},

@@ -3,12 +3,21 @@
 \name{projection_tables}
 \alias{projection_tables}
 \alias{as.data.frame.mortality_forecast}
+\alias{summary.mortality_forecast}
+\alias{tidy.mortality_forecast}
+\alias{tidy.mortality_simulation}
 \alias{as.data.frame.mortality_simulation}
 \alias{quantile.mortality_simulation}
 \alias{summary.mortality_simulation}
 \title{Tables of projected rates}
 \usage{
 \method{as.data.frame}{mortality_forecast}(x, row.names = NULL, optional = FALSE, ...)
+
+\method{summary}{mortality_forecast}(object, ...)
+
+\method{tidy}{mortality_forecast}(x, ...)
+
+\method{tidy}{mortality_simulation}(x, ...)
 
 \method{as.data.frame}{mortality_simulation}(x, row.names = NULL, optional = FALSE, ..., paths = NULL)
 
@@ -31,7 +40,7 @@
 \code{quantile()} gives an array of age by year by probability. The others
 give a data frame of \code{age}, \code{year} and \code{rate}, with \code{path} for the paths
 of a simulation, and with limits such as \code{lower_95} for a forecast and for
-\code{summary()}, whose \code{rate} is the median.
+\code{summary()} or \code{tidy()} of a simulation, whose \code{rate} is the median.
 }
 \description{
 A forecast or simulation as a long data frame, and the quantiles of simulated

@@ -131,7 +131,8 @@ that of their ARMA coefficients.}
 \eqn{N(\hat\theta, V)} with \eqn{V} from \code{vcov()}, or taken from a
 \code{\link[=bootstrap]{bootstrap()}}. Each path's drift and jump-off are estimated again from
 its own indices. The trends' variances and ARMA coefficients, and the
-family's dispersion, stay at their estimates.}
+family's dispersion, stay at their estimates. So does the size of each
+age loading, weighted by deaths, whatever the fit's constraints.}
 \item{\code{"deaths"}}{Deaths drawn from the fitted family. The rates are then
 the crude rates of a population with the given \code{exposure}.}
 }

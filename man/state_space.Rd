@@ -53,6 +53,7 @@ Venter, G. G. Mortality Trend Models, section 6.
 }
 \seealso{
 Other trends: 
+\code{\link{autoplot.mortality_trend}()},
 \code{\link{forecast.mortality_trend}()},
 \code{\link{iarima}()},
 \code{\link{index_forecast}()},

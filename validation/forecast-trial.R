@@ -52,8 +52,10 @@ run_trial <- function(design) {
 pool_scores <- function(scores) {
   sums <- scores[scores$measure == "statistic", ]
   covered <- 100 * tapply(sums$coverage, sums$sex, mean)
+  rates <- scores[scores$measure == "log rate", ]
   data.frame(
-    Years = nrow(sums), MAE = mean(scores$mae[scores$measure == "log rate"]),
+    Years = nrow(sums), MAE = mean(rates$mae),
+    "Rates %" = 100 * mean(rates$coverage),
     "Females %" = covered[["female"]], "Males %" = covered[["male"]],
     Bias = mean(sums$bias), Width = mean(sums$width),
     "Interval score" = mean(sums$interval_score), check.names = FALSE

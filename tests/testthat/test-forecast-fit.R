@@ -209,3 +209,10 @@ test_that("the Kalman filter does not take future cohorts to be thin", {
   se <- (gc$upper - gc$lower)[1L, "95%"] / (2 * qnorm(0.975))
   expect_within(se^2, expected, 1e-6)
 })
+
+test_that("something from the wrong stage is told what to do", {
+  fc <- forecast(projection_fit("lc"), h = 1)
+  expect_error(forecast(ew_male), "fit(", fixed = TRUE)
+  expect_error(simulate(fc), "already", class = "mortrend_error_argument")
+  expect_identical(tidy(fc), as.data.frame(fc))
+})

@@ -27,3 +27,13 @@ test_that("plot() takes StMoMo's arguments, and a horizon of one", {
   test <- backtest(lc(), ew_male, origins = 2005, h = 3, ages.fit = 70:75)
   expect_equal(drawn(autoplot(test), 2)$y[1:3], summary(test)$mae)
 })
+
+test_that("trends and ensembles are drawn", {
+  walk <- mrwd(projection_fit("cbd")$kt)
+  fc <- forecast(walk, h = 4, level = 80)
+  expect_setequal(ggplot2::layer_data(autoplot(fc), 2L)$ymax, c(fc$upper))
+  expect_setequal(ggplot2::layer_data(autoplot(walk), 1L)$y, c(walk$x))
+  f <- projection_fit("lc")
+  mix <- weighted_scenarios(a = f, b = f, weights = c(1, 3))
+  expect_equal(ggplot2::layer_data(autoplot(mix))$x, c(0.25, 0.75))
+})

@@ -1,0 +1,55 @@
+#' Plot a trend
+#'
+#' Draws each series of a trend with its one-step fitted values, or with the
+#' fan of its forecast.
+#'
+#' @param object,x A trend such as [mrwd()] gives, or its `forecast()`.
+#' @param ... Not used.
+#' @return `autoplot()` gives a ggplot. `plot()` draws it, and returns it
+#'   invisibly.
+#' @family trends
+#' @examples
+#' walk <- mrwd(period_index(fit(lc(), data = ew_male, ages.fit = 60:89)))
+#' plot(walk)
+#' plot(forecast(walk, h = 20))
+#' @export
+autoplot.mortality_trend <- function(object, ...) {
+  check_dots_empty(...)
+  trend_chart(object) +
+    ggplot2::geom_line(ggplot2::aes(y = .data$fitted),
+      colour = plot_colours[["blue"]], na.rm = TRUE
+    ) +
+    ggplot2::labs(subtitle = "Points are the index; the line, one step ahead")
+}
+
+#' @rdname autoplot.mortality_trend
+#' @export
+autoplot.trend_forecast <- function(object, ...) {
+  check_dots_empty(...)
+  cells <- series_frame(object$mean)
+  fans <- fan_frame(
+    cells$year, object$mean, object$lower, object$upper, object$level
+  )
+  trend_chart(object$model) + fan_layers(cbind(fans, series = cells$series))
+}
+
+#' @rdname autoplot.mortality_trend
+#' @export
+plot.mortality_trend <- function(x, ...) draw_plot(autoplot(x, ...))
+
+#' @rdname autoplot.mortality_trend
+#' @export
+plot.trend_forecast <- plot.mortality_trend
+
+trend_chart <- function(trend) {
+  ggplot2::ggplot(as.data.frame(trend), ggplot2::aes(.data$year, .data$index)) +
+    ggplot2::geom_point(
+      size = 0.9, colour = plot_colours[["grey"]], na.rm = TRUE
+    ) +
+    (if (nrow(trend$x) > 1L) ggplot2::facet_wrap("series", scales = "free_y")) +
+    ggplot2::labs(
+      title = paste("Trend:", toString(unique(trend_labels(trend)))),
+      x = "Year", y = "Index"
+    ) +
+    plot_theme()
+}
