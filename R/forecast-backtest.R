@@ -36,9 +36,9 @@
 #'   not functions.
 #' @return A list of class `mortality_backtest` with `problems`, a data frame of
 #'   errors and warnings, and `scores`, which `as.data.frame()` also gives. That
-#'   has a row for each `model`, `trend`, `measure`, `origin` and `horizon`, with
-#'   the number of `cells` and their `mae`, `rmse`, `bias`, `coverage`, interval
-#'   `width` and `interval_score`. `summary()` pools the rows.
+#'   has a row for each `model`, `trend`, `measure`, `origin` and `horizon`,
+#'   with the number of `cells` and their `mae`, `rmse`, `bias`, `coverage`,
+#'   interval `width` and `interval_score`. `summary()` pools the rows.
 #' @references Gneiting, T. and Raftery, A. E. (2007). Strictly proper scoring
 #'   rules, prediction, and estimation. *Journal of the American Statistical
 #'   Association* 102, 359-378.
@@ -63,7 +63,7 @@ backtest <- function(models, data, origins = NULL, h = 10, ages.fit = NULL,
   data <- fitting_data(data, ages.fit, years.fit)
   design <- list(
     h = check_horizon(h), level = check_level(check_number(level)),
-    window = if (is.null(window)) Inf else check_number(window, 3, whole = TRUE),
+    window = check_number(window %||% 1e4, 3, whole = TRUE, arg = "window"),
     trends = check_trend_list(trends), options = list(...)
   )
   if (!is.null(statistic)) {
@@ -155,7 +155,9 @@ backtest_origin <- function(task, data, design) {
   lapply(names(trends), function(name) {
     result <- fitted
     if (is.null(fitted$error)) {
-      result <- attempt(score_origin(fitted$value, trends[[name]], data, design))
+      result <- attempt(
+        score_origin(fitted$value, trends[[name]], data, design)
+      )
       result$warnings <- c(fitted$warnings, result$warnings)
     }
     key <- data.frame(model = task$name, trend = name, origin = task$origin)

@@ -56,7 +56,9 @@ ensemble <- function(data, ages.fit = NULL, years.fit = NULL, models = NULL,
   progress <- progress_callback("Fitting the ensemble")
   attempts <- lapply(stats::setNames(seq_along(labels), labels), function(i) {
     progress(i - 1L, length(labels))
-    attempt(judged_member(models[[grid$model[i]]], grid$window[i], data, design))
+    attempt(
+      judged_member(models[[grid$model[i]]], grid$window[i], data, design)
+    )
   })
   problems <- problem_table(attempts, data.frame(member = labels))
   report_problems(problems, length(labels), "members")
@@ -71,7 +73,9 @@ ensemble <- function(data, ages.fit = NULL, years.fit = NULL, models = NULL,
 ensemble_models <- function(models, data) {
   single <- all(data$age_widths %in% c(1, Inf), diff(data$ages) == 1)
   cohorts <- single && length(data$ages) > 2L
-  models <- check_candidates(models %||% c(list(lc()), if (cohorts) list(apc())))
+  models <- check_candidates(
+    models %||% c(list(lc()), if (cohorts) list(apc()))
+  )
   for (model in models) {
     if (is.function(model) || model$predictor != "additive") {
       abort("argument", c(

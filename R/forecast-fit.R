@@ -109,7 +109,9 @@ label_index <- function(fields, which, trends, times) {
     limits <- fields[[side]]
     fields[[side]] <- array(limits, dim(limits)[-1L], dimnames(limits)[-1L])
   }
-  if (!is.null(fields$mean)) fields$mean <- stats::setNames(c(fields$mean), times)
+  if (!is.null(fields$mean)) {
+    fields$mean <- stats::setNames(c(fields$mean), times)
+  }
   if (model$method == "iarima") model <- model$models[[1L]]
   c(fields, list(model = model, cohorts = times))
 }
@@ -188,7 +190,8 @@ period_variance <- function(plan, years, risk) {
   effect <- function(year) {
     bx %*% loadings[index_rows(plan$kt, year), , drop = FALSE]
   }
-  start <- if (is.null(plan$jump)) 0 else plan$jump$usable * effect(plan$jump$year)
+  jump <- plan$jump
+  start <- if (is.null(jump)) 0 else jump$usable * effect(jump$year)
   variance[] <- vapply(years, function(year) {
     rowSums((effect(year) - start)^2)
   }, numeric(nrow(bx)))

@@ -67,8 +67,8 @@ forecast.mortality_ensemble <- function(object, h = 50, level = c(80, 95), ...,
 
 #' @rdname forecast.mortality_ensemble
 #' @export
-simulate.mortality_ensemble <- function(object, nsim = 1000, seed = NULL, h = 50,
-                                        ..., risk = NULL,
+simulate.mortality_ensemble <- function(object, nsim = 1000, seed = NULL,
+                                        h = 50, ..., risk = NULL,
                                         parameter_draws = NULL, exposure = NULL,
                                         store = NULL, threads = NULL) {
   check_dots_empty(...)

@@ -19,7 +19,8 @@ run_draws <- function(run, purpose, paths) {
 
 # The departures of an index from its mean, as a matrix of cell by path.
 outlook_shocks <- function(outlook, run, which, paths) {
-  shocks <- lapply(intersect(c("innovations", "drift"), run$risk), function(of) {
+  sources <- intersect(c("innovations", "drift"), run$risk)
+  shocks <- lapply(sources, function(of) {
     cpp_draw_normal(outlook[[of]], run_draws(run, paste(which, of), paths))
   })
   Reduce(`+`, shocks) %||% matrix(0, length(outlook$mean), length(paths))

@@ -86,7 +86,8 @@ autoplot.mortality_simulation <- function(object, type = NULL, ages = NULL,
 #' @export
 autoplot.mortality_bootstrap <- function(object, nCol = 2, parametricbx = TRUE,
                                          colour = NULL,
-                                         probs = c(2.5, 10, 25, 50, 75, 90, 97.5),
+                                         probs = c(2.5, 10, 25, 50, 75, 90,
+                                                   97.5),
                                          ...) {
   probs <- vapply(probs, check_number, 0, min = 0, max = 100, arg = "probs")
   if (all(probs <= 1)) probs <- 100 * probs

@@ -59,9 +59,13 @@ risk_shares <- function(object, statistic = NULL, nsim = 2000) {
 # A matrix with a column for each path, and the names of the quantities.
 measure_paths <- function(recipe, object, statistic) {
   if (is.null(statistic)) {
-    rates <- realise_paths(lazy_paths(recipe, "rates", recipe$ages, recipe$years))
+    rates <- realise_paths(
+      lazy_paths(recipe, "rates", recipe$ages, recipe$years)
+    )
     rates <- rates / c(recipe_centre(recipe, recipe$years))
-    return(structure(matrix(rates, ncol = recipe$nsim), quantity = recipe$years))
+    return(
+      structure(matrix(rates, ncol = recipe$nsim), quantity = recipe$years)
+    )
   }
   values <- statistic(suppressWarnings(
     new_simulation(recipe, object$model, trends = object$trends)
@@ -76,7 +80,7 @@ path_values <- function(values, nsim) {
     values <- `rownames<-`(t(values$values), labels)
   }
   if (is.numeric(values) && !identical(ncol(values), nsim)) values <- t(values)
-  if (!is.numeric(values) || length(dim(values)) != 2L || ncol(values) != nsim) {
+  if (!is.numeric(values) || !is.matrix(values) || ncol(values) != nsim) {
     abort("argument", "{.arg statistic} must give a number for each of the
       {nsim} paths, or a matrix of them.")
   }

@@ -5,7 +5,8 @@ score_origin <- function(object, trend, data, design) {
   origin <- max(object$years)
   years <- intersect(data$years, origin + seq_len(design$h))
   if (length(years) == 0L) {
-    abort("argument", "The data has none of the {design$h} years after {origin}.")
+    abort("argument", "The data has none of the {design$h} years after
+      {origin}.")
   }
   project <- function(how, ...) {
     do.call(how, c(alist(object), h = max(years) - origin, list(...), trend))
@@ -33,7 +34,9 @@ observed_rates <- function(data, ages, years) {
 
 score_statistic <- function(paths, observed, years, design) {
   measure <- function(rates) {
-    rates <- matrix(rates, length(paths$ages), dimnames = list(paths$ages, NULL))
+    rates <- matrix(
+      rates, length(paths$ages), dimnames = list(paths$ages, NULL)
+    )
     values <- design$statistic(rates)
     if (!is.numeric(values) || length(values) != ncol(rates)) {
       abort("argument", "{.arg statistic} must give a number for each column.")
@@ -100,7 +103,9 @@ summary.mortality_backtest <- function(object, by = "horizon", ...) {
   key <- do.call(paste, c(keys, sep = "\r"))
   scores$rmse <- scores$rmse^2
   sums <- rowsum(
-    cbind(forecasts = 1, cells = scores$cells, scores[score_names] * scores$cells),
+    cbind(
+      forecasts = 1, cells = scores$cells, scores[score_names] * scores$cells
+    ),
     key,
     reorder = FALSE
   )

@@ -19,7 +19,9 @@ fit_trends <- function(fit, given, search = list()) {
     index_trend(fit, which, choices[[which]], if (which == "kt") search)
   })
   c(trends, list(
-    jumpchoice = check_choice(given$jumpchoice, c("fit", "actual"), "jumpchoice"),
+    jumpchoice = check_choice(
+      given$jumpchoice, c("fit", "actual"), "jumpchoice"
+    ),
     method = trends$kt$model$method %||% "mrwd"
   ))
 }
@@ -56,8 +58,12 @@ index_trend <- function(fit, which, choice, search) {
   warn_if_certain(trend$model, which, fit$model)
   original <- if (is.character(choice$method)) unconstrained(fit) else fit
   if (!identical(original[[which]], fit[[which]])) {
-    trend$map <- index_map(fitted_index(original, which), fitted_index(fit, which))
-    if (!is.null(trend$map)) trend$original <- suppressWarnings(trend_of(original))
+    trend$map <- index_map(
+      fitted_index(original, which), fitted_index(fit, which)
+    )
+    if (!is.null(trend$map)) {
+      trend$original <- suppressWarnings(trend_of(original))
+    }
   }
   trend
 }
@@ -110,7 +116,9 @@ index_variance <- function(fit, which) {
   lapply(index_names(which, nrow(index)), function(series) {
     at <- match(sprintf("%s[%s]", series, times), rownames(covariance))
     block <- covariance[at, at]
-    block <- tcrossprod(rest %*% covariance_root(replace(block, is.na(block), 0)))
+    block <- tcrossprod(
+      rest %*% covariance_root(replace(block, is.na(block), 0))
+    )
     structure(block, dimnames = list(times, times))
   })
 }

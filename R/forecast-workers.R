@@ -106,7 +106,7 @@ problem_table <- function(attempts, keys) {
   `rownames<-`(table, NULL)
 }
 
-# One warning for all the `problems` of `total` tasks, each of which is a `noun`.
+# One warning for all the `problems` of `total` tasks, called `noun`.
 report_problems <- function(problems, total, noun) {
   if (nrow(problems) == 0L) {
     return(invisible())

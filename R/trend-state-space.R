@@ -111,8 +111,8 @@ state_space_fit <- function(model, values) {
   restricted_fit(values, covariance + model$noise, model$terms)
 }
 
-# Generalised least squares for a polynomial of `terms` terms, and the restricted
-# likelihood. `covariance` is that of the values that are not missing.
+# Generalised least squares for a polynomial of `terms` terms, and the
+# restricted likelihood. `covariance` is that of the values that are seen.
 restricted_fit <- function(values, covariance, terms) {
   seen <- which(!is.na(values))
   root <- chol(covariance)
@@ -147,7 +147,7 @@ estimate_state_space <- function(values, noise, order, constant) {
   }
   searches <- lapply(c(0, 0.7)[seq_len(1L + (length(arma) > 0L))], function(r) {
     stats::nlminb(c(r * (arma == 1L), rep(0.7 - r / 2, sizes)), loss,
-      lower = c(rep(-0.98, length(arma)), 1e-3, 0)[seq_len(max(0, arma) + sizes)],
+      lower = c(rep(-0.98, length(arma)), c(1e-3, 0)[seq_len(sizes)]),
       upper = c(rep(0.98, length(arma)), rep(1e3, sizes))
     )
   })

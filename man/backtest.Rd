@@ -57,9 +57,9 @@ not functions.}
 \value{
 A list of class \code{mortality_backtest} with \code{problems}, a data frame of
 errors and warnings, and \code{scores}, which \code{as.data.frame()} also gives. That
-has a row for each \code{model}, \code{trend}, \code{measure}, \code{origin} and \code{horizon}, with
-the number of \code{cells} and their \code{mae}, \code{rmse}, \code{bias}, \code{coverage}, interval
-\code{width} and \code{interval_score}. \code{summary()} pools the rows.
+has a row for each \code{model}, \code{trend}, \code{measure}, \code{origin} and \code{horizon},
+with the number of \code{cells} and their \code{mae}, \code{rmse}, \code{bias}, \code{coverage},
+interval \code{width} and \code{interval_score}. \code{summary()} pools the rows.
 }
 \description{
 Fits each model to the years up to each origin, forecasts with each trend,

@@ -5,7 +5,8 @@ projection_fit <- local({
   function(name) {
     if (is.null(cache[[name]])) {
       model <- switch(name,
-        lc = lc(), apc = apc(), cbd = cbd(), m7 = m7(), product = taylor_verbeek()
+        lc = lc(), apc = apc(), cbd = cbd(), m7 = m7(),
+        product = taylor_verbeek()
       )
       cohort <- !name %in% c("lc", "cbd")
       cache[[name]] <- fit(model,

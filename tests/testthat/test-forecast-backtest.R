@@ -50,14 +50,17 @@ test_that("bad backtests are refused", {
   expect_error(backtest("lc", ew_male), "models")
   expect_error(backtest(lc(), ew_male, ages.fit = 99:105), "ages.fit")
   expect_error(
-    backtest(lc(), ew_male, 2000, ages.fit = 70:75, trends = "wrong"), "kt.method"
+    backtest(lc(), ew_male, 2000, ages.fit = 70:75, trends = "wrong"),
+    "kt.method"
   )
 })
 
 test_that("many populations are fitted, whatever befalls one", {
   populations <- list(a = france$female, b = "nothing", c = france$male)
   expect_warning(
-    many <- fit_populations(cbd(), populations, ages.fit = 70:80, years.fit = 1990:2000),
+    many <- fit_populations(
+      cbd(), populations, ages.fit = 70:80, years.fit = 1990:2000
+    ),
     "1 of 3"
   )
   direct <- fit(cbd(), central2initial(france$male),

@@ -28,7 +28,9 @@ test_that("a replicate is the fit to its own deaths", {
     Dxt = deaths, Ext = f$Ext, ages = f$ages, years = f$years, wxt = f$wxt
   )
   replicate <- bootstrap(f, 3, seed = 1)$bootParameters[[3]]
-  expect_equal(replicate[c("kt", "gc")], direct[c("kt", "gc")], tolerance = 1e-6)
+  expect_equal(
+    replicate[c("kt", "gc")], direct[c("kt", "gc")], tolerance = 1e-6
+  )
 })
 
 test_that("deviance residuals are turned back into deaths", {
@@ -68,7 +70,9 @@ test_that("replicates do not depend on the threads", {
 test_that("failed refits are counted and reported", {
   expect_warning(report_refits(c(TRUE, FALSE, TRUE)), "1 of 3")
   expect_error(report_refits(FALSE), class = "mortrend_error_convergence")
-  expect_output(print(bootstrap(projection_fit("lc"), 2)), "2 converged, 0 failed")
+  expect_output(
+    print(bootstrap(projection_fit("lc"), 2)), "2 converged, 0 failed"
+  )
 })
 
 test_that("each path continues its own replicate", {
@@ -90,6 +94,8 @@ test_that("each path continues its own replicate", {
 
 test_that("either package's generic bootstraps our fits", {
   skip_if_not_installed("StMoMo")
-  expect_s3_class(StMoMo::bootstrap(projection_fit("lc"), 1), "mortality_bootstrap")
+  expect_s3_class(
+    StMoMo::bootstrap(projection_fit("lc"), 1), "mortality_bootstrap"
+  )
   expect_error(bootstrap(1), class = "mortrend_error_argument")
 })

@@ -54,7 +54,9 @@ test_that("a member that fails is left out and reported", {
     class = "mortrend_warning_tasks"
   )
   expect_identical(names(e$members), "Lee-Carter, 20 years")
-  expect_error(ensemble(data, years.fit = 1990:1994), class = "mortrend_error_short")
+  expect_error(
+    ensemble(data, years.fit = 1990:1994), class = "mortrend_error_short"
+  )
   expect_error(ensemble(data, windows = 2), "windows")
   expect_error(ensemble(data, models = makeham()), "sum of terms")
   expect_error(ensemble(data, wnader = 1), "wnader")
@@ -64,20 +66,28 @@ test_that("scenarios mix as their weights say", {
   f <- projection_fit("lc")
   views <- list(
     usual = forecast(f, h = 10),
-    stalled = forecast(f, h = 10, kt.method = mrwd(f$kt, drift = 0), risk = "none")
+    stalled = forecast(
+      f, h = 10, kt.method = mrwd(f$kt, drift = 0), risk = "none"
+    )
   )
   mix <- weighted_scenarios(views, weights = c(stalled = 1, usual = 3))
   fc <- forecast(mix, h = 10, level = 40)
-  expect_within(fc$rates, views$usual$rates^0.75 * views$stalled$rates^0.25, 1e-12)
+  expect_within(
+    fc$rates, views$usual$rates^0.75 * views$stalled$rates^0.25, 1e-12
+  )
   # The stalled rates are above all the others, which then hold 75%.
   usual <- forecast(f, h = 10, level = 20)
   expect_within(fc$lower[, 10, ], usual$lower[, 10, ], 0.005)
   s <- simulate(mix, 40, seed = 1, h = 10)
-  expect_equal(s$rates[, , which(s$member == "stalled")[2]], views$stalled$rates)
+  expect_equal(
+    s$rates[, , which(s$member == "stalled")[2]], views$stalled$rates
+  )
 })
 
 test_that("scenarios with different links are on one scale", {
-  mix <- weighted_scenarios(projection_fit("lc"), projection_fit("cbd"), weights = 0:1)
+  mix <- weighted_scenarios(
+    projection_fit("lc"), projection_fit("cbd"), weights = 0:1
+  )
   expected <- -log(1 - forecast(projection_fit("cbd"), h = 2)$rates)
   expect_equal(forecast(mix, h = 2)$rates, expected)
   f <- projection_fit("lc")

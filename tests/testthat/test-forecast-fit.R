@@ -2,7 +2,9 @@ test_that("every option gives StMoMo's forecast of the same parameters", {
   skip_if_not_installed("StMoMo")
   options <- list(
     list(h = 20),
-    list(jumpchoice = "actual", kt.lookback = 20, gc.lookback = 30, level = 0.9),
+    list(
+      jumpchoice = "actual", kt.lookback = 20, gc.lookback = 30, level = 0.9
+    ),
     list(
       kt.method = "iarima", kt.order = c(0, 1, 1), kt.include.constant = FALSE,
       gc.order = c(2, 0, 0), gc.include.constant = FALSE, oxt = 0.1
@@ -15,12 +17,15 @@ test_that("every option gives StMoMo's forecast of the same parameters", {
       ours <- do.call(forecast, c(list(f), given))
       theirs <- do.call(forecast, c(list(twin), given))
       expect_within(ours$rates, theirs$rates, 1e-8)
-      for (field in setdiff(names(theirs), c("kt.f", "gc.f", "model", "call"))) {
+      nested <- c("kt.f", "gc.f", "model", "call")
+      for (field in setdiff(names(theirs), nested)) {
         expect_equal(ours[[field]], theirs[[field]])
       }
       for (field in c("mean", "lower", "upper", "level", "years", "cohorts")) {
         expect_equal(c(ours$kt.f[[field]]), c(theirs$kt.f[[field]]))
-        expect_identical(colnames(ours$kt.f[[field]]), colnames(theirs$kt.f[[field]]))
+        expect_identical(
+          colnames(ours$kt.f[[field]]), colnames(theirs$kt.f[[field]])
+        )
         expect_equal(c(ours$gc.f[[field]]), c(theirs$gc.f[[field]]))
       }
     }
@@ -111,7 +116,9 @@ test_that("every kind of model is projected", {
     par <- f
     par$kt <- fc$kt.f$mean
     par$gc <- c(f$gc, fc$gc.f$mean)
-    expect_within(fc$rates, exp(model_link(f$model, par, ages, 2012:2013)), 1e-10)
+    expect_within(
+      fc$rates, exp(model_link(f$model, par, ages, 2012:2013)), 1e-10
+    )
     expect_true(all(fc$lower <= c(fc$rates) & c(fc$rates) <= fc$upper))
   }
   one_age <- fit(lc(), ew_male, ages.fit = 70)
@@ -185,7 +192,9 @@ test_that("forecasts print, tabulate and refuse bad arguments", {
 
 test_that("a smoothed index is projected, with a warning", {
   shaped <- function(...) {
-    fit(reduce_model(apc(), ...), ew_male, ages.fit = 70:80, years.fit = 1992:2011)
+    fit(
+      reduce_model(apc(), ...), ew_male, ages.fit = 70:80, years.fit = 1992:2011
+    )
   }
   expect_warning(
     forecast(shaped(kt = piecewise_linear(df = 4)), h = 2),

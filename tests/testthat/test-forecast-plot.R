@@ -2,7 +2,9 @@ drawn <- function(plot, layer) ggplot2::layer_data(plot, layer)
 
 test_that("fans are the intervals of the rates and indices", {
   fc <- forecast(projection_fit("apc"), h = 5, level = 90)
-  expect_equal(10^drawn(autoplot(fc, ages = 70), 1)$ymax, unname(fc$upper["70", , 1]))
+  expect_equal(
+    10^drawn(autoplot(fc, ages = 70), 1)$ymax, unname(fc$upper["70", , 1])
+  )
   expect_equal(
     drawn(autoplot(fc, only.gc = TRUE), 1)$ymin[-1], unname(fc$gc.f$lower[, 1])
   )
@@ -22,7 +24,9 @@ test_that("a bootstrap's fans are its intervals", {
 test_that("plot() takes StMoMo's arguments, and a horizon of one", {
   withr::local_pdf(NULL)
   fc <- forecast(projection_fit("apc"), h = 1)
-  expect_silent(plot(fc, parametricbx = FALSE, nCol = 3, colour = "red", lwd = 2))
+  expect_silent(
+    plot(fc, parametricbx = FALSE, nCol = 3, colour = "red", lwd = 2)
+  )
   expect_silent(plot(fc, ages = 70))
   test <- backtest(lc(), ew_male, origins = 2005, h = 3, ages.fit = 70:75)
   expect_equal(drawn(autoplot(test), 2)$y[1:3], summary(test)$mae)

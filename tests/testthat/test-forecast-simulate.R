@@ -48,7 +48,9 @@ test_that("paths that are not stored read like those that are", {
   expect_true(is.array(stored$rates))
   expect_equal(as.array(lazy$rates), stored$rates)
   expect_equal(lazy$rates["70", , -1], stored$rates["70", , -1])
-  expect_equal(lazy$rates[, 2, 3, drop = FALSE], stored$rates[, 2, 3, drop = FALSE])
+  expect_equal(
+    lazy$rates[, 2, 3, drop = FALSE], stored$rates[, 2, 3, drop = FALSE]
+  )
   expect_equal(lazy$gc.s$sim[2:3, ], stored$gc.s$sim[2:3, ])
   expect_equal(log(2 * lazy$fitted), log(2 * stored$fitted))
   expect_equal(range(lazy$deaths), range(stored$deaths))
@@ -97,7 +99,8 @@ test_that("deaths come from the fitted family", {
     rate <- forecast(f, h = 1)$rates
     expect_within(rowMeans(s$deaths), 1e5 * rate, 0.003)
     expect_within(
-      apply(s$deaths[, 1, ], 1, var), family_variance(f$family, rate, 1e5, f$dispersion),
+      apply(s$deaths[, 1, ], 1, var),
+      family_variance(f$family, rate, 1e5, f$dispersion),
       0.08
     )
     expect_identical(s$deaths, round(s$deaths))
@@ -128,7 +131,9 @@ test_that("simulations print, tabulate and refuse bad arguments", {
   expect_output(print(s), "Paths: 5")
   expect_equal(as.data.frame(s, paths = 4)$rate, c(s$rates[, , 4]))
   expect_equal(summary(s)$rate, c(apply(s$rates, 1:2, median)))
-  expect_equal(simulate(f, 1, h = 2, risk = "none")$rates[, , 1], forecast(f, 2)$rates)
+  expect_equal(
+    simulate(f, 1, h = 2, risk = "none")$rates[, , 1], forecast(f, 2)$rates
+  )
   bad <- list(
     nsim = 0, seed = "a", exposure = -1, parameter_draws = "t", store = NA,
     threads = 0

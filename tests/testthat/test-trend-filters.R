@@ -12,7 +12,8 @@ test_that("the Kalman filter is the recursion of Venter's appendix", {
     p <- (1 - gain) * p
   }
   expect_equal(
-    unlist(trend$filtered[[1]][40, -1]), c(drift = drift, variance = p, gain = gain)
+    unlist(trend$filtered[[1]][40, -1]),
+    c(drift = drift, variance = p, gain = gain)
   )
   expect_output(print(trend), "Kalman")
 })
