@@ -16,6 +16,10 @@ table_layout <- function(table, columns = list()) {
   }
   roles <- as.list(stats::setNames(labelled$j, labelled$role))
   values <- value_columns(table, about)
+  note_sex_codes(c(
+    name_key(as.character(unique(unlist(table[roles[["sex"]]])))),
+    unlist(strsplit(name_key(names(table)[values$j]), " "))
+  ), table)
   if (is.null(roles[["age"]]) && all(is.na(values$age))) {
     refuse_no_column(table, "ages", "age")
   }

@@ -230,6 +230,7 @@ read_portfolio_values <- function(portfolio, table, at) {
     portfolio$disability <- column_numbers(table, j) / if (percent) 100 else 1
   }
   if (!is.null(at$sex)) {
+    note_sex_codes(name_key(as.character(unique(portfolio$sex))), table)
     sex <- sex_of(portfolio$sex)
     portfolio$sex <- ifelse(sex %in% c("female", "male"), sex, portfolio$sex)
   }

@@ -95,7 +95,7 @@ choose_series <- function(layout, choice, series) {
 row_sexes <- function(layout, rows) {
   j <- layout$roles[["sex"]]
   held <- as.character(layout$table[[j]][rows])
-  sexes <- sex_of(held)
+  sexes <- sex_of(layout$table[[j]])[rows]
   odd <- which(is.na(sexes) & !is_unknown(held))
   if (length(odd) && !all(is.na(sexes))) {
     refuse_values(layout$table, j, rows[odd], "female, male or total")

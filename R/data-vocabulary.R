@@ -60,7 +60,23 @@ sex_words <- c(
 )
 
 sex_of <- function(x) {
-  for_distinct(as.character(x), function(x) look_up(name_key(x), sex_words))
+  for_distinct(as.character(x), function(x) {
+    keys <- name_key(x)
+    if (m_is_female(keys)) keys[keys == "m"] <- "f"
+    look_up(keys, sex_words)
+  })
+}
+
+# Portuguese and Spanish files have H and M where English ones have M and F.
+m_is_female <- function(keys) {
+  all(c("h", "m") %in% keys) && !any(c("f", "w") %in% keys)
+}
+
+note_sex_codes <- function(keys, table) {
+  if (m_is_female(keys)) {
+    inform("assumed", "In {origin(table)$name}, {.val H} was read as male and
+                       {.val M} as female.")
+  }
 }
 
 is_total <- function(x) {
@@ -94,8 +110,12 @@ describe_names <- function(names) {
   year[bare] <- names[bare]
   keys[bare] <- ""
   words <- strsplit(gsub("\\b[xy]?\\d{4}\\b|\\b000\\b", "", keys), " +")
-  # Alone, "m" is a death rate unless a column "f" makes it a sex.
-  if (!any(keys %in% c("f", "w"))) words[keys == "m"] <- "mx"
+  if (m_is_female(unlist(words))) {
+    words <- lapply(words, function(word) replace(word, word == "m", "f"))
+  } else if (!any(keys %in% c("f", "w"))) {
+    # Alone, "m" is a death rate unless another column makes it a sex.
+    words[keys == "m"] <- "mx"
+  }
   parts <- vapply(words, describe_words, c(quantity = "", sex = ""))
   data.frame(
     role = look_up(keys, role_words), quantity = parts["quantity", ],

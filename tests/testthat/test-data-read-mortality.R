@@ -247,3 +247,16 @@ test_that("a unit in a title is pointed out, and a subtotal named, once", {
   expect_match(said$warnings, "thousands")
   expect_equal(c(said$result$Ext), c(500.2, 480.1))
 })
+
+test_that("beside H, the code M stands for women", {
+  long <- text_file(
+    "Ano;Idade;Sexo;Deaths;Exposure", "2000;60;H;9;800", "2000;60;M;4;900"
+  )
+  wide <- text_file("Ano;Idade;HM;H;M", "2000;60;13;9;4", "2000;61;15;8;7")
+  expect_message(women <- read_mortality(long, series = "female"), "as female")
+  expect_equal(c(women$Dxt, women$Ext), c(4, 900))
+  both <- suppressMessages(read_mortality(long, series = "total"))
+  expect_equal(c(both$Dxt), 13)
+  women <- suppressMessages(read_mortality(wide, NA, series = "female"))
+  expect_equal(c(women$Dxt), c(4, 7))
+})

@@ -99,3 +99,13 @@ test_that("amounts beside a monthly frequency are questioned", {
   expect_equal(monthly$amount, 500)
   expect_silent(read("annual"))
 })
+
+test_that("M is female beside H, and male beside F", {
+  sexes <- function(...) {
+    rows <- paste0("60,victim,100,", c(...))
+    read_portfolio(text_file("age,type,amount,sexo", rows))$sex
+  }
+  expect_message(iberian <- sexes("H", "M"), "as female")
+  expect_equal(iberian, c("male", "female"))
+  expect_equal(sexes("F", "M"), c("female", "male"))
+})
