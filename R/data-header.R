@@ -4,7 +4,7 @@
 # the caller knows (`score`, 0 for no table), and the usual `width` of a record.
 find_header <- function(grid, known) {
   cells <- utils::head(grid$cells, 150L)
-  numeric <- looks_numeric(cells)
+  numeric <- looks_numeric(cells) & !grepl("^1000 ?[qQ]", cells, perl = TRUE)
   filled <- rowSums(cells != "")
   data <- rowSums(numeric) > 0L & filled > 1L
   if (!any(filled > 1L)) {

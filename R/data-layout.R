@@ -39,6 +39,7 @@ table_layout <- function(table, columns = list()) {
 name_columns <- function(table, columns) {
   about <- describe_names(names(table))
   about$quantity[!is.na(about$role)] <- about$sex[!is.na(about$role)] <- NA
+  if (!"age" %in% about$role) about$role[shared_age_column(table)] <- "age"
   # A life table has both lx and Lx, in that order.
   survivors <- which(about$quantity %in% "lx" & is.na(about$sex))
   if (length(survivors) == 2L && all(is.na(about$year[survivors]))) {
@@ -52,6 +53,14 @@ name_columns <- function(table, columns) {
     about[found[[name]], field] <- name
   }
   about
+}
+
+# Tables for each sex, side by side, each have their own column of the ages.
+shared_age_column <- function(table) {
+  keys <- name_key(names(table))
+  found <- which(!is.na(look_up(sub(" .*", "", keys), sex_words)) &
+    look_up(sub("^\\S+ ", "", keys), role_words) %in% "age")
+  if (length(unique(as.list(table)[found])) == 1L) found[1L]
 }
 
 # A row with one word, such as "Males", heads the rows below it.

@@ -102,3 +102,21 @@ test_that("the Society of Actuaries' CSV layout is read", {
   expect_table(table)
   expect_equal(table$label, "Old, basic")
 })
+
+test_that("tables side by side are read if their ages agree", {
+  lines <- c(
+    "Males,,,,Females,,", "age,qx,lx,,age,qx,lx", "99,0.4,1000,,99,0.3,1000",
+    "100,0.5,600,,100,0.45,700"
+  )
+  expect_equal(read_life_table(text_file(lines), "female")$qx, c(0.3, 0.45))
+  expect_equal(read_life_table(text_file(lines), "male")$qx, c(0.4, 0.5))
+  shifted <- text_file(sub(",,100", ",,101", lines))
+  expect_refusal(read_life_table(shifted, "female"), "layout", "holds the ages")
+})
+
+test_that("a heading of 1000qx is a name and a scale", {
+  for (heading in c("Age,1000qx", "Age,1000 q(x)")) {
+    file <- text_file(heading, "98,400", "99,500", "100,1000")
+    expect_equal(read_life_table(file)$qx, c(0.4, 0.5, 1))
+  }
+})
