@@ -186,7 +186,24 @@ matrix_axis <- function(given, deaths, exposures, margin) {
     ))
   }
   axis <- check_axis(parse(labels), labels, arg)
+  if (!is.null(given) && length(named)) {
+    check_same_order(axis$start, named[[1L]], parse, arg, side)
+  }
   if (margin == 1L) infer_bands(axis) else axis
+}
+
+# Ages and years may relabel a matrix, but must not shuffle its own labels.
+check_same_order <- function(start, names, parse, arg, side) {
+  if (identical(names, level_names(start))) {
+    return(invisible())
+  }
+  own <- parse(names)$start
+  if (setequal(own, start) && any(own != start)) {
+    abort("argument", c(
+      "{.arg {arg}} is in another order than the {side} names of the data.",
+      i = "Leave {.arg {arg}} out to use the names."
+    ))
+  }
 }
 
 check_axis <- function(axis, labels, arg) {

@@ -163,3 +163,12 @@ test_that("the helpers agree with StMoMo's", {
     }
   }
 })
+
+test_that("ages cannot shuffle the rows that a matrix names", {
+  deaths <- matrix(c(9, 5, 8, 4), 2L, dimnames = list(61:60, 2000:2001))
+  expect_refusal(
+    mortality_data(deaths, 100 * deaths, 60:61), "argument", "another order"
+  )
+  expect_equal(mortality_data(deaths, 100 * deaths)$Dxt["60", "2000"], 5)
+  expect_equal(mortality_data(deaths, 100 * deaths, 70:71)$ages, c(70, 71))
+})
