@@ -86,3 +86,20 @@ check_columns_found <- function(tables, columns, arg = "columns") {
     ))
   }
 }
+
+# Gives a data frame's columns the `wanted` names, whatever their letter case.
+standardise_names <- function(frame, wanted) {
+  keys <- fold_text(names(frame))
+  for (name in setdiff(wanted, names(frame))) {
+    found <- which(keys == name)
+    if (length(found) > 1L) {
+      abort("ambiguous", c(
+        "Several columns could be {.field {name}}:
+         {.val {names(frame)[found]}}.",
+        i = "Name one of them {.val {name}}."
+      ))
+    }
+    if (length(found)) names(frame)[found] <- name
+  }
+  frame
+}

@@ -81,7 +81,9 @@ read_portfolio <- function(file, valuation_date = NULL, ...,
 other_columns <- function(table, at) {
   others <- as.list(table)[setdiff(which(names(table) != ""), unlist(at))]
   roles <- names(portfolio_words)
-  names <- make.unique(c(roles, names(others)))
+  names <- names(others)
+  alike <- fold_text(names) %in% roles
+  names <- make.unique(c(roles, replace(names, alike, fold_text(names[alike]))))
   stats::setNames(others, names[-seq_along(roles)])
 }
 

@@ -27,6 +27,16 @@
 static_table <- function(age, lx = NULL, qx = NULL, label = "Static table",
                          series = NULL) {
   if (is.data.frame(age)) {
+    # Not lx: Lx is another column of a life table.
+    age <- standardise_names(age, c("age", "qx"))
+    if (is.null(age[["age"]]) || !any(c("lx", "qx") %in% names(age))) {
+      abort("argument", c(
+        "A table needs the column {.field age}, and {.field lx} or
+         {.field qx}.",
+        x = "It has {.field {names(age)}}.",
+        i = "{.fn read_life_table} takes a data frame with other names."
+      ))
+    }
     qx <- age[["qx"]]
     lx <- if (is.null(qx)) age[["lx"]]
     age <- age[["age"]]

@@ -4,7 +4,8 @@ beneficiary_types <- c("victim", "orphan", "spouse", "parent")
 # names every kind of bad row; no row is ever left out.
 check_portfolio <- function(portfolio) {
   check_class(portfolio, "data.frame", "a data frame of beneficiaries")
-  portfolio <- as.data.frame(portfolio)
+  readers <- portfolio_readers()
+  portfolio <- standardise_names(as.data.frame(portfolio), names(readers))
   absent <- setdiff(c("age", "type", "amount"), names(portfolio))
   if (length(absent) || nrow(portfolio) == 0L) {
     abort("portfolio", c(
@@ -14,7 +15,6 @@ check_portfolio <- function(portfolio) {
       x = if (nrow(portfolio) == 0L) "It has no rows."
     ))
   }
-  readers <- portfolio_readers()
   faults <- list()
   for (name in intersect(names(readers), names(portfolio))) {
     column <- readers[[name]](portfolio[[name]])

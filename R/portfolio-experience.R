@@ -12,6 +12,9 @@ observed_cells <- function(x, type, arg) {
       deaths = c(x$Dxt), exposure = c(x$Ext)
     )
   }
+  if (is.data.frame(x)) {
+    x <- standardise_names(x, c("age", "year", "deaths", "exposure"))
+  }
   check_experience_frame(x, arg)
   structure(data.frame(
     age = x$age, year = x[["year"]] %||% NA, deaths = x$deaths,

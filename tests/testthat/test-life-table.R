@@ -166,3 +166,12 @@ test_that("tables and values print and plot", {
   expect_equal(range(drawn(life_expectancy(s, 65, 2000:2016))$x), c(2000, 2016))
   expect_equal(sum(drawn(life_expectancy(s, 65))$count), 20)
 })
+
+test_that("a table's columns count in any case, but Lx is not lx", {
+  frame <- data.frame(Age = 108:110, Qx = c(0.5, 0.5, 1))
+  expect_equal(static_table(frame)$lx, c(1e5, 5e4, 2.5e4))
+  expect_equal(life_expectancy(frame), life_expectancy(static_table(frame)))
+  expect_refusal(
+    static_table(data.frame(age = 0:1, Lx = 2:1)), "argument", "It has age and"
+  )
+})

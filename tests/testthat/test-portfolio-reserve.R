@@ -180,3 +180,16 @@ test_that("the impact table compares each basis with the baseline", {
   expect_equal(impact$impact, totals / totals[1L] - 1)
   expect_output(print(impact), "+0.0%", fixed = TRUE)
 })
+
+test_that("columns count in any letter case", {
+  table <- standard_ultimate()
+  orphan <- data.frame(AGE = 22, Type = "orphan", Amount = 1, Disabled = TRUE)
+  expect_equal(
+    reserve(orphan, table, interest = 0.03)$total,
+    life_annuity(table, 22, 0.03, frequency = 12)
+  )
+  expect_refusal(
+    reserve(cbind(orphan, Age = 30), table, interest = 0.03),
+    "ambiguous", "Several columns"
+  )
+})
