@@ -96,6 +96,13 @@ align_experience <- function(experience, reference, type, years) {
   own <- keep_years(own, years, "experience")
   if (dated) other <- keep_years(other, years, "reference")
   by_year <- dated && !anyNA(own$year)
+  if (dated && !by_year && is.null(years)) {
+    inform("assumed", c(
+      "The experience has no years, so it is compared with the reference pooled
+       over {format_runs(other$year)}.",
+      i = "Give the {.arg years} in which it was observed."
+    ))
+  }
   key <- function(cells) cells$age + if (by_year) 1000 * cells$year else 0
   rate <- pooled_ratio(other$deaths, other$exposure, key(other), key(own))
   if (scales[2L] == "q") rate <- pmin(rate, 1)

@@ -171,6 +171,7 @@ unscaled_covariance <- function(fitted) {
 finish_relation <- function(relation, cells, exposure) {
   rate <- drop(relation_design(relation, cells) %*% relation$coefficients)
   rate <- if (relation$method == "brass") exp(rate) else pmax(rate, 0)
+  if (nrow(cells) == 1L) relation$r_squared <- NA_real_
   relation$se <- sqrt(diag(relation$vcov))
   relation$deviance <- sum(stats::poisson()$dev.resids(
     cells$deaths, cells$exposure * rate, 1

@@ -1,15 +1,17 @@
 #' Methods for relational models
 #'
-#' Look at a result of [relate()]. `coef()`, `confint()` and `deviance()` work
-#' too.
+#' Look at a result of [relate()]. `coef()`, `confint()`, `deviance()` and
+#' `AIC()` work too.
 #'
 #' @param x,object A result of [relate()].
 #' @param width The years of age in each band.
 #' @param ... Unused.
 #' @return `summary()` adds `bands`, the actual against the expected deaths by
 #'   band of age, with exact 95% Poisson limits for their ratio.
-#'   `as.data.frame()` gives them by single age, and `fitted()` the fitted
-#'   deaths. `tidy()` has a row for each coefficient and `glance()` one for the
+#'   `as.data.frame()` gives them by single age, `fitted()` the fitted deaths,
+#'   `residuals()` their Pearson residuals, and `logLik()` their Poisson
+#'   log-likelihood, whatever the estimator.
+#'   `tidy()` has a row for each coefficient and `glance()` one for the
 #'   model. `autoplot()` returns a plot of the ratios, and `plot()` draws it.
 #' @family portfolios
 #' @examples
@@ -97,6 +99,24 @@ vcov.mortality_relation <- function(object, ...) object$vcov
 #' @export
 fitted.mortality_relation <- function(object, ...) {
   stats::setNames(object$by_age$fitted, object$ages)
+}
+
+#' @rdname mortality_relation
+#' @export
+residuals.mortality_relation <- function(object, ...) {
+  check_dots_empty(...)
+  expected <- stats::fitted(object)
+  (object$by_age$actual - expected) / sqrt(expected)
+}
+
+#' @rdname mortality_relation
+#' @export
+logLik.mortality_relation <- function(object, ...) {
+  deaths <- object$by_age$actual
+  saturated <- sum(stats::dgamma(deaths, deaths + 1, log = TRUE))
+  structure(saturated - object$deviance / 2,
+    df = length(object$coefficients), nobs = length(deaths), class = "logLik"
+  )
 }
 
 #' @rdname mortality_relation

@@ -129,3 +129,24 @@ test_that("a relation shows actual against expected deaths", {
   expect_equal(glance(r)$nobs, 68)
   expect_equal(nrow(ggplot2::layer_data(autoplot(r), 3L)), 68L)
 })
+
+test_that("an experience without years is not pooled in silence", {
+  own <- data.frame(Age = 60:62, Deaths = c(9, 0, 14), Exposure = 1000)
+  expect_message(relate(own, ew_male), "pooled\\s+over\\s+1961-2011")
+  dated <- expect_silent(relate(cbind(own, Year = 2005), ew_male))
+  expect_equal(coef(dated), coef(relate(own, ew_male, years = 2005)))
+  expect_identical(relate(own, ew_male, ages = 60, years = 2005)$r_squared,
+    NA_real_
+  )
+})
+
+test_that("a relation's residuals and likelihood are those of glm()", {
+  own <- data.frame(age = 60:64, deaths = c(9, 0, 14, 11, 20), exposure = 1000)
+  relation <- relate(own, ew_male, "brass", years = 2005)
+  rate <- (ew_male$Dxt / ew_male$Ext)[as.character(own$age), "2005"]
+  peer <- glm(deaths ~ log(rate), poisson, own, offset = log(exposure))
+  expect_equal(c(AIC(relation), BIC(relation)), c(AIC(peer), BIC(peer)))
+  expect_equal(residuals(relation), residuals(peer, "pearson"),
+    ignore_attr = TRUE, tolerance = 1e-6
+  )
+})
