@@ -32,6 +32,13 @@ as_basis <- function(x, arg = deparse(substitute(x))) {
     abort("argument", "{.arg {arg}} is a list of {.field {names(x)}}; choose
       one, as in {.code x$female}.")
   }
+  if (inherits(x, "loss_triangle") ||
+    inherits(x, "mortality_fit") && inherits(x$data, "loss_triangle")) {
+    abort("argument", c(
+      "{.arg {arg}} holds claim amounts, not death rates.",
+      i = "For a triangle's reserve, use {.fn fill_triangle}."
+    ))
+  }
   if (is.null(basis_shape(x))) {
     abort("argument", c(
       "{.arg {arg}} must be a mortality basis.",

@@ -60,7 +60,12 @@ adjust_basis <- function(basis, adjustment, outside = NULL,
     check_class(adjustment, c("numeric", "integer"),
       "a number, or a result of relate() or reduction_factors()"
     )
-    check_number(adjustment, min = 0)
+    if (check_number(adjustment, min = 0) > 10) {
+      warn("assumed", c(
+        "Every death probability is multiplied by {adjustment}.",
+        i = "For {adjustment}% of the basis, give {adjustment / 100}."
+      ))
+    }
   }
   shape <- check_single_ages(basis_shape(basis))
   paths <- settle_nsim(check_flag(uncertainty), nsim, shape, "uncertainty")

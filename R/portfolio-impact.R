@@ -35,8 +35,12 @@ reserve_impact <- function(portfolio, baseline, bases, year = NULL, interest,
   bases <- c(list(baseline), bases)
   year <- year %||% latest_default_year(bases)
   valued <- lapply(seq_along(bases), function(i) {
-    reserve(portfolio, bases[[i]], year, curve,
-      closure = if (i > 1L) closure, last_age = if (i > 1L) last_age, ...
+    # What there is to say of the portfolio is said once.
+    suppressMessages(
+      reserve(portfolio, bases[[i]], year, curve,
+        closure = if (i > 1L) closure, last_age = if (i > 1L) last_age, ...
+      ),
+      classes = if (i > 1L) "mortrend_message_portfolio" else character()
     )[c("total", "about")]
   })
   described <- function(field) {

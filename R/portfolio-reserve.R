@@ -99,6 +99,7 @@ reserve <- function(portfolio, basis, year = NULL, interest, frequency = 12,
     rules <- table_rules(part$basis, closure, last_age, conversion)
     c(part, list(rules = rules, terms = terms))
   })
+  check_sexes_not_swapped(parts)
   plan <- c(joint_shape(parts), list(
     orphan_age = check_number(orphan_age, min = 0, max = 130, whole = TRUE),
     step_age = check_number(step_age, min = 0, max = 130, whole = TRUE),
@@ -153,6 +154,16 @@ split_by_basis <- function(portfolio, basis, kept) {
       basis = as_basis(basis[[one]], paste0("basis$", one)), rows = rows[[one]]
     )
   })
+}
+
+check_sexes_not_swapped <- function(parts) {
+  if (identical(parts$female$rules$sex, "male") &&
+    identical(parts$male$rules$sex, "female")) {
+    warn("mismatch", c(
+      "Women are valued on men's mortality, and men on women's.",
+      i = "Are the two parts of {.arg basis} swapped?"
+    ))
+  }
 }
 
 joint_shape <- function(parts) {

@@ -193,3 +193,23 @@ test_that("columns count in any letter case", {
     "ambiguous", "Several columns"
   )
 })
+
+test_that("bases given to the wrong sexes, or a percentage, draw a warning", {
+  couple <- data.frame(age = 70, type = "victim", amount = 1, sex = c("F", "M"))
+  tables <- lapply(france[c("female", "male")], life_table, year = 2000)
+  expect_silent(reserve(couple, tables, interest = 0.03))
+  expect_warning(
+    reserve(couple, stats::setNames(tables, c("male", "female")), NULL, 0.03),
+    "swapped"
+  )
+  expect_warning(adjust_basis(tables$male, 80), "give 0.8")
+})
+
+test_that("an impact table remarks on the portfolio once", {
+  grown <- data.frame(age = 30, type = c("orphan", "victim"), amount = 1)
+  said <- capture_messages(reserve_impact(
+    grown, standard_ultimate(), illustrative_table(),
+    interest = 0.03
+  ))
+  expect_length(said, 1L)
+})

@@ -80,3 +80,11 @@ test_that("bad triangles are refused, with the cell or column named", {
   refused(1:3, "matrix")
   expect_warning(loss_triangle(long[-55 + 1, ], FALSE), "2002")
 })
+
+test_that("neither a triangle nor its fit passes for a mortality basis", {
+  paid <- rbind(c(40, 20, 9), c(45, 24, NA), c(52, NA, NA))
+  triangle <- loss_triangle(paid, cumulative = FALSE)
+  fitted <- fit(gapc(periodAgeFun = NULL, cohortAgeFun = "1"), data = triangle)
+  expect_refusal(life_table(triangle), "argument", "claim amounts")
+  expect_refusal(life_expectancy(fitted), "argument", "claim amounts")
+})
