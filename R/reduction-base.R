@@ -41,7 +41,10 @@ choose_base_years <- function(base_years, settings, cells) {
   own_base <- is.character(settings$base)
   if (is.null(base_years)) {
     base_years <- if (is.numeric(origin)) origin + -1:2 else max(seen) - 3:0
-    if (own_base && any(base_years %in% span)) {
+    if (own_base && !is.numeric(origin)) {
+      # Years left out must not pull the origin away from the base's data.
+      base_years <- intersect(base_years, seen)
+    } else if (own_base && any(base_years %in% span)) {
       base_years <- intersect(base_years, span)
     }
   }

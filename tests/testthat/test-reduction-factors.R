@@ -255,3 +255,11 @@ test_that("tidy() and glance() hold the estimates", {
     tidy(update(rf, method = "regression"))$term, c("base", "beta")
   )
 })
+
+test_that("the default base and origin keep to years that have data", {
+  factors <- reduction_factors(ew_male,
+    ages = 60:70, years = c(1990:2007, 2010:2011), h = 1
+  )
+  expect_equal(factors$base_years, 2010:2011)
+  expect_equal(factors$origin, 2010)
+})
