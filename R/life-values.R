@@ -10,18 +10,22 @@
 #'
 #' @param x,object A `mortality_values` object.
 #' @param probs Probabilities.
-#' @param na.rm Unused: no value is missing.
+#' @param na.rm,parm Unused.
+#' @param level The probability that the interval covers.
 #' @param ... Passed to [stats::quantile()] by `quantile()`; otherwise unused.
 #' @return `mean()` and `median()` give one number for each column, and
 #'   `quantile()` a row for each (a vector if there is one). `as.numeric()`
 #'   gives the values themselves. `summary()` and `as.data.frame()` give a data
-#'   frame of means, standard deviations, medians and intervals.
+#'   frame of means, standard deviations, medians and intervals, and
+#'   `confint()` one interval. Arithmetic, comparisons and functions such as
+#'   `round()` and `range()` act on the values, and give plain numbers.
 #' @family life tables
 #' @examples
 #' f <- fit(lc(), data = ew_male, ages.fit = 55:89)
 #' s <- simulate(f, nsim = 200, h = 50, seed = 1)
 #' pension <- life_annuity(s, age = 65, interest = 0.03)
 #' quantile(pension, 0.995) / mean(pension)
+#' mean(pension > 15)
 #' @name mortality_values
 NULL
 
@@ -120,6 +124,51 @@ check_probabilities <- function(probs) {
 #' @rdname mortality_values
 #' @export
 as.double.mortality_values <- function(x, ...) c(x$values)
+
+#' @rdname mortality_values
+#' @export
+confint.mortality_values <- function(object, parm, level = 0.95, ...) {
+  check_number(level, min = 0, max = 1)
+  stats::quantile(object, (1 + c(-level, level)) / 2)
+}
+
+utils::globalVariables(".Generic")
+
+plain_values <- function(x) {
+  if (inherits(x, "mortality_values")) drop(x$values) else x
+}
+
+#' @export
+Ops.mortality_values <- function(e1, e2) {
+  operands <- if (missing(e2)) list(e1) else list(e1, e2)
+  do.call(.Generic, lapply(operands, plain_values))
+}
+
+#' @export
+Math.mortality_values <- function(x, ...) {
+  do.call(.Generic, list(plain_values(x), ...))
+}
+
+#' @export
+Summary.mortality_values <- function(..., na.rm = FALSE) {
+  do.call(.Generic, c(lapply(list(...), plain_values), na.rm = na.rm))
+}
+
+#' @importFrom graphics hist
+#' @export
+hist.mortality_values <- function(x, main = x$quantity, xlab = "Value", ...) {
+  if (ncol(x$values) > 1L) {
+    abort("argument", c(
+      "A histogram shows one age in one year, not {ncol(x$values)}.",
+      i = "Ask for one, or use {.fn plot}."
+    ))
+  }
+  values <- c(x$values)
+  if (isFALSE(list(...)$plot)) {
+    return(hist(values, ...))
+  }
+  hist(values, main = main, xlab = xlab, ...)
+}
 
 #' @export
 print.mortality_values <- function(x, ...) {

@@ -56,3 +56,18 @@ test_that("tables, annuities and reserves agree on every kind of basis", {
     expect_equal(sum(table$dx), 1e5, label = name)
   }
 })
+
+test_that("simulated values behave as numbers", {
+  paths <- simulate(pensioner_fit(), nsim = 40, h = 2, seed = 1)
+  expectancy <- life_expectancy(paths, 65)
+  numbers <- as.numeric(expectancy)
+  expect_equal(range(expectancy), range(numbers))
+  expect_equal(12 * expectancy - expectancy, 11 * numbers)
+  expect_equal(-expectancy > -17, numbers < 17)
+  expect_equal(round(expectancy, 1), round(numbers, 1))
+  expect_equal(
+    confint(expectancy, level = 0.9), quantile(numbers, c(0.05, 0.95))
+  )
+  expect_equal(sum(hist(expectancy, plot = FALSE)$counts), 40)
+  expect_refusal(hist(life_expectancy(paths, 65:66)), "argument", "one age")
+})
