@@ -5,7 +5,8 @@
 #' from a simulation, and as lines otherwise. One simulated value is drawn as a
 #' histogram.
 #'
-#' @param x,object A result of [life_table()], or a [mortality_values] object.
+#' @param x,object A result of [life_table()] or [static_table()], or a
+#'   [mortality_values] object.
 #' @param column The column of the table: `"mx"`, `"qx"`, `"lx"`, `"dx"` or
 #'   `"ex"`.
 #' @param level Percentages covered by the fan; by default the object's own.
@@ -50,6 +51,18 @@ autoplot.mortality_life_table <- function(object, column = "mx", ...) {
 #' @rdname life_plots
 #' @export
 plot.mortality_life_table <- function(x, column = "mx", ...) {
+  draw_plot(autoplot(x, column, ...))
+}
+
+#' @rdname life_plots
+#' @export
+autoplot.static_table <- function(object, column = "qx", ...) {
+  autoplot(life_table(object), column, ...)
+}
+
+#' @rdname life_plots
+#' @export
+plot.static_table <- function(x, column = "qx", ...) {
   draw_plot(autoplot(x, column, ...))
 }
 

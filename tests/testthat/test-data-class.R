@@ -172,3 +172,12 @@ test_that("ages cannot shuffle the rows that a matrix names", {
   expect_equal(mortality_data(deaths, 100 * deaths)$Dxt["60", "2000"], 5)
   expect_equal(mortality_data(deaths, 100 * deaths, 70:71)$ages, c(70, 71))
 })
+
+test_that("the plot of data shows the crude rates, with gaps for empty cells", {
+  data <- clean_data()
+  data$Dxt[1L] <- 0
+  drawn <- ggplot2::layer_data(autoplot(data))
+  expect_equal(10^drawn$y, c(NA, (data$Dxt / data$Ext)[-1L]))
+  one_age <- ggplot2::layer_data(autoplot(subset(data, ages = 61)))
+  expect_equal(one_age$x, c(2000, 2001))
+})

@@ -175,3 +175,8 @@ test_that("a table's columns count in any case, but Lx is not lx", {
     static_table(data.frame(age = 0:1, Lx = 2:1)), "argument", "It has age and"
   )
 })
+
+test_that("a static table plots its own probabilities", {
+  table <- static_table(108:110, qx = c(0.4, 0.5, 1))
+  expect_equal(10^ggplot2::layer_data(autoplot(table))$y, table$qx)
+})
