@@ -72,6 +72,7 @@ as_mortality_data(long, label = "Pension fund")
 }
 \seealso{
 Other data: 
+\code{\link{autoplot.mortality_data}()},
 \code{\link{central2initial}()},
 \code{\link{ew_male}},
 \code{\link{extractCohort}()},

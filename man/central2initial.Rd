@@ -38,6 +38,7 @@ all.equal(initial2central(initial), ew_male)
 \seealso{
 Other data: 
 \code{\link{as_mortality_data}()},
+\code{\link{autoplot.mortality_data}()},
 \code{\link{ew_male}},
 \code{\link{extractCohort}()},
 \code{\link{file_reading}},

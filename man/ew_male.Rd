@@ -27,6 +27,7 @@ summary(ew_male)
 \seealso{
 Other data: 
 \code{\link{as_mortality_data}()},
+\code{\link{autoplot.mortality_data}()},
 \code{\link{central2initial}()},
 \code{\link{extractCohort}()},
 \code{\link{file_reading}},

@@ -40,6 +40,7 @@ extractCohort(crude, age = 95, period = 1961)
 \seealso{
 Other data: 
 \code{\link{as_mortality_data}()},
+\code{\link{autoplot.mortality_data}()},
 \code{\link{central2initial}()},
 \code{\link{ew_male}},
 \code{\link{file_reading}},

@@ -45,6 +45,7 @@ trapezoid_weights(60:64, 2000:2005)
 \seealso{
 Other data: 
 \code{\link{as_mortality_data}()},
+\code{\link{autoplot.mortality_data}()},
 \code{\link{central2initial}()},
 \code{\link{ew_male}},
 \code{\link{extractCohort}()},

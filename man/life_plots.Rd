@@ -4,6 +4,8 @@
 \alias{life_plots}
 \alias{autoplot.mortality_life_table}
 \alias{plot.mortality_life_table}
+\alias{autoplot.static_table}
+\alias{plot.static_table}
 \alias{autoplot.mortality_values}
 \alias{plot.mortality_values}
 \title{Plot life tables, life expectancies and annuities}
@@ -11,6 +13,10 @@
 \method{autoplot}{mortality_life_table}(object, column = "mx", ...)
 
 \method{plot}{mortality_life_table}(x, column = "mx", ...)
+
+\method{autoplot}{static_table}(object, column = "qx", ...)
+
+\method{plot}{static_table}(x, column = "qx", ...)
 
 \method{autoplot}{mortality_values}(object, level = object$level, ...)
 
@@ -22,7 +28,8 @@
 
 \item{...}{Passed from \code{plot()} to \code{autoplot()}.}
 
-\item{x, object}{A result of \code{\link[=life_table]{life_table()}}, or a \link{mortality_values} object.}
+\item{x, object}{A result of \code{\link[=life_table]{life_table()}} or \code{\link[=static_table]{static_table()}}, or a
+\link{mortality_values} object.}
 
 \item{level}{Percentages covered by the fan; by default the object's own.}
 }

@@ -83,6 +83,7 @@ as.data.frame(triangle)
 \seealso{
 Other data: 
 \code{\link{as_mortality_data}()},
+\code{\link{autoplot.mortality_data}()},
 \code{\link{central2initial}()},
 \code{\link{ew_male}},
 \code{\link{extractCohort}()},

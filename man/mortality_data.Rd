@@ -67,6 +67,7 @@ mortality_data(deaths, exposures, ages = 65:67, years = 2020:2021)
 \seealso{
 Other data: 
 \code{\link{as_mortality_data}()},
+\code{\link{autoplot.mortality_data}()},
 \code{\link{central2initial}()},
 \code{\link{ew_male}},
 \code{\link{extractCohort}()},

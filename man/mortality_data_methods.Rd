@@ -49,6 +49,7 @@ head(as.data.frame(subset(ew_male, ages = 65:70, years = 2011)))
 \seealso{
 Other data: 
 \code{\link{as_mortality_data}()},
+\code{\link{autoplot.mortality_data}()},
 \code{\link{central2initial}()},
 \code{\link{ew_male}},
 \code{\link{extractCohort}()},

@@ -6,6 +6,8 @@
 \alias{as.data.frame.mortality_relation}
 \alias{vcov.mortality_relation}
 \alias{fitted.mortality_relation}
+\alias{residuals.mortality_relation}
+\alias{logLik.mortality_relation}
 \alias{tidy.mortality_relation}
 \alias{glance.mortality_relation}
 \alias{autoplot.mortality_relation}
@@ -19,6 +21,10 @@
 \method{vcov}{mortality_relation}(object, ...)
 
 \method{fitted}{mortality_relation}(object, ...)
+
+\method{residuals}{mortality_relation}(object, ...)
+
+\method{logLik}{mortality_relation}(object, ...)
 
 \method{tidy}{mortality_relation}(x, ...)
 
@@ -38,13 +44,15 @@
 \value{
 \code{summary()} adds \code{bands}, the actual against the expected deaths by
 band of age, with exact 95\% Poisson limits for their ratio.
-\code{as.data.frame()} gives them by single age, and \code{fitted()} the fitted
-deaths. \code{tidy()} has a row for each coefficient and \code{glance()} one for the
+\code{as.data.frame()} gives them by single age, \code{fitted()} the fitted deaths,
+\code{residuals()} their Pearson residuals, and \code{logLik()} their Poisson
+log-likelihood, whatever the estimator.
+\code{tidy()} has a row for each coefficient and \code{glance()} one for the
 model. \code{autoplot()} returns a plot of the ratios, and \code{plot()} draws it.
 }
 \description{
-Look at a result of \code{\link[=relate]{relate()}}. \code{coef()}, \code{confint()} and \code{deviance()} work
-too.
+Look at a result of \code{\link[=relate]{relate()}}. \code{coef()}, \code{confint()}, \code{deviance()} and
+\code{AIC()} work too.
 }
 \examples{
 r <- relate(portugal_pensioners$insurer, portugal_pensioners$population,

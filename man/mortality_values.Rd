@@ -8,6 +8,7 @@
 \alias{median.mortality_values}
 \alias{quantile.mortality_values}
 \alias{as.double.mortality_values}
+\alias{confint.mortality_values}
 \title{Life expectancies and annuities on simulated paths}
 \usage{
 \method{as.data.frame}{mortality_values}(x, ...)
@@ -21,21 +22,27 @@
 \method{quantile}{mortality_values}(x, probs = seq(0, 1, 0.25), ...)
 
 \method{as.double}{mortality_values}(x, ...)
+
+\method{confint}{mortality_values}(object, parm, level = 0.95, ...)
 }
 \arguments{
 \item{x, object}{A \code{mortality_values} object.}
 
 \item{...}{Passed to \code{\link[stats:quantile]{stats::quantile()}} by \code{quantile()}; otherwise unused.}
 
-\item{na.rm}{Unused: no value is missing.}
+\item{na.rm, parm}{Unused.}
 
 \item{probs}{Probabilities.}
+
+\item{level}{The probability that the interval covers.}
 }
 \value{
 \code{mean()} and \code{median()} give one number for each column, and
 \code{quantile()} a row for each (a vector if there is one). \code{as.numeric()}
 gives the values themselves. \code{summary()} and \code{as.data.frame()} give a data
-frame of means, standard deviations, medians and intervals.
+frame of means, standard deviations, medians and intervals, and
+\code{confint()} one interval. Arithmetic, comparisons and functions such as
+\code{round()} and \code{range()} act on the values, and give plain numbers.
 }
 \description{
 What \code{\link[=life_expectancy]{life_expectancy()}}, \code{\link[=life_annuity]{life_annuity()}} and \code{\link[=pure_endowment]{pure_endowment()}} return
@@ -52,6 +59,7 @@ f <- fit(lc(), data = ew_male, ages.fit = 55:89)
 s <- simulate(f, nsim = 200, h = 50, seed = 1)
 pension <- life_annuity(s, age = 65, interest = 0.03)
 quantile(pension, 0.995) / mean(pension)
+mean(pension > 15)
 }
 \seealso{
 Other life tables: 

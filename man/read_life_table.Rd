@@ -67,6 +67,7 @@ read_life_table(file, series = "female", label = "Oldest ages")
 \seealso{
 Other data: 
 \code{\link{as_mortality_data}()},
+\code{\link{autoplot.mortality_data}()},
 \code{\link{central2initial}()},
 \code{\link{ew_male}},
 \code{\link{extractCohort}()},

@@ -76,6 +76,7 @@ read_portfolio(file, valuation_date = "2013-12-31")
 \seealso{
 Other data: 
 \code{\link{as_mortality_data}()},
+\code{\link{autoplot.mortality_data}()},
 \code{\link{central2initial}()},
 \code{\link{ew_male}},
 \code{\link{extractCohort}()},

@@ -42,6 +42,7 @@ identical(read_projection(file), as.data.frame(recent))
 \seealso{
 Other data: 
 \code{\link{as_mortality_data}()},
+\code{\link{autoplot.mortality_data}()},
 \code{\link{central2initial}()},
 \code{\link{ew_male}},
 \code{\link{extractCohort}()},
