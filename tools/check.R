@@ -17,12 +17,20 @@ Sys.setenv(
   # The checks that need the network.
   `_R_CHECK_CRAN_INCOMING_REMOTE_` = "false",
   `_R_CHECK_SYSTEM_CLOCK_` = "false",
-  # Flags from tools/Makevars, which is no part of the package.
-  `_R_CHECK_COMPILATION_FLAGS_KNOWN_` = paste(
-    Sys.getenv("_R_CHECK_COMPILATION_FLAGS_KNOWN_"),
-    "-Wno-cast-function-type -Werror"
-  )
+  # Has tools/Makevars add no warning flags, which the check would report.
+  PLAIN = "1"
 )
+
+# Debian's BH holds no headers, which the check notes. With CRAN's BH and
+# RcppEigen here and Debian's under `make test`, the source is built with both.
+if (!nzchar(system.file("include", package = "BH"))) {
+  headers <- file.path(getwd(), "build/cran-headers")
+  dir.create(headers, recursive = TRUE, showWarnings = FALSE)
+  wanted <- setdiff(c("BH", "RcppEigen"), list.files(headers))
+  repos <- sub("@CRAN@", "https://cloud.r-project.org", getOption("repos"))
+  if (length(wanted)) install.packages(wanted, headers, repos, quiet = TRUE)
+  Sys.setenv(R_LIBS = paste(c(headers, .libPaths()), collapse = ":"))
+}
 
 root <- getwd()
 unlink("build/check", recursive = TRUE)
