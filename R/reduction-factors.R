@@ -42,9 +42,9 @@
 #'
 #' @param data Deaths and exposures by single age and year: anything that
 #'   [as_mortality_data()] takes.
-#' @param base_years The years that the base describes. By default the last
-#'   four, or the four around `origin` if that is a year. Later years of data
-#'   inform the trend.
+#' @param base_years The years that the base describes. By default those of
+#'   the last four that have data, or the four around `origin` if that is a
+#'   year. Later years of data inform the trend.
 #' @param ages,years The ages and years to use; by default, all.
 #' @param rate `"mu"` for the force of mortality, on central exposures, or
 #'   `"q"` for the probability of death, on initial exposures. The default
