@@ -102,7 +102,9 @@ walk_paths <- function(lines, visit) {
         nrow(rates) * (match(lines$years, years) - 1))
     }
     dim(rates) <- c(length(rates) / length(paths), length(paths))
-    visit(check_line_rates(rates[rows, , drop = FALSE], lines), paths)
+    rates <- check_line_rates(rates[rows, , drop = FALSE], lines)
+    if (paths[1L] == 1L) check_oldest_rates(rates, lines)
+    visit(rates, paths)
     progress(max(paths), total)
   }
 }
@@ -121,6 +123,21 @@ check_line_rates <- function(rates, lines) {
     ))
   }
   rates
+}
+
+# A projection that has run away leaves most lives alive at the table's end.
+# Observed rates at 105 are about 0.6. The first paths stand for all.
+check_oldest_rates <- function(rates, lines) {
+  oldest <- which(lines$ages == 105)
+  low <- oldest[rowMeans(rates[oldest, , drop = FALSE] < 0.05) > 0.5]
+  shape <- lines$rules$shape
+  if (length(low) && !shape$observed && !shape$static) {
+    warn("rates", c(
+      "The basis has a death rate under 5% at age 105 in
+       {format_runs(lines$years[low])}, so lives are implausibly long.",
+      i = "Plot its rates. Try another model or trend, or {.fn ensemble}."
+    ))
+  }
 }
 
 # A path x value matrix from compute(rates), which gives value x path.

@@ -71,3 +71,14 @@ test_that("simulated values behave as numbers", {
   expect_equal(sum(hist(expectancy, plot = FALSE)$counts), 40)
   expect_refusal(hist(life_expectancy(paths, 65:66)), "argument", "one age")
 })
+
+test_that("a projection under which hardly anyone dies draws a warning", {
+  falling <- function(age, year) logistic_rate(age, 20 * year - 38000)
+  runaway <- forecast(fit(lc(), data = exact_data(falling, 60:89, 1995:2000)),
+    h = 30
+  )
+  expect_silent(life_expectancy(runaway, 65, 2001, closure = "kannisto"))
+  expect_warning(
+    life_expectancy(runaway, 65, 2030, closure = "kannisto"), "implausibly"
+  )
+})
