@@ -99,10 +99,18 @@ choose_year <- function(cells, year, records) {
   if (is.null(year) && length(years) <= 1L) {
     return(cells)
   }
+  # A cohort's table has a year for each age.
+  if (is.null(year) && length(unique(cells$year - cells$age)) == 1L) {
+    cells$year <- NA_real_
+    return(cells)
+  }
   if (is.null(year) || !check_number(year, whole = TRUE) %in% years) {
     abort(if (is.null(year)) "ambiguous" else "argument", c(
       "{.arg year} must be one of the years in {origin(records)$name}.",
-      i = "It has {format_runs(years)}."
+      i = "It has {format_runs(years)}.",
+      i = if (length(years) > 1L) {
+        "To use them all, give a data frame of age, year and qx as the basis."
+      }
     ))
   }
   cells[cells$year == year, ]

@@ -24,7 +24,7 @@ new_basis_shape <- function(ages, years, scale, label, series = NULL,
 as_basis <- function(x, arg = deparse(substitute(x))) {
   force(arg)
   if (is.data.frame(x) && "age" %in% fold_text(names(x))) {
-    x <- frame_as_table(standardise_names(x, c("age", "qx")), arg)
+    x <- frame_as_table(standardise_names(x, c("age", "year", "qx")), arg)
   } else if (inherits(x, c("StMoMoData", "demogdata"))) {
     x <- as_mortality_data(x)
   }

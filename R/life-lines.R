@@ -56,7 +56,7 @@ check_start_years <- function(year, shape, type) {
     abort("year", c(
       "The basis has no rates for {format_runs(absent)}.",
       i = "It covers {format_runs(shape$years)}.",
-      i = if (max(absent) > max(shape$years)) {
+      i = if (max(absent) > max(shape$years) && !shape$static) {
         "Forecast or simulate with
          {.code h = {max(absent) - shape$last_fitted_year}} or more."
       }
@@ -77,8 +77,12 @@ hold_last_year <- function(years, shape) {
     warn("horizon", c(
       "The cohort outlives the basis, so the rates of {horizon} are held until
        {max(years)}.",
-      i = "To go on improving them, forecast or simulate with
-           {.code h = {max(years) - shape$last_fitted_year}} or more.",
+      i = if (shape$static) {
+        "To go on improving them, give a table with later years."
+      } else {
+        "To go on improving them, forecast or simulate with
+         {.code h = {max(years) - shape$last_fitted_year}} or more."
+      },
       i = if (horizon == shape$last_fitted_year) {
         "To use one year's rates throughout, set {.code type = \"period\"}."
       }

@@ -127,8 +127,12 @@ frame_as_table <- function(x, arg) {
     abort("argument", c(
       "{.arg {arg}} is a data frame without a column {.field lx} or
        {.field qx}.",
-      i = "For deaths and exposures, call {.fn as_mortality_data} first."
+      i = "For deaths and exposures, call {.fn as_mortality_data} first. For a
+           projection, give the forecast itself or its {.fn life_table}."
     ))
+  }
+  if (is_generational(x)) {
+    return(generational_table(x))
   }
   about <- attr(x, "about")
   if (is.null(about)) {

@@ -6,13 +6,15 @@
 #'
 #' @section Bases:
 #' A basis is a [static_table()] (or a data frame of `age` and `lx` or `qx`),
+#' a generational table (a data frame of `age`, calendar `year` and `qx`),
 #' [mortality_data()], a fit, a forecast, a simulation, an ensemble's forecast
 #' or simulation, [reduction_factors()], or any of these after
 #' [adjust_basis()]. A simulation is read a block of paths at a time.
 #'
 #' A cohort that outlives the basis keeps the rates of its last year, with a
 #' warning that gives the horizon needed. An age below the first of the basis
-#' is an error.
+#' is an error. A projection with a death rate under 5% at age 105 draws a
+#' warning.
 #'
 #' @section Conventions:
 #' With \eqn{a_x} the time lived at age \eqn{x} by those who die at it,
@@ -38,7 +40,7 @@
 #' @param closure How the oldest ages are filled in: `"kannisto"`,
 #'   `"coale_kisker"`, `"denuit_goderniaux"`, `"none"` or an
 #'   [old_age_closure()]. By default Kannisto's curve, but a complete static
-#'   table stands as it is.
+#'   or generational table stands as it is.
 #' @param last_age The age at which \eqn{q = 1}: by default 110, or the end of
 #'   a table that is longer or is not closed.
 #' @param conversion `"hmd"` or `"exponential"`: how central rates become
@@ -53,7 +55,8 @@
 #'   `cohort` in a cohort table. Several tables are stacked. For a simulation
 #'   it is the table of the mean rates, and columns such as `ex_lower_95` hold
 #'   quantiles of the paths' life expectancies. The attribute `"about"` names
-#'   the basis and the closure. One table is itself a static basis.
+#'   the basis and the closure. One table is itself a static basis, and
+#'   several are a generational one.
 #' @references
 #' Wilmoth, J. R. and others. *Methods Protocol for the Human Mortality
 #' Database*, version 6.

@@ -76,7 +76,7 @@ the rates of \code{year} throughout.}
 \item{closure}{How the oldest ages are filled in: \code{"kannisto"},
 \code{"coale_kisker"}, \code{"denuit_goderniaux"}, \code{"none"} or an
 \code{\link[=old_age_closure]{old_age_closure()}}. By default Kannisto's curve, but a complete static
-table stands as it is.}
+or generational table stands as it is.}
 
 \item{last_age}{The age at which \eqn{q = 1}: by default 110, or the end of
 a table that is longer or is not closed.}
@@ -120,13 +120,15 @@ year of age.}
 \section{Bases}{
 
 A basis is a \code{\link[=static_table]{static_table()}} (or a data frame of \code{age} and \code{lx} or \code{qx}),
+a generational table (a data frame of \code{age}, calendar \code{year} and \code{qx}),
 \code{\link[=mortality_data]{mortality_data()}}, a fit, a forecast, a simulation, an ensemble's forecast
 or simulation, \code{\link[=reduction_factors]{reduction_factors()}}, or any of these after
 \code{\link[=adjust_basis]{adjust_basis()}}. A simulation is read a block of paths at a time.
 
 A cohort that outlives the basis keeps the rates of its last year, with a
 warning that gives the horizon needed. An age below the first of the basis
-is an error.
+is an error. A projection with a death rate under 5\% at age 105 draws a
+warning.
 }
 
 \examples{

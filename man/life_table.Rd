@@ -31,7 +31,7 @@ table starts with \code{radix} lives at the first.}
 \item{closure}{How the oldest ages are filled in: \code{"kannisto"},
 \code{"coale_kisker"}, \code{"denuit_goderniaux"}, \code{"none"} or an
 \code{\link[=old_age_closure]{old_age_closure()}}. By default Kannisto's curve, but a complete static
-table stands as it is.}
+or generational table stands as it is.}
 
 \item{last_age}{The age at which \eqn{q = 1}: by default 110, or the end of
 a table that is longer or is not closed.}
@@ -53,7 +53,8 @@ A data frame of class \code{mortality_life_table} with the columns
 \code{cohort} in a cohort table. Several tables are stacked. For a simulation
 it is the table of the mean rates, and columns such as \code{ex_lower_95} hold
 quantiles of the paths' life expectancies. The attribute \code{"about"} names
-the basis and the closure. One table is itself a static basis.
+the basis and the closure. One table is itself a static basis, and
+several are a generational one.
 }
 \description{
 A period table takes every age from one calendar year. A cohort table
@@ -63,13 +64,15 @@ follows those born in one year, who are aged \eqn{x} in year
 \section{Bases}{
 
 A basis is a \code{\link[=static_table]{static_table()}} (or a data frame of \code{age} and \code{lx} or \code{qx}),
+a generational table (a data frame of \code{age}, calendar \code{year} and \code{qx}),
 \code{\link[=mortality_data]{mortality_data()}}, a fit, a forecast, a simulation, an ensemble's forecast
 or simulation, \code{\link[=reduction_factors]{reduction_factors()}}, or any of these after
 \code{\link[=adjust_basis]{adjust_basis()}}. A simulation is read a block of paths at a time.
 
 A cohort that outlives the basis keeps the rates of its last year, with a
 warning that gives the horizon needed. An age below the first of the basis
-is an error.
+is an error. A projection with a death rate under 5\% at age 105 draws a
+warning.
 }
 
 \section{Conventions}{

@@ -37,9 +37,9 @@ reduction_factors(
 \item{data}{Deaths and exposures by single age and year: anything that
 \code{\link[=as_mortality_data]{as_mortality_data()}} takes.}
 
-\item{base_years}{The years that the base describes. By default the last
-four, or the four around \code{origin} if that is a year. Later years of data
-inform the trend.}
+\item{base_years}{The years that the base describes. By default those of
+the last four that have data, or the four around \code{origin} if that is a
+year. Later years of data inform the trend.}
 
 \item{ages, years}{The ages and years to use; by default, all.}
 

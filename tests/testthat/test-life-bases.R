@@ -73,7 +73,9 @@ test_that("simulated values behave as numbers", {
 })
 
 test_that("a projection under which hardly anyone dies draws a warning", {
-  falling <- function(age, year) logistic_rate(age, 20 * year - 38000)
+  falling <- function(age, year) {
+    exp(-11 + 0.1 * age - 0.2 * (year - 2000) + 0.01 * (year %% 2))
+  }
   runaway <- forecast(fit(lc(), data = exact_data(falling, 60:89, 1995:2000)),
     h = 30
   )
@@ -81,4 +83,32 @@ test_that("a projection under which hardly anyone dies draws a warning", {
   expect_warning(
     life_expectancy(runaway, 65, 2030, closure = "kannisto"), "implausibly"
   )
+})
+
+test_that("a data frame of qx by age and year is a generational basis", {
+  cells <- expand.grid(Age = 108:110, Year = 2020:2022)
+  cells$qx <- c(0.5, 0.6, 1, 0.4, 0.55, 1, 0.3, 0.5, 1)
+  expect_equal(life_annuity(cells, 108, 0), 1 + 0.5 + 0.5 * 0.45)
+  expect_equal(life_annuity(cells, 108, 0, type = "period"), 1 + 0.5 + 0.2)
+  expect_refusal(life_annuity(cells[-5L, ], 108, 0), "rates", "109 in 2021")
+  expect_refusal(life_table(rbind(cells, cells)), "table", "one sex at a time")
+})
+
+test_that("life tables written to a file value lives as their forecast does", {
+  projection <- forecast(pensioner_fit(), h = 50)
+  value <- function(basis, ...) {
+    life_annuity(basis, 65, 0.03, year = 2010, ...)
+  }
+  expected <- value(projection, closure = "kannisto")
+  file <- tempfile(fileext = ".csv")
+  write_projection(life_table(projection, year = 2007:2056), file)
+  expect_equal(value(read_projection(file)), expected)
+  pensioner <- data.frame(age = 65, type = "victim", amount = 1)
+  lighter <- function(basis) {
+    reserve(pensioner, adjust_basis(basis, 0.9), 2010, 0.03)$total
+  }
+  expect_equal(lighter(read_projection(file)), lighter(projection))
+  expect_equal(value(life_table(projection, cohort = 1944:1946)), expected)
+  write_projection(life_table(projection, cohort = 1945), file)
+  expect_equal(value(read_life_table(file)), expected)
 })
