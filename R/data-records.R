@@ -43,7 +43,9 @@ workbook_records <- function(file, known, options) {
   if (length(tables) > 1L) {
     abort("ambiguous", c(
       "{.file {file}} has tables on several sheets: {.val {tables}}.",
-      i = "Choose one with {.arg sheet}."
+      i = "Choose one with {.arg sheet}.",
+      i = "{.fn read_mortality} also takes two: the deaths', then the
+           exposures'."
     ))
   }
   grid_records(grids[[which.max(scores)]], file, known, options)
