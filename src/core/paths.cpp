@@ -89,7 +89,10 @@ void draw_normal(const Columns& loadings, const Draws& draws, double* out) {
       }
     }
   };
-  for_batches(draws.paths.size(), draws.threads, draws.monitor, work);
+  // A millisecond or two of work does not repay starting a thread.
+  const bool brief = rows * loadings.count * draws.paths.size() < 10'000'000;
+  for_batches(draws.paths.size(), brief ? 1 : draws.threads, draws.monitor,
+              work);
 }
 
 void path_rates(const Predictor& predictor, std::size_t paths, int threads,
