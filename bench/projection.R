@@ -20,8 +20,8 @@ fit_both <- function(name) {
 }
 fits <- lapply(c("Lee-Carter" = "lc", APC = "apc", M7 = "m7"), fit_both)
 
-# `ours(threads)` and `theirs` are in seconds. Each `check` is a figure that
-# shows that both packages did the same work.
+# `ours(threads)` and `theirs` are in seconds. The `checks` are figures that
+# show that both packages did the same work.
 comparison <- function(model, ours, theirs, checks) {
   times <- c(theirs, ours(1L), ours(2L))
   data.frame(
@@ -47,12 +47,21 @@ time_bootstrap <- function(model) {
   ))
 }
 
+# The median time of single calls, each after a garbage collection.
+fresh_seconds <- function(call, times) {
+  stats::median(replicate(times, system.time(call())[["elapsed"]]))
+}
+
 time_paths <- function(model) {
   pair <- fits[[model]]
   paths <- function(f, ...) simulate(f, nsim = 1000, h = 50, seed = 1, ...)
   spread <- function(s) stats::sd(log(s$rates["75", 50L, ]))
-  peer <- seconds(theirs <- paths(pair$StMoMo), times = 3L)
-  ours <- function(threads) seconds(paths(pair$mortrend, threads = threads))
+  first <- system.time(theirs <- paths(pair$StMoMo))[["elapsed"]]
+  again <- function() paths(pair$StMoMo)
+  peer <- if (first > 2) first else fresh_seconds(again, 5L)
+  ours <- function(threads) {
+    fresh_seconds(function() paths(pair$mortrend, threads = threads), 9L)
+  }
   comparison(model, ours, peer, list(
     "Spread, ours" = spread(paths(pair$mortrend)), "StMoMo's" = spread(theirs)
   ))

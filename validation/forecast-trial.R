@@ -31,7 +31,7 @@ survival_sum <- function(from) {
 }
 
 score_population <- function(country, sex, design) {
-  data <- hmd(country, sex)
+  data <- suppressMessages(hmd(country, sex))
   test <- backtest(list("Lee-Carter" = lc(), Ensemble = ensemble), data,
     origins = design$origins, h = 15, window = 30, ages.fit = design$ages,
     years.fit = intersect(data$years, 1946:2019),
