@@ -20,7 +20,35 @@ new_plan <- function(fit, trends, h, oxt = NULL) {
   }
   if (!is.null(trends$gc)) plan$gc <- cohort_outlook(fit, trends$gc, h)
   if (trends$jumpchoice == "actual") plan$jump <- jump_off(fit, plan)
+  warn_if_unstable(fit, plan)
   plan
+}
+
+# With a free loading, the best fit may rest on period and cohort terms that are
+# large and cancel. They need not cancel once each is projected on its own.
+warn_if_unstable <- function(fit, plan) {
+  free <- any(startsWith(estimated_slots(fit$model), "b"))
+  if (!free || is.null(plan$kt) || is.null(plan$gc)) {
+    return(invisible())
+  }
+  trends <- unlist(fit$optima[fit$optima$chosen, ][
+    c("period_trend", "cohort_trend")
+  ])
+  opposed <- length(trends) == 2L &&
+    isTRUE(min(abs(trends)) > max(2 * abs(sum(trends)), 0.02))
+  ends <- c(plan$last_fitted_year + 1, max(plan$years))
+  rates <- log(central_rates(plan, ends))
+  wild <- which(abs(rates[, 2L] - rates[, 1L]) > 0.1 * max(diff(ends), 10))
+  if (opposed || length(wild)) {
+    warn("unstable", c(
+      "The projection of this cohort model is not to be trusted.",
+      x = if (opposed) "Its period and cohort trends, {signif(trends, 2)} a year
+        in log rates, nearly cancel in the fit but need not in the future.",
+      x = if (length(wild)) "Rates change by over 10% a year at ages
+        {format_runs(fit$ages[wild])}.",
+      i = "Try {.code rh(approxConst = TRUE)}, {.fn apc} or {.fn ensemble}."
+    ))
+  }
 }
 
 future_offset <- function(oxt, fit, years) {

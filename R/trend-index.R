@@ -54,6 +54,7 @@ index_word <- function(which) c(kt = "period", gc = "cohort")[[which]]
 # An index is a matrix with a row for each series and a column for every year
 # from its first to its last. A year is missing in all series or in none.
 as_index <- function(x, times_in_columns = FALSE) {
+  if (missing(x)) abort("argument", "{.arg x} is missing: give an index.")
   if (stats::is.ts(x)) {
     x <- matrix(x, NROW(x), dimnames = list(stats::time(x), colnames(x)))
     return(as_index(t(x), times_in_columns = TRUE))

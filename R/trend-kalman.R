@@ -37,7 +37,7 @@
 kalman_filter <- function(x, exposure = NULL, q = NULL, r = NULL,
                           criterion = c("likelihood", "venter")) {
   criterion <- check_choice(criterion, c("likelihood", "venter"))
-  given <- x
+  given <- if (!missing(x)) x
   x <- check_index_length(as_index(x), 5L, "The Kalman filter")
   exposure <- index_weights(exposure, x, given, "exposure")
   q <- check_variances(q, nrow(x), "q")

@@ -35,7 +35,7 @@
 #' @export
 state_space <- function(x, variance = NULL, order = c(1, 1, 0),
                         include.constant = TRUE) {
-  given <- x
+  given <- if (!missing(x)) x
   x <- as_index(x)
   order <- check_order(order, nrow(x))
   constant <- check_constants(include.constant, nrow(x))

@@ -225,3 +225,21 @@ test_that("something from the wrong stage is told what to do", {
   expect_error(simulate(fc), "already", class = "mortrend_error_argument")
   expect_identical(tidy(fc), as.data.frame(fc))
 })
+
+test_that("period and cohort trends that cancel are not projected in silence", {
+  cohort_fit <- function(model) {
+    fit(model, france$female,
+      ages.fit = 55:89, years.fit = 1961:2006, verbose = FALSE,
+      wxt = genWeightMat(55:89, 1961:2006, 3)
+    )
+  }
+  expect_warning(
+    forecast(cohort_fit(rh()), h = 1), "nearly cancel",
+    class = "mortrend_warning_unstable"
+  )
+  steady <- cohort_fit(rh(approxConst = TRUE))
+  expect_silent(forecast(steady))
+  steep <- mrwd(steady$kt, drift = -10)
+  expect_warning(simulate(steady, 2, kt.method = steep), "over 10% a year")
+  expect_error(state_space(), class = "mortrend_error_argument")
+})
