@@ -8,7 +8,28 @@ warn_about_fit <- function(object) {
 }
 
 fit_notes <- function(object) {
-  c(object$notes, vapply(fit_problems(object), paste, "", collapse = " "))
+  c(
+    object$notes, vapply(fit_problems(object), paste, "", collapse = " "),
+    offsetting_note(object)
+  )
+}
+
+# Opposed trends, each at least twice their sum and over 3% a year.
+offsetting_note <- function(object) {
+  chosen <- which(object$optima$chosen)
+  trends <- c(
+    object$optima$period_trend[chosen], object$optima$cohort_trend[chosen]
+  )
+  least <- max(2 * abs(sum(trends)), 0.03)
+  if (length(trends) && isTRUE(min(abs(trends)) > least)) {
+    sprintf(
+      paste(
+        "The period trend (%+.1f%% a year) and the cohort trend (%+.1f%%)",
+        "nearly cancel, so a forecast that drops either will run away.",
+        "`rh(approxConst = TRUE)`, `apc()` and `ensemble()` avoid this."
+      ), 100 * trends[1L], 100 * trends[2L]
+    )
+  }
 }
 
 # Each is a finding and its remedy.

@@ -110,3 +110,16 @@ test_that("refits of a product of three factors converge", {
   refits <- refit_many(f, replicate(10, rpois(length(f$Dxt), f$Dxt)))
   expect_true(all(vapply(refits, `[[`, NA, "conv")))
 })
+
+test_that("trends that nearly cancel are pointed out", {
+  f <- fit_standard(rh())
+  expect_null(offsetting_note(f))
+  x <- seq(-1, 1, length.out = 15)
+  t <- 1:20
+  link <- -4 + x + outer(1 + 0.3 * cos(3 * x), 0.05 * sin(t) - 0.15 * t) +
+    0.14 * outer(-seq_along(x), t, "+")
+  lives <- matrix(1e6, 15, 20)
+  f <- fit(rh(), Dxt = lives * exp(link), Ext = lives, ages = 60:74)
+  expect_equal(f$optima$cohort_trend[1L], 0.14, tolerance = 1e-4)
+  expect_match(offsetting_note(f), "+14.0%", fixed = TRUE)
+})
