@@ -14,14 +14,19 @@ fit_notes <- function(object) {
   )
 }
 
-# Opposed trends, each at least twice their sum and over 3% a year.
-offsetting_note <- function(object) {
+# The period and cohort trends, if each is over twice their sum and 2% a year.
+cancelling_trends <- function(object) {
   chosen <- which(object$optima$chosen)
   trends <- c(
     object$optima$period_trend[chosen], object$optima$cohort_trend[chosen]
   )
-  least <- max(2 * abs(sum(trends)), 0.03)
-  if (length(trends) && isTRUE(min(abs(trends)) > least)) {
+  least <- max(2 * abs(sum(trends)), 0.02)
+  if (length(trends) && isTRUE(min(abs(trends)) > least)) trends
+}
+
+offsetting_note <- function(object) {
+  trends <- cancelling_trends(object)
+  if (length(trends)) {
     sprintf(
       paste(
         "The period trend (%+.1f%% a year) and the cohort trend (%+.1f%%)",
@@ -144,9 +149,10 @@ sparse_problem <- function(object) {
   if (any(thin)) {
     c(
       paste0(
-        "Ages ", format_runs(object$ages[thin]), " have too few deaths to ",
-        "determine their own parameters, so their standard errors and ",
-        "forecasts mean nothing."
+        "There is too little data to determine the parameters of ",
+        if (inherits(object$data, "loss_triangle")) "lag" else "age",
+        if (sum(thin) > 1L) "s", " ", format_runs(object$ages[thin]),
+        ", so their standard errors and forecasts mean nothing."
       ),
       "Leave them out with `ages.fit`, or smooth with `reduce_model()`."
     )

@@ -31,11 +31,8 @@ warn_if_unstable <- function(fit, plan) {
   if (!free || is.null(plan$kt) || is.null(plan$gc)) {
     return(invisible())
   }
-  trends <- unlist(fit$optima[fit$optima$chosen, ][
-    c("period_trend", "cohort_trend")
-  ])
-  opposed <- length(trends) == 2L &&
-    isTRUE(min(abs(trends)) > max(2 * abs(sum(trends)), 0.02))
+  trends <- cancelling_trends(fit)
+  opposed <- !is.null(trends)
   ends <- c(plan$last_fitted_year + 1, max(plan$years))
   rates <- log(central_rates(plan, ends))
   wild <- which(abs(rates[, 2L] - rates[, 1L]) > 0.1 * max(diff(ends), 10))
