@@ -148,6 +148,8 @@ void follow_loadings(const Design& design, const Point& from, Point& to) {
         design.factors[g].penalised()) {
       continue;
     }
+    const auto moved = (to.values[b] - from.values[b]).array().square();
+    if ((moved <= kLargeChange * to.values[b].array().square()).all()) continue;
     const Index levels = design.factors[g].levels();
     Vector sum = Vector::Zero(levels), size = sum, change = sum;
     for (Index i = 0; i < design.cells(); ++i) {

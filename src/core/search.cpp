@@ -138,7 +138,7 @@ class Search {
       crossed_.push_back(value);
       objective.predictor.update(runs_[i].point);
       starts.push_back(worker(0).moves.reflect(runs_[i].point,
-                                               cancellation(objective) > 30));
+                                               cancellation(objective) > 20));
     }
     return starts;
   }
@@ -160,7 +160,7 @@ class Search {
 
   // A ridge that rivals the best may yet end in a distant maximum.
   void pursue_ridge() {
-    const std::vector<std::size_t> rivals = ridges(0.2);
+    const std::vector<std::size_t> rivals = ridges(0.3);
     if (rivals.empty()) return;
     Run& run = runs_[rivals[0]];
     Control patient = control_;
@@ -185,7 +185,7 @@ class Search {
     const auto made = static_cast<double>(runs_.size() - plan_.given.size());
     if (made < 2 * kFirstRound) return false;
     double hits = 0;
-    double wanted = many_basins_ ? 14 - made / 10 : 2;
+    double wanted = many_basins_ ? std::max(13 - made / 5, 5.0) : 2;
     bool higher = false;
     for (const Run& run : runs_) {
       if (run.outcome == Outcome::kMaximum) {

@@ -8,13 +8,13 @@ namespace mortrend {
 namespace {
 
 // A ridge is a reach or a cancellation beyond these for three steps running.
-// Maxima with a reach above 100 or a cancellation above 50 are rare.
-constexpr double kMostReach = 3000;
-constexpr double kMostCancellation = 2000;
-constexpr double kImpatientCancellation = 100;
-// A smaller reach is enough when the climb has stalled, or has been long.
-constexpr double kFarOut = 100;
-constexpr int kLongClimb = 100;
+// Maxima beyond the impatient limits are rare.
+struct Limits {
+  double reach;
+  double cancellation;
+};
+constexpr Limits kPatient{3000, 2000};
+constexpr Limits kImpatient{150, 30};
 
 // How far a bilinear term would move the link at a typical age, at the extreme
 // of its index. On the second kind of ridge the loading vanishes at the ages
@@ -76,26 +76,23 @@ double cancellation(const Objective& objective) {
 }
 
 Outcome stationary_outcome(const Design& design, const Point& point) {
-  return reach(design, point) > kMostReach ? Outcome::kRidge
-                                           : Outcome::kMaximum;
+  return reach(design, point) > kPatient.reach ? Outcome::kRidge
+                                               : Outcome::kMaximum;
 }
 
 Outcome stalled_outcome(const Design& design, const Point& point) {
-  return reach(design, point) > kFarOut ? Outcome::kRidge : Outcome::kStuck;
+  return reach(design, point) > kImpatient.reach ? Outcome::kRidge
+                                                 : Outcome::kStuck;
 }
 
 Outcome Watch::review(const Objective& objective, const Run& run) {
   const double far = reach(objective.design, run.point);
-  const double limit =
-      control_.impatient ? kImpatientCancellation : kMostCancellation;
+  const Limits& most = control_.impatient ? kImpatient : kPatient;
   // Terms too small to cancel each other are not worth measuring.
-  const bool outside =
-      far > kMostReach || (far > 3 && cancellation(objective) > limit);
+  const bool outside = far > most.reach ||
+                       (far > 3 && cancellation(objective) > most.cancellation);
   strikes_ = outside ? strikes_ + 1 : 0;
   if (strikes_ >= 3) return Outcome::kRidge;
-  if (control_.impatient && run.iterations >= kLongClimb && far > kFarOut) {
-    return Outcome::kRidge;
-  }
 
   values_.push_back(run.value);
   const std::size_t n = values_.size();
@@ -103,7 +100,7 @@ Outcome Watch::review(const Objective& objective, const Run& run) {
   const double behind = control_.rival - run.value;
   const double pace = run.value - values_[n - 4];
   const bool closing = run.value - values_[n - 2] < 0.01 * pace;
-  const bool hopeless = behind > (n < 25 ? 10 : 1) && pace < behind / 10;
+  const bool hopeless = behind > (n < 10 ? 10 : 1) && pace < behind / 5;
   return hopeless && !closing ? Outcome::kOutpaced : Outcome::kUnfinished;
 }
 
