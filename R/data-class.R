@@ -63,9 +63,13 @@ build_mortality_data <- function(deaths, exposures, age, year, type, series,
   columns <- ascending(year$start)
   check_no_overlap(lapply(age, `[`, rows), "ages")
   check_no_overlap(lapply(year, `[`, columns), "years")
+  if (is.unsorted(rows) || is.unsorted(columns)) {
+    deaths <- deaths[rows, columns, drop = FALSE]
+    exposures <- exposures[rows, columns, drop = FALSE]
+  }
   validate_mortality_data(new_mortality_data(
-    deaths[rows, columns, drop = FALSE], exposures[rows, columns, drop = FALSE],
-    age$start[rows], year$start[columns], type, series, label,
+    deaths, exposures, age$start[rows], year$start[columns], type, series,
+    label,
     age_widths = age$width[rows], year_widths = year$width[columns]
   ))
 }
@@ -146,6 +150,10 @@ check_count_matrix <- function(x, arg) {
       x = "It is {describe_value(x)}.",
       i = "For a long data frame, use {.fn as_mortality_data}."
     ))
+  }
+  plain <- all(names(attributes(values)) %in% c("dim", "dimnames"))
+  if (plain && is.double(values)) {
+    return(values)
   }
   matrix(as.double(values), nrow(values), dimnames = unname(dimnames(values)))
 }
