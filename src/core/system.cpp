@@ -58,7 +58,12 @@ void System::eliminate() {
 bool System::factor(double damping) {
   const Layout& layout = partials_.layout;
   damping_ = damping;
-  root_ = partials_.outer;
+  // Only the tiles that touch the lower triangle are ever read.
+  root_.resize(layout.rows, layout.rows);
+  for (Index j = 0; j < layout.rows; ++j) {
+    const Index rows = layout.rows - j + j % kTileRows;
+    root_.col(j).tail(rows) = partials_.outer.col(j).tail(rows);
+  }
   root_.diagonal().head(layout.coefficients) += damping * partials_.scale;
   return partial_cholesky(root_.data(), static_cast<int>(layout.rows),
                           static_cast<int>(layout.phi));
