@@ -16,7 +16,7 @@ fit_notes <- function(object) {
 
 # The period and cohort trends, if each is over twice their sum and 2% a year.
 cancelling_trends <- function(object) {
-  chosen <- which(object$optima$chosen)
+  chosen <- object$optima$chosen
   trends <- c(
     object$optima$period_trend[chosen], object$optima$cohort_trend[chosen]
   )

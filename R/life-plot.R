@@ -5,7 +5,8 @@
 #' from a simulation, and as lines otherwise. One simulated value is drawn as a
 #' histogram.
 #'
-#' @param x,object A result of [life_table()] or [static_table()], or a
+#' @param x,object A result of [life_table()], [static_table()] or
+#'   [adjust_basis()] (whose first and last years are drawn), or a
 #'   [mortality_values] object.
 #' @param column The column of the table: `"mx"`, `"qx"`, `"lx"`, `"dx"` or
 #'   `"ex"`.
@@ -65,6 +66,18 @@ autoplot.static_table <- function(object, column = "qx", ...) {
 plot.static_table <- function(x, column = "qx", ...) {
   draw_plot(autoplot(x, column, ...))
 }
+
+#' @rdname life_plots
+#' @export
+autoplot.adjusted_basis <- function(object, column = "qx", ...) {
+  years <- basis_shape(object)$years
+  ends <- if (length(years)) unique(range(years))
+  autoplot(life_table(object, year = ends), column, ...)
+}
+
+#' @rdname life_plots
+#' @export
+plot.adjusted_basis <- plot.static_table
 
 #' @rdname life_plots
 #' @export

@@ -15,7 +15,7 @@
 #' @param ... Other arguments of [reserve()].
 #' @return A data frame of class `reserve_impact` with a row for the baseline
 #'   and each basis: `basis`, `reserve`, `difference`, `impact` (0.05 for 5%)
-#'   and `closure`.
+#'   and `closure`. `plot()` draws the impacts.
 #' @inherit relate references
 #' @family portfolios
 #' @examples
@@ -87,3 +87,24 @@ print.reserve_impact <- function(x, ...) {
   }
   invisible(x)
 }
+
+#' @export
+autoplot.reserve_impact <- function(object, ...) {
+  check_dots_empty(...)
+  rows <- seq_len(nrow(object))[-1L]
+  bars <- data.frame(
+    basis = factor(rows, rev(rows)), impact = object$impact[rows]
+  )
+  ggplot2::ggplot(bars, ggplot2::aes(.data$impact, .data$basis)) +
+    ggplot2::geom_col(fill = plot_colours[["blue"]], width = 0.6) +
+    ggplot2::scale_x_continuous(labels = signed_percent) +
+    ggplot2::scale_y_discrete(labels = rev(object$basis[rows])) +
+    ggplot2::labs(
+      title = "Impact on the reserve", x = NULL, y = NULL,
+      subtitle = paste("Against", object$basis[1L])
+    ) +
+    plot_theme()
+}
+
+#' @export
+plot.reserve_impact <- function(x, ...) draw_plot(autoplot(x, ...))

@@ -6,6 +6,8 @@
 \alias{plot.mortality_life_table}
 \alias{autoplot.static_table}
 \alias{plot.static_table}
+\alias{autoplot.adjusted_basis}
+\alias{plot.adjusted_basis}
 \alias{autoplot.mortality_values}
 \alias{plot.mortality_values}
 \title{Plot life tables, life expectancies and annuities}
@@ -18,6 +20,10 @@
 
 \method{plot}{static_table}(x, column = "qx", ...)
 
+\method{autoplot}{adjusted_basis}(object, column = "qx", ...)
+
+\method{plot}{adjusted_basis}(x, column = "qx", ...)
+
 \method{autoplot}{mortality_values}(object, level = object$level, ...)
 
 \method{plot}{mortality_values}(x, ...)
@@ -28,7 +34,8 @@
 
 \item{...}{Passed from \code{plot()} to \code{autoplot()}.}
 
-\item{x, object}{A result of \code{\link[=life_table]{life_table()}} or \code{\link[=static_table]{static_table()}}, or a
+\item{x, object}{A result of \code{\link[=life_table]{life_table()}}, \code{\link[=static_table]{static_table()}} or
+\code{\link[=adjust_basis]{adjust_basis()}} (whose first and last years are drawn), or a
 \link{mortality_values} object.}
 
 \item{level}{Percentages covered by the fan; by default the object's own.}

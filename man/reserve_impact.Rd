@@ -45,7 +45,7 @@ keeps the defaults, so that a published table stands as it is.}
 \value{
 A data frame of class \code{reserve_impact} with a row for the baseline
 and each basis: \code{basis}, \code{reserve}, \code{difference}, \code{impact} (0.05 for 5\%)
-and \code{closure}.
+and \code{closure}. \code{plot()} draws the impacts.
 }
 \description{
 Values one portfolio on a baseline, usually the static table in use, and on

@@ -213,3 +213,15 @@ test_that("an impact table remarks on the portfolio once", {
   ))
   expect_length(said, 1L)
 })
+
+test_that("impacts and adjusted bases are drawn", {
+  table <- standard_ultimate()
+  lighter <- adjust_basis(table, 0.8)
+  impact <- reserve_impact(data.frame(age = 65, type = "victim", amount = 1),
+    table, list(a = lighter, b = adjust_basis(table, 1.1)),
+    interest = 0.03
+  )
+  expect_equal(ggplot2::layer_data(autoplot(impact))$x, impact$impact[-1L])
+  drawn <- ggplot2::layer_data(autoplot(lighter))
+  expect_equal(10^drawn$y, life_table(lighter)$qx)
+})
