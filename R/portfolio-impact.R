@@ -96,7 +96,9 @@ autoplot.reserve_impact <- function(object, ...) {
     basis = factor(rows, rev(rows)), impact = object$impact[rows]
   )
   ggplot2::ggplot(bars, ggplot2::aes(.data$impact, .data$basis)) +
-    ggplot2::geom_col(fill = plot_colours[["blue"]], width = 0.6) +
+    ggplot2::geom_col(
+      fill = plot_colours[["blue"]], width = 0.6, position = "identity"
+    ) +
     ggplot2::scale_x_continuous(labels = signed_percent) +
     ggplot2::scale_y_discrete(labels = rev(object$basis[rows])) +
     ggplot2::labs(
