@@ -26,7 +26,7 @@ seconds <- function(expr, times = 7L, budget = 3) {
 
 # How far `code` raises the peak resident memory of a fresh R process that has
 # loaded the package and run `setup`. Both may be text, a quoted expression or
-# a block in braces, and see nothing of this session. Needs Linux; else NA.
+# a block in braces, and see nothing of the caller. Needs Linux; else NA.
 peak_memory_mb <- function(code, setup = NULL) {
   if (!file.exists("/proc/self/status")) {
     return(NA_real_)
