@@ -34,13 +34,7 @@ fit_cells <- function(model, data, ages, years, oxt, wxt, verbose) {
   check_exposure_type(model, data)
   cells$Dxt <- data$Dxt[rows, columns, drop = FALSE]
   cells$Ext <- data$Ext[rows, columns, drop = FALSE]
-  cells$wxt <- cell_matrix(wxt %||% 1, cells, data, "wxt")
-  if (!is.null(wxt)) {
-    refuse_cells(
-      !is.finite(cells$wxt) | cells$wxt < 0, cells,
-      "`wxt` is negative or missing", "Use 0 to leave a cell out."
-    )
-  }
+  cells$wxt <- cell_weights(wxt, cells, data)
   cells$oxt <- cell_matrix(oxt %||% 0, cells, data, "oxt")
   cells <- drop_unusable(cells, verbose && !inherits(data, "loss_triangle"))
   if (!is.null(oxt)) {
@@ -82,6 +76,17 @@ check_exposure_type <- function(model, data) {
       i = "Convert them with {.fn {paste0(data$type, 2, wanted)}}."
     ))
   }
+}
+
+cell_weights <- function(wxt, cells, data) {
+  weights <- cell_matrix(wxt %||% 1, cells, data, "wxt")
+  if (!is.null(wxt)) {
+    refuse_cells(
+      !is.finite(weights) | weights < 0, cells,
+      "`wxt` is negative or missing", "Use 0 to leave a cell out."
+    )
+  }
+  weights
 }
 
 # One value, one for each age, or a matrix over the window or the whole data.

@@ -10,11 +10,7 @@ reduction_cells <- function(data, ages, years, wxt, rate) {
   cells <- source
   if (rate == "q" && cells$type == "central") cells <- central2initial(cells)
   if (rate == "mu" && cells$type == "initial") cells <- initial2central(cells)
-  cells$wxt <- cell_matrix(wxt %||% 1, cells, data, "wxt")
-  refuse_cells(
-    !is.finite(cells$wxt) | cells$wxt < 0, cells,
-    "`wxt` is negative or missing", "Use 0 to leave a cell out."
-  )
+  cells$wxt <- cell_weights(wxt, cells, data)
   cells$given_weights <- if (!is.null(wxt)) cells$wxt
   cells <- drop_unusable(cells, verbose = TRUE)
   excess <- rate == "q" & cells$wxt > 0 & cells$Dxt > cells$Ext
