@@ -4,69 +4,7 @@
 
 library(mortrend)
 source("tests/testthat/helper-saved.R")
-
-men <- subset(ew_male, ages = 80:89, years = 1997:2011)
-fitted_to <- function(model, ...) fit(model, data = men, ...)
-f <- fitted_to(lc())
-cohort <- fitted_to(apc(), family = "nb2", wxt = genWeightMat(
-  men$ages, men$years, 2
-))
-fc <- forecast(f, h = 5)
-paths <- simulate(f, nsim = 5, h = 5, seed = 1, risk = c("drift", "parameters"))
-lazy <- simulate(cohort, nsim = 5, h = 5, seed = 1, store = FALSE)
-mixture <- ensemble(men, windows = 10)
-index <- period_index(f)
-table <- life_table(ew_male, ages = 80:110)
-static <- static_table(table$age, qx = table$qx)
-factors <- reduction_factors(men, smooth_beta = 1, h = 25)
-relation <- relate(portugal_pensioners$market, portugal_pensioners$population,
-  method = "brass", ages = 70:85, type = "initial"
-)
-pensions <- data.frame(age = 80:84, type = "victim", amount = 1000)
-triangle <- loss_triangle(cumulative = TRUE, rbind(
-  c(410, 690, 780, 800), c(450, 770, 850, NA), c(520, 830, NA, NA),
-  c(540, NA, NA, NA)
-))
-chain_ladder <- gapc(periodAgeFun = NULL, cohortAgeFun = "1")
-
-results <- list(
-  data = men, data_summary = summary(men), triangle = triangle,
-  model = m8("log", xc = 95), shape = cubic_spline(df = 5),
-  family = family_nb(3), fit = f, cohort_fit = cohort,
-  svd_fit = fitted_to(lc(), method = "svd"),
-  logit_fit = fit(cbd(), data = central2initial(men)),
-  reduced_fit = fitted_to(reduce_model(lc(), bx = piecewise_linear(84))),
-  fits = fit_populations(lc(), list(men = men)),
-  fit_summary = summary(f), residuals = residuals(f),
-  correlations = parameter_correlations(f),
-  comparison = compare_fits(f, fitted_to(cbd("log"))),
-  bootstrap = bootstrap(f, nBoot = 4, seed = 1),
-  walk = mrwd(index), arima = iarima(index, c(1, 1, 0)),
-  kalman = kalman_filter(index), state_space = state_space(index, 0.001),
-  trend_forecast = forecast(mrwd(index), h = 3),
-  forecast = fc, simulation = paths, lazy_simulation = lazy,
-  lazy_rates = lazy$rates, risk_shares = risk_shares(paths),
-  ensemble = mixture, ensemble_forecast = forecast(mixture, h = 5),
-  scenarios = weighted_scenarios(fc, forecast(cohort)),
-  backtest = backtest(lc(), men, origins = 2008, h = 3),
-  life_table = table, static_table = static,
-  closure = old_age_closure("coale_kisker"),
-  values = life_expectancy(paths, 80), relation = relation,
-  relation_summary = summary(relation), adjusted = adjust_basis(fc, relation),
-  rule = redemption_rule(static, minimum_wage = 485),
-  reserve = reserve(pensions, static,
-    interest = 0.03, lifetimes = TRUE, nsim = 20, seed = 1
-  ),
-  impact = reserve_impact(pensions, static, adjust_basis(static, 0.9),
-    interest = 0.03
-  ),
-  factors = factors, factor_summary = summary(factors),
-  factor_paths = simulate(factors, nsim = 3, seed = 1),
-  curve = chebyshev_curve(1), formula = reduction_formula(factors),
-  factor_comparison = compare_factors(factors, update(factors, h = 30)),
-  reduced_basis = adjust_basis(static, factors),
-  triangle_reserve = fill_triangle(fit(chain_ladder, data = triangle))
-)
+source("data-raw/example-results.R")
 
 methods <- parseNamespaceFile(basename(getwd()), "..")$S3methods
 lacking <- setdiff(

@@ -1,0 +1,84 @@
+# Results, and the versions of their layout.
+
+# The layout that this release writes: 1 is mortrend 0.1.0, and 2 is 0.2.0.
+format_now <- 2L
+
+# Every result is a plain list that records the layout it was saved in.
+new_result <- function(fields, class) {
+  fields$format_version <- format_now
+  class(fields) <- class
+  fields
+}
+
+# A table keeps its version in an attribute. NULL for what is not a result.
+format_of <- function(x) {
+  if (!is.object(x)) {
+    return(NULL)
+  }
+  attr(x, "format_version", exact = TRUE) %||%
+    if (is.data.frame(x)) {
+      attr(x, "about", exact = TRUE)$format_version
+    } else if (is.list(x)) {
+      .subset2(x, "format_version")
+    }
+}
+
+# `x` in this release's layout. Whatever takes a result calls this first.
+current_format <- function(x) {
+  from <- format_of(x)
+  if (is.null(from) || identical(from, format_now)) {
+    return(x)
+  }
+  if (!isTRUE(from %in% seq_len(format_now))) {
+    abort("format", c(
+      "This {.cls {class(x)[1]}} has format version {format(from)}, but mortrend
+       {getNamespaceVersion('mortrend')} reads versions 1 to {format_now}.",
+      i = "A later release saved it: update mortrend."
+    ))
+  }
+  if (from < format_now) x <- migrate_result(migrate_parts(x), from)
+  with_bare_list(x, function(x) {
+    if (!is.null(attr(x, "format_version", exact = TRUE))) {
+      attr(x, "format_version") <- format_now
+    } else if (!is.null(attr(x, "about", exact = TRUE))) {
+      attr(x, "about")$format_version <- format_now
+    } else {
+      x[["format_version"]] <- format_now
+    }
+    x
+  })
+}
+
+# A class whose layout has changed since version `from` has a method. The
+# results inside `x` are already current.
+migrate_result <- function(x, from) UseMethod("migrate_result")
+
+#' @export
+migrate_result.default <- function(x, from) x
+
+migrate_parts <- function(x) {
+  if (!is.list(x) || is.data.frame(x)) {
+    return(x)
+  }
+  with_bare_list(x, function(parts) {
+    for (i in which(vapply(parts, is.list, NA))) {
+      plain <- is.null(format_of(parts[[i]]))
+      parts[[i]] <- (if (plain) migrate_parts else current_format)(parts[[i]])
+    }
+    parts
+  })
+}
+
+# Applies `edit` without the methods for `[[` or length() that a class may have.
+with_bare_list <- function(x, edit) {
+  edited <- edit(unclass(x))
+  oldClass(edited) <- oldClass(x)
+  edited
+}
+
+# A data frame from columns of one length, without data.frame()'s slow checks.
+new_frame <- function(columns) {
+  attr(columns, "row.names") <- .set_row_names(length(columns[[1L]]))
+  class(columns) <- "data.frame"
+  columns
+}

@@ -1,0 +1,107 @@
+# Programs written against a release, as data-raw/pin-release.R records it, must
+# still run.
+
+releases <- Sys.glob(test_path("fixtures", "release-*"))
+
+current_function <- function(name, class) {
+  if (!nzchar(class)) {
+    return(getExportedValue("mortrend", name))
+  }
+  methods <- getNamespaceInfo("mortrend", "S3methods")
+  row <- which(methods[, 1L] == name & methods[, 2L] == class)
+  if (length(row)) get(methods[[row[1L], 3L]], asNamespace("mortrend"))
+}
+
+# Arguments up to the dots may be given by position, so they keep their places.
+# Those after the dots keep their order.
+keeps_arguments <- function(then, now) {
+  placed <- seq_len(match("...", c(then, "...")) - 1L)
+  identical(now[placed], then[placed]) && identical(intersect(now, then), then)
+}
+
+# Every field of a result, such as "model$link". Recipes of paths and the
+# solver's own point are internal, and are migrated instead.
+field_names <- function(x, prefix = NULL) {
+  if (!is.list(x) || inherits(x, "simulated_array")) {
+    return(NULL)
+  }
+  x <- unclass(x)
+  named <- setdiff(names(x), c("", "recipe", "solution"))
+  unlist(lapply(named, function(name) {
+    path <- paste(c(prefix, name), collapse = "$")
+    c(if (!is.null(x[[name]])) path, field_names(x[[name]], path))
+  }))
+}
+
+run_quietly <- function(code) {
+  force(code)
+  place <- new.env(parent = globalenv())
+  withr::local_pdf(NULL)
+  withr::local_dir(withr::local_tempdir())
+  utils::capture.output(suppressMessages(suppressWarnings(
+    source(exprs = str2expression(code), local = place, print.eval = TRUE)
+  )))
+  place
+}
+
+test_that("the first release is pinned, and a changed signature would show", {
+  expect_true("release-0.1.0" %in% basename(releases))
+  expect_true(keeps_arguments(c("x", "...", "b"), c("x", "a", "...", "b")))
+  expect_false(keeps_arguments(c("x", "b"), c("x", "a", "b")))
+  expect_false(keeps_arguments(c("x", "...", "b"), c("x", "...")))
+})
+
+for (release in releases) {
+  name <- basename(release)
+
+  test_that(paste("the functions and arguments of", name, "survive"), {
+    pins <- utils::read.csv(file.path(release, "interface.csv"))
+    expect_gt(nrow(pins), 100L)
+    kept <- Map(function(name, class, arguments) {
+      f <- current_function(name, class)
+      now <- if (is.function(f)) names(formals(f))
+      keeps_arguments(strsplit(arguments, " ")[[1L]], as.character(now))
+    }, pins$name, pins$class, pins$arguments)
+    expect_identical(paste(pins$name, pins$class)[!unlist(kept)], character())
+  })
+
+  test_that(paste("the calls of", name, "give results with its fields"), {
+    saved <- readRDS(paste0(sub("release-", "results-", release), ".rds"))
+    now <- run_quietly(readLines(file.path(release, "results.txt")))$results
+    expect_identical(names(now), names(saved))
+    for (kind in names(saved)) {
+      then <- saved[[kind]]$result
+      expect_true(all(class(then) %in% class(now[[kind]])), info = kind)
+      lost <- setdiff(field_names(then), field_names(now[[kind]]))
+      expect_identical(as.character(lost), character(), info = kind)
+    }
+  })
+
+  test_that(paste("the examples of", name, "run"), {
+    skip_on_cran()
+    lines <- readLines(file.path(release, "examples.txt"))
+    pages <- split(lines, cumsum(startsWith(lines, "### Name")))
+    expect_gt(length(pages), 50L)
+    for (page in pages) expect_error(run_quietly(page), NA, info = page[1L])
+  })
+}
+
+test_that("an older result is migrated, with the results inside it", {
+  saved <- readRDS(test_path("fixtures", "results-0.1.0.rds"))
+  for (kind in c("fit", "forecast", "life_table", "risk_shares", "reserve")) {
+    old <- saved[[kind]]$result
+    expect_identical(format_of(old), 1L)
+    expect_identical(format_of(current_format(old)), format_now)
+    expect_identical(class(current_format(old)), class(old))
+  }
+  member <- current_format(saved$ensemble$result)$members[[1L]]
+  expect_identical(member$fit$data$format_version, format_now)
+})
+
+test_that("a result of a later release is refused by name", {
+  later <- ew_male
+  later$format_version <- 99L
+  expect_error(current_format(later), "mortality_data.*version 99",
+    class = "mortrend_error_format"
+  )
+})
