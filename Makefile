@@ -12,14 +12,14 @@ export CCACHE_NOHASHDIR := 1
 
 PACKAGE := DESCRIPTION NAMESPACE tools/Makevars \
   $(shell find $(wildcard R data inst man src) ! -name '*.o' ! -name '*.so')
-HEADERS := $(wildcard src/*.h src/core/*.h)
-SOURCES := $(filter-out src/RcppExports.cpp,$(wildcard src/*.cpp src/core/*.cpp))
+HEADERS := $(wildcard src/*.h src/core/*/*.h)
+SOURCES := $(filter-out src/RcppExports.cpp,$(wildcard src/*.cpp src/core/*/*.cpp))
 topics = $(filter-out common,$(basename $(notdir $(wildcard $(1)/*.R))))
 VALIDATIONS := $(addprefix validate-,$(call topics,validation))
 BENCHMARKS := $(addprefix bench-,$(call topics,bench))
 
 .PHONY: help demo vignettes install test lint lint-r lint-docs lint-format \
-  lint-tidy check validate bench generate sanitize clean \
+  lint-stages lint-tidy check validate bench generate sanitize clean \
   needs-build needs-render needs-test needs-dev \
   $(VALIDATIONS) $(BENCHMARKS)
 
@@ -76,7 +76,10 @@ install: vignettes
 test: needs-test build/release/installed
 	@$(RUN) tools/test.R '$(value FILTER)'
 
-lint: lint-format lint-docs lint-r lint-tidy
+lint: lint-format lint-docs lint-stages lint-r lint-tidy
+
+lint-stages: needs-build
+	@Rscript tools/lint-stages.R
 
 lint-docs: needs-dev
 	@Rscript tools/lint-docs.R
@@ -90,11 +93,12 @@ lint-format: needs-dev
 lint-tidy: $(SOURCES:src/%.cpp=build/tidy/%.passed)
 
 build/tidy/flags: src/Makevars | needs-dev
-	@mkdir -p $(@D)/core
+	@mkdir -p $(@D)
 	@Rscript tools/tidy-flags.R > $@.new && mv $@.new $@
 
 build/tidy/%.passed: src/%.cpp $(HEADERS) .clang-tidy build/tidy/flags
 	@echo clang-tidy $<
+	@mkdir -p $(@D)
 	@xargs clang-tidy --quiet $< -- < build/tidy/flags > $@.log 2>&1 || \
 	  { cat $@.log; exit 1; }
 	@mv $@.log $@

@@ -31,12 +31,23 @@ reference:
   desc: Forecasts, simulation, backtests and ensembles.
   contents:
   - has_concept("projection")
+- title: Several populations
+  desc: Joint models of sexes, regions or countries.
+  contents:
+  - has_concept("populations")
+- title: Improvement scales
+  contents:
+  - has_concept("improvement scales")
 - title: Reduction factors
   contents:
   - has_concept("reduction factors")
 - title: Life tables and annuities
   contents:
   - has_concept("life tables")
+- title: Experience
+  desc: From records of lives to a scheme's own mortality.
+  contents:
+  - has_concept("experience")
 - title: Portfolios
   desc: A portfolio's own mortality, its reserve and its risk.
   contents:

@@ -57,16 +57,6 @@ birth_years <- function(ages, years) {
   born
 }
 
-check_whole_numbers <- function(x, arg = deparse(substitute(x))) {
-  if (!is.numeric(x) || !length(x) || !all(is.finite(x) & x == round(x))) {
-    abort("argument", c(
-      "{.arg {arg}} must be whole numbers.",
-      x = "It is {describe_value(x)}."
-    ))
-  }
-  x
-}
-
 #' Follow one cohort through an array by age and year
 #'
 #' Takes the diagonal `A[x, cohort + x, ...]` for every age \eqn{x} at which

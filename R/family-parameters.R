@@ -1,5 +1,6 @@
 # A family's parameters, between the scale that users see (`dispersion`) and
-# the one that the core optimises on (`phi`). src/core/dispersion_law.h defines
+# the one that the core optimises on (`phi`). src/core/families/dispersion_law.h
+# defines
 # the spread and the tilt of the mixed Poisson families.
 
 greatest_tilt <- 1 - 1e-9

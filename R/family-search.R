@@ -124,3 +124,8 @@ rival_tilts <- function(run, family, climb) {
   }
   rivals
 }
+
+estimated_factors <- function(term, problem) {
+  factors <- problem$factors[term$factors]
+  if (!term$curve) names(factors)[!vapply(factors, `[[`, NA, "fixed")]
+}

@@ -167,7 +167,3 @@ portable_call <- function(call) {
   }
   call
 }
-
-check_fit <- function(x, arg = deparse(substitute(x))) {
-  check_class(x, "mortality_fit", "a result of fit()", arg)
-}

@@ -114,3 +114,11 @@ logLik.mortality_fit <- function(object, ...) {
 #' @rdname fitted.mortality_fit
 #' @export
 nobs.mortality_fit <- function(object, ...) object$nobs
+
+# On the scale of minus the log-likelihood.
+criterion_penalties <- function(npar, nobs) {
+  data.frame(
+    AIC = npar, AICc = nobs * npar / pmax(nobs - npar - 1, 0),
+    HQIC = npar * log(log(nobs)), BIC = npar * log(nobs) / 2
+  )
+}

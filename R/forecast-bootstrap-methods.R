@@ -12,15 +12,6 @@ bootstrap_estimates <- function(bootstrap) {
   values[parameter_table(bootstrap$model)$name, , drop = FALSE]
 }
 
-# Quantiles of each row, over the replicates in which it has a value.
-replicate_quantiles <- function(values, probabilities) {
-  quantiles <- path_quantiles(values, probabilities)
-  for (i in which(is.na(quantiles[, 1L]))) {
-    quantiles[i, ] <- stats::quantile(values[i, ], probabilities, na.rm = TRUE)
-  }
-  quantiles
-}
-
 #' @rdname bootstrap
 #' @param parm Parameters, by name (`"ax[65]"`), kind (`"ax"`, `"kt1"`) or
 #'   position. The default is all of them.

@@ -108,3 +108,29 @@ print_problems <- function(problems) {
     ))
   }
 }
+
+# The part of the data that was asked for, with central exposures.
+fitting_data <- function(data, ages.fit, years.fit) {
+  data <- as_mortality_data(data)
+  check_covered(ages.fit %||% data$ages, data$ages, data, "ages.fit")
+  check_covered(years.fit %||% data$years, data$years, data, "years.fit")
+  data <- subset(data,
+    ages = ages.fit %||% data$ages, years = years.fit %||% data$years
+  )
+  check_single_years(data, ages = NULL)
+  with_exposure(data, "central")
+}
+
+check_candidates <- function(models) {
+  if (!is.list(models) || is.object(models)) models <- list(models)
+  if (length(models) == 0L) abort("argument", "{.arg models} is empty.")
+  for (model in models) check_candidate(model, "models")
+  stats::setNames(models, fill_names(models, function(model) {
+    if (is.function(model)) "Function" else model$name
+  }))
+}
+
+observed_rates <- function(data, ages, years) {
+  rates <- data$Dxt / data$Ext
+  rates[match(ages, data$ages), match(years, data$years), drop = FALSE]
+}

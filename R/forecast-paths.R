@@ -1,31 +1,6 @@
 # The paths of one plan. `run` holds the seed, the sources of risk and the
 # number of threads; a path depends only on those and on its own number.
 
-stream_purposes <- c(
-  "kt innovations", "kt drift", "gc innovations", "gc drift", "parameters",
-  "deaths", "bootstrap"
-)
-
-new_draws <- function(seed, purpose, paths, threads = 1L) {
-  list(
-    seed = seed, purpose = match(purpose, stream_purposes),
-    paths = as.integer(paths), threads = threads
-  )
-}
-
-run_draws <- function(run, purpose, paths) {
-  new_draws(run$seed, purpose, paths, run$threads)
-}
-
-# The departures of an index from its mean, as a matrix of cell by path.
-outlook_shocks <- function(outlook, run, which, paths) {
-  sources <- intersect(c("innovations", "drift"), run$risk)
-  shocks <- lapply(sources, function(of) {
-    cpp_draw_normal(outlook[[of]], run_draws(run, paste(which, of), paths))
-  })
-  Reduce(`+`, shocks) %||% matrix(0, length(outlook$mean), length(paths))
-}
-
 # The parameters of each path, with a column for each, or one for all.
 path_parameters <- function(plan, run, paths) {
   layout <- plan$parameters$layout

@@ -107,14 +107,6 @@ projection_quantiles <- function(rates_in, years, cells, probabilities) {
   }))
 }
 
-# Quantiles over the last dimension of an array.
-path_quantiles <- function(values, probabilities) {
-  rows <- length(values) / dim(values)[length(dim(values))]
-  cpp_row_quantiles(values, rows, probabilities, thread_count())
-}
-
-level_probabilities <- function(level) 0.5 + c(-level, level) / 200
-
 # From quantiles at level_probabilities() to limits shaped like `centre`.
 quantile_limits <- function(quantiles, centre, level) {
   lower <- seq_along(level)

@@ -53,7 +53,9 @@ risk_shares <- function(object, statistic = NULL, nsim = 2000) {
     share = c(variance) / colSums(variance)[col(variance)],
     total = spread(measure(recipe$risk))[col(variance)], row.names = NULL
   )
-  structure(table, class = c("risk_shares", "data.frame"), format_version = 1L)
+  structure(table,
+    class = c("risk_shares", "data.frame"), format_version = format_now
+  )
 }
 
 # A matrix with a column for each path, and the names of the quantities.

@@ -69,14 +69,6 @@ compare_fits <- function(..., scale = c("R", "halved"),
   )
 }
 
-# On the scale of minus the log-likelihood.
-criterion_penalties <- function(npar, nobs) {
-  data.frame(
-    AIC = npar, AICc = nobs * npar / pmax(nobs - npar - 1, 0),
-    HQIC = npar * log(log(nobs)), BIC = npar * log(nobs) / 2
-  )
-}
-
 # Names each fit as its argument is named, else as its variable, else by model.
 collect_fits <- function(fits, code) {
   if (identical(unname(lapply(fits, class)), list("list"))) {

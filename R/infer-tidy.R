@@ -99,11 +99,6 @@ augment.mortality_fit <- function(x, se_fit = TRUE, conf.int = FALSE,
   cells
 }
 
-# One level, given as a fraction or a percentage, as a fraction.
-confidence_level <- function(level, arg = deparse(substitute(level))) {
-  check_level(check_number(level, arg = arg)) / 100
-}
-
 # d rate / d link
 link_slope <- function(rate, link) {
   if (link == "log") rate else rate * (1 - rate)

@@ -92,14 +92,6 @@ basis_rates.mortality_data <- function(x, years, paths) {
   array(rates, c(length(x$ages), length(years), 1L))
 }
 
-# Between central rates and probabilities, under a constant force in the year.
-rescale_rates <- function(rates, from, to) {
-  if (from == to) {
-    return(rates)
-  }
-  if (to == "q") -expm1(-rates) else -log1p(-rates)
-}
-
 # The mean over paths, age within year.
 mean_rates <- function(x, years) {
   shape <- basis_shape(x)
@@ -132,15 +124,4 @@ basis_title <- function(shape) {
     parts <- parts[1L]
   }
   if (length(parts)) paste(parts, collapse = ", ") else "Unnamed basis"
-}
-
-# Ages and durations. `infinite` admits Inf.
-check_years_of_life <- function(x, infinite = FALSE,
-                                arg = deparse(substitute(x))) {
-  force(arg)
-  finite <- if (infinite && is.numeric(x)) replace(x, x == Inf, 0) else x
-  if (any(check_whole_numbers(finite, arg) < 0)) {
-    abort("argument", "{.arg {arg}} must not be negative.")
-  }
-  as.numeric(x)
 }

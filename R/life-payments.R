@@ -67,7 +67,7 @@ instalment_times <- function(terms) {
   (seq_len(terms$frequency) - (terms$timing == "advance")) / terms$frequency
 }
 
-# The Schedule of src/core/life_annuity.h, for a pension of 1 a year.
+# The Schedule of src/core/lives/annuity.h, for a pension of 1 a year.
 payment_schedule <- function(terms, years) {
   within <- instalment_times(terms)
   start <- seq_len(years) - 1

@@ -125,36 +125,11 @@ value_axes <- function(cells) {
   c(along, if (along == time) "age" else time)
 }
 
-capitalise <- function(x) paste0(toupper(substr(x, 1L, 1L)), substring(x, 2L))
-
-plain_numbers <- function(x) vapply(x, format, "", scientific = FALSE)
-
 label_life_plot <- function(title, along, about) {
   ggplot2::labs(
     title = title, subtitle = about$basis, x = capitalise(along), y = NULL,
     caption = if (!is.null(about)) closure_line(about)
   )
-}
-
-plot_lines <- function(frame, name) {
-  count <- length(unique(frame$group))
-  geom <- if (nrow(frame) > count) ggplot2::geom_line else ggplot2::geom_point
-  plot <- ggplot2::ggplot(frame, ggplot2::aes(.data$x, .data$y)) + plot_theme()
-  if (count == 1L) {
-    return(plot + geom(colour = plot_colours[["blue"]], na.rm = TRUE))
-  }
-  few <- count <= length(plot_colours)
-  shade <- if (few) factor else identity
-  plot + geom(
-    ggplot2::aes(colour = shade(.data$group), group = .data$group),
-    na.rm = TRUE
-  ) + if (few) {
-    ggplot2::scale_colour_manual(capitalise(name),
-      values = unname(plot_colours)
-    )
-  } else {
-    ggplot2::scale_colour_viridis_c(capitalise(name))
-  }
 }
 
 plot_fans <- function(fans, name) {

@@ -93,7 +93,7 @@ life_table <- function(basis, year = NULL, cohort = NULL, ages = NULL,
   table <- cbind(keys, table)[keys$age %in% (ages %||% rules$ages), ]
   about <- c(describe_rules(lines$rules), list(
     type = type, paths = if (rules$shape$random) rules$shape$paths,
-    format_version = 1L
+    format_version = format_now
   ))
   rownames(table) <- NULL
   structure(table,

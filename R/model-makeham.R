@@ -50,7 +50,7 @@ makeham_scale <- function(h, z) {
   tanh(h * z) / h
 }
 
-# The curve in the engine's form: see src/core/makeham.h.
+# The curve in the engine's form: see src/core/design/makeham.h.
 makeham_value <- function(curve, z) {
   y <- makeham_scale(curve$h, z)
   curve$level + log1p(curve$p * y) - log1p(curve$q * y)

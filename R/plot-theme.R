@@ -68,3 +68,24 @@ finish_plot <- function(plot, style) {
     ggplot2::theme(strip.placement = "outside") +
     ggplot2::coord_cartesian(style$xlim, style$ylim, default = TRUE)
 }
+
+plot_lines <- function(frame, name) {
+  count <- length(unique(frame$group))
+  geom <- if (nrow(frame) > count) ggplot2::geom_line else ggplot2::geom_point
+  plot <- ggplot2::ggplot(frame, ggplot2::aes(.data$x, .data$y)) + plot_theme()
+  if (count == 1L) {
+    return(plot + geom(colour = plot_colours[["blue"]], na.rm = TRUE))
+  }
+  few <- count <= length(plot_colours)
+  shade <- if (few) factor else identity
+  plot + geom(
+    ggplot2::aes(colour = shade(.data$group), group = .data$group),
+    na.rm = TRUE
+  ) + if (few) {
+    ggplot2::scale_colour_manual(capitalise(name),
+      values = unname(plot_colours)
+    )
+  } else {
+    ggplot2::scale_colour_viridis_c(capitalise(name))
+  }
+}

@@ -55,7 +55,7 @@ reserve_impact <- function(portfolio, baseline, bases, year = NULL, interest,
     basis = ifelse(nzchar(labels), labels, described("basis")),
     reserve = totals, difference = totals - totals[1L],
     impact = totals / totals[1L] - 1, closure = described("closure")
-  ), format_version = 1L, class = c("reserve_impact", "data.frame"))
+  ), format_version = format_now, class = c("reserve_impact", "data.frame"))
 }
 
 # NULL if every basis is static.

@@ -157,3 +157,12 @@ level_array <- function(values, like, level) {
     list(rownames(like), colnames(like), paste0(level, "%"))
   )
 }
+
+# The departures of an index from its mean, as a matrix of cell by path.
+outlook_shocks <- function(outlook, run, which, paths) {
+  sources <- intersect(c("innovations", "drift"), run$risk)
+  shocks <- lapply(sources, function(of) {
+    cpp_draw_normal(outlook[[of]], run_draws(run, paste(which, of), paths))
+  })
+  Reduce(`+`, shocks) %||% matrix(0, length(outlook$mean), length(paths))
+}

@@ -60,7 +60,15 @@ check_class <- function(x, class, source, arg = deparse(substitute(x))) {
       x = "It is {describe_value(x)}."
     ))
   }
-  x
+  current_format(x)
+}
+
+# What the user gave, and why it cannot affect the result.
+warn_unused <- function(args, reason, .envir = parent.frame()) {
+  if (length(args)) {
+    reason <- cli::format_inline(reason, .envir = .envir)
+    warn("unused", c("{.arg {args}} {?is/are} not used.", i = "{reason}"))
+  }
 }
 
 # A misspelt argument must not vanish into the dots of a method.
@@ -82,4 +90,51 @@ check_installed <- function(package, purpose) {
       i = "Run {.code install.packages(\"{package}\")}."
     ))
   }
+}
+
+check_horizon <- function(h, arg = "h") {
+  check_number(h, min = 1, max = 1000, whole = TRUE, arg = arg)
+}
+
+# Percentages in increasing order. Values below one are fractions.
+check_level <- function(level) {
+  valid <- is.numeric(level) && length(level) > 0L && !anyNA(level)
+  if (valid) level <- ifelse(level < 1, 100 * level, level)
+  if (!valid || any(level <= 0 | level > 99.99)) {
+    abort("argument", "{.arg level} must be percentages above 0 and at most
+      99.99, such as {.code c(80, 95)}.")
+  }
+  sort(unique(as.numeric(level)))
+}
+
+# One level, given as a fraction or a percentage, as a fraction.
+confidence_level <- function(level, arg = deparse(substitute(level))) {
+  check_level(check_number(level, arg = arg)) / 100
+}
+
+check_fit <- function(x, arg = deparse(substitute(x))) {
+  check_class(x, "mortality_fit", "a result of fit()", arg)
+}
+
+`%||%` <- function(x, y) if (is.null(x)) y else x
+
+# Ages and durations. `infinite` admits Inf.
+check_years_of_life <- function(x, infinite = FALSE,
+                                arg = deparse(substitute(x))) {
+  force(arg)
+  finite <- if (infinite && is.numeric(x)) replace(x, x == Inf, 0) else x
+  if (any(check_whole_numbers(finite, arg) < 0)) {
+    abort("argument", "{.arg {arg}} must not be negative.")
+  }
+  as.numeric(x)
+}
+
+check_whole_numbers <- function(x, arg = deparse(substitute(x))) {
+  if (!is.numeric(x) || !length(x) || !all(is.finite(x) & x == round(x))) {
+    abort("argument", c(
+      "{.arg {arg}} must be whole numbers.",
+      x = "It is {describe_value(x)}."
+    ))
+  }
+  x
 }

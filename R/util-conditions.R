@@ -36,16 +36,3 @@ entry_frame <- function() {
   }
   sys.frame(entry)
 }
-
-# Whole numbers as runs, such as "1914-1918, 1940".
-format_runs <- function(x, most = 8L) {
-  x <- sort(unique(x))
-  if (length(x) == 0L) {
-    return("none")
-  }
-  first <- x[c(TRUE, diff(x) != 1)]
-  last <- x[c(diff(x) != 1, TRUE)]
-  runs <- ifelse(first == last, first, paste0(first, "-", last))
-  if (length(runs) > most) runs <- c(runs[seq_len(most)], "...")
-  paste(runs, collapse = ", ")
-}

@@ -3,7 +3,7 @@
 source("bench/common.R")
 
 # `make` leaves the object files under build/, and R CMD INSTALL in src/.
-objects <- Sys.glob(c("build/release/mortrend/src/core/*.o", "src/core/*.o"))
+objects <- Sys.glob(paste0(c("build/release/mortrend/", ""), "src/core/*/*.o"))
 objects <- normalizePath(objects[!duplicated(basename(objects))])
 Sys.setenv(
   PKG_CPPFLAGS = paste0("-I", shQuote(normalizePath("src"))),

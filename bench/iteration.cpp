@@ -8,9 +8,9 @@
 #include <chrono>
 
 #include "convert_design.h"
-#include "core/kernels.h"
-#include "core/system.h"
-#include "core/verdict.h"
+#include "core/numerics/kernels.h"
+#include "core/solve/system.h"
+#include "core/solve/verdict.h"
 
 namespace {
 

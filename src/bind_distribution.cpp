@@ -3,8 +3,8 @@
 #include <cstdint>
 
 #include "convert.h"
-#include "core/bessel.h"
-#include "core/sichel.h"
+#include "core/families/bessel.h"
+#include "core/families/sichel.h"
 
 using mortrend::Sichel;
 using mortrend::Values;

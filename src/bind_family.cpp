@@ -1,7 +1,7 @@
 #include <cstdint>
 
 #include "convert.h"
-#include "core/family.h"
+#include "core/families/family.h"
 
 using mortrend::Values;
 

@@ -2,10 +2,10 @@
 #include <vector>
 
 #include "convert_design.h"
-#include "core/derivatives.h"
-#include "core/rank.h"
-#include "core/search.h"
-#include "core/trend_split.h"
+#include "core/design/derivatives.h"
+#include "core/solve/rank.h"
+#include "core/solve/search.h"
+#include "core/solve/trend_split.h"
 
 namespace mortrend {
 namespace {

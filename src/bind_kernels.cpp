@@ -1,5 +1,5 @@
 #include "convert.h"
-#include "core/kernels.h"
+#include "core/numerics/kernels.h"
 
 // [[Rcpp::export(rng = false)]]
 std::vector<double> cpp_exp(std::vector<double> x) {

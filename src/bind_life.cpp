@@ -3,9 +3,9 @@
 #include <numeric>
 
 #include "convert.h"
-#include "core/life_annuity.h"
-#include "core/life_closure.h"
-#include "core/life_lifetimes.h"
+#include "core/lives/annuity.h"
+#include "core/lives/closure.h"
+#include "core/lives/lifetimes.h"
 
 namespace {
 

@@ -2,8 +2,8 @@
 #include <cstdint>
 
 #include "convert.h"
-#include "core/paths.h"
-#include "core/resample.h"
+#include "core/paths/paths.h"
+#include "core/solve/resample.h"
 
 namespace {
 
@@ -56,7 +56,7 @@ Rcpp::NumericVector cpp_draw_normal(const Rcpp::NumericMatrix& loadings,
   return out;
 }
 
-// `par` has the fields of Predictor, and `size` counts the ages, years, period
+// `par` has the fields of PathTerms, and `size` counts the ages, years, period
 // terms, cohorts and paths.
 // [[Rcpp::export(rng = false)]]
 Rcpp::NumericVector cpp_path_rates(const Rcpp::List& par,
@@ -65,7 +65,7 @@ Rcpp::NumericVector cpp_path_rates(const Rcpp::List& par,
           *std::min_element(size.begin(), size.end()) >= 0);
   const std::size_t terms = size[2];
   const std::size_t paths = size[4];
-  mortrend::Predictor p;
+  mortrend::PathTerms p;
   p.ages = size[0];
   p.years = size[1];
   p.base = as_columns(par["base"], p.ages * p.years, paths);

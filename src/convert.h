@@ -4,8 +4,8 @@
 
 #include <Rcpp/Lighter>
 
-#include "core/family.h"
-#include "core/parallel.h"
+#include "core/families/family.h"
+#include "core/numerics/parallel.h"
 
 namespace mortrend {
 

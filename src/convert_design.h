@@ -7,7 +7,7 @@
 #include <vector>
 
 #include "convert.h"
-#include "core/design.h"
+#include "core/design/design.h"
 
 namespace mortrend {
 

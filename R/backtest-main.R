@@ -1,0 +1,177 @@
+#' Test forecasts on past years
+#'
+#' Fits each model to the years up to each origin, forecasts with each trend,
+#' and scores the forecasts against what then happened. A model that fails at
+#' an origin is reported and the run goes on. The work runs on threads or on a
+#' future plan: see [mortrend-parallel].
+#'
+#' Scores are on the log of the central rate, over the cells that have deaths.
+#' The bias is the forecast less the outcome \eqn{y}. For limits \eqn{l} and
+#' \eqn{u} at level \eqn{1 - \alpha}, the interval score is
+#' \deqn{u - l + (2 / \alpha) \{\max(l - y, 0) + \max(y - u, 0)\},}
+#' which is smaller for better intervals. Observed rates include chance in the
+#' number of deaths, so for a small population put `risk = "all"` in `trends`.
+#'
+#' @param models A model such as [lc()], or a list of them. An element may also
+#'   be a function that takes the data up to an origin and gives a fit or an
+#'   ensemble, such as [ensemble()] itself. Exposures are converted between
+#'   central and initial to suit a model's link.
+#' @param data Mortality data.
+#' @param origins The last fitted year of each forecast. The default is up to
+#'   five origins, five years apart, that leave `h` years to test on.
+#' @param h The longest horizon. Years that the data lacks are not scored.
+#' @param ages.fit,years.fit The ages and years to use, for both fitting and
+#'   scoring. The default is all of them.
+#' @param window The most years that a model sees up to an origin. The default
+#'   is all of them.
+#' @param trends A list of lists of arguments for [forecast.mortality_fit()],
+#'   or names of period trends such as `c("mrwd", "kalman")`. Every model meets
+#'   every trend, but an ensemble keeps its own.
+#' @param level The level of the intervals.
+#' @param statistic A function that takes central rates as a matrix of age by
+#'   column, with the ages as row names, and gives a number for each column,
+#'   such as a life expectancy. It is scored too, from `nsim` simulated paths.
+#' @param nsim,seed The number of those paths, and their seed.
+#' @param ... Arguments of [fit()], such as `family`, for the models that are
+#'   not functions.
+#' @return A list of class `mortality_backtest` with `problems`, a data frame of
+#'   errors and warnings, and `scores`, which `as.data.frame()` also gives. That
+#'   has a row for each `model`, `trend`, `measure`, `origin` and `horizon`,
+#'   with the number of `cells` and their `mae`, `rmse`, `bias`, `coverage`,
+#'   interval `width` and `interval_score`. `summary()` pools the rows.
+#' @references Gneiting, T. and Raftery, A. E. (2007). Strictly proper scoring
+#'   rules, prediction, and estimation. *Journal of the American Statistical
+#'   Association* 102, 359-378.
+#' @family projection
+#' @examples
+#' test <- backtest(list(LC = lc(), CBD = cbd()), ew_male,
+#'   origins = c(1991, 2001), ages.fit = 60:89, window = 25
+#' )
+#' test
+#' head(summary(test))
+#' @export
+backtest <- function(models, data, origins = NULL, h = 10, ages.fit = NULL,
+                     years.fit = NULL, window = NULL, trends = NULL, level = 90,
+                     statistic = NULL, nsim = 1000, seed = NULL, ...) {
+  if (inherits(models, "mortality_data") && !missing(data)) {
+    return(backtest(
+      data, models, origins, h, ages.fit, years.fit, window, trends, level,
+      statistic, nsim, seed, ...
+    ))
+  }
+  models <- check_candidates(name_ensembles(models))
+  data <- fitting_data(data, ages.fit, years.fit)
+  design <- list(
+    h = check_horizon(h), level = check_level(check_number(level)),
+    window = check_number(window %||% 1e4, 3, whole = TRUE, arg = "window"),
+    trends = check_trend_list(trends), options = list(...)
+  )
+  if (!is.null(statistic)) {
+    design$statistic <- check_class(statistic, "function", "a function")
+    design[c("nsim", "seed")] <- list(check_paths(nsim), draw_seed(seed))
+  }
+  origins <- check_origins(origins, data$years, h)
+  grid <- expand.grid(origin = origins, model = names(models))
+  tasks <- lapply(seq_len(nrow(grid)), function(i) {
+    name <- as.character(grid$model[i])
+    list(name = name, model = models[[name]], origin = grid$origin[i])
+  })
+  results <- do.call(c, map_tasks(tasks, backtest_origin,
+    data = data, design = design, .label = "Backtesting"
+  ))
+  collect_backtest(results, design, data, origins)
+}
+
+check_trend_list <- function(trends) {
+  if (is.character(trends)) {
+    trends <- lapply(trends, function(method) list(kt.method = method))
+  }
+  if (length(trends) == 0L || !any(vapply(trends, is.list, NA))) {
+    trends <- list(as.list(trends))
+  }
+  known <- c(trend_arguments, "risk")
+  for (trend in trends) {
+    given <- names(trend) %||% rep("", length(trend))
+    if (!is.list(trend) || any(given %in% c("", "h", "level", "object"))) {
+      abort("argument", "Each of {.arg trends} must be a named list of arguments
+        such as {.arg {known}}.")
+    }
+  }
+  stats::setNames(trends, fill_names(trends, function(trend) {
+    if (length(trend)) toString(vapply(trend, toString, "")) else "default"
+  }))
+}
+
+check_origins <- function(origins, years, h) {
+  if (is.null(origins)) {
+    latest <- max(max(years) - h, years[min(10L, length(years) - 1L)])
+    origins <- intersect(latest - 5 * (4:0), c(latest, years[-(1:19)]))
+  }
+  usable <- years[-c(1:2, length(years))]
+  if (!is.numeric(origins) || !length(origins) || !all(origins %in% usable)) {
+    abort("argument", c(
+      "{.arg origins} must be years of the data, with at least two before them
+       and one after.",
+      i = "The years that would do are {format_runs(usable)}."
+    ))
+  }
+  sort(unique(origins))
+}
+
+# An attempt, with its `key`, for each trend of one model at one origin.
+backtest_origin <- function(task, data, design) {
+  age <- task$origin - data$years
+  past <- subset(data, years = data$years[age >= 0 & age < design$window])
+  fitted <- attempt(fit_for_origin(task, past, design$options))
+  trends <- design$trends
+  if (inherits(fitted$value, "mortality_ensemble") ||
+    identical(task$model, ensemble)) {
+    trends <- list(own = list())
+  }
+  lapply(names(trends), function(name) {
+    result <- fitted
+    if (is.null(fitted$error)) {
+      result <- attempt(
+        score_origin(fitted$value, trends[[name]], data, design)
+      )
+      result$warnings <- c(fitted$warnings, result$warnings)
+    }
+    key <- data.frame(model = task$name, trend = name, origin = task$origin)
+    c(result, list(key = key))
+  })
+}
+
+fit_for_origin <- function(task, past, options) {
+  result <- fit_candidate(task$model, past, options[!is.function(task$model)])
+  if (!inherits(result, c("mortality_fit", "mortality_ensemble")) ||
+    max(result$years) != task$origin) {
+    abort("argument", "A function in {.arg models} must give a fit or ensemble
+      whose last year is the last of the data that it is given.")
+  }
+  result
+}
+
+collect_backtest <- function(results, design, data, origins) {
+  keys <- do.call(rbind, lapply(results, `[[`, "key"))
+  problems <- problem_table(results, keys)
+  report_problems(problems, length(results), "forecasts")
+  scores <- do.call(rbind, lapply(results, function(result) {
+    if (!is.null(result$value)) {
+      cbind(result$key, result$value, row.names = NULL)
+    }
+  }))
+  new_result(list(
+    scores = scores, problems = problems, origins = origins, h = design$h,
+    level = design$level, ages = data$ages, label = data_title(data)
+  ), "mortality_backtest")
+}
+
+name_ensembles <- function(models) {
+  if (is.function(models)) models <- list(models)
+  if (is.list(models) && !is.object(models)) {
+    given <- names(models) %||% character(length(models))
+    unnamed <- !nzchar(given) & vapply(models, identical, NA, ensemble)
+    names(models) <- replace(given, unnamed, "Ensemble")
+  }
+  models
+}

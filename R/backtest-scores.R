@@ -1,0 +1,175 @@
+# Scoring a forecast against what happened, and showing the scores.
+
+# The scores of one fit or ensemble with one trend, by horizon.
+score_origin <- function(object, trend, data, design) {
+  origin <- max(object$years)
+  years <- intersect(data$years, origin + seq_len(design$h))
+  if (length(years) == 0L) {
+    abort("argument", "The data has none of the {design$h} years after
+      {origin}.")
+  }
+  project <- function(how, ...) {
+    do.call(how, c(alist(object), h = max(years) - origin, list(...), trend))
+  }
+  observed <- observed_rates(data, object$ages, years)
+  fc <- project(forecast, level = design$level)
+  logs <- lapply(fc[c("rates", "lower", "upper")], function(rates) {
+    rates <- matrix(rates, length(fc$ages))[, years - origin, drop = FALSE]
+    log(rescale_rates(rates, fc$scale, "m"))
+  })
+  scores <- score_cells(
+    "log rate", years - origin, log(observed), logs, design$level
+  )
+  if (is.null(design$statistic)) {
+    return(scores)
+  }
+  paths <- project(simulate, nsim = design$nsim, seed = design$seed)
+  rbind(scores, score_statistic(paths, observed, years, design))
+}
+
+score_statistic <- function(paths, observed, years, design) {
+  measure <- function(rates) {
+    rates <- matrix(
+      rates, length(paths$ages), dimnames = list(paths$ages, NULL)
+    )
+    values <- design$statistic(rates)
+    if (!is.numeric(values) || length(values) != ncol(rates)) {
+      abort("argument", "{.arg statistic} must give a number for each column.")
+    }
+    matrix(as.numeric(values), length(years))
+  }
+  rates <- projection_rates(paths, years, seq_len(design$nsim))
+  quantiles <- path_quantiles(
+    measure(rescale_rates(rates, paths$scale, "m")),
+    c(0.5, level_probabilities(design$level))
+  )
+  limits <- lapply(c(rates = 1L, lower = 2L, upper = 3L), function(j) {
+    t(quantiles[, j])
+  })
+  score_cells(
+    "statistic", years - paths$years[1L] + 1, t(measure(observed)), limits,
+    design$level
+  )
+}
+
+# `outcome` and the `rates`, `lower` and `upper` of `forecast` have a column
+# for each horizon.
+score_cells <- function(measure, horizon, outcome, forecast, level) {
+  outcome[!is.finite(outcome) | is.na(forecast$rates)] <- NA
+  error <- forecast$rates - outcome
+  miss <- pmax(forecast$lower - outcome, 0) + pmax(outcome - forecast$upper, 0)
+  width <- forecast$upper - forecast$lower + 0 * outcome
+  mean <- function(values) unname(colMeans(values, na.rm = TRUE))
+  data.frame(
+    measure, horizon,
+    cells = unname(colSums(!is.na(outcome))), mae = mean(abs(error)),
+    rmse = sqrt(mean(error^2)), bias = mean(error), coverage = mean(miss == 0),
+    width = mean(width),
+    interval_score = mean(width + miss * 2 / (1 - level / 100))
+  )
+}
+
+score_names <- c("mae", "rmse", "bias", "coverage", "width", "interval_score")
+
+#' Summarise or plot a backtest
+#'
+#' Pools the scores of [backtest()] over origins, and over horizons unless `by`
+#' keeps them apart. Each row counts by its number of cells.
+#'
+#' @param object,x A result of [backtest()].
+#' @param by What to keep apart besides model, trend and measure: `"horizon"`,
+#'   `"origin"`, both or `NULL`.
+#' @param ... Not used.
+#' @return `summary()` gives a data frame, in which `forecasts` counts the
+#'   years that were scored: where it differs between models, they were not
+#'   judged on the same years. `autoplot()` gives a ggplot of the error,
+#'   coverage and interval score by horizon, and `plot()` draws it.
+#' @family projection
+#' @examples
+#' test <- backtest(lc(), ew_male, origins = 1996:2001, ages.fit = 60:89)
+#' summary(test, by = "origin")
+#' plot(test)
+#' @export
+summary.mortality_backtest <- function(object, by = "horizon", ...) {
+  check_dots_empty(...)
+  by <- vapply(by, check_choice, "", c("horizon", "origin"), "by")
+  scores <- object$scores[object$scores$cells > 0L, ]
+  keys <- scores[c("measure", "model", "trend", unique(by))]
+  key <- do.call(paste, c(keys, sep = "\r"))
+  scores$rmse <- scores$rmse^2
+  sums <- rowsum(
+    cbind(
+      forecasts = 1, cells = scores$cells, scores[score_names] * scores$cells
+    ),
+    key,
+    reorder = FALSE
+  )
+  sums[score_names] <- sums[score_names] / sums$cells
+  sums$rmse <- sqrt(sums$rmse)
+  pooled <- cbind(keys[!duplicated(key), ], sums)
+  `rownames<-`(pooled[order(pooled$measure), ], NULL)
+}
+
+#' @export
+as.data.frame.mortality_backtest <- function(x, row.names = NULL,
+                                             optional = FALSE, ...) {
+  x$scores
+}
+
+#' @export
+print.mortality_backtest <- function(x, ...) {
+  writeLines(c(
+    paste0("Backtest: ", x$label, ", ages ", format_runs(x$ages)),
+    sprintf(
+      "Origins %s; up to %d years ahead; %s%% intervals",
+      format_runs(x$origins), x$h, x$level
+    )
+  ))
+  pooled <- summary(x, by = NULL)
+  shown <- setdiff(names(pooled), c("cells", "rmse", "width"))
+  print(pooled[shown], row.names = FALSE, digits = 3L)
+  print_problems(x$problems)
+  invisible(x)
+}
+
+#' @rdname summary.mortality_backtest
+#' @export
+autoplot.mortality_backtest <- function(object, ...) {
+  pooled <- summary(object)
+  titles <- c(
+    mae = "Mean absolute error", coverage = "Coverage",
+    interval_score = "Interval score"
+  )
+  frame <- do.call(rbind, lapply(names(titles), function(score) {
+    cbind(pooled, score, value = pooled[[score]])
+  }))
+  frame <- frame[order(frame$measure), ]
+  panel <- paste0(titles[frame$score], "\nof the ", frame$measure)
+  frame$panel <- factor(panel, unique(panel))
+  nominal <- unique(frame[frame$score == "coverage", "panel", drop = FALSE])
+  several <- length(unique(frame$trend)) > 1L
+  ggplot2::ggplot(frame, ggplot2::aes(.data$horizon, .data$value,
+    colour = .data$model, linetype = .data$trend
+  )) +
+    ggplot2::geom_hline(ggplot2::aes(yintercept = .data$level),
+      cbind(nominal, level = object$level / 100),
+      colour = "grey60"
+    ) +
+    (if (object$h > 1L) ggplot2::geom_line() else ggplot2::geom_point()) +
+    ggplot2::scale_colour_manual(
+      values = rep_len(unname(plot_colours), length(unique(frame$model)))
+    ) +
+    ggplot2::scale_x_continuous(breaks = whole_breaks) +
+    ggplot2::guides(linetype = if (several) "legend" else "none") +
+    ggplot2::facet_wrap("panel", ncol = 3L, scales = "free_y") +
+    ggplot2::labs(
+      title = paste("Backtest:", object$label), x = "Years ahead", y = NULL,
+      colour = "Model", linetype = "Trend"
+    ) +
+    plot_theme() +
+    ggplot2::theme(legend.position = "bottom", legend.box = "vertical")
+}
+
+#' @rdname summary.mortality_backtest
+#' @export
+plot.mortality_backtest <- function(x, ...) draw_plot(autoplot(x, ...))

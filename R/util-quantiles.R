@@ -1,0 +1,18 @@
+# Quantiles of replicates.
+
+level_probabilities <- function(level) 0.5 + c(-level, level) / 200
+
+# Quantiles of each row, over the replicates in which it has a value.
+replicate_quantiles <- function(values, probabilities) {
+  quantiles <- path_quantiles(values, probabilities)
+  for (i in which(is.na(quantiles[, 1L]))) {
+    quantiles[i, ] <- stats::quantile(values[i, ], probabilities, na.rm = TRUE)
+  }
+  quantiles
+}
+
+# Quantiles over the last dimension of an array.
+path_quantiles <- function(values, probabilities) {
+  rows <- length(values) / dim(values)[length(dim(values))]
+  cpp_row_quantiles(values, rows, probabilities, thread_count())
+}

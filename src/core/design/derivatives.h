@@ -1,0 +1,68 @@
+// The gradient and the mixed second partials in the outer parameters, and
+// between those and the inner ones. This is appendix 2 of Venter's "Triangles
+// in Life and Casualty" for any sum of products: over the cells that two
+// parameters share, add weight * slope * slope - residual * bend.
+#ifndef MORTREND_CORE_DERIVATIVES_H_
+#define MORTREND_CORE_DERIVATIVES_H_
+
+#include <vector>
+
+#include "core/solve/objective.h"
+
+namespace mortrend {
+
+// The rows of a bordered matrix: the outer factors, padding, the family's
+// parameters, the gradient, and more padding.
+struct Layout {
+  Layout(const Design& design, int family_size, bool by_level);
+
+  std::vector<Index> start;  // of each outer factor
+  Index coefficients = 0;
+  Index phi = 0;
+  Index gradient = 0;
+  Index rows = 0;
+};
+
+class Partials {
+ public:
+  Partials(const Design& design, int family_size);
+
+  // At the objective's current point. Unless `exact`, the residuals' part is
+  // left out, as in the Gauss-Newton method.
+  void assemble(const Objective& objective, const Point& point, bool exact);
+
+  Layout layout;
+  Matrix outer;     // the information's lower triangle, and the gradient's row
+  Matrix coupling;  // a column for each inner parameter, level by level
+  Vector scale;     // a positive measure of each outer diagonal entry
+
+ private:
+  void add_factor(const Objective& objective, std::size_t a, bool exact);
+  void add_family(const Objective& objective);
+  void add_penalty(const Point& point, std::size_t a);
+  void project();
+
+  const Design& design_;
+  bool has_basis_ = false;
+  // With a basis, the sums are first taken by level, in these.
+  Layout wide_;
+  Matrix wide_outer_;
+  Matrix wide_coupling_;
+  Vector wide_scale_;
+  Eigen::ArrayXd weighted_;
+  Eigen::ArrayXd entry_;
+};
+
+struct FullDerivatives {
+  double value;
+  Vector gradient;
+  Matrix information;
+};
+
+// In every coefficient and then phi. The design must have no inner factors.
+FullDerivatives full_derivatives(const Design& design, const Family& family,
+                                 const Point& point, Derivatives what);
+
+}  // namespace mortrend
+
+#endif  // MORTREND_CORE_DERIVATIVES_H_

@@ -1,0 +1,78 @@
+// Simulated paths. Each is a function of the seed and its own number, so any
+// block of paths can be made again, on any number of threads.
+#ifndef MORTREND_CORE_PATHS_H_
+#define MORTREND_CORE_PATHS_H_
+
+#include <cstddef>
+#include <cstdint>
+#include <vector>
+
+#include "core/families/family.h"
+#include "core/numerics/parallel.h"
+
+namespace mortrend {
+
+// A column-major matrix that another owns. One column can stand for all.
+struct Columns {
+  const double* values = nullptr;
+  std::size_t rows = 0;
+  std::size_t count = 0;
+
+  const double* operator[](std::size_t j) const {
+    return values + (count == 1 ? 0 : j * rows);
+  }
+};
+
+// Which random numbers to use, and how to share the work.
+struct Draws {
+  std::uint64_t seed = 0;
+  std::uint64_t purpose = 0;
+  std::vector<int> paths;
+  int threads = 1;
+  Monitor monitor;
+};
+
+// Each column of `out` is `loadings` times independent standard normals.
+void draw_normal(const Columns& loadings, const Draws& draws, double* out);
+
+// The parameters of a predictor, with a column for each path.
+struct PathTerms {
+  std::size_t ages = 0;
+  std::size_t years = 0;
+  Columns base;             // The offset, age by year
+  Columns ax;               // No rows if absent; likewise below
+  Columns bx;               // Age by term
+  Columns kt;               // Term by year
+  Columns b0x;              // No rows if the cohort index multiplies bx kt
+  Columns gc;               // By cohort
+  std::vector<int> cohort;  // The row of gc for each age and year
+  bool logit = false;
+};
+
+// Fills `out`, age by year by path.
+void path_rates(const PathTerms& predictor, std::size_t paths, int threads,
+                const Monitor& monitor, double* out);
+
+// Deaths for each cell and path. Cells come in groups of `group` (a year's
+// ages), and each has its own stream, labelled by `labels`. A cell without
+// exposure or without a rate gives NaN.
+struct DeathCells {
+  Columns rate;
+  const double* exposure = nullptr;
+  std::size_t group = 0;
+  std::vector<int> labels;
+};
+void draw_deaths(const Sampler& sampler, const double* phi,
+                 const DeathCells& cells, const Draws& draws, double* out);
+
+// The type 7 quantiles of each row, as a matrix of row by probability.
+void row_quantiles(const Columns& values, const Values& probabilities,
+                   int threads, const Monitor& monitor, double* out);
+
+// Runs `work` on 0, ..., count - 1, in batches that are worth a thread's while.
+void for_batches(std::size_t count, int threads, const Monitor& monitor,
+                 const std::function<void(std::size_t, std::size_t)>& work);
+
+}  // namespace mortrend
+
+#endif  // MORTREND_CORE_PATHS_H_
