@@ -1,0 +1,203 @@
+# Several populations: a named list of mortality data, or a container of results
+# with one ordinary result for each.
+
+#' Take one population from several
+#'
+#' Gives one population of a fit, bootstrap, forecast, simulation or ensemble
+#' of several as an ordinary result, which life tables, annuities, reserves and
+#' plots take as they are. It also picks from a list of mortality data.
+#'
+#' Populations that were read by place and sex have names such as
+#' `"BE female"`. Then `"BE"` selects both sexes, named `female` and `male`,
+#' which is what [reserve()] takes, and `"female"` selects that sex everywhere.
+#'
+#' Simulations selected from one result keep their joint paths: path \eqn{i} of
+#' one belongs with path \eqn{i} of another. Selecting from a fit and then
+#' projecting gives the same rates as projecting and then selecting.
+#'
+#' @param x A result for several populations, or a named list of mortality data.
+#' @param population The names or numbers of one or more populations.
+#' @param ... Must be empty.
+#' @return For one population, its own data or result. For several, an object
+#'   like `x` that holds only those.
+#' @family populations
+#' @examples
+#' select_population(france, "female")
+#' @export
+select_population <- function(x, population, ...) {
+  UseMethod("select_population")
+}
+
+#' @export
+select_population.default <- function(x, population, ...) {
+  check_dots_empty(...)
+  if (!is.list(x) || is.object(x) || is.null(names(x))) {
+    abort("argument", c(
+      "{.arg x} must hold several populations.",
+      x = "It is {describe_value(x)}.",
+      i = "Give a named list of mortality data, or a result made from one."
+    ))
+  }
+  at <- match_populations(population, names(x))
+  if (length(at) == 1L) x[[at]] else stats::setNames(x[at], names(at))
+}
+
+#' @export
+select_population.mortality_populations <- function(x, population, ...) {
+  check_dots_empty(...)
+  x <- current_format(x)
+  at <- match_populations(population, names(x$populations))
+  if (length(at) == 1L) {
+    return(x$populations[[at]])
+  }
+  x$populations <- stats::setNames(x$populations[at], names(at))
+  x
+}
+
+new_populations <- function(populations, class = NULL, fields = list()) {
+  new_result(
+    c(list(populations = populations), fields),
+    c(class, "mortality_populations")
+  )
+}
+
+# The positions in `held` of the populations that are `wanted`. One place or
+# one sex stands for all of its populations, which are then named by the other.
+match_populations <- function(wanted, held, arg = "population") {
+  if (missing(wanted) || !is.atomic(wanted) || length(wanted) == 0L) {
+    abort("argument", c(
+      "{.arg {arg}} must name at least one population.",
+      i = "They are {.val {held}}."
+    ))
+  }
+  parts <- split_population_names(held)
+  found <- lapply(as.vector(wanted), find_population, held, parts)
+  if (any(lengths(found) == 0L)) {
+    abort("argument", c(
+      "{.arg {arg}} asks for a population that is not there.",
+      x = "Not found: {.val {wanted[lengths(found) == 0L]}}.",
+      i = "The populations are {.val {held}}."
+    ))
+  }
+  if (length(found) == 1L) {
+    return(found[[1L]])
+  }
+  at <- unique(unlist(found))
+  stats::setNames(at, held[at])
+}
+
+find_population <- function(one, held, parts) {
+  if (is.numeric(one)) {
+    at <- which(seq_along(held) == one)
+    return(stats::setNames(at, held[at]))
+  }
+  key <- fold_text(as.character(one))
+  at <- which(held == one)
+  if (length(at) == 0L) at <- which(fold_text(held) == key)
+  if (length(at)) {
+    return(stats::setNames(at, held[at]))
+  }
+  at <- which(fold_text(parts$place) == key)
+  if (length(at)) {
+    return(stats::setNames(at, parts$sex[at]))
+  }
+  at <- which(parts$sex == sex_of(one))
+  stats::setNames(at, parts$place[at])
+}
+
+# "BE female" is the place "BE" and the sex "female"; "women" is a sex alone.
+split_population_names <- function(names) {
+  sex <- sex_of(sub("^.*[ ._]", "", names))
+  sex[!sex %in% c("female", "male")] <- NA
+  place <- ifelse(is.na(sex), names, sub("(^|[ ._])[^ ._]*$", "", names))
+  list(place = place, sex = sex)
+}
+
+# "female", "male" or NA for each of a named list of data or results: what its
+# data says, or else what its name says.
+population_sex <- function(x) {
+  if (inherits(x, "mortality_populations")) x <- x$populations
+  sex <- sex_of(vapply(x, population_series, "", USE.NAMES = FALSE))
+  named <- split_population_names(names(x))$sex
+  ifelse(sex %in% c("female", "male"), sex, named)
+}
+
+population_series <- function(x) {
+  if (!is.list(x)) {
+    return(NA_character_)
+  }
+  x[["series"]] %||% population_series(x[["data"]] %||% x[["model"]])
+}
+
+# A two-sex container as the plain list that reserves take.
+as_sex_list <- function(x, arg = deparse(substitute(x))) {
+  if (!inherits(x, "mortality_populations")) {
+    return(x)
+  }
+  force(arg)
+  x <- current_format(x)
+  sex <- population_sex(x)
+  if (anyNA(sex) || anyDuplicated(sex)) {
+    abort("argument", c(
+      "{.arg {arg}} must hold one population, or one of each sex.",
+      x = "It holds {.val {names(x$populations)}}.",
+      i = "Choose with {.fn select_population}."
+    ))
+  }
+  stats::setNames(lapply(seq_along(sex), select_population, x = x), sex)
+}
+
+# A named list of mortality data. One population alone is named by its title.
+check_populations <- function(x, arg = deparse(substitute(x))) {
+  force(arg)
+  if (inherits(x, c("mortality_data", "StMoMoData"))) {
+    x <- as_mortality_data(x)
+    return(stats::setNames(list(x), data_title(x)))
+  }
+  if (!is.list(x) || is.object(x) || length(x) == 0L) {
+    abort("argument", c(
+      "{.arg {arg}} must be a named list of mortality data.",
+      x = "It is {describe_value(x)}.",
+      i = "{.fn read_populations} makes one from files or a data frame."
+    ))
+  }
+  given <- names(x) %||% character(length(x))
+  blank <- is.na(given) | given == ""
+  x <- Map(as_population, x, ifelse(blank, seq_along(x), given), arg)
+  given[blank] <- vapply(x[blank], data_title, "")
+  if (anyDuplicated(given)) {
+    abort("argument", c(
+      "Each population in {.arg {arg}} needs a name of its own.",
+      x = "{.val {unique(given[duplicated(given)])}} {?is/are} repeated."
+    ))
+  }
+  stats::setNames(x, given)
+}
+
+as_population <- function(data, name, arg) {
+  naming_population(name, as_mortality_data(data), arg)
+}
+
+# Runs `code`, and adds the population's name to its errors, warnings and
+# messages, which keep their classes.
+naming_population <- function(name, code, arg = NULL) {
+  named <- function(condition) {
+    where <- paste0(
+      "Population ", encodeString(as.character(name), quote = '"'),
+      if (!is.null(arg)) paste0(" of `", arg, "`")
+    )
+    condition$message[1L] <- paste0(where, ": ", condition$message[1L])
+    condition
+  }
+  withCallingHandlers(code,
+    mortrend_error = function(e) stop(named(e)),
+    mortrend_warning = function(w) {
+      warning(named(w))
+      invokeRestart("muffleWarning")
+    },
+    mortrend_message = function(m) {
+      rlang::cnd_signal(named(m))
+      invokeRestart("muffleMessage")
+    }
+  )
+}
