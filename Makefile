@@ -5,7 +5,7 @@ HMD_DIR ?= $(wildcard ../shared/hmd)
 LIB := $(CURDIR)/build/release/lib
 RUN := R_LIBS="$(LIB)$${R_LIBS:+:$$R_LIBS}" Rscript
 
-export CORES HMD_DIR DEATHS EXPOSURES SERIES FULL STRICT
+export CORES HMD_DIR COUNTRIES_DIR DEATHS EXPOSURES SERIES FULL RECORD STRICT
 export R_MAKEVARS_USER := $(CURDIR)/tools/Makevars
 # R CMD build and R CMD check compile copies, which may then share one cache.
 export CCACHE_NOHASHDIR := 1

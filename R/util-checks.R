@@ -37,19 +37,31 @@ describe_value <- function(x) {
   sprintf("of class <%s> and length %d", class(x)[1L], length(x))
 }
 
-# As match.arg(): the whole vector of choices stands for the first.
+# As match.arg(), in any case and with spaces or hyphens for underscores. The
+# whole vector of choices stands for the first.
 check_choice <- function(x, choices, arg = deparse(substitute(x))) {
   if (identical(x, choices)) {
     return(choices[1L])
   }
-  found <- if (is.character(x) && length(x) == 1L) pmatch(x, choices) else NA
-  if (is.na(found)) {
+  given <- if (is.atomic(x) && length(x) == 1L) as.character(x) else ""
+  found <- pmatch(given, choices)
+  if (is.na(found) && validEnc(given)) {
+    fold <- function(text) chartr("- ", "__", tolower(trimws(text)))
+    found <- pmatch(fold(given), fold(choices))
+  }
+  if (is.na(found) || is.na(given)) {
     abort("argument", c(
       "{.arg {arg}} must be one of {.val {choices}}.",
       x = "It is {describe_value(x)}."
     ))
   }
   choices[found]
+}
+
+# One or more of the choices, in the order given.
+check_choices <- function(x, choices, arg = deparse(substitute(x))) {
+  each <- if (length(x)) x else list(x)
+  unique(vapply(each, check_choice, "", choices, arg, USE.NAMES = FALSE))
 }
 
 # `source` says where such an object comes from, such as "a result of fit()".
@@ -61,26 +73,6 @@ check_class <- function(x, class, source, arg = deparse(substitute(x))) {
     ))
   }
   current_format(x)
-}
-
-# What the user gave, and why it cannot affect the result.
-warn_unused <- function(args, reason, .envir = parent.frame()) {
-  if (length(args)) {
-    reason <- cli::format_inline(reason, .envir = .envir)
-    warn("unused", c("{.arg {args}} {?is/are} not used.", i = "{reason}"))
-  }
-}
-
-# A misspelt argument must not vanish into the dots of a method.
-check_dots_empty <- function(...) {
-  if (...length() > 0L) {
-    given <- names(match.call(expand.dots = FALSE)$...) %||% ""
-    given[given == ""] <- "(unnamed)"
-    abort("argument", c(
-      "Unknown argument{?s}: {.arg {given}}.",
-      i = "Check the spelling against the help page."
-    ))
-  }
 }
 
 check_installed <- function(package, purpose) {
@@ -96,20 +88,33 @@ check_horizon <- function(h, arg = "h") {
   check_number(h, min = 1, max = 1000, whole = TRUE, arg = arg)
 }
 
-# Percentages in increasing order. Values below one are fractions.
-check_level <- function(level) {
+# Levels of intervals, as percentages in increasing order. Values below one are
+# fractions.
+check_level <- function(level, arg = "level") {
   valid <- is.numeric(level) && length(level) > 0L && !anyNA(level)
-  if (valid) level <- ifelse(level < 1, 100 * level, level)
-  if (!valid || any(level <= 0 | level > 99.99)) {
-    abort("argument", "{.arg level} must be percentages above 0 and at most
-      99.99, such as {.code c(80, 95)}.")
+  if (!valid || any(level <= 0 | level >= 100)) {
+    abort("argument", c(
+      "{.arg {arg}} must be percentages above 0 and below 100, such as 95, or
+       fractions, such as 0.95.",
+      x = "It is {describe_value(level)}."
+    ))
   }
-  sort(unique(as.numeric(level)))
+  level <- as.numeric(ifelse(level < 1, 100 * level, level))
+  if (length(level) > 1L) level <- sort(unique(level))
+  if (max(level) <= 10) {
+    warn("units", c(
+      "{.arg {arg}} asks for a {max(level)}% interval, which is very narrow.",
+      i = "It is the chance of lying inside: for {100 - max(level)}%, give
+           {100 - max(level)}."
+    ))
+  }
+  level
 }
 
 # One level, given as a fraction or a percentage, as a fraction.
 confidence_level <- function(level, arg = deparse(substitute(level))) {
-  check_level(check_number(level, arg = arg)) / 100
+  percent <- check_level(check_number(level, arg = arg), arg)
+  if (level < 1) level else percent / 100
 }
 
 check_fit <- function(x, arg = deparse(substitute(x))) {

@@ -25,14 +25,18 @@ condition_class <- function(type, kind) {
   paste0("mortrend_", type, c(paste0("_", kind), ""))
 }
 
-# The frame through which the user entered the package.
-entry_frame <- function() {
+# The numbers of the package's frames that led to the caller, innermost first.
+package_frames <- function() {
   parents <- sys.parents()
   frame <- sys.nframe()
-  entry <- frame
+  frames <- integer()
   while (frame > 0L) {
-    if (identical(environment(sys.function(frame)), topenv())) entry <- frame
+    ours <- identical(environment(sys.function(frame)), topenv())
+    if (ours) frames <- c(frames, frame)
     frame <- if (parents[frame] < frame) parents[frame] else 0L
   }
-  sys.frame(entry)
+  frames
 }
+
+# The frame through which the user entered the package.
+entry_frame <- function() sys.frame(min(package_frames()))

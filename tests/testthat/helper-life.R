@@ -33,10 +33,6 @@ random_portfolio <- function(n, ages = 20:95) {
   portfolio
 }
 
-expect_near <- function(actual, expected, margin) {
-  testthat::expect_lte(max(abs(actual - expected)), margin)
-}
-
 # One Lee-Carter fit to pensioners' ages, shared by the tests.
 pensioner_fit <- local({
   cached <- NULL

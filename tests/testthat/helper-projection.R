@@ -32,12 +32,6 @@ random_walk <- function(n, drift = -1, sd = 1, start = 1971) {
   stats::setNames(cumsum(stats::rnorm(n, drift, sd)), start + seq_len(n) - 1)
 }
 
-# The largest relative difference between two sets of numbers is below `limit`.
-expect_within <- function(actual, expected, limit) {
-  testthat::expect_identical(length(actual), length(expected))
-  testthat::expect_lt(max(abs(c(actual) / c(expected) - 1)), limit)
-}
-
 interval_se <- function(fc, level = "95%") {
   z <- stats::qnorm(0.5 + as.numeric(sub("%", "", level)) / 200)
   drop(fc$upper[, , level] - fc$lower[, , level]) / (2 * z)

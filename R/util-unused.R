@@ -1,0 +1,70 @@
+# Arguments that cannot affect a result. None is dropped without a word.
+
+# What the user gave, and why it cannot affect the result.
+warn_unused <- function(args, reason, .envir = parent.frame()) {
+  if (length(args)) {
+    reason <- cli::format_inline(reason, .envir = .envir)
+    warn("unused", c("{.arg {args}} {?is/are} not used.", i = "{reason}"))
+  }
+}
+
+# Anything in the dots is an error.
+check_dots_empty <- function(...) {
+  if (...length() > 0L) refuse_arguments(dots_names(...))
+}
+
+# For the methods that StMoMo has, whose scripts pass arguments that it ignores:
+# these warn, but a misspelling of a real argument is an error.
+check_dots_stray <- function(...) {
+  if (...length() > 0L) {
+    given <- dots_names(...)
+    misspelt <- lengths(lapply(given, arguments_meant)) > 0L
+    if (any(misspelt)) refuse_arguments(given[misspelt])
+    warn_unused(given, spelling_advice(given))
+  }
+}
+
+# Anything in the dots warns, but for what data.frame() passes to every method
+# of as.data.frame().
+warn_dots_unused <- function(...) {
+  if (...length() > 0L) {
+    given <- setdiff(dots_names(...), c("optional", "stringsAsFactors"))
+    warn_unused(given, spelling_advice(given))
+  }
+}
+
+dots_names <- function(...) {
+  given <- names(substitute(list(...)))[-1L] %||% ""
+  unique(replace(given, given == "", "(unnamed)"))
+}
+
+refuse_arguments <- function(given) {
+  abort("argument", c(
+    "Unknown argument{?s}: {.arg {given}}.",
+    i = spelling_advice(given)
+  ))
+}
+
+spelling_advice <- function(given) {
+  meant <- unique(unlist(lapply(given, arguments_meant)))
+  if (length(meant) == 0L) {
+    return("Check the name against the help page.")
+  }
+  paste0("Did you mean `", paste(meant, collapse = "` or `"), "`?")
+}
+
+# The arguments that `name` nearly spells, among those of the functions through
+# whose dots it has come. Case, dots and underscores do not count. Two letters
+# may be swapped, or one be wrong; in a long name, two.
+arguments_meant <- function(name) {
+  known <- lapply(package_frames(), function(i) names(formals(sys.function(i))))
+  known <- unlist(Filter(function(args) "..." %in% args, known))
+  known <- setdiff(known, c("...", name))
+  key <- function(x) gsub("[._]", "", tolower(x))
+  letters_of <- function(x) lapply(strsplit(key(x), ""), sort)
+  distance <- c(utils::adist(key(name), key(known)))
+  swapped <- distance == 2L & letters_of(known) %in% letters_of(name)
+  distance[swapped] <- 1L
+  allowed <- findInterval(nchar(key(known)), c(3L, 8L))
+  known[distance <= allowed & distance == min(distance, Inf)]
+}
