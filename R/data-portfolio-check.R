@@ -1,62 +1,140 @@
-beneficiary_types <- c("victim", "orphan", "spouse", "parent")
-
 # Returns the portfolio with its columns in their proper types. One error
-# names every kind of bad row; no row is ever left out.
-check_portfolio <- function(portfolio) {
+# names every kind of bad row; no row is ever left out. With a `date`, ages are
+# worked out from the dates of birth.
+check_portfolio <- function(portfolio, date = NULL) {
   check_class(portfolio, "data.frame", "a data frame of beneficiaries")
-  readers <- portfolio_readers()
-  portfolio <- standardise_names(as.data.frame(portfolio), names(readers))
-  absent <- setdiff(c("age", "type", "amount"), names(portfolio))
-  if (length(absent) || nrow(portfolio) == 0L) {
-    abort("portfolio", c(
-      "A portfolio needs a row for each beneficiary, with {.field age},
-       {.field type} and {.field amount}.",
-      x = if (length(absent)) "It has no column{?s} {.field {absent}}.",
-      x = if (nrow(portfolio) == 0L) "It has no rows."
-    ))
-  }
-  faults <- list()
+  portfolio <- name_portfolio_columns(as.data.frame(portfolio))
+  check_portfolio_size(portfolio)
+  if (is.null(portfolio[["type"]])) portfolio$type <- "pension"
+  dated <- ages_from_births(portfolio, date)
+  portfolio <- dated$portfolio
+  faults <- dated$faults
+  readers <- portfolio_readers(any(member_terms %in% names(portfolio)))
+  if (is.null(portfolio[["spouse_fraction"]])) readers[spouse_terms] <- NULL
   for (name in intersect(names(readers), names(portfolio))) {
-    column <- readers[[name]](portfolio[[name]])
+    column <- readers[[name]](portfolio[[name]], name)
     faults <- c(faults, column$faults)
     portfolio[[name]] <- column$value
   }
+  faults <- c(faults, timing_conflicts(portfolio), spouse_conflicts(portfolio))
   abort_on_rows(portfolio, faults, "The portfolio has bad rows.",
     cure = "Correct or remove them; no row is skipped."
   )
   portfolio
 }
 
+# A data frame may use other names too, except for the columns that it may hold
+# as mere labels, in any coding.
+name_portfolio_columns <- function(portfolio) {
+  portfolio <- standardise_names(portfolio, portfolio_terms$name)
+  roles <- look_up(name_key(names(portfolio)), portfolio_words)
+  roles[roles %in% c(names(portfolio), "id", "sex", "disability")] <- NA
+  twice <- roles %in% roles[duplicated(roles, incomparables = NA)]
+  if (any(twice)) {
+    abort("ambiguous", c(
+      "Several columns could be {.field {unique(roles[twice])}}:
+       {.val {names(portfolio)[twice]}}.",
+      i = "Give that name to the one that is meant."
+    ))
+  }
+  names(portfolio)[!is.na(roles)] <- roles[!is.na(roles)]
+  portfolio
+}
+
+check_portfolio_size <- function(portfolio) {
+  absent <- setdiff(
+    c(if (is.null(portfolio[["birth"]])) "age", "amount"), names(portfolio)
+  )
+  if (length(absent) || nrow(portfolio) == 0L) {
+    abort("portfolio", c(
+      "A portfolio needs a row for each beneficiary, with {.field amount}, and
+       {.field age} or {.field birth}.",
+      x = if (length(absent)) "It has no column{?s} {.field {absent}}.",
+      x = if (nrow(portfolio) == 0L) "It has no rows."
+    ))
+  }
+}
+
+ages_from_births <- function(portfolio, date) {
+  faults <- list()
+  ages <- c(birth = "age", spouse_birth = "spouse_age")
+  for (name in intersect(names(ages), if (length(date)) names(portfolio))) {
+    born <- dates_or_missing(portfolio[[name]])
+    age <- exact_age(born, date)
+    stated <- numbers_or_missing(portfolio[[ages[[name]]]] %||% NA_real_)
+    faults[paste0("`", name, "` ", c(
+      "is not a date such as 1950-03-14", "is after the valuation date",
+      paste0("and `", ages[[name]], "` are over a year apart")
+    ))] <- list(
+      unreadable(portfolio[[name]], born), age < 0, abs(age - stated) > 1
+    )
+    portfolio[[ages[[name]]]] <- fill_missing(pmax(age, 0), stated)
+  }
+  list(portfolio = portfolio, faults = faults)
+}
+
+dates_or_missing <- function(x) {
+  if (inherits(x, "Date")) {
+    return(x)
+  }
+  for_distinct(x, function(x) {
+    text <- as.character(x)
+    text[!grepl("^\\d{4}-\\d\\d?-\\d\\d?\\b", text, useBytes = TRUE)] <- NA
+    as.Date(text, format = "%Y-%m-%d")
+  })
+}
+
+# `x` may be absent, and `default` one value or one for each.
+fill_missing <- function(x, default) {
+  if (is.null(x)) {
+    return(default)
+  }
+  if (anyNA(x)) {
+    blank <- is.na(x)
+    x[blank] <- if (length(default) > 1L) default[blank] else default
+  }
+  x
+}
+
 # Each reader gives a column's values and, by name, the rows at fault. It looks
 # for rows only if a quick test of the whole column fails.
-portfolio_readers <- function() {
+portfolio_readers <- function(has_terms) {
+  age <- number_reader(0, 130)
+  share <- number_reader(0, 1, " (write 30% as 0.3)")
   list(
-    id = read_ids, age = read_ages, type = read_types, amount = read_amounts,
-    sex = read_sexes, disabled = read_disabled, disability = read_disability
+    id = read_ids, age = read_ages, amount = read_amounts,
+    type = function(x, name) read_types(x, has_terms), sex = read_sexes,
+    disabled = flag_reader(FALSE), disability = share,
+    count = number_reader(0, 1e9), start_age = age, deferral = age,
+    end_age = number_reader(0, Inf), term = number_reader(0, Inf),
+    escalation = read_rises, deferred_escalation = read_rises, guarantee = age,
+    lump_sum = number_reader(0, 1e15),
+    mortality_multiple = number_reader(0, 25, " (write 150% as 1.5)"),
+    age_rating = number_reader(-50, 50), duration = number_reader(0, Inf),
+    spouse_fraction = share, spouse_age = age, spouse_sex = read_sexes,
+    proportion_married = read_married, age_gap = number_reader(-80, 80),
+    spouse_before_start = flag_reader(TRUE)
   )
 }
 
-read_ids <- function(x) {
+read_ids <- function(x, name) {
   twice <- if (anyDuplicated(x)) x %in% x[duplicated(x)] & !is.na(x)
   list(value = x, faults = list(
     "Missing id" = if (anyNA(x)) is.na(x), "Duplicate id" = twice
   ))
 }
 
-read_ages <- function(x) {
+read_ages <- function(x, name) {
   age <- numbers_or_missing(x)
-  sound <- isTRUE(min(age) >= 0 && max(age) <= 130) &&
-    (is.integer(age) || all(age == floor(age)))
-  list(value = age, faults = if (!sound) {
+  list(value = age, faults = if (!isTRUE(min(age) >= 0 && max(age) <= 130)) {
     list(
       "Missing or unreadable age" = is.na(age),
-      "An age outside 0-130" = age < 0 | age > 130,
-      "An age that is not whole (round it)" = age != floor(age)
+      "An age outside 0-130" = age < 0 | age > 130
     )
   })
 }
 
-read_amounts <- function(x) {
+read_amounts <- function(x, name) {
   amount <- numbers_or_missing(x)
   sound <- isTRUE(min(amount) >= 0 && max(amount) < Inf)
   list(value = amount, faults = if (!sound) {
@@ -67,45 +145,91 @@ read_amounts <- function(x) {
   })
 }
 
-read_types <- function(x) {
-  type <- decode_column(x, stats::setNames(nm = beneficiary_types))
+# A pensioner is paid for life under either name. In a pension scheme the type
+# is "pension", and in workers' compensation it is "victim".
+read_types <- function(x, has_terms) {
+  known <- match(x, beneficiary_types)
+  if (!anyNA(known)) {
+    return(list(value = beneficiary_types[known]))
+  }
+  type <- for_distinct(as.character(x), function(x) {
+    type <- look_up(name_key(x), beneficiary_words)
+    scheme <- has_terms || any(c("pension", "deferred") %in% type)
+    type[type %in% "pensioner"] <- if (scheme) "pension" else "victim"
+    type
+  })
   list(value = type, faults = if (anyNA(type)) {
-    stats::setNames(list(is.na(type)), paste0(
-      "Unknown type", first_unknown(x, is.na(type)),
-      " (not victim, orphan, spouse or parent)"
-    ))
+    one_fault(
+      is.na(type), "Unknown type", first_unknown(x, is.na(type)),
+      " (not pension, deferred, victim, orphan, spouse or parent)"
+    )
   })
 }
 
-read_sexes <- function(x) {
+one_fault <- function(rows, ...) stats::setNames(list(rows), paste0(...))
+
+read_sexes <- function(x, name) {
   # read.csv() turns a column of "F" into FALSE.
   sex <- decode_column(x, c(
     female = "female", f = "female", false = "female", male = "male", m = "male"
   ))
-  list(value = sex, faults = list(
-    "Unknown sex (not female, male, F or M)" = unreadable(x, sex)
+  list(value = sex, faults = one_fault(
+    unreadable(x, sex), "Unknown ", name, " (not female, male, F or M)"
   ))
 }
 
-read_disabled <- function(x) {
-  if (is.logical(x) && !anyNA(x)) {
-    return(list(value = x))
+flag_codes <- c(
+  true = TRUE, t = TRUE, yes = TRUE, y = TRUE, "1" = TRUE,
+  false = FALSE, f = FALSE, no = FALSE, n = FALSE, "0" = FALSE
+)
+
+flag_reader <- function(blank) {
+  function(x, name) {
+    flag <- if (is.logical(x)) x else decode_column(x, flag_codes)
+    list(value = fill_missing(flag, blank), faults = one_fault(
+      unreadable(x, flag), "`", name, "` is not TRUE or FALSE"
+    ))
   }
-  disabled <- decode_column(x, c(
-    true = TRUE, t = TRUE, yes = TRUE, y = TRUE, "1" = TRUE,
-    false = FALSE, f = FALSE, no = FALSE, n = FALSE, "0" = FALSE
-  ))
-  list(value = !is.na(disabled) & disabled, faults = list(
-    "`disabled` is not TRUE or FALSE" = unreadable(x, disabled)
-  ))
 }
 
-read_disability <- function(x) {
-  share <- numbers_or_missing(x)
-  list(value = share, faults = list(
-    "`disability` is not between 0 and 1 (write 30% as 0.3)" =
-      unreadable(x, share) | share < 0 | share > 1
-  ))
+number_reader <- function(least, most, hint = "") {
+  function(x, name) {
+    value <- numbers_or_missing(x)
+    sound <- is.numeric(x) &&
+      min(x, least, na.rm = TRUE) == least && max(x, most, na.rm = TRUE) == most
+    list(value = value, faults = if (!sound) {
+      one_fault(
+        unreadable(x, value) | value < least | value > most, "`", name,
+        "` is not ", if (most < 1e9) {
+          paste("between", least, "and", most)
+        } else {
+          "a number from 0 up"
+        }, hint
+      )
+    })
+  }
+}
+
+read_married <- function(x, name) {
+  if (!is.numeric(x)) {
+    flag <- decode_column(x, flag_codes)
+    x <- ifelse(is.na(flag), as.character(x), as.integer(flag))
+  }
+  number_reader(0, 1, " (write 80% as 0.8)")(x, name)
+}
+
+# Text that does not start like a number names a curve.
+read_rises <- function(x, name) {
+  read <- number_reader(-0.99, 0.99, " (write 3% as 0.03)")
+  if (is.numeric(x)) {
+    return(read(x, name))
+  }
+  text <- for_distinct(as.character(x), trimws)
+  text[text %in% ""] <- NA
+  named <- for_distinct(text, function(x) grepl("^[[:alpha:]]", x))
+  column <- read(replace(text, named, NA), name)
+  if (any(named)) column$value <- text
+  column
 }
 
 numbers_or_missing <- function(x) {

@@ -1,0 +1,116 @@
+# The columns of a portfolio, for read_portfolio() and for reserve(): the kind
+# of value that each holds, and its other names as name_key() writes them.
+
+portfolio_term <- function(name, kind, words) {
+  words <- paste0(chartr("_", " ", name), ", ", words)
+  data.frame(name = name, kind = kind, words = words)
+}
+
+portfolio_terms <- rbind(
+  portfolio_term("id", "text", "identifier, beneficiary id, member id,
+    policy id, claim id, policy number, policy no, member number, member no,
+    claim number, claim no, policy, member, reference, ref"),
+  portfolio_term("age", "age", "attained age, current age, age years,
+    age in years, age last birthday, exact age, member age, idade, edad,
+    alter"),
+  portfolio_term("type", "type", "beneficiary type, type of beneficiary,
+    pension type, relationship, relation, category, status, member status,
+    beneficiary, tipo"),
+  portfolio_term("amount", "money", "annual amount, yearly amount,
+    annual pension, yearly pension, pension amount, annual benefit,
+    benefit amount, pension, benefit, annuity, annual payment, montant, rente,
+    pensao, pensao anual"),
+  portfolio_term("sex", "sex", "gender, sexe, sexo, geschlecht"),
+  portfolio_term("disabled", "flag", "is disabled"),
+  portfolio_term("disability", "share", "degree of disability,
+    disability degree, disability rate, incapacity, incapacidade"),
+  portfolio_term("birth", "date", "date of birth, birth date, birthdate, dob,
+    d o b, born, birthday, year of birth, birth year, yob, date de naissance,
+    data de nascimento, fecha de nacimiento, geburtsdatum"),
+  portfolio_term("count", "number", "lives, number of lives,
+    number of members, headcount"),
+  portfolio_term("start_age", "age", "starting age, retirement age,
+    pension age, normal retirement age, normal pension age, nra, npa,
+    commencement age, vesting age, from age"),
+  portfolio_term("deferral", "years", "deferment, deferral period,
+    deferment period, deferred period, deferral years, years deferred"),
+  portfolio_term("end_age", "age", "ending age, stop age, cease age,
+    cessation age, expiry age, to age"),
+  portfolio_term("term", "years", "term years, payment term, years payable"),
+  portfolio_term("escalation", "rate", "escalation rate, escalation in payment,
+    indexation, pension increase, pension increases, increase in payment,
+    increase, cola"),
+  portfolio_term("deferred_escalation", "rate", "revaluation, revaluation rate,
+    deferred revaluation, escalation in deferment, escalation in deferral,
+    deferral escalation, escalation deferred, escalation before,
+    increase in deferment"),
+  portfolio_term("guarantee", "years", "guarantee period, guarantee years,
+    guaranteed period, guaranteed years, years certain, certain period,
+    period certain"),
+  portfolio_term("lump_sum", "money", "death benefit, death lump sum,
+    lump sum on death, death grant, sum assured, sum insured"),
+  portfolio_term("mortality_multiple", "number", "mortality multiplier,
+    mortality factor, multiple, multiplier"),
+  portfolio_term("age_rating", "years", "age adjustment, age shift,
+    age loading"),
+  portfolio_term("duration", "years", "select duration, years since selection"),
+  portfolio_term("spouse_fraction", "share", "spouse s fraction,
+    spouses fraction, spouse percentage, spouse percent, spouse pct,
+    spouse share, spouse proportion, survivor fraction, survivor percentage,
+    reversion, reversionary fraction, reversionary percentage"),
+  portfolio_term("spouse_age", "age", "spouse s age, spouses age,
+    age of spouse, partner age, second age"),
+  portfolio_term("spouse_birth", "date", "spouse date of birth,
+    spouse s date of birth, spouse birth date, spouse dob, spouse s dob,
+    spouse born, partner date of birth, partner dob"),
+  portfolio_term("spouse_sex", "sex", "spouse s sex, spouse gender,
+    sex of spouse, partner sex, second sex"),
+  portfolio_term("proportion_married", "share", "married, percent married,
+    percentage married, prop married, married proportion, probability married"),
+  portfolio_term("age_gap", "years", "age difference, spouse age gap,
+    spouse age difference, spouse younger by"),
+  portfolio_term("spouse_before_start", "flag", "death in deferment")
+)
+
+portfolio_words <- stats::setNames(portfolio_terms$words, portfolio_terms$name)
+
+# The columns that give a member terms of their own.
+member_terms <- portfolio_terms$name[
+  -seq_len(match("birth", portfolio_terms$name))
+]
+
+# Those that mean nothing without a `spouse_fraction`.
+spouse_terms <- member_terms[-seq_len(match("spouse_fraction", member_terms))]
+
+beneficiary_words <- c(
+  victim = "victim, victims, injured, injured worker, worker, claimant,
+    sinistrado, victime",
+  orphan = "orphan, orphans, child, children, son, daughter, orfao, filho,
+    orphelin",
+  spouse = "spouse, spouses, widow, widower, partner, wife, husband, conjuge,
+    viuva, viuvo, conjoint, veuve",
+  parent = "parent, parents, ascendant, mother, father, ascendente",
+  pension = "pension, pensions, member, retired, retiree, annuitant, annuity,
+    in payment, dependant, dependent, survivor",
+  deferred = "deferred, deferreds, deferred member, deferred pension,
+    deferred pensioner, preserved, vested, terminated vested",
+  pensioner = "pensioner, pensioners"
+)
+
+beneficiary_types <- setdiff(names(beneficiary_words), "pensioner")
+
+# Years lived by `date`: whole ones, and the share of the days between the last
+# birthday and the next. Those born on 29 February turn on 1 March.
+exact_age <- function(born, date) {
+  for_distinct(born, function(born) {
+    day <- as.POSIXlt(born)
+    birthday <- function(age) {
+      day$year <- day$year + age
+      as.numeric(as.Date(day))
+    }
+    age <- as.POSIXlt(date)$year - day$year
+    age <- age - (birthday(age) > as.numeric(date))
+    last <- birthday(age)
+    age + (as.numeric(date) - last) / (birthday(age + 1L) - last)
+  })
+}
