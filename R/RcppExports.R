@@ -53,6 +53,14 @@ cpp_derivatives <- function(problem, at, expected) {
     .Call(`_mortrend_cpp_derivatives`, problem, at, expected)
 }
 
+cpp_sum_terms <- function(predictor, link, threads) {
+    .Call(`_mortrend_cpp_sum_terms`, predictor, link, threads)
+}
+
+cpp_link_squares <- function(predictor, centre, anchor) {
+    .Call(`_mortrend_cpp_link_squares`, predictor, centre, anchor)
+}
+
 cpp_exp <- function(x) {
     .Call(`_mortrend_cpp_exp`, x)
 }
@@ -81,12 +89,12 @@ cpp_basis_normals <- function(size, paths, seed, use) {
     .Call(`_mortrend_cpp_basis_normals`, size, paths, seed, use)
 }
 
-cpp_draw_normal <- function(loadings, draws) {
-    .Call(`_mortrend_cpp_draw_normal`, loadings, draws)
+cpp_draw_normal <- function(loadings, draws, mix = NULL) {
+    .Call(`_mortrend_cpp_draw_normal`, loadings, draws, mix)
 }
 
-cpp_path_rates <- function(par, size, threads) {
-    .Call(`_mortrend_cpp_path_rates`, par, size, threads)
+cpp_draw_numbers <- function(count, uniform, draws) {
+    .Call(`_mortrend_cpp_draw_numbers`, count, uniform, draws)
 }
 
 cpp_draw_deaths <- function(family, rate, exposure, years, draws) {
@@ -95,6 +103,10 @@ cpp_draw_deaths <- function(family, rate, exposure, years, draws) {
 
 cpp_row_quantiles <- function(values, rows, probabilities, threads) {
     .Call(`_mortrend_cpp_row_quantiles`, values, rows, probabilities, threads)
+}
+
+cpp_mixture_quantiles <- function(mean, sd, weights, scores, threads) {
+    .Call(`_mortrend_cpp_mixture_quantiles`, mean, sd, weights, scores, threads)
 }
 
 cpp_running_sums <- function(covariance) {

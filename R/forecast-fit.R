@@ -84,18 +84,24 @@ forecast.mortality_fit <- function(object, h = 50, level = c(80, 95),
   trends <- fit_trends(object, mget(trend_arguments), list(...))
   risk <- check_risk(risk, list(trends$kt$model, trends$gc$model))
   plan <- equip_plan(new_plan(object, trends, h, oxt), object, risk)
-  index_fields <- function(which) {
-    outlook <- plan[[which]]
-    if (!is.null(outlook)) {
-      limits <- outlook_limits(outlook, outlook$ahead, level, risk)
-      label_index(limits, which, trends, outlook$ahead)
-    }
-  }
-  new_forecast(new_recipe(list(plan), 1, risk), object, level, list(
-    kt.f = index_fields("kt"), gc.f = index_fields("gc"), oxt.f = plan$oxt,
-    jumpchoice = trends$jumpchoice, kt.method = trends$method,
-    trends = trends, call = projection_call(match.call(), "forecast")
+  new_forecast(new_recipe(list(plan), 1, risk), object, level, c(
+    index_forecasts(plan, trends, level, risk),
+    list(
+      oxt.f = plan$oxt, jumpchoice = trends$jumpchoice,
+      kt.method = trends$method, trends = trends,
+      call = projection_call(match.call(), "forecast")
+    )
   ))
+}
+
+index_forecasts <- function(plan, trends, level, risk) {
+  lapply(c(kt.f = "kt", gc.f = "gc"), function(which) {
+    index <- plan$indices[[which]]
+    if (!is.null(index)) {
+      limits <- index_limits(index, index$ahead, level, risk)
+      label_index(limits, which, trends, index$ahead)
+    }
+  })
 }
 
 # Adds the trend and the times. A cohort index is one series, so it loses its
@@ -136,79 +142,4 @@ new_forecast <- function(recipe, model, level, fields) {
     ),
     fields
   ), "mortality_forecast")
-}
-
-rate_limits <- function(recipe, rates, level) {
-  plan <- recipe$plans[[1L]]
-  linear <- plan$model$predictor == "additive" && length(recipe$plans) == 1L
-  if (linear && all(recipe$risk %in% c("innovations", "drift"))) {
-    return(exact_limits(plan, recipe$years, recipe$risk, level))
-  }
-  recipe$nsim <- 4000L
-  quantiles <- projection_quantiles(
-    function(years) {
-      realise_paths(lazy_paths(recipe, "rates", recipe$ages, years))
-    },
-    recipe$years, length(recipe$ages) * recipe$nsim, level_probabilities(level)
-  )
-  quantile_limits(quantiles, rates, level)
-}
-
-exact_limits <- function(plan, years, risk, level) {
-  variance <- period_variance(plan, years, risk) +
-    cohort_variance(plan, years, risk)
-  rates <- central_rates(plan, years)
-  logit <- plan$model$link == "logit"
-  plan$jump <- NULL
-  unscaled <- central_rates(plan, years)
-  link <- if (logit) stats::qlogis(unscaled) else log(unscaled)
-  centre <- c(link_to_rate(link, plan$model))
-  lapply(normal_limits(link, sqrt(pmax(variance, 0)), level), function(limit) {
-    ratio <- link_to_rate(limit, plan$model) / centre
-    limit <- replace(ratio, which(rep_len(centre == 0, length(ratio))), 1) *
-      c(rates)
-    if (logit) pmin(limit, 1) else limit
-  })
-}
-
-# The loadings of an index in every year; none before the look-back.
-whole_loadings <- function(outlook, risk) {
-  loadings <- outlook_loadings(outlook, risk)
-  before <- length(outlook$whole) - nrow(loadings)
-  rbind(matrix(0, before, ncol(loadings)), loadings)
-}
-
-# The variance that the period indices bring to the link, age by year. With
-# observed jump-off rates it is that of the change since the jump-off.
-period_variance <- function(plan, years, risk) {
-  variance <- matrix(0, length(plan$ages), length(years))
-  if (is.null(plan$kt)) {
-    return(variance)
-  }
-  loadings <- whole_loadings(plan$kt, risk)
-  bx <- matrix(plan$par$bx, length(plan$ages))
-  effect <- function(year) {
-    bx %*% loadings[index_rows(plan$kt, year), , drop = FALSE]
-  }
-  jump <- plan$jump
-  start <- if (is.null(jump)) 0 else jump$usable * effect(jump$year)
-  variance[] <- vapply(years, function(year) {
-    rowSums((effect(year) - start)^2)
-  }, numeric(nrow(bx)))
-  variance
-}
-
-cohort_variance <- function(plan, years, risk) {
-  if (is.null(plan$gc)) {
-    return(0)
-  }
-  covariance <- tcrossprod(whole_loadings(plan$gc, risk))
-  now <- index_rows(plan$gc, c(outer(-plan$ages, years, `+`)))
-  variance <- diag(covariance)[now]
-  if (!is.null(plan$jump)) {
-    start <- index_rows(plan$gc, plan$jump$year - plan$ages)
-    variance <- variance + plan$jump$usable *
-      (diag(covariance)[start] - 2 * covariance[cbind(now, start)])
-  }
-  plan$par$b0x^2 * variance
 }

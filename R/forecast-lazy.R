@@ -36,8 +36,9 @@ realise_paths <- function(x, rows = NULL, times = x$times,
 }
 
 store_paths <- function(x, threads = NULL) {
-  values <- if (same_on_all_paths(x)) {
-    cpp_repeat(realise_paths(x, paths = 1L), x$recipe$nsim)
+  shared <- shared_path(x)
+  values <- if (!is.null(shared)) {
+    cpp_repeat(shared, x$recipe$nsim)
   } else {
     realise_paths(x, threads = threads)
   }
@@ -46,21 +47,14 @@ store_paths <- function(x, threads = NULL) {
   values
 }
 
-# Whether `x` holds fitted rates that no source of risk reaches.
-same_on_all_paths <- function(x) {
+# The fitted rates that `x` has on every path, or NULL if some risk moves them.
+shared_path <- function(x) {
   recipe <- x$recipe
-  if (x$what != "rates" || any(x$times > max(recipe$past))) {
-    return(FALSE)
+  drawn <- length(recipe$plans) == 1L && "parameters" %in% recipe$risk
+  if (x$what == "rates" && all(x$times <= max(recipe$past)) && !drawn) {
+    some <- realise_paths(x, paths = 1:8)
+    if (identical(c(some), rep(c(some[, , 1L]), 8L))) some[, , 1L]
   }
-  plan <- recipe$plans[[1L]]
-  certain <- function(outlook, last) {
-    is.null(outlook) || all(outlook_loadings(outlook, recipe$risk)[
-      rep(outlook$times <= last, each = nrow(outlook$mean)),
-    ] == 0)
-  }
-  length(recipe$plans) > 1L || !"parameters" %in% recipe$risk &&
-    certain(plan$kt, max(x$times)) &&
-    certain(plan$gc, max(x$times) - min(plan$ages))
 }
 
 #' @export

@@ -1,33 +1,6 @@
 # The risk in a fit's parameters. Paths work on one vector of every parameter,
 # whether estimated, fixed or missing.
 
-parameter_blocks <- c("ax", "bx", "kt", "b0x", "gc")
-
-parameter_vector <- function(par) {
-  as.numeric(unlist(par[parameter_blocks], use.names = FALSE))
-}
-
-# What each element of parameter_vector() is. `name` is as in vcov().
-parameter_layout <- function(fit) {
-  place <- list(
-    ax = list("ax", fit$ages),
-    bx = if (length(fit$bx)) {
-      list(paste0("bx", col(fit$bx)), fit$ages[row(fit$bx)])
-    },
-    kt = if (length(fit$kt)) {
-      list(paste0("kt", row(fit$kt)), fit$years[col(fit$kt)])
-    },
-    b0x = list("b0x", fit$ages), gc = list("gc", as.numeric(names(fit$gc)))
-  )
-  present <- parameter_blocks[lengths(fit[parameter_blocks]) > 0L]
-  layout <- do.call(rbind, lapply(present, function(block) {
-    data.frame(block, type = place[[block]][[1L]], index = place[[block]][[2L]])
-  }))
-  layout$name <- sprintf("%s[%s]", layout$type, layout$index)
-  layout$estimate <- parameter_vector(fit)
-  layout
-}
-
 check_parameter_draws <- function(draws, fit) {
   if (!inherits(draws, "mortality_bootstrap")) {
     return(check_choice(draws, c("normal", "gamma"), "parameter_draws"))
@@ -86,9 +59,10 @@ scaled_terms <- function(fit, layout) {
   deaths <- rowSums(ifelse(fit$wxt > 0, abs(fit$Dxt), 0))
   deaths[deaths < max(deaths) / 100] <- 0
   loadings <- grep("^b", estimated_slots(fit$model), value = TRUE)
+  terms <- model_terms(fit$model)
   lapply(loadings, function(loading) {
     rows <- which(layout$type == loading & is.finite(layout$estimate))
-    index <- if (loading == "b0x") "gc" else sub("bx", "kt", loading)
+    index <- Find(function(term) term[1L] == loading, terms)[2L]
     b <- layout$estimate[rows]
     weights <- deaths[match(layout$index[rows], fit$ages)] * sign(b)
     list(

@@ -1,34 +1,82 @@
-# A plan is the plain data from which one fit's rates are projected, over the
-# `years` from its first fitted one to the horizon.
+# A plan is the plain data from which one population's rates are projected.
+#
+#   terms     as in R/model-predictor.R
+#   loadings  the fixed factors, each a vector by age or a matrix of age by year
+#   indices   the laws of the other factors, as in R/trend-law.R
+#   frame     the `ages`, the `years` from the first fitted one to the horizon,
+#             `last_fitted_year`, `link` and `offset`; and `population`, a
+#             number that keeps its deaths and parameters apart from others'
+term_plan <- function(terms, loadings, indices, frame) {
+  frame$offset <- matrix(
+    frame$offset %||% 0, length(frame$ages), length(frame$years)
+  )
+  c(list(terms = terms, loadings = loadings, indices = indices), frame)
+}
 
 new_plan <- function(fit, trends, h, oxt = NULL) {
   last <- max(fit$years)
-  plan <- list(
-    model = fit$model, ages = fit$ages, years = fit$years[1L]:(last + h),
-    last_fitted_year = last, par = lapply(fit[c("ax", "bx", "b0x")], c),
+  frame <- list(
+    ages = fit$ages, years = fit$years[1L]:(last + h), last_fitted_year = last,
     oxt = future_offset(oxt, fit, last + seq_len(h))
   )
-  names(plan$par) <- c("ax", "bx", "b0x")
   past <- matrix(fit$oxt %||% 0, length(fit$ages), length(fit$years))
   if (anyNA(past) || any(diff(fit$years) > 1)) {
     past <- interpolate_rows(past, fit$years, fit$years[1L]:last)
   }
-  plan$offset <- cbind(past, plan$oxt)
+  frame$offset <- cbind(past, frame$oxt)
+  par <- fit[c("ax", "bx", "b0x")]
   if (!is.null(trends$kt)) {
-    plan$kt <- index_outlook(fitted_index(fit, "kt"), trends$kt, last + h)
-    plan$kt$whole[, index_times(plan$kt$whole) < plan$kt$first] <- NA
+    par$kt <- index_outlook(fitted_index(fit, "kt"), trends$kt, last + h)
+    par$kt$whole[, index_times(par$kt$whole) < par$kt$first] <- NA
   }
-  if (!is.null(trends$gc)) plan$gc <- cohort_outlook(fit, trends$gc, h)
+  if (!is.null(trends$gc)) par$gc <- cohort_outlook(fit, trends$gc, h)
+  plan <- view_plan(fit$model, par, frame)
   if (trends$jumpchoice == "actual") plan$jump <- jump_off(fit, plan)
   warn_if_unstable(fit, plan)
   plan
+}
+
+# `par` is a fit's view, with an outlook in the place of each index.
+view_plan <- function(model, par, frame) {
+  sets <- view_sets(par, frame$ages, NULL)
+  by_age <- vapply(sets, `[[`, "", "axis") == "age"
+  loadings <- lapply(unname(sets[by_age]), function(set) {
+    split(as.numeric(set$values), rep(set$series, each = length(frame$ages)))
+  })
+  indices <- lapply(sets[!by_age], function(set) {
+    outlook_index(set$values, set$series, set$axis)
+  })
+  terms <- view_terms(model, sets)
+  # Static terms are added last, which keeps the last bit of saved paths.
+  term_plan(
+    terms[order(lengths(terms) == 1L)], do.call(c, loadings), indices,
+    c(frame, link = model$link)
+  )
+}
+
+# In 0.1.0 a plan held the model and the five slots of its view.
+current_recipe <- function(recipe) {
+  recipe$plans <- lapply(recipe$plans, function(plan) {
+    if (!is.null(plan$terms)) {
+      return(plan)
+    }
+    old <- names(plan) %in% c("model", "par", "kt", "gc")
+    view_plan(plan$model, c(plan$par, plan[old]), plan[!old])
+  })
+  recipe
+}
+
+#' @export
+migrate_result.mortality_simulation <- function(x, from) {
+  x$recipe <- current_recipe(x$recipe)
+  x
 }
 
 # With a free loading, the best fit may rest on period and cohort terms that are
 # large and cancel. They need not cancel once each is projected on its own.
 warn_if_unstable <- function(fit, plan) {
   free <- any(startsWith(estimated_slots(fit$model), "b"))
-  if (!free || is.null(plan$kt) || is.null(plan$gc)) {
+  if (!free || length(plan$indices) < 2L) {
     return(invisible())
   }
   trends <- cancelling_trends(fit)
@@ -122,7 +170,9 @@ equip_plan <- function(plan, fit, risk, parameter_draws = "normal",
   }
   if ("deaths" %in% risk) {
     plan$family <- family_sampler(fit)
-    plan$exposure <- future_exposure(exposure, fit, ncol(plan$oxt))
+    plan$exposure <- future_exposure(
+      exposure, fit, sum(plan$years > plan$last_fitted_year)
+    )
   }
   plan
 }

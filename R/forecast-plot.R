@@ -93,7 +93,7 @@ autoplot.mortality_bootstrap <- function(object, nCol = 2, parametricbx = TRUE,
   if (all(probs <= 1)) probs <- 100 * probs
   level <- check_level(setdiff(round(abs(100 - 2 * probs), 8L), 0))
   style <- base_graphics(...)
-  frame <- shown_parameters(object$model, parameter_blocks, parametricbx)
+  frame <- shown_parameters(object$model, parameter_sets, parametricbx)
   values <- bootstrap_matrix(object)[frame$row, , drop = FALSE]
   fans <- cbind(fan_from_paths(frame$index, values, level), type = frame$type)
   fans$centre <- frame$estimate
@@ -126,7 +126,7 @@ chosen_blocks <- function(type, only_kt, only_gc, object) {
   if (type == "rates" && !any(only)) {
     return(NULL)
   }
-  blocks <- if (type == "indices") c("kt", "gc") else parameter_blocks
+  blocks <- if (type == "indices") c("kt", "gc") else parameter_sets
   if (any(only)) blocks <- names(which.max(only))
   static <- "ax" %in% blocks && !is.null(object$trends)
   if (!static && !any(blocks %in% names(object$trends))) {

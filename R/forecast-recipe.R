@@ -3,21 +3,20 @@
 # only its recipe.
 
 new_recipe <- function(plans, weights, risk, seed = 1L, nsim = 1L) {
-  logit <- vapply(plans, function(plan) plan$model$link == "logit", NA)
-  first <- min(vapply(plans, function(plan) plan$years[1L], 0))
+  logit <- vapply(plans, function(plan) plan$link == "logit", NA)
+  years <- sort(unique(unlist(lapply(plans, `[[`, "years"))))
   last <- plans[[1L]]$last_fitted_year
   recipe <- list(
     plans = plans, weights = weights, risk = risk, seed = seed, nsim = nsim,
-    ages = plans[[1L]]$ages, past = first:last,
-    years = (last + 1):max(plans[[1L]]$years),
-    scale = if (all(logit)) "q" else "m"
+    ages = plans[[1L]]$ages, past = years[years <= last],
+    years = years[years > last], scale = if (all(logit)) "q" else "m"
   )
   recipe$history <- recipe_centre(recipe, recipe$past)
   recipe
 }
 
 on_recipe_scale <- function(rates, plan, recipe) {
-  own <- if (plan$model$link == "logit") "q" else "m"
+  own <- if (plan$link == "logit") "q" else "m"
   if (own == recipe$scale) rates else rescale_rates(rates, own, recipe$scale)
 }
 
@@ -51,36 +50,40 @@ recipe_run <- function(recipe, threads) {
   list(seed = recipe$seed, risk = recipe$risk, threads = thread_count(threads))
 }
 
-# Rates in `years`, fitted or projected, as a matrix of cell by path.
-recipe_rates <- function(recipe, years, paths, threads = NULL) {
+# As plan_sampler(), with each path from its own member.
+recipe_sampler <- function(recipe, paths, threads = NULL) {
   run <- recipe_run(recipe, threads)
   if (length(recipe$plans) == 1L) {
-    return(plan_rates(recipe$plans[[1L]], run, years, paths))
+    return(plan_sampler(recipe$plans[[1L]], run, paths))
   }
-  ages <- length(recipe$ages)
-  ahead <- years > max(recipe$past)
-  rates <- matrix(
-    recipe$history[, match(years, recipe$past)], ages * length(years),
-    length(paths)
-  )
   members <- path_members(recipe, paths)
-  for (i in unique(members[any(ahead)])) {
-    plan <- recipe$plans[[i]]
-    own <- plan_rates(plan, run, years[ahead], paths[members == i])
-    rates[rep(ahead, each = ages), members == i] <-
-      on_recipe_scale(own, plan, recipe)
+  samplers <- lapply(seq_along(recipe$plans), function(i) {
+    plan_sampler(recipe$plans[[i]], run, paths[members == i])
+  })
+  function(years) {
+    ahead <- years > max(recipe$past)
+    cells <- rep(ahead, each = length(recipe$ages))
+    rates <- recipe$history[, match(years, recipe$past)]
+    rates <- matrix(rates, length(cells), length(paths))
+    for (i in unique(members[any(ahead)])) {
+      rates[cells, members == i] <-
+        on_recipe_scale(samplers[[i]](years[ahead]), recipe$plans[[i]], recipe)
+    }
+    rates
   }
-  rates
 }
 
-# `what` is "rates", "deaths", "kt" or "gc"; the result is cell by path.
+# `what` is "rates", "deaths" or the name of an index. Gives cell by path.
 recipe_values <- function(recipe, what, times, paths, threads = NULL) {
+  recipe <- current_recipe(recipe)
   plan <- recipe$plans[[1L]]
-  if (what %in% c("kt", "gc")) {
-    par <- path_parameters(plan, recipe_run(recipe, threads), paths)
-    return(par[[what]][index_rows(plan[[what]], times), , drop = FALSE])
+  if (what %in% names(plan$indices)) {
+    index <- plan$indices[[what]]
+    sets <- path_sets(plan, recipe_run(recipe, threads), paths)
+    values <- matrix(sets[[what]]$values, length(index$whole), length(paths))
+    return(values[index_rows(index, times), , drop = FALSE])
   }
-  rates <- recipe_rates(recipe, times, paths, threads)
+  rates <- recipe_sampler(recipe, paths, threads)(times)
   if (what == "rates") {
     return(rates)
   }
@@ -105,13 +108,4 @@ projection_quantiles <- function(rates_in, years, cells, probabilities) {
     progress(i - 1L, length(groups))
     path_quantiles(rates_in(groups[[i]]), probabilities)
   }))
-}
-
-# From quantiles at level_probabilities() to limits shaped like `centre`.
-quantile_limits <- function(quantiles, centre, level) {
-  lower <- seq_along(level)
-  list(
-    lower = level_array(quantiles[, lower], centre, level),
-    upper = level_array(quantiles[, -lower], centre, level)
-  )
 }

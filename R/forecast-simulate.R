@@ -101,10 +101,8 @@ simulate.mortality_bootstrap <- function(object, nsim = 1, seed = NULL, h = 50,
   simulation
 }
 
-simulation_arguments <- c(
-  "nsim", "seed", "h", "oxt", "gc.order", "gc.include.constant", "jumpchoice",
-  "kt.method", "kt.order", "kt.include.constant", "kt.lookback", "gc.lookback",
-  "gc_method", "risk", "parameter_draws", "exposure", "store", "threads"
+simulation_arguments <- setdiff(
+  names(formals(simulate.mortality_fit)), c("object", "...")
 )
 
 check_paths <- function(nsim) {
@@ -159,7 +157,7 @@ new_simulation <- function(recipe, model, store = NULL, threads = NULL,
   arrays <- keep_paths(lazy_arrays(recipe, model$years), store, threads)
   index_fields <- function(which) {
     if (!is.null(trends[[which]])) {
-      times <- recipe$plans[[1L]][[which]]$ahead
+      times <- recipe$plans[[1L]]$indices[[which]]$ahead
       label_index(list(sim = arrays[[which]]), which, trends, times)
     }
   }
@@ -173,12 +171,14 @@ new_simulation <- function(recipe, model, store = NULL, threads = NULL,
 
 lazy_arrays <- function(recipe, fitted_years) {
   plan <- if (length(recipe$plans) == 1L) recipe$plans[[1L]]
+  kt <- plan$indices[["kt"]]
+  gc <- plan$indices[["gc"]]
   arrays <- list(
     rates = lazy_paths(recipe, "rates", recipe$ages, recipe$years),
-    kt = if (!is.null(plan$kt)) {
-      lazy_paths(recipe, "kt", series_names(plan$kt$whole), plan$kt$ahead)
+    kt = if (length(kt$ahead)) {
+      lazy_paths(recipe, "kt", series_names(kt$whole), kt$ahead)
     },
-    gc = if (!is.null(plan$gc)) lazy_paths(recipe, "gc", NULL, plan$gc$ahead),
+    gc = if (length(gc$ahead)) lazy_paths(recipe, "gc", NULL, gc$ahead),
     deaths = if (!is.null(plan) && "deaths" %in% recipe$risk) {
       lazy_paths(recipe, "deaths", recipe$ages, recipe$years)
     },

@@ -75,19 +75,6 @@ makeham_from_indices <- function(kt, half_range) {
   list(level = kt[2L, ], p = (old * (1 + q) - 1) / end, q = q / end, h = h)
 }
 
-makeham_link <- function(par) {
-  x <- par$bx[, 4L]
-  curve <- makeham_from_indices(par$kt, max(x))
-  z <- x / max(x)
-  link <- makeham_value(lapply(curve, rep, each = length(x)), z)
-  bent <- is.na(curve$q)
-  if (any(bent)) {
-    parabola <- cbind(z * (z - 1) / 2, 1 - z^2, z * (z + 1) / 2)
-    link[rep(bent, each = length(x))] <- parabola %*% par$kt[1:3, bent]
-  }
-  link
-}
-
 check_makeham_fit <- function(object) {
   check_fit(object)
   if (object$model$predictor != "makeham") {

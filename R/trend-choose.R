@@ -135,10 +135,10 @@ project_index <- function(x, h, level = c(80, 95), method = "mrwd",
   if (!identical(choice$method, "iarima")) check_dots_empty(...)
   model <- fit_trend(index, choice, args, list(...), exposure, variance)
   years <- max(index_times(index)) + seq_len(check_horizon(h))
-  outlook <- trend_outlook(model, max(years) - max(index_times(model$x)))
+  law <- trend_law(model, max(years) - max(index_times(model$x)))
   risk <- check_risk(risk, list(model), risk_sources[1:2])
   c(
-    outlook_limits(outlook, years, check_level(level), risk),
+    index_limits(law, years, check_level(level), risk),
     list(years = years, model = model)
   )
 }

@@ -42,7 +42,7 @@ forecast.mortality_trend <- function(object, h = 10, level = c(80, 95),
   level <- if (check_flag(fan)) seq(51, 99, by = 3) else check_level(level)
   risk <- check_risk(risk, list(object), risk_sources[1:2])
   years <- max(index_times(object$x)) + seq_len(check_horizon(h))
-  limits <- outlook_limits(trend_outlook(object, h), years, level, risk)
+  limits <- index_limits(trend_law(object, h), years, level, risk)
   new_result(c(limits, list(years = years, model = object)), "trend_forecast")
 }
 
@@ -52,9 +52,9 @@ simulate.mortality_trend <- function(object, nsim = 10, seed = NULL,
                                      risk = NULL, ...) {
   check_dots_empty(...)
   risk <- check_risk(risk, list(object), risk_sources[1:2])
-  outlook <- trend_outlook(object, check_horizon(nsim, "nsim"))
-  run <- list(seed = draw_seed(seed), risk = risk, threads = 1L)
-  path <- outlook$mean + c(outlook_shocks(outlook, run, "kt", 1L))
+  index <- trend_law(object, check_horizon(nsim, "nsim"))
+  path <- index$whole
+  path[] <- index_values(index, list(seed = draw_seed(seed), risk = risk), 1L)
   path[, ncol(path) - nsim + seq_len(nsim), drop = FALSE]
 }
 

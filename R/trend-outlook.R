@@ -135,14 +135,6 @@ outlook_loadings <- function(outlook, risk) {
   do.call(cbind, c(list(matrix(0, nrow(outlook$gain), 0L)), unname(sources)))
 }
 
-# The mean and normal limits of an outlook in the given years.
-outlook_limits <- function(outlook, years, level, risk) {
-  se <- sqrt(rowSums(outlook_loadings(outlook, risk)^2))
-  se <- matrix(se, nrow(outlook$mean))[, match(years, outlook$times)]
-  mean <- outlook$mean[, as.character(years), drop = FALSE]
-  c(list(mean = mean), normal_limits(mean, se, level), list(level = level))
-}
-
 normal_limits <- function(mean, se, level) {
   margin <- outer(c(se), stats::qnorm(0.5 + level / 200))
   list(
@@ -156,13 +148,4 @@ level_array <- function(values, like, level) {
     values, c(dim(like), length(level)),
     list(rownames(like), colnames(like), paste0(level, "%"))
   )
-}
-
-# The departures of an index from its mean, as a matrix of cell by path.
-outlook_shocks <- function(outlook, run, which, paths) {
-  sources <- intersect(c("innovations", "drift"), run$risk)
-  shocks <- lapply(sources, function(of) {
-    cpp_draw_normal(outlook[[of]], run_draws(run, paste(which, of), paths))
-  })
-  Reduce(`+`, shocks) %||% matrix(0, length(outlook$mean), length(paths))
 }

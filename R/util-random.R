@@ -21,18 +21,27 @@ restore_generator <- function(state, envir = globalenv()) {
   }
 }
 
-run_draws <- function(run, purpose, paths) {
-  new_draws(run$seed, purpose, paths, run$threads)
-}
-
-stream_purposes <- c(
-  "kt innovations", "kt drift", "gc innovations", "gc drift", "parameters",
-  "deaths", "bootstrap"
+# Every use of a seed has its own stream (src/core/numerics/random.h), so that
+# one use cannot disturb another. Saved results depend on these numbers. The
+# deaths of the year that is n ahead add 256 n, and a reserve's part adds its
+# number to that of the lifetimes. 0 serves functions with only one use.
+random_streams <- c(
+  "kt innovations" = 1, "kt drift" = 2, "gc innovations" = 3, "gc drift" = 4,
+  parameters = 5, deaths = 6, bootstrap = 7, "joint innovations" = 8,
+  "joint drift" = 9, "own innovations" = 10, "own drift" = 11,
+  "passing excess" = 12, "future shocks" = 13, lifetimes = 0x4c494645,
+  relation = 0x52454c41, factors = 0x52454c42
 )
 
-new_draws <- function(seed, purpose, paths, threads = 1L) {
-  list(
-    seed = seed, purpose = match(purpose, stream_purposes),
-    paths = as.integer(paths), threads = threads
-  )
+# `part` numbers the populations or members that must not share the stream.
+stream_id <- function(name, part = 0) random_streams[[name]] + part * 2^20
+
+# `stream` is a name in the registry, or a stream_id().
+new_draws <- function(seed, stream, paths, threads = 1L) {
+  if (is.character(stream)) stream <- stream_id(stream)
+  list(seed = seed, purpose = stream, paths = paths, threads = threads)
+}
+
+run_draws <- function(run, stream, paths) {
+  new_draws(run$seed, stream, paths, run$threads %||% 1L)
 }

@@ -171,6 +171,30 @@ BEGIN_RCPP
     return rcpp_result_gen;
 END_RCPP
 }
+// cpp_sum_terms
+Rcpp::NumericVector cpp_sum_terms(const Rcpp::List& predictor, const std::string& link, int threads);
+RcppExport SEXP _mortrend_cpp_sum_terms(SEXP predictorSEXP, SEXP linkSEXP, SEXP threadsSEXP) {
+BEGIN_RCPP
+    Rcpp::RObject rcpp_result_gen;
+    Rcpp::traits::input_parameter< const Rcpp::List& >::type predictor(predictorSEXP);
+    Rcpp::traits::input_parameter< const std::string& >::type link(linkSEXP);
+    Rcpp::traits::input_parameter< int >::type threads(threadsSEXP);
+    rcpp_result_gen = Rcpp::wrap(cpp_sum_terms(predictor, link, threads));
+    return rcpp_result_gen;
+END_RCPP
+}
+// cpp_link_squares
+Rcpp::NumericVector cpp_link_squares(const Rcpp::List& predictor, const Rcpp::NumericVector& centre, const std::vector<double>& anchor);
+RcppExport SEXP _mortrend_cpp_link_squares(SEXP predictorSEXP, SEXP centreSEXP, SEXP anchorSEXP) {
+BEGIN_RCPP
+    Rcpp::RObject rcpp_result_gen;
+    Rcpp::traits::input_parameter< const Rcpp::List& >::type predictor(predictorSEXP);
+    Rcpp::traits::input_parameter< const Rcpp::NumericVector& >::type centre(centreSEXP);
+    Rcpp::traits::input_parameter< const std::vector<double>& >::type anchor(anchorSEXP);
+    rcpp_result_gen = Rcpp::wrap(cpp_link_squares(predictor, centre, anchor));
+    return rcpp_result_gen;
+END_RCPP
+}
 // cpp_exp
 std::vector<double> cpp_exp(std::vector<double> x);
 RcppExport SEXP _mortrend_cpp_exp(SEXP xSEXP) {
@@ -257,25 +281,26 @@ BEGIN_RCPP
 END_RCPP
 }
 // cpp_draw_normal
-Rcpp::NumericVector cpp_draw_normal(const Rcpp::NumericMatrix& loadings, const Rcpp::List& draws);
-RcppExport SEXP _mortrend_cpp_draw_normal(SEXP loadingsSEXP, SEXP drawsSEXP) {
+Rcpp::NumericVector cpp_draw_normal(const Rcpp::NumericMatrix& loadings, const Rcpp::List& draws, SEXP mix);
+RcppExport SEXP _mortrend_cpp_draw_normal(SEXP loadingsSEXP, SEXP drawsSEXP, SEXP mixSEXP) {
 BEGIN_RCPP
     Rcpp::RObject rcpp_result_gen;
     Rcpp::traits::input_parameter< const Rcpp::NumericMatrix& >::type loadings(loadingsSEXP);
     Rcpp::traits::input_parameter< const Rcpp::List& >::type draws(drawsSEXP);
-    rcpp_result_gen = Rcpp::wrap(cpp_draw_normal(loadings, draws));
+    Rcpp::traits::input_parameter< SEXP >::type mix(mixSEXP);
+    rcpp_result_gen = Rcpp::wrap(cpp_draw_normal(loadings, draws, mix));
     return rcpp_result_gen;
 END_RCPP
 }
-// cpp_path_rates
-Rcpp::NumericVector cpp_path_rates(const Rcpp::List& par, const std::vector<int>& size, int threads);
-RcppExport SEXP _mortrend_cpp_path_rates(SEXP parSEXP, SEXP sizeSEXP, SEXP threadsSEXP) {
+// cpp_draw_numbers
+Rcpp::NumericVector cpp_draw_numbers(int count, bool uniform, const Rcpp::List& draws);
+RcppExport SEXP _mortrend_cpp_draw_numbers(SEXP countSEXP, SEXP uniformSEXP, SEXP drawsSEXP) {
 BEGIN_RCPP
     Rcpp::RObject rcpp_result_gen;
-    Rcpp::traits::input_parameter< const Rcpp::List& >::type par(parSEXP);
-    Rcpp::traits::input_parameter< const std::vector<int>& >::type size(sizeSEXP);
-    Rcpp::traits::input_parameter< int >::type threads(threadsSEXP);
-    rcpp_result_gen = Rcpp::wrap(cpp_path_rates(par, size, threads));
+    Rcpp::traits::input_parameter< int >::type count(countSEXP);
+    Rcpp::traits::input_parameter< bool >::type uniform(uniformSEXP);
+    Rcpp::traits::input_parameter< const Rcpp::List& >::type draws(drawsSEXP);
+    rcpp_result_gen = Rcpp::wrap(cpp_draw_numbers(count, uniform, draws));
     return rcpp_result_gen;
 END_RCPP
 }
@@ -303,6 +328,20 @@ BEGIN_RCPP
     Rcpp::traits::input_parameter< const std::vector<double>& >::type probabilities(probabilitiesSEXP);
     Rcpp::traits::input_parameter< int >::type threads(threadsSEXP);
     rcpp_result_gen = Rcpp::wrap(cpp_row_quantiles(values, rows, probabilities, threads));
+    return rcpp_result_gen;
+END_RCPP
+}
+// cpp_mixture_quantiles
+Rcpp::NumericVector cpp_mixture_quantiles(const Rcpp::NumericMatrix& mean, const Rcpp::NumericMatrix& sd, const std::vector<double>& weights, const std::vector<double>& scores, int threads);
+RcppExport SEXP _mortrend_cpp_mixture_quantiles(SEXP meanSEXP, SEXP sdSEXP, SEXP weightsSEXP, SEXP scoresSEXP, SEXP threadsSEXP) {
+BEGIN_RCPP
+    Rcpp::RObject rcpp_result_gen;
+    Rcpp::traits::input_parameter< const Rcpp::NumericMatrix& >::type mean(meanSEXP);
+    Rcpp::traits::input_parameter< const Rcpp::NumericMatrix& >::type sd(sdSEXP);
+    Rcpp::traits::input_parameter< const std::vector<double>& >::type weights(weightsSEXP);
+    Rcpp::traits::input_parameter< const std::vector<double>& >::type scores(scoresSEXP);
+    Rcpp::traits::input_parameter< int >::type threads(threadsSEXP);
+    rcpp_result_gen = Rcpp::wrap(cpp_mixture_quantiles(mean, sd, weights, scores, threads));
     return rcpp_result_gen;
 END_RCPP
 }
@@ -367,6 +406,8 @@ static const R_CallMethodDef CallEntries[] = {
     {"_mortrend_cpp_refit", (DL_FUNC) &_mortrend_cpp_refit, 5},
     {"_mortrend_cpp_rank", (DL_FUNC) &_mortrend_cpp_rank, 2},
     {"_mortrend_cpp_derivatives", (DL_FUNC) &_mortrend_cpp_derivatives, 3},
+    {"_mortrend_cpp_sum_terms", (DL_FUNC) &_mortrend_cpp_sum_terms, 3},
+    {"_mortrend_cpp_link_squares", (DL_FUNC) &_mortrend_cpp_link_squares, 3},
     {"_mortrend_cpp_exp", (DL_FUNC) &_mortrend_cpp_exp, 1},
     {"_mortrend_cpp_use_avx2", (DL_FUNC) &_mortrend_cpp_use_avx2, 1},
     {"_mortrend_cpp_close_tables", (DL_FUNC) &_mortrend_cpp_close_tables, 4},
@@ -374,10 +415,11 @@ static const R_CallMethodDef CallEntries[] = {
     {"_mortrend_cpp_annuities", (DL_FUNC) &_mortrend_cpp_annuities, 3},
     {"_mortrend_cpp_lifetimes", (DL_FUNC) &_mortrend_cpp_lifetimes, 7},
     {"_mortrend_cpp_basis_normals", (DL_FUNC) &_mortrend_cpp_basis_normals, 4},
-    {"_mortrend_cpp_draw_normal", (DL_FUNC) &_mortrend_cpp_draw_normal, 2},
-    {"_mortrend_cpp_path_rates", (DL_FUNC) &_mortrend_cpp_path_rates, 3},
+    {"_mortrend_cpp_draw_normal", (DL_FUNC) &_mortrend_cpp_draw_normal, 3},
+    {"_mortrend_cpp_draw_numbers", (DL_FUNC) &_mortrend_cpp_draw_numbers, 3},
     {"_mortrend_cpp_draw_deaths", (DL_FUNC) &_mortrend_cpp_draw_deaths, 5},
     {"_mortrend_cpp_row_quantiles", (DL_FUNC) &_mortrend_cpp_row_quantiles, 4},
+    {"_mortrend_cpp_mixture_quantiles", (DL_FUNC) &_mortrend_cpp_mixture_quantiles, 5},
     {"_mortrend_cpp_running_sums", (DL_FUNC) &_mortrend_cpp_running_sums, 1},
     {"_mortrend_cpp_resample", (DL_FUNC) &_mortrend_cpp_resample, 3},
     {"_mortrend_cpp_invert_deviance", (DL_FUNC) &_mortrend_cpp_invert_deviance, 4},

@@ -1,8 +1,8 @@
-#include <algorithm>
 #include <cstdint>
 
 #include "convert.h"
 #include "core/paths/paths.h"
+#include "core/paths/quantiles.h"
 #include "core/solve/resample.h"
 
 namespace {
@@ -20,16 +20,18 @@ void poll(std::size_t /*done*/, std::size_t /*total*/) {
 
 mortrend::Draws as_draws(const Rcpp::List& draws) {
   return {static_cast<std::uint64_t>(Rcpp::as<int>(draws["seed"])),
-          static_cast<std::uint64_t>(Rcpp::as<int>(draws["purpose"])),
+          static_cast<std::uint64_t>(Rcpp::as<double>(draws["purpose"])),
           Rcpp::as<std::vector<int>>(draws["paths"]),
           Rcpp::as<int>(draws["threads"]), poll};
 }
 
-// Numbers in columns of `rows`: one column, or one for each path. NULL is
-// allowed only where `optional`.
-Columns as_columns(SEXP x, std::size_t rows, std::size_t paths,
-                   bool optional = false) {
-  if (optional && (Rf_isNull(x) || rows == 0)) return {};
+Columns as_columns(const Rcpp::NumericMatrix& x) {
+  return {x.begin(), static_cast<std::size_t>(x.nrow()),
+          static_cast<std::size_t>(x.ncol())};
+}
+
+// Numbers in columns of `rows`: one column, or one for each path.
+Columns as_columns(SEXP x, std::size_t rows, std::size_t paths) {
   require(TYPEOF(x) == REALSXP);
   const auto size = static_cast<std::size_t>(Rf_xlength(x));
   require(size == rows || size == rows * paths);
@@ -46,42 +48,26 @@ Rcpp::NumericVector new_columns(std::size_t rows, std::size_t count) {
 
 // [[Rcpp::export(rng = false)]]
 Rcpp::NumericVector cpp_draw_normal(const Rcpp::NumericMatrix& loadings,
-                                    const Rcpp::List& draws) {
-  const mortrend::Draws plan = as_draws(draws);
-  const Columns columns{loadings.begin(),
-                        static_cast<std::size_t>(loadings.nrow()),
-                        static_cast<std::size_t>(loadings.ncol())};
-  Rcpp::NumericVector out = new_columns(columns.rows, plan.paths.size());
-  mortrend::draw_normal(columns, plan, out.begin());
+                                    const Rcpp::List& draws,
+                                    SEXP mix = R_NilValue) {
+  const mortrend::Draws source = as_draws(draws);
+  const Rcpp::NumericMatrix mixer = Rf_isNull(mix) != FALSE
+                                        ? Rcpp::NumericMatrix(0, 0)
+                                        : Rcpp::NumericMatrix(mix);
+  require(mixer.nrow() == 0 || loadings.ncol() % mixer.nrow() == 0);
+  Rcpp::NumericVector out = new_columns(loadings.nrow(), source.paths.size());
+  mortrend::draw_normal(as_columns(loadings), as_columns(mixer), source,
+                        out.begin());
   return out;
 }
 
-// `par` has the fields of PathTerms, and `size` counts the ages, years, period
-// terms, cohorts and paths.
 // [[Rcpp::export(rng = false)]]
-Rcpp::NumericVector cpp_path_rates(const Rcpp::List& par,
-                                   const std::vector<int>& size, int threads) {
-  require(size.size() == 5 && size[0] > 0 &&
-          *std::min_element(size.begin(), size.end()) >= 0);
-  const std::size_t terms = size[2];
-  const std::size_t paths = size[4];
-  mortrend::PathTerms p;
-  p.ages = size[0];
-  p.years = size[1];
-  p.base = as_columns(par["base"], p.ages * p.years, paths);
-  p.ax = as_columns(par["ax"], p.ages, paths, true);
-  p.bx = as_columns(par["bx"], p.ages * terms, paths, terms == 0);
-  p.kt = as_columns(par["kt"], terms * p.years, paths, terms == 0);
-  p.b0x = as_columns(par["b0x"], p.ages, paths, true);
-  p.gc = as_columns(par["gc"], size[3], paths, true);
-  p.logit = Rcpp::as<bool>(par["logit"]);
-  if (p.gc.rows > 0) {
-    p.cohort = Rcpp::as<std::vector<int>>(par["cohort"]);
-    require(p.cohort.size() == p.ages * p.years);
-    for (const int row : p.cohort) require(row >= 0 && row < size[3]);
-  }
-  Rcpp::NumericVector out = new_columns(p.ages * p.years, paths);
-  mortrend::path_rates(p, paths, threads, poll, out.begin());
+Rcpp::NumericVector cpp_draw_numbers(int count, bool uniform,
+                                     const Rcpp::List& draws) {
+  require(count >= 0);
+  const mortrend::Draws source = as_draws(draws);
+  Rcpp::NumericVector out = new_columns(count, source.paths.size());
+  mortrend::draw_numbers(count, uniform, source, out.begin());
   return out;
 }
 
@@ -93,16 +79,16 @@ Rcpp::NumericVector cpp_draw_deaths(const Rcpp::List& family,
                                     const std::vector<int>& years,
                                     const Rcpp::List& draws) {
   require(years.size() == static_cast<std::size_t>(exposure.ncol()));
-  const mortrend::Draws plan = as_draws(draws);
+  const mortrend::Draws source = as_draws(draws);
   const mortrend::DeathCells cells{
-      as_columns(rate, exposure.size(), plan.paths.size()), exposure.begin(),
+      as_columns(rate, exposure.size(), source.paths.size()), exposure.begin(),
       static_cast<std::size_t>(exposure.nrow()), years};
   const auto sampler =
       mortrend::make_sampler(mortrend::as_family_spec(family["engine"]));
   auto phi = Rcpp::as<Values>(family["phi"]);
   phi.resize(8, NA_REAL);  // More than any family reads.
-  Rcpp::NumericVector out = new_columns(cells.rate.rows, plan.paths.size());
-  mortrend::draw_deaths(*sampler, phi.data(), cells, plan, out.begin());
+  Rcpp::NumericVector out = new_columns(cells.rate.rows, source.paths.size());
+  mortrend::draw_deaths(*sampler, phi.data(), cells, source, out.begin());
   return out;
 }
 
@@ -117,6 +103,21 @@ Rcpp::NumericVector cpp_row_quantiles(const Rcpp::NumericVector& values,
                         static_cast<std::size_t>(values.size() / rows)};
   Rcpp::NumericVector out = new_columns(columns.rows, probabilities.size());
   mortrend::row_quantiles(columns, probabilities, threads, poll, out.begin());
+  return out;
+}
+
+// `mean` and `sd` have a row for each mixture and a column for each weight.
+// [[Rcpp::export(rng = false)]]
+Rcpp::NumericVector cpp_mixture_quantiles(const Rcpp::NumericMatrix& mean,
+                                          const Rcpp::NumericMatrix& sd,
+                                          const std::vector<double>& weights,
+                                          const std::vector<double>& scores,
+                                          int threads) {
+  require(mean.nrow() == sd.nrow() && mean.ncol() == sd.ncol() &&
+          weights.size() == static_cast<std::size_t>(mean.ncol()));
+  Rcpp::NumericVector out = new_columns(mean.nrow(), scores.size());
+  mortrend::mixture_quantiles({as_columns(mean), as_columns(sd), weights},
+                              scores, threads, poll, out.begin());
   return out;
 }
 
@@ -138,9 +139,9 @@ Rcpp::NumericMatrix cpp_running_sums(const Rcpp::NumericMatrix& covariance) {
 Rcpp::NumericVector cpp_resample(const std::vector<double>& pool, int cells,
                                  const Rcpp::List& draws) {
   require(!pool.empty() && cells >= 0);
-  const mortrend::Draws plan = as_draws(draws);
-  Rcpp::NumericVector out = new_columns(cells, plan.paths.size());
-  mortrend::resample(pool, cells, plan, out.begin());
+  const mortrend::Draws source = as_draws(draws);
+  Rcpp::NumericVector out = new_columns(cells, source.paths.size());
+  mortrend::resample(pool, cells, source, out.begin());
   return out;
 }
 

@@ -2,11 +2,9 @@
 
 #include <algorithm>
 #include <boost/random/normal_distribution.hpp>
-#include <cmath>
 #include <limits>
-#include <utility>
 
-#include "core/numerics/kernels.h"
+#include "core/design/term_sum.h"
 
 namespace mortrend {
 namespace {
@@ -14,49 +12,21 @@ namespace {
 constexpr double kMissing = std::numeric_limits<double>::quiet_NaN();
 
 void add_multiple(double factor, const double* x, double* y, std::size_t n) {
-  std::size_t i = 0;
-  // Loads come before stores so that the compiler may pair them.
-  for (; i + 2 <= n; i += 2) {
-    const double first = y[i] + factor * x[i];
-    const double second = y[i + 1] + factor * x[i + 1];
-    y[i] = first;
-    y[i + 1] = second;
-  }
-  if (i < n) y[i] += factor * x[i];
+  add_cells(n, y, [=](std::size_t i) { return factor * x[i]; });
 }
 
-void year_link(const PathTerms& p, std::size_t path, std::size_t year,
-               double* link) {
-  const std::size_t terms = p.bx.rows / p.ages;
-  std::fill_n(link, p.ages, 0.0);
-  for (std::size_t i = 0; i < terms; ++i) {
-    add_multiple(p.kt[path][year * terms + i], p.bx[path] + i * p.ages, link,
-                 p.ages);
+void draw_shocks(const Columns& mix, Stream& stream, Values& shocks) {
+  boost::random::normal_distribution<double> normal;
+  if (mix.rows == 0) {
+    for (double& shock : shocks) shock = normal(stream);
+    return;
   }
-  if (p.gc.rows > 0) {
-    const double* gc = p.gc[path];
-    const int* cohort = p.cohort.data() + year * p.ages;
-    if (p.b0x.rows > 0) {
-      const double* b0x = p.b0x[path];
-      for (std::size_t x = 0; x < p.ages; ++x) {
-        link[x] += b0x[x] * gc[cohort[x]];
-      }
-    } else {
-      for (std::size_t x = 0; x < p.ages; ++x) link[x] *= gc[cohort[x]];
+  std::fill(shocks.begin(), shocks.end(), 0.0);
+  for (std::size_t at = 0; at < shocks.size(); at += mix.rows) {
+    for (std::size_t k = 0; k < mix.count; ++k) {
+      add_multiple(normal(stream), mix[k], shocks.data() + at, mix.rows);
     }
   }
-  if (p.ax.rows > 0) add_multiple(1, p.ax[path], link, p.ages);
-  add_multiple(1, p.base[path] + year * p.ages, link, p.ages);
-}
-
-double quantile(Values& values, double probability) {
-  const double position = probability * static_cast<double>(values.size() - 1);
-  const double whole = std::floor(position);
-  const auto low = values.begin() + static_cast<std::ptrdiff_t>(whole);
-  std::nth_element(values.begin(), low, values.end());
-  if (position == whole) return *low;
-  const double high = *std::min_element(low + 1, values.end());
-  return high == *low ? high : *low + (position - whole) * (high - *low);
 }
 
 }  // namespace
@@ -70,7 +40,8 @@ void for_batches(std::size_t count, int threads, const Monitor& monitor,
                });
 }
 
-void draw_normal(const Columns& loadings, const Draws& draws, double* out) {
+void draw_normal(const Columns& loadings, const Columns& mix,
+                 const Draws& draws, double* out) {
   const std::size_t rows = loadings.rows;
   // A shock moves nothing before its own year.
   std::vector<std::size_t> start(loadings.count);
@@ -78,13 +49,14 @@ void draw_normal(const Columns& loadings, const Draws& draws, double* out) {
     while (start[j] < rows && loadings[j][start[j]] == 0) ++start[j];
   }
   const auto work = [&](std::size_t first, std::size_t last) {
+    Values shocks(loadings.count);
     for (std::size_t path = first; path < last; ++path) {
       Stream stream(draws.seed, draws.paths[path], draws.purpose);
-      boost::random::normal_distribution<double> normal;
+      draw_shocks(mix, stream, shocks);
       double* column = out + path * rows;
       std::fill_n(column, rows, 0.0);
       for (std::size_t j = 0; j < loadings.count; ++j) {
-        add_multiple(normal(stream), loadings[j] + start[j], column + start[j],
+        add_multiple(shocks[j], loadings[j] + start[j], column + start[j],
                      rows - start[j]);
       }
     }
@@ -95,23 +67,15 @@ void draw_normal(const Columns& loadings, const Draws& draws, double* out) {
               work);
 }
 
-void path_rates(const PathTerms& predictor, std::size_t paths, int threads,
-                const Monitor& monitor, double* out) {
-  const std::size_t cells = predictor.ages * predictor.years;
-  const auto work = [&](std::size_t first, std::size_t last) {
-    for (std::size_t path = first; path < last; ++path) {
-      double* rates = out + path * cells;
-      for (std::size_t year = 0; year < predictor.years; ++year) {
-        year_link(predictor, path, year, rates + year * predictor.ages);
-      }
-      exp_array(rates, rates, cells);
-      if (!predictor.logit) continue;
-      for (std::size_t i = 0; i < cells; ++i) {
-        rates[i] = std::isinf(rates[i]) ? 1 : rates[i] / (1 + rates[i]);
-      }
+void draw_numbers(std::size_t count, bool uniform, const Draws& draws,
+                  double* out) {
+  for (const int path : draws.paths) {
+    Stream stream(draws.seed, path, draws.purpose);
+    boost::random::normal_distribution<double> normal;
+    for (std::size_t i = 0; i < count; ++i) {
+      *out++ = uniform ? stream.uniform() : normal(stream);
     }
-  };
-  for_batches(paths, threads, monitor, work);
+  }
 }
 
 void draw_deaths(const Sampler& sampler, const double* phi,
@@ -138,25 +102,6 @@ void draw_deaths(const Sampler& sampler, const double* phi,
     }
   };
   for_batches(draws.paths.size(), draws.threads, draws.monitor, work);
-}
-
-void row_quantiles(const Columns& values, const Values& probabilities,
-                   int threads, const Monitor& monitor, double* out) {
-  const auto work = [&](std::size_t first, std::size_t last) {
-    Values row(values.count);
-    for (std::size_t i = first; i < last; ++i) {
-      bool missing = row.empty();
-      for (std::size_t j = 0; j < values.count; ++j) {
-        row[j] = values[j][i];
-        missing = missing || std::isnan(row[j]);
-      }
-      for (std::size_t k = 0; k < probabilities.size(); ++k) {
-        out[k * values.rows + i] =
-            missing ? kMissing : quantile(row, probabilities[k]);
-      }
-    }
-  };
-  for_batches(values.rows, threads, monitor, work);
 }
 
 }  // namespace mortrend

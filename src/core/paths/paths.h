@@ -32,26 +32,14 @@ struct Draws {
   Monitor monitor;
 };
 
-// Each column of `out` is `loadings` times independent standard normals.
-void draw_normal(const Columns& loadings, const Draws& draws, double* out);
+// Each column of `out` is `loadings` times the path's shocks. These are
+// independent standard normals or, if `mix` has rows, runs of `mix` times such.
+void draw_normal(const Columns& loadings, const Columns& mix,
+                 const Draws& draws, double* out);
 
-// The parameters of a predictor, with a column for each path.
-struct PathTerms {
-  std::size_t ages = 0;
-  std::size_t years = 0;
-  Columns base;             // The offset, age by year
-  Columns ax;               // No rows if absent; likewise below
-  Columns bx;               // Age by term
-  Columns kt;               // Term by year
-  Columns b0x;              // No rows if the cohort index multiplies bx kt
-  Columns gc;               // By cohort
-  std::vector<int> cohort;  // The row of gc for each age and year
-  bool logit = false;
-};
-
-// Fills `out`, age by year by path.
-void path_rates(const PathTerms& predictor, std::size_t paths, int threads,
-                const Monitor& monitor, double* out);
+// `count` standard normal or uniform numbers for each path.
+void draw_numbers(std::size_t count, bool uniform, const Draws& draws,
+                  double* out);
 
 // Deaths for each cell and path. Cells come in groups of `group` (a year's
 // ages), and each has its own stream, labelled by `labels`. A cell without
@@ -64,10 +52,6 @@ struct DeathCells {
 };
 void draw_deaths(const Sampler& sampler, const double* phi,
                  const DeathCells& cells, const Draws& draws, double* out);
-
-// The type 7 quantiles of each row, as a matrix of row by probability.
-void row_quantiles(const Columns& values, const Values& probabilities,
-                   int threads, const Monitor& monitor, double* out);
 
 // Runs `work` on 0, ..., count - 1, in batches that are worth a thread's while.
 void for_batches(std::size_t count, int threads, const Monitor& monitor,

@@ -1,0 +1,55 @@
+# A predictor is an offset plus a sum of terms. A term names the factors whose
+# product it is or, with the attribute `curve`, those of a Makeham curve.
+
+model_terms <- function(model) {
+  i <- seq_len(model$N)
+  c(if (model$staticAgeFun) list("ax"), switch(model$predictor,
+    additive = c(
+      Map(c, sprintf("bx%d", i), sprintf("kt%d", i), USE.NAMES = FALSE),
+      if (!is.null(model$cohortAgeFun)) list(c("b0x", "gc"))
+    ),
+    product = list(c("bx1", "kt1", "gc")),
+    makeham = list("level", structure(c("p", "q", "h", "z"), curve = TRUE))
+  ))
+}
+
+# The factors called `series` along one axis: "age" (`values` is age by series),
+# "period" or "cohort" (series by time) or "cell" (age by time). `values` may
+# hold all that once for each path.
+factor_set <- function(axis, series, times, values) {
+  list(axis = axis, series = series, times = times, values = values)
+}
+
+# What cpp_sum_terms() adds up. `offset` is age by year, once or for each path.
+new_predictor <- function(terms, sets, ages, years, offset, paths = 1L) {
+  sets$offset <- factor_set("cell", "offset", years, offset)
+  predictor <- list(
+    terms = c(terms, "offset"), sets = sets, ages = ages, years = years,
+    paths = paths
+  )
+  if (is_curved(terms)) with_curves(predictor) else predictor
+}
+
+is_curved <- function(terms) !is.null(unlist(lapply(terms, attr, "curve")))
+
+# From the indices of makeham() to the factors of its curves. Where no curve
+# passes through a year's three rates, the parabola through them stands in.
+with_curves <- function(predictor) {
+  set <- predictor$sets$kt
+  kt <- matrix(set$values, 4L)
+  curve <- makeham_from_indices(kt, diff(range(predictor$ages)) / 2)
+  bent <- is.na(curve$q)
+  values <- rbind(do.call(rbind, curve), kt[1:3, , drop = FALSE])
+  values[1:4, bent] <- values[5:7, !bent] <- 0
+  rates <- c("young", "middle", "old")
+  shares <- paste(rates, "share")
+  z <- scaled_ages(predictor$ages)
+  predictor$sets[c("kt", "bx")] <- list(
+    factor_set("period", c(names(curve), rates), set$times, values),
+    factor_set("age", c("z", shares), predictor$ages, cbind(
+      z, z * (z - 1) / 2, 1 - z^2, z * (z + 1) / 2
+    ))
+  )
+  predictor$terms <- c(predictor$terms, Map(c, shares, rates))
+  predictor
+}

@@ -1,0 +1,172 @@
+#include "core/paths/quantiles.h"
+
+#include <algorithm>
+#include <cmath>
+#include <limits>
+
+namespace mortrend {
+namespace {
+
+constexpr double kMissing = std::numeric_limits<double>::quiet_NaN();
+constexpr double kInfinity = std::numeric_limits<double>::infinity();
+
+// Moves the values below `pivot` to the front, without a branch that the
+// processor could mispredict, and gives their end.
+double* split_below(double* first, const double* last, double pivot) {
+  double* end = first;
+  for (double* at = first; at != last; ++at) {
+    const double value = *at;
+    *at = *end;
+    *end = value;
+    end += static_cast<std::ptrdiff_t>(value < pivot);
+  }
+  return end;
+}
+
+// As std::nth_element(). The pivot comes from a small sample, a little beyond
+// the wanted rank, so that a tail is cut off in one pass.
+void select(double* first, double* nth, double* last) {
+  constexpr std::ptrdiff_t kSample = 15;
+  constexpr int kRounds = 12;
+  for (int round = 0; round < kRounds && last - first > 4 * kSample; ++round) {
+    const std::ptrdiff_t size = last - first;
+    const std::ptrdiff_t rank = (nth - first) * kSample / size;
+    double* pivot = first + (2 * rank < kSample ? rank + 1 : rank - 1);
+    std::nth_element(first, pivot, first + kSample);
+    double* middle = split_below(first, last, *pivot);
+    if (middle == first) break;
+    (nth < middle ? last : first) = middle;
+  }
+  std::nth_element(first, nth, last);
+}
+
+// `order` lists the probabilities from the least, so that each search can
+// leave out the values below the one before.
+void quantiles_of(double* row, std::size_t count, const Values& probabilities,
+                  const std::vector<std::size_t>& order, double* out) {
+  double* first = row;
+  for (const std::size_t k : order) {
+    const double position = probabilities[k] * static_cast<double>(count - 1);
+    const double whole = std::floor(position);
+    double* low = row + static_cast<std::ptrdiff_t>(whole);
+    select(first, low, row + count);
+    first = low;
+    double high = position == whole ? *low : kInfinity;
+    for (const double* at = low + 1; at != row + count; ++at) {
+      high = std::min(high, *at);
+    }
+    out[k] = high == *low ? high : *low + (position - whole) * (high - *low);
+  }
+}
+
+struct Component {
+  double mean;
+  double sd;
+  double weight;
+};
+
+double normal_below(double z) { return 0.5 * std::erfc(-z * std::sqrt(0.5)); }
+
+// Halley's method, kept between the components' own quantiles.
+double mixture_quantile(const std::vector<Component>& parts, double score) {
+  constexpr double kDensityAtZero = 0.3989422804014327;
+  constexpr int kSteps = 100;
+  double low = kInfinity;
+  double high = -kInfinity;
+  double total = 0;
+  double x = 0;
+  double narrowest = kInfinity;
+  for (const Component& part : parts) {
+    const double own = part.mean + score * part.sd;
+    low = std::min(low, own);
+    high = std::max(high, own);
+    total += part.weight;
+    x += part.weight * own;
+    narrowest = std::min(narrowest, part.sd);
+  }
+  x /= total;
+  const double target = total * normal_below(score);
+  for (int i = 0; i < kSteps && high - low > 1e-12; ++i) {
+    double excess = -target;
+    double slope = 0;
+    double bend = 0;
+    for (const Component& part : parts) {
+      const double z = (x - part.mean) / part.sd;
+      const double density =
+          part.weight * kDensityAtZero * std::exp(-z * z / 2) / part.sd;
+      excess += part.weight * normal_below(z);
+      slope += density;
+      bend -= density * z / part.sd;
+    }
+    (excess < 0 ? low : high) = x;
+    const double newton = excess / slope;
+    const double next = x - newton / (1 - newton * bend / (2 * slope));
+    const bool inside = next >= low && next <= high;
+    x = inside ? next : (low + high) / 2;
+    // The error after a step is of the order of its cube.
+    if (inside && std::abs(newton) < 1e-3 * narrowest) break;
+  }
+  return x;
+}
+
+}  // namespace
+
+void row_quantiles(const Columns& values, const Values& probabilities,
+                   int threads, const Monitor& monitor, double* out) {
+  std::vector<std::size_t> order(probabilities.size());
+  for (std::size_t k = 0; k < order.size(); ++k) order[k] = k;
+  std::sort(order.begin(), order.end(), [&](std::size_t a, std::size_t b) {
+    return probabilities[a] < probabilities[b];
+  });
+  const std::size_t count = values.count;
+  // Rows are copied out a cache line's worth at a time.
+  constexpr std::size_t kLine = 8;
+  const auto work = [&](std::size_t first, std::size_t last) {
+    Values rows(std::min(kLine, last - first) * count);
+    Values found(probabilities.size());
+    for (std::size_t i = first; i < last; ++i) {
+      const std::size_t place = (i - first) % kLine;
+      for (std::size_t j = 0; place == 0 && j < count; ++j) {
+        for (std::size_t r = 0; r < std::min(kLine, last - i); ++r) {
+          rows[r * count + j] = values[j][i + r];
+        }
+      }
+      double* row = rows.data() + place * count;
+      const auto is_nan = [](double x) { return std::isnan(x); };
+      if (count == 0 || std::any_of(row, row + count, is_nan)) {
+        std::fill(found.begin(), found.end(), kMissing);
+      } else {
+        quantiles_of(row, count, probabilities, order, found.data());
+      }
+      for (const std::size_t k : order) out[k * values.rows + i] = found[k];
+    }
+  };
+  for_batches(values.rows, threads, monitor, work);
+}
+
+void mixture_quantiles(const Mixtures& mixtures, const Values& scores,
+                       int threads, const Monitor& monitor, double* out) {
+  // A component without risk is a narrow normal.
+  constexpr double kLeastSd = 1e-13;
+  const std::size_t rows = mixtures.mean.rows;
+  const auto work = [&](std::size_t first, std::size_t last) {
+    std::vector<Component> parts;
+    for (std::size_t i = first; i < last; ++i) {
+      parts.clear();
+      for (std::size_t j = 0; j < mixtures.weights.size(); ++j) {
+        const double mean = mixtures.mean[j][i];
+        const double sd = mixtures.sd[j][i];
+        if (std::isfinite(mean + sd) && mixtures.weights[j] > 0) {
+          parts.push_back({mean, std::max(sd, kLeastSd), mixtures.weights[j]});
+        }
+      }
+      for (std::size_t k = 0; k < scores.size(); ++k) {
+        out[k * rows + i] =
+            parts.empty() ? kMissing : mixture_quantile(parts, scores[k]);
+      }
+    }
+  };
+  for_batches(rows, threads, monitor, work);
+}
+
+}  // namespace mortrend
