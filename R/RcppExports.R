@@ -29,6 +29,10 @@ cpp_uniform <- function(n, seed) {
     .Call(`_mortrend_cpp_uniform`, n, seed)
 }
 
+cpp_split_spells <- function(spells, rows, limits) {
+    .Call(`_mortrend_cpp_split_spells`, spells, rows, limits)
+}
+
 cpp_family_terms <- function(engine, deaths, exposure, weight, eta, phi, what) {
     .Call(`_mortrend_cpp_family_terms`, engine, deaths, exposure, weight, eta, phi, what)
 }
@@ -123,5 +127,9 @@ cpp_invert_deviance <- function(residuals, mean, size, threads) {
 
 cpp_repeat <- function(unit, count) {
     .Call(`_mortrend_cpp_repeat`, unit, count)
+}
+
+cpp_climb_surface <- function(problem, lambda, start, variance) {
+    .Call(`_mortrend_cpp_climb_surface`, problem, lambda, start, variance)
 }
 

@@ -91,6 +91,18 @@ BEGIN_RCPP
     return rcpp_result_gen;
 END_RCPP
 }
+// cpp_split_spells
+std::vector<double> cpp_split_spells(const Rcpp::List& spells, const Rcpp::IntegerVector& rows, const Rcpp::IntegerVector& limits);
+RcppExport SEXP _mortrend_cpp_split_spells(SEXP spellsSEXP, SEXP rowsSEXP, SEXP limitsSEXP) {
+BEGIN_RCPP
+    Rcpp::RObject rcpp_result_gen;
+    Rcpp::traits::input_parameter< const Rcpp::List& >::type spells(spellsSEXP);
+    Rcpp::traits::input_parameter< const Rcpp::IntegerVector& >::type rows(rowsSEXP);
+    Rcpp::traits::input_parameter< const Rcpp::IntegerVector& >::type limits(limitsSEXP);
+    rcpp_result_gen = Rcpp::wrap(cpp_split_spells(spells, rows, limits));
+    return rcpp_result_gen;
+END_RCPP
+}
 // cpp_family_terms
 Rcpp::List cpp_family_terms(const Rcpp::List& engine, const std::vector<double>& deaths, const std::vector<double>& exposure, const std::vector<double>& weight, const std::vector<double>& eta, const std::vector<double>& phi, int what);
 RcppExport SEXP _mortrend_cpp_family_terms(SEXP engineSEXP, SEXP deathsSEXP, SEXP exposureSEXP, SEXP weightSEXP, SEXP etaSEXP, SEXP phiSEXP, SEXP whatSEXP) {
@@ -391,6 +403,19 @@ BEGIN_RCPP
     return rcpp_result_gen;
 END_RCPP
 }
+// cpp_climb_surface
+Rcpp::List cpp_climb_surface(const Rcpp::List& problem, const Rcpp::NumericVector& lambda, const Rcpp::NumericVector& start, bool variance);
+RcppExport SEXP _mortrend_cpp_climb_surface(SEXP problemSEXP, SEXP lambdaSEXP, SEXP startSEXP, SEXP varianceSEXP) {
+BEGIN_RCPP
+    Rcpp::RObject rcpp_result_gen;
+    Rcpp::traits::input_parameter< const Rcpp::List& >::type problem(problemSEXP);
+    Rcpp::traits::input_parameter< const Rcpp::NumericVector& >::type lambda(lambdaSEXP);
+    Rcpp::traits::input_parameter< const Rcpp::NumericVector& >::type start(startSEXP);
+    Rcpp::traits::input_parameter< bool >::type variance(varianceSEXP);
+    rcpp_result_gen = Rcpp::wrap(cpp_climb_surface(problem, lambda, start, variance));
+    return rcpp_result_gen;
+END_RCPP
+}
 
 static const R_CallMethodDef CallEntries[] = {
     {"_mortrend_cpp_sichel_density", (DL_FUNC) &_mortrend_cpp_sichel_density, 2},
@@ -400,6 +425,7 @@ static const R_CallMethodDef CallEntries[] = {
     {"_mortrend_cpp_sichel_draw", (DL_FUNC) &_mortrend_cpp_sichel_draw, 3},
     {"_mortrend_cpp_log_bessel_k", (DL_FUNC) &_mortrend_cpp_log_bessel_k, 2},
     {"_mortrend_cpp_uniform", (DL_FUNC) &_mortrend_cpp_uniform, 2},
+    {"_mortrend_cpp_split_spells", (DL_FUNC) &_mortrend_cpp_split_spells, 3},
     {"_mortrend_cpp_family_terms", (DL_FUNC) &_mortrend_cpp_family_terms, 7},
     {"_mortrend_cpp_family_draw", (DL_FUNC) &_mortrend_cpp_family_draw, 5},
     {"_mortrend_cpp_search", (DL_FUNC) &_mortrend_cpp_search, 4},
@@ -424,6 +450,7 @@ static const R_CallMethodDef CallEntries[] = {
     {"_mortrend_cpp_resample", (DL_FUNC) &_mortrend_cpp_resample, 3},
     {"_mortrend_cpp_invert_deviance", (DL_FUNC) &_mortrend_cpp_invert_deviance, 4},
     {"_mortrend_cpp_repeat", (DL_FUNC) &_mortrend_cpp_repeat, 2},
+    {"_mortrend_cpp_climb_surface", (DL_FUNC) &_mortrend_cpp_climb_surface, 4},
     {NULL, NULL, 0}
 };
 
