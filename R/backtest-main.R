@@ -16,7 +16,9 @@
 #'   be a function that takes the data up to an origin and gives a fit or an
 #'   ensemble, such as [ensemble()] itself. Exposures are converted between
 #'   central and initial to suit a model's link.
-#' @param data Mortality data.
+#' @param data Mortality data, or a named list of it for several populations. A
+#'   model of one population is then fitted to each, and a function or a model
+#'   such as `li_lee()` gets them all.
 #' @param origins The last fitted year of each forecast. The default is up to
 #'   five origins, five years apart, that leave `h` years to test on.
 #' @param h The longest horizon. Years that the data lacks are not scored.
@@ -33,10 +35,12 @@
 #'   such as a life expectancy. It is scored too, from `nsim` simulated paths.
 #' @param nsim,seed The number of those paths, and their seed.
 #' @param ... Arguments of [fit()], such as `family`, for the models that are
-#'   not functions.
+#'   not functions. `reference`, a list of other populations, is cut off at each
+#'   origin, and goes to the models and functions that take one.
 #' @return A list of class `mortality_backtest` with `problems`, a data frame of
 #'   errors and warnings, and `scores`, which `as.data.frame()` also gives. That
-#'   has a row for each `model`, `trend`, `measure`, `origin` and `horizon`,
+#'   has a row for each `model`, `trend`, `measure`, `origin`, `horizon` and,
+#'   if there are several, `population`,
 #'   with the number of `cells` and their `mae`, `rmse`, `bias`, `coverage`,
 #'   interval `width` and `interval_score`. `summary()` pools the rows.
 #' @references Gneiting, T. and Raftery, A. E. (2007). Strictly proper scoring
@@ -54,23 +58,29 @@ backtest <- function(models, data, origins = NULL, h = 10, ages.fit = NULL,
                      years.fit = NULL, window = NULL, trends = NULL, level = 90,
                      statistic = NULL, nsim = 1000, seed = NULL, ...) {
   if (inherits(models, "mortality_data") && !missing(data)) {
-    return(backtest(
-      data, models, origins, h, ages.fit, years.fit, window, trends, level,
-      statistic, nsim, seed, ...
-    ))
+    first <- models
+    models <- data
+    data <- first
   }
   models <- check_candidates(name_ensembles(models))
-  data <- fitting_data(data, ages.fit, years.fit)
+  several <- is.list(data) && !is.object(data) && is.null(data[["Dxt"]])
+  data <- if (several) check_populations(data) else list(data)
+  data <- lapply(data, fitting_data, ages.fit, years.fit)
   design <- list(
     h = check_horizon(h), level = check_level(check_number(level)),
     window = check_number(window %||% 1e4, 3, whole = TRUE, arg = "window"),
     trends = check_trend_list(trends), options = list(...)
   )
+  warn_if_options_unused(design$options, models)
   if (!is.null(statistic)) {
     design$statistic <- check_class(statistic, "function", "a function")
     design[c("nsim", "seed")] <- list(check_paths(nsim), draw_seed(seed))
+  } else {
+    unused <- c("nsim", "seed")[c(!missing(nsim), !is.null(seed))]
+    warn_unused(unused, "Only a {.arg statistic} is scored from paths.")
   }
-  origins <- check_origins(origins, data$years, h)
+  years <- Reduce(intersect, lapply(data, `[[`, "years"))
+  origins <- check_origins(origins, years, h)
   grid <- expand.grid(origin = origins, model = names(models))
   tasks <- lapply(seq_len(nrow(grid)), function(i) {
     name <- as.character(grid$model[i])
@@ -80,6 +90,20 @@ backtest <- function(models, data, origins = NULL, h = 10, ages.fit = NULL,
     data = data, design = design, .label = "Backtesting"
   ))
   collect_backtest(results, design, data, origins)
+}
+
+# The options that `model` takes.
+model_options <- function(options, model) {
+  reference <- names(options) %in% "reference"
+  takes <- inherits(model, "populations_model") ||
+    is.function(model) && "reference" %in% names(formals(model))
+  options[if (is.function(model)) reference & takes else !reference | takes]
+}
+
+warn_if_options_unused <- function(options, models) {
+  used <- unlist(lapply(models, function(x) names(model_options(options, x))))
+  warn_unused(setdiff(names(options), used), "No model takes it. For a function,
+    write {.code function(data) ensemble(data, ...)} with the argument inside.")
 }
 
 check_trend_list <- function(trends) {
@@ -120,11 +144,10 @@ check_origins <- function(origins, years, h) {
 
 # An attempt, with its `key`, for each trend of one model at one origin.
 backtest_origin <- function(task, data, design) {
-  age <- task$origin - data$years
-  past <- subset(data, years = data$years[age >= 0 & age < design$window])
-  fitted <- attempt(fit_for_origin(task, past, design$options))
+  fitted <- attempt(fit_for_origin(task, data, design))
   trends <- design$trends
-  if (inherits(fitted$value, "mortality_ensemble") ||
+  first <- population_parts(fitted$value[[1L]])[[1L]]
+  if (inherits(first, "mortality_ensemble") ||
     identical(task$model, ensemble)) {
     trends <- list(own = list())
   }
@@ -141,14 +164,32 @@ backtest_origin <- function(task, data, design) {
   })
 }
 
-fit_for_origin <- function(task, past, options) {
-  result <- fit_candidate(task$model, past, options[!is.function(task$model)])
-  if (!inherits(result, c("mortality_fit", "mortality_ensemble")) ||
-    max(result$years) != task$origin) {
-    abort("argument", "A function in {.arg models} must give a fit or ensemble
-      whose last year is the last of the data that it is given.")
+up_to_origin <- function(data, origin, window = Inf) {
+  age <- origin - data$years
+  subset(data, years = data$years[age >= 0 & age < window])
+}
+
+# A list of what is to be forecast: one result, or one for each population.
+fit_for_origin <- function(task, data, design) {
+  past <- lapply(data, up_to_origin, task$origin, design$window)
+  options <- model_options(design$options, task$model)
+  if (!is.null(options$reference)) {
+    reference <- check_populations(options$reference, "reference")
+    options$reference <- lapply(reference, up_to_origin, task$origin)
   }
-  result
+  apart <- is.null(names(data)) || inherits(task$model, "mortality_model")
+  lapply(if (apart) past else list(past), function(one) {
+    result <- fit_candidate(task$model, one, options)
+    ends <- vapply(population_parts(result), function(part) {
+      known <- inherits(part, c("mortality_fit", "mortality_ensemble"))
+      if (known) max(part$years) else NA_real_
+    }, 0)
+    if (!isTRUE(all(ends == task$origin))) {
+      abort("argument", "A function in {.arg models} must give a fit or ensemble
+        whose last year is the last of the data that it is given.")
+    }
+    result
+  })
 }
 
 collect_backtest <- function(results, design, data, origins) {
@@ -162,7 +203,8 @@ collect_backtest <- function(results, design, data, origins) {
   }))
   new_result(list(
     scores = scores, problems = problems, origins = origins, h = design$h,
-    level = design$level, ages = data$ages, label = data_title(data)
+    level = design$level, ages = data[[1L]]$ages,
+    label = toString(names(data) %||% data_title(data[[1L]]), 60L)
   ), "mortality_backtest")
 }
 

@@ -1,30 +1,52 @@
 # Scoring a forecast against what happened, and showing the scores.
 
-# The scores of one fit or ensemble with one trend, by horizon.
-score_origin <- function(object, trend, data, design) {
-  origin <- max(object$years)
-  years <- intersect(data$years, origin + seq_len(design$h))
-  if (length(years) == 0L) {
+# The scores of some fits or ensembles with one trend, by population.
+score_origin <- function(objects, trend, data, design) {
+  origin <- max(population_parts(objects[[1L]])[[1L]]$years)
+  years <- lapply(data, function(x) intersect(x$years, origin + 1:design$h))
+  if (any(lengths(years) == 0L)) {
     abort("argument", "The data has none of the {design$h} years after
       {origin}.")
   }
   project <- function(how, ...) {
-    do.call(how, c(alist(object), h = max(years) - origin, list(...), trend))
+    options <- c(list(h = max(unlist(years)) - origin, ...), trend)
+    parts <- do.call(c, lapply(objects, function(object) {
+      population_parts(do.call(how, c(alist(object), options)))
+    }))
+    if (length(data) > 1L) check_scored(parts, names(data)) else parts
   }
-  observed <- observed_rates(data, object$ages, years)
-  fc <- project(forecast, level = design$level)
+  forecasts <- project(forecast, level = design$level)
+  paths <- if (!is.null(design$statistic)) {
+    project(simulate, nsim = design$nsim, seed = design$seed)
+  }
+  do.call(rbind, lapply(seq_along(data), function(i) {
+    observed <- observed_rates(data[[i]], forecasts[[i]]$ages, years[[i]])
+    scores <- rbind(
+      score_rates(forecasts[[i]], observed, years[[i]], origin, design),
+      if (length(paths)) {
+        score_statistic(paths[[i]], observed, years[[i]], design)
+      }
+    )
+    scores$population <- names(data)[i]
+    scores
+  }))
+}
+
+# An ensemble of both sexes may rename them, but keeps their order.
+check_scored <- function(parts, populations) {
+  if (length(parts) != length(populations)) {
+    abort("argument", "A function in {.arg models} must project each of the
+      {length(populations)} populations that it is given.")
+  }
+  if (setequal(names(parts), populations)) parts[populations] else parts
+}
+
+score_rates <- function(fc, observed, years, origin, design) {
   logs <- lapply(fc[c("rates", "lower", "upper")], function(rates) {
     rates <- matrix(rates, length(fc$ages))[, years - origin, drop = FALSE]
     log(rescale_rates(rates, fc$scale, "m"))
   })
-  scores <- score_cells(
-    "log rate", years - origin, log(observed), logs, design$level
-  )
-  if (is.null(design$statistic)) {
-    return(scores)
-  }
-  paths <- project(simulate, nsim = design$nsim, seed = design$seed)
-  rbind(scores, score_statistic(paths, observed, years, design))
+  score_cells("log rate", years - origin, log(observed), logs, design$level)
 }
 
 score_statistic <- function(paths, observed, years, design) {
@@ -77,8 +99,9 @@ score_names <- c("mae", "rmse", "bias", "coverage", "width", "interval_score")
 #' keeps them apart. Each row counts by its number of cells.
 #'
 #' @param object,x A result of [backtest()].
-#' @param by What to keep apart besides model, trend and measure: `"horizon"`,
-#'   `"origin"`, both or `NULL`.
+#' @param by What to keep apart besides model, trend and measure: any of
+#'   `"horizon"`, `"origin"` and, if there are several, `"population"`; or
+#'   `NULL`.
 #' @param ... Not used.
 #' @return `summary()` gives a data frame, in which `forecasts` counts the
 #'   years that were scored: where it differs between models, they were not
@@ -92,9 +115,11 @@ score_names <- c("mae", "rmse", "bias", "coverage", "width", "interval_score")
 #' @export
 summary.mortality_backtest <- function(object, by = "horizon", ...) {
   check_dots_empty(...)
-  by <- vapply(by, check_choice, "", c("horizon", "origin"), "by")
-  scores <- object$scores[object$scores$cells > 0L, ]
-  keys <- scores[c("measure", "model", "trend", unique(by))]
+  scores <- current_format(object)$scores
+  scores <- scores[scores$cells > 0L, ]
+  choices <- intersect(c("horizon", "origin", "population"), names(scores))
+  by <- if (length(by)) check_choices(by, choices)
+  keys <- scores[c("measure", "model", "trend", by)]
   key <- do.call(paste, c(keys, sep = "\r"))
   scores$rmse <- scores$rmse^2
   sums <- rowsum(
@@ -113,11 +138,13 @@ summary.mortality_backtest <- function(object, by = "horizon", ...) {
 #' @export
 as.data.frame.mortality_backtest <- function(x, row.names = NULL,
                                              optional = FALSE, ...) {
-  x$scores
+  warn_dots_unused(...)
+  with_row_names(current_format(x)$scores, row.names)
 }
 
 #' @export
 print.mortality_backtest <- function(x, ...) {
+  warn_dots_unused(...)
   writeLines(c(
     paste0("Backtest: ", x$label, ", ages ", format_runs(x$ages)),
     sprintf(
@@ -135,6 +162,7 @@ print.mortality_backtest <- function(x, ...) {
 #' @rdname summary.mortality_backtest
 #' @export
 autoplot.mortality_backtest <- function(object, ...) {
+  warn_dots_unused(...)
   pooled <- summary(object)
   titles <- c(
     mae = "Mean absolute error", coverage = "Coverage",

@@ -1,32 +1,68 @@
 # How the later stages read the rates of a fit, an ensemble, a forecast or a
 # simulation, whether or not its paths are stored.
 
-# The fit behind a projection; for an ensemble, its longest.
-underlying_fit <- function(x) {
-  if (inherits(x, "mortality_fit")) {
-    return(x)
-  }
+# The fit behind a projection; for an ensemble, its longest. Its `data` says
+# what is described: the population, its sex, and the bands of ages and years.
+underlying_fit <- function(x) UseMethod("underlying_fit")
+
+#' @export
+underlying_fit.default <- function(x) {
   if (!inherits(x, "mortality_ensemble")) {
-    return(underlying_fit(x$model))
+    return(underlying_fit(x[["model"]]))
   }
   fits <- lapply(x$members, `[[`, "fit")
   fits[[which.min(vapply(fits, function(fit) min(fit$years), 0))]]
 }
 
+#' @export
+underlying_fit.mortality_fit <- function(x) x
+
+# A projection that no fit made has the data in its place.
+#' @export
+underlying_fit.mortality_data <- function(x) {
+  link <- if (x$type == "central") "log" else "logit"
+  c(x[c("ages", "years", "Dxt", "Ext")], list(
+    data = x, model = list(link = link)
+  ))
+}
+
+# The ordinary results, one for each population, that `x` holds.
+population_parts <- function(x) UseMethod("population_parts")
+
+#' @export
+population_parts.default <- function(x) list(x)
+
 projection_shape <- function(x) {
+  x <- current_format(x)
   fit <- underlying_fit(x)
-  random <- inherits(x, "mortality_simulation")
-  years <- if (inherits(x, "mortality_fit")) {
-    x$years
-  } else {
-    min(fit$years):max(x$years)
+  data <- fit$data
+  resampled <- inherits(x, "mortality_bootstrap")
+  if (resampled) x[c("ages", "years")] <- fit[c("ages", "years")]
+  step <- period_length(fit)
+  years <- x$years
+  if (!resampled && !inherits(x, "mortality_fit")) {
+    years <- time_grid(c(fit$years[1L], max(years)), step)
   }
+  widths <- band_widths(data, "age", x$ages, 1)
+  recipe <- if (inherits(x, "mortality_simulation")) x$recipe
   list(
     ages = x$ages, years = years, last_fitted_year = max(fit$years),
-    paths = if (random) x$recipe$nsim else 1L, random = random,
+    paths = recipe$nsim %||% max(length(x[["bootParameters"]]), 1L),
+    random = resampled || !is.null(recipe),
     scale = x[["scale"]] %||% if (fit$model$link == "logit") "q" else "m",
-    label = fit$data$label, series = fit$data$series
+    label = data$label, series = data$series, age_widths = widths,
+    year_widths = band_widths(data, "year", years, step),
+    open = isTRUE(data$open_age) && max(x$ages) == max(data$ages),
+    seed = recipe$seed, joint = recipe$joint
   )
+}
+
+# Whether path i of each of these simulations belongs to the same future.
+drawn_jointly <- function(simulations) {
+  keys <- lapply(simulations, function(x) {
+    projection_shape(x)[c("joint", "seed", "paths")]
+  })
+  !is.null(keys[[1L]]$joint) && length(unique(keys)) == 1L
 }
 
 # An array of age by year by path.
@@ -36,14 +72,16 @@ projection_rates <- function(x, years, paths = 1L) {
     abort("argument", "The projection has years {format_runs(shape$years)} and
       {shape$paths} path{?s}, which does not cover what was asked of it.")
   }
-  rates <- if (shape$random) {
+  rates <- if (inherits(x, "mortality_bootstrap")) {
+    replicate_rates(x, years, paths)
+  } else if (shape$random) {
     simulated_rates(x, years, paths)
   } else {
     all <- known_rates(x)
     rep(all[, match(years, colnames(all))], length(paths))
   }
-  dim(rates) <- c(length(x$ages), length(years), length(paths))
-  dimnames(rates) <- list(x$ages, years, NULL)
+  dim(rates) <- c(length(shape$ages), length(years), length(paths))
+  dimnames(rates) <- list(shape$ages, years, NULL)
   rates
 }
 
@@ -55,18 +93,43 @@ known_rates <- function(x) {
   if (inherits(x, "mortality_ensemble")) {
     return(x$fitted)
   }
-  link <- model_link(x$model, x, x$ages, x$years, x$oxt)
-  late <- length(x$gc) > 0L && is.na(x$gc[length(x$gc)])
-  if (!late) {
-    return(link_to_rate(link, x$model))
+  x$gc <- whole_cohorts(x)
+  link_to_rate(model_link(x$model, x, x$ages, x$years, x$oxt), x$model)
+}
+
+# A fit's cohort index, in which clipped cohorts take the default forecast.
+whole_cohorts <- function(fit) {
+  if (length(fit$gc) == 0L || !is.na(fit$gc[length(fit$gc)])) {
+    return(fit$gc)
   }
-  # The clipped cohorts take the default forecast of the cohort index.
   choice <- trend_choices(list(
     gc_method = "arima", gc.order = c(1, 1, 0), gc.include.constant = TRUE
   ))$gc
-  outlook <- cohort_outlook(x, index_trend(x, "gc", choice, NULL), 0L)
-  x$gc <- outlook$whole[1L, ]
-  link_to_rate(model_link(x$model, x, x$ages, x$years, x$oxt), x$model)
+  cohort_outlook(fit, index_trend(fit, "gc", choice, NULL), 0L)$whole[1L, ]
+}
+
+# The fitted rates of a bootstrap's replicates, cell by replicate. Clipped
+# cohorts follow the fit's forecast, from each replicate's last estimate.
+replicate_rates <- function(bootstrap, years, paths, link = NULL) {
+  fit <- bootstrap$model
+  replicates <- unclass(bootstrap$bootParameters)[paths]
+  sets <- view_sets(fit, fit$ages, fit$years)
+  for (set in names(sets)) {
+    values <- unlist(lapply(replicates, `[[`, set), use.names = FALSE)
+    sets[[set]]$values <- matrix(values, ncol = length(paths))
+  }
+  if (is.null(link) && anyNA(fit$gc)) {
+    last <- max(which(!is.na(fit$gc)))
+    gaps <- is.na(fit$gc)
+    sets$gc$values[gaps, ] <- outer(
+      whole_cohorts(fit)[gaps] - fit$gc[[last]], sets$gc$values[last, ], `+`
+    )
+  }
+  offset <- matrix(fit$oxt %||% 0, length(fit$ages), length(fit$years))
+  cpp_sum_terms(new_predictor(
+    view_terms(fit$model, sets), sets, fit$ages, years,
+    offset[, match(years, fit$years)], length(paths)
+  ), link %||% fit$model$link, thread_count())
 }
 
 # Stored rates are read, so that a user's changes to them count.

@@ -18,7 +18,8 @@
 #' narrow in backtests: see [ensemble()] for one that holds up.
 #'
 #' @param object A result of [fit()].
-#' @param h The number of years to project.
+#' @param h The number of years to project, or of periods if the data is in
+#'   periods of several years.
 #' @param level Levels of the prediction intervals, in percent or as fractions.
 #' @param oxt A known offset for the projected years: a number, one for each
 #'   age, or a matrix of age by year.

@@ -53,9 +53,10 @@ index_future <- function(object, index, i) {
   part <- object[[paste0(index, ".f")]]
   times <- part$years %||% part$cohorts
   size <- c(length(part$mean) / length(times), length(times))
+  step <- period_length(underlying_fit(object))
   series <- function(values, columns) {
     values <- array(values, c(size, columns))[i, , ]
-    stats::ts(matrix(values, ncol = columns), start = times[1L])
+    stats::ts(matrix(values, ncol = columns), times[1L], deltat = step)
   }
   limits <- lapply(part[c("lower", "upper")], function(values) {
     `colnames<-`(series(values, length(part$level)), paste0(part$level, "%"))

@@ -8,15 +8,44 @@ rate_limits <- function(recipe, rates, level) {
   if (length(recipe$plans) == 1L && is_normal(plan, recipe$risk)) {
     return(exact_limits(plan, rates, recipe, level))
   }
-  quantiles <- projection_quantiles(
-    recipe_sampler(recipe, seq_len(limit_paths)), recipe$years,
-    length(recipe$ages) * limit_paths, level_probabilities(level)
-  )
+  probabilities <- level_probabilities(level)
+  quantiles <- if (has_normal_limits(recipe)) {
+    mixture_quantiles(recipe, probabilities)
+  } else {
+    projection_quantiles(
+      recipe_sampler(recipe, seq_len(limit_paths)), recipe$years,
+      length(recipe$ages) * limit_paths, probabilities
+    )
+  }
   lower <- seq_along(level)
   list(
     lower = level_array(quantiles[, lower], rates, level),
     upper = level_array(quantiles[, -lower], rates, level)
   )
+}
+
+has_normal_limits <- function(recipe) {
+  resampled <- lapply(recipe$plans, function(plan) plan$parameters$changes)
+  identical(recipe$limits, "normal") && all(lengths(resampled) == 0L) &&
+    !any(c("deaths", "shocks") %in% recipe$risk)
+}
+
+# Takes each plan to be normal on the scale of the recipe's link.
+mixture_quantiles <- function(recipe, probabilities) {
+  logit <- recipe$scale == "q"
+  laws <- lapply(recipe$plans, function(plan) {
+    own <- c(central_rates(plan, recipe$years))
+    rates <- on_recipe_scale(own, plan, recipe)
+    se <- sqrt(c(plan_variance(plan, recipe$years, recipe$risk)))
+    # For a logit plan among log ones, q / m is the slope of log m in logit q.
+    list(if (logit) stats::qlogis(rates) else log(rates), se * own / rates)
+  })
+  part <- function(i) do.call(cbind, lapply(laws, `[[`, i))
+  link <- cpp_mixture_quantiles(
+    part(1L), part(2L), recipe$weights, stats::qnorm(probabilities),
+    thread_count()
+  )
+  if (logit) stats::plogis(link) else exp(link)
 }
 
 # Whether the link is linear in indices that are normal.
@@ -48,7 +77,11 @@ exact_limits <- function(plan, rates, recipe, level) {
 # The variance of the link, age by year: the sum of its squared moves under a
 # unit of each normal in turn, which is exact for a linear predictor. With
 # observed jump-off rates it is the variance of the change since the jump-off.
+# A plan may bring the `variance` of its projected years in closed form.
 plan_variance <- function(plan, years, risk) {
+  if (!is.null(plan[["variance"]])) {
+    return(plan$variance[, steps_ahead(plan, years), drop = FALSE])
+  }
   risk <- intersect(risk, plan$risk %||% risk)
   plan$replicate_offsets <- NULL
   predictor <- function(sets, count) {
@@ -67,6 +100,11 @@ plan_variance <- function(plan, years, risk) {
       moved[[name]]$values <- c(sets[[name]]$values) + moves[[name]]
     }
     total <- total + squares(moved, ncol(moves[[1L]]))
+  }
+  root <- if ("parameters" %in% risk) plan$parameters$root
+  if (length(root)) {
+    moved <- path_sets(plan, central_run, seq_len(ncol(root)), root)
+    total <- total + squares(moved, ncol(root))
   }
   matrix(total, length(plan$ages))[, seq_along(years), drop = FALSE]
 }

@@ -47,7 +47,7 @@ fit_population <- function(data, .model, .options) {
 
 check_candidate <- function(model, arg) {
   check_class(
-    model, c("mortality_model", "function"),
+    model, c("mortality_model", "populations_model", "function"),
     "a model such as `lc()`, or a function of the data such as `ensemble`", arg
   )
 }
@@ -57,7 +57,12 @@ fit_candidate <- function(model, data, options = list()) {
   if (is.function(model)) {
     return(do.call(function(...) model(data, ...), options, quote = TRUE))
   }
-  data <- with_exposure(data, if (model$link == "log") "central" else "initial")
+  type <- if (model$link == "log") "central" else "initial"
+  data <- if (is.object(data)) {
+    with_exposure(data, type)
+  } else {
+    lapply(data, with_exposure, type)
+  }
   options$verbose <- options$verbose %||% FALSE
   do.call(fit, c(alist(model, data = data), options))
 }

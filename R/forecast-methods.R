@@ -1,7 +1,9 @@
 # Printing and tabulating forecasts and simulations.
 
 projection_model <- function(x) {
-  if (inherits(x$model, "mortality_ensemble")) {
+  if (!is.null(x[["name"]])) {
+    x[["name"]]
+  } else if (inherits(x$model, "mortality_ensemble")) {
     sprintf("ensemble of %d", length(x$model$members))
   } else {
     underlying_fit(x)$model$name %||% "mortality model"
@@ -15,9 +17,11 @@ projection_title <- function(what, x) {
 }
 
 describe_projection <- function(x) {
+  step <- period_length(underlying_fit(x))
   c(
     sprintf("Ages %s, years %s", format_runs(x$ages), format_runs(x$years)),
-    describe_trends(x$trends),
+    if (step > 1) sprintf("Each year is the first of a period of %g", step),
+    describe_trends(x$trends), x[["assumptions"]],
     if (identical(x$jumpchoice, "actual")) "Jump-off: observed rates",
     paste("Risks:", if (length(x$risk)) toString(x$risk) else "none")
   )

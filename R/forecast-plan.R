@@ -13,20 +13,30 @@ term_plan <- function(terms, loadings, indices, frame) {
   c(list(terms = terms, loadings = loadings, indices = indices), frame)
 }
 
+# `term` may use the plan's factors as well as the new ones.
+add_term <- function(plan, term, loadings = list(), indices = list()) {
+  plan$terms <- c(plan$terms, list(term))
+  plan$loadings[names(loadings)] <- loadings
+  plan$indices[names(indices)] <- indices
+  plan
+}
+
 new_plan <- function(fit, trends, h, oxt = NULL) {
   last <- max(fit$years)
+  step <- period_length(fit)
+  years <- time_grid(c(fit$years, last + h * step), step)
   frame <- list(
-    ages = fit$ages, years = fit$years[1L]:(last + h), last_fitted_year = last,
-    oxt = future_offset(oxt, fit, last + seq_len(h))
+    ages = fit$ages, years = years, last_fitted_year = last,
+    oxt = future_offset(oxt, fit, years[years > last])
   )
   past <- matrix(fit$oxt %||% 0, length(fit$ages), length(fit$years))
-  if (anyNA(past) || any(diff(fit$years) > 1)) {
-    past <- interpolate_rows(past, fit$years, fit$years[1L]:last)
+  if (anyNA(past) || any(diff(fit$years) > step)) {
+    past <- interpolate_rows(past, fit$years, years[years <= last])
   }
   frame$offset <- cbind(past, frame$oxt)
   par <- fit[c("ax", "bx", "b0x")]
   if (!is.null(trends$kt)) {
-    par$kt <- index_outlook(fitted_index(fit, "kt"), trends$kt, last + h)
+    par$kt <- index_outlook(fitted_index(fit, "kt"), trends$kt, max(years))
     par$kt$whole[, index_times(par$kt$whole) < par$kt$first] <- NA
   }
   if (!is.null(trends$gc)) par$gc <- cohort_outlook(fit, trends$gc, h)

@@ -4,7 +4,7 @@
 
 # `given` holds the trend arguments of forecast() and simulate().
 fit_trends <- function(fit, given, search = list()) {
-  check_single_years(fit$data, ages = NULL, years = fit$years)
+  warn_if_short_period(fit)
   if (isFALSE(fit$conv)) {
     warn("convergence", c(
       "The fit did not converge, so its projection may mean little.",
@@ -24,6 +24,18 @@ fit_trends <- function(fit, given, search = list()) {
     ),
     method = trends$kt$model$method %||% "mrwd"
   ))
+}
+
+warn_if_short_period <- function(fit) {
+  step <- check_periods(fit)
+  widths <- band_widths(fit$data, "year", fit$years, 1)
+  if (any(widths < step)) {
+    warn("bands", c(
+      "{band_labels(fit$years, widths)[widths < step]} {?is/are} shorter than
+       the other periods, but the trend counts {?it/each} as {step} years.",
+      i = "Leave short periods out of {.arg years.fit}."
+    ))
+  }
 }
 
 trend_arguments <- c(
@@ -169,14 +181,16 @@ map_outlook <- function(outlook, map) {
 # from its first. Gaps before the look-back are bridged by straight lines.
 index_outlook <- function(index, trend, last) {
   model <- trend$original %||% trend$model
-  outlook <- trend_outlook(model, last - max(index_times(model$x)))
+  step <- index_step(model$x)
+  outlook <- trend_outlook(model, (last - max(index_times(model$x))) / step)
   if (!is.null(trend$map)) outlook <- map_outlook(outlook, trend$map)
   times <- index_times(index)
-  whole <- interpolate_rows(index, times, times[1L]:last)
+  grid <- time_grid(c(times, last), step)
+  whole <- interpolate_rows(index, times, grid)
   whole[, colnames(outlook$mean)] <- outlook$mean
   estimated <- times[index_observed(index)]
   c(outlook, list(
-    whole = whole, first = estimated[1L], ahead = (max(estimated) + 1):last
+    whole = whole, first = estimated[1L], ahead = grid[grid > max(estimated)]
   ))
 }
 

@@ -39,7 +39,8 @@ map_tasks <- function(x, fun, ..., .label = "Working") {
   for (round in split(seq_along(x), (seq_along(x) - 1L) %/% size)) {
     results[round] <- if (remote) {
       future.apply::future_lapply(x[round], worker_task,
-        .task = fun, .arguments = list(...), future.seed = NULL,
+        .task = fun, .arguments = list(...), .kind = RNGkind(),
+        future.seed = NULL,
         future.globals = needs$globals, future.packages = needs$packages
       )
     } else {
@@ -70,9 +71,15 @@ user_functions <- function(x) {
   if (typeof(x) == "closure" && !isNamespace(topenv(environment(x)))) list(x)
 }
 
-worker_task <- function(item, .task, .arguments) {
+# A seed must mean on a worker what it means in the user's session.
+worker_task <- function(item, .task, .arguments, .kind) {
   saved <- options(mortrend.threads = 1L)
   on.exit(options(saved))
+  if (!identical(RNGkind(), .kind)) {
+    use_kind <- function(kind) suppressWarnings(do.call(RNGkind, as.list(kind)))
+    before <- use_kind(.kind)
+    on.exit(use_kind(before), add = TRUE)
+  }
   run <- function(...) .task(item, ...)
   do.call(run, .arguments, quote = TRUE)
 }

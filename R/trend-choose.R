@@ -17,6 +17,7 @@ fit_trend <- function(index, choice, args, search = list(), exposure = NULL,
     check_order(choice$order %||% c(0, 0, 0), nrow(x), args[["order"]])
   }
   check_index_length(x, 3L, "A trend")
+  attr(x, "step") <- index_step(index)
   switch(method,
     mrwd = mrwd(x),
     iarima = do.call(iarima, c(list(x, choice$order, choice$constant), search)),
@@ -66,7 +67,7 @@ adopt_trend <- function(model, index, arg) {
   if (length(unique(lapply(spans, colnames))) > 1L) {
     abort("argument", "The models in {.arg {arg}} must start in the same year.")
   }
-  new_iarima(as_index(do.call(rbind, spans)), unname(models))
+  new_iarima(do.call(rbind, spans), unname(models))
 }
 
 # The index from the year in which a user's Arima object starts, with the years
@@ -74,11 +75,11 @@ adopt_trend <- function(model, index, arg) {
 arima_span <- function(model, index, arg) {
   check_plain_arima(model, arg)
   times <- index_times(index)
-  own <- c(stats::time(model$residuals))
+  own <- round(c(stats::time(model$residuals)), 6L)
   if (!all(own %in% times)) {
     ends_missing <- is.na(model$residuals[length(own)])
     end <- if (ends_missing) max(times) else times[max(index_observed(index))]
-    own <- end - rev(seq_along(own)) + 1
+    own <- end - index_step(index) * (rev(seq_along(own)) - 1)
   }
   if (!is.null(model[["x"]])) {
     series <- matrix(model[["x"]], 1L, dimnames = list(NULL, own))
@@ -108,6 +109,7 @@ check_same_index <- function(x, index, arg, to_the_end = FALSE) {
   same <- identical(dim(own), dim(ours)) &&
     isTRUE(max(abs(own - ours)) <= 1e-4 * max(abs(ours)))
   last <- colnames(index)[max(index_observed(index))]
+  same <- same && index_step(x) == index_step(index)
   if (!same || to_the_end && !last %in% colnames(own)) {
     abort("argument", c(
       "{.arg {arg}} was not fitted to the index of this fit, which ends in

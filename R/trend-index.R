@@ -6,8 +6,8 @@
 #'
 #' @param object A result of [fit()].
 #' @param i Which period indices to take. The default is all of them.
-#' @return A yearly [stats::ts()] object, with a column for each index if there
-#'   are several.
+#' @return A [stats::ts()] object by year, or by period for data in periods of
+#'   several years, with a column for each index if there are several.
 #' @family trends
 #' @examples
 #' f <- fit(apc(), data = ew_male, ages.fit = 60:89, years.fit = 1981:2011)
@@ -44,20 +44,61 @@ fitted_index <- function(fit, which) {
     abort("argument", "The model has no {index_word(which)} index.")
   }
   times <- if (which == "kt") fit$years else names(fit$gc)
-  as_index(matrix(ifelse(is.finite(fit[[which]]), fit[[which]], NA_real_),
+  values <- matrix(replace(fit[[which]], !is.finite(fit[[which]]), NA),
     ncol = length(times), dimnames = list(rownames(fit[[which]]), times)
-  ), times_in_columns = TRUE)
+  )
+  if (which == "kt") attr(values, "step") <- check_periods(fit)
+  as_index(values, times_in_columns = TRUE)
 }
+
+# The widths of the data's bands of ages or years that start at `starts`.
+band_widths <- function(data, role, starts, default) {
+  at <- match(starts, data[[paste0(role, "s")]])
+  widths <- data[[paste0(role, "_widths")]][at] %||% rep(NA, length(at))
+  replace(widths, is.na(widths), default)
+}
+
+# The number of years in each of a fit's periods, and so in a projected step.
+period_length <- function(fit) max(band_widths(fit$data, "year", fit$years, 1))
+
+# A file of periods may start and end with a shorter one.
+check_periods <- function(fit) {
+  step <- period_length(fit)
+  widths <- band_widths(fit$data, "year", fit$years, 1)
+  inner <- widths[-c(1L, length(widths))]
+  if (any(inner != step, diff(fit$years[-1L]) %% step != 0)) {
+    abort("bands", c(
+      "A projection needs periods of one length.",
+      x = "The fit has periods of {sort(unique(widths))} years.",
+      i = "Choose periods of one length with {.arg years.fit}."
+    ))
+  }
+  step
+}
+
+# Every step from the first of `times` to the last. The first may be short.
+time_grid <- function(times, step) {
+  first <- times[1L]
+  last <- times[length(times)]
+  if (step == 1) first:last else union(first, rev(seq(last, first, -step)))
+}
+
+index_step <- function(x) max(diff(index_times(x)), 1)
+
+# The `h` years or periods after an index.
+times_after <- function(x, h) max(index_times(x)) + index_step(x) * seq_len(h)
 
 index_word <- function(which) c(kt = "period", gc = "cohort")[[which]]
 
 # An index is a matrix with a row for each series and a column for every year
-# from its first to its last. A year is missing in all series or in none.
+# from its first to its last, or for every period of `attr(x, "step")` years. A
+# year is missing in all series or in none.
 as_index <- function(x, times_in_columns = FALSE) {
   if (missing(x)) abort("argument", "{.arg x} is missing: give an index.")
   if (stats::is.ts(x)) {
-    x <- matrix(x, NROW(x), dimnames = list(stats::time(x), colnames(x)))
-    return(as_index(t(x), times_in_columns = TRUE))
+    labels <- list(round(stats::time(x), 6L), colnames(x))
+    values <- t(matrix(x, NROW(x), dimnames = labels))
+    return(as_index(structure(values, step = round(stats::deltat(x))), TRUE))
   }
   values <- if (is.data.frame(x) || is.atomic(x) && length(x)) as.matrix(x)
   if (!is.numeric(values) || any(is.infinite(values))) {
@@ -69,7 +110,7 @@ as_index <- function(x, times_in_columns = FALSE) {
   }
   if (ncol(values) == 1L && !times_in_columns) values <- t(values)
   times <- check_index_times(colnames(values) %||% seq_len(ncol(values)))
-  grid <- seq(times[1L], times[length(times)])
+  grid <- time_grid(times, attr(x, "step") %||% 1)
   index <- values[, match(grid, times), drop = FALSE]
   index[, is.na(colSums(index))] <- NA
   colnames(index) <- grid
@@ -100,7 +141,10 @@ trim_index <- function(x) {
 
 index_ts <- function(x, names = NULL) {
   values <- if (nrow(x) == 1L) c(x) else t(x)
-  stats::ts(values, start = index_times(x)[1L], names = names %||% rownames(x))
+  stats::ts(values,
+    end = max(index_times(x)), deltat = index_step(x),
+    names = names %||% rownames(x)
+  )
 }
 
 # The last `lookback` years of an index, less any missing ones at the end.

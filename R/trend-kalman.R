@@ -164,7 +164,7 @@ kalman_loss <- function(run, criterion) {
 # The size of a series' yearly shocks, kept above zero for a straight line.
 walk_scale <- function(values) {
   least <- 1e-9 * max(abs(values), 1e-6, na.rm = TRUE)
-  max(sqrt(mrwd(values)$sigma), least)
+  max(sqrt(mrwd(unname(values))$sigma), least)
 }
 
 kalman_outlook <- function(model, x) {

@@ -41,7 +41,7 @@ forecast.mortality_trend <- function(object, h = 10, level = c(80, 95),
   check_dots_empty(...)
   level <- if (check_flag(fan)) seq(51, 99, by = 3) else check_level(level)
   risk <- check_risk(risk, list(object), risk_sources[1:2])
-  years <- max(index_times(object$x)) + seq_len(check_horizon(h))
+  years <- times_after(object$x, check_horizon(h))
   limits <- index_limits(trend_law(object, h), years, level, risk)
   new_result(c(limits, list(years = years, model = object)), "trend_forecast")
 }
@@ -61,7 +61,7 @@ simulate.mortality_trend <- function(object, nsim = 10, seed = NULL,
 # One description for each series.
 trend_labels <- function(model) {
   count <- nrow(model$x)
-  switch(model$method,
+  model[["labels"]] %||% switch(model$method,
     mrwd = rep("random walk with drift", count),
     kalman = rep("Kalman filter on the drift", count),
     wandering = rep("random walk with a wandering drift", count),
@@ -130,6 +130,10 @@ print.trend_forecast <- function(x, ...) {
 as.data.frame.trend_forecast <- function(x, row.names = NULL,
                                          optional = FALSE, ...) {
   cbind(series_frame(x$mean), mean = c(x$mean), limit_columns(x))
+}
+
+with_row_names <- function(frame, names) {
+  if (is.null(names)) frame else `row.names<-`(frame, names)
 }
 
 # The columns lower_80, upper_80 and so on.

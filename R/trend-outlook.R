@@ -13,7 +13,7 @@
 trend_outlook <- function(model, h) {
   x <- model$x
   x <- cbind(x, matrix(NA_real_, nrow(x), h))
-  colnames(x) <- index_times(model$x)[1L] + seq_len(ncol(x)) - 1
+  colnames(x) <- c(index_times(model$x), times_after(model$x, h))
   x <- x[, index_observed(x)[1L]:ncol(x), drop = FALSE]
   outlook <- switch(model$method,
     mrwd = mrwd_outlook(model, x),

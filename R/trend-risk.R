@@ -3,13 +3,16 @@
 risk_sources <- c("innovations", "drift", "parameters", "deaths")
 
 # The sources that are switched on. By default they are those that are
-# customary for the `trends`.
+# customary for the `trends`. Future "shocks" must be asked for by name.
 check_risk <- function(risk, trends, choices = risk_sources) {
   if (is.null(risk)) {
     methods <- unlist(lapply(trends, `[[`, "method"))
     filtered <- any(methods %in% c("kalman", "state_space"))
     return(c("innovations", if (filtered) "drift"))
   }
-  named <- vapply(risk, check_choice, "", c(choices, "all", "none"), "risk")
-  if ("all" %in% named) choices else intersect(choices, named)
+  extra <- if (identical(choices, risk_sources)) "shocks"
+  named <- if (length(risk)) {
+    check_choices(risk, c(choices, extra, "all", "none"), "risk")
+  }
+  c(choices[choices %in% named | "all" %in% named], extra[extra %in% named])
 }

@@ -45,3 +45,12 @@ new_draws <- function(seed, stream, paths, threads = 1L) {
 run_draws <- function(run, stream, paths) {
   new_draws(run$seed, stream, paths, run$threads %||% 1L)
 }
+
+# Matrices of `count` numbers by path.
+stream_normals <- function(run, stream, count, paths) {
+  cpp_draw_numbers(count, FALSE, run_draws(run, stream, paths))
+}
+
+stream_uniforms <- function(run, stream, count, paths) {
+  cpp_draw_numbers(count, TRUE, run_draws(run, stream, paths))
+}

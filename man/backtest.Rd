@@ -26,7 +26,9 @@ be a function that takes the data up to an origin and gives a fit or an
 ensemble, such as \code{\link[=ensemble]{ensemble()}} itself. Exposures are converted between
 central and initial to suit a model's link.}
 
-\item{data}{Mortality data.}
+\item{data}{Mortality data, or a named list of it for several populations. A
+model of one population is then fitted to each, and a function or a model
+such as \code{li_lee()} gets them all.}
 
 \item{origins}{The last fitted year of each forecast. The default is up to
 five origins, five years apart, that leave \code{h} years to test on.}
@@ -52,12 +54,14 @@ such as a life expectancy. It is scored too, from \code{nsim} simulated paths.}
 \item{nsim, seed}{The number of those paths, and their seed.}
 
 \item{...}{Arguments of \code{\link[=fit]{fit()}}, such as \code{family}, for the models that are
-not functions.}
+not functions. \code{reference}, a list of other populations, is cut off at each
+origin, and goes to the models and functions that take one.}
 }
 \value{
 A list of class \code{mortality_backtest} with \code{problems}, a data frame of
 errors and warnings, and \code{scores}, which \code{as.data.frame()} also gives. That
-has a row for each \code{model}, \code{trend}, \code{measure}, \code{origin} and \code{horizon},
+has a row for each \code{model}, \code{trend}, \code{measure}, \code{origin}, \code{horizon} and,
+if there are several, \code{population},
 with the number of \code{cells} and their \code{mae}, \code{rmse}, \code{bias}, \code{coverage},
 interval \code{width} and \code{interval_score}. \code{summary()} pools the rows.
 }

@@ -25,7 +25,8 @@
 \arguments{
 \item{object}{A result of \code{\link[=fit]{fit()}}.}
 
-\item{h}{The number of years to project.}
+\item{h}{The number of years to project, or of periods if the data is in
+periods of several years.}
 
 \item{level}{Levels of the prediction intervals, in percent or as fractions.}
 

@@ -15,8 +15,8 @@ cohort_index(object)
 \item{i}{Which period indices to take. The default is all of them.}
 }
 \value{
-A yearly \code{\link[stats:ts]{stats::ts()}} object, with a column for each index if there
-are several.
+A \code{\link[stats:ts]{stats::ts()}} object by year, or by period for data in periods of
+several years, with a column for each index if there are several.
 }
 \description{
 Hands the indices of a fit to the tools of the forecast package. Years or

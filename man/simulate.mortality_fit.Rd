@@ -59,7 +59,8 @@ replicate.}
 \item{seed}{A number that fixes the paths and leaves R's random numbers
 alone, or \code{NULL} to draw one from them.}
 
-\item{h}{The number of years to project.}
+\item{h}{The number of years to project, or of periods if the data is in
+periods of several years.}
 
 \item{oxt}{A known offset for the projected years: a number, one for each
 age, a matrix of age by year or, for a bootstrap, an array of age by year

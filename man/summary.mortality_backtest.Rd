@@ -15,8 +15,9 @@
 \arguments{
 \item{object, x}{A result of \code{\link[=backtest]{backtest()}}.}
 
-\item{by}{What to keep apart besides model, trend and measure: \code{"horizon"},
-\code{"origin"}, both or \code{NULL}.}
+\item{by}{What to keep apart besides model, trend and measure: any of
+\code{"horizon"}, \code{"origin"} and, if there are several, \code{"population"}; or
+\code{NULL}.}
 
 \item{...}{Not used.}
 }

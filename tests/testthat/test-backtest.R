@@ -45,6 +45,37 @@ test_that("one failing model does not end the run", {
   expect_output(print(test), "Errors: 2")
 })
 
+test_that("several populations are scored one by one", {
+  run <- function(data, ...) {
+    backtest(lc(), data, origins = 2000, h = 2, ages.fit = 70:80, window = 15,
+      statistic = colMeans, nsim = 20, seed = 1, ...
+    )
+  }
+  both <- run(france[c("female", "male")])
+  alone <- run(france$male)$scores
+  expect_equal(
+    both$scores[both$scores$population == "male", names(alone)], alone,
+    ignore_attr = TRUE
+  )
+  expect_identical(nrow(summary(both, by = "population")), 4L)
+})
+
+test_that("a reference is cut off at each origin, or named as unused", {
+  seen <- NULL
+  model <- function(data, reference) {
+    seen <<- c(seen, max(reference$male$years))
+    fit(lc(), data)
+  }
+  run <- function(model, ...) {
+    backtest(model, ew_male, c(1995, 2000), h = 1, ages.fit = 70:75, ...)
+  }
+  run(model, reference = france["male"])
+  expect_equal(seen, c(1995, 2000))
+  unused <- "mortrend_warning_unused"
+  expect_warning(run(lc(), reference = france), "reference", class = unused)
+  expect_warning(run(lc(), nsim = 10), "nsim", class = unused)
+})
+
 test_that("bad backtests are refused", {
   expect_error(backtest(lc(), ew_male, origins = 2011), "origins")
   expect_error(backtest("lc", ew_male), "models")
@@ -92,6 +123,8 @@ test_that("a cluster of two workers gives the serial results", {
       runif(1)
     )
   }
+  kind <- RNGkind("L'Ecuyer-CMRG")
+  withr::defer(RNGkind(kind[1]))
   serial <- work()
   previous <- future::plan(future::multisession, workers = 2)
   withr::defer(future::plan(previous))
