@@ -1,7 +1,8 @@
 #' Deaths and exposures of males in England and Wales
 #'
 #' Ages 0 to 100 in the years 1961 to 2011, with central exposures. The numbers
-#' are those of `EWMaleData` in the StMoMo package.
+#' are those of `EWMaleData` in the StMoMo package, and scripts may use that
+#' name for them.
 #'
 #' @format A [mortality_data()] object.
 #' @source Human Mortality Database. Max Planck Institute for Demographic
@@ -14,7 +15,10 @@
 #' summary(ew_male)
 #' @docType data
 #' @keywords datasets
-#' @usage ew_male
+#' @usage
+#' ew_male
+#' EWMaleData
+#' @aliases EWMaleData
 #' @name ew_male
 NULL
 

@@ -22,12 +22,6 @@ plot_theme <- function() {
     )
 }
 
-# The body of a plot() method.
-draw_plot <- function(plot) {
-  print(plot)
-  invisible(plot)
-}
-
 # Ages and years are whole numbers.
 whole_breaks <- function(limits) {
   breaks <- pretty(limits)

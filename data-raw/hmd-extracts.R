@@ -1,5 +1,5 @@
-# Makes data/ew_male.rda and data/france.rda from the extracts of the Human
-# Mortality Database (CC BY 4.0) in CRAN's StMoMo and demography packages.
+# Makes ew_male, its other name EWMaleData, and france from the extracts of the
+# Human Mortality Database (CC BY 4.0) in CRAN's StMoMo and demography packages.
 # Run from the repository root, with mortrend installed:
 #   Rscript data-raw/hmd-extracts.R
 
@@ -30,5 +30,8 @@ france <- sapply(c("female", "male", "total"), function(series) {
   data
 }, simplify = FALSE)
 
-save(ew_male, file = "data/ew_male.rda", compress = "xz", version = 3L)
-save(france, file = "data/france.rda", compress = "xz", version = 3L)
+EWMaleData <- ew_male
+for (name in c("ew_male", "EWMaleData", "france")) {
+  file <- paste0("data/", name, ".rda")
+  save(list = name, file = file, compress = "xz", version = 3L)
+}

@@ -3,6 +3,7 @@
 \docType{data}
 \name{ew_male}
 \alias{ew_male}
+\alias{EWMaleData}
 \title{Deaths and exposures of males in England and Wales}
 \format{
 A \code{\link[=mortality_data]{mortality_data()}} object.
@@ -16,10 +17,12 @@ Downloaded on 5 November 2014 for StMoMo 0.4.1, and taken from there.
 }
 \usage{
 ew_male
+EWMaleData
 }
 \description{
 Ages 0 to 100 in the years 1961 to 2011, with central exposures. The numbers
-are those of \code{EWMaleData} in the StMoMo package.
+are those of \code{EWMaleData} in the StMoMo package, and scripts may use that
+name for them.
 }
 \examples{
 summary(ew_male)

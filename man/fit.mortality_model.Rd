@@ -144,6 +144,7 @@ the American Statistical Association} 74, 537-552.
 Other fitting: 
 \code{\link{fit_populations}()},
 \code{\link{fitted.mortality_fit}()},
+\code{\link{fittingModel}},
 \code{\link{search_reduction}()},
 \code{\link{select_optimum}()},
 \code{\link{svd_fit}}

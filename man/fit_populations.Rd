@@ -35,6 +35,7 @@ forecast(both$fits$female, h = 10)
 Other fitting: 
 \code{\link{fit.mortality_model}()},
 \code{\link{fitted.mortality_fit}()},
+\code{\link{fittingModel}},
 \code{\link{search_reduction}()},
 \code{\link{select_optimum}()},
 \code{\link{svd_fit}}

@@ -65,6 +65,7 @@ BIC(f)
 Other fitting: 
 \code{\link{fit.mortality_model}()},
 \code{\link{fit_populations}()},
+\code{\link{fittingModel}},
 \code{\link{search_reduction}()},
 \code{\link{select_optimum}()},
 \code{\link{svd_fit}}

@@ -123,6 +123,7 @@ Other projection:
 \code{\link{fill_triangle}()},
 \code{\link{forecast.mortality_ensemble}()},
 \code{\link{mortrend-parallel}},
+\code{\link{plausibility}},
 \code{\link{projection_tables}},
 \code{\link{risk_shares}()},
 \code{\link{simulate.mortality_fit}()},

@@ -68,6 +68,7 @@ Statistical Software} 84(3).
 }
 \seealso{
 Other models: 
+\code{\link{StMoMo}()},
 \code{\link{apc}()},
 \code{\link{lc}()},
 \code{\link{makeham}()},

@@ -55,6 +55,7 @@ Economics} 64, 186-202.
 }
 \seealso{
 Other models: 
+\code{\link{StMoMo}()},
 \code{\link{apc}()},
 \code{\link{gapc}()},
 \code{\link{makeham}()},

@@ -54,6 +54,7 @@ Venter, G. G. \emph{Mortality trend models}, section 5.
 }
 \seealso{
 Other models: 
+\code{\link{StMoMo}()},
 \code{\link{apc}()},
 \code{\link{gapc}()},
 \code{\link{lc}()},

@@ -28,6 +28,7 @@ Other projection:
 \code{\link{fill_triangle}()},
 \code{\link{forecast.mortality_ensemble}()},
 \code{\link{forecast.mortality_fit}()},
+\code{\link{plausibility}},
 \code{\link{projection_tables}},
 \code{\link{risk_shares}()},
 \code{\link{simulate.mortality_fit}()},

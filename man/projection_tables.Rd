@@ -63,6 +63,7 @@ Other projection:
 \code{\link{forecast.mortality_ensemble}()},
 \code{\link{forecast.mortality_fit}()},
 \code{\link{mortrend-parallel}},
+\code{\link{plausibility}},
 \code{\link{risk_shares}()},
 \code{\link{simulate.mortality_fit}()},
 \code{\link{summary.mortality_backtest}()},

@@ -37,6 +37,7 @@ models}, section 4.
 }
 \seealso{
 Other models: 
+\code{\link{StMoMo}()},
 \code{\link{apc}()},
 \code{\link{gapc}()},
 \code{\link{lc}()},

@@ -81,6 +81,7 @@ Other fitting:
 \code{\link{fit.mortality_model}()},
 \code{\link{fit_populations}()},
 \code{\link{fitted.mortality_fit}()},
+\code{\link{fittingModel}},
 \code{\link{select_optimum}()},
 \code{\link{svd_fit}}
 }

@@ -29,6 +29,7 @@ Other fitting:
 \code{\link{fit.mortality_model}()},
 \code{\link{fit_populations}()},
 \code{\link{fitted.mortality_fit}()},
+\code{\link{fittingModel}},
 \code{\link{search_reduction}()},
 \code{\link{svd_fit}}
 }

@@ -64,6 +64,7 @@ reserves. \emph{Proceedings of the Casualty Actuarial Society} 87, 245-321.
 }
 \seealso{
 Other models: 
+\code{\link{StMoMo}()},
 \code{\link{apc}()},
 \code{\link{gapc}()},
 \code{\link{lc}()},

@@ -50,6 +50,7 @@ Other projection:
 \code{\link{forecast.mortality_ensemble}()},
 \code{\link{forecast.mortality_fit}()},
 \code{\link{mortrend-parallel}},
+\code{\link{plausibility}},
 \code{\link{projection_tables}},
 \code{\link{risk_shares}()},
 \code{\link{simulate.mortality_fit}()},

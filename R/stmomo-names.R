@@ -1,0 +1,56 @@
+#' StMoMo's names
+#'
+#' These let a script written for the StMoMo package run with only its
+#' `library()` line changed. `StMoMo()` is [gapc()], `StMoMoData()` is
+#' [as_mortality_data()], and `EWMaleData` is [ew_male].
+#'
+#' StMoMo attaches the forecast package. With `library(mortrend)` its methods
+#' and functions, such as `auto.arima()`, are found too, but mask nothing. A
+#' script that calls gnm itself needs `library(gnm)`.
+#'
+#' @inheritParams gapc
+#' @param data A `demogdata` object of the demography package, or anything else
+#'   that [as_mortality_data()] takes.
+#' @param series The series to take, such as `"male"`; by default the first.
+#' @param type The exposures wanted: `"central"` or `"initial"`.
+#' @return `StMoMo()` gives a `mortality_model`, and `StMoMoData()` a
+#'   [mortality_data()] object.
+#' @seealso [fittingModel]
+#' @family models
+#' @examples
+#' model <- StMoMo(periodAgeFun = "1", cohortAgeFun = "1")
+#' fit(model, data = EWMaleData, ages.fit = 60:89)
+#' StMoMoData(france, series = "male", type = "initial")
+#' @export
+StMoMo <- function(link = c("log", "logit"), staticAgeFun = TRUE,
+                   periodAgeFun = "NP", cohortAgeFun = NULL, constFun = NULL) {
+  gapc(link, staticAgeFun, periodAgeFun, cohortAgeFun, constFun)
+}
+
+#' @rdname StMoMo
+#' @export
+StMoMoData <- function(data, series = NULL, type = c("central", "initial")) {
+  type <- check_choice(type, c("central", "initial"))
+  if (is_by_sex(data)) series <- series %||% names(data)[1L]
+  data <- if (is.null(series)) {
+    as_mortality_data(data)
+  } else {
+    as_mortality_data(data, series = series)
+  }
+  if (data$type == type) {
+    return(data)
+  }
+  if (type == "initial") central2initial(data) else initial2central(data)
+}
+
+# Scripts rely on StMoMo to attach the forecast package. Its functions go among
+# R's autoloads, near the end of the search path, where they mask nothing.
+.onAttach <- function(libname, pkgname) {
+  load_forecast()
+  for (name in getNamespaceExports("forecast")) {
+    if (!exists(name, .AutoloadEnv)) {
+      value <- call("::", quote(forecast), as.name(name))
+      do.call(delayedAssign, list(name, value, baseenv(), .AutoloadEnv))
+    }
+  }
+}
