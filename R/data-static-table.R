@@ -13,10 +13,16 @@
 #' @param lx Survivors at each age, on any radix.
 #' @param qx Probabilities of dying within a year. Give `lx` or `qx`.
 #' @param label A name for printed results.
-#' @param series `"female"`, `"male"` or `NULL`. It matters only for the part
-#'   of the first year of life that is lived by those who die in it.
-#' @return A list of class `static_table` with `age`, `qx`, `lx`, `label` and
-#'   `series`.
+#' @param series `"female"`, `"male"` or `NULL`. Using the table for the other
+#'   sex draws a warning.
+#' @param year,cohort The calendar year, or the year of birth, that the table
+#'   describes, if known. [adjust_basis()] improves the table from its `year`,
+#'   and valuing another cohort on it draws a warning.
+#' @param open_ex If the last age stands for all older ones, its life
+#'   expectancy. A data frame's columns `year`, `cohort` and `ex` are the
+#'   defaults of these three.
+#' @return A list of class `static_table` with `age`, `qx`, `lx`, `label`,
+#'   `series`, `year`, `cohort` and `open_ex`.
 #' @family life tables
 #' @examples
 #' # Makeham's law, with the parameters of Dickson, Hardy and Waters (2009)
@@ -25,37 +31,126 @@
 #' static_table(age, lx = lx, label = "Standard ultimate")
 #' @export
 static_table <- function(age, lx = NULL, qx = NULL, label = "Static table",
-                         series = NULL) {
+                         series = NULL, year = NULL, cohort = NULL,
+                         open_ex = NULL) {
+  about <- list(series = series, year = year, cohort = cohort, open_ex = open_ex)
   if (is.data.frame(age)) {
-    # Not lx: Lx is another column of a life table.
-    age <- standardise_names(age, c("age", "qx"))
-    if (is.null(age[["age"]]) || !any(c("lx", "qx") %in% names(age))) {
-      abort("argument", c(
-        "A table needs the column {.field age}, and {.field lx} or
-         {.field qx}.",
-        x = "It has {.field {names(age)}}.",
-        i = "{.fn read_life_table} takes a data frame with other names."
-      ))
-    }
-    qx <- age[["qx"]]
-    lx <- if (is.null(qx)) age[["lx"]]
-    age <- age[["age"]]
+    warn_unused(
+      c(if (!is.null(lx)) "lx", if (!is.null(qx)) "qx"),
+      "The data frame's own columns are."
+    )
+    frame <- check_table_frame(current_format(age))
+    about <- describe_table_frame(frame, about)
+    qx <- frame[["qx"]]
+    lx <- if (is.null(qx)) frame[["lx"]]
+    age <- frame[["age"]]
   }
   if (is.null(lx) == is.null(qx)) {
     abort("argument", "Give exactly one of {.arg lx} and {.arg qx}.")
   }
-  label <- check_text(label)
-  if (!is.null(series)) series <- check_text(series)
+  about <- c(list(label = check_text(label)), check_table_description(about))
   age <- check_years_of_life(age)
+  check_table_names(qx %||% lx, age)
+  columns <- table_columns_from(age, lx, qx, open = !is.null(about$open_ex))
+  if (max(columns$age) < max(age)) about["open_ex"] <- list(NULL)
+  new_result(c(columns, about), "static_table")
+}
+
+table_columns_from <- function(age, lx, qx, open) {
   by_age <- order(check_table_ages(age))
-  columns <- if (is.null(qx)) {
-    table_from_lx(age[by_age], check_table_column(lx, age, Inf, "lx")[by_age])
-  } else {
-    table_from_qx(age[by_age], check_table_column(qx, age, 1, "qx")[by_age])
+  if (is.null(qx)) {
+    lx <- check_table_column(lx, age, Inf, "lx")
+    return(table_from_lx(age[by_age], lx[by_age], open))
   }
-  new_result(
-    c(columns, list(label = label, series = series)), "static_table"
-  )
+  qx <- check_table_column(qx, age, 1, "qx")
+  check_oldest_probabilities(qx, age)
+  table_from_qx(age[by_age], replace(qx[by_age], if (open) length(qx), 1))
+}
+
+check_table_frame <- function(frame) {
+  # Not lx: Lx is another column of a life table.
+  frame <- standardise_names(frame, c("age", "qx"))
+  if (is.null(frame[["age"]]) || !any(c("lx", "qx") %in% names(frame))) {
+    abort("argument", c(
+      "A table needs the column {.field age}, and {.field lx} or {.field qx}.",
+      x = "It has {.field {names(frame)}}.",
+      i = "{.fn read_life_table} takes a data frame with other names."
+    ))
+  }
+  frame
+}
+
+# Fills in what the caller left out from the frame's other columns.
+describe_table_frame <- function(frame, about) {
+  if (is.null(about$year) && is.null(about$cohort)) {
+    about[c("year", "cohort")] <- table_dates(frame)
+  }
+  sex <- unique(sex_of(frame[["sex"]] %||% NA))
+  about["series"] <- list(about$series %||% attr(frame, "about")$sex %||%
+    if (length(sex) == 1L && sex %in% c("female", "male")) sex)
+  last <- frame[which.max(xtfrm(frame$age)), ]
+  # Those who reach a last age that is not open live half a year.
+  open <- is.numeric(last[["ex"]]) &&
+    isTRUE(last$ex > 0.5 && (last[["qx"]] %||% 1) == 1)
+  about["open_ex"] <- list(about$open_ex %||% if (open) last$ex)
+  about
+}
+
+# The year and the cohort of one table, of which one at most is not NULL. A
+# table of several years describes the middle one.
+table_dates <- function(frame) {
+  only <- function(x) {
+    x <- unique(x)
+    if (is.numeric(x) && length(x) == 1L && isTRUE(x == round(x))) x
+  }
+  year <- only(frame[["year"]])
+  cohort <- only(frame[["cohort"]])
+  if (is.null(year) && is.numeric(frame[["year"]]) && is.numeric(frame$age)) {
+    cohort <- cohort %||% only(frame$year - frame$age)
+  }
+  if (is.null(year) || !is.null(cohort)) {
+    return(list(NULL, cohort))
+  }
+  list(year + ((attr(frame, "about")$year_width %||% 1)[1L] - 1) %/% 2, NULL)
+}
+
+check_table_description <- function(about) {
+  if (!is.null(about$year) && !is.null(about$cohort)) {
+    abort("argument", "Give {.arg year} or {.arg cohort}, not both.")
+  }
+  if (!is.null(about$series)) about$series <- check_text(about$series, "series")
+  for (name in c("year", "cohort")[lengths(about[c("year", "cohort")]) > 0L]) {
+    check_number(about[[name]], whole = TRUE, arg = name)
+  }
+  if (!is.null(about$open_ex)) {
+    check_number(about$open_ex, min = 0.01, max = 130, arg = "open_ex")
+  }
+  about
+}
+
+# Row numbers are no claim about ages.
+check_table_names <- function(values, age) {
+  named <- parse_ages(names(values) %||% NA_real_)$start
+  if (length(named) == length(age) && !anyNA(named) && any(named != age) &&
+    any(named != seq_along(age))) {
+    warn("unused", c(
+      "The values are named by other ages than {.arg age}, which is used.",
+      x = "The names are {format_runs(named)}, and {.arg age} is
+           {format_runs(age)}."
+    ))
+  }
+}
+
+# Observed probabilities of death at 100 are above 0.3.
+check_oldest_probabilities <- function(qx, age) {
+  oldest <- qx[age >= 100 & qx < 1]
+  if (length(oldest) && max(oldest) < 0.05) {
+    warn("rates", c(
+      "{.arg qx} is under 5% at every age from 100 on.",
+      i = "If these are rates of improvement, read them with
+           {.fn read_improvement_scale}. Otherwise check their unit."
+    ))
+  }
 }
 
 check_table_ages <- function(age) {
@@ -95,7 +190,7 @@ check_table_column <- function(x, age, most, arg) {
   as.numeric(x)
 }
 
-table_from_lx <- function(age, lx) {
+table_from_lx <- function(age, lx, open = FALSE) {
   rising <- c(FALSE, diff(lx) > 0)
   if (any(rising) || lx[1L] == 0) {
     abort("table", c(
@@ -105,7 +200,7 @@ table_from_lx <- function(age, lx) {
     ))
   }
   left <- lx[length(lx)] / lx[1L]
-  if (left > 0.05) {
+  if (left > 0.05 && !open) {
     inform("table", c(
       "The table stops at age {max(age)} with {round(100 * left)}% alive, who
        are taken to die at that age.",
@@ -122,8 +217,8 @@ table_from_qx <- function(age, qx) {
   list(age = age[kept], qx = qx[kept], lx = 1e5 * cumprod(c(1, 1 - qx))[kept])
 }
 
-
 #' @export
 as.data.frame.static_table <- function(x, ...) {
+  x <- current_format(x)
   data.frame(age = x$age, lx = x$lx, qx = x$qx)
 }

@@ -3,6 +3,21 @@ closure_names <- c(
   denuit_goderniaux = "Denuit-Goderniaux", none = "none"
 )
 
+# The HMD replaces its rates from this age at the latest.
+default_closure_age <- 95
+
+# The growth of an open group's numbers is measured over this many years;
+# `open_growth_usual` stands in where it cannot be. Set on both sexes of France,
+# Japan, the Netherlands, Poland, Portugal, Sweden and the United States,
+# 1977-2019.
+open_growth_years <- 10
+open_growth_usual <- 0.03
+
+# From this open age on, the fitted slope is itself a good guide. It is kept if
+# it gives the group's rate at a growth within the margin.
+fitted_slope_age <- 85
+open_growth_margin <- 0.01
+
 #' Close a life table at old ages
 #'
 #' Models are often fitted to ages below 90, and rates above 95 rest on few
@@ -31,6 +46,18 @@ closure_names <- c(
 #' starts the curve at that age. A basis from [adjust_basis()] is closed first
 #' and adjusted afterwards.
 #'
+#' @section An open age group:
+#' Where a basis ends in a group such as 80+ or 85+ and Kannisto's curve starts
+#' there, its slope is moved as far as it takes to give the group's own death
+#' rate. A growing group is younger than a life table's, so its life expectancy
+#' is below one over its rate. Its ages are therefore weighted as in a stable
+#' population, growing as the group's exposure did over the last ten years (from
+#' 85+ on, give or take 1% a year).
+#' `closure = "none"` gives the textbook \eqn{e = 1/m}.
+#'
+#' The trend of a group's rate also reflects its changing mix of ages, so a
+#' projection with an open age under 90 draws a warning.
+#'
 #' @param method The curve.
 #' @param from The first age to replace: by default 95, or the first age that
 #'   the basis lacks if that is lower.
@@ -42,6 +69,9 @@ closure_names <- c(
 #' @references
 #' Thatcher, A. R., Kannisto, V. and Vaupel, J. W. (1998). *The Force of
 #' Mortality at Ages 80 to 120*. Odense University Press.
+#'
+#' Horiuchi, S. and Coale, A. J. (1982). A simple equation for estimating the
+#' expectation of life at old ages. *Population Studies* 36, 317-326.
 #'
 #' Coale, A. J. and Kisker, E. E. (1990). Defects in data on old-age mortality
 #' in the United States. *Asian and Pacific Population Forum* 4, 1-31.
@@ -61,8 +91,14 @@ old_age_closure <- function(method = "kannisto", from = NULL, fit_ages = NULL,
   if (!is.null(from)) check_number(from, min = 1, max = 130, whole = TRUE)
   if (!is.null(fit_ages)) fit_ages <- check_years_of_life(fit_ages)
   if (!is.null(limit)) check_number(limit, min = 0.1, max = 10)
+  method <- check_choice(method, names(closure_names))
+  given <- !vapply(list(from = from, fit_ages = fit_ages, limit = limit),
+    is.null, NA
+  )
+  used <- c(rep(method != "none", 2L), method == "coale_kisker")
+  warn_unused(names(which(given & !used)), "The closure is {.val {method}}.")
   new_result(list(
-    method = check_option(method, names(closure_names)), from = from,
+    method = method, from = from,
     fit_ages = if (length(fit_ages)) sort(unique(fit_ages)), limit = limit
   ), "old_age_closure")
 }
@@ -76,6 +112,7 @@ check_option <- function(x, choices, arg = deparse(substitute(x))) {
 
 #' @export
 format.old_age_closure <- function(x, ...) {
+  x <- current_format(x)
   paste0(
     closure_names[[x$method]],
     if (!is.null(x$from)) paste(" from age", x$from),
@@ -91,34 +128,41 @@ print.old_age_closure <- function(x, ...) {
 
 as_closure <- function(closure, shape) {
   if (inherits(closure, "old_age_closure")) {
-    return(closure)
+    return(current_format(closure))
   }
   if (!is.null(closure)) {
-    return(old_age_closure(check_option(closure, names(closure_names))))
+    return(old_age_closure(check_choice(closure, names(closure_names))))
   }
   top <- max(shape$ages)
   if (!shape$static) {
     return(old_age_closure())
   }
-  if (shape$complete || top >= 110) {
+  if (shape$open && top <= closure_age(shape) && top >= 75 &&
+    length(shape$ages) > 2L) {
+    return(old_age_closure(from = top))
+  }
+  if (shape$complete || top + shape$age_shift >= 110) {
     return(old_age_closure("none"))
   }
   old_age_closure(from = top + 1)
 }
+
+closure_age <- function(shape) default_closure_age - shape$age_shift
 
 # Fills in the defaults that depend on the basis.
 settle_closure <- function(closure, shape, sex) {
   single <- shape$ages
   if (shape$open || shape$complete) single <- single[-length(single)]
   lacking <- shape$ages[1L] + length(single)
-  closure$from <- min(closure$from %||% max(95, single[1L] + 10, na.rm = TRUE),
-    lacking
-  )
+  usual <- max(closure_age(shape), single[1L] + 10, na.rm = TRUE)
+  closure$from <- min(closure$from %||% usual, lacking)
   closure$limit <- closure$limit %||% if (identical(sex, "female")) 0.8 else 1
   if (is.null(closure$fit_ages)) {
-    to_the_top <- shape$observed && closure$method == "kannisto"
-    usable <- union(single, shape$ages[shape$ages >= 110])
-    closure$fit_ages <- usable[usable >= min(80, closure$from - 10) &
+    to_the_top <- shape$observed && is.null(shape$bands) &&
+      closure$method == "kannisto"
+    usable <- union(single, shape$ages[shape$ages + shape$age_shift >= 110])
+    lowest <- min(80 - shape$age_shift, closure$from - 10)
+    closure$fit_ages <- usable[usable >= lowest &
       (to_the_top | usable < closure$from)]
   }
   closure
@@ -153,17 +197,21 @@ closed_rates <- function(x, rules, years, paths) UseMethod("closed_rates")
 
 #' @export
 closed_rates.default <- function(x, rules, years, paths) {
-  close_tables(basis_rates(x, years, paths), numeric(), rules)
+  close_tables(basis_rates(x, years, paths), numeric(), rules, years)
 }
 
 #' @export
 closed_rates.mortality_data <- function(x, rules, years, paths) {
   exposure <- x$Ext[, match(years, x$years)]
-  close_tables(basis_rates(x, years, paths), exposure, rules)
+  close_tables(basis_rates(x, years, paths), exposure, rules, years)
 }
 
-close_tables <- function(rates, exposure, rules) {
+close_tables <- function(rates, exposure, rules, years) {
   closure <- rules$closure
+  if (!is.null(rules$shape$bands)) {
+    rates <- split_bands(rates, rules$shape)
+    exposure <- numeric()
+  }
   if (closure$method == "none") {
     kept <- seq_len(min(length(rules$ages), nrow(rates)))
     return(rates[kept, , , drop = FALSE])
@@ -174,7 +222,53 @@ close_tables <- function(rates, exposure, rules) {
     first_age = first, fit_rows = closure$fit_ages - first,
     from = closure$from - first, rows = length(rules$ages),
     probabilities = rules$shape$scale == "q", limit = closure$limit
-  ))
+  ), open_groups(rates, rules, years))
   dim(closed) <- c(length(rules$ages), dim(rates)[-1L])
   closed
+}
+
+honours_open_group <- function(rules) {
+  shape <- rules$shape
+  shape$open && rules$closure$method == "kannisto" &&
+    rules$closure$from == max(shape$ages) &&
+    rules$closure$from <= closure_age(shape)
+}
+
+# For each table, a column of the open group's central rate and the least and
+# the most growth of its numbers.
+open_groups <- function(rates, rules, years) {
+  shape <- rules$shape
+  if (!honours_open_group(rules)) {
+    return(numeric())
+  }
+  years <- rep_len(years, length(rates) / nrow(rates))
+  rate <- c(rates[nrow(rates), , ])
+  if (shape$scale == "q") rate <- rate / (1 - rate / 2)
+  if (!is.null(shape$open_rate)) rate <- values_in(shape$open_rate, years)
+  if (isTRUE(shape$stationary)) {
+    return(rbind(rate, 0, 0))
+  }
+  growth <- values_in(shape$open_growth %||% open_growth_usual, years)
+  margin <- open_growth_margin *
+    (max(shape$ages) + shape$age_shift >= fitted_slope_age)
+  rbind(rate, growth - margin, growth + margin)
+}
+
+# The yearly growth of the last row's exposure, up to each year that has a
+# decade before it, or else over all the years if they span half of one.
+open_group_growth <- function(data) {
+  if (max(data$ages) >= 110 || ncol(data$Ext) != length(data$years)) {
+    return(NULL)
+  }
+  size <- log(data$Ext[nrow(data$Ext), ] / (data$year_widths %||% 1))
+  years <- data$years[is.finite(size)]
+  size <- size[is.finite(size)]
+  if (length(years) < 2L || diff(range(years)) < open_growth_years / 2) {
+    return(NULL)
+  }
+  earlier <- findInterval(years - open_growth_years, years)
+  earlier[length(years)] <- max(earlier[length(years)], 1L)
+  to <- which(earlier > 0L)
+  from <- earlier[to]
+  stats::setNames((size[to] - size[from]) / (years[to] - years[from]), years[to])
 }

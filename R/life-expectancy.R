@@ -12,10 +12,10 @@
 #'   is given.
 #' @param details Return a [mortality_values] object, which can be plotted and
 #'   names its closure, even from a basis that is not random?
-#' @return From a simulation, a [mortality_values] object with the value on
-#'   each path. Otherwise plain numbers: a vector, or an age by year matrix
-#'   when there are several of both. Since numbers cannot say how they were
-#'   made, a message names the closure unless you have chosen one.
+#' @return From a simulation or a bootstrap, a [mortality_values] object with
+#'   the value on each path. Otherwise plain numbers: a vector, or an age by
+#'   year matrix when there are several of both. Since numbers cannot say how
+#'   they were made, a message names the closure unless you have chosen one.
 #' @family life tables
 #' @examples
 #' life_expectancy(france$female, age = c(0, 65), year = c(1950, 2000))
@@ -28,18 +28,22 @@
 life_expectancy <- function(basis, age = NULL, year = NULL, type = NULL,
                             cohort = NULL, closure = NULL, last_age = NULL,
                             conversion = "hmd", open_age = NULL,
-                            level = c(80, 95), details = FALSE) {
+                            level = c(80, 95), details = FALSE,
+                            duration = NULL) {
   basis <- as_basis(basis)
   type <- type %||% if (is.null(cohort)) "period" else "cohort"
-  type <- check_option(type, c("period", "cohort"))
+  type <- check_choice(type, c("period", "cohort"))
   level <- check_level(level)
   check_flag(details)
-  rules <- table_rules(basis, closure, last_age, conversion, open_age)
+  rules <- expectancy_rules(basis, closure, last_age, conversion, open_age)
   age <- age %||% rules$ages[1L]
   cells <- start_cells(rules$shape, age, year, cohort)
-  distinct <- distinct_rows(cells[c("age", "year")])
+  if (!is.null(duration)) {
+    cells$duration <- rep_len(check_durations(duration, age), nrow(cells))
+  }
+  distinct <- distinct_rows(cells[names(cells) != "cohort"])
   lines <- trace_lines(basis, rules, distinct$rows$age, distinct$rows$year,
-    type = type
+    type = type, duration = distinct$rows[["duration"]]
   )
   first <- lines$offset[distinct$index] + 1
   values <- collect_paths(lines, nrow(cells), function(rates) {
@@ -51,6 +55,14 @@ life_expectancy <- function(basis, age = NULL, year = NULL, type = NULL,
     )
   )
   if (details) result else simplify_values(result, lines$rules, length(age))
+}
+
+check_durations <- function(duration, age) {
+  if (!length(duration) %in% c(1L, length(age))) {
+    abort("argument", "{.arg duration} must be one number, or one for each
+      {.arg age}.")
+  }
+  check_years_of_life(duration, infinite = TRUE)
 }
 
 # The distinct rows of a frame, and for each row its place among them.

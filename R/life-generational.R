@@ -27,8 +27,17 @@ generational_table <- function(frame) {
     ages = ages, years = years,
     qx = replace(matrix(NA_real_, length(ages), length(years)), cell, qx),
     label = about$basis %||% "Generational table", series = about$sex,
-    closure = about$closure
+    closure = about$closure, open_ex = open_expectancies(frame)
   ), "generational_table")
+}
+
+# By year, where the last age is open in all of them.
+open_expectancies <- function(frame) {
+  last <- frame[frame$age == max(frame$age), ]
+  last <- last[order(last$year), ]
+  if (is.numeric(last[["ex"]]) && isTRUE(all(last$qx == 1 & last$ex > 0.5))) {
+    stats::setNames(last$ex, last$year)
+  }
 }
 
 # nolint start: object_name_linter.
@@ -36,9 +45,13 @@ generational_table <- function(frame) {
 basis_shape.generational_table <- function(x) {
   shape <- new_basis_shape(x$ages, x$years, "q", x$label,
     series = x$series, last_fitted_year = min(x$years) - 1, static = TRUE,
-    complete = all(x$qx[length(x$ages), ] == 1, na.rm = TRUE)
+    complete = all(x$qx[length(x$ages), ] == 1, na.rm = TRUE),
+    open = !is.null(x$open_ex)
   )
-  c(shape, list(closed_by = x$closure))
+  describe_shape(shape,
+    closed_by = x$closure, open_rate = if (shape$open) 1 / x$open_ex,
+    stationary = TRUE
+  )
 }
 
 #' @export

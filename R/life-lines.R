@@ -2,26 +2,27 @@
 # period table, along a diagonal for a cohort. Lines are laid end to end as the
 # rows of a matrix whose columns are paths.
 
-trace_lines <- function(basis, rules, age, year, type, span = Inf) {
+# `duration` is the years since selection, for a select table.
+trace_lines <- function(basis, rules, age, year, type, span = Inf,
+                        duration = NULL) {
+  shape <- rules$shape
   check_start_ages(age, rules)
-  check_start_years(year, rules$shape, type)
+  check_start_years(year, shape, type)
+  check_basis_cohort(shape, age, year)
+  check_table_year(shape, year, type)
+  note_grouped_use(rules, age, year, type)
   span <- pmax(pmin(span, rules$last_age - age + 1), 1)
   elapsed <- sequence(span) - 1
   ages <- rep(age, span) + elapsed
   years <- rep(year, span) + if (type == "cohort") elapsed else 0
-  years <- if (is.null(rules$shape$years)) {
-    rep(0, length(ages))
-  } else {
-    hold_last_year(years, rules$shape)
-  }
-  if (rules$closure$method == "none" || max(ages) < rules$closure$from) {
-    rules$closure <- old_age_closure("none")
-  } else {
-    check_closure(rules$closure, rules$shape)
-  }
+  if (!is.null(shape$years)) years <- hold_last_year(years, shape)
+  years <- period_of(years, shape)
+  rules <- rules_up_to(rules, max(ages))
+  check_open_group(rules, max(ages), years)
   list(
     basis = basis, rules = rules, ages = ages, years = years, span = span,
-    offset = cumsum(span) - span
+    offset = cumsum(span) - span,
+    select = select_cells(shape, age, span, duration)
   )
 }
 
@@ -49,24 +50,24 @@ check_start_years <- function(year, shape, type) {
   if (is.null(shape$years)) {
     return(invisible())
   }
-  absent <- setdiff(year, c(
-    shape$years, if (type == "cohort") max(shape$years) + 1
-  ))
+  covered <- calendar_years(shape)
+  absent <- setdiff(year, c(covered, if (type == "cohort") max(covered) + 1))
   if (length(absent)) {
     abort("year", c(
       "The basis has no rates for {format_runs(absent)}.",
-      i = "It covers {format_runs(shape$years)}.",
-      i = if (max(absent) > max(shape$years) && !shape$static) {
+      i = "It covers {format_runs(covered)}.",
+      i = if (max(absent) > max(covered) && !shape$static) {
         "Forecast or simulate with
-         {.code h = {max(absent) - shape$last_fitted_year}} or more."
+         {.code h = {horizon_for(max(absent), shape)}} or more."
       }
     ))
   }
 }
 
 hold_last_year <- function(years, shape) {
-  horizon <- max(shape$years)
-  gaps <- setdiff(years[years <= horizon], shape$years)
+  covered <- calendar_years(shape)
+  horizon <- max(covered)
+  gaps <- setdiff(years[years <= horizon], covered)
   if (length(gaps)) {
     abort("year", c(
       "The cohort lives through {format_runs(gaps)}, which the basis lacks.",
@@ -81,9 +82,9 @@ hold_last_year <- function(years, shape) {
         "To go on improving them, give a table with later years."
       } else {
         "To go on improving them, forecast or simulate with
-         {.code h = {max(years) - shape$last_fitted_year}} or more."
+         {.code h = {horizon_for(max(years), shape)}} or more."
       },
-      i = if (horizon == shape$last_fitted_year) {
+      i = if (max(shape$years) == shape$last_fitted_year) {
         "To use one year's rates throughout, set {.code type = \"period\"}."
       }
     ))
@@ -94,23 +95,35 @@ hold_last_year <- function(years, shape) {
 # Calls visit(rates, paths) on each block of paths. A few copies of a block are
 # alive at once.
 walk_paths <- function(lines, visit) {
-  rules <- lines$rules
-  years <- sort(unique(lines$years))
-  total <- rules$shape$paths
-  cells <- max(length(rules$ages) * length(years), length(lines$ages))
+  total <- lines$rules$shape$paths
   progress <- progress_callback("Valuing paths")
-  for (paths in path_blocks(total, 4 * cells)) {
-    rates <- closed_rates(lines$basis, rules, years, paths)
-    if (paths[1L] == 1L) {
-      rows <- as.integer(lines$ages - rules$ages[1L] + 1 +
-        nrow(rates) * (match(lines$years, years) - 1))
-    }
-    dim(rates) <- c(length(rates) / length(paths), length(paths))
-    rates <- check_line_rates(rates[rows, , drop = FALSE], lines)
-    if (paths[1L] == 1L) check_oldest_rates(rates, lines)
-    visit(rates, paths)
+  for (paths in path_blocks(total, 4 * line_cells(lines))) {
+    visit(line_rates(lines, paths), paths)
     progress(max(paths), total)
   }
+}
+
+# The cells that are held for each path.
+line_cells <- function(lines) {
+  tables <- length(lines$rules$ages) * length(unique(lines$years))
+  max(tables, length(lines$ages))
+}
+
+# A cell x path matrix on the basis's scale.
+line_rates <- function(lines, paths) {
+  rules <- lines$rules
+  years <- sort(unique(lines$years))
+  rates <- closed_rates(lines$basis, rules, years, paths)
+  rows <- as.integer(lines$ages - rules$ages[1L] + 1 +
+    nrow(rates) * (match(lines$years, years) - 1))
+  dim(rates) <- c(length(rates) / length(paths), length(paths))
+  rates <- check_line_rates(rates[rows, , drop = FALSE], lines)
+  if (paths[1L] == 1L) check_oldest_rates(rates, lines)
+  select <- lines$select
+  if (!is.null(select)) {
+    rates[select$cells, ] <- pmin(rates[select$cells, ] * select$ratios, 1)
+  }
+  rates
 }
 
 check_line_rates <- function(rates, lines) {
@@ -162,6 +175,9 @@ start_cells <- function(shape, age, year, cohort = NULL) {
   if (!is.null(cohort)) {
     born <- rep(check_whole_numbers(cohort), each = length(age))
     return(data.frame(age = age, year = born + age, cohort = born))
+  }
+  if (is.null(year) && isTRUE(shape$published)) {
+    inform("year", "No {.arg year} is given, so it is {default_year(shape)}.")
   }
   year <- if (is.null(year)) default_year(shape) else check_whole_numbers(year)
   data.frame(age = age, year = rep(as.numeric(year), each = length(age)))

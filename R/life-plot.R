@@ -6,8 +6,8 @@
 #' histogram.
 #'
 #' @param x,object A result of [life_table()], [static_table()] or
-#'   [adjust_basis()] (whose first and last years are drawn), or a
-#'   [mortality_values] object.
+#'   [adjust_basis()] (whose first and last years are drawn, or fifty years of
+#'   an improvement scale), or a [mortality_values] object.
 #' @param column The column of the table: `"mx"`, `"qx"`, `"lx"`, `"dx"` or
 #'   `"ex"`.
 #' @param level Percentages covered by the fan; by default the object's own.
@@ -24,6 +24,7 @@ NULL
 #' @export
 autoplot.mortality_life_table <- function(object, column = "mx", ...) {
   check_dots_empty(...)
+  object <- current_format(object)
   labels <- c(
     mx = "Central death rate", qx = "Probability of death", lx = "Survivors",
     dx = "Deaths", ex = "Life expectancy"
@@ -58,7 +59,7 @@ plot.mortality_life_table <- function(x, column = "mx", ...) {
 #' @rdname life_plots
 #' @export
 autoplot.static_table <- function(object, column = "qx", ...) {
-  autoplot(life_table(object), column, ...)
+  autoplot(life_table(object, duration = Inf), column, ...)
 }
 
 #' @rdname life_plots
@@ -70,9 +71,13 @@ plot.static_table <- function(x, column = "qx", ...) {
 #' @rdname life_plots
 #' @export
 autoplot.adjusted_basis <- function(object, column = "qx", ...) {
-  years <- basis_shape(object)$years
-  ends <- if (length(years)) unique(range(years))
-  autoplot(life_table(object, year = ends), column, ...)
+  shape <- basis_shape(current_format(object))
+  ends <- if (isTRUE(shape$published)) {
+    default_year(shape) + c(0, 25, 50)
+  } else if (length(shape$years)) {
+    unique(range(shape$years))
+  }
+  autoplot(life_table(object, year = ends, duration = Inf), column, ...)
 }
 
 #' @rdname life_plots
@@ -83,6 +88,7 @@ plot.adjusted_basis <- plot.static_table
 #' @export
 autoplot.mortality_values <- function(object, level = object$level, ...) {
   check_dots_empty(...)
+  object <- current_format(object)
   level <- check_level(level)
   cells <- object$cells
   if (object$random && nrow(cells) == 1L) {

@@ -2,8 +2,8 @@
 # central rates, probabilities and years lived follow from one another.
 
 table_rules <- function(basis, closure, last_age, conversion, open_age = NULL) {
-  shape <- check_single_ages(basis_shape(basis))
-  conversion <- check_option(conversion, c("hmd", "exponential"))
+  shape <- single_age_shape(basis_shape(basis))
+  conversion <- check_choice(conversion, c("hmd", "exponential"))
   if (!is.null(last_age)) {
     check_number(last_age, min = shape$ages[1L], max = 130, whole = TRUE)
   }
@@ -24,15 +24,17 @@ table_rules <- function(basis, closure, last_age, conversion, open_age = NULL) {
   )
 }
 
-check_single_ages <- function(shape) {
-  if (any(diff(shape$ages) != 1)) {
-    abort("bands", c(
-      "A life table needs every single age.",
-      x = "The basis has ages {format_runs(shape$ages)}.",
-      i = "Use data by single age, and leave no gap in {.arg ages.fit}."
-    ))
+# For a life table or a life expectancy, which can give an open age its due.
+expectancy_rules <- function(...) c(table_rules(...), expectancy = TRUE)
+
+# The closure is checked and applied only if it reaches down to `age`.
+rules_up_to <- function(rules, age) {
+  if (rules$closure$method == "none" || age < rules$closure$from) {
+    rules$closure <- old_age_closure("none")
+  } else {
+    check_closure(rules$closure, rules$shape)
   }
-  shape
+  rules
 }
 
 basis_sex <- function(series) {
@@ -45,7 +47,7 @@ basis_sex <- function(series) {
 settle_last_age <- function(last_age, closure, shape) {
   top <- max(shape$ages)
   if (closure$method != "none") {
-    return(last_age %||% max(110, top))
+    return(last_age %||% max(110 - shape$age_shift, top))
   }
   if (isTRUE(last_age > top) && !shape$complete) {
     abort("closure", c(

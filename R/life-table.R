@@ -6,10 +6,16 @@
 #'
 #' @section Bases:
 #' A basis is a [static_table()] (or a data frame of `age` and `lx` or `qx`),
-#' a generational table (a data frame of `age`, calendar `year` and `qx`),
-#' [mortality_data()], a fit, a forecast, a simulation, an ensemble's forecast
-#' or simulation, [reduction_factors()], or any of these after
-#' [adjust_basis()]. A simulation is read a block of paths at a time.
+#' a [select_table()], a generational table (a data frame of `age`, calendar
+#' `year` and `qx`), a [rate_table()], [mortality_data()], a fit, its
+#' [bootstrap()], a forecast, a simulation, an ensemble's forecast or
+#' simulation, [reduction_factors()], or any of these after [adjust_basis()] or
+#' [join_tables()]. A simulation is read a block of paths at a time.
+#'
+#' A basis remembers its sex, year or cohort, bands and open age, and says so
+#' when it is used for something else. Bands of ages are split into single ages
+#' that keep each band's rate, and give an abridged life table. The rates of a
+#' period such as 1990-1994 hold in each of its years.
 #'
 #' A cohort that outlives the basis keeps the rates of its last year, with a
 #' warning that gives the horizon needed. An age below the first of the basis
@@ -29,7 +35,7 @@
 #'
 #' `conversion = "exponential"` has \eqn{q_x = 1 - \exp(-m_x)} and
 #' \eqn{a_x = 1/2} at every age, so that \eqn{e_x = 1/2 + \sum_k {}_kp_x}, as
-#' in Nkwenti's section 3.2.
+#' in section 3.2 of Nkwenti's dissertation.
 #'
 #' @param basis Where the rates come from; see the section on bases.
 #' @param year Calendar years. By default, the first projected year, or the
@@ -50,9 +56,12 @@
 #'   `last_age` or the exponential conversion.
 #' @param level Percentages covered by the intervals from a simulation.
 #' @param radix The number of lives at the first age.
+#' @param duration For a [select_table()], the whole years since selection: by
+#'   default 0, and `Inf` for the ultimate rates.
 #' @return A data frame of class `mortality_life_table` with the columns
 #'   `year`, `age`, `mx`, `qx`, `ax`, `lx`, `dx`, `Lx`, `Tx` and `ex`, after
-#'   `cohort` in a cohort table. Several tables are stacked. For a simulation
+#'   `cohort` in a cohort table. An abridged table also has each band's `width`,
+#'   to which its columns refer. Several tables are stacked. For a simulation
 #'   it is the table of the mean rates, and columns such as `ex_lower_95` hold
 #'   quantiles of the paths' life expectancies. The attribute `"about"` names
 #'   the basis and the closure. One table is itself a static basis, and
@@ -73,32 +82,56 @@
 #' @export
 life_table <- function(basis, year = NULL, cohort = NULL, ages = NULL,
                        closure = NULL, last_age = NULL, conversion = "hmd",
-                       open_age = NULL, level = c(80, 95), radix = 1e5) {
+                       open_age = NULL, level = c(80, 95), radix = 1e5,
+                       duration = NULL) {
   basis <- as_basis(basis)
-  rules <- table_rules(basis, closure, last_age, conversion, open_age)
+  rules <- expectancy_rules(basis, closure, last_age, conversion, open_age)
+  shape <- rules$shape
   level <- check_level(level)
   check_number(radix, min = 1e-6)
+  if (length(duration) > 1L) check_number(duration)
   if (!is.null(ages)) check_start_ages(check_years_of_life(ages), rules)
-  starts <- start_cells(rules$shape, min(ages %||% rules$ages), year, cohort)
+  if (is.null(year) && is.null(cohort)) {
+    year <- shape$table_year
+    cohort <- shape$cohort
+  }
+  starts <- start_cells(shape, min(ages %||% rules$ages), year, cohort)
   type <- if (is.null(cohort)) "period" else "cohort"
   if (type == "cohort" && is.null(ages)) starts <- enter_basis(starts, rules)
-  lines <- trace_lines(basis, rules, starts$age, starts$year, type)
-  table <- table_columns(lines, level, radix)
-  line <- rep(seq_len(nrow(starts)), lines$span)
-  born <- starts[["cohort"]][line]
-  keys <- data.frame(year = starts$year[line], age = lines$ages)
-  if (type == "cohort") {
-    keys <- data.frame(cohort = born, year = born + keys$age, age = keys$age)
-  }
-  table <- cbind(keys, table)[keys$age %in% (ages %||% rules$ages), ]
+  lines <- trace_lines(basis, rules, starts$age, starts$year, type,
+    duration = duration
+  )
+  table <- stack_tables(lines, starts, level, radix)
+  table <- table[table$age %in% (ages %||% rules$ages), ]
+  widths <- period_widths(shape)[match(sort(lines$years[1L + lines$offset]),
+    shape$years
+  )]
   about <- c(describe_rules(lines$rules), list(
-    type = type, paths = if (rules$shape$random) rules$shape$paths,
+    type = type, paths = if (shape$random) shape$paths,
+    year_width = if (isTRUE(any(widths > 1)) && all(year %in% shape$years)) {
+      widths
+    },
     format_version = format_now
   ))
   rownames(table) <- NULL
   structure(table,
     about = about, class = c("mortality_life_table", "data.frame")
   )
+}
+
+stack_tables <- function(lines, starts, level, radix) {
+  line <- rep(seq_len(nrow(starts)), lines$span)
+  born <- starts[["cohort"]][line]
+  keys <- if (is.null(born)) {
+    data.frame(year = starts$year[line], age = lines$ages)
+  } else {
+    data.frame(cohort = born, year = born + lines$ages, age = lines$ages)
+  }
+  table <- cbind(keys, table_columns(lines, level, radix))
+  if (is.null(lines$rules$shape$bands)) {
+    return(table)
+  }
+  abridge_table(table, line, lines$rules)
 }
 
 # A cohort born too early for the first age starts when the basis does.
@@ -141,6 +174,12 @@ table_columns <- function(lines, level, radix) {
 
 table_terms <- function(rates, lines) {
   mx <- table_central_rates(rates, lines$ages, lines$rules)
+  shape <- lines$rules$shape
+  if (!is.null(shape$open_rate) && lines$rules$open &&
+    lines$rules$closure$method == "none") {
+    open <- lines$ages == max(shape$ages)
+    mx[open, ] <- values_in(shape$open_rate, lines$years[open])
+  }
   qx <- death_probabilities(rates, lines$ages, lines$rules)
   ax <- years_lived_by_dying(mx, lines$ages, lines$rules)
   list(mx = mx, qx = qx, ax = ax, ex = cpp_expectancies(qx, ax))
@@ -148,13 +187,16 @@ table_terms <- function(rates, lines) {
 
 #' @export
 print.mortality_life_table <- function(x, ...) {
-  about <- attr(x, "about")
+  about <- attr(current_format(x), "about")
   table <- as.data.frame(x)
   if (!is.null(about)) {
     writeLines(c(
       paste0(
         if (about$type == "cohort") "Cohort" else "Period", " life table: ",
         about$basis,
+        if (!is.null(about$year_width)) {
+          sprintf(", by periods of %.0f years", about$year_width[1L])
+        },
         if (!is.null(about$paths)) sprintf(" (mean of %d paths)", about$paths)
       ),
       closure_line(about)
@@ -181,5 +223,5 @@ round_table <- function(table) {
 
 #' @export
 as.data.frame.mortality_life_table <- function(x, ...) {
-  structure(x, about = NULL, class = "data.frame")
+  structure(current_format(x), about = NULL, class = "data.frame")
 }

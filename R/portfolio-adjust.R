@@ -1,10 +1,32 @@
-#' Adjust a basis to a portfolio
+#' Adjust a basis
 #'
-#' Applies a relational model, a flat factor or reduction factors to any basis.
-#' The result is again a basis. With a relational model or a factor, it is the
-#' closed table that is adjusted (see [old_age_closure()]), and a death
+#' Applies an improvement scale, reduction factors, a relational model, a flat
+#' multiple, multiples by age or an age rating to any basis. The result is again
+#' a basis, so adjustments can be chained. Except for reduction factors, it is
+#' the closed table that is adjusted (see [old_age_closure()]), and a death
 #' probability of 1 stays 1.
 #'
+#' @section Multiples and age ratings:
+#' Multiples by age are a vector named by age or band, such as
+#' `c("60" = 0.8, "90" = 1)` or `c("50-69" = 0.8, "70+" = 0.9)`; a vector with
+#' one for each age of the basis; a data frame of `age` and `multiple`; or a
+#' function of age. Between the ages given they follow a straight line. Beyond
+#' them the nearest holds, or with `outside = "none"` the basis is unchanged.
+#'
+#' With `age_rating = 3` a life has the rates of one three years older, in the
+#' same calendar year; `-2` sets the table back by two years. Any `adjustment`
+#' is applied afterwards, at the life's true age.
+#'
+#' @section Improvement scales:
+#' With a scale \eqn{i} and a table of the year \eqn{t_b},
+#' \deqn{q(x, t) = q(x, t_b) \prod_{s = t_b + 1}^{t} \{1 - i(x, s)\},}
+#' and the scale's last year holds for ever. Give \eqn{t_b} as `year`, unless
+#' the table knows its own. From data, a fit or a forecast, the table is that of
+#' `year`, by default the last one observed that is not among the scale's shock
+#' years. Ages that the scale lacks take the nearest age's rates, or none with
+#' `outside = "none"`.
+#'
+#' @section Relations:
 #' `outside` says what holds beyond the ages to which [relate()] was fitted:
 #'
 #' | `outside` | Below | Above |
@@ -19,15 +41,18 @@
 #' independently of the population's trend.
 #'
 #' @param basis Any basis; see [life_table()].
-#' @param adjustment A result of [relate()]; a number that multiplies every
-#'   death probability, such as 0.8 for a fall of 20%; or a result of
-#'   [reduction_factors()], or its [simulation][simulate.reduction_factors].
-#' @param outside The rule beyond the fitted ages; by default `"model"`.
+#' @param adjustment An [improvement_scale()]; a result of [relate()]; a number
+#'   that multiplies every death probability, such as 0.8 for a fall of 20%;
+#'   multiples by age; or a result of [reduction_factors()], or its
+#'   [simulation][simulate.reduction_factors].
+#' @param outside The rule beyond the adjustment's ages: by default `"model"`
+#'   for a relation, and otherwise `"nearest"`.
 #' @param uncertainty Draw the relation's coefficients?
 #' @param nsim The number of paths, when `uncertainty = TRUE` and the basis is
 #'   not a simulation.
 #' @param seed A seed for the draws.
-#' @param ... For reduction factors alone; see [reduction_basis].
+#' @param ... `year`, for a scale or for [reduction factors][reduction_basis].
+#' @param age_rating Whole years to add to each age.
 #' @return A basis of class `adjusted_basis`. `as.data.frame()` gives its
 #'   central rates and death probabilities by age and year before closure,
 #'   averaged over any paths.
@@ -40,41 +65,92 @@
 #' life_expectancy(adjust_basis(table, r, outside = "paper"), age = 40)
 #' life_expectancy(adjust_basis(table, r, uncertainty = TRUE, seed = 1), 40)
 #' life_annuity(adjust_basis(table, 0.8), age = 65, interest = 0.03)
+#' life_expectancy(adjust_basis(table, c("60" = 0.8, "90" = 1)), age = 65)
+#' life_expectancy(adjust_basis(table, age_rating = 3), age = 65)
+#' life_expectancy(adjust_basis(table, improvement_scale(0.01)),
+#'   age = 65, year = 2026, type = "cohort"
+#' )
 #' @export
 adjust_basis <- function(basis, adjustment, outside = NULL,
-                         uncertainty = FALSE, nsim = NULL, seed = NULL, ...) {
+                         uncertainty = FALSE, nsim = NULL, seed = NULL, ...,
+                         age_rating = NULL) {
   basis <- as_basis(basis)
-  related <- inherits(adjustment, "mortality_relation")
-  if (!related && (check_flag(uncertainty) || !is.null(nsim))) {
+  if (!is.null(age_rating)) basis <- rate_ages(basis, age_rating)
+  if (missing(adjustment)) {
+    if (is.null(age_rating)) {
+      abort("argument", "Give an {.arg adjustment} or an {.arg age_rating}.")
+    }
+    adjustment <- NULL
+  }
+  adjustment <- as_adjustment(current_format(adjustment), basis_shape(basis))
+  if (inherits(adjustment, "mortality_relation")) {
+    check_dots_empty(...)
+    return(apply_relation(basis, adjustment, outside, uncertainty, nsim, seed))
+  }
+  if (check_flag(uncertainty) || !is.null(nsim)) {
     abort("argument", "{.arg uncertainty} and {.arg nsim} need a result of
       {.fn relate} as the {.arg adjustment}.")
   }
-  if (inherits(adjustment, c("reduction_factors", "reduction_simulation"))) {
-    if (is.null(outside)) {
-      return(apply_reduction(basis, adjustment, ...))
-    }
-    return(apply_reduction(basis, adjustment, outside = outside, ...))
+  warn_unused(if (!is.null(seed)) "seed", "Nothing is drawn.")
+  if (is.null(adjustment) && !is.null(age_rating)) {
+    check_dots_empty(...)
+    warn_unused(if (!is.null(outside)) "outside", "A rating holds at all ages.")
+    return(basis)
   }
+  adjust_by(adjustment, basis, outside, ...)
+}
+
+# A result that holds a relation, perhaps one for each sex, gives it up here.
+as_adjustment <- function(x, shape) UseMethod("as_adjustment")
+
+#' @export
+as_adjustment.default <- function(x, shape) x
+
+adjust_by <- function(adjustment, basis, outside, ...) UseMethod("adjust_by")
+
+#' @export
+adjust_by.reduction_factors <- function(adjustment, basis, outside, ...) {
+  apply_reduction(basis, adjustment, outside = outside %||% "nearest", ...)
+}
+
+#' @export
+adjust_by.reduction_simulation <- adjust_by.reduction_factors
+
+#' @export
+adjust_by.default <- function(adjustment, basis, outside, ...) {
   check_dots_empty(...)
-  if (!related) {
-    check_class(adjustment, c("numeric", "integer"),
-      "a number, or a result of relate() or reduction_factors()"
-    )
-    if (check_number(adjustment, min = 0) > 10) {
-      warn("assumed", c(
-        "Every death probability is multiplied by {adjustment}.",
-        i = "For {adjustment}% of the basis, give {adjustment / 100}."
-      ))
-    }
+  single_age_shape(basis_shape(basis))
+  if (!is.numeric(adjustment) || length(adjustment) != 1L ||
+    isTRUE(parse_ages(names(adjustment) %||% "")$width > 1)) {
+    return(apply_multiples(basis, adjustment, outside))
   }
-  shape <- check_single_ages(basis_shape(basis))
-  paths <- settle_nsim(check_flag(uncertainty), nsim, shape, "uncertainty")
-  new_result(list(
-    basis = basis, adjustment = adjustment,
-    outside = check_option(
-      outside %||% "model", c("model", "paper", "reference")
+  check_multiples(check_number(adjustment, min = 0))
+  warn_unused(
+    c(
+      if (!is.null(outside)) "outside",
+      if (!is.na(parse_ages(names(adjustment) %||% "")$start)) {
+        "names(adjustment)"
+      }
     ),
-    draws = if (uncertainty) draw_coefficients(adjustment, paths, seed)
+    "One number multiplies the probability of death at every age."
+  )
+  new_result(list(
+    basis = basis, adjustment = adjustment, outside = "model", draws = NULL
+  ), "adjusted_basis")
+}
+
+apply_relation <- function(basis, relation, outside, uncertainty, nsim, seed) {
+  shape <- single_age_shape(basis_shape(basis))
+  paths <- settle_nsim(check_flag(uncertainty), nsim, shape, "uncertainty")
+  if (!uncertainty && !is.null(seed)) {
+    warn_unused("seed", "Nothing is drawn without {.code uncertainty = TRUE}.")
+  }
+  new_result(list(
+    basis = basis, adjustment = relation,
+    outside = check_choice(
+      outside %||% "model", c("model", "paper", "reference"), "outside"
+    ),
+    draws = if (uncertainty) draw_coefficients(relation, paths, seed)
   ), "adjusted_basis")
 }
 
@@ -102,15 +178,17 @@ draw_coefficients <- function(relation, paths, seed) {
   if (relation$method != "proportional") {
     return(relation$coefficients + error)
   }
-  theta <- relation$coefficients[[1L]]
-  theta * exp((error - relation$vcov[[1L]] / (2 * theta)) / theta)
+  theta <- unname(relation$coefficients)
+  theta * exp((error - diag(as.matrix(relation$vcov)) / (2 * theta)) / theta)
 }
 
 # nolint start: object_name_linter.
 #' @export
 basis_shape.adjusted_basis <- function(x) {
   shape <- basis_shape(x$basis)
-  how <- if (is.numeric(x$adjustment)) {
+  how <- if (!is.null(x$multiples)) {
+    paste("at", paste(unique(percent(range(x$multiples))), collapse = " to "))
+  } else if (is.numeric(x$adjustment)) {
     paste("at", percent(x$adjustment))
   } else {
     paste0("adjusted (", relation_title(x$adjustment), ")")
@@ -126,9 +204,8 @@ basis_shape.adjusted_basis <- function(x) {
 #' @export
 basis_rates.adjusted_basis <- function(x, years, paths) {
   shape <- basis_shape(x$basis)
-  rules <- list(shape = shape, ages = shape$ages, conversion = "exponential")
   rates <- basis_rates(x$basis, years, if (shape$random) paths else 1L)
-  adjust_rates(x, rates, rules, paths)
+  adjust_rates(x, rates, unclosed_rules(shape), paths)
 }
 
 #' @export
@@ -138,11 +215,16 @@ closed_rates.adjusted_basis <- function(x, rules, years, paths) {
 }
 # nolint end
 
+# Stands in for table_rules() on a basis's own rows.
+unclosed_rules <- function(shape) {
+  list(shape = shape, ages = middle_ages(shape), conversion = "exponential")
+}
+
 adjust_rates <- function(x, rates, rules, paths) {
   size <- c(dim(rates)[1:2], length(paths))
   ages <- rules$ages[seq_len(size[1L])]
   rates <- matrix(rates, size[1L], size[2L] * size[3L])
-  relation <- x$adjustment
+  relation <- x$multiples[ages + 1] %||% x$adjustment
   if (is.numeric(relation)) {
     return(array(scale_probabilities(rates, relation, ages, rules), size))
   }
@@ -155,7 +237,10 @@ adjust_rates <- function(x, rates, rules, paths) {
     factors <- plt_factors(relation, coefficients, ages, x$outside)
     scale_probabilities(rates, c(factors), ages, rules)
   } else {
-    transform_forces(rates, coefficients, rules$shape$scale)
+    band <- if (length(relation[["steps"]])) {
+      pmax(findInterval(ages, relation$steps), 1L)
+    }
+    transform_forces(rates, coefficients, rules$shape$scale, band)
   }
   untouched <- (x$outside != "model" & ages < min(relation$ages)) |
     (x$outside == "reference" & ages > max(relation$ages))
@@ -188,11 +273,14 @@ scale_probabilities <- function(rates, factors, ages, rules) {
   table_central_rates(scaled, ages, rules)
 }
 
-# The proportional model has one coefficient and Brass's has two.
-transform_forces <- function(rates, coefficients, scale) {
+# The proportional model has one coefficient and Brass's has two. With a `band`
+# for each age, there is a proportion for each band.
+transform_forces <- function(rates, coefficients, scale, band = NULL) {
   m <- rescale_rates(rates, scale, "m")
   along <- function(x) if (length(x) == 1L) x else rep(x, each = nrow(m))
-  adjusted <- if (nrow(coefficients) == 1L) {
+  adjusted <- if (!is.null(band)) {
+    m * c(coefficients[band, ])
+  } else if (nrow(coefficients) == 1L) {
     m * along(coefficients[1L, ])
   } else {
     exp(along(coefficients[1L, ]) + along(coefficients[2L, ]) * log(m))
@@ -203,15 +291,11 @@ transform_forces <- function(rates, coefficients, scale) {
 
 #' @export
 print.adjusted_basis <- function(x, ...) {
+  x <- current_format(x)
   shape <- basis_shape(x)
   writeLines(c(
-    paste("Basis:", basis_title(shape)),
-    paste0(
-      "Ages ", format_runs(shape$ages),
-      if (length(shape$years)) paste0("; years ", format_runs(shape$years)),
-      if (shape$random) sprintf("; %d paths", shape$paths)
-    ),
-    if (!is.numeric(x$adjustment)) {
+    paste("Basis:", basis_title(shape)), basis_extent(shape),
+    if (inherits(x$adjustment, "mortality_relation")) {
       paste0(
         "Relation fitted to ages ", format_runs(x$adjustment$ages),
         "; rule outside them: ", x$outside,
@@ -223,13 +307,4 @@ print.adjusted_basis <- function(x, ...) {
 }
 
 #' @export
-as.data.frame.adjusted_basis <- function(x, ...) {
-  shape <- basis_shape(x)
-  years <- shape$years %||% NA_real_
-  rates <- mean_rates(x, years)
-  data.frame(
-    age = shape$ages, year = rep(years, each = length(shape$ages)),
-    mx = rescale_rates(rates, shape$scale, "m"),
-    qx = rescale_rates(rates, shape$scale, "q")
-  )
-}
+as.data.frame.adjusted_basis <- function(x, ...) basis_frame(x)

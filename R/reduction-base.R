@@ -148,16 +148,19 @@ standard_rates <- function(base, ages, year, rate, arg = "base") {
     ))
   }
   check_basis_year(shape, year, arg)
-  rates <- c(basis_rates(base, year, 1L))[match(ages, shape$ages)]
+  rates <- basis_rates(base, period_of(year, shape), 1L)
+  shape <- single_age_shape(shape)
+  if (!is.null(shape$bands)) rates <- split_bands(rates, shape)
+  rates <- c(rates)[match(ages, shape$ages)]
   rescale_rates(rates, shape$scale, rate_scale(rate))
 }
 
 check_basis_year <- function(shape, year, arg) {
-  if (!is.null(shape$years) && !year %in% shape$years) {
+  if (!is.null(shape$years) && is.na(period_of(year, shape))) {
     abort("argument", c(
       "{.arg {arg}} has no rates for {year}.",
-      i = "It covers {format_runs(shape$years)}. Choose one of those as
-           {.arg {if (arg == 'base') 'origin' else 'year'}}."
+      i = "It covers {format_runs(calendar_years(shape))}. Choose one of those
+           as {.arg {if (arg == 'base') 'origin' else 'year'}}."
     ))
   }
 }

@@ -16,7 +16,7 @@
 #' @section Options of `adjust_basis()`:
 #' \describe{
 #'   \item{`year`}{The year \eqn{t_b} that the table describes. By default the
-#'     factors' origin.}
+#'     table's own year, or the factors' origin if it has none.}
 #'   \item{`outside`}{What to do at ages that the factors lack: `"nearest"`
 #'     (the default) takes the factor of the nearest age, `"none"` leaves
 #'     mortality unchanged, and `"curve"` extends the curve of `smooth_beta`,
@@ -42,10 +42,10 @@ NULL
 #' @export
 basis_shape.reduction_factors <- function(x) {
   check_estimated(x)
-  new_basis_shape(x$ages, factor_years(x), rate_scale(x$rate), x$data$label,
-    series = x$data$series, last_fitted_year = x$last_year,
-    open = isTRUE(x$data$open_age) && max(x$ages) == max(x$data$ages)
-  )
+  with_data_bands(new_basis_shape(
+    x$ages, factor_years(x), rate_scale(x$rate), x$data$label,
+    series = x$data$series, last_fitted_year = x$last_year
+  ), x$data)
 }
 
 #' @export
@@ -58,25 +58,27 @@ basis_rates.reduction_factors <- function(x, years, paths) {
 apply_reduction <- function(basis, factors, year = NULL,
                             outside = c("nearest", "none", "curve"), ...) {
   check_dots_empty(...)
-  basis <- as_basis(basis, "basis")
+  factors <- current_format(factors)
   outside <- check_choice(outside, c("nearest", "none", "curve"))
   shape <- basis_shape(basis)
+  ages <- middle_ages(shape)
   shocks <- if (inherits(factors, "reduction_simulation")) factors$shocks
   if (!is.null(shocks)) {
     check_same_paths(shape, shocks)
     factors <- factors$factors
-    shocks$beta <- loadings_at_ages(factors, shape$ages, outside)
+    shocks$beta <- loadings_at_ages(factors, ages, outside)
   }
-  if (is.null(year) && is.na(factors$origin)) {
+  check_same_sex(shape, factors$data$series, "factors")
+  year <- improvement_start(shape, year, factors$origin)
+  if (is.na(year)) {
     abort("argument", c(
       "These factors have no origin.",
       i = "Give the {.arg year} that the table describes."
     ))
   }
-  year <- check_number(year %||% factors$origin, whole = TRUE, arg = "year")
   start <- factor_positions(year, factor_years(factors), "years")
   check_basis_year(shape, year, "basis")
-  ratios <- factors_at_ages(factors, shape$ages, outside)
+  ratios <- factors_at_ages(factors, ages, outside)
   ratios <- ratios / ratios[, start]
   if (!is.null(shape$years)) {
     ratios <- ratios[, factor_years(factors) >= year, drop = FALSE]
@@ -84,7 +86,7 @@ apply_reduction <- function(basis, factors, year = NULL,
   new_result(list(
     basis = basis, factors = ratios, rate = factors$rate, year = year,
     last_year = max(factors$last_year, year), label = factors$label,
-    outside = outside, outside_ages = setdiff(shape$ages, factors$ages),
+    outside = outside, outside_ages = setdiff(ages, factors$ages),
     shocks = shocks
   ), "reduced_basis")
 }
@@ -137,8 +139,7 @@ factors_at_ages <- function(x, ages, outside) {
 # nolint start: object_name_linter.
 #' @export
 basis_shape.reduced_basis <- function(x) {
-  shape <- basis_shape(x$basis)
-  shape$years <- c(shape$years[shape$years < x$year], factor_years(x))
+  shape <- improved_shape(x$basis, min(factor_years(x)), max(factor_years(x)))
   shape$last_fitted_year <- x$last_year
   shape$label <- paste(shape$label, "with reduction factors")
   if (!is.null(x$shocks)) {
@@ -152,7 +153,8 @@ basis_rates.reduced_basis <- function(x, years, paths) {
   shape <- basis_shape(x$basis)
   own <- if (shape$random) paths else 1L
   scale <- rate_scale(x$rate)
-  table <- rescale_rates(basis_rates(x$basis, x$year, own), shape$scale, scale)
+  table <- basis_rates(x$basis, period_of(x$year, shape), own)
+  table <- rescale_rates(table, shape$scale, scale)
   table <- table[, rep(1L, length(years)),
     rep_len(seq_along(own), length(paths)),
     drop = FALSE
@@ -167,7 +169,9 @@ basis_rates.reduced_basis <- function(x, years, paths) {
   rates <- rescale_rates(rates, scale, shape$scale)
   earlier <- is.na(columns)
   if (any(earlier)) {
-    rates[, earlier, ] <- basis_rates(x$basis, years[earlier], own)
+    rates[, earlier, ] <- basis_rates(
+      x$basis, period_of(years[earlier], shape), own
+    )
   }
   rates
 }
@@ -175,6 +179,7 @@ basis_rates.reduced_basis <- function(x, years, paths) {
 
 #' @export
 print.reduced_basis <- function(x, ...) {
+  x <- current_format(x)
   shape <- basis_shape(x)
   rule <- c(
     nearest = "take the nearest age's factors", none = "do not change",
@@ -197,6 +202,7 @@ print.reduced_basis <- function(x, ...) {
 
 #' @export
 as.data.frame.reduced_basis <- function(x, ...) {
+  x <- current_format(x)
   shape <- basis_shape(x)
   data.frame(
     year = rep(shape$years, each = length(shape$ages)), age = shape$ages,

@@ -4,7 +4,6 @@
 
 #include "convert.h"
 #include "core/lives/annuity.h"
-#include "core/lives/closure.h"
 #include "core/lives/lifetimes.h"
 
 namespace {
@@ -66,46 +65,7 @@ std::vector<mortrend::Contract> as_contracts(const Rcpp::List& x,
   return contracts;
 }
 
-mortrend::ClosureSpec as_closure(const Rcpp::List& x, std::size_t given) {
-  mortrend::ClosureSpec spec;
-  const std::size_t method = as_counts(x["method"]).at(0);
-  require(method < 3);
-  spec.method = static_cast<mortrend::ClosureMethod>(method);
-  spec.first_age = Rcpp::as<double>(x["first_age"]);
-  spec.fit_rows = as_counts(x["fit_rows"]);
-  spec.from = as_counts(x["from"]).at(0);
-  spec.rows = as_counts(x["rows"]).at(0);
-  spec.probabilities = Rcpp::as<bool>(x["probabilities"]);
-  spec.limit = Rcpp::as<double>(x["limit"]);
-  require(!spec.fit_rows.empty() &&
-          std::is_sorted(spec.fit_rows.begin(), spec.fit_rows.end()) &&
-          spec.fit_rows.back() < given && spec.from > 0 &&
-          spec.from <= std::min(given, spec.rows));
-  return spec;
-}
-
 }  // namespace
-
-// `rates` holds tables of `given` ages each; `exposure` is empty or as long.
-// [[Rcpp::export(rng = false)]]
-Rcpp::NumericVector cpp_close_tables(const Rcpp::NumericVector& rates,
-                                     const Rcpp::NumericVector& exposure,
-                                     int given, const Rcpp::List& closure) {
-  require(given > 0 && rates.size() % given == 0 &&
-          (exposure.size() == 0 || exposure.size() == rates.size()));
-  const mortrend::ClosureSpec spec =
-      as_closure(closure, static_cast<std::size_t>(given));
-  const auto rows = static_cast<R_xlen_t>(spec.rows);
-  const R_xlen_t tables = rates.size() / given;
-  Rcpp::NumericVector closed = Rcpp::no_init(rows * tables);
-  mortrend::Closer closer(spec);
-  for (R_xlen_t i = 0; i < tables; ++i) {
-    closer.close(rates.begin() + i * given,
-                 exposure.size() == 0 ? nullptr : exposure.begin() + i * given,
-                 closed.begin() + i * rows);
-  }
-  return closed;
-}
 
 // [[Rcpp::export(rng = false)]]
 Rcpp::NumericMatrix cpp_expectancies(const Rcpp::NumericMatrix& q,

@@ -42,3 +42,18 @@ pensioner_fit <- local({
     cached
   }
 })
+
+# Data added up to bands that start at `ages` and `years`.
+pool_data <- function(data, ages = data$ages, years = data$years, open = TRUE) {
+  add <- function(x) {
+    x <- rowsum(x, findInterval(data$ages, ages), na.rm = TRUE)
+    unname(t(rowsum(t(x), findInterval(data$years, years))))
+  }
+  mortality_data(add(data$Dxt), add(data$Ext),
+    band_labels(ages, diff(c(ages, if (open) Inf else max(data$ages) + 1))),
+    band_labels(years, diff(c(years, max(data$years) + 1))),
+    series = data$series
+  )
+}
+
+quiet_expectancy <- function(...) suppressMessages(life_expectancy(...))

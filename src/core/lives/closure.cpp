@@ -15,6 +15,10 @@ constexpr double kMostLogistic = 0.99;
 constexpr double kSteepest = 1;
 constexpr double kCoaleKiskerAge = 110;
 constexpr double kDenuitGoderniauxAge = 130;
+constexpr int kLongestGroup = 130;
+constexpr double kNoneLeft = 1e-12;
+constexpr double kSlopeStep = 1e-5;
+constexpr double kSlopeTolerance = 1e-10;
 
 // Clamping, unlike leaving a rate out, keeps the curve continuous in it.
 double logit(double m) {
@@ -30,12 +34,67 @@ double logistic(double x) { return 1 / (1 + std::exp(-x)); }
 
 double force(double q) { return std::min(-std::log1p(-q), kMostRate); }
 
+// Kannisto's curve from `join`, the logit at the age before its first. With
+// `force` it gives forces of mortality, and otherwise central rates.
+struct Curve {
+  double join;
+  bool force;
+};
+
+// The log death rate of a stable population on the curve with this slope.
+double log_group_rate(Curve curve, double slope, double growth) {
+  const double shrink = std::exp(-slope);
+  const double smaller = std::exp(-growth);
+  double odds_against = std::exp(-curve.join);
+  double alive = 1;
+  double deaths = 0;
+  double lived = 0;
+  for (int age = 0; age < kLongestGroup && alive > kNoneLeft; ++age) {
+    odds_against *= shrink;
+    const double m = 1 / (1 + odds_against);
+    const double q = curve.force ? -std::expm1(-m) : m / (1 + m / 2);
+    lived += alive * (1 - q / 2);
+    deaths += alive * q;
+    alive *= (1 - q) * smaller;
+  }
+  return std::log(deaths / lived);
+}
+
+// Newton's method. The rate rises with the slope, and ever more slowly.
+double slope_for_rate(Curve curve, double slope, double growth, double wanted) {
+  for (int iteration = 0; iteration < 50; ++iteration) {
+    const double at = log_group_rate(curve, slope, growth);
+    const double rise = log_group_rate(curve, slope + kSlopeStep, growth) - at;
+    if (!(rise > 0)) break;
+    const double next =
+        std::clamp(slope + kSlopeStep * (wanted - at) / rise, 0.0, kSteepest);
+    const bool settled = std::abs(next - slope) < kSlopeTolerance;
+    slope = next;
+    if (settled) break;
+  }
+  return slope;
+}
+
+// The slope nearest to the fitted one that gives the group's rate at some
+// growth within its limits. Faster growth makes the group younger.
+double slope_for_group(Curve curve, double slope, const OpenGroup& open) {
+  if (!std::isfinite(open.rate)) return slope;
+  const double wanted = log_rate(open.rate);
+  if (log_group_rate(curve, slope, open.least_growth) < wanted) {
+    return slope_for_rate(curve, slope, open.least_growth, wanted);
+  }
+  if (log_group_rate(curve, slope, open.most_growth) > wanted) {
+    return slope_for_rate(curve, slope, open.most_growth, wanted);
+  }
+  return slope;
+}
+
 }  // namespace
 
 Closer::Closer(ClosureSpec spec) : spec_(std::move(spec)) {}
 
 void Closer::close(const double* rates, const double* exposure,
-                   double* closed) {
+                   const OpenGroup* open, double* closed) {
   std::size_t start = std::min(spec_.fit_rows.front() + 1, spec_.from);
   while (start < spec_.from && !std::isnan(rates[start])) ++start;
   std::copy(rates, rates + start, closed);
@@ -47,7 +106,7 @@ void Closer::close(const double* rates, const double* exposure,
   const double last = exposure == nullptr ? joining_rate(rates, start) : kNaN;
   switch (spec_.method) {
     case ClosureMethod::kKannisto:
-      kannisto(start, last, closed);
+      kannisto(start, last, start == spec_.from ? open : nullptr, closed);
       break;
     case ClosureMethod::kCoaleKisker:
       coale_kisker(start, last, closed);
@@ -163,13 +222,18 @@ Closer::Line Closer::maximise_likelihood(Line line) const {
   return line;
 }
 
-void Closer::kannisto(std::size_t start, double last, double* out) const {
+void Closer::kannisto(std::size_t start, double last, const OpenGroup* open,
+                      double* out) const {
   Line line = least_squares(logit);
   if (points_.front().exposure > 0) line = maximise_likelihood(line);
   const double join =
       std::isnan(last)
           ? line.intercept + line.slope * static_cast<double>(start - 1)
           : logit(last);
+  if (open != nullptr) {
+    line.slope =
+        slope_for_group({join, spec_.probabilities}, line.slope, *open);
+  }
   const double shrink = std::exp(-line.slope);
   double odds_against = std::exp(-join);
   for (std::size_t row = start; row < spec_.rows; ++row) {

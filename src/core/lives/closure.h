@@ -25,6 +25,12 @@ struct ClosureSpec {
   double limit = 1;                   // Coale and Kisker's m at age 110
 };
 
+// The rows from ClosureSpec::from on, observed as one group. Its numbers grow
+// at a yearly rate between the two limits; at zero it is a life table's.
+struct OpenGroup {
+  double rate, least_growth, most_growth;
+};
+
 class Closer {
  public:
   explicit Closer(ClosureSpec spec);
@@ -32,7 +38,9 @@ class Closer {
   // `exposure` is null for smooth rates, which the curve joins without a step,
   // and weights observed ones. The curve starts early at a missing rate among
   // the fitted rows. It is NaN if fewer than two rates are there to fit.
-  void close(const double* rates, const double* exposure, double* closed);
+  // Kannisto's curve also gives the rate of `open`, unless that is null.
+  void close(const double* rates, const double* exposure, const OpenGroup* open,
+             double* closed);
 
  private:
   struct Point {
@@ -52,7 +60,8 @@ class Closer {
 
   // Each writes central rates to out[start, rows). `last` is the rate before
   // `start`, or NaN when the curve need not join it.
-  void kannisto(std::size_t start, double last, double* out) const;
+  void kannisto(std::size_t start, double last, const OpenGroup* open,
+                double* out) const;
   void coale_kisker(std::size_t start, double last, double* out) const;
   void denuit_goderniaux(std::size_t start, double* out) const;
 

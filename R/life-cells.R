@@ -1,0 +1,49 @@
+# The rates of a basis in given cells, for comparing it with experience.
+
+# One rate on `scale` for each cell, averaged over any paths, and NA where the
+# basis has none. A cell may be a band of `width` ages (Inf for an open one),
+# which gets its life-table rate. Unless `closed`, a cell that the basis itself
+# has takes the basis's own rate even at the oldest ages.
+basis_cell_rates <- function(basis, age, year, scale = "m", width = 1,
+                             closed = TRUE) {
+  shape <- basis_shape(basis)
+  cells <- data.frame(age = age, year = year %||% NA_real_, width = width)
+  single <- cells$width == 1
+  check_basis_cohort(shape, cells$age[single], cells$year[single])
+  cells$year <- period_of(cells$year, shape)
+  row <- match(cells$age, shape$ages)
+  known <- !is.na(cells$year)
+  own <- known & !closed & (shape$age_widths[row] == cells$width) %in% TRUE
+  rates <- rep(NA_real_, nrow(cells))
+  if (any(own)) {
+    years <- unique(cells$year[own])
+    held <- matrix(mean_rates(basis, years), length(shape$ages))
+    rates[own] <- held[cbind(row[own], match(cells$year[own], years))]
+  }
+  rest <- known & !own & cells$age >= shape$ages[1L]
+  if (any(rest)) rates[rest] <- closed_cell_rates(basis, cells[rest, ])
+  rescale_rates(rates, shape$scale, scale)
+}
+
+closed_cell_rates <- function(basis, cells) {
+  rules <- table_rules(basis, NULL, NULL, "hmd")
+  top <- pmin(cells$age + cells$width - 1, rules$last_age)
+  rules <- rules_up_to(rules, max(top))
+  years <- unique(cells$year)
+  total <- 0
+  size <- length(rules$ages) * length(years)
+  for (paths in path_blocks(rules$shape$paths, size)) {
+    total <- total + rowSums(closed_rates(basis, rules, years, paths), dims = 2)
+  }
+  table <- total / rules$shape$paths
+  first <- match(cells$age, rules$ages[seq_len(nrow(table))])
+  column <- match(cells$year, years)
+  rates <- table[cbind(first, column)]
+  scale <- rules$shape$scale
+  for (i in which(top > cells$age & !is.na(first))) {
+    band <- table[first[i] + 0:(top[i] - cells$age[i]), column[i]]
+    m <- pmin(rescale_rates(band, scale, "m"), 2)
+    rates[i] <- rescale_rates(life_table_rate(cbind(m)), "m", scale)
+  }
+  rates
+}

@@ -1,0 +1,135 @@
+#' Join two tables at an age
+#'
+#' Takes the rates of one basis below an age and those of another from it on,
+#' such as employees' rates before retirement and retirees' after it. Nothing is
+#' blended, so the rates may step at the join.
+#'
+#' @param younger,older Two bases by single age; see [life_table()]. If both are
+#'   simulations they need as many paths.
+#' @param age The first age that is taken from `older`; by default, its first.
+#' @param label A name for printed results.
+#' @return From two static tables, a [static_table()] that keeps their sex and
+#'   year. Otherwise a basis of class `joined_basis`, over the years that both
+#'   have.
+#' @family life tables
+#' @examples
+#' employees <- static_table(20:70, qx = 0.0003 * 1.07^(0:50))
+#' retirees <- static_table(55:110, qx = pmin(0.005 * 1.105^(0:55), 1))
+#' scheme <- join_tables(employees, retirees, age = 62)
+#' life_annuity(scheme, age = 45, interest = 0.04, deferral = 17)
+#' @export
+join_tables <- function(younger, older, age = NULL, label = NULL) {
+  parts <- list(younger = as_basis(younger), older = as_basis(older))
+  shapes <- lapply(parts, function(part) single_age_shape(basis_shape(part)))
+  age <- age %||% shapes$older$ages[1L]
+  check_join(shapes, check_number(age, whole = TRUE))
+  titles <- vapply(shapes, basis_title, "")
+  joined <- new_result(c(parts, list(age = age, label = check_text(
+    label %||% sprintf("%s, then from %.0f %s", titles[1L], age, titles[2L]),
+    "label"
+  ))), "joined_basis")
+  warn_unlike_tables(shapes)
+  if (!all(vapply(parts, inherits, NA, "static_table"))) {
+    return(joined)
+  }
+  shape <- basis_shape(joined)
+  static_table(shape$ages,
+    qx = c(basis_rates(joined, 0, 1L)), label = joined$label,
+    series = shape$series, year = shape$table_year, cohort = shape$cohort,
+    open_ex = parts$older[["open_ex"]]
+  )
+}
+
+check_join <- function(shapes, age) {
+  if (!is.null(shapes$younger$bands) || !is.null(shapes$older$bands) ||
+    any(unlist(lapply(shapes, period_widths)) > 1)) {
+    abort("bands", "Tables that are joined must be by single age and year.")
+  }
+  young <- shapes$younger
+  single <- young$ages[seq_len(length(young$ages) - young$complete)]
+  if (!(age - 1) %in% single[is.finite(young$age_widths[seq_along(single)])] ||
+    !age %in% shapes$older$ages) {
+    abort("age", c(
+      "The tables cannot be joined at age {age}.",
+      x = "{.arg younger} must have survivors from age {age - 1}, and
+           {.arg older} must have age {age}.",
+      i = "They cover ages {format_runs(young$ages)} and
+           {format_runs(shapes$older$ages)}."
+    ))
+  }
+  paths <- vapply(Filter(function(s) s$random, shapes), `[[`, 0, "paths")
+  if (length(unique(paths)) > 1L) {
+    abort("argument", "The tables have {paths} paths; they need as many.")
+  }
+  dated <- Filter(length, lapply(shapes, `[[`, "years"))
+  if (length(dated) && length(Reduce(intersect, dated)) == 0L) {
+    abort("year", "The tables have no year in common.")
+  }
+}
+
+warn_unlike_tables <- function(shapes) {
+  for (field in c("sex", "table_year", "cohort")) {
+    values <- setdiff(unlist(lapply(shapes, `[[`, field)), NA)
+    what <- sub("table_", "", field)
+    if (length(values) > 1L) {
+      warn(what, "The tables differ in {what}: {as.character(values)}.")
+    }
+  }
+  if (!is.null(shapes$younger$select) || !is.null(shapes$older$select)) {
+    warn("select", "Only the ultimate rates of a select table are joined.")
+  }
+}
+
+# nolint start: object_name_linter.
+#' @export
+basis_shape.joined_basis <- function(x) {
+  young <- basis_shape(x$younger)
+  old <- basis_shape(x$older)
+  common <- function(field) {
+    values <- setdiff(c(young[[field]], old[[field]]), NA)
+    if (length(values) == 1L) values
+  }
+  ages <- seq(young$ages[1L], max(old$ages))
+  years <- Reduce(intersect, Filter(length, list(young$years, old$years)))
+  describe_shape(old,
+    ages = ages, age_widths = single_widths(ages, old$open), years = years,
+    year_widths = if (length(years)) rep(1, length(years)), label = x$label,
+    series = common("sex"), sex = common("sex") %||% NA_character_,
+    table_year = if (is.null(years)) common("table_year"),
+    cohort = if (is.null(years)) common("cohort"), select = NULL,
+    last_fitted_year = old$last_fitted_year %||% young$last_fitted_year,
+    paths = max(young$paths, old$paths), random = young$random || old$random,
+    observed = FALSE
+  )
+}
+
+#' @export
+basis_rates.joined_basis <- function(x, years, paths) {
+  shape <- basis_shape(x)
+  part <- function(basis, wanted) {
+    own <- basis_shape(basis)
+    rates <- basis_rates(basis, years, if (own$random) paths else 1L)
+    rates <- matrix(rates, length(own$ages), length(years) * length(paths))
+    rules <- list(shape = own, conversion = "hmd", sex = own$sex, last_age = -1)
+    convert <- list(q = death_probabilities, m = table_central_rates)
+    convert[[shape$scale]](rates, own$ages, rules)[wanted(own$ages), ,
+      drop = FALSE
+    ]
+  }
+  rates <- rbind(
+    part(x$younger, function(ages) ages < x$age),
+    part(x$older, function(ages) ages >= x$age)
+  )
+  array(rates, c(nrow(rates), length(years), length(paths)))
+}
+# nolint end
+
+#' @export
+print.joined_basis <- function(x, ...) {
+  shape <- basis_shape(current_format(x))
+  writeLines(c(paste("Basis:", shape$label), basis_extent(shape)))
+  invisible(x)
+}
+
+#' @export
+as.data.frame.joined_basis <- function(x, ...) basis_frame(x)

@@ -1,0 +1,136 @@
+# A basis knows what it describes. These checks say when it is used for
+# something else.
+
+# `sex` is that of the lives, NA where unknown.
+check_basis_sex <- function(shape, sex, arg = "basis") {
+  own <- basis_sex(shape$series)
+  other <- setdiff(basis_sex(unique(sex)), c(own, NA))
+  if (!is.na(own) && length(other)) {
+    warn("sex", c(
+      "{.arg {arg}} describes {own}s, but is used for {other}s.",
+      i = "It is {.val {basis_title(shape)}}. Give each sex a basis of its own."
+    ))
+  }
+  invisible(shape)
+}
+
+# For a scale or factors put on a table.
+check_same_sex <- function(shape, series, what) {
+  sexes <- c(basis_sex(shape$series), basis_sex(series))
+  if (!anyNA(sexes) && sexes[1L] != sexes[2L]) {
+    warn("sex", c(
+      "The table describes {sexes[1]}s, and the {what} {sexes[2]}s.",
+      i = "Take both for the same sex."
+    ))
+  }
+}
+
+# An exact age, or a date within the year, also reads the neighbouring cohorts.
+check_basis_cohort <- function(shape, age, year) {
+  if (is.null(shape$cohort)) {
+    return(invisible())
+  }
+  born <- setdiff(year - age, NA)
+  if (shape$cohort %in% born) born <- born[abs(born - shape$cohort) > 1]
+  if (length(born)) {
+    warn("cohort", c(
+      "The table is of those born in {shape$cohort}, but is used for lives born
+       in {format_runs(born)}.",
+      i = "Give the forecast itself, or the {.fn life_table} of their own
+           {.arg cohort}."
+    ))
+  }
+}
+
+# Valuing later lives on a period table is common practice, and gets a note.
+# Asking it for the period rates of another year is a mistake.
+check_table_year <- function(shape, year, type) {
+  own <- shape$table_year
+  other <- setdiff(year, c(own, NA))
+  if (is.null(own) || length(other) == 0L) {
+    return(invisible())
+  }
+  signal <- if (type == "period" || min(other) < own - 1) warn else inform
+  signal("year", c(
+    "The table describes {own}, and is used unchanged for
+     {format_runs(other)}.",
+    i = "To allow for improvement, give a forecast, or put a scale on the table
+         with {.fn adjust_basis}."
+  ))
+}
+
+# `rules$expectancy` marks a life table or a life expectancy, for which bands
+# and an open last age are natural.
+note_grouped_use <- function(rules, age, year, type) {
+  shape <- rules$shape
+  if (!is.null(shape$bands) &&
+    (!isTRUE(rules$expectancy) || !all(age %in% abridged_ages(rules)))) {
+    inform("bands", "The basis is by bands of ages, which were split into single
+      ages.")
+  }
+  within <- setdiff(year, shape$years)
+  if (type == "period" && length(shape$years) && length(within)) {
+    inform("bands", "The basis is by periods of years, so
+      {format_runs(within)} {cli::qty(length(within))}take{?s/} the rates of the
+      whole period.")
+  }
+}
+
+# Below this open age, a projection of the group's rate can be a year or more
+# out in life expectancy, as for French women from 1970-2006.
+safe_open_age <- 90
+
+# `last` is the highest age and `years` are those that the lives reach.
+check_open_group <- function(rules, last, years) {
+  shape <- rules$shape
+  top <- max(shape$ages)
+  if (!shape$open || last < top || top > closure_age(shape)) {
+    return(invisible())
+  }
+  method <- rules$closure$method
+  if (method == "none" && !(isTRUE(rules$expectancy) && rules$open)) {
+    warn("open_age", c(
+      "Everyone in the open group {top}+ is taken to die at age {top}.",
+      i = "Leave {.arg closure} and {.arg last_age} out to spread the group over
+           its ages."
+    ))
+  } else if (method != "none" && !honours_open_group(rules)) {
+    warn("open_age", c(
+      "This closure makes no use of the rate of the open group {top}+.",
+      i = "Kannisto's curve from age {top}, the default, does."
+    ))
+  } else if (top < safe_open_age && !is.null(shape$open_growth) &&
+    isTRUE(max(years) > shape$last_fitted_year)) {
+    warn("open_age", c(
+      "Ages {top} and over are projected as one open group, whose trend also
+       reflects its changing mix of ages.",
+      x = "Life expectancy at old ages may be out by a year or more.",
+      i = "Use data with single ages up to {safe_open_age} or beyond."
+    ))
+  }
+}
+
+# The year from which a scale or factors improve a table: the one given, the
+# table's own, or else `default`.
+improvement_start <- function(shape, year, default = NULL) {
+  if (!is.null(shape$cohort)) {
+    warn("cohort", c(
+      "The table is of those born in {shape$cohort}, so it already holds their
+       improvement, which is now counted twice.",
+      i = "Use a period table: {.code life_table(basis, year = )}."
+    ))
+  }
+  if (is.null(year)) {
+    return(shape$table_year %||% default)
+  }
+  check_number(year, whole = TRUE)
+  if (isTRUE(shape$table_year != year)) {
+    warn("year", c(
+      "The table describes {shape$table_year}, but is improved as if it were of
+       {year}.",
+      i = "Leave {.arg year} out to use the table's own. The year of a valuation
+           goes to {.fn life_annuity} or {.fn reserve}."
+    ))
+  }
+  year
+}
