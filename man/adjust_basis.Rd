@@ -2,7 +2,7 @@
 % Please edit documentation in R/portfolio-adjust.R
 \name{adjust_basis}
 \alias{adjust_basis}
-\title{Adjust a basis to a portfolio}
+\title{Adjust a basis}
 \usage{
 adjust_basis(
   basis,
@@ -11,17 +11,20 @@ adjust_basis(
   uncertainty = FALSE,
   nsim = NULL,
   seed = NULL,
-  ...
+  ...,
+  age_rating = NULL
 )
 }
 \arguments{
 \item{basis}{Any basis; see \code{\link[=life_table]{life_table()}}.}
 
-\item{adjustment}{A result of \code{\link[=relate]{relate()}}; a number that multiplies every
-death probability, such as 0.8 for a fall of 20\%; or a result of
-\code{\link[=reduction_factors]{reduction_factors()}}, or its \link[=simulate.reduction_factors]{simulation}.}
+\item{adjustment}{An \code{\link[=improvement_scale]{improvement_scale()}}; a result of \code{\link[=relate]{relate()}}; a number
+that multiplies every death probability, such as 0.8 for a fall of 20\%;
+multiples by age; or a result of \code{\link[=reduction_factors]{reduction_factors()}}, or its
+\link[=simulate.reduction_factors]{simulation}.}
 
-\item{outside}{The rule beyond the fitted ages; by default \code{"model"}.}
+\item{outside}{The rule beyond the adjustment's ages: by default \code{"model"}
+for a relation, and otherwise \code{"nearest"}.}
 
 \item{uncertainty}{Draw the relation's coefficients?}
 
@@ -30,7 +33,9 @@ not a simulation.}
 
 \item{seed}{A seed for the draws.}
 
-\item{...}{For reduction factors alone; see \link{reduction_basis}.}
+\item{...}{\code{year}, for a scale or for \link[=reduction_basis]{reduction factors}.}
+
+\item{age_rating}{Whole years to add to each age.}
 }
 \value{
 A basis of class \code{adjusted_basis}. \code{as.data.frame()} gives its
@@ -38,12 +43,38 @@ central rates and death probabilities by age and year before closure,
 averaged over any paths.
 }
 \description{
-Applies a relational model, a flat factor or reduction factors to any basis.
-The result is again a basis. With a relational model or a factor, it is the
-closed table that is adjusted (see \code{\link[=old_age_closure]{old_age_closure()}}), and a death
+Applies an improvement scale, reduction factors, a relational model, a flat
+multiple, multiples by age or an age rating to any basis. The result is again
+a basis, so adjustments can be chained. Except for reduction factors, it is
+the closed table that is adjusted (see \code{\link[=old_age_closure]{old_age_closure()}}), and a death
 probability of 1 stays 1.
 }
-\details{
+\section{Multiples and age ratings}{
+
+Multiples by age are a vector named by age or band, such as
+\code{c("60" = 0.8, "90" = 1)} or \code{c("50-69" = 0.8, "70+" = 0.9)}; a vector with
+one for each age of the basis; a data frame of \code{age} and \code{multiple}; or a
+function of age. Between the ages given they follow a straight line. Beyond
+them the nearest holds, or with \code{outside = "none"} the basis is unchanged.
+
+With \code{age_rating = 3} a life has the rates of one three years older, in the
+same calendar year; \code{-2} sets the table back by two years. Any \code{adjustment}
+is applied afterwards, at the life's true age.
+}
+
+\section{Improvement scales}{
+
+With a scale \eqn{i} and a table of the year \eqn{t_b},
+\deqn{q(x, t) = q(x, t_b) \prod_{s = t_b + 1}^{t} \{1 - i(x, s)\},}
+and the scale's last year holds for ever. Give \eqn{t_b} as \code{year}, unless
+the table knows its own. From data, a fit or a forecast, the table is that of
+\code{year}, by default the last one observed that is not among the scale's shock
+years. Ages that the scale lacks take the nearest age's rates, or none with
+\code{outside = "none"}.
+}
+
+\section{Relations}{
+
 \code{outside} says what holds beyond the ages to which \code{\link[=relate]{relate()}} was fitted:\tabular{lll}{
    \code{outside} \tab Below \tab Above \cr
    \code{"model"}, proportional or Brass \tab the relation \tab the relation \cr
@@ -57,6 +88,7 @@ With \code{uncertainty = TRUE} each path has its own coefficients, drawn from
 their estimated normal distribution (log-normal for the proportional model)
 independently of the population's trend.
 }
+
 \examples{
 r <- relate(portugal_pensioners$market, portugal_pensioners$population,
   method = "brass", ages = 18:85, type = "initial"
@@ -65,6 +97,11 @@ table <- life_table(france$total, year = 2006)
 life_expectancy(adjust_basis(table, r, outside = "paper"), age = 40)
 life_expectancy(adjust_basis(table, r, uncertainty = TRUE, seed = 1), 40)
 life_annuity(adjust_basis(table, 0.8), age = 65, interest = 0.03)
+life_expectancy(adjust_basis(table, c("60" = 0.8, "90" = 1)), age = 65)
+life_expectancy(adjust_basis(table, age_rating = 3), age = 65)
+life_expectancy(adjust_basis(table, improvement_scale(0.01)),
+  age = 65, year = 2026, type = "cohort"
+)
 }
 \seealso{
 Other portfolios: 

@@ -90,10 +90,10 @@ probabilities.}
 names its closure, even from a basis that is not random?}
 }
 \value{
-From a simulation, a \link{mortality_values} object with the value on
-each path. Otherwise plain numbers: a vector, or an age by year matrix
-when there are several of both. Since numbers cannot say how they were
-made, a message names the closure unless you have chosen one.
+From a simulation or a bootstrap, a \link{mortality_values} object with
+the value on each path. Otherwise plain numbers: a vector, or an age by
+year matrix when there are several of both. Since numbers cannot say how
+they were made, a message names the closure unless you have chosen one.
 }
 \description{
 \code{life_annuity()} is the expected present value of 1 a year, paid while a
@@ -120,10 +120,16 @@ year of age.}
 \section{Bases}{
 
 A basis is a \code{\link[=static_table]{static_table()}} (or a data frame of \code{age} and \code{lx} or \code{qx}),
-a generational table (a data frame of \code{age}, calendar \code{year} and \code{qx}),
-\code{\link[=mortality_data]{mortality_data()}}, a fit, a forecast, a simulation, an ensemble's forecast
-or simulation, \code{\link[=reduction_factors]{reduction_factors()}}, or any of these after
-\code{\link[=adjust_basis]{adjust_basis()}}. A simulation is read a block of paths at a time.
+a \code{\link[=select_table]{select_table()}}, a generational table (a data frame of \code{age}, calendar
+\code{year} and \code{qx}), a \code{\link[=rate_table]{rate_table()}}, \code{\link[=mortality_data]{mortality_data()}}, a fit, its
+\code{\link[=bootstrap]{bootstrap()}}, a forecast, a simulation, an ensemble's forecast or
+simulation, \code{\link[=reduction_factors]{reduction_factors()}}, or any of these after \code{\link[=adjust_basis]{adjust_basis()}} or
+\code{\link[=join_tables]{join_tables()}}. A simulation is read a block of paths at a time.
+
+A basis remembers its sex, year or cohort, bands and open age, and says so
+when it is used for something else. Bands of ages are split into single ages
+that keep each band's rate, and give an abridged life table. The rates of a
+period such as 1990-1994 hold in each of its years.
 
 A cohort that outlives the basis keeps the rates of its last year, with a
 warning that gives the horizon needed. An age below the first of the basis
@@ -147,11 +153,14 @@ University Press.
 }
 \seealso{
 Other life tables: 
+\code{\link{join_tables}()},
 \code{\link{life_expectancy}()},
 \code{\link{life_plots}},
 \code{\link{life_table}()},
 \code{\link{mortality_values}},
 \code{\link{old_age_closure}()},
+\code{\link{rate_table}()},
+\code{\link{select_table}()},
 \code{\link{static_table}()}
 }
 \concept{life tables}

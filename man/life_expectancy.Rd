@@ -15,7 +15,8 @@ life_expectancy(
   conversion = "hmd",
   open_age = NULL,
   level = c(80, 95),
-  details = FALSE
+  details = FALSE,
+  duration = NULL
 )
 }
 \arguments{
@@ -50,12 +51,15 @@ who reach it live half a year. By default it does, unless you choose
 
 \item{details}{Return a \link{mortality_values} object, which can be plotted and
 names its closure, even from a basis that is not random?}
+
+\item{duration}{For a \code{\link[=select_table]{select_table()}}, the whole years since selection: by
+default 0, and \code{Inf} for the ultimate rates.}
 }
 \value{
-From a simulation, a \link{mortality_values} object with the value on
-each path. Otherwise plain numbers: a vector, or an age by year matrix
-when there are several of both. Since numbers cannot say how they were
-made, a message names the closure unless you have chosen one.
+From a simulation or a bootstrap, a \link{mortality_values} object with
+the value on each path. Otherwise plain numbers: a vector, or an age by
+year matrix when there are several of both. Since numbers cannot say how
+they were made, a message names the closure unless you have chosen one.
 }
 \description{
 The complete expectation of life \eqn{e_x} of \code{\link[=life_table]{life_table()}}, on the rates
@@ -65,10 +69,16 @@ of one calendar year (\code{"period"}) or on those that a person aged \code{age}
 \section{Bases}{
 
 A basis is a \code{\link[=static_table]{static_table()}} (or a data frame of \code{age} and \code{lx} or \code{qx}),
-a generational table (a data frame of \code{age}, calendar \code{year} and \code{qx}),
-\code{\link[=mortality_data]{mortality_data()}}, a fit, a forecast, a simulation, an ensemble's forecast
-or simulation, \code{\link[=reduction_factors]{reduction_factors()}}, or any of these after
-\code{\link[=adjust_basis]{adjust_basis()}}. A simulation is read a block of paths at a time.
+a \code{\link[=select_table]{select_table()}}, a generational table (a data frame of \code{age}, calendar
+\code{year} and \code{qx}), a \code{\link[=rate_table]{rate_table()}}, \code{\link[=mortality_data]{mortality_data()}}, a fit, its
+\code{\link[=bootstrap]{bootstrap()}}, a forecast, a simulation, an ensemble's forecast or
+simulation, \code{\link[=reduction_factors]{reduction_factors()}}, or any of these after \code{\link[=adjust_basis]{adjust_basis()}} or
+\code{\link[=join_tables]{join_tables()}}. A simulation is read a block of paths at a time.
+
+A basis remembers its sex, year or cohort, bands and open age, and says so
+when it is used for something else. Bands of ages are split into single ages
+that keep each band's rate, and give an abridged life table. The rates of a
+period such as 1990-1994 hold in each of its years.
 
 A cohort that outlives the basis keeps the rates of its last year, with a
 warning that gives the horizon needed. An age below the first of the basis
@@ -90,7 +100,7 @@ With \eqn{a_x} the time lived at age \eqn{x} by those who die at it,
 
 \code{conversion = "exponential"} has \eqn{q_x = 1 - \exp(-m_x)} and
 \eqn{a_x = 1/2} at every age, so that \eqn{e_x = 1/2 + \sum_k {}_kp_x}, as
-in Nkwenti's section 3.2.
+in section 3.2 of Nkwenti's dissertation.
 }
 
 \examples{
@@ -103,11 +113,14 @@ plot(life_expectancy(s, age = 65, year = 1990:2050))
 }
 \seealso{
 Other life tables: 
+\code{\link{join_tables}()},
 \code{\link{life_annuity}()},
 \code{\link{life_plots}},
 \code{\link{life_table}()},
 \code{\link{mortality_values}},
 \code{\link{old_age_closure}()},
+\code{\link{rate_table}()},
+\code{\link{select_table}()},
 \code{\link{static_table}()}
 }
 \concept{life tables}

@@ -35,8 +35,8 @@
 \item{...}{Passed from \code{plot()} to \code{autoplot()}.}
 
 \item{x, object}{A result of \code{\link[=life_table]{life_table()}}, \code{\link[=static_table]{static_table()}} or
-\code{\link[=adjust_basis]{adjust_basis()}} (whose first and last years are drawn), or a
-\link{mortality_values} object.}
+\code{\link[=adjust_basis]{adjust_basis()}} (whose first and last years are drawn, or fifty years of
+an improvement scale), or a \link{mortality_values} object.}
 
 \item{level}{Percentages covered by the fan; by default the object's own.}
 }
@@ -55,11 +55,14 @@ plot(life_expectancy(france$male, c(0, 65), 1900:2006, details = TRUE))
 }
 \seealso{
 Other life tables: 
+\code{\link{join_tables}()},
 \code{\link{life_annuity}()},
 \code{\link{life_expectancy}()},
 \code{\link{life_table}()},
 \code{\link{mortality_values}},
 \code{\link{old_age_closure}()},
+\code{\link{rate_table}()},
+\code{\link{select_table}()},
 \code{\link{static_table}()}
 }
 \concept{life tables}

@@ -14,7 +14,8 @@ life_table(
   conversion = "hmd",
   open_age = NULL,
   level = c(80, 95),
-  radix = 1e+05
+  radix = 1e+05,
+  duration = NULL
 )
 }
 \arguments{
@@ -46,11 +47,15 @@ who reach it live half a year. By default it does, unless you choose
 \item{level}{Percentages covered by the intervals from a simulation.}
 
 \item{radix}{The number of lives at the first age.}
+
+\item{duration}{For a \code{\link[=select_table]{select_table()}}, the whole years since selection: by
+default 0, and \code{Inf} for the ultimate rates.}
 }
 \value{
 A data frame of class \code{mortality_life_table} with the columns
 \code{year}, \code{age}, \code{mx}, \code{qx}, \code{ax}, \code{lx}, \code{dx}, \code{Lx}, \code{Tx} and \code{ex}, after
-\code{cohort} in a cohort table. Several tables are stacked. For a simulation
+\code{cohort} in a cohort table. An abridged table also has each band's \code{width},
+to which its columns refer. Several tables are stacked. For a simulation
 it is the table of the mean rates, and columns such as \code{ex_lower_95} hold
 quantiles of the paths' life expectancies. The attribute \code{"about"} names
 the basis and the closure. One table is itself a static basis, and
@@ -64,10 +69,16 @@ follows those born in one year, who are aged \eqn{x} in year
 \section{Bases}{
 
 A basis is a \code{\link[=static_table]{static_table()}} (or a data frame of \code{age} and \code{lx} or \code{qx}),
-a generational table (a data frame of \code{age}, calendar \code{year} and \code{qx}),
-\code{\link[=mortality_data]{mortality_data()}}, a fit, a forecast, a simulation, an ensemble's forecast
-or simulation, \code{\link[=reduction_factors]{reduction_factors()}}, or any of these after
-\code{\link[=adjust_basis]{adjust_basis()}}. A simulation is read a block of paths at a time.
+a \code{\link[=select_table]{select_table()}}, a generational table (a data frame of \code{age}, calendar
+\code{year} and \code{qx}), a \code{\link[=rate_table]{rate_table()}}, \code{\link[=mortality_data]{mortality_data()}}, a fit, its
+\code{\link[=bootstrap]{bootstrap()}}, a forecast, a simulation, an ensemble's forecast or
+simulation, \code{\link[=reduction_factors]{reduction_factors()}}, or any of these after \code{\link[=adjust_basis]{adjust_basis()}} or
+\code{\link[=join_tables]{join_tables()}}. A simulation is read a block of paths at a time.
+
+A basis remembers its sex, year or cohort, bands and open age, and says so
+when it is used for something else. Bands of ages are split into single ages
+that keep each band's rate, and give an abridged life table. The rates of a
+period such as 1990-1994 hold in each of its years.
 
 A cohort that outlives the basis keeps the rates of its last year, with a
 warning that gives the horizon needed. An age below the first of the basis
@@ -89,7 +100,7 @@ With \eqn{a_x} the time lived at age \eqn{x} by those who die at it,
 
 \code{conversion = "exponential"} has \eqn{q_x = 1 - \exp(-m_x)} and
 \eqn{a_x = 1/2} at every age, so that \eqn{e_x = 1/2 + \sum_k {}_kp_x}, as
-in Nkwenti's section 3.2.
+in section 3.2 of Nkwenti's dissertation.
 }
 
 \examples{
@@ -108,11 +119,14 @@ and infant mortality level. \emph{Demographic Research} 33, 363-390.
 }
 \seealso{
 Other life tables: 
+\code{\link{join_tables}()},
 \code{\link{life_annuity}()},
 \code{\link{life_expectancy}()},
 \code{\link{life_plots}},
 \code{\link{mortality_values}},
 \code{\link{old_age_closure}()},
+\code{\link{rate_table}()},
+\code{\link{select_table}()},
 \code{\link{static_table}()}
 }
 \concept{life tables}

@@ -63,11 +63,14 @@ mean(pension > 15)
 }
 \seealso{
 Other life tables: 
+\code{\link{join_tables}()},
 \code{\link{life_annuity}()},
 \code{\link{life_expectancy}()},
 \code{\link{life_plots}},
 \code{\link{life_table}()},
 \code{\link{old_age_closure}()},
+\code{\link{rate_table}()},
+\code{\link{select_table}()},
 \code{\link{static_table}()}
 }
 \concept{life tables}

@@ -54,6 +54,20 @@ it stops before age 110 with survivors. A missing rate among \code{fit_ages}
 starts the curve at that age. A basis from \code{\link[=adjust_basis]{adjust_basis()}} is closed first
 and adjusted afterwards.
 }
+\section{An open age group}{
+
+Where a basis ends in a group such as 80+ or 85+ and Kannisto's curve starts
+there, its slope is moved as far as it takes to give the group's own death
+rate. A growing group is younger than a life table's, so its life expectancy
+is below one over its rate. Its ages are therefore weighted as in a stable
+population, growing as the group's exposure did over the last ten years (from
+85+ on, give or take 1\% a year).
+\code{closure = "none"} gives the textbook \eqn{e = 1/m}.
+
+The trend of a group's rate also reflects its changing mix of ages, so a
+projection with an open age under 90 draws a warning.
+}
+
 \examples{
 life_expectancy(ew_male, 80, closure = "denuit_goderniaux")
 life_expectancy(ew_male, 80,
@@ -64,6 +78,9 @@ life_expectancy(ew_male, 80,
 Thatcher, A. R., Kannisto, V. and Vaupel, J. W. (1998). \emph{The Force of
 Mortality at Ages 80 to 120}. Odense University Press.
 
+Horiuchi, S. and Coale, A. J. (1982). A simple equation for estimating the
+expectation of life at old ages. \emph{Population Studies} 36, 317-326.
+
 Coale, A. J. and Kisker, E. E. (1990). Defects in data on old-age mortality
 in the United States. \emph{Asian and Pacific Population Forum} 4, 1-31.
 
@@ -73,11 +90,14 @@ using log-linear models. \emph{Bulletin of the Swiss Association of Actuaries},
 }
 \seealso{
 Other life tables: 
+\code{\link{join_tables}()},
 \code{\link{life_annuity}()},
 \code{\link{life_expectancy}()},
 \code{\link{life_plots}},
 \code{\link{life_table}()},
 \code{\link{mortality_values}},
+\code{\link{rate_table}()},
+\code{\link{select_table}()},
 \code{\link{static_table}()}
 }
 \concept{life tables}

@@ -30,7 +30,7 @@ table has \eqn{q = 1} stays its last. \link[=simulate.reduction_factors]{Simulat
 
 \describe{
 \item{\code{year}}{The year \eqn{t_b} that the table describes. By default the
-factors' origin.}
+table's own year, or the factors' origin if it has none.}
 \item{\code{outside}}{What to do at ages that the factors lack: \code{"nearest"}
 (the default) takes the factor of the nearest age, \code{"none"} leaves
 mortality unchanged, and \code{"curve"} extends the curve of \code{smooth_beta},

@@ -149,10 +149,16 @@ independent, which understates the risk.
 \section{Bases}{
 
 A basis is a \code{\link[=static_table]{static_table()}} (or a data frame of \code{age} and \code{lx} or \code{qx}),
-a generational table (a data frame of \code{age}, calendar \code{year} and \code{qx}),
-\code{\link[=mortality_data]{mortality_data()}}, a fit, a forecast, a simulation, an ensemble's forecast
-or simulation, \code{\link[=reduction_factors]{reduction_factors()}}, or any of these after
-\code{\link[=adjust_basis]{adjust_basis()}}. A simulation is read a block of paths at a time.
+a \code{\link[=select_table]{select_table()}}, a generational table (a data frame of \code{age}, calendar
+\code{year} and \code{qx}), a \code{\link[=rate_table]{rate_table()}}, \code{\link[=mortality_data]{mortality_data()}}, a fit, its
+\code{\link[=bootstrap]{bootstrap()}}, a forecast, a simulation, an ensemble's forecast or
+simulation, \code{\link[=reduction_factors]{reduction_factors()}}, or any of these after \code{\link[=adjust_basis]{adjust_basis()}} or
+\code{\link[=join_tables]{join_tables()}}. A simulation is read a block of paths at a time.
+
+A basis remembers its sex, year or cohort, bands and open age, and says so
+when it is used for something else. Bands of ages are split into single ages
+that keep each band's rate, and give an abridged life table. The rates of a
+period such as 1990-1994 hold in each of its years.
 
 A cohort that outlives the basis keeps the rates of its last year, with a
 warning that gives the horizon needed. An age below the first of the basis

@@ -4,7 +4,16 @@
 \alias{static_table}
 \title{A static life table}
 \usage{
-static_table(age, lx = NULL, qx = NULL, label = "Static table", series = NULL)
+static_table(
+  age,
+  lx = NULL,
+  qx = NULL,
+  label = "Static table",
+  series = NULL,
+  year = NULL,
+  cohort = NULL,
+  open_ex = NULL
+)
 }
 \arguments{
 \item{age}{Consecutive whole ages, or a data frame with a column \code{age} and
@@ -16,12 +25,20 @@ a column \code{lx} or \code{qx}.}
 
 \item{label}{A name for printed results.}
 
-\item{series}{\code{"female"}, \code{"male"} or \code{NULL}. It matters only for the part
-of the first year of life that is lived by those who die in it.}
+\item{series}{\code{"female"}, \code{"male"} or \code{NULL}. Using the table for the other
+sex draws a warning.}
+
+\item{year, cohort}{The calendar year, or the year of birth, that the table
+describes, if known. \code{\link[=adjust_basis]{adjust_basis()}} improves the table from its \code{year},
+and valuing another cohort on it draws a warning.}
+
+\item{open_ex}{If the last age stands for all older ones, its life
+expectancy. A data frame's columns \code{year}, \code{cohort} and \code{ex} are the
+defaults of these three.}
 }
 \value{
-A list of class \code{static_table} with \code{age}, \code{qx}, \code{lx}, \code{label} and
-\code{series}.
+A list of class \code{static_table} with \code{age}, \code{qx}, \code{lx}, \code{label},
+\code{series}, \code{year}, \code{cohort} and \code{open_ex}.
 }
 \description{
 Makes a basis from a published table, whose death probabilities are the
@@ -41,11 +58,14 @@ static_table(age, lx = lx, label = "Standard ultimate")
 }
 \seealso{
 Other life tables: 
+\code{\link{join_tables}()},
 \code{\link{life_annuity}()},
 \code{\link{life_expectancy}()},
 \code{\link{life_plots}},
 \code{\link{life_table}()},
 \code{\link{mortality_values}},
-\code{\link{old_age_closure}()}
+\code{\link{old_age_closure}()},
+\code{\link{rate_table}()},
+\code{\link{select_table}()}
 }
 \concept{life tables}

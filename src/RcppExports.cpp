@@ -11,6 +11,20 @@ Rcpp::Rostream<true>&  Rcpp::Rcout = Rcpp::Rcpp_cout_get();
 Rcpp::Rostream<false>& Rcpp::Rcerr = Rcpp::Rcpp_cerr_get();
 #endif
 
+// cpp_close_tables
+Rcpp::NumericVector cpp_close_tables(const Rcpp::NumericVector& rates, const Rcpp::NumericVector& exposure, int given, const Rcpp::List& closure, const Rcpp::NumericVector& open);
+RcppExport SEXP _mortrend_cpp_close_tables(SEXP ratesSEXP, SEXP exposureSEXP, SEXP givenSEXP, SEXP closureSEXP, SEXP openSEXP) {
+BEGIN_RCPP
+    Rcpp::RObject rcpp_result_gen;
+    Rcpp::traits::input_parameter< const Rcpp::NumericVector& >::type rates(ratesSEXP);
+    Rcpp::traits::input_parameter< const Rcpp::NumericVector& >::type exposure(exposureSEXP);
+    Rcpp::traits::input_parameter< int >::type given(givenSEXP);
+    Rcpp::traits::input_parameter< const Rcpp::List& >::type closure(closureSEXP);
+    Rcpp::traits::input_parameter< const Rcpp::NumericVector& >::type open(openSEXP);
+    rcpp_result_gen = Rcpp::wrap(cpp_close_tables(rates, exposure, given, closure, open));
+    return rcpp_result_gen;
+END_RCPP
+}
 // cpp_sichel_density
 std::vector<double> cpp_sichel_density(const std::vector<double>& x, const Rcpp::List& shape);
 RcppExport SEXP _mortrend_cpp_sichel_density(SEXP xSEXP, SEXP shapeSEXP) {
@@ -227,19 +241,6 @@ BEGIN_RCPP
     return rcpp_result_gen;
 END_RCPP
 }
-// cpp_close_tables
-Rcpp::NumericVector cpp_close_tables(const Rcpp::NumericVector& rates, const Rcpp::NumericVector& exposure, int given, const Rcpp::List& closure);
-RcppExport SEXP _mortrend_cpp_close_tables(SEXP ratesSEXP, SEXP exposureSEXP, SEXP givenSEXP, SEXP closureSEXP) {
-BEGIN_RCPP
-    Rcpp::RObject rcpp_result_gen;
-    Rcpp::traits::input_parameter< const Rcpp::NumericVector& >::type rates(ratesSEXP);
-    Rcpp::traits::input_parameter< const Rcpp::NumericVector& >::type exposure(exposureSEXP);
-    Rcpp::traits::input_parameter< int >::type given(givenSEXP);
-    Rcpp::traits::input_parameter< const Rcpp::List& >::type closure(closureSEXP);
-    rcpp_result_gen = Rcpp::wrap(cpp_close_tables(rates, exposure, given, closure));
-    return rcpp_result_gen;
-END_RCPP
-}
 // cpp_expectancies
 Rcpp::NumericMatrix cpp_expectancies(const Rcpp::NumericMatrix& q, const Rcpp::NumericMatrix& lived);
 RcppExport SEXP _mortrend_cpp_expectancies(SEXP qSEXP, SEXP livedSEXP) {
@@ -418,6 +419,7 @@ END_RCPP
 }
 
 static const R_CallMethodDef CallEntries[] = {
+    {"_mortrend_cpp_close_tables", (DL_FUNC) &_mortrend_cpp_close_tables, 5},
     {"_mortrend_cpp_sichel_density", (DL_FUNC) &_mortrend_cpp_sichel_density, 2},
     {"_mortrend_cpp_sichel_tail", (DL_FUNC) &_mortrend_cpp_sichel_tail, 3},
     {"_mortrend_cpp_sichel_quantile", (DL_FUNC) &_mortrend_cpp_sichel_quantile, 3},
@@ -436,7 +438,6 @@ static const R_CallMethodDef CallEntries[] = {
     {"_mortrend_cpp_link_squares", (DL_FUNC) &_mortrend_cpp_link_squares, 3},
     {"_mortrend_cpp_exp", (DL_FUNC) &_mortrend_cpp_exp, 1},
     {"_mortrend_cpp_use_avx2", (DL_FUNC) &_mortrend_cpp_use_avx2, 1},
-    {"_mortrend_cpp_close_tables", (DL_FUNC) &_mortrend_cpp_close_tables, 4},
     {"_mortrend_cpp_expectancies", (DL_FUNC) &_mortrend_cpp_expectancies, 2},
     {"_mortrend_cpp_annuities", (DL_FUNC) &_mortrend_cpp_annuities, 3},
     {"_mortrend_cpp_lifetimes", (DL_FUNC) &_mortrend_cpp_lifetimes, 7},

@@ -1,0 +1,157 @@
+# An improvement scale: the yearly fall in q by age, or by age and year.
+
+# `rates` has a row for each age, and a column for each year or else one column.
+# `about` has what a scale built by improvement_scale() rests on.
+new_improvement_scale <- function(rates, ages, years, label, series,
+                                  about = list()) {
+  rates <- matrix(rates, length(ages), dimnames = list(ages, years))
+  new_result(list(
+    rates = rates, ages = as.numeric(ages),
+    years = if (length(years)) as.numeric(years), label = label,
+    series = series, jump_off = about$jump_off,
+    long_term_rate = about$long_term_rate, convergence = about$convergence,
+    shock_years = about$shock_years
+  ), "improvement_scale")
+}
+
+# Beyond its ages and its years, the scale's nearest rate holds.
+scale_rates <- function(x, ages, years) {
+  nearest <- function(wanted, held) {
+    pmin(pmax(wanted - held[1L] + 1, 1), length(held))
+  }
+  rates <- x$rates[nearest(ages, x$ages), nearest(years, x$years %||% 0),
+    drop = FALSE
+  ]
+  dimnames(rates) <- list(ages, years)
+  rates
+}
+
+# The rates of `years` over those of the year `from`, age by year.
+scale_factors <- function(x, ages, years, from) {
+  span <- seq(min(years, from), max(years, from))
+  logs <- log1p(-scale_rates(x, ages, span))
+  for (j in seq_along(span)[-1L]) logs[, j] <- logs[, j - 1L] + logs[, j]
+  exp(logs[, match(years, span), drop = FALSE] - logs[, match(from, span)])
+}
+
+check_scale_start <- function(x, year) {
+  if (length(x$years) && year < x$years[1L] - 1) {
+    abort("year", c(
+      "The scale starts in {x$years[1]}, too late for {year}.",
+      i = "Use a table of {x$years[1] - 1} or later, or a scale with earlier
+           years."
+    ))
+  }
+}
+
+# Published scales stay under 10% a year. `what` names the rates in a message.
+check_improvements <- function(rates, ages, what, cure) {
+  typical <- stats::median(abs(rates[rates != 0]))
+  oldest <- rates[ages >= 95, ]
+  if (isTRUE(typical > 0.1) || any(abs(rates) >= 1) ||
+    isTRUE(mean(oldest) > 0.15)) {
+    abort("units", c(
+      "{what} cannot be yearly rates of improvement.",
+      x = "They run from {signif(min(rates), 3)} to {signif(max(rates), 3)},
+           where 1.5% a year is 0.015.",
+      i = "{cure}"
+    ))
+  }
+  rates
+}
+
+#' Read values from an improvement scale
+#'
+#' `predict()` gives a scale's rates, or the factors that they multiply up to.
+#' Beyond the scale's ages and after its last year, the nearest rate holds.
+#' `plot()` draws a heat map by age and year, in which the lives born in one
+#' year lie along a diagonal; a scale by age alone is drawn as a line.
+#'
+#' @param object,x An [improvement_scale()], or a result of
+#'   [read_improvement_scale()].
+#' @param ages,years The ages and calendar years wanted; by default, the scale's
+#'   own. The heat map starts at most 60 years before the last.
+#' @param from A year. If given, the result is the factor that takes a table of
+#'   that year to each of `years`.
+#' @param ... Passed from `plot()` to `autoplot()`; otherwise not used.
+#' @return `predict()`: an age by year matrix. `as.data.frame()`: `age`, `year`
+#'   and `sex` if the scale has them, and `improvement`. `autoplot()`: a ggplot
+#'   object, which `plot()` draws and returns invisibly.
+#' @family improvement scales
+#' @examples
+#' scale <- improvement_scale(ew_male, long_term_rate = 0.015)
+#' predict(scale, ages = c(65, 85), years = c(2010, 2020, 2040))
+#' predict(scale, ages = c(65, 85), years = 2040, from = 2011)
+#' plot(scale)
+#' @name scale_methods
+NULL
+
+#' @rdname scale_methods
+#' @export
+predict.improvement_scale <- function(object, ages = NULL, years = NULL,
+                                      from = NULL, ...) {
+  check_dots_empty(...)
+  x <- current_format(object)
+  ages <- check_years_of_life(ages %||% x$ages, arg = "ages")
+  years <- years %||% x$years
+  if (is.null(years) && is.null(from)) {
+    return(`colnames<-`(scale_rates(x, ages, 0), NULL))
+  }
+  check_whole_numbers(years)
+  check_number(max(abs(years)), max = 1e4, arg = "years")
+  if (is.null(from)) {
+    check_scale_start(x, min(years) - 1)
+    return(scale_rates(x, ages, years))
+  }
+  check_number(from, min = 0, max = 1e4, whole = TRUE)
+  check_scale_start(x, min(years, from))
+  scale_factors(x, ages, years, from)
+}
+
+#' @rdname scale_methods
+#' @export
+as.data.frame.improvement_scale <- function(x, ...) {
+  warn_dots_unused(...)
+  x <- current_format(x)
+  frame <- data.frame(age = rep(x$ages, ncol(x$rates)))
+  frame$year <- rep(x$years, each = length(x$ages))
+  frame$sex <- x$series
+  frame$improvement <- c(x$rates)
+  frame
+}
+
+#' @export
+print.improvement_scale <- function(x, ...) {
+  warn_dots_unused(...)
+  x <- current_format(x)
+  writeLines(c(
+    paste("Improvement scale:", basis_title(x)),
+    paste0("Ages ", format_runs(x$ages), if (length(x$years)) {
+      paste0("; years ", format_runs(x$years), ", the last for ever")
+    } else {
+      ", the same in every year"
+    }),
+    describe_convergence(x),
+    if (length(x$shock_years)) {
+      paste("Shock years left out of the trend:", format_runs(x$shock_years))
+    },
+    "Fall in the probability of death, % a year:"
+  ))
+  ages <- intersect(c(25, 45, 65, 75, 85, 95), x$ages)
+  if (length(ages) < 2L) ages <- unique(range(x$ages))
+  years <- if (length(x$years)) intersect(max(x$years) - 10 * 3:0, x$years)
+  rates <- t(predict(x, ages, years))
+  dimnames(rates) <- list(rownames(rates) %||% "", age = ages)
+  print(round(100 * rates, 2L))
+  invisible(x)
+}
+
+describe_convergence <- function(x) {
+  if (!is.null(x$jump_off)) {
+    sprintf(
+      "From %.0f to %s at most, over %.0f years by age and %.0f by cohort",
+      x$jump_off, percent(max(x$long_term_rate)), x$convergence[["age"]],
+      x$convergence[["cohort"]]
+    )
+  }
+}

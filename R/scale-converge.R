@@ -1,0 +1,233 @@
+#' Make an improvement scale
+#'
+#' Takes recent improvements in mortality by age and year, and lets them
+#' converge to a long-term rate, as the Society of Actuaries' MP scales do.
+#' [adjust_basis()] puts the result on a table, [plot()][scale_methods] draws
+#' its heat map, and [write_improvement_scale()] writes it out.
+#'
+#' @section Recent improvements:
+#' From deaths and exposures, the log rates of the last 30 years are smoothed by
+#' age and year with the Whittaker-Henderson method of [graduate()], and the
+#' improvement is \eqn{1 - q(x, t) / q(x, t - 1)}. Years of passing excess, such
+#' as 2020-22, are announced and get no weight. The scale jumps off two years
+#' before the last year that has weight, since a smooth is least sure at its
+#' edge. From a fit, its fitted deaths are smoothed in the same way.
+#'
+#' @section Convergence:
+#' With \eqn{w(u) = 3u^2 - 2u^3} up to \eqn{u = 1}, a rate moves from its value
+#' \eqn{a} in the jump-off year to a target \eqn{b} as \eqn{a + (b - a) w(s/n)}
+#' after \eqn{s} of \eqn{n} years. The scale is the mean of two such paths: one
+#' along each age, to that age's long-term rate, and one along each cohort, to
+#' the long-term rate of the age that the cohort has after its \eqn{n} years.
+#'
+#' @param x Where recent improvements come from: [mortality_data()], a fit, or
+#'   another scale. Or rates for a scale that is used as it stands: one number,
+#'   a vector named by age, or a matrix named by age and year.
+#' @param long_term_rate The yearly improvement in the long run. One number
+#'   holds up to age 85, and falls in a straight line to nothing at 110. A
+#'   vector named by age is joined by straight lines: MP-2021 has
+#'   `c("62" = 0.0135, "80" = 0.011, "95" = 0.004, "115" = 0)`. The default is
+#'   a scale's own last rates, and otherwise 0.015, with a message.
+#' @param jump_off The last year that keeps its recent improvements. For a
+#'   published scale the default is 20 years before its end.
+#' @param convergence The years to converge along ages and along cohorts, or one
+#'   number for both.
+#' @param ages,years The ages and years of data to use: by default, ages up to
+#'   100 in the last 30 years.
+#' @param smoothing A multiple of the usual penalties, or one for ages and one
+#'   for years. Ten is clearly smoother, and a tenth clearly rougher.
+#' @param shock_years,shocks The years of passing excess and their treatment;
+#'   see [shock_model()]. By default they are found, and get no weight.
+#'   `shock_years = FALSE` keeps every year.
+#' @param label A name for printed results.
+#' @return A list of class `improvement_scale`: `rates` (age by year, with one
+#'   column if they hold in every year), `ages`, `years`, `label`, `series`,
+#'   `jump_off`, `long_term_rate` (by age), `convergence` and `shock_years`. See
+#'   [scale_methods].
+#' @references Society of Actuaries, Retirement Plans Experience Committee
+#'   (2021). *Mortality Improvement Scale MP-2021*.
+#' @family improvement scales
+#' @examples
+#' scale <- improvement_scale(ew_male, long_term_rate = 0.015)
+#' scale
+#' basis <- adjust_basis(life_table(ew_male, year = 2011), scale)
+#' life_annuity(basis, age = 65, interest = 0.03, year = 2012)
+#'
+#' # The same recent improvements, with a lower long-term rate
+#' improvement_scale(scale, long_term_rate = 0.01)
+#'
+#' # Rates that hold in every year
+#' improvement_scale(c("60" = 0.02, "100" = 0))
+#' @export
+improvement_scale <- function(x, long_term_rate = NULL, jump_off = NULL,
+                              convergence = c(age = 10, cohort = 20),
+                              ages = NULL, years = NULL, smoothing = 1,
+                              shock_years = NULL, shocks = NULL,
+                              label = NULL) {
+  x <- current_format(x)
+  if (!is.null(label)) label <- check_text(label)
+  if (!is.null(jump_off)) check_number(jump_off, 0, 1e4, whole = TRUE)
+  given <- names(Filter(Negate(is.null), mget(names(match.call())[-1L])))
+  if (is.numeric(x)) x <- scale_from_numbers(x)
+  if (inherits(x, "improvement_scale")) {
+    warn_unused(
+      setdiff(given, c(
+        "x", "long_term_rate", "jump_off", "convergence", "label"
+      )),
+      "The rates are not smoothed from data."
+    )
+    x$label <- label %||% x$label
+    if (is.null(c(long_term_rate, jump_off)) && missing(convergence)) {
+      return(x)
+    }
+    long_term_rate <- long_term_rate %||% x$rates[, ncol(x$rates)]
+    label <- label %||% paste(x$label, "(modified)")
+  } else {
+    x <- recent_improvements(x, ages, years, smoothing, shock_years, shocks)
+  }
+  converge_scale(x, long_term_rate, jump_off, check_convergence(convergence),
+    label = label %||% x$label
+  )
+}
+
+# The usual long-term rate, and the ages between which one number falls to zero.
+usual_long_term_rate <- 0.015
+long_term_taper <- c(85, 110)
+
+# Scales run to this age, as published ones do.
+last_scale_age <- 120
+
+converge_scale <- function(x, long_term_rate, jump_off, convergence, label) {
+  jump_off <- settle_jump_off(x, jump_off)
+  ages <- seq(x$ages[1L], max(x$ages, last_scale_age))
+  target <- long_term_curve(long_term_rate)
+  past <- seq(min(x$years, jump_off), jump_off)
+  recent <- scale_rates(x, ages, past)
+  future <- converge_rates(recent[, length(past)], ages, target, convergence)
+  new_improvement_scale(cbind(recent, future), ages,
+    c(past, jump_off + seq_len(ncol(future))), label, x$series,
+    about = list(
+      jump_off = jump_off, convergence = convergence,
+      long_term_rate = stats::setNames(target(ages), ages),
+      shock_years = x$shock_years
+    )
+  )
+}
+
+# An age x year matrix, from the year after `start` until both paths have ended.
+converge_rates <- function(start, ages, target, convergence) {
+  move <- function(from, to, u) from + (to - from) * (3 * u^2 - 2 * u^3)
+  by_age <- convergence[["age"]]
+  by_cohort <- convergence[["cohort"]]
+  matrix(vapply(seq_len(max(convergence)), function(s) {
+    first_age <- ages - s
+    along_age <- move(start, target(ages), min(s / by_age, 1))
+    along_cohort <- move(
+      start[pmax(first_age - ages[1L], 0) + 1],
+      target(first_age + max(by_cohort, s)), min(s / by_cohort, 1)
+    )
+    (along_age + along_cohort) / 2
+  }, start), length(ages))
+}
+
+settle_jump_off <- function(x, jump_off) {
+  jump_off <- jump_off %||% x$jump_off
+  if (is.null(jump_off) && is.null(x$years)) {
+    abort("argument", "These rates have no years. Give the {.arg jump_off} year,
+      after which they converge.")
+  }
+  if (is.null(jump_off)) {
+    jump_off <- max(max(x$years) - published_convergence, x$years[1L])
+    inform("year", "The scale's rates are kept up to {jump_off}, and converge
+      after it. Give {.arg jump_off} for another year.")
+  }
+  if (length(x$years) && !jump_off %in% x$years) {
+    abort("year", c(
+      "{.arg jump_off} must be a year with recent improvements.",
+      i = "They cover {format_runs(x$years)}."
+    ))
+  }
+  jump_off
+}
+
+# The MP scales end this many years after their last year of history.
+published_convergence <- 20
+
+check_convergence <- function(convergence) {
+  kinds <- c("age", "cohort")
+  named <- !is.null(names(convergence))
+  if (!is.numeric(convergence) || !length(convergence) %in% 1:2 ||
+    named && !all(names(convergence) %in% kinds) ||
+    !all(convergence %in% 1:100) || anyDuplicated(names(convergence))) {
+    abort("argument", "{.arg convergence} must be whole years from 1 to 100, as
+      in {.code c(age = 10, cohort = 20)}.")
+  }
+  usual <- eval(formals(improvement_scale)$convergence)
+  replace(usual, if (named) names(convergence) else kinds, convergence)
+}
+
+# A function of age.
+long_term_curve <- function(rate) {
+  if (is.null(rate)) {
+    rate <- usual_long_term_rate
+    inform("assumed", "The long-term rate of improvement is taken to be
+      {percent(rate)} a year. Give your own as {.arg long_term_rate}.")
+  }
+  if (is.numeric(rate) && length(rate) == 1L) {
+    warn_unused(
+      if (!is.na(parse_ages(names(rate) %||% "")$start)) "names(long_term_rate)",
+      "One number holds up to age {long_term_taper[1]}."
+    )
+    rate <- stats::setNames(c(rate, 0), long_term_taper)
+  }
+  given <- rates_by_age(rate, "long_term_rate")
+  if (any(abs(given$rate) > 0.05)) {
+    signal <- if (any(abs(given$rate) > 0.1)) abort else warn
+    signal("units", c(
+      "{.arg long_term_rate} reaches {percent(max(abs(given$rate)))} a year.",
+      i = "Write 1.5% as 0.015."
+    ))
+  }
+  function(ages) stats::approx(given$age, given$rate, ages, rule = 2L)$y
+}
+
+# The first and last age of each band in the names, with its rate.
+rates_by_age <- function(x, arg) {
+  bands <- parse_ages(names(x) %||% "")
+  last <- pmin(bands$start + bands$width - 1, pmax(last_scale_age, bands$start))
+  rows <- order(bands$start)
+  if (!is.numeric(x) || !all(is.finite(x)) || anyNA(bands$start) ||
+    any(bands$start[rows][-1L] <= last[rows][-length(x)])) {
+    abort("argument", c(
+      "{.arg {arg}} must be one rate, or rates named by age, each age once.",
+      i = "For example, {.code c(\"65\" = 0.015, \"110\" = 0)}."
+    ))
+  }
+  unique(data.frame(age = c(bands$start, last), rate = rep(unname(x), 2L)))
+}
+
+scale_from_numbers <- function(x) {
+  if (is.matrix(x)) {
+    ages <- rate_axis(rownames(x), nrow(x), "ages")
+    years <- if (ncol(x) > 1L) rate_axis(colnames(x), ncol(x), "years")
+    ages$width[is.infinite(ages$width)] <- 1
+    rates <- spread_scale_cells(data.frame(
+      age = ages[row(x), ],
+      year = years[col(x), ] %||% list(start = NA, width = 1), value = c(x)
+    ), "`x`")
+    check_scale_grid(rates, "`x`")
+  } else {
+    if (length(x) == 1L) x <- stats::setNames(c(x, x), c(0, last_scale_age))
+    given <- rates_by_age(x, "x")
+    ages <- seq(min(given$age), max(given$age))
+    rates <- matrix(stats::approx(given$age, given$rate, ages)$y,
+      dimnames = list(ages, NULL)
+    )
+  }
+  ages <- as.numeric(rownames(rates))
+  check_improvements(rates, ages, "The numbers in `x`", "Write 1.5% as 0.015.")
+  label <- paste(
+    paste(unique(percent(signif(range(rates), 3L))), collapse = " to "), "a year"
+  )
+  new_improvement_scale(rates, ages, colnames(rates), label, NULL)
+}

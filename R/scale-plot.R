@@ -1,0 +1,49 @@
+#' @rdname scale_methods
+#' @export
+autoplot.improvement_scale <- function(object, ages = NULL, years = NULL, ...) {
+  check_dots_empty(...)
+  x <- current_format(object)
+  titles <- ggplot2::labs(
+    title = "Yearly improvement in mortality", subtitle = basis_title(x),
+    caption = describe_convergence(x)
+  )
+  if (is.null(x$years)) {
+    warn_unused(if (!is.null(years)) "years", "The scale is by age alone.")
+    rates <- predict(x, ages)
+    line <- data.frame(x = ages %||% x$ages, y = c(rates), group = 1)
+    return(plot_lines(line, "year") + titles + ggplot2::expand_limits(y = 0) +
+      ggplot2::scale_y_continuous(labels = percent) +
+      ggplot2::labs(x = "Age", y = NULL))
+  }
+  years <- years %||% x$years[x$years >= max(x$years) - heat_map_years]
+  improvement_map(predict(x, ages, years)) + titles +
+    ggplot2::geom_vline(
+      xintercept = intersect(x$jump_off, years) + 0.5, linetype = 2L
+    )
+}
+
+heat_map_years <- 60
+
+#' @rdname scale_methods
+#' @export
+plot.improvement_scale <- function(x, ...) draw_plot(autoplot(x, ...))
+
+# A few extreme cells must not wash out the colours of the rest.
+improvement_map <- function(rates) {
+  cells <- data.frame(
+    age = as.numeric(rownames(rates))[row(rates)],
+    year = as.numeric(colnames(rates))[col(rates)], rate = c(rates)
+  )
+  limit <- max(stats::quantile(abs(rates), 0.99), 0.005)
+  ggplot2::ggplot(cells, ggplot2::aes(.data$year, .data$age)) +
+    ggplot2::geom_tile(ggplot2::aes(fill = .data$rate)) +
+    ggplot2::scale_fill_gradientn(
+      colours = c(plot_colours[["red"]], "grey97", plot_colours[["blue"]]),
+      limits = c(-limit, limit), labels = percent,
+      oob = function(x, range) pmin(pmax(x, range[1L]), range[2L])
+    ) +
+    ggplot2::scale_x_continuous(breaks = whole_breaks, expand = c(0, 0)) +
+    ggplot2::scale_y_continuous(breaks = whole_breaks, expand = c(0, 0)) +
+    ggplot2::labs(x = "Year", y = "Age", fill = "Fall in q") +
+    plot_theme()
+}

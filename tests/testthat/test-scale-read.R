@@ -1,0 +1,74 @@
+test_that("the Society of Actuaries' layouts are read by age and year", {
+  skip_if_not_installed("xml2")
+  rates <- small_scale()
+  file <- soa_xml(list(rates), "Projection Scale", "Scale X Female")
+  scale <- read_improvement_scale(file)
+  expect_equal(scale$rates, rates)
+  expect_equal(scale$series, "female")
+  expect_error(read_improvement_scale(file, "male"), "for females")
+  by_age <- soa_xml(list(rates[, 1L]), "Projection Scale", "Scale Y")
+  expect_null(read_improvement_scale(by_age)$years)
+  csv <- scale_file(c(
+    "Table Name:,Scale X Male", "Content Type:,Projection Scale", "Table # ,1",
+    "\"Row, Column (if applicable)->id:\",Age,Year", "Row\\Column,2020,2021",
+    paste(60:62, rates[, 1L], rates[, 2L], sep = ",")
+  ))
+  expect_equal(read_improvement_scale(csv)$rates, rates)
+  unstated <- soa_xml(list(abs(rates[, 1L])), "", "Improvement Scale Z")
+  for (one in c(file, by_age, csv, unstated)) {
+    expect_error(read_life_table(one), "read_improvement_scale")
+  }
+  table <- soa_xml(list(rates[1:2, 1L]), "Annuitant Mortality", "Table")
+  expect_error(read_improvement_scale(table), "read_life_table")
+})
+
+test_that("plain files are read long, wide, by sex and in per cent", {
+  read <- function(..., series = NULL, percent = NULL) {
+    read_improvement_scale(scale_file(c(...)), series, percent = percent)$rates
+  }
+  rates <- small_scale()
+  long <- paste(60:62, rep(2020:2021, each = 3L), sep = ",")
+  both <- c(
+    "age,year,gender,improvement", paste0(long, ",male,", rates),
+    paste0(long, ",female,0")
+  )
+  expect_equal(read(both, series = "M"), rates)
+  expect_error(read(both), "series", class = "mortrend_error_ambiguous")
+  wide <- c("60,1,3", "61,2,1.5", "62,-0.5,0")
+  expect_equal(read("Age,2020,2021+", wide, percent = TRUE), rates)
+  expect_equal(read("Improvement in %", "Age,2020,2021", wide), rates)
+  expect_error(read("Age,2020,2021", wide), class = "mortrend_error_units")
+  expect_equal(
+    read(
+      "Scale with a 1.5% long-term rate", ",2020,2021", "\u2264 60,0.01,0.03",
+      "61,0.02,0.015", "62+,-0.005,0"
+    ),
+    rates
+  )
+  expect_equal(
+    c(read("Age;Male;Female", "60-61;1,5%;2%", "62;1%;0%", series = "male")),
+    c(0.015, 0.015, 0.01)
+  )
+  expect_null(colnames(read("Age,Scale BB 2012", "60,0.01", "61,0.02")))
+  expect_error(read("age,rate", "60,0.01", "62,0.01"), "ages 61")
+  expect_error(read("age,qx", "60,0.01", "61,0.02"), "rates of improvement")
+  expect_error(read("age,a,b", "60,0.01,0", "61,0.02,0"), "columns")
+  expect_error(read("age,factor", "60,0.99", "61,0.98"), "cannot be yearly")
+})
+
+test_that("a written scale reads back the same", {
+  skip_if_not_installed("xml2")
+  dated <- improvement_scale(small_scale() / 3, label = "A & <B>")
+  dated$series <- "male"
+  for (scale in list(dated, improvement_scale(c("60" = 0.02, "63" = 0)))) {
+    for (format in c("wide", "long", "xtbml")) {
+      file <- withr::local_tempfile()
+      write_improvement_scale(scale, file, format)
+      back <- read_improvement_scale(file)
+      expect_within(1 + back$rates, 1 + scale$rates, 1e-15)
+      expect_equal(back[c("ages", "years", "series")], scale[2:5][-3L])
+    }
+    expect_equal(back$label, scale$label)
+  }
+  expect_error(write_improvement_scale(dated, "a.xlsx"), "csv")
+})
