@@ -1,179 +1,284 @@
-# Lines up a portfolio's experience with reference rates, one row an age.
+# Deaths and exposures as a table of cells, whatever form they came in.
 
-# Cells of age, year (NA if there is none), rate and exposure, with the scale
-# of the rates as an attribute.
-observed_cells <- function(x, type, arg) {
-  if (inherits(x, c("mortality_data", "StMoMoData", "demogdata"))) {
-    x <- as_mortality_data(x)
-    check_single_years(x, x$ages, numeric())
-    type <- x$type
-    x <- data.frame(
-      age = x$ages, year = rep(x$years, each = length(x$ages)),
-      deaths = c(x$Dxt), exposure = c(x$Ext)
+cell_keys <- c("age", "age_width", "year", "year_width")
+cell_sums <- c(
+  "deaths", "exposure", "unexpired", "deaths_amount", "exposure_amount",
+  "unexpired_amount", "exposure_amount2"
+)
+cell_columns <- c(cell_keys, cell_sums, "exposure_type", "rate")
+
+has_amounts <- function(cells) "deaths_amount" %in% names(cells)
+
+is_counted <- function(x) {
+  inherits(x, c(
+    "mortality_data", "member_experience", "StMoMoData", "demogdata"
+  )) || (is.data.frame(x) && !any(c("lx", "qx") %in% names(x)))
+}
+
+# A list of the `cells`, whose year is NA if there is none; the `scale` of their
+# rates, "m" or "q"; a `label`; and whether they come `from_records`. `type` is
+# NULL unless the user gave it. `by` names the groups that the caller uses.
+observed_cells <- function(x, type, arg, by = NULL) {
+  if (is.data.frame(x) || !is_counted(x)) {
+    return(frame_cells(x, type, arg, by))
+  }
+  x <- current_format(x)
+  if (inherits(x, "member_experience")) {
+    cells <- cbind(x$cells, age_width = 1, year_width = 1)
+    if (!"sex" %in% names(cells)) cells$sex <- NA_character_
+    return(
+      list(cells = cells, scale = "m", label = x$label, from_records = TRUE)
     )
   }
+  x <- as_mortality_data(x)
+  ages <- length(x$ages)
+  cells <- data.frame(
+    age = x$ages, age_width = x$age_widths, year = rep(x$years, each = ages),
+    year_width = rep(x$year_widths, each = ages), sex = basis_sex(x$series),
+    deaths = c(x$Dxt), exposure = c(x$Ext)
+  )
+  list(
+    cells = cells, scale = if (x$type == "central") "m" else "q",
+    label = x$label, from_records = FALSE
+  )
+}
+
+frame_cells <- function(x, type, arg, by) {
   if (is.data.frame(x)) {
-    x <- standardise_names(x, c("age", "year", "deaths", "exposure"))
+    x <- standardise_names(as.data.frame(x), c(cell_columns, "sex"))
   }
   check_experience_frame(x, arg)
-  structure(data.frame(
-    age = x$age, year = x[["year"]] %||% NA, deaths = x$deaths,
-    exposure = x$exposure
-  ), scale = if (type == "central") "m" else "q")
+  unused <- setdiff(names(x), c(cell_columns, "sex", by))
+  if (length(unused)) {
+    warn("unused", c(
+      "In {.arg {arg}}, {cli::qty(unused)}the column{?s} {.field {unused}}
+       {?is/are} not used.",
+      i = "Rows of the same age and year are added up."
+    ))
+  }
+  age <- frame_axis(x, "age", parse_ages, arg)
+  year <- frame_axis(x, "year", parse_years, arg)
+  cells <- data.frame(
+    age = age$start, age_width = age$width, year = year$start,
+    year_width = year$width, sex = usual_sexes(x[["sex"]] %||% NA),
+    x[intersect(names(x), c(cell_sums, setdiff(by, c(cell_columns, "sex"))))],
+    check.names = FALSE, row.names = NULL
+  )
+  type <- type %||% unique(x[["exposure_type"]]) %||% "central"
+  type <- check_choice(type, c("central", "initial"))
+  list(
+    cells = cells, scale = if (type == "central") "m" else "q",
+    label = "Experience", from_records = FALSE
+  )
+}
+
+# "female" or "male"; other codes stay as they are, and blanks are missing.
+usual_sexes <- function(x) {
+  # read.csv() turns a column of "F" into FALSE.
+  if (is.logical(x) && !any(x, na.rm = TRUE)) x <- c("f")[x + 1L]
+  for_distinct(as.character(x), function(x) {
+    known <- sex_of(x)
+    x[is_missing_mark(fold_text(x))] <- NA
+    ifelse(known %in% c("female", "male"), known, x)
+  })
 }
 
 check_experience_frame <- function(x, arg) {
-  needed <- c("age", "deaths", "exposure")
-  if (!is.data.frame(x) || !all(needed %in% names(x)) ||
-    !all(vapply(x[needed], is.numeric, NA))) {
-    abort("argument", "{.arg {arg}} must be mortality data, or a data frame
-      with the numeric columns {.field {needed}}.")
+  sums <- union(c("deaths", "exposure"), intersect(cell_sums, names(x)))
+  if ("deaths_amount" %in% sums) sums <- union(sums, "exposure_amount")
+  if (!is.data.frame(x) || !all(c("age", sums) %in% names(x)) || !nrow(x) ||
+    !all(vapply(x[sums], is.numeric, NA))) {
+    abort("argument", c(
+      "{.arg {arg}} must be mortality data, or a data frame with
+       {.field age} and the numeric columns {.field {sums}}.",
+      i = "For records of lives, call {.fn member_experience} first."
+    ))
   }
-  check_years_of_life(x$age, arg = paste0(arg, "$age"))
-  if (!is.null(x[["year"]])) check_whole_numbers(x$year, paste0(arg, "$year"))
-  bad <- which(pmin(x$deaths, x$exposure) < 0 |
-    is.infinite(x$deaths + x$exposure))
+  bad <- which(rowSums(x[sums] < 0 | x[sums] == Inf, na.rm = TRUE) > 0)
   if (length(bad)) {
     abort("data", "{.arg {arg}} has negative or infinite deaths or exposures at
-      ages {format_runs(x$age[bad])}.")
+      ages {format_runs(parse_ages(x$age[bad])$start)}.")
   }
 }
 
-# A basis's rates are cells with an exposure of one.
-reference_cells <- function(reference, type, years, experience) {
-  counted <- inherits(reference, c("mortality_data", "StMoMoData", "demogdata"))
-  if (counted ||
-    (is.data.frame(reference) && !any(c("lx", "qx") %in% names(reference)))) {
-    return(observed_cells(reference, type, "reference"))
+# The start and width of each row's age or year.
+frame_axis <- function(x, name, parse, arg) {
+  if (name == "year" && all(is.na(x[["year"]]))) {
+    return(list(start = NA_real_, width = 1))
   }
-  reference <- as_basis(reference)
-  shape <- basis_shape(reference)
-  if (shape$random) {
-    abort("argument", "{.arg reference} must not be a simulation; give the fit
-      or the forecast.")
-  }
-  if (length(shape$years) > 1L && is.null(years) && anyNA(experience$year)) {
-    abort("argument", "Give the {.arg years} in which the experience was
-      observed, since the reference changes over {format_runs(shape$years)}.")
-  }
-  structure(data.frame(
-    age = shape$ages,
-    year = rep(shape$years %||% NA, each = length(shape$ages)),
-    deaths = c(basis_rates(reference, shape$years %||% 0, 1L)), exposure = 1
-  ), scale = shape$scale)
-}
-
-keep_years <- function(cells, years, arg) {
-  if (is.null(years) || anyNA(cells$year)) {
-    return(cells)
-  }
-  absent <- setdiff(check_whole_numbers(years), cells$year)
-  if (length(absent)) {
-    abort("year", c(
-      "{.arg {arg}} has nothing for {format_runs(absent)}.",
-      i = "It covers {format_runs(cells$year)}; change {.arg years}."
-    ))
-  }
-  cells[cells$year %in% years, ]
-}
-
-# Sums within `key`, and looks the sums up for `wanted`.
-pooled_ratio <- function(top, bottom, key, wanted) {
-  known <- is.finite(top + bottom)
-  sums <- rowsum(cbind(top, bottom)[known, , drop = FALSE], key[known],
-    reorder = FALSE
-  )
-  unname(sums[, 1L] / sums[, 2L])[match(wanted, unique(key[known]))]
-}
-
-# Where both sides have years, each year's reference rate is weighted by the
-# portfolio's exposure in it, so that a growing portfolio is not flattered.
-align_experience <- function(experience, reference, type, years) {
-  own <- observed_cells(experience, type, "experience")
-  other <- reference_cells(reference, type, years, own)
-  scales <- c(attr(own, "scale"), attr(other, "scale"))
-  dated <- length(unique(other$year)) > 1L
-  own <- keep_years(own, years, "experience")
-  if (dated) other <- keep_years(other, years, "reference")
-  by_year <- dated && !anyNA(own$year)
-  if (dated && !by_year && is.null(years)) {
-    inform("assumed", c(
-      "The experience has no years, so it is compared with the reference pooled
-       over {format_runs(other$year)}.",
-      i = "Give the {.arg years} in which it was observed."
-    ))
-  }
-  key <- function(cells) cells$age + if (by_year) 1000 * cells$year else 0
-  rate <- pooled_ratio(other$deaths, other$exposure, key(other), key(own))
-  if (scales[2L] == "q") rate <- pmin(rate, 1)
-  own$rate <- rescale_rates(rate, scales[2L], scales[1L])
-  own$usable <- is.finite(own$rate + own$deaths + own$exposure) &
-    own$exposure > 0
-  list(cells = own, scale = scales[1L])
-}
-
-pool_experience <- function(aligned, ages) {
-  cells <- aligned$cells
-  if (!is.null(ages)) {
-    absent <- setdiff(check_years_of_life(ages), cells$age)
-    if (length(absent)) {
-      abort("age", c(
-        "{.arg experience} has nothing at ages {format_runs(absent)}.",
-        i = "It covers {format_runs(cells$age)}; change {.arg ages}."
+  distinct <- unique(x[[name]])
+  axis <- check_axis(parse(distinct), distinct, paste0(arg, "$", name))
+  width <- x[[paste0(name, "_width")]]
+  if (name == "age" && is.null(width)) {
+    bands <- infer_bands(axis)
+    if (any(bands$width != axis$width)) {
+      inform("assumed", c(
+        "The ages of {.arg {arg}} were taken for the starts of bands.",
+        i = "If they are single ages, add the column {.code age_width = 1}."
       ))
     }
-    cells <- cells[cells$age %in% ages, ]
+    axis <- bands
   }
-  used <- cells[cells$usable, ]
-  sums <- rowsum(
-    cbind(used$deaths, used$exposure, used$exposure * used$rate), used$age
-  )
-  pooled <- data.frame(
-    age = sort(unique(used$age)), deaths = sums[, 1L], exposure = sums[, 2L],
-    reference = sums[, 3L] / sums[, 2L], row.names = NULL
-  )
-  most <- if (aligned$scale == "q") 1 else Inf
-  pooled <- pooled[pooled$reference > 0 & pooled$reference < most, ]
-  report_unused(cells[!cells$usable | !cells$age %in% pooled$age, ])
-  check_initial_exposure(pooled, most)
-  on_both_scales(pooled, aligned$scale)
+  row <- match(x[[name]], distinct)
+  list(start = axis$start[row], width = width %||% axis$width[row])
 }
 
-report_unused <- function(cells) {
-  cells <- cells[!(cells$exposure %in% 0 & cells$deaths %in% 0), ]
-  if (nrow(cells)) {
-    warn("dropped", c(
-      "Experience at ages {format_runs(cells$age)}{if (!anyNA(cells$year))
-       paste(' in', format_runs(cells$year)) else ''} is left out, with
-       {signif(sum(cells$deaths, na.rm = TRUE), 6)} death{?s}.",
-      i = "It has a missing value, no exposure or no usable reference rate.
-           Choose {.arg ages} and {.arg years} to avoid this warning."
+# The whole ages or years that some bands cover; an open band gives its first.
+covered_by <- function(start, width) {
+  first <- !duplicated(start) & !is.na(start)
+  width <- rep_len(width %||% 1, length(start))[first]
+  sort(unique(sequence(ifelse(is.finite(width), width, 1), start[first])))
+}
+
+# A band is kept if its first age or year is wanted.
+keep_cells <- function(cells, ages, years, arg) {
+  wanted <- list(age = ages, year = if (!anyNA(cells$year)) years)
+  for (axis in names(Filter(Negate(is.null), wanted))) {
+    name <- paste0(axis, "s")
+    held <- covered_by(cells[[axis]], cells[[paste0(axis, "_width")]])
+    absent <- setdiff(check_years_of_life(wanted[[axis]], arg = name), held)
+    # A small scheme has ages at which nobody happens to be exposed.
+    if ("unexpired" %in% names(cells)) {
+      absent <- absent[absent < min(held) | absent > max(held)]
+    }
+    if (length(absent)) {
+      abort(axis, c(
+        "{.arg {arg}} has nothing {if (axis == 'age') 'at ages' else 'for'}
+         {format_runs(absent)}.",
+        i = "It covers {format_runs(held)}; change {.arg {name}}."
+      ))
+    }
+  }
+  cells[(is.null(ages) | cells$age %in% ages) &
+    (is.null(wanted$year) | cells$year %in% years), ]
+}
+
+# Numbers the distinct rows of some columns, in sorted order.
+group_numbers <- function(columns, size = length(columns[[1L]])) {
+  number <- rep(1L, size)
+  if (length(columns) == 0L) {
+    return(number)
+  }
+  # Distinct values are ranked first, so that missing ones sort and compare.
+  ranks <- lapply(unname(columns), function(x) {
+    match(x, sort(unique(x), na.last = TRUE, method = "radix"))
+  })
+  sorted <- do.call(grouping, ranks)
+  sizes <- diff(c(0L, attr(sorted, "ends")))
+  number[sorted] <- rep(seq_along(sizes), sizes)
+  number
+}
+
+# A row for each distinct value of `keys`, with the totals of `sums`.
+sum_cells <- function(cells, keys, sums) {
+  group <- group_numbers(as.list(cells)[keys], nrow(cells))
+  first <- match(seq_len(max(group)), group)
+  totals <- unname(rowsum(do.call(cbind, as.list(cells)[sums]), group))
+  new_frame(c(
+    lapply(as.list(cells)[keys], `[`, first),
+    lapply(stats::setNames(seq_along(sums), sums), function(j) totals[, j])
+  ))
+}
+
+# An age by year matrix of totals, without gaps in either.
+cell_grid <- function(cells, values) {
+  span <- function(x) factor(x, seq(min(x), max(x)))
+  years <- if (anyNA(cells$year)) character(nrow(cells)) else span(cells$year)
+  tapply(values, list(span(cells$age), years), sum, default = 0)
+}
+
+# Sets `deaths` and `exposure` to those of the measure, and `squares` to the
+# exposure that, times the rate, gives the variance of the deaths.
+by_measure <- function(observed, cells, measure, arg) {
+  cells$squares <- cells$exposure
+  if (measure == "lives") {
+    if (!observed$from_records) warn_if_amounts(cells, arg)
+    return(cells)
+  }
+  if (has_amounts(cells)) {
+    cells$deaths <- cells$deaths_amount
+    cells$exposure <- cells$exposure_amount
+  } else if (observed$from_records) {
+    abort("argument", c(
+      "The records had no amounts.",
+      i = "Name their column in {.fn member_experience}, with
+           {.code columns = c(amount = \"...\")}."
+    ))
+  }
+  cells$squares <- cells[["exposure_amount2"]] %||%
+    (cells$exposure * estimate_amount_unit(cells, arg))
+  cells
+}
+
+# Counts have a variance equal to their mean. That of amounts is larger, by
+# about the size of an amount. The ratio is measured on second differences in
+# age about a smooth curve, which leaves out any difference of level or shape.
+scatter_in_age <- function(cells) {
+  usable <- cells$age >= 30 & cells$exposure > 0 & cells$deaths >= 0
+  cells <- cells[which(usable), ]
+  if (length(unique(cells$age[cells$deaths > 0])) < 6L) {
+    return(NULL)
+  }
+  cells <- sum_cells(cells, "age", c("deaths", "exposure"))
+  smooth <- fit_glm(cbind(1, stats::poly(cells$age, 3L)), cells$deaths,
+    cells$exposure, "log",
+    offset = log(sum(cells$deaths) / sum(cells$exposure))
+  )
+  mean <- stats::embed(cells$exposure * smooth$rate, 3L)
+  change <- c((stats::embed(cells$deaths, 3L) / mean) %*% c(1, -2, 1))
+  list(
+    ratio = change^2 / c((1 / mean) %*% c(1, 4, 1)), relative = abs(change)
+  )
+}
+
+# Tuned so that no national file by single age or by bands passes for amounts:
+# those scatter more than counts too, but by a small part of the rate.
+amount_signs <- c(ratio = 10, relative = 0.08, sure_ratio = 5000)
+
+warn_if_amounts <- function(cells, arg) {
+  scatter <- scatter_in_age(cells)
+  if (is.null(scatter)) {
+    return(invisible())
+  }
+  ratio <- stats::median(scatter$ratio) / stats::qchisq(0.5, 1)
+  rough <- stats::median(scatter$relative) > amount_signs[["relative"]]
+  if (isTRUE(ratio > amount_signs[[if (rough) "ratio" else "sure_ratio"]])) {
+    warn("amounts", c(
+      "The deaths of {.arg {arg}} look like amounts, but are taken for lives.",
+      x = "They scatter from age to age about {signif(sqrt(ratio), 2)} times as
+           much as counts do, so errors are understated by as much.",
+      i = "Give {.code measure = \"amounts\"}, or start from the records with
+           {.fn member_experience}."
     ))
   }
 }
 
-check_initial_exposure <- function(pooled, most) {
-  over <- pooled$deaths / pooled$exposure > most
-  if (any(over)) {
+estimate_amount_unit <- function(cells, arg) {
+  scatter <- scatter_in_age(cells)
+  if (is.null(scatter)) {
     abort("data", c(
-      "Deaths exceed the initial exposure at ages
-       {format_runs(pooled$age[over])}.",
-      i = "Leave them out of {.arg ages}, or check {.arg type}."
+      "The variance of the amounts in {.arg {arg}} cannot be estimated.",
+      i = "Give deaths at six or more ages above 29, or the column
+           {.field exposure_amount2}, as {.fn member_experience} does."
     ))
   }
+  inform("assumed", c(
+    "The variance of the amounts is estimated from their scatter in age.",
+    i = "{.fn member_experience} gives it exactly."
+  ))
+  mean(scatter$ratio)
 }
 
-# Rates and exposures of both kinds. The exposure that was not given is the one
-# that reproduces the crude rate, about half the deaths away from the other.
-on_both_scales <- function(pooled, scale) {
-  crude <- pooled$deaths / pooled$exposure
-  for (to in c("m", "q")) {
-    rate <- rescale_rates(crude, scale, to)
-    pooled[[to]] <- rate
-    pooled[[paste0("reference_", to)]] <-
-      rescale_rates(pooled$reference, scale, to)
-    pooled[[paste0("exposure_", to)]] <-
-      pooled$exposure * ifelse(crude > 0, pmax(crude / rate, 0.5), 1)
-  }
-  pooled
+# Limits for actual / expected, where a death has the variance `unit` per unit
+# of mean and the average `size`. For lives both are 1, and these are Garwood's
+# exact Poisson limits. Amounts are treated as `unit` times a Poisson count,
+# with the same allowance of half a death on each side.
+ratio_limits <- function(actual, expected, level, unit = 1, size = 1) {
+  shape <- actual / unit + 0.5
+  half <- pmin(size / unit, 1) / 2
+  tail <- (1 - level) / 2
+  list(
+    lower = (actual > 0) * stats::qgamma(tail, shape - half) * unit / expected,
+    upper = stats::qgamma(1 - tail, shape + half) * unit / expected
+  )
 }

@@ -20,10 +20,20 @@
 #' unweighted least squares on the equations above, as in Nkwenti's section
 #' 3.4, with the \eqn{R^2} of [stats::lm()].
 #'
-#' @param experience The portfolio: a data frame of `age`, `deaths`, `exposure`
-#'   and optionally `year`, or [mortality_data()].
-#' @param reference The same for the population, or any basis that is not
-#'   random, such as a [static_table()] or a fit.
+#' Either side may be in bands of age or periods of years. A band of the
+#' experience meets the reference's deaths over its exposure in that band, or a
+#' basis's life-table rate. Single ages are added up into a reference's bands.
+#'
+#' By amounts, the likelihood is that of lives in the mean alone, and the
+#' standard errors are a sandwich on the squares of the amounts. Deaths that
+#' scatter like amounts but are given as lives get a warning.
+#'
+#' @param experience The portfolio: a result of [member_experience()],
+#'   [mortality_data()], or a data frame of `age`, `deaths`, `exposure` and
+#'   optionally `year` and `sex`. Ages and years may be bands, as in `"60-64"`.
+#' @param reference The same for the population; any basis that is not random,
+#'   such as a [static_table()] or a fit; or a list of these for `female` and
+#'   `male`.
 #' @param method The model.
 #' @param ages,years Those to use; by default all that both sides have.
 #' @param estimator `"poisson"` or `"ols"`.
@@ -35,6 +45,10 @@
 #'   the factor moves linearly to 1.
 #' @param min_deaths For `"brass"` by least squares: ages with fewer deaths are
 #'   left out, with a message, since their logarithms would decide the fit.
+#' @param measure `"lives"` or `"amounts"`. For a data frame without the
+#'   [columns of amounts][member_experience_methods], `"amounts"` says that
+#'   `deaths` and `exposure` are amounts; their variance is then estimated from
+#'   their scatter from age to age.
 #' @return A list of class `mortality_relation` with `coefficients`, `se`,
 #'   `vcov`, `r_squared`, `deviance`, `df_residual`, `ages`, and `by_age`: the
 #'   actual deaths beside those expected on the reference and on the fitted
@@ -54,35 +68,94 @@
 #' @export
 relate <- function(experience, reference, method = "proportional", ages = NULL,
                    estimator = "poisson", type = "central", years = NULL,
-                   degree = 0, taper = 10, min_deaths = 0.5) {
-  method <- check_option(method, c("proportional", "plt", "brass"))
-  estimator <- check_option(estimator, c("poisson", "ols"))
-  type <- check_option(type, c("central", "initial"))
+                   degree = 0, taper = 10, min_deaths = 0.5,
+                   measure = c("lives", "amounts")) {
+  method <- check_choice(method, c("proportional", "plt", "brass"))
+  estimator <- check_choice(estimator, c("poisson", "ols"))
+  measure <- check_choice(measure, c("lives", "amounts"))
   check_number(degree, min = 0, max = 2, whole = TRUE)
-  check_number(taper, min = 0)
-  check_number(min_deaths, min = 0)
   if (degree > 0 && method != "plt") {
     abort("argument", "{.arg degree} is for {.code method = \"plt\"} alone.")
   }
-  aligned <- align_experience(experience, reference, type, years)
-  pooled <- pool_experience(aligned, ages)
+  warn_unused(c(
+    if (check_number(taper, min = 0) != 10 && method != "plt") "taper",
+    if (check_number(min_deaths, min = 0) != 0.5 &&
+      !(method == "brass" && estimator == "ols")) "min_deaths"
+  ), "It is for another {.arg method} or {.arg estimator}.")
+  asked <- list(
+    type = if (!missing(type)) check_type_applies(type, experience, reference),
+    years = years, arg = "reference", extend = FALSE
+  )
+  observed <- observed_cells(experience, asked$type, "experience")
+  cells <- keep_cells(observed$cells, ages, years, "experience")
+  cells <- by_measure(observed, cells, measure, "experience")
+  pooled <- pool_experience(
+    with_reference(cells, observed$scale, reference, asked), observed$scale
+  )
   check_enough_ages(pooled, degree + 1 + (method == "brass"))
+  ages <- as.numeric(covered_by(pooled$age, pooled$age_width))
   relation <- list(
-    method = method, estimator = estimator, ages = pooled$age, degree = degree,
-    centre = mean(range(pooled$age)), taper = taper
+    method = method, estimator = estimator, ages = ages, degree = degree,
+    centre = mean(range(ages)), taper = taper
   )
-  scale <- if (method == "plt") "q" else "m"
-  cells <- data.frame(
-    age = pooled$age, deaths = pooled$deaths, rate = pooled[[scale]],
-    exposure = pooled[[paste0("exposure_", scale)]],
-    reference = pooled[[paste0("reference_", scale)]]
-  )
+  cells <- relation_cells(pooled, if (method == "plt") "q" else "m")
   estimate <- if (estimator == "ols") {
     relate_by_least_squares(relation, cells, min_deaths)
   } else {
     relate_by_likelihood(relation, cells)
   }
+  if (measure == "amounts") relation$amount_units <- cells$unit
+  if (any(pooled$age_width != 1)) relation$age_widths <- pooled$age_width
   finish_relation(c(relation, estimate), cells, pooled$exposure)
+}
+
+check_type_applies <- function(type, ...) {
+  type <- check_choice(type, c("central", "initial"))
+  sides <- Filter(is_counted, list(...))
+  own <- function(x) is.data.frame(x) || identical(x[["type"]], type)
+  if (length(sides) && !any(vapply(sides, own, NA))) {
+    warn_unused("type", "Mortality data know their own type of exposure.")
+  }
+  type
+}
+
+# A row for each age, with the reference weighted by the experience's exposure.
+pool_experience <- function(cells, scale) {
+  most <- if (scale == "q") 1 else Inf
+  cells$expected <- cells$exposure * cells$rate
+  cells$variance <- cells$squares * cells$rate
+  known <- is.finite(cells$expected + cells$deaths)
+  rate <- stats::ave(replace(cells$expected, !known, 0), cells$age, FUN = sum) /
+    stats::ave(replace(cells$exposure, !known, 0), cells$age, FUN = sum)
+  pooled <- sum_cells(
+    usable_cells(cells, (rate > 0 & rate < most) %in% TRUE),
+    c("age", "age_width"), c("deaths", "exposure", "expected", "variance")
+  )
+  over <- pooled$deaths / pooled$exposure > most
+  if (any(over)) {
+    abort("data", c(
+      "Deaths exceed the initial exposure at ages
+       {format_runs(pooled$age[over])}.",
+      i = "Leave them out of {.arg ages}, or check {.arg type}."
+    ))
+  }
+  cbind(pooled, scale = scale)
+}
+
+# The cells on the model's scale. An exposure of the kind that was not given is
+# the one that reproduces the crude rate, about half the deaths from the other.
+relation_cells <- function(pooled, scale) {
+  from <- pooled$scale[1L]
+  crude <- pooled$deaths / pooled$exposure
+  rate <- rescale_rates(crude, from, scale)
+  data.frame(
+    age = pooled$age, deaths = pooled$deaths, rate = rate,
+    middle = pooled$age +
+      ifelse(is.finite(pooled$age_width), pooled$age_width - 1, 0) / 2,
+    exposure = pooled$exposure * ifelse(crude > 0, pmax(crude / rate, 0.5), 1),
+    reference = rescale_rates(pooled$expected / pooled$exposure, from, scale),
+    unit = pooled$variance / pooled$expected
+  )
 }
 
 check_enough_ages <- function(cells, parameters) {
@@ -105,7 +178,7 @@ age_powers <- function(relation, ages) {
 relation_design <- function(relation, cells) {
   switch(relation$method,
     proportional = cbind(theta = cells$reference),
-    plt = age_powers(relation, cells$age) * cells$reference,
+    plt = age_powers(relation, cells$middle) * cells$reference,
     brass = cbind(theta1 = 1, theta2 = log(cells$reference))
   )
 }
@@ -113,7 +186,7 @@ relation_design <- function(relation, cells) {
 relate_by_least_squares <- function(relation, cells, min_deaths) {
   brass <- relation$method == "brass"
   y <- if (brass) log(cells$rate) else cells$rate
-  used <- is.finite(y) & (!brass | cells$deaths >= min_deaths)
+  used <- is.finite(y) & (!brass | cells$deaths / cells$unit >= min_deaths)
   if (!all(used)) {
     inform("dropped", c(
       "Least squares leaves out ages {format_runs(cells$age[!used])}, where too
@@ -125,10 +198,13 @@ relate_by_least_squares <- function(relation, cells, min_deaths) {
   y <- y[used]
   check_enough_ages(cells[used, ], ncol(design) + 1L)
   fitted <- stats::lm.fit(design, y)
+  if (anyNA(fitted$coefficients)) refuse_flat_reference()
   squares <- sum(fitted$residuals^2)
+  covariance <- chol2inv(qr.R(fitted$qr)) * squares / fitted$df.residual
+  dimnames(covariance) <- rep(list(colnames(design)), 2L)
   list(
     coefficients = fitted$coefficients, df_residual = fitted$df.residual,
-    vcov = unscaled_covariance(fitted) * squares / fitted$df.residual,
+    vcov = covariance,
     r_squared = 1 - squares / sum((y - if (brass) mean(y) else 0)^2)
   )
 }
@@ -138,34 +214,38 @@ relate_by_likelihood <- function(relation, cells) {
   level <- sum(cells$deaths) / sum(cells$exposure * cells$reference)
   link <- if (relation$method == "brass") "log" else "identity"
   start <- if (link == "log") c(log(level), 1) else c(level, 0, 0)
-  # The quasi family has the same estimates and admits fractional deaths.
-  fitted <- suppressWarnings(stats::glm.fit(
-    design, cells$deaths / cells$exposure,
-    weights = cells$exposure, start = start[seq_len(ncol(design))],
-    family = stats::quasipoisson(link), control = list(
-      epsilon = 1e-12, maxit = 500L
-    )
-  ))
-  if (!fitted$converged || fitted$boundary) {
-    abort("convergence", c(
+  fitted <- fit_glm(design, cells$deaths, cells$exposure, link,
+    weights = 1 / mean(cells$unit), start = start[seq_len(ncol(design))]
+  )
+  if (is.null(fitted$covariance) && fitted$iterations == 1L) {
+    refuse_flat_reference()
+  }
+  check_relation_maximum(fitted, cells$reference * level)
+  # By amounts, the variance of a death differs between ages.
+  meat <- crossprod(
+    design * sqrt(fitted$information * cells$unit / mean(cells$unit))
+  )
+  flat <- cells$exposure * sum(cells$deaths) / sum(cells$exposure)
+  list(
+    coefficients = fitted$coefficients, df_residual = fitted$df,
+    vcov = fitted$covariance %*% meat %*% fitted$covariance,
+    r_squared = 1 - fitted$deviance * mean(cells$unit) /
+      sum(poisson_deviance(cells$deaths, flat))
+  )
+}
+
+check_relation_maximum <- function(fitted, proportional) {
+  if (!fitted$conv || min(fitted$rate / proportional) < 1e-6) {
+    signal <- if (is.null(fitted$covariance)) abort else warn
+    signal("convergence", c(
       "The likelihood has no maximum at which every rate is positive.",
       i = "Lower {.arg degree}, or keep to {.arg ages} with deaths."
     ))
   }
-  list(
-    coefficients = fitted$coefficients, df_residual = fitted$df.residual,
-    vcov = unscaled_covariance(fitted),
-    r_squared = 1 - fitted$deviance / fitted$null.deviance
-  )
 }
 
-unscaled_covariance <- function(fitted) {
-  if (anyNA(fitted$coefficients)) {
-    abort("data", "The reference rates vary too little to fit this model.")
-  }
-  covariance <- chol2inv(qr.R(fitted$qr))
-  dimnames(covariance) <- rep(list(names(fitted$coefficients)), 2L)
-  covariance
+refuse_flat_reference <- function() {
+  abort("data", "The reference rates vary too little to fit this model.")
 }
 
 finish_relation <- function(relation, cells, exposure) {
@@ -173,9 +253,9 @@ finish_relation <- function(relation, cells, exposure) {
   rate <- if (relation$method == "brass") exp(rate) else pmax(rate, 0)
   if (nrow(cells) == 1L) relation$r_squared <- NA_real_
   relation$se <- sqrt(diag(relation$vcov))
-  relation$deviance <- sum(stats::poisson()$dev.resids(
-    cells$deaths, cells$exposure * rate, 1
-  ))
+  relation$deviance <- sum(
+    poisson_deviance(cells$deaths, cells$exposure * rate) / cells$unit
+  )
   relation$by_age <- data.frame(
     age = cells$age, exposure = exposure, actual = cells$deaths,
     expected = cells$exposure * cells$reference, fitted = cells$exposure * rate

@@ -150,3 +150,84 @@ test_that("a relation's residuals and likelihood are those of glm()", {
     ignore_attr = TRUE, tolerance = 1e-6
   )
 })
+
+test_that("data relate to themselves by exactly 1", {
+  expect_equal(
+    coef(expect_silent(relate(ew_male, ew_male, ages = 55:89))), c(theta = 1)
+  )
+  expect_near(coef(relate(ew_male, ew_male, "brass")), 0:1, 1e-9)
+  expect_near(
+    coef(relate(ew_male, ew_male, "plt", degree = 2)), c(1, 0, 0), 1e-9
+  )
+})
+
+test_that("a relation predicts at its ages and on a basis", {
+  r <- relate(subset(france$male, ages = 60:89, years = 2000), ew_male, "brass")
+  crude <- (ew_male$Dxt / ew_male$Ext)[, "2000"]
+  wanted <- exp(coef(r)[[1L]]) * crude^coef(r)[[2L]]
+  expect_equal(predict(r), wanted[61:90])
+  expect_equal(predict(r, ew_male)[, "2000"], wanted)
+  expect_equal(predict(r, type = "deaths"), fitted(r))
+  at <- data.frame(age = 70, exposure = 10)
+  expect_equal(predict(r, at, "deaths"), 10 * wanted["70"])
+  expect_equal(predict(r, at, "ratio"), (wanted / crude)["70"])
+  expect_error(predict(r, data.frame(age = 20)), "ages 20")
+})
+
+test_that("bands of age and periods of years are related on either side", {
+  single <- subset(ew_male, ages = 60:89, years = 1991:2010)
+  pool <- function(x) t(rowsum(t(rowsum(x, 0:29 %/% 5)), 0:19 %/% 5))
+  ages <- paste0(seq(60, 85, 5), "-", seq(64, 89, 5))
+  years <- paste0(seq(1991, 2006, 5), "-", seq(1995, 2010, 5))
+  banded <- mortality_data(
+    0.8 * pool(single$Dxt), pool(single$Ext), ages, years
+  )
+  r <- relate(banded, ew_male)
+  expect_equal(coef(r), c(theta = 0.8))
+  expect_equal(r$ages, 60:89)
+  expect_equal(summary(r)$bands$to, c(69, 79, 89))
+  expect_message(back <- relate(single, banded), "added up")
+  expect_equal(coef(back), c(theta = 1.25))
+  expect_near(coef(relate(banded, fit(lc(), data = single)))[[1L]], 0.8, 0.01)
+  frame <- as.data.frame(banded)
+  expect_equal(coef(relate(frame, ew_male)), coef(r))
+  frame$age_width <- NULL
+  expect_message(bare <- relate(frame, ew_male), "starts of bands")
+  expect_equal(coef(bare), coef(r))
+})
+
+test_that("amounts have their own errors, and never pass for lives", {
+  set.seed(1)
+  x <- member_experience(simulated_scheme(8000L, 0.8))
+  ae <- actual_expected(x, scheme_table())$total
+  r <- relate(x, scheme_table(), measure = "amounts")
+  expect_equal(c(coef(r), r$se), c(ae$ratio[2L], ae$se[2L]), ignore_attr = TRUE)
+  expect_equal(relate(x, scheme_table())$se[[1L]], ae$se[1L])
+  amounts <- with(as.data.frame(x), data.frame(
+    age = age, deaths = deaths_amount, exposure = exposure_amount
+  ))
+  expect_warning(
+    relate(amounts, scheme_table()), class = "mortrend_warning_amounts"
+  )
+  expect_warning(graduate(amounts), class = "mortrend_warning_amounts")
+  expect_message(
+    told <- relate(amounts, scheme_table(), measure = "amounts"), "scatter"
+  )
+  expect_within(told$se, r$se, 0.3)
+  expect_silent(relate_pensioners("insurer"))
+})
+
+test_that("what cannot affect a relation is named", {
+  unused <- "mortrend_warning_unused"
+  expect_warning(relate_pensioners(taper = 5), class = unused)
+  expect_warning(relate_pensioners(min_deaths = 2), class = unused)
+  expect_warning(relate_pensioners(years = 2010), class = unused)
+  expect_warning(relate(ew_male, ew_male, type = "initial"), class = unused)
+  own <- data.frame(
+    age = 60:62, year = 2000, deaths = 9, exposure = 900, weight = 2
+  )
+  expect_warning(relate(own, ew_male), "weight")
+  expect_warning(
+    relate(france$female, ew_male, years = 2000, ages = 60:89), "females"
+  )
+})

@@ -1,0 +1,48 @@
+# Pensioners' mortality, with a constant force in each year of age.
+scheme_table <- function() {
+  static_table(50:119, qx = -expm1(-0.003 * exp(0.1 * (0:69))))
+}
+
+# Records, in calendar years, of lives whose force is `multiple` times that of
+# scheme_table(). They are observed from 2010 for `years`; a third enter later,
+# and some leave. `sdlog` is the skew of the amounts.
+simulated_scheme <- function(n, multiple = 1, sdlog = 1, years = 5) {
+  total <- cumsum(c(0, 0.003 * exp(0.1 * (0:69))))
+  entry <- 2010 + years * stats::runif(n) * (stats::runif(n) < 1 / 3)
+  age <- 55 + 40 * stats::rbeta(n, 2, 3)
+  reached <- stats::approx(50:120, total, age)$y + stats::rexp(n) / multiple
+  death <- entry - age + stats::approx(total, 50:120, reached, rule = 2L)$y
+  exit <- pmin(death, entry + stats::rexp(n, 0.03), 2010 + years)
+  data.frame(
+    id = seq_len(n), sex = sample(c("female", "male"), n, TRUE),
+    birth = entry - age, entry = entry, exit = exit, died = exit == death,
+    amount = stats::rlnorm(n, 8, sdlog)
+  )
+}
+
+with_dates <- function(records) {
+  for (name in c("birth", "entry", "exit")) {
+    records[[name]] <- as.Date("2010-01-01") +
+      floor(365.2425 * (records[[name]] - 2010))
+  }
+  records
+}
+
+# survival::pyears() by age, year and sex. `unit` is the length of a year in the
+# records, and `new_years` the limits of the calendar years.
+pyears_grid <- function(records, new_years, unit = 1) {
+  time <- lapply(records[c("birth", "entry", "exit")], as.numeric)
+  survival::pyears(
+    survival::Surv(time$exit - time$entry, records$died) ~
+      survival::tcut(time$entry - time$birth, unit * 0:125, labels = 0:124) +
+      survival::tcut(time$entry, new_years) + records$sex,
+    scale = unit
+  )
+}
+
+# The same array from member_experience().
+experience_grid <- function(x, column, years) {
+  cells <- as.data.frame(x)
+  index <- list(factor(cells$age, 0:124), factor(cells$year, years), cells$sex)
+  tapply(cells[[column]], index, sum, default = 0)
+}
