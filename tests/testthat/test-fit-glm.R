@@ -13,7 +13,9 @@ test_that("each link agrees with glm()", {
     expect_within(own$coefficients, coef(peer), 1e-6)
     expect_within(own$covariance, summary(peer)$cov.unscaled, 1e-5)
     expect_equal(own$deviance, deviance(peer))
-    expect_equal(own$pearson / own$df, summary(peer)$dispersion, tolerance = 1e-6)
+    expect_equal(
+      own$pearson / own$df, summary(peer)$dispersion, tolerance = 1e-6
+    )
   }
 })
 

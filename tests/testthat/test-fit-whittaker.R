@@ -39,9 +39,12 @@ test_that("the smoothing of a surface is that of mgcv's REML", {
   set.seed(3)
   grid <- random_grid(14L, 8L)
   cell <- diag(112L)
-  parts <- lapply(list(1:0, 0:1), dense_penalty, size = c(14L, 8L), order = c(2, 2))
+  parts <- lapply(
+    list(1:0, 0:1), dense_penalty, size = c(14L, 8L), order = c(2, 2)
+  )
   peer <- mgcv::gam(c(grid$deaths) ~ 0 + cell, poisson,
-    offset = log(c(grid$exposure)), paraPen = list(cell = parts), method = "REML"
+    offset = log(c(grid$exposure)), paraPen = list(cell = parts),
+    method = "REML"
   )
   found <- whittaker(grid$deaths, grid$exposure)
   expect_within(found$lambda, peer$sp, 0.01)
@@ -52,7 +55,9 @@ test_that("great smoothing gives Gompertz's law, and none the crude rates", {
   deaths <- ew_male$Dxt[61:90, "2000"]
   exposure <- ew_male$Ext[61:90, "2000"]
   gompertz <- fit_glm(cbind(1, 1:30), deaths, exposure, "log")$rate
-  expect_within(exp(c(whittaker(deaths, exposure, 1e13)$log_rate)), gompertz, 1e-4)
+  expect_within(
+    exp(c(whittaker(deaths, exposure, 1e13)$log_rate)), gompertz, 1e-4
+  )
   expect_within(
     exp(c(whittaker(deaths, exposure, 0)$log_rate)), deaths / exposure, 1e-8
   )

@@ -1,0 +1,277 @@
+#' Find the faults in records of lives
+#'
+#' Lists every record that [member_experience()] would refuse or warn of, so
+#' that they can be looked up and mended. No record is ever dropped or changed.
+#'
+#' | Severity | Faults |
+#' |---|---|
+#' | `"error"` | A missing value, or a negative amount |
+#' | | An exit before entry, an entry before birth, or an age above 125 |
+#' | | A date of death that the exit or `died` contradicts |
+#' | | For one `id`: a duplicate, overlapping spells, or two dates of birth |
+#' | | For one `id`: a second death, or life after death |
+#' | | Survivors of whom most have no exposure |
+#' | `"warning"` | Some survivors with no exposure |
+#' | | Births or deaths heaped on one date or one day of the year |
+#' | | Deaths heaped on birthdays |
+#' | | Without `id`: identical records, more of them than chance explains |
+#'
+#' A day is a heap if it has at least ten events and three times the mean of the
+#' thirty days around it, and chance would give so many less than once in ten
+#' million. Entries and other exits are not tested, since schemes admit and
+#' count members on fixed days.
+#'
+#' @inheritParams member_experience
+#' @return A data frame with a row for each fault of each record: its `row` in
+#'   the data frame or its line in the file, its `id` if there is one, the
+#'   `fault`, and its `severity`. It has no rows if all is well.
+#' @family experience
+#' @examples
+#' records <- data.frame(
+#'   id = c(1, 2, 2, 3), entry = c(60, 70, 72, 65), exit = c(64, 71, 75, 63),
+#'   died = c(FALSE, TRUE, FALSE, FALSE)
+#' )
+#' check_records(records)
+#' @export
+check_records <- function(records, to = NULL, columns = NULL,
+                          date_order = NULL, ...) {
+  spells <- read_spells(records, columns, date_order, file_options(...))
+  study <- study_limits(NULL, to, spells)
+  fault_table(spell_faults(spells, study), spells)
+}
+
+oldest_possible_age <- 125
+
+# The rows at fault, by severity and then by the fault's description.
+spell_faults <- function(spells, study) {
+  person <- if (!is.null(spells$id)) match(spells$id, spells$id)
+  idle <- which(!spells$died & abs(spells$exit - spells$entry) < same_time)
+  faults <- list(
+    error = c(value_faults(spells, study), person_faults(spells, person)),
+    warning = c(heap_faults(spells, person), if (is.null(person)) {
+      list("Identical records" = identical_records(spells))
+    })
+  )
+  # One such record is harmless; most of them mean that the exits are wrong.
+  most <- length(idle) > max(1, sum(!spells$died, na.rm = TRUE) / 2)
+  faults[[2L - most]][["A survivor with no exposure"]] <- idle
+  lapply(faults, function(rows) rows[lengths(rows) > 0L])
+}
+
+value_faults <- function(spells, study) {
+  missing <- function(x) if (anyNA(x)) which(is.na(x))
+  open <- missing(spells$exit)
+  # A survivor's exit may be a distant date that stands for "still there".
+  last <- pmin(spells$exit, study$to, na.rm = TRUE)
+  dead <- which(spells$died)
+  last[dead] <- spells$exit[dead]
+  old <- is.finite(last) & last - spells$birth > oldest_possible_age
+  if (study$to == Inf) old[which(spells$exit == Inf)] <- TRUE
+  old[dead[which(last[dead] == Inf)]] <- TRUE
+  list(
+    "Missing id" = missing(spells$id),
+    "Missing birth" = missing(spells$birth),
+    "Missing entry" = missing(spells$entry),
+    "Missing exit of a survivor (give `to` if they are still there)" =
+      if (study$to == Inf) open[!spells$died[open] %in% TRUE],
+    "Missing date of a death" = open[which(spells$died[open])],
+    "Not stated whether the exit was a death" = missing(spells$died),
+    "Missing or negative amount" =
+      which(!is.finite(spells$amount) | spells$amount < 0),
+    "Exit before entry" = which(spells$exit < spells$entry - same_time),
+    "Entry before birth" = which(spells$entry < spells$birth - same_time),
+    "An impossible age" = which(old | is.infinite(spells$birth + spells$entry) |
+      spells$entry - spells$birth > oldest_possible_age),
+    "Exit after the date of death" = which(spells$outlived %||% FALSE),
+    "`died` contradicts the date of death" = which(spells$disputed %||% FALSE)
+  )
+}
+
+# Compares each spell of a person with the ones that began before it.
+person_faults <- function(spells, person) {
+  if (is.null(person)) {
+    return(NULL)
+  }
+  rows <- which(tabulate(person)[person] > 1L)
+  rows <- rows[!is.na(spells$id[rows]) & is.finite(spells$entry[rows])]
+  exit <- spells$exit[rows]
+  exit[is.na(exit)] <- Inf
+  sorted <- order(person[rows], spells$entry[rows], exit, spells$died[rows])
+  rows <- rows[sorted]
+  as_before <- function(x) c(FALSE, x[-1L] == x[-length(x)]) %in% TRUE
+  copy <- as_before(person[rows]) & as_before(spells$entry[rows]) &
+    as_before(exit[sorted]) & as_before(spells$died[rows])
+  copy <- copy[seq_along(rows)]
+  c(
+    list("A duplicate" = rows[copy]),
+    sequence_faults(spells, rows[!copy], exit[sorted][!copy], person)
+  )
+}
+
+sequence_faults <- function(spells, rows, exit, person) {
+  if (length(rows) == 0L) {
+    return(NULL)
+  }
+  first <- match(person[rows], person[rows])
+  died <- spells$died[rows] %in% TRUE
+  deaths <- cumsum(died) - died
+  dead <- deaths > deaths[first]
+  # Each person's times are moved beyond the last one's, for a single cummax().
+  since <- function(time) {
+    pmin(pmax(time - spells$entry[rows][first], 0), 200) + 256 * first
+  }
+  latest <- c(0, cummax(since(exit))[-length(rows)])
+  early <- since(spells$entry[rows]) < latest - same_time
+  birth <- spells$birth[rows]
+  list(
+    "Overlapping spells" = rows[early & !dead],
+    "A second death" = rows[dead & died],
+    "Life after death" = rows[dead & !died],
+    "Another date of birth for the same id" =
+      rows[which(abs(birth - birth[first]) > same_time)]
+  )
+}
+
+heap_faults <- function(spells, person) {
+  known <- function(rows, time) rows[which(abs(time[rows]) < 1e4)]
+  dead <- known(which(spells$died), spells$exit - spells$birth)
+  faults <- list("Deaths heaped on birthdays, or at whole ages" = heaped(
+    dead, spells$exit[dead] - spells$birth[dead],
+    yearly = TRUE
+  ))
+  if (!spells$dated) {
+    return(faults)
+  }
+  rows <- seq_along(spells$birth)
+  if (!is.null(person)) rows <- which(person == rows)
+  born <- known(rows, spells$birth)
+  dead <- known(dead, spells$exit)
+  c(
+    faults, heaped_dates(born, spells$birth[born], "Births"),
+    heaped_dates(dead, spells$exit[dead], "Deaths")
+  )
+}
+
+heaped_dates <- function(rows, time, what) {
+  year <- floor(time)
+  leap <- is_leap_year(year)
+  day <- floor((time - year) * (365 + leap) + 1e-6)
+  # 29 February is counted with 1 March, so that every year has the same days.
+  day <- day - (leap & day > 59)
+  time <- year + day / 365
+  yearly <- heaped(seq_along(rows), time, yearly = TRUE)
+  once <- setdiff(heaped(seq_along(rows), time), yearly)
+  name <- function(places, keys) {
+    top <- places[which.max(tabulate(match(keys, keys)))]
+    date <- as.POSIXlt(as.Date("2001-01-01") + day[top])
+    paste0(
+      date$mday, " ", month.name[date$mon + 1L],
+      if (identical(places, once)) paste0(" ", year[top]),
+      if (length(unique(keys)) > 1L) " and other days"
+    )
+  }
+  stats::setNames(list(rows[yearly], rows[once]), paste(what, "heaped on", c(
+    name(yearly, day[yearly])[1L], name(once, time[once])[1L]
+  )))
+}
+
+# The `rows` whose day has far more of them than the days around it.
+heaped <- function(rows, time, yearly = FALSE, half_window = 15L) {
+  if (length(rows) == 0L) {
+    return(integer())
+  }
+  day <- as.integer(round(time * 365))
+  day <- 1L + if (yearly) day %% 365L else day - min(day)
+  counts <- tabulate(day, if (yearly) 365L else max(day))
+  around <- function(x) {
+    ends <- if (yearly) x else numeric(half_window)
+    padded <- c(
+      0, utils::tail(ends, half_window), x, utils::head(ends, half_window)
+    )
+    diff(cumsum(padded), lag = 2L * half_window + 1L) - x
+  }
+  days <- pmax(around(rep(1, length(counts))), half_window)
+  usual <- (around(counts) + 1) / days
+  high <- which(counts >= pmax(10, 3 * usual))
+  chance <- stats::ppois(counts[high] - 1, usual[high], lower.tail = FALSE)
+  rows[day %in% high[chance < 1e-7]]
+}
+
+# In a large scheme, people who share everything else also share birthdays. So
+# copies are judged against the chance of that, in sets of each size.
+identical_records <- function(spells) {
+  own <- spells$at[[if (spells$dated) "birth" else "entry"]]
+  others <- if (spells$dated) {
+    unname(as.list(spells$table)[-own])
+  } else {
+    timed <- c(own, spells$at$exit)
+    c(
+      list(round(spells$exit - spells$entry, 3L)), as.list(spells$table)[-timed]
+    )
+  }
+  time <- if (spells$dated) spells$birth else spells$entry
+  record <- group_numbers(c(others, list(time)))
+  copy <- duplicated(record)
+  if (!any(copy)) {
+    return(integer())
+  }
+  set <- group_numbers(others)
+  size <- tabulate(set)[set]
+  shares <- tabulate(match(time[!copy], time[!copy]))
+  # Thirty years of birthdays, unless the records show fewer.
+  alike <- max(sum(shares * (shares - 1)) / sum(shares)^2, 1e-4)
+  sizes <- unique(size[copy])
+  count <- function(x) tabulate(match(x, sizes), length(sizes))
+  # Doubled, as those who enter or die together are closer in age than others.
+  expected <- 2 * count(size) * (sizes - 1) / 2 * alike
+  chance <- stats::ppois(count(size[copy]) - 1, expected, lower.tail = FALSE)
+  which(copy & size %in% sizes[chance < 0.05 / length(sizes)])
+}
+
+fault_table <- function(faults, spells) {
+  all <- c(faults$error, faults$warning)
+  rows <- as.integer(unlist(all, use.names = FALSE))
+  severity <- rep(names(faults), lengths(faults))
+  table <- new_frame(Filter(Negate(is.null), list(
+    row = as.integer(attr(spells$table, "row.names")[rows]),
+    id = spells$id[rows], fault = rep(as.character(names(all)), lengths(all)),
+    severity = rep(severity, lengths(all))
+  )))
+  table <- table[order(table$row), , drop = FALSE]
+  row.names(table) <- NULL
+  table
+}
+
+report_faults <- function(faults, spells) {
+  bad <- length(faults$error) > 0L
+  all <- c(faults$error, faults$warning)
+  if (length(all) == 0L) {
+    return(invisible())
+  }
+  lines <- paste0(names(all), ": ", vapply(all, name_records, "", spells), ".")
+  bullets <- sprintf("{lines[%d]}", seq_along(lines))
+  names(bullets) <- rep(c("x", "!"), lengths(faults))
+  signal <- if (bad) abort else warn
+  signal("records", c(
+    "Some records of {origin(spells$table)$name} are
+     {if (bad) 'wrong' else 'doubtful'}.",
+    bullets,
+    i = if (bad) "Correct or remove them; no record is skipped.",
+    i = if (!bad) "They are counted as they stand.",
+    i = "{.fn check_records} lists them all."
+  ), faults = fault_table(faults, spells))
+}
+
+name_records <- function(rows, spells, most = 3L) {
+  shown <- utils::head(sort(rows), most)
+  id <- spells$id[shown]
+  if (is.numeric(id)) id <- format(id, scientific = FALSE, trim = TRUE)
+  paste0(
+    paste0(
+      origin(spells$table)$unit, " ", attr(spells$table, "row.names")[shown],
+      if (!is.null(id)) paste0(" (id ", id, ")"),
+      collapse = ", "
+    ),
+    if (length(rows) > most) paste(" and", length(rows) - most, "more")
+  )
+}

@@ -1,0 +1,221 @@
+#' Graduate an experience
+#'
+#' Smooths death rates in age, or in age and year, by the method of Whittaker
+#' and Henderson. The result is a basis.
+#'
+#' The log rates minimise the Poisson deviance plus `lambda` times the sum of
+#' their squared differences, with one such penalty for each direction. Ages
+#' without deaths count like any other, and those without exposure are filled
+#' in. `lambda` is chosen by Laplace's approximation to the marginal likelihood.
+#' Standard errors are those of the posterior, so they allow for the smoothing.
+#' By amounts, each age counts as the number of equal pensions that would have
+#' the same variance.
+#'
+#' Three tests compare the deaths with the graduation, after neighbouring ages
+#' of a year are joined until five deaths are expected. A small `p_value` speaks
+#' against it.
+#'
+#' | Test | Looks for |
+#' |---|---|
+#' | Chi-squared | Deviations too large for chance, allowing for `edf` |
+#' | Signs | Too many or too few positive deviations |
+#' | Runs | Too few runs of one sign, which means too much smoothing |
+#'
+#' @inheritParams actual_expected
+#' @param x A result of [member_experience()], [mortality_data()] by single
+#'   ages, or a data frame of `age`, `deaths`, `exposure` and optionally `year`.
+#' @param by `"age"`, which pools the years, or `c("age", "year")`. The default
+#'   is the second for mortality data of five years or more, and otherwise the
+#'   first. Add `"sex"` for a list with a graduation for each.
+#' @param lambda The smoothing, for age and then for year; `NULL` or `NA` to
+#'   choose it from the data.
+#' @param order The order of the differences, 1 to 4, likewise. As `lambda`
+#'   grows, second differences lead to Gompertz's law.
+#' @param ages,years Those to use; by default all, but an open last age.
+#' @param measure `"lives"` or `"amounts"`.
+#' @param label A name for printed results.
+#' @return A list of class `graduation`: `ages`, `years`, the central `rates`
+#'   and the `se` of their logarithms, `lambda`, the effective degrees of
+#'   freedom `edf`, the `deviance` and the data frame `tests`. See
+#'   [graduation] for its methods.
+#' @references Biessy, G. (2023). Revisiting Whittaker-Henderson smoothing.
+#'   arXiv:2306.06932.
+#' @family experience
+#' @examples
+#' x <- member_experience(pensioner_records, from = 2002, to = 2006)
+#' g <- graduate(subset(x, sex = "male"), ages = 40:95)
+#' g
+#' plot(g)
+#' life_annuity(g, age = 65, interest = 0.03)
+#' @export
+graduate <- function(x, by = NULL, lambda = NULL, order = 2, ages = NULL,
+                     years = NULL, measure = c("lives", "amounts"), type = NULL,
+                     label = NULL) {
+  measure <- check_choice(measure, c("lives", "amounts"))
+  if (!is.null(type)) type <- check_type_applies(type, x)
+  observed <- observed_cells(x, type, "x")
+  if (!is.null(years) && anyNA(observed$cells$year)) {
+    warn_unused("years", "{.arg x} has no calendar years.")
+  }
+  cells <- keep_cells(observed$cells, ages, years, "x")
+  surface <- !is.data.frame(x) && !observed$from_records &&
+    length(unique(cells$year)) >= 5L
+  by <- by %||% c("age", if (surface || length(lambda) == 2L) "year")
+  setting <- graduation_setting(by, lambda, order, cells)
+  setting[c("measure", "label")] <- list(
+    measure, check_text(label %||% observed$label, "label")
+  )
+  cells <- by_measure(observed, single_age_cells(cells, by), measure, "x")
+  cells <- usable_cells(cells)
+  if (observed$scale == "q") cells <- to_central_exposure(cells)
+  if (!"sex" %in% by) {
+    return(graduate_cells(cells, setting))
+  }
+  if (anyNA(cells$sex)) {
+    abort("data", "Some lives have no sex; give it, or {.fn subset} them out.")
+  }
+  lapply(split(cells, cells$sex), graduate_cells, setting)
+}
+
+graduation_setting <- function(by, lambda, order, cells) {
+  if (!is.character(by) || !all(by %in% c("age", "year", "sex"))) {
+    abort("argument", c(
+      "{.arg by} may have {.val age}, {.val year} and {.val sex}.",
+      i = "For another group, graduate its {.fn subset}."
+    ))
+  }
+  check_groups(by, cells)
+  axes <- c("age", intersect(by, "year"))
+  check_each <- function(x, arg, ...) {
+    if (!length(x) %in% c(1L, length(axes)) ||
+      !(is.null(names(x)) || setequal(names(x), axes))) {
+      abort("argument", "{.arg {arg}} must have one value, or one for each of
+        {.val {axes}}.")
+    }
+    if (!is.null(names(x))) x <- x[axes]
+    for (value in x[!is.na(x) | arg == "order"]) {
+      check_number(value, ..., arg = arg)
+    }
+    as.numeric(x)
+  }
+  list(
+    axes = axes, lambda = check_each(lambda %||% NA, "lambda", min = 0),
+    order = check_each(order, "order", min = 1, max = 4, whole = TRUE)
+  )
+}
+
+single_age_cells <- function(cells, by) {
+  open <- is.infinite(cells$age_width)
+  if (any(cells$age_width[!open] != 1) ||
+    ("year" %in% by && any(cells$year_width != 1))) {
+    abort("bands", c(
+      "A graduation needs single ages, and single years if it is by year.",
+      i = "For bands, use {.fn relate} or {.fn fit}."
+    ))
+  }
+  if (any(open)) {
+    inform("dropped", "The open age {min(cells$age[open])}+ is left out.")
+  }
+  if (any(cells$age == 0 & cells$deaths > 0, na.rm = TRUE)) {
+    inform("infants", c(
+      "The rate of age 0 lies on no smooth curve, and makes the rest rougher.",
+      i = "Start {.arg ages} at 1 or later."
+    ))
+  }
+  cells[!open, ]
+}
+
+to_central_exposure <- function(cells) {
+  share <- pmax(1 - cells$deaths / cells$exposure / 2, 0.5)
+  cells[c("exposure", "squares")] <- share * cells[c("exposure", "squares")]
+  cells
+}
+
+graduate_cells <- function(cells, setting) {
+  period <- covered_by(cells$year, cells$year_width)
+  surface <- "year" %in% setting$axes
+  if (!surface) cells$year <- NA
+  deaths <- cell_grid(cells, cells$deaths)
+  exposure <- cell_grid(cells, cells$exposure)
+  if (nrow(deaths) <= setting$order[1L]) {
+    abort("data", "Differences of order {setting$order[1]} need more ages than
+      {format_runs(cells$age)}.")
+  }
+  unit <- rowSums(cell_grid(cells, cells$squares)) / rowSums(exposure)
+  unit[is.na(unit)] <- 1
+  found <- whittaker(
+    deaths / unit, exposure / unit, setting$lambda, setting$order
+  )
+  rates <- exp(found$log_rate)
+  shaped <- function(x) if (surface) x else x[, 1L]
+  sexes <- unique(cells$sex)
+  new_result(list(
+    ages = as.numeric(rownames(deaths)),
+    years = if (surface) as.numeric(colnames(deaths)), period = period,
+    rates = shaped(rates), se = shaped(found$se), deaths = shaped(deaths),
+    exposure = shaped(exposure), unit = unit,
+    lambda = stats::setNames(
+      found$lambda[seq_along(setting$axes)], setting$axes
+    ),
+    chosen = anyNA(setting$lambda), order = setting$order, edf = found$edf,
+    deviance = found$deviance,
+    tests = graduation_tests(deaths / unit, rates * exposure / unit, found$edf),
+    measure = setting$measure, label = setting$label,
+    series = if (length(sexes) == 1L && !is.na(sexes)) sexes
+  ), "graduation")
+}
+
+graduation_tests <- function(deaths, expected, edf) {
+  group <- c(apply(expected, 2L, join_thin_ages)) +
+    nrow(expected) * c(col(expected))
+  sums <- rowsum(cbind(c(deaths), c(expected)), group)
+  sums <- sums[sums[, 2L] > 0, , drop = FALSE]
+  z <- (sums[, 1L] - sums[, 2L]) / sqrt(sums[, 2L])
+  df <- length(z) - edf
+  positive <- sum(z > 0)
+  runs <- length(rle(unname(z > 0))$lengths)
+  data.frame(
+    test = c("chi-squared", "signs", "runs"),
+    statistic = c(sum(z^2), positive, runs),
+    expected = c(
+      if (df >= 1) df else NA, length(z) / 2,
+      1 + 2 * positive * (1 - positive / length(z))
+    ),
+    p_value = c(
+      if (df >= 1) stats::pchisq(sum(z^2), df, lower.tail = FALSE) else NA,
+      stats::binom.test(positive, length(z))$p.value,
+      runs_probability(runs, positive, length(z) - positive)
+    )
+  )
+}
+
+# Numbers the groups of ages; what is left at the top joins the last one.
+join_thin_ages <- function(expected, least = 5) {
+  group <- integer(length(expected))
+  number <- 1L
+  held <- 0
+  for (i in seq_along(expected)) {
+    group[i] <- number
+    held <- held + expected[i]
+    if (held >= least) {
+      number <- number + 1L
+      held <- 0
+    }
+  }
+  pmin(group, max(1L, number - 1L))
+}
+
+# The chance of so few runs, or fewer, if the signs were in random order.
+runs_probability <- function(runs, positive, negative) {
+  if (positive == 0L || negative == 0L) {
+    return(NA_real_)
+  }
+  ways <- function(a, b) {
+    exp(lchoose(positive - 1, a - 1) + lchoose(negative - 1, b - 1) -
+      lchoose(positive + negative, positive))
+  }
+  half <- 2:runs / 2
+  min(
+    1, sum(ways(floor(half), ceiling(half)) + ways(ceiling(half), floor(half)))
+  )
+}

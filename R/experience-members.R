@@ -1,0 +1,213 @@
+#' Deaths and exposure from records of lives
+#'
+#' Splits each spell for which a person was observed at birthdays and new years,
+#' and adds up deaths and exposure by age last birthday, calendar year and
+#' group, by lives and by amounts. Faulty records are named, and never dropped:
+#' see [check_records()].
+#'
+#' @section Records:
+#' There is a row for each spell. A person may have several, as when an amount
+#' changes. Columns are recognised in any letter case.
+#'
+#' | Role | Usual names | Values |
+#' |---|---|---|
+#' | `birth` | birth, date of birth, DOB | Dates, or years such as 1950.25 |
+#' | `entry` | entry, enter, start, entry age | The same, or exact ages |
+#' | `exit` | exit, end, exit age | Likewise; empty for those still there |
+#' | `died` | died, dead, event, status | TRUE or FALSE, 1 or 0, or words |
+#' | `death_date` | date of death | In place of `died`; empty for the living |
+#' | `id` | id, member, policy number | Optional; links a person's spells |
+#' | `sex` | sex, gender | Optional |
+#' | `amount` | amount, pension, sum assured | Optional |
+#'
+#' Without `birth`, entry and exit must be ages, and there are no calendar
+#' years.
+#'
+#' @section Rules:
+#' * A life is exposed from the start of the day of entry to the start of the
+#'   day of exit, so the next spell may begin on that day. A day is 1/365 or
+#'   1/366 of a year, as its calendar year has.
+#' * The day of death is exposed in full. A death on the day of entry therefore
+#'   counts, with one day.
+#' * The age changes at the start of the birthday, so a death on that day is at
+#'   the new age. Those born on 29 February turn on 1 March in common years.
+#' * The study includes the whole of `from` and of `to`. An exit on `to` means
+#'   that the life was there to its end. A later death counts as a survival.
+#' * Decimal ages and years are exact times. A death at exactly 70 ends the year
+#'   of age 69, and belongs to it. One at the time of entry is given one day.
+#' * Initial exposure adds the time from each death to the next birthday, in the
+#'   cell of the death.
+#'
+#' @param records A data frame, or the path of a file; see [file_reading].
+#' @param from,to The first and the last day of the study: a `Date`, text such
+#'   as `"2019-12-31"`, a whole year, or an exact time such as 2019.5. By
+#'   default, all that the records cover.
+#' @param by The columns to group by, besides `sex`. By default, every other
+#'   column with at most 25 values, and a warning names the rest. `character()`
+#'   asks for none.
+#' @param type `"central"` or `"initial"` exposure.
+#' @param columns The names or numbers of columns that are not recognised, by
+#'   role, such as `c(entry = "EntryAgeM")`.
+#' @param date_order `"dmy"` or `"mdy"`. Needed only where no day is above 12.
+#' @param label A name for printed results.
+#' @param ... Options for a file; see [file_reading].
+#' @return A list of class `member_experience`, for [actual_expected()],
+#'   [graduate()] and [relate()]. If it has calendar years it is also
+#'   [mortality_data()], of all groups together and by lives. See
+#'   [member_experience_methods].
+#' @family experience
+#' @examples
+#' head(pensioner_records, 3)
+#' x <- member_experience(pensioner_records, from = 2002, to = 2006)
+#' x
+#' head(as.data.frame(x))
+#' @export
+member_experience <- function(records, from = NULL, to = NULL, by = NULL,
+                              type = c("central", "initial"), columns = NULL,
+                              date_order = NULL, label = "Members", ...) {
+  type <- check_choice(type, c("central", "initial"))
+  label <- check_text(label)
+  spells <- read_spells(records, columns, date_order, file_options(...))
+  study <- study_limits(from, to, spells)
+  report_faults(spell_faults(spells, study), spells)
+  groups <- record_groups(spells, by)
+  observed <- clip_spells(spells, study)
+  rows <- which(observed$end - observed$start > same_time)
+  if (length(rows) == 0L) refuse_empty_study(spells)
+  cells <- split_spells(observed, rows, groups)
+  new_experience(cells, names(groups), type, label, records = c(
+    spells = length(spells$entry), observed = length(rows),
+    people = if (!is.null(spells$id)) length(unique(spells$id[rows]))
+  ))
+}
+
+# The times at which the study starts and ends, and its last day starts.
+study_limits <- function(from, to, spells) {
+  if (!spells$dated && !is.null(c(from, to))) {
+    abort("argument", c(
+      "{.arg from} and {.arg to} need dates of birth.",
+      i = "The records have only ages, which do not say when a spell began."
+    ))
+  }
+  first <- if (!is.null(from)) study_day(from, "from")[["start"]]
+  last <- if (!is.null(to)) study_day(to, "to")
+  if (isTRUE(first >= last[["end"]])) {
+    abort("argument", "{.arg from} must not be later than {.arg to}.")
+  }
+  list(
+    from = first %||% -Inf, to = last[["end"]] %||% Inf,
+    last_day = last[["last_day"]] %||% Inf
+  )
+}
+
+study_day <- function(x, arg) {
+  if (is.numeric(x)) {
+    whole <- check_number(x, min = 1000, max = 2400, arg = arg) %% 1 == 0
+    day <- whole / (365 + is_leap_year(x))
+    return(x[[1L]] + c(start = 0, last_day = whole - day, end = whole))
+  }
+  text <- if (is.character(x) || inherits(x, c("Date", "POSIXt"))) format(x)
+  iso <- identical(grepl("^\\d{4}-\\d\\d?-\\d\\d?\\b", text), TRUE)
+  day <- if (iso) as.numeric(as.Date(text, format = "%Y-%m-%d")) else NA
+  if (is.na(day)) {
+    abort("argument", c(
+      "{.arg {arg}} must be a date such as {.val 2019-12-31}, or a year.",
+      x = "It is {describe_value(x)}."
+    ))
+  }
+  time <- calendar_time(list(values = day + c(0, 0, 1), unit = "day"))
+  stats::setNames(time, c("start", "last_day", "end"))
+}
+
+# The default groups stay within these, so that the cells stay few.
+most_group_values <- 25L
+most_default_groups <- 2000L
+
+record_groups <- function(spells, by) {
+  table <- spells$table
+  groups <- if (!is.null(spells$sex)) list(sex = spells$sex) else list()
+  others <- setdiff(which(nzchar(names(table))), unlist(spells$at))
+  if (!is.null(by)) {
+    return(c(groups, chosen_groups(table, by, spells$at$sex)))
+  }
+  for (j in others) {
+    if (fold_text(names(table)[j]) %in% c(cell_columns, names(groups)) ||
+      length(unique(table[[j]])) > most_group_values) {
+      next
+    }
+    wider <- c(groups, as.list(table)[j])
+    count <- prod(lengths(lapply(wider, unique)))
+    if (min(count, nrow(table)) <= most_default_groups) groups <- wider
+  }
+  unused <- setdiff(names(table)[others], names(groups))
+  if (length(unused)) {
+    warn("unused", c(
+      "The column{?s} {.field {unused}} {?is/are} not used.",
+      i = "Name the columns to group by in {.arg by}, and those with a role in
+           {.arg columns}."
+    ))
+  }
+  groups
+}
+
+chosen_groups <- function(table, by, sex) {
+  check_class(by, c("character", "numeric", "integer"), "names of columns")
+  if (!is.null(sex)) by <- setdiff(by, "sex")
+  check_columns_found(list(table), as.list(by), "by")
+  groups <- as.list(table)[setdiff(match_columns(table, as.list(by)), sex)]
+  taken <- intersect(names(groups), cell_columns)
+  if (length(taken)) {
+    abort("argument", c(
+      "{.arg by} cannot have {.val {taken}}: the result has such a column.",
+      i = "Leave it out, or rename it in the records."
+    ))
+  }
+  groups
+}
+
+clip_spells <- function(spells, study) {
+  end <- spells$end
+  to_the_end <- which(is.na(end) | spells$exit > study$last_day - same_time)
+  died <- spells$died & end < study$to + same_time
+  end[to_the_end] <- study$to
+  # An exact time of death within the last day stays as it is.
+  dead <- which(died)
+  end[dead] <- pmin(spells$end[dead], study$to)
+  list(
+    start = pmax(spells$entry, study$from, spells$birth), end = end,
+    birth_year = as.integer(floor(spells$birth)), birthday = spells$birthday,
+    leap_birthday = spells$leap_birthday, died = died & !is.na(died),
+    amount = spells$amount %||% numeric(), dated = spells$dated
+  )
+}
+
+refuse_empty_study <- function(spells) {
+  years <- floor(range(spells$entry, spells$exit, na.rm = TRUE))
+  abort("data", c(
+    "Nobody is exposed during the study.",
+    i = if (spells$dated) {
+      "The records run from {years[1]} to {years[2]}; check {.arg from} and
+       {.arg to}."
+    }
+  ))
+}
+
+# A row for each age, year and group with exposure.
+split_spells <- function(observed, rows, groups) {
+  observed$group <- group_numbers(groups, length(observed$start))
+  rows <- rows[order(observed$group[rows])]
+  years <- c(min(observed$start[rows]), max(observed$end[rows]))
+  sums <- cpp_split_spells(
+    observed, rows, as.integer(c(floor(years), oldest_possible_age + 1))
+  )
+  sums <- as.data.frame(matrix(sums, ncol = 10L, byrow = TRUE))
+  names(sums) <- c("row", "age", "year", cell_sums)
+  if (!observed$dated) sums$year <- NA_real_
+  cells <- new_frame(c(
+    sums[c("age", "year")], lapply(groups, `[`, sums$row),
+    sums[cell_sums[if (length(observed$amount)) TRUE else 1:3]]
+  ))
+  # Without dates of birth, the splitter's years are the ages again.
+  keys <- c(names(groups), "year", "age")
+  sum_cells(cells, keys, intersect(cell_sums, names(cells)))[names(cells)]
+}
