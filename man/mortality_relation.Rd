@@ -6,6 +6,7 @@
 \alias{as.data.frame.mortality_relation}
 \alias{vcov.mortality_relation}
 \alias{fitted.mortality_relation}
+\alias{predict.mortality_relation}
 \alias{residuals.mortality_relation}
 \alias{logLik.mortality_relation}
 \alias{tidy.mortality_relation}
@@ -22,6 +23,8 @@
 
 \method{fitted}{mortality_relation}(object, ...)
 
+\method{predict}{mortality_relation}(object, newdata = NULL, type = c("rates", "ratio", "deaths"), ...)
+
 \method{residuals}{mortality_relation}(object, ...)
 
 \method{logLik}{mortality_relation}(object, ...)
@@ -37,16 +40,25 @@
 \arguments{
 \item{width}{The years of age in each band.}
 
-\item{...}{Unused.}
+\item{...}{Must be empty.}
 
 \item{x, object}{A result of \code{\link[=relate]{relate()}}.}
+
+\item{newdata}{A data frame of \code{age}, among those fitted, or a basis to which
+to apply the relation. By default, all the fitted ages.}
+
+\item{type}{\code{"rates"}: deaths per unit of the experience's exposure, or for a
+basis its adjusted central rates by age and year. \code{"ratio"}: those over the
+reference's. \code{"deaths"}: the rates times the \code{exposure} of \code{newdata}, or
+times the experience's own.}
 }
 \value{
 \code{summary()} adds \code{bands}, the actual against the expected deaths by
 band of age, with exact 95\% Poisson limits for their ratio.
 \code{as.data.frame()} gives them by single age, \code{fitted()} the fitted deaths,
 \code{residuals()} their Pearson residuals, and \code{logLik()} their Poisson
-log-likelihood, whatever the estimator.
+log-likelihood, whatever the estimator. \code{predict()} gives values named by
+age. By amounts, all of these allow for the variance of the amounts.
 \code{tidy()} has a row for each coefficient and \code{glance()} one for the
 model. \code{autoplot()} returns a plot of the ratios, and \code{plot()} draws it.
 }
@@ -60,6 +72,7 @@ r <- relate(portugal_pensioners$insurer, portugal_pensioners$population,
 )
 tidy(r)
 summary(r, width = 20)
+predict(r, data.frame(age = c(40, 60, 80)), type = "ratio")
 }
 \seealso{
 Other portfolios: 

@@ -14,15 +14,18 @@ relate(
   years = NULL,
   degree = 0,
   taper = 10,
-  min_deaths = 0.5
+  min_deaths = 0.5,
+  measure = c("lives", "amounts")
 )
 }
 \arguments{
-\item{experience}{The portfolio: a data frame of \code{age}, \code{deaths}, \code{exposure}
-and optionally \code{year}, or \code{\link[=mortality_data]{mortality_data()}}.}
+\item{experience}{The portfolio: a result of \code{\link[=member_experience]{member_experience()}},
+\code{\link[=mortality_data]{mortality_data()}}, or a data frame of \code{age}, \code{deaths}, \code{exposure} and
+optionally \code{year} and \code{sex}. Ages and years may be bands, as in \code{"60-64"}.}
 
-\item{reference}{The same for the population, or any basis that is not
-random, such as a \code{\link[=static_table]{static_table()}} or a fit.}
+\item{reference}{The same for the population; any basis that is not random,
+such as a \code{\link[=static_table]{static_table()}} or a fit; or a list of these for \code{female} and
+\code{male}.}
 
 \item{method}{The model.}
 
@@ -41,6 +44,11 @@ the factor moves linearly to 1.}
 
 \item{min_deaths}{For \code{"brass"} by least squares: ages with fewer deaths are
 left out, with a message, since their logarithms would decide the fit.}
+
+\item{measure}{\code{"lives"} or \code{"amounts"}. For a data frame without the
+\link[=member_experience_methods]{columns of amounts}, \code{"amounts"} says that
+\code{deaths} and \code{exposure} are amounts; their variance is then estimated from
+their scatter from age to age.}
 }
 \value{
 A list of class \code{mortality_relation} with \code{coefficients}, \code{se},
@@ -69,6 +77,14 @@ without deaths count like any other. Its \eqn{R^2} is the share of the
 deviance about one rate for all ages that the model explains. \code{"ols"} is
 unweighted least squares on the equations above, as in Nkwenti's section
 3.4, with the \eqn{R^2} of \code{\link[stats:lm]{stats::lm()}}.
+
+Either side may be in bands of age or periods of years. A band of the
+experience meets the reference's deaths over its exposure in that band, or a
+basis's life-table rate. Single ages are added up into a reference's bands.
+
+By amounts, the likelihood is that of lives in the mean alone, and the
+standard errors are a sandwich on the squares of the amounts. Deaths that
+scatter like amounts but are given as lives get a warning.
 }
 \examples{
 market <- portugal_pensioners$market
