@@ -73,7 +73,6 @@ form_powers <- c("1" = 0, "2" = 1, "3" = 0.5, p = NA)
 
 # beta = G(mean) / q. A `p` or `q` of NA is estimated.
 dispersion_law <- function(form, p, variance, q, form_given) {
-  if (is.numeric(form)) form <- as.character(form)
   form <- check_choice(form, names(form_powers))
   if (sum(form_given && form != "p", !is.null(p), !is.null(variance)) > 1L) {
     abort(
@@ -83,6 +82,7 @@ dispersion_law <- function(form, p, variance, q, form_given) {
   }
   if (!is.null(variance)) {
     check_class(variance, "function", "a function of the mean")
+    if (form == "p") warn_unused("form", "{.arg variance} replaces the power.")
     p <- 0
   }
   p <- if (is.null(p)) form_powers[[form]] else check_number(p, -1, 2)
@@ -143,6 +143,8 @@ family_centre <- function(family, cells) {
 
 #' @export
 print.mortality_family <- function(x, ...) {
+  warn_dots_unused(...)
+  x <- current_format(x)
   cat(x$label, " family, ", x$link, " link\n", sep = "")
   if (is_mixed(x) && x$mixture != "inverse_gamma") {
     cat(
@@ -159,6 +161,8 @@ print.mortality_family <- function(x, ...) {
 
 #' @export
 as.data.frame.mortality_family <- function(x, ...) {
+  warn_dots_unused(...)
+  x <- current_format(x)
   data.frame(
     name = x$name, label = x$label, link = x$link,
     parameters = toString(x$parameters)

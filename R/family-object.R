@@ -37,13 +37,20 @@ as_family <- function(family, link) {
   if (is.function(family)) {
     family <- tryCatch(family(), error = function(e) family)
   }
-  if (inherits(family, "family")) family <- family$family
+  if (inherits(family, "family")) {
+    if (family$link != if (family$family == "gaussian") "identity" else link) {
+      warn_unused(paste0("link = \"", family$link, "\""), "The link is the
+        model's, which is {link}.")
+    }
+    family <- family$family
+  }
   if (!inherits(family, "mortality_family")) {
     if (is.character(family)) {
       family <- sub("^(pig|sichel)1$", "\\1", tolower(family))
     }
     family <- family_by_name(check_choice(family, family_names, "family"), link)
   }
+  family <- current_format(family)
   if (family$link != link) {
     abort("family", c(
       "{.arg family} does not suit the model's {link} link.",

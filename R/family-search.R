@@ -10,8 +10,8 @@ family_search <- function(problem, family, given, control, progress) {
     control$tolerance <- max(control$tolerance, tolerance)
     cpp_search(problem, unname(starts), control, function(...) NULL)
   }
-  dear <- family$mixture != "negative_binomial"
-  runs <- if (dear && has_several_starts(problem, control)) {
+  costly <- family$mixture != "negative_binomial"
+  runs <- if (costly && has_several_starts(problem, control)) {
     pilot <- mixed_family("negative_binomial", family$law, family$centre)
     piloted <- replace(problem, "family", list(pilot$engine))
     follow_pilot(cpp_search(piloted, given, control, progress), climb)
@@ -30,7 +30,7 @@ has_several_starts <- function(problem, control) {
     (control$starts < 0L && any(bilinear) && !is.null(problem$factors[["gc"]]))
 }
 
-# The runs that are `wanted`, in groups that ended at the same height.
+# The runs that are `wanted`, in groups that ended at the same log-likelihood.
 same_heights <- function(runs, wanted) {
   value <- vapply(runs, `[[`, 0, "objective")
   wanted <- which(wanted & is.finite(value))
@@ -40,9 +40,9 @@ same_heights <- function(runs, wanted) {
 
 is_maximum <- function(runs) vapply(runs, `[[`, "", "outcome") == "maximum"
 
-# A negative binomial with the same variance has the same basins, and costs a
+# A negative binomial with the same variance has similar maxima, and costs a
 # tenth as much to search. The family itself climbs from each of its maxima, and
-# from the highest ridge if that rivals them. NULL if the best did not survive.
+# from the highest ridge if that is higher. NULL if the best is no longer one.
 follow_pilot <- function(runs, climb) {
   groups <- same_heights(runs, is_maximum(runs))
   if (length(groups) == 0L) {
@@ -56,7 +56,7 @@ follow_pilot <- function(runs, climb) {
   climbed <- climb(lapply(groups, function(same) {
     list(values = runs[[same[1L]]]$values, phi = NULL)
   }))
-  # The heights of the rest are another family's.
+  # The log-likelihoods of the rest are the pilot's, and cannot be compared.
   runs <- lapply(runs, replace, "objective", -Inf)
   runs[unlist(groups)] <- rep(climbed, lengths(groups))
   if (is_maximum(climbed[1L])) runs
@@ -99,7 +99,7 @@ higher_maxima <- function(rivals, run) {
 
 # Rough climbs from the mirror image of a run, and from where else a maximum may
 # be: near a tilt of 0, if both ended on a limit, and at the negative binomial
-# limit, if that is within reach. On a limit the power has no effect, so a free
+# limit, if that is nearly as likely. On a limit the power has no effect, so a free
 # one starts afresh on each side.
 rival_tilts <- function(run, family, climb) {
   rough <- function(shapes, ...) {

@@ -43,7 +43,6 @@
 compare_fits <- function(..., scale = c("R", "halved"),
                          criterion = c("BIC", "AIC", "AICc", "HQIC"),
                          baseline = NULL) {
-  if (identical(scale, "r")) scale <- "R"
   scale <- check_choice(scale, c("R", "halved"))
   criterion <- check_choice(criterion, c("BIC", "AIC", "AICc", "HQIC"))
   fits <- collect_fits(list(...), as.list(substitute(list(...)))[-1L])
@@ -80,8 +79,12 @@ collect_fits <- function(fits, code) {
   variable <- labels == "" & vapply(code, is.name, NA)
   labels[variable] <- as.character(code[variable])
   for (i in seq_along(fits)) {
-    check_fit(fits[[i]], if (labels[i] == "") paste0("..", i) else labels[i])
-    if (labels[i] == "") labels[i] <- model_label(fits[[i]]$model)
+    fits[[i]] <- check_class(
+      fits[[i]], c("mortality_fit", "populations_fit"), "a result of fit()",
+      if (labels[i] == "") paste0("..", i) else labels[i]
+    )
+    model <- fits[[i]]$model
+    if (labels[i] == "") labels[i] <- model_label(model[["single"]] %||% model)
   }
   stats::setNames(fits, labels)
 }
@@ -131,6 +134,14 @@ check_comparable <- function(fits) {
 
 # NULL if two fits have likelihoods for the same observations, else a sentence.
 data_difference <- function(f, g) {
+  held <- names(f[["populations"]])
+  if (!setequal(held, names(g[["populations"]]))) {
+    return("They are of different populations.")
+  }
+  if (length(held)) {
+    found <- unlist(Map(data_difference, f$populations, g$populations[held]))
+    return(if (length(found)) paste0(names(found)[1L], ": ", found[[1L]]))
+  }
   response <- function(x) if (x$family$name == "gaussian") x$family$link
   if (!identical(response(f), response(g))) {
     return("A likelihood for the link of the rates is on a scale of its own.")
@@ -171,6 +182,7 @@ print.mortality_comparison <- function(x, digits = 1L, ...) {
   if (is.null(criterion) || !all(c("model", criterion) %in% names(x))) {
     return(NextMethod())
   }
+  warn_dots_unused(...)
   halved <- attr(x, "scale") == "halved"
   cat(sprintf(
     "Fits to %s cells. Criteria and steps are in units of %slog-likelihood.\n",

@@ -23,7 +23,7 @@
 #' @export
 parameter_correlations <- function(object,
                                    information = c("observed", "expected")) {
-  check_fit(object)
+  object <- check_fit(object)
   table <- correlation_by_type(
     vcov(object, information = information), parameter_table(object)$type
   )
@@ -74,6 +74,8 @@ identification_note <- function(correlation_table) {
 
 #' @export
 print.mortality_correlations <- function(x, ...) {
+  warn_dots_unused(...)
+  x <- current_format(x)
   cat("Mean absolute correlations by type of parameter\n")
   shown <- x$table
   shown[] <- ifelse(is.na(x$table), "", sprintf("%.1f%%", 100 * x$table))
@@ -83,10 +85,16 @@ print.mortality_correlations <- function(x, ...) {
 }
 
 #' @export
-as.matrix.mortality_correlations <- function(x, ...) x$table
+as.matrix.mortality_correlations <- function(x, ...) {
+  warn_dots_unused(...)
+  current_format(x)$table
+}
 
 #' @export
 as.data.frame.mortality_correlations <- function(x, row.names = NULL,
                                                  optional = FALSE, ...) {
+  warn_dots_unused(...)
+  warn_if_set("row.names", "The rows are numbered.")
+  x <- current_format(x)
   data.frame(type = rownames(x$table), x$table, row.names = NULL)
 }

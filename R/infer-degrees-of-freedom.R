@@ -37,7 +37,7 @@
 #' @export
 generalised_df <- function(object, method = c("information", "perturb"),
                            by_cell = FALSE, threads = NULL) {
-  check_fit(object)
+  object <- check_fit(object)
   method <- check_choice(method, c("information", "perturb"))
   check_flag(by_cell)
   cells <- weighted_cells(object, object$deathless$cells)

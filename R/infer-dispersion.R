@@ -26,7 +26,7 @@
 #' adjusted_dispersion(f)
 #' @export
 adjusted_dispersion <- function(object, level = 0.95) {
-  check_fit(object)
+  object <- check_fit(object)
   z <- stats::qnorm(0.5 + confidence_level(level) / 2)
   family <- object$family
   own <- family$parameters

@@ -54,6 +54,13 @@ plot.mortality_fit <- function(x, nCol = 2, parametricbx = TRUE, type = "l",
 
 line_types <- c("l", "p", "b", "o", "s", "h")
 
+# The arguments that each kind of plot uses.
+fit_plot_arguments <- list(
+  estimates = c("nCol", "parameters", "information", "parametricbx", "level"),
+  precision = c("nCol", "parameters", "information"),
+  rotated = c("years", "slope", "shift")
+)
+
 #' @rdname plot.mortality_fit
 #' @export
 autoplot.mortality_fit <- function(object, type = "l", nCol = 2,
@@ -61,9 +68,16 @@ autoplot.mortality_fit <- function(object, type = "l", nCol = 2,
                                    information = c("observed", "expected"),
                                    parameters = NULL, years = NULL,
                                    slope = NULL, shift = NULL, ...) {
+  object <- current_format(object)
   if (identical(type, "parameters")) type <- "l"
   type <- check_choice(
     type, c(line_types, "t_statistics", "standard_errors", "rotated")
+  )
+  kind <- if (type %in% line_types) "estimates" else "precision"
+  if (type == "rotated") kind <- type
+  warn_if_set(
+    setdiff(unlist(fit_plot_arguments), fit_plot_arguments[[kind]]),
+    "A plot of {.code type = \"{type}\"} has no such option."
   )
   information <- check_choice(information, c("observed", "expected"))
   check_number(nCol, min = 1, whole = TRUE)
@@ -75,9 +89,9 @@ autoplot.mortality_fit <- function(object, type = "l", nCol = 2,
     }
     frame
   }
-  plot <- if (type == "rotated") {
+  plot <- if (kind == "rotated") {
     rotated_plot(object, years, slope, shift, style)
-  } else if (type %in% line_types) {
+  } else if (kind == "estimates") {
     frame <- rbind(
       banded_estimates(object, level, information),
       if (check_flag(parametricbx)) fixed_age_functions(object)

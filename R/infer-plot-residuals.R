@@ -47,10 +47,16 @@ autoplot.mortality_residuals <- function(object, type = "scatter",
                                          reslim = NULL, plotAge = TRUE,
                                          plotYear = TRUE, plotCohort = TRUE,
                                          pch = 20, col = NULL, ...) {
-  if (isTRUE(type %in% c("heatmap", "colormap"))) type <- "colourmap"
+  object <- current_format(object)
+  if (isTRUE(tolower(type) %in% c("heatmap", "colormap"))) type <- "colourmap"
   type <- check_choice(
     type, c("scatter", "colourmap", "signplot", "fitted", "qq")
   )
+  warn_if_set(c(
+    if (type != "scatter") c("plotAge", "plotYear", "plotCohort"),
+    if (type %in% c("colourmap", "signplot")) "pch",
+    if (type == "signplot") "reslim", character()
+  ), "A plot of {.code type = \"{type}\"} has no such option.")
   check_residual_limits(reslim)
   cells <- as.data.frame(object)
   cells$height <- band_heights(object$ages)
@@ -80,7 +86,7 @@ check_residual_limits <- function(reslim) {
   }
 }
 
-# Each age, or band of ages, reaches to the next.
+# Each age, or band of ages, extends to the next.
 band_heights <- function(ages) {
   steps <- diff(ages)
   c(steps, c(1, steps)[length(ages)])

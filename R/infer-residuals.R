@@ -44,11 +44,15 @@ residuals.mortality_fit <- function(object, scale = type == "deviance",
                                       "response"
                                     ),
                                     seed = NULL, ...) {
-  check_dots_empty(...)
+  object <- current_format(object)
+  check_dots_stray(...)
   if (!missing(scale) && is.character(scale) && missing(type)) {
     return(residuals(object, type = scale, seed = seed))
   }
   type <- check_choice(type, c("deviance", "pearson", "quantile", "response"))
+  if (type != "quantile") {
+    warn_if_set("seed", "Only quantile residuals are random.")
+  }
   cells <- weighted_cells(object)
   values <- cell_residuals(object, cells, type, seed)
   if (check_flag(scale)) values <- values / residual_scale(object, values)
@@ -148,12 +152,13 @@ residual_title <- function(x) {
     deviance = "deviance", pearson = "Pearson", quantile = "quantile",
     response = "response"
   )[[x$type]]
-  title <- paste0(if (x$scale) "scaled ", kind, " residuals")
-  paste0(toupper(substr(title, 1L, 1L)), substring(title, 2L))
+  capitalise(paste0(if (x$scale) "scaled ", kind, " residuals"))
 }
 
 #' @export
 print.mortality_residuals <- function(x, digits = 3L, ...) {
+  warn_dots_unused(...)
+  x <- current_format(x)
   values <- x$residuals[!is.na(x$residuals)]
   cat(sprintf("%s of %s\n", residual_title(x), x$label))
   cat(sprintf(
@@ -167,11 +172,17 @@ print.mortality_residuals <- function(x, digits = 3L, ...) {
 }
 
 #' @export
-as.matrix.mortality_residuals <- function(x, ...) x$residuals
+as.matrix.mortality_residuals <- function(x, ...) {
+  warn_dots_unused(...)
+  current_format(x)$residuals
+}
 
 #' @export
 as.data.frame.mortality_residuals <- function(x, row.names = NULL,
                                               optional = FALSE, ...) {
+  warn_dots_unused(...)
+  warn_if_set("row.names", "The rows are numbered.")
+  x <- current_format(x)
   data.frame(
     cell_axes(x),
     fitted = c(x$fitted), residual = c(x$residuals)

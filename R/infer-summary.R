@@ -18,6 +18,7 @@
 summary.mortality_fit <- function(object,
                                   information = c("observed", "expected"),
                                   ...) {
+  object <- current_format(object)
   check_dots_empty(...)
   table <- parameter_table(object)
   covariance <- vcov(object, information = information)
@@ -38,7 +39,7 @@ summary.mortality_fit <- function(object,
   ), "summary.mortality_fit")
 }
 
-# Within five units, a likelihood ratio is weak evidence between two bumps.
+# Within five units, a likelihood ratio is weak evidence between two maxima.
 rival_note <- function(object) {
   optima <- object$optima
   gap <- optima$loglik - object$loglik
@@ -67,6 +68,8 @@ rival_note <- function(object) {
 #' @rdname summary.mortality_fit
 #' @export
 print.summary.mortality_fit <- function(x, digits = 4L, ...) {
+  warn_dots_unused(...)
+  x <- current_format(x)
   writeLines(c(
     x$heading,
     sprintf("AIC: %.2f   BIC: %.2f", x$criteria[["AIC"]], x$criteria[["BIC"]]),
@@ -100,6 +103,8 @@ print.summary.mortality_fit <- function(x, digits = 4L, ...) {
 
 #' @export
 as.data.frame.summary.mortality_fit <- function(x, ...) {
+  warn_dots_unused(...)
+  x <- current_format(x)
   data.frame(
     term = rownames(x$coefficients), type = x$types,
     estimate = x$coefficients[, 1L], std.error = x$coefficients[, 2L],

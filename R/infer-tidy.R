@@ -42,6 +42,7 @@
 #' @export
 tidy.mortality_fit <- function(x, conf.int = FALSE, conf.level = 0.95,
                                information = c("observed", "expected"), ...) {
+  x <- current_format(x)
   check_dots_empty(...)
   table <- parameter_table(x)
   error <- unname(sqrt(diag(vcov(x, information = information))))
@@ -55,6 +56,8 @@ tidy.mortality_fit <- function(x, conf.int = FALSE, conf.level = 0.95,
     limits <- confint(x, NULL, confidence_level(conf.level), information)
     result$conf.low <- unname(limits[, 1L])
     result$conf.high <- unname(limits[, 2L])
+  } else {
+    warn_if_set("conf.level", "Ask for limits with {.code conf.int = TRUE}.")
   }
   result
 }
@@ -62,6 +65,7 @@ tidy.mortality_fit <- function(x, conf.int = FALSE, conf.level = 0.95,
 #' @rdname tidy.mortality_fit
 #' @export
 glance.mortality_fit <- function(x, ...) {
+  x <- current_format(x)
   check_dots_empty(...)
   loglik <- as.numeric(logLik(x))
   data.frame(
@@ -79,12 +83,17 @@ augment.mortality_fit <- function(x, se_fit = TRUE, conf.int = FALSE,
                                   type.residuals = "deviance",
                                   information = c("observed", "expected"),
                                   ...) {
+  x <- current_format(x)
   check_dots_empty(...)
   cells <- as.data.frame(x)
   fitted <- match(c("fitted_rate", "fitted_deaths"), names(cells))
   names(cells)[fitted] <- c(".fitted", ".fitted_deaths")
   cells$.resid <- c(residuals(x, FALSE, type.residuals)$residuals)
-  if (!any(check_flag(se_fit), check_flag(conf.int))) {
+  if (!check_flag(conf.int)) {
+    warn_if_set("conf.level", "Ask for limits with {.code conf.int = TRUE}.")
+  }
+  if (!check_flag(se_fit) && !conf.int) {
+    warn_if_set("information", "No standard errors are asked for.")
     return(cells)
   }
   information <- check_choice(information, c("observed", "expected"))
@@ -108,6 +117,9 @@ link_slope <- function(rate, link) {
 #' @export
 as.data.frame.mortality_fit <- function(x, row.names = NULL, optional = FALSE,
                                         ...) {
+  warn_dots_unused(...)
+  warn_if_set("row.names", "The rows are numbered.")
+  x <- current_format(x)
   rate <- c(fitted(x, type = "rates"))
   data.frame(
     cell_axes(x),

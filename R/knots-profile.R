@@ -60,7 +60,7 @@ is_scalable <- function(problem, slot) {
   }, NA))
 }
 
-# Re-estimates the other coefficients, under a ridge of `damping` times their
+# Re-estimates the other coefficients, with a penalty of `damping` times their
 # information. Values v then lose |y - root v|^2 / 2 of log-likelihood, against
 # the best that the set can do.
 profile_likelihood <- function(local, damping) {
@@ -115,7 +115,7 @@ eliminate_others <- function(information, gradient, own, damping) {
 }
 
 # From the coefficients of an orthonormal basis to the values. What lies outside
-# the basis is held by a stiff spring.
+# the basis is held at zero by a heavy penalty.
 onto_levels <- function(profile, basis, size) {
   outside <- diag(nrow(basis)) - tcrossprod(basis)
   list(
@@ -125,8 +125,8 @@ onto_levels <- function(profile, basis, size) {
   )
 }
 
-# To first order, a factor can vanish at no cost if its partner doubles. A stiff
-# spring on its size rules that out.
+# To first order, a factor can vanish at no cost if its partner doubles. A heavy
+# penalty on a change of its size rules that out.
 scale_guard <- function(local, weight) {
   values <- local$values
   if (local$shiftable) values <- values - stats::weighted.mean(values, weight)

@@ -51,28 +51,25 @@ search_reduction <- function(object, ...,
                              criterion = c("BIC", "HQIC", "AIC", "AICc"),
                              shape = "piecewise_linear", parameters = NULL,
                              verbose = TRUE, threads = NULL) {
-  if (is.character(criterion)) {
-    criterion <- sub("AICC", "AICc", toupper(criterion), fixed = TRUE)
-  }
-  plan <- list(
+  job <- list(
     criterion = check_choice(criterion, c("BIC", "HQIC", "AIC", "AICc")),
-    kinds = shape_kinds(shape), threads = thread_count(threads)
+    kinds = check_choices(shape, shape_kinds), threads = thread_count(threads)
   )
   check_flag(verbose)
   if (inherits(object, "mortality_model")) {
-    plan$slots <- slots_to_reduce(object, parameters)
+    job$slots <- slots_to_reduce(current_format(object), parameters)
     object <- withCallingHandlers(
       fit(object, ..., verbose = verbose, threads = threads),
       mortrend_warning = muffle_fit_problem
     )
   } else {
-    check_class(object, "mortality_fit", "a model or a result of fit()")
+    object <- check_class(object, "mortality_fit", "a model or a fit")
     check_dots_empty(...)
-    plan$slots <- slots_to_reduce(object$model, parameters)
+    job$slots <- slots_to_reduce(object$model, parameters)
   }
-  plan$first <- check_reducible(object)
-  plan$scale <- if (object$family$quasi) object$dispersion[["scale"]] else 1
-  result <- record_search(search_path(plan, verbose), plan)
+  job$first <- check_reducible(object)
+  job$scale <- if (object$family$quasi) object$dispersion[["scale"]] else 1
+  result <- record_search(search_path(job, verbose), job)
   warn_about_fit(result)
   result
 }
@@ -85,13 +82,10 @@ muffle_fit_problem <- function(w) {
   }
 }
 
-shape_kinds <- function(shape) {
-  kinds <- c("piecewise_linear", "cubic_spline", "penalised_spline")
-  if (!is.character(shape) || length(shape) == 0L) shape <- list(shape)
-  unique(vapply(shape, check_choice, "", kinds, "shape", USE.NAMES = FALSE))
-}
+shape_kinds <- c("piecewise_linear", "cubic_spline", "penalised_spline")
 
-# Age functions come first: they are the smoothest, and steady the indices.
+# Age functions come first: they are the smoothest, and once they are shaped the
+# indices are better determined.
 slots_to_reduce <- function(model, parameters) {
   check_reducible_model(model)
   slots <- estimated_slots(model)
@@ -133,40 +127,40 @@ check_reducible <- function(object) {
 }
 
 # On the scale of minus the log-likelihood.
-search_criteria <- function(object, plan) {
+search_criteria <- function(object, job) {
   loss <- -object$loglik
-  if (object$family$quasi) loss <- object$deviance / (2 * plan$scale)
+  if (object$family$quasi) loss <- object$deviance / (2 * job$scale)
   criterion_penalties(object$npar, object$nobs) + loss
 }
 
-search_score <- function(object, plan) {
-  search_criteria(object, plan)[[plan$criterion]]
+search_score <- function(object, job) {
+  search_criteria(object, job)[[job$criterion]]
 }
 
 # The fits that were kept, each named by the set that changed. Each step lowers
 # the criterion by `least_gain` or more, so the search ends.
-search_path <- function(plan, verbose) {
-  progress <- search_progress(plan, verbose)
-  path <- list(plan$first)
-  current <- plan$first
+search_path <- function(job, verbose) {
+  progress <- search_progress(job, verbose)
+  path <- list(job$first)
+  current <- job$first
   searched <- TRUE
-  queue <- plan$slots
+  queue <- job$slots
   while (length(queue)) {
     slot <- queue[1L]
     queue <- queue[-1L]
     progress(slot, current)
-    better <- improve_slot(current, slot, plan)
+    better <- improve_slot(current, slot, job)
     if (!is.null(better)) {
       current <- better
       path <- c(path, stats::setNames(list(better), slot))
       searched <- FALSE
-      queue <- union(queue, c(setdiff(plan$slots, slot), slot))
+      queue <- union(queue, c(setdiff(job$slots, slot), slot))
     }
     if (length(queue) == 0L && !searched) {
-      # Another basin may be higher now, and may suit other knots.
-      best <- refit_model(current$model, current, plan, everywhere = TRUE)
-      if (is_better(best, current, plan)) queue <- plan$slots
-      if (length(queue) || same_optimum(best, current, plan)) current <- best
+      # Another maximum may be higher now, and may suit other knots.
+      best <- refit_model(current$model, current, job, everywhere = TRUE)
+      if (is_better(best, current, job)) queue <- job$slots
+      if (length(queue) || same_optimum(best, current, job)) current <- best
       path[[length(path)]] <- current
       searched <- TRUE
     }
@@ -176,39 +170,39 @@ search_path <- function(plan, verbose) {
 
 least_gain <- 0.1
 
-is_better <- function(candidate, current, plan) {
+is_better <- function(candidate, current, job) {
   !is.null(candidate) && (candidate$conv || !current$conv) && isTRUE(
-    search_score(candidate, plan) <
-      search_score(current, plan) - least_gain
+    search_score(candidate, job) <
+      search_score(current, job) - least_gain
   )
 }
 
-same_optimum <- function(candidate, current, plan) {
+same_optimum <- function(candidate, current, job) {
   !is.null(candidate) && candidate$conv >= current$conv && isTRUE(
-    search_score(candidate, plan) < search_score(current, plan) + 1e-3
+    search_score(candidate, job) < search_score(current, job) + 1e-3
   )
 }
 
-# Where the quadratic has promised too much, the other sets are held more
-# firmly, which makes it more nearly exact.
-improve_slot <- function(current, slot, plan) {
-  local <- local_likelihood(current, slot, plan$scale)
+# If a refit gains less than the quadratic predicted, the other sets are damped
+# more, which makes the quadratic more nearly exact.
+improve_slot <- function(current, slot, job) {
+  local <- local_likelihood(current, slot, job$scale)
   criterion <- function(npar) {
-    criterion_penalties(npar, current$nobs)[[plan$criterion]]
+    criterion_penalties(npar, current$nobs)[[job$criterion]]
   }
   npar <- min(current$npar, current$nobs - 3)
   price <- criterion(npar + 0.5) - criterion(npar - 0.5)
   tried <- list(current$model$shapes[[slot]])
   for (damping in c(1e-9, 1e-5, 1e-2)) {
     profile <- profile_likelihood(local, damping)
-    offer <- best_shape(profile, tried[[1L]], plan$kinds, price)
+    offer <- best_shape(profile, tried[[1L]], job$kinds, price)
     if (offer$gain < least_gain) break
     if (any(vapply(tried, identical, NA, offer$shape))) next
     tried <- c(tried, list(offer$shape))
     model <- current$model
     model$shapes[[slot]] <- offer$shape
-    candidate <- refit_model(model, current, plan, everywhere = !current$conv)
-    if (is_better(candidate, current, plan)) {
+    candidate <- refit_model(model, current, job, everywhere = !current$conv)
+    if (is_better(candidate, current, job)) {
       return(candidate)
     }
   }
@@ -217,8 +211,8 @@ improve_slot <- function(current, slot, plan) {
 
 # Fits `model` to the first fit's cells, starting at the fit `from`, and if
 # asked `everywhere` else too. NULL if it cannot be fitted.
-refit_model <- function(model, from, plan, everywhere) {
-  first <- plan$first
+refit_model <- function(model, from, job, everywhere) {
+  first <- job$first
   slots <- intersect(estimated_slots(model), names(model$shapes))
   model$shapes <- model$shapes[slots]
   start <- coef(from)
@@ -231,7 +225,7 @@ refit_model <- function(model, from, plan, everywhere) {
       oxt = first$oxt, wxt = first$wxt, family = first$family,
       start.ax = start$ax, start.bx = start$bx, start.kt = start$kt,
       start.b0x = start$b0x, start.gc = start$gc,
-      starts = if (!everywhere) 1L, threads = plan$threads, verbose = FALSE
+      starts = if (!everywhere) 1L, threads = job$threads, verbose = FALSE
     ))),
     mortrend_error_convergence = function(e) NULL,
     mortrend_error_constraint = function(e) NULL
@@ -239,7 +233,7 @@ refit_model <- function(model, from, plan, everywhere) {
 }
 
 # The number of steps is not known in advance, so this is a spinner.
-search_progress <- function(plan, show, envir = parent.frame()) {
+search_progress <- function(job, show, envir = parent.frame()) {
   if (!show) {
     return(function(slot, current) NULL)
   }
@@ -249,13 +243,13 @@ search_progress <- function(plan, show, envir = parent.frame()) {
   )
   function(slot, current) {
     cli::cli_progress_update(id = bar, .envir = envir, status = sprintf(
-      "%s: %s %.1f with %.0f parameters", slot, plan$criterion,
-      2 * search_score(current, plan), current$npar
+      "%s: %s %.1f with %.0f parameters", slot, job$criterion,
+      2 * search_score(current, job), current$npar
     ))
   }
 }
 
-record_search <- function(path, plan) {
+record_search <- function(path, job) {
   slots <- c(NA_character_, names(path)[-1L])
   steps <- do.call(rbind, lapply(seq_along(path), function(i) {
     shape <- if (i > 1L) path[[i]]$model$shapes[[slots[i]]] %||% "free"
@@ -263,21 +257,21 @@ record_search <- function(path, plan) {
       parameter = slots[i],
       shape = if (is.null(shape)) NA_character_ else brief_shape(shape),
       loglik = path[[i]]$loglik, npar = path[[i]]$npar,
-      2 * search_criteria(path[[i]], plan)
+      2 * search_criteria(path[[i]], job)
     )
   }))
   result <- path[[length(path)]]
   result$reduction <- steps
-  result$call <- plan$first$call
-  scores <- steps[[plan$criterion]]
+  result$call <- job$first$call
+  scores <- steps[[job$criterion]]
   result$notes <- c(result$notes, if (length(path) == 1L) {
-    sprintf("No shape was found that lowers %s.", plan$criterion)
+    sprintf("No shape was found that lowers %s.", job$criterion)
   } else {
     sprintf(
       paste(
         "The shapes were chosen by %s, which they lower by %.1f. Standard",
         "errors take them as given."
-      ), plan$criterion, scores[1L] - scores[length(path)]
+      ), job$criterion, scores[1L] - scores[length(path)]
     )
   }, if (any(grepl("^kt", names(result$model$shapes)))) {
     paste(

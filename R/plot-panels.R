@@ -40,7 +40,7 @@ panel_labels <- function(types) {
 }
 
 # Adds a missing value in each gap, so that no line crosses a year or cohort
-# that was left out, and marks the points that no line reaches as `alone`.
+# that was left out, and marks the points that no line joins as `alone`.
 break_at_gaps <- function(frame) {
   parts <- lapply(split(frame, frame$type), function(part) {
     part <- part[order(part$index), ]
@@ -56,7 +56,7 @@ break_at_gaps <- function(frame) {
   do.call(rbind, unname(parts))
 }
 
-# Holds each band within sight of its panel's estimates and typical band.
+# Holds each band near its panel's estimates and typical band.
 cut_bands <- function(frame) {
   by_type <- function(x, f) {
     stats::ave(x, frame$type, FUN = function(v) f(v, na.rm = TRUE))

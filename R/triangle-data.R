@@ -54,7 +54,19 @@ loss_triangle <- function(x, cumulative = NULL, origin = NULL,
                           development = NULL, value = NULL,
                           label = "Loss triangle", ...) {
   if (inherits(x, "loss_triangle")) {
-    return(x)
+    warn_dots_unused(...)
+    warn_if_set(
+      c("cumulative", "origin", "development", "value", "label"),
+      "{.arg x} is a loss triangle already."
+    )
+    return(current_format(x))
+  }
+  if (is.matrix(x) && is.numeric(x)) {
+    warn_unused(...names(), "{.arg x} is a matrix, not a file.")
+    warn_if_set(
+      c("origin", "development", "value"),
+      "A matrix has its origins in rows and its lags in columns."
+    )
   }
   columns <- list(origin = origin, development = development, value = value)
   grid <- triangle_grid(triangle_records(x, columns, file_options(...)))
@@ -88,8 +100,8 @@ new_loss_triangle <- function(increments, totals, origins, label) {
 }
 
 # Under a log link, a lag or origin that sums to zero or less has its best fit
-# at a mean of zero, which no finite parameter gives. A fit knows such a level
-# by its zeros.
+# at a mean of zero, which no finite parameter gives. Its cells are set to zero,
+# so that fit() treats it like an age without deaths.
 without_recoveries <- function(increments) {
   paid <- increments
   repeat {
@@ -187,6 +199,7 @@ check_diagonal <- function(values) {
 
 #' @export
 print.loss_triangle <- function(x, ...) {
+  x <- current_format(x)
   writeLines(sprintf(
     "%s: increments for %d origins and %d lags",
     x$label, length(x$origins), length(x$ages)
@@ -197,6 +210,8 @@ print.loss_triangle <- function(x, ...) {
 
 #' @export
 summary.loss_triangle <- function(object, ...) {
+  warn_dots_unused(...)
+  object <- current_format(object)
   data.frame(
     origin = triangle_labels(object$origin_labels),
     lags = rowSums(!is.na(object$incremental)),
@@ -219,12 +234,15 @@ triangle_labels <- function(labels) {
 #' @rdname loss_triangle
 #' @export
 as.matrix.loss_triangle <- function(x, cumulative = FALSE, ...) {
+  x <- current_format(x)
   check_dots_empty(...)
   if (check_flag(cumulative)) x$cumulative else x$incremental
 }
 
 #' @export
 as.data.frame.loss_triangle <- function(x, ...) {
+  warn_dots_unused(...)
+  x <- current_format(x)
   at <- which(!is.na(t(x$cumulative)), arr.ind = TRUE)[, 2:1, drop = FALSE]
   data.frame(
     origin = triangle_labels(x$origin_labels)[at[, 1L]], lag = x$ages[at[, 2L]],

@@ -71,6 +71,7 @@
 fill_triangle <- function(object, kt.method = "mrwd", kt.order = NULL,
                           kt.include.constant = TRUE, kt.lookback = NULL,
                           risk = c("innovations", "drift"), oxt = NULL, ...) {
+  object <- current_format(object)
   data <- check_triangle_fit(object)
   future <- future_cells(object, oxt)
   trend <- NULL
@@ -85,6 +86,10 @@ fill_triangle <- function(object, kt.method = "mrwd", kt.order = NULL,
     )
   } else {
     check_dots_empty(...)
+    warn_if_set(
+      c("kt.method", "kt.order", "kt.include.constant", "kt.lookback", "risk"),
+      "There is no calendar index to project."
+    )
   }
   calendar <- calendar_outlook(object, future, trend, risk)
   means <- future_means(object, future, object, calendar$mean)
@@ -190,6 +195,8 @@ new_triangle_reserve <- function(object, data, future, means, sums, trend) {
 
 #' @export
 print.triangle_reserve <- function(x, ...) {
+  warn_dots_unused(...)
+  x <- current_format(x)
   writeLines(c(
     paste0("Reserves: ", x$label), paste0("  Model:  ", x$model),
     paste0("  Family: ", x$family),
@@ -208,4 +215,7 @@ print.triangle_reserve <- function(x, ...) {
 }
 
 #' @export
-as.data.frame.triangle_reserve <- function(x, ...) x$by_origin
+as.data.frame.triangle_reserve <- function(x, ...) {
+  warn_dots_unused(...)
+  current_format(x)$by_origin
+}

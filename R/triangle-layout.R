@@ -34,7 +34,12 @@ triangle_records <- function(x, columns, options) {
   if (!named && length(found$development) == 0L) {
     return(wide_frame_records(x, table))
   }
-  long_records(x, table, found)
+  records <- long_records(x, table, found)
+  if (is.null(columns$value) && ncol(x) > 3L) {
+    warn_unused(names(x)[-unlist(found)], "The amounts are taken from
+      {.field {names(x)[found$value]}}. Name their column in {.arg value}.")
+  }
+  records
 }
 
 # `table` is `x` as the reader of numbers needs it.

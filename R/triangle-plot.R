@@ -1,5 +1,6 @@
 #' @export
 autoplot.loss_triangle <- function(object, ...) {
+  object <- current_format(object)
   check_dots_empty(...)
   development_plot(object$cumulative, FALSE) +
     ggplot2::labs(title = object$label)
@@ -10,6 +11,7 @@ plot.loss_triangle <- function(x, ...) draw_plot(autoplot(x, ...))
 
 #' @export
 autoplot.triangle_reserve <- function(object, ...) {
+  object <- current_format(object)
   check_dots_empty(...)
   ends <- object$by_origin
   ends$origin <- factor(ends$origin, ends$origin, rownames(object$cumulative))

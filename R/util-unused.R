@@ -8,6 +8,18 @@ warn_unused <- function(args, reason, .envir = parent.frame()) {
   }
 }
 
+# Warns of those of the caller's arguments `args` that are not at their
+# defaults. A default that lists the choices stands for the first.
+warn_if_set <- function(args, reason, .envir = parent.frame()) {
+  defaults <- formals(sys.function(sys.parent()))[args]
+  set <- vapply(args, function(arg) {
+    default <- eval(defaults[[arg]], .envir)
+    same <- function(x) isTRUE(all.equal(.envir[[arg]], x))
+    !same(default) && !(is.character(default) && same(default[1L]))
+  }, NA)
+  warn_unused(args[set], reason, .envir)
+}
+
 # Anything in the dots is an error.
 check_dots_empty <- function(...) {
   if (...length() > 0L) refuse_arguments(dots_names(...))

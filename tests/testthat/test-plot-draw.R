@@ -42,10 +42,15 @@ test_that("base graphics add to a plot at the right place", {
 })
 
 test_that("a line after a forecast's index is on the scale of the index", {
-  withr::local_pdf(NULL)
+  skip_if_not(capabilities("cairo"))
   fc <- forecast(projection_fit("lc"), h = 10)
-  plot(1:10)
-  plot(fc, only.kt = TRUE)
-  middle <- colMeans(matrix(graphics::par("usr"), 2L))
-  expect_near(middle, c(2001.5, mean(range(fc$model$kt, fc$kt.f$lower))), 3)
+  height <- function(draw) mean(pixels_of(draw, "red")[[1L]][, 2L])
+  expect_near(height(function() {
+    plot(1:10)
+    plot(fc, only.kt = TRUE)
+    graphics::abline(h = 2, col = "red", lwd = 2)
+  }), height(function() {
+    line <- ggplot2::geom_hline(yintercept = 2, colour = "red", linewidth = 1)
+    print(autoplot(fc, only.kt = TRUE) + line)
+  }), 1.5)
 })
