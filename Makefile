@@ -19,8 +19,8 @@ VALIDATIONS := $(addprefix validate-,$(call topics,validation))
 BENCHMARKS := $(addprefix bench-,$(call topics,bench))
 
 .PHONY: help demo vignettes install test lint lint-r lint-docs lint-format \
-  lint-stages lint-tidy check validate bench generate sanitize clean \
-  needs-build needs-render needs-test needs-dev \
+  lint-stages lint-tidy check validate bench generate sanitize unoptimised clean \
+  needs-build needs-render needs-test needs-dev needs-scripts \
   $(VALIDATIONS) $(BENCHMARKS)
 
 help:
@@ -33,6 +33,8 @@ help:
 	@echo 'make check     R CMD check --as-cran'
 	@echo 'make validate  run validation/ on HMD_DIR=folder; FULL=1 for the long form'
 	@echo 'make bench     run bench/; bench-TOPIC and validate-TOPIC run one script'
+	@echo '               RECORD=1 writes their tables into docs/'
+	@echo 'make unoptimised  load the source at -O0 with pkgload, fit and simulate'
 	@echo 'make sanitize  run the tests under the address and UB sanitizers'
 	@echo 'make generate  rewrite NAMESPACE, man/, docs/README.md, RcppExports, Makevars'
 	@echo 'make clean     remove build/'
@@ -46,14 +48,19 @@ needs-render: needs-build
 	@sh tools/need-programs.sh --optional pandoc
 	@Rscript tools/need-packages.R knitr rmarkdown
 
-# StMoMo's vignette, which validation/ runs, needs xtable.
 needs-test: needs-render
 	@sh tools/need-programs.sh --optional ccache
-	@Rscript tools/need-packages.R Suggests xtable
+	@Rscript tools/need-packages.R Suggests
 
 needs-dev: needs-test
 	@sh tools/need-programs.sh clang-format clang-tidy pandoc qpdf
-	@Rscript tools/need-packages.R lintr
+	@Rscript tools/need-packages.R lintr pkgbuild pkgload yaml
+
+# The packages that validation/ and bench/ ask for through have_package(). One
+# that cannot be installed is counted there as a skip.
+needs-scripts: needs-test
+	@Rscript tools/need-packages.R --optional $$(grep -ho 'have_package("[^"]*' \
+	  validation/*.R bench/*.R | cut -d '"' -f 2 | sort -u)
 
 build/release/installed: $(PACKAGE) | needs-build
 	@sh tools/build.sh build/release
@@ -108,18 +115,21 @@ check: needs-dev
 
 validate: $(VALIDATIONS)
 
-$(VALIDATIONS): validate-%: needs-test build/release/installed
+$(VALIDATIONS): validate-%: needs-scripts build/release/installed
 	$(RUN) validation/$*.R
 
 # One at a time, whatever -j says, so that they do not slow each other.
 bench:
-	@$(MAKE) --no-print-directory -j1 $(BENCHMARKS) needs-test
+	@$(MAKE) --no-print-directory -j1 $(BENCHMARKS) needs-scripts
 
-$(BENCHMARKS): bench-%: needs-test build/release/installed
+$(BENCHMARKS): bench-%: needs-scripts build/release/installed
 	$(RUN) bench/$*.R
 
 sanitize: needs-test
 	@sh tools/sanitize.sh '$(or $(value FILTER),^(?!data-|util-))'
+
+unoptimised: needs-dev
+	@UNOPTIMISED=1 MAKEFLAGS=-j$(CORES) Rscript tools/unoptimised.R
 
 generate: needs-build
 	@Rscript tools/need-packages.R roxygen2

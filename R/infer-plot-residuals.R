@@ -54,8 +54,7 @@ autoplot.mortality_residuals <- function(object, type = "scatter",
   )
   warn_if_set(c(
     if (type != "scatter") c("plotAge", "plotYear", "plotCohort"),
-    if (type %in% c("colourmap", "signplot")) "pch",
-    if (type == "signplot") "reslim", character()
+    if (type %in% c("colourmap", "signplot")) "pch", character()
   ), "A plot of {.code type = \"{type}\"} has no such option.")
   check_residual_limits(reslim)
   cells <- as.data.frame(object)

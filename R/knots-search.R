@@ -63,7 +63,9 @@ search_reduction <- function(object, ...,
       mortrend_warning = muffle_fit_problem
     )
   } else {
-    object <- check_class(object, "mortality_fit", "a model or a fit")
+    object <- check_class(
+      object, "mortality_fit", "a model or a result of fit()"
+    )
     check_dots_empty(...)
     job$slots <- slots_to_reduce(object$model, parameters)
   }

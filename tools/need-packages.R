@@ -1,6 +1,7 @@
 # Installs the R packages that are missing or too old: Debian's built ones
 # where apt may be used, and the rest from CRAN.
-# Usage: Rscript tools/need-packages.R [field of DESCRIPTION | package]...
+# Usage: Rscript tools/need-packages.R [--optional] [field | package]...
+# A field is one of DESCRIPTION's. With --optional, a failure is only reported.
 
 # The least version of each package, named by package.
 requirements <- function(args) {
@@ -63,7 +64,8 @@ options(repos = repos, Ncpus = as.integer(Sys.getenv("CORES", "2")))
 Sys.unsetenv(c("R_MAKEVARS_USER", "MAKEFLAGS"))
 ensure_writable_library()
 
-needs <- requirements(commandArgs(trailingOnly = TRUE))
+args <- commandArgs(trailingOnly = TRUE)
+needs <- requirements(setdiff(args, "--optional"))
 if (length(unmet(needs)) && can_use_apt()) {
   built <- from_debian(unmet(needs))
   if (length(built)) {
@@ -75,8 +77,9 @@ if (length(unmet(needs))) {
   install.packages(unmet(needs), quiet = TRUE)
 }
 if (length(unmet(needs))) {
-  stop("Could not install ", toString(unmet(needs)), ". Run install.packages()",
-    " in R to see why; on Debian and Ubuntu, try make with SUDO=sudo.",
-    call. = FALSE
+  message(
+    "Could not install ", toString(unmet(needs)), ". Run install.packages() ",
+    "in R to see why; on Debian and Ubuntu, try make with SUDO=sudo."
   )
+  quit(status = as.integer(!"--optional" %in% args))
 }

@@ -1,4 +1,4 @@
-# The standard models beside reference values, StMoMo and the papers' tables.
+# The standard models beside reference values, StMoMo and printed tables.
 
 source("validation/common.R")
 suppressMessages(library(gnm))
@@ -40,7 +40,8 @@ rows <- lapply(cases, function(case) {
     rates = max(abs(rates(ours) / rates(theirs) - 1), na.rm = TRUE),
     forecast = max(abs(ahead(ours) / ahead(theirs) - 1))
   )
-  hold(abs(ours$loglik - case$loglik) < 1e-3, paste(case$model, "likelihood"))
+  # The reference has four decimals, and gnm's own tolerance is 1e-6.
+  hold(round(ours$loglik, 4L) == case$loglik, paste(case$model, "likelihood"))
   hold(ours$npar == case$npar, paste(case$model, "parameters"))
   hold(gaps < 1e-6, paste(case$model, "agrees with StMoMo"))
   data.frame(
@@ -51,13 +52,25 @@ rows <- lapply(cases, function(case) {
 })
 markdown_table(do.call(rbind, rows), digits = 9L)
 
-cat("### Lee-Carter tables of the papers\n\n")
-compare <- function(table, ours, printed, limit = NA) {
+free <- fit(rh(cohortAgeFun = "NP"),
+  data = ew_male, ages.fit = 55:89,
+  wxt = genWeightMat(55:89, ew_male$years, clip = 3)
+)
+hold(
+  round(free$loglik, 4L) >= -10572.4409 && free$npar == 231,
+  "rh with a free cohort loading, where StMoMo gives up"
+)
+
+# The HMD has revised the data since these tables were printed, so no tolerance
+# follows from their digits. A pin is today's difference, rounded up: it shows a
+# change in the fit, and does not show that the fit is right.
+cat("### Printed Lee-Carter tables\n\n")
+compare <- function(table, ours, printed, pin) {
   gap <- max(abs(ours - printed))
-  if (!is.na(limit)) hold(gap <= limit, table)
+  hold(length(ours) == length(printed) && gap <= pin, paste("pin:", table))
   data.frame(
     table = table, "largest difference" = signif(gap, 2L),
-    tolerance = if (is.na(limit)) "" else format(limit), check.names = FALSE
+    pin = pin, check.names = FALSE
   )
 }
 portugal <- fit(lc(), data = hmd("PRT", "total"), years.fit = 1940:2012)
@@ -77,5 +90,5 @@ markdown_table(rbind(
   compare("Portugal k", portugal$kt, by_year$poisson_kt, 0.5),
   compare("US males a", us$ax, us_age$male_a, 0.04),
   compare("US males h", us$kt, us_year$male_h, 0.025),
-  compare("US males b", us$bx, us_age$male_b)
+  compare("US males b", us$bx, us_age$male_b, 0.37)
 ))

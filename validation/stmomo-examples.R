@@ -1,17 +1,13 @@
 # Runs the examples of StMoMo's reference manual, and the code of its vignette,
 # against this package. The code is read from the installed StMoMo, and only
-# its library() line, its constructors and its data are changed.
+# its library() line is changed.
 
 source("validation/common.R")
-# StMoMo attaches the forecast package, and one example relies on that.
-suppressMessages(library(forecast))
+need(nzchar(system.file(package = "StMoMo")), "the package StMoMo")
 
 # The examples' bootstraps and paths are cut to 20 unless FULL=1.
 translate <- function(code) {
   code <- code[!grepl("^library\\(\"?(StMoMo|demography)", code)]
-  code <- gsub("\\bStMoMo\\(", "gapc(", code)
-  code <- gsub("\\bStMoMoData\\(", "as_mortality_data(", code)
-  code <- gsub("\\bEWMaleData\\b", "ew_male", code)
   if (full_run()) {
     return(code)
   }
@@ -50,7 +46,7 @@ hmd.mx <- function(..., label) {
 missing_packages <- function(code) {
   calls <- grep("^library\\(", code, value = TRUE)
   needed <- gsub("^library\\(\"?|\"?\\).*", "", calls)
-  needed[!vapply(needed, requireNamespace, NA, quietly = TRUE)]
+  needed[!vapply(needed, have_package, NA)]
 }
 
 run_example <- function(code, name) {
@@ -84,7 +80,7 @@ run_example <- function(code, name) {
 
 options(cli.width = 1000L, cli.condition_width = Inf)
 grDevices::pdf(NULL)
-examples <- c(manual_examples(), vignette_code())
+examples <- c(manual_examples(), if (have_package("xtable")) vignette_code())
 markdown_table(data.frame(
   Example = names(examples),
   Result = unlist(Map(run_example, examples, names(examples)))

@@ -29,11 +29,12 @@ gaps <- do.call(rbind, lapply(unname(fits), function(f) {
     deaths = round(max(abs(expected / colSums(f$wxt * f$Dxt) - 1)), 10)
   )
 }))
-cat("Differences from the paper:\n\n")
+cat("Differences from Nkwenti's table:\n\n")
 markdown_table(cbind(options[2:1], gaps), digits = 4L)
 
 # The table has three decimals. Its index depends on how the empty cells above
-# age 103 were filled, which the paper does not say.
+# age 103 were filled, which Nkwenti does not say. The first two limits are
+# pins: they allow for the HMD's revisions since.
 hold(gaps$a[1] < 0.002 && gaps$b[1] < 0.001, "first stage: a and b to age 90")
 hold(gaps$correlation[1] > 0.999, "first stage: the shape of k")
 hold(gaps$deaths[options$match_deaths] == 0, "second stage: yearly deaths")

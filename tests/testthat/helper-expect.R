@@ -40,3 +40,10 @@ expect_all <- function(conditions) {
     )
   )
 }
+
+# A test that starts another R needs the package in a library, which
+# pkgload::load_all() does not give it.
+skip_unless_installed_copy <- function() {
+  from_source <- exists(".__DEVTOOLS__", asNamespace("mortrend"))
+  testthat::skip_if(from_source, "the package is loaded from its source")
+}

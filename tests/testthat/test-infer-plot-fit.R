@@ -35,13 +35,15 @@ test_that("the t plot has its lines, and the rotated plot the paper's scale", {
 test_that("every plot draws in silence, with StMoMo's arguments", {
   withr::local_pdf(NULL)
   expect_silent(plot(f, 3, FALSE, "b", col = 2, lwd = 2, main = "{x}"))
-  for (type in c("h", "standard_errors", "rotated")) {
+  for (type in c("h", "standard_errors")) {
     expect_silent(plot(f, type = type, parameters = "kt"))
   }
+  expect_silent(plot(f, type = "rotated"))
   r <- residuals(f)
   for (type in c("scatter", "colourmap", "signplot", "fitted", "qq")) {
-    expect_silent(plot(r, type = type, reslim = c(-2, 2), plotAge = FALSE))
+    expect_silent(plot(r, type = type, reslim = c(-2, 2)))
   }
+  expect_silent(plot(r, plotAge = FALSE))
   points <- layers(autoplot(r, "qq"))[[2]]
   expect_equal(sort(points$y), sort(r$residuals))
 })

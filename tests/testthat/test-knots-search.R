@@ -52,7 +52,7 @@ test_that("the result is the fit of its model, and each step is recorded", {
   again <- fit(found$model, data = window, family = "nb2")
   expect_equal(found[c("loglik", "npar")], again[c("loglik", "npar")])
   steps <- found$reduction
-  expect_true(all(diff(steps$HQIC) < 0))
+  expect_all(diff(steps$HQIC) < 0)
   expect_equal(steps$HQIC[c(1L, nrow(steps))], compare_fits(full, found)$HQIC)
   expect_output(print(found), "chosen by HQIC.*index is smoothed")
 })

@@ -36,21 +36,21 @@ test_that("the comparison notices a lost, reshaped or changed field", {
 })
 
 test_that("every function takes StMoMo's arguments, in its order", {
-  exports <- setdiff(getNamespaceExports("StMoMo"), c("StMoMo", "StMoMoData"))
-  expect_true(all(exports %in% getNamespaceExports("mortrend")))
+  exports <- getNamespaceExports("StMoMo")
+  expect_all(exports %in% getNamespaceExports("mortrend"))
   methods <- c(registered_methods("StMoMo"), "forecast.mrwd", "forecast.iarima")
   classes <- c(
     StMoMo = "model", fitStMoMo = "fit", forStMoMo = "forecast",
     simStMoMo = "simulation", bootStMoMo = "bootstrap", mrwd = "trend",
     resStMoMo = "residuals", StMoMoData = "data", iarima = "trend", rh = "model"
   )
-  ours <- c(exports, "gapc", paste0(
+  ours <- c(exports, paste0(
     sub("\\..*", "", methods), ".mortality_", classes[sub(".*\\.", "", methods)]
   ))
   # A plot's arguments are those of its autoplot() method.
   plots <- startsWith(ours, "plot.")
   ours[plots] <- paste0("auto", ours[plots])
-  theirs <- c(exports, "StMoMo", methods)
+  theirs <- c(exports, methods)
   for (i in seq_along(ours)) {
     a <- names(formals(get(ours[i], asNamespace("mortrend"))))
     b <- names(formals(utils::getFromNamespace(theirs[i], "StMoMo")))
@@ -65,7 +65,8 @@ test_that("every function takes StMoMo's arguments, in its order", {
 
 test_that("the data and their helpers are StMoMo's", {
   theirs <- StMoMo::EWMaleData
-  expect_same_fields(ew_male, theirs)
+  expect_same_fields(EWMaleData, theirs)
+  expect_identical(EWMaleData, ew_male)
   initial <- stmomo("central2initial", theirs)
   expect_same_fields(central2initial(ew_male), initial)
   # StMoMo's own initial2central() adds the half of the deaths again.
@@ -76,7 +77,7 @@ test_that("the data and their helpers are StMoMo's", {
   ), class = "demogdata")
   for (type in c("central", "initial")) {
     expect_same_fields(
-      as_mortality_data(demog, "male", type),
+      StMoMoData(data = demog, series = "male", type = type),
       stmomo("StMoMoData", demog, "male", type)
     )
   }

@@ -33,6 +33,7 @@ used_together <- function(packages) {
 
 test_that("both packages work when attached in either order", {
   skip_on_cran()
+  skip_unless_installed_copy()
   skip_if_not_installed("StMoMo")
   for (order in list(c("StMoMo", "mortrend"), c("mortrend", "StMoMo"))) {
     found <- used_together(order)
