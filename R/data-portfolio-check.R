@@ -159,21 +159,21 @@ read_types <- function(x, has_terms) {
     type
   })
   list(value = type, faults = if (anyNA(type)) {
-    one_fault(
+    named_rows(
       is.na(type), "Unknown type", first_unknown(x, is.na(type)),
       " (not pension, deferred, victim, orphan, spouse or parent)"
     )
   })
 }
 
-one_fault <- function(rows, ...) stats::setNames(list(rows), paste0(...))
+named_rows <- function(rows, ...) stats::setNames(list(rows), paste0(...))
 
 read_sexes <- function(x, name) {
   # read.csv() turns a column of "F" into FALSE.
   sex <- decode_column(x, c(
     female = "female", f = "female", false = "female", male = "male", m = "male"
   ))
-  list(value = sex, faults = one_fault(
+  list(value = sex, faults = named_rows(
     unreadable(x, sex), "Unknown ", name, " (not female, male, F or M)"
   ))
 }
@@ -186,7 +186,7 @@ flag_codes <- c(
 flag_reader <- function(blank) {
   function(x, name) {
     flag <- if (is.logical(x)) x else decode_column(x, flag_codes)
-    list(value = fill_missing(flag, blank), faults = one_fault(
+    list(value = fill_missing(flag, blank), faults = named_rows(
       unreadable(x, flag), "`", name, "` is not TRUE or FALSE"
     ))
   }
@@ -198,7 +198,7 @@ number_reader <- function(least, most, hint = "") {
     sound <- is.numeric(x) &&
       min(x, least, na.rm = TRUE) == least && max(x, most, na.rm = TRUE) == most
     list(value = value, faults = if (!sound) {
-      one_fault(
+      named_rows(
         unreadable(x, value) | value < least | value > most, "`", name,
         "` is not ", if (most < 1e9) {
           paste("between", least, "and", most)

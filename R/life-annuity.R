@@ -10,33 +10,48 @@
 #' where \eqn{g} is the escalation. The life is aged exactly `age` at the start
 #' of `year`, and nothing is paid after the year of age `last_age`.
 #'
-#' With \eqn{m} payments a year, the value depends on a convention:
+#' @section Within the year:
+#' With \eqn{m} payments a year, or an age that is not whole, the value depends
+#' on the rule that `approximation` names:
 #' \describe{
 #'   \item{`"woolhouse"`}{Two terms of Woolhouse's formula. For life and in
 #'     advance, \eqn{\ddot a^{(m)}_x = a_x + (m + 1) / (2m)}, which is
-#'     \eqn{a_x + 13/24} for monthly payments.}
+#'     \eqn{a_x + 13/24} for monthly payments. A life aged 65.25 is three
+#'     quarters of one aged 65 and a quarter of one aged 66.}
 #'   \item{`"udd"`}{Deaths are spread uniformly over each year of age.}
 #'   \item{`"constant_force"`}{The force of mortality is constant within each
 #'     year of age.}
 #' }
+#' Instalments are counted from the valuation date. One whose period is only
+#' partly within the term is paid in proportion. From a date within a calendar
+#' year, each year of the valuation blends the forces of mortality of the two
+#' calendar years that it lies in. 31 December counts as the end of its year.
 #'
 #' @inheritSection life_table Bases
 #' @inheritParams life_table
 #' @inheritParams life_expectancy
-#' @param age Whole ages.
+#' @param age Ages, which need not be whole.
+#' @param year The valuation is at the start of this year: by default the first
+#'   projected one. It may also be a `Date`, or a year with a fraction.
 #' @param interest An effective yearly rate, such as 0.045, or a yield curve:
 #'   a vector of spot rates for terms of 1, 2, ... years (or named by term), a
 #'   data frame of `term` and `rate`, or a function of the term in whole years.
 #'   Forward rates are constant between terms, and the last spot rate holds
-#'   beyond them.
+#'   beyond them. A data frame may have `forward` in place of `rate`: the yearly
+#'   rate since the term before, of which the last holds for ever.
 #' @param frequency The number of payments a year.
 #' @param timing `"advance"` or `"arrears"`.
 #' @param term The most years of payment, or the years until the endowment.
-#' @param deferral The years before payment starts. This and `term` are whole
-#'   numbers, one for all ages or one for each.
+#' @param deferral The years before payment starts. This and `term` have one
+#'   value for all ages, or one for each.
 #' @param escalation The rise in the payments at each anniversary of the
-#'   valuation date, during any deferral too.
-#' @param approximation The convention for payments within the year.
+#'   valuation date, during any deferral too: a rate, or a curve in any form
+#'   that `interest` takes. For the rises of years 1, 2, ... in turn, give a
+#'   data frame of `term` and `forward`.
+#' @param approximation The rule within the year.
+#' @param duration For a [select_table()], the whole years since selection: one
+#'   for all ages or one for each, and `Inf` for ultimate rates.
+#' @param deferred_escalation The rise during the deferral, if it differs.
 #' @param type `"cohort"` follows the life through later years; `"period"` uses
 #'   the rates of `year` throughout.
 #' @inherit life_expectancy return
@@ -59,17 +74,16 @@ life_annuity <- function(basis, age, interest, frequency = 1,
                          approximation = "woolhouse", type = "cohort",
                          cohort = NULL, closure = NULL, last_age = NULL,
                          conversion = "hmd", level = c(80, 95),
-                         details = FALSE) {
-  basis <- as_basis(basis)
-  terms <- payment_terms(interest, frequency, timing, escalation, approximation)
-  rules <- table_rules(basis, closure, last_age, conversion)
-  lives <- recycle_lives(age, term, deferral)
-  cells <- start_cells(rules$shape, lives$age, year, cohort)
-  if (any(is.finite(lives$term))) cells$term <- lives$term
-  if (any(lives$deferral > 0)) cells$deferral <- lives$deferral
-  value_benefit(basis, rules, cells, type, level, details, list(
-    first = lives$deferral, end = lives$deferral + lives$term,
-    schedule = payment_schedule(terms, length(rules$ages)),
+                         details = FALSE, duration = NULL,
+                         deferred_escalation = NULL) {
+  options <- mget(value_arguments)
+  source <- new_source(basis, options)
+  terms <- payment_terms(
+    interest, frequency, timing, escalation, approximation, deferred_escalation
+  )
+  lives <- recycle_lives(age, term, deferral, duration = duration)
+  check_deferred(lives, terms)
+  value_benefit(list(member = source), lives, terms, options, list(
     quantity = "Life annuity", terms = describe_payments(terms)
   ))
 }
@@ -79,60 +93,78 @@ life_annuity <- function(basis, age, interest, frequency = 1,
 pure_endowment <- function(basis, age, interest, term, year = NULL,
                            type = "cohort", cohort = NULL, closure = NULL,
                            last_age = NULL, conversion = "hmd",
-                           level = c(80, 95), details = FALSE) {
-  basis <- as_basis(basis)
-  terms <- payment_terms(interest, 1, "arrears", 0, "woolhouse")
-  rules <- table_rules(basis, closure, last_age, conversion)
-  lives <- recycle_lives(age, term, 0)
-  cells <- start_cells(rules$shape, lives$age, year, cohort)
-  cells$term <- lives$term
-  # The last payment of an annuity in arrears, or 1 at once.
-  value_benefit(basis, rules, cells, type, level, details, list(
-    first = pmax(lives$term - 1, 0), end = lives$term,
-    certain = cells$term == 0,
-    schedule = payment_schedule(terms, length(rules$ages)),
-    quantity = "Pure endowment",
+                           level = c(80, 95), details = FALSE,
+                           duration = NULL, approximation = "woolhouse") {
+  options <- mget(value_arguments)
+  source <- new_source(basis, options)
+  terms <- payment_terms(interest, 1, "arrears", 0, approximation)
+  lives <- recycle_lives(age, term, 0, duration = duration)
+  # The last year of an annuity in arrears. What that year has before the
+  # valuation date is paid at once.
+  value_benefit(list(member = source), lives, terms, options, list(
+    start = pmax(lives$term - 1, 0), certain = pmax(1 - lives$term, 0),
+    quantity = "Pure endowment", show_term = TRUE,
     terms = paste("Discounted at", describe_interest(terms$curve))
   ))
 }
 
-recycle_lives <- function(age, term, deferral) {
-  if (missing(age)) abort("argument", "{.arg age} is needed.")
-  if (missing(term)) abort("argument", "{.arg term} is needed.")
-  lives <- list(
-    age = check_years_of_life(age),
-    term = check_years_of_life(term, infinite = TRUE),
-    deferral = check_years_of_life(deferral)
+#' Life insurances
+#'
+#' The expected present value of 1 paid on a person's death, for life or within
+#' a term.
+#'
+#' Paid at the end of the year of death, after a deferral of \eqn{d} years and
+#' for at most \eqn{n}, the insurance is
+#' \deqn{\sum_{k = d}^{d + n - 1} (1 + g)^k v^{k + 1} {}_kp_x\, q_{x + k}.}
+#' Everyone dies by the end of the year of age `last_age`, so a whole-life
+#' insurance without interest is 1. For an endowment insurance, add
+#' [pure_endowment()]. Under Woolhouse's rule, deaths are spread evenly over
+#' each year.
+#'
+#' @inheritSection life_annuity Within the year
+#' @inheritParams life_annuity
+#' @param frequency The sum is paid at the end of this part of a year: 1 for
+#'   the year of death, 12 for the month, or `Inf` for the moment.
+#' @param term The most years of cover.
+#' @param deferral The years before the cover starts.
+#' @param escalation The yearly rise in the sum, as in [life_annuity()].
+#' @param ... `approximation`, `duration`, `type`, `cohort`, `closure`,
+#'   `last_age`, `conversion`, `level` and `details`, as in [life_annuity()].
+#' @inherit life_annuity return references
+#' @family life tables
+#' @examples
+#' table <- life_table(france$female, year = 2006)
+#' life_insurance(table, age = c(40, 65), interest = 0.03)
+#'
+#' # The yearly premium for a 20-year endowment insurance of 1
+#' cover <- life_insurance(table, 40, 0.03, term = 20) +
+#'   pure_endowment(table, 40, 0.03, term = 20)
+#' cover / life_annuity(table, 40, 0.03, term = 20)
+#' @export
+life_insurance <- function(basis, age, interest, frequency = 1, year = NULL,
+                           term = Inf, deferral = 0, escalation = 0, ...) {
+  options <- annuity_options(
+    c(setdiff(value_arguments, "year"), "approximation", "duration"), ...
   )
-  sizes <- lengths(lives)
-  if (!all(sizes %in% c(1L, max(sizes)))) {
-    abort("argument", c(
-      "{.arg {names(lives)}} must have one length, or length 1.",
-      x = "Their lengths are {sizes}."
-    ))
+  options$year <- year
+  source <- new_source(basis, options)
+  at_death <- identical(frequency, Inf)
+  terms <- payment_terms(
+    interest, if (at_death) 12 else frequency, "arrears", escalation,
+    options$approximation
+  )
+  terms$at_death <- at_death
+  lives <- recycle_lives(age, term, deferral, duration = options$duration)
+  when <- if (at_death) {
+    "at death"
+  } else {
+    paste0(
+      "at the end of the ", if (frequency > 1) paste0("1/", frequency, " "),
+      "year of death"
+    )
   }
-  as.data.frame(lives)
-}
-
-value_benefit <- function(basis, rules, cells, type, level, details, benefit) {
-  type <- check_option(type, c("cohort", "period"))
-  level <- check_level(level)
-  check_flag(details)
-  contracts <- distinct_rows(data.frame(
-    cells[c("age", "year")],
-    first = benefit$first, end = benefit$end, step_at = 0, step = 1
+  value_benefit(list(member = source), lives, terms, options, list(
+    parts = list(list(pension = 0, lump_sum = 1)), quantity = "Life insurance",
+    terms = paste0("Paid ", when, describe_growth(terms))
   ))
-  lines <- trace_contracts(basis, rules, contracts$rows, type)
-  values <- collect_paths(lines, nrow(cells), function(rates) {
-    q <- death_probabilities(rates, lines$ages, rules)
-    valued <- cpp_annuities(q, lines$contracts, benefit$schedule)
-    valued$values[contracts$index, , drop = FALSE] + (benefit$certain %||% 0)
-  })
-  result <- new_values(values, cells, lines$rules, level,
-    quantity = paste0(benefit$quantity, " (", type, ")"), terms = benefit$terms
-  )
-  if (details) {
-    return(result)
-  }
-  simplify_values(result, lines$rules, length(benefit$first))
 }

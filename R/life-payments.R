@@ -1,65 +1,22 @@
-# When a pension is paid, and what each year of it is worth today.
+# When payments fall, and what each is worth today.
+
+within_year_rules <- c(
+  woolhouse = "Woolhouse's formula", udd = "uniform deaths",
+  constant_force = "constant force"
+)
 
 payment_terms <- function(interest, frequency, timing, escalation,
-                          approximation) {
+                          approximation, deferred_escalation = NULL) {
   list(
     curve = as_yield_curve(interest),
     frequency = check_number(frequency, min = 1, max = 366, whole = TRUE),
-    timing = check_option(timing, c("advance", "arrears")),
-    escalation = check_number(escalation, min = -0.99, max = 1),
-    approximation = check_option(
-      approximation, c("woolhouse", "udd", "constant_force")
-    )
+    timing = check_choice(timing, c("advance", "arrears")),
+    escalation = as_curve(escalation, "escalation"),
+    deferred_escalation = if (!is.null(deferred_escalation)) {
+      as_curve(deferred_escalation, "deferred_escalation")
+    },
+    approximation = check_choice(approximation, names(within_year_rules))
   )
-}
-
-# Spot rates by term. One rate is a flat curve.
-as_yield_curve <- function(interest) {
-  if (missing(interest)) {
-    abort("argument", "{.arg interest} is needed, such as 0.03 for 3% a year.")
-  }
-  term <- seq_along(interest)
-  rate <- interest
-  if (is.function(interest)) {
-    term <- seq_len(131L)
-    rate <- unlist(lapply(term, interest))
-  } else if (is.list(interest)) {
-    term <- interest[["term"]]
-    rate <- interest[["rate"]]
-  } else if (is.numeric(interest) && length(interest) > 1L) {
-    named <- numbers_or_missing(names(interest))
-    if (length(named) && !anyNA(named)) term <- named
-  }
-  check_yield_curve(term, rate)
-  data.frame(term = sort(term), rate = as.vector(rate)[order(term)])
-}
-
-check_yield_curve <- function(term, rate) {
-  sound <- is.numeric(term) && is.numeric(rate) && length(rate) > 0L &&
-    length(term) == length(rate)
-  if (!sound || !all(is.finite(c(term, rate)), term > 0, !duplicated(term))) {
-    abort("argument", c(
-      "{.arg interest} must be a yearly rate or a yield curve, with nothing
-       missing.",
-      i = "A curve is a vector of spot rates for 1, 2, ... years, a data frame
-           of distinct positive {.field term}s and their {.field rate}s, or a
-           function of the term."
-    ))
-  }
-  if (any(rate <= -1 | rate > 1)) {
-    abort("argument", c(
-      "{.arg interest} must be above -1 and at most 1.",
-      i = "Write 4.5% as 0.045."
-    ))
-  }
-}
-
-# Forward rates are constant between terms; the last spot rate holds beyond.
-discount_factors <- function(curve, time) {
-  end <- max(curve$term, time) + 1
-  term <- c(0, curve$term, end)
-  force <- log1p(c(0, curve$rate, curve$rate[nrow(curve)]))
-  exp(-stats::approx(term, term * force, time)$y)
 }
 
 # The part of the year that has passed at each instalment.
@@ -67,64 +24,79 @@ instalment_times <- function(terms) {
   (seq_len(terms$frequency) - (terms$timing == "advance")) / terms$frequency
 }
 
-# The Schedule of src/core/lives/annuity.h, for a pension of 1 a year.
-payment_schedule <- function(terms, years) {
-  within <- instalment_times(terms)
-  start <- seq_len(years) - 1
-  growth <- (1 + terms$escalation)^start
-  instalments <- matrix(
-    discount_factors(terms$curve, outer(within, start, "+")), length(within)
-  ) * rep(growth, each = length(within)) / terms$frequency
-  survive <- colSums(instalments)
-  die <- colSums(instalments * (1 - within))
-  if (terms$approximation == "woolhouse") {
-    # The formula moves each instalment to the two ends of its year.
-    die <- growth * mean(1 - within) * discount_factors(terms$curve, start)
-    survive <- die +
-      growth * mean(within) * discount_factors(terms$curve, start + 1)
-  }
-  listed <- terms$approximation == "constant_force"
+steps_a_year <- function(terms) {
+  if (terms$approximation == "woolhouse") 1L else terms$frequency
+}
+
+# The Calendar of src/core/lives/contract.h. Its curves of rises are the
+# escalation, the escalation before the start, and then any named ones.
+payment_calendar <- function(terms, all_follow_pension = FALSE) {
+  steps <- steps_a_year(terms)
+  times <- seq(0, longest_life * steps) / steps
+  curves <- c(
+    list(terms$escalation, terms$deferred_escalation %||% terms$escalation),
+    terms$named_rises
+  )
   list(
-    survive = survive, die = die, advance = terms$timing == "advance",
-    instalments = if (listed) c(instalments) else numeric()
+    rule = match(terms$approximation, names(within_year_rules)) - 1L,
+    frequency = terms$frequency, advance = terms$timing == "advance",
+    all_follow_pension = all_follow_pension, times = times,
+    discount = discount_factors(terms$curve, times),
+    claim_discount = claim_discounts(terms, times),
+    rises = lapply(curves, yearly_rises)
   )
 }
 
-describe_interest <- function(curve) {
-  if (nrow(curve) > 1L) "a yield curve" else percent(curve$rate)
+# Deaths are spread evenly over a step. Each is paid for at once, or at the end
+# of its instalment's period.
+claim_discounts <- function(terms, times) {
+  if (isTRUE(terms$at_death)) {
+    discount <- discount_factors(terms$curve, times)
+    force <- -diff(log(discount))
+    return(discount[-1L] * ifelse(force == 0, 1, expm1(force) / force))
+  }
+  ends <- seq_len(longest_life * terms$frequency) / terms$frequency
+  colMeans(matrix(
+    discount_factors(terms$curve, ends), terms$frequency / steps_a_year(terms)
+  ))
 }
-
-percent <- function(x) paste0(signif(100 * x, 6L), "%")
 
 describe_payments <- function(terms) {
-  methods <- c(
-    woolhouse = "Woolhouse's formula", udd = "uniform deaths",
-    constant_force = "constant force"
-  )
   paste0(
     "Paid ", if (terms$frequency == 1) "once" else terms$frequency,
     if (terms$frequency > 1) " times", " a year in ", terms$timing,
-    if (terms$frequency > 1) paste0(" (", methods[[terms$approximation]], ")"),
-    if (terms$escalation != 0) {
-      paste(", rising by", percent(terms$escalation), "a year")
+    if (terms$frequency > 1) {
+      paste0(" (", within_year_rules[[terms$approximation]], ")")
+    },
+    describe_growth(terms)
+  )
+}
+
+describe_growth <- function(terms) {
+  before <- terms$deferred_escalation
+  rising <- any(terms$escalation$rate != 0)
+  paste0(
+    if (rising) paste(", rising by", describe_rise(terms$escalation)),
+    if (!is.null(before)) {
+      paste(", revalued by", describe_rise(before), "until the start")
     },
     "; discounted at ", describe_interest(terms$curve)
   )
 }
 
-# Lines for contracts, given as a frame of age, year, first and end (the years
-# paid), step_at and step. Contracts on the same life share a line.
-trace_contracts <- function(basis, rules, contracts, type) {
-  lives <- distinct_rows(contracts[c("age", "year")])
-  span <- vapply(split(contracts$end, lives$index), max, 0, USE.NAMES = FALSE)
-  lines <- trace_lines(basis, rules, lives$rows$age, lives$rows$year, type,
-    span = span
-  )
-  span <- pmin(contracts$end, lines$span[lives$index])
-  lines$contracts <- list(
-    offset = lines$offset[lives$index], length = span,
-    first = pmin(contracts$first, span),
-    step_at = pmin(contracts$step_at, span), step = contracts$step
-  )
-  lines
+describe_exact_ages <- function(terms) {
+  c(
+    woolhouse = "Exact ages: survival is interpolated between whole ages",
+    udd = "Exact ages: deaths are uniform within each year of age",
+    constant_force = "Exact ages: the force is constant within each year of age"
+  )[[terms$approximation]]
+}
+
+# A date as a year and the part of it that has passed. The last day of a year
+# stands for its close.
+decimal_year <- function(date) {
+  day <- as.POSIXlt(date)
+  year <- day$year + 1900
+  days <- as.POSIXlt(as.Date(sprintf("%04d-12-31", year)))$yday + 1
+  year + ifelse(day$yday == days - 1, 1, day$yday / days)
 }

@@ -1,7 +1,7 @@
 #' Life expectancies and annuities on simulated paths
 #'
-#' What [life_expectancy()], [life_annuity()] and [pure_endowment()] return
-#' from a simulation, or with `details = TRUE`.
+#' What [life_expectancy()], [life_annuity()], [joint_annuity()] and
+#' [life_insurance()] return from a simulation, or with `details = TRUE`.
 #'
 #' It is a list with `values` (a matrix with a row for each path and a column
 #' for each value asked for), `cells` (the age and year of each column),
@@ -10,7 +10,8 @@
 #'
 #' @param x,object A `mortality_values` object.
 #' @param probs Probabilities.
-#' @param na.rm,parm Unused.
+#' @param na.rm Makes no difference, since no value is missing.
+#' @param parm The numbers of the values wanted; by default all.
 #' @param level The probability that the interval covers.
 #' @param ... Passed to [stats::quantile()] by `quantile()`; otherwise unused.
 #' @return `mean()` and `median()` give one number for each column, and
@@ -74,6 +75,8 @@ interval_columns <- function(values, level) {
 #' @rdname mortality_values
 #' @export
 as.data.frame.mortality_values <- function(x, ...) {
+  warn_dots_unused(...)
+  x <- current_format(x)
   if (!x$random) {
     return(cbind(x$cells, value = drop(x$values)))
   }
@@ -88,23 +91,30 @@ as.data.frame.mortality_values <- function(x, ...) {
 
 #' @rdname mortality_values
 #' @export
-summary.mortality_values <- function(object, ...) as.data.frame(object)
+summary.mortality_values <- function(object, ...) {
+  as.data.frame(object, ...)
+}
 
 #' @rdname mortality_values
 #' @export
-mean.mortality_values <- function(x, ...) colMeans(x$values)
+mean.mortality_values <- function(x, ..., na.rm = FALSE) {
+  warn_dots_unused(...)
+  colMeans(current_format(x)$values)
+}
 
 #' @rdname mortality_values
 #' @importFrom stats median
 #' @export
 median.mortality_values <- function(x, na.rm = FALSE, ...) {
-  c(column_quantiles(x$values, 0.5))
+  warn_dots_unused(...)
+  c(column_quantiles(current_format(x)$values, 0.5))
 }
 
 #' @rdname mortality_values
 #' @importFrom stats quantile
 #' @export
 quantile.mortality_values <- function(x, probs = seq(0, 1, 0.25), ...) {
+  x <- current_format(x)
   limits <- column_quantiles(x$values, check_probabilities(probs), ...)
   if (nrow(limits) == 1L) {
     return(limits[1L, ])
@@ -123,19 +133,29 @@ check_probabilities <- function(probs) {
 
 #' @rdname mortality_values
 #' @export
-as.double.mortality_values <- function(x, ...) c(x$values)
+as.double.mortality_values <- function(x, ...) c(current_format(x)$values)
 
 #' @rdname mortality_values
 #' @export
 confint.mortality_values <- function(object, parm, level = 0.95, ...) {
-  check_number(level, min = 0, max = 1)
-  stats::quantile(object, (1 + c(-level, level)) / 2)
+  warn_dots_unused(...)
+  if (!isTRUE(level %in% 0:1)) level <- confidence_level(level)
+  limits <- stats::quantile(object, (1 + c(-level, level)) / 2)
+  if (missing(parm)) {
+    return(limits)
+  }
+  rows <- seq_len(ncol(object$values))
+  if (!all(parm %in% if (is.numeric(parm)) rows else rownames(limits))) {
+    abort("argument", "{.arg parm} must number or name the {max(rows)}
+      value{?s}.")
+  }
+  if (is.matrix(limits)) limits[parm, , drop = FALSE] else limits
 }
 
 utils::globalVariables(".Generic")
 
 plain_values <- function(x) {
-  if (inherits(x, "mortality_values")) drop(x$values) else x
+  if (inherits(x, "mortality_values")) drop(current_format(x)$values) else x
 }
 
 #' @export
@@ -157,6 +177,7 @@ Summary.mortality_values <- function(..., na.rm = FALSE) {
 #' @importFrom graphics hist
 #' @export
 hist.mortality_values <- function(x, main = x$quantity, xlab = "Value", ...) {
+  x <- current_format(x)
   if (ncol(x$values) > 1L) {
     abort("argument", c(
       "A histogram shows one age in one year, not {ncol(x$values)}.",
@@ -172,6 +193,7 @@ hist.mortality_values <- function(x, main = x$quantity, xlab = "Value", ...) {
 
 #' @export
 print.mortality_values <- function(x, ...) {
+  x <- current_format(x)
   writeLines(c(
     paste0(
       x$quantity, ": ", x$about$basis,

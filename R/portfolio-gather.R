@@ -1,60 +1,114 @@
-# Puts the results of each basis's rows together.
+# Puts together the results of the rows that run off and those redeemed.
 
-add_beneficiary_values <- function(portfolio, valued) {
-  contract <- integer(nrow(portfolio))
-  units <- NULL
-  for (part in valued) {
-    contract[part$rows] <- NROW(units) + part$index
-    units <- rbind(units, as.data.frame(part$units))
+benefit_names <- c(
+  pension = "member", second = "spouse", lump_sum = "lump_sum"
+)
+
+# Each row's value of what `get` takes from the units of a part.
+row_values <- function(valued, size, get) {
+  pick <- function(part) take(get(part$units) %||% 0, part$index)
+  if (length(valued) == 1L) {
+    return(rep_len(pick(valued[[1L]]), size))
   }
-  for (name in names(units)) {
-    per_unit <- name %in% c("annuity", "death_probability")
-    portfolio[[name]] <- if (per_unit) {
-      units[[name]][contract]
-    } else {
-      units[[name]][contract] * portfolio$amount
-    }
+  values <- numeric(size)
+  for (part in valued) values[part$rows] <- pick(part)
+  values
+}
+
+add_beneficiary_values <- function(portfolio, valued, amounts) {
+  size <- nrow(portfolio)
+  held <- names(Filter(function(amount) !identical(amount, 0), amounts))
+  held <- stats::setNames(nm = union("pension", held))
+  units <- function(what) {
+    lapply(held, function(benefit) {
+      row_values(valued, size, function(x) x$benefits[[benefit]][[what]])
+    })
   }
-  portfolio
+  worth <- function(units) Map(`*`, units, amounts[held])
+  values <- units("reserve")
+  reserves <- worth(values)
+  portfolio$annuity <- values$pension +
+    spouse_shares(portfolio) * (values$second %||% 0)
+  portfolio$reserve <- Reduce(`+`, reserves)
+  portfolio$death_probability <- row_values(
+    valued, size, function(x) x$death_probability
+  )
+  for (what in c("next_payments", "next_reserve")) {
+    portfolio[[what]] <- Reduce(`+`, worth(units(what)))
+  }
+  if (length(held) > 1L) {
+    portfolio[paste0(benefit_names[held], "_reserve")] <- reserves
+  }
+  list(portfolio = portfolio, reserves = reserves)
 }
 
 gather_reserve <- function(portfolio, valued, plan, terms) {
-  portfolio <- add_beneficiary_values(portfolio, valued)
+  rules <- describe_applied_rules(portfolio, terms, plan)
+  rows <- add_beneficiary_values(portfolio, valued, plan$amounts)
+  portfolio <- rows$portfolio
+  benefits <- names(rows$reserves)
   sum_of <- function(name) Reduce(`+`, lapply(valued, `[[`, name))
   flows <- sum_of("flows")
-  flows <- flows[seq_len(max(which(flows[, 1L] > 0), 1L)), , drop = FALSE]
   totals <- if (plan$random || plan$lifetimes) {
     rep_len(sum_of("totals"), plan$draws)
   }
+  count <- fill_missing(portfolio[["count"]], 1)
   new_result(list(
     total = sum(portfolio$reserve), by_beneficiary = portfolio,
-    by_type = reserve_by_type(portfolio, plan$types),
-    cash_flows = data.frame(
-      year = seq_len(nrow(flows)) - 1 + if (is.na(plan$year)) 0 else plan$year,
-      payments = flows[, 1L], present_value = flows[, 2L]
-    ),
+    by_type = reserve_by_type(portfolio, plan),
+    cash_flows = cash_flow_table(flows, benefits, plan$year),
     next_year = list(
       payments = sum(portfolio$next_payments),
       reserve = sum(portfolio$next_reserve),
-      deaths = sum(portfolio$death_probability),
-      released = sum(portfolio$death_probability * portfolio$reserve)
+      deaths = sum(count * portfolio$death_probability),
+      released = sum(portfolio$death_probability * rows$reserves$pension)
     ),
     shock = plan$shock, shocked = sum_of("shocked"), distribution = totals,
     risk = if (length(totals)) tail_risk(totals, plan$level),
     lifetimes = plan$lifetimes, year = plan$year,
-    terms = describe_payments(terms), about = lapply(valued, `[[`, "about")
+    terms = describe_payments(terms),
+    about = do.call(c, unname(lapply(valued, `[[`, "about"))),
+    valuation_date = plan$date, rules = rules,
+    by_benefit = stats::setNames(
+      vapply(rows$reserves, sum, 0), benefit_names[benefits]
+    ),
+    duration = colSums(flows[, c("macaulay", "modified")]) /
+      max(sum(flows[, "present"]), .Machine$double.xmin)
   ), "mortality_reserve")
 }
 
-reserve_by_type <- function(portfolio, types) {
-  count <- tabulate(types, length(beneficiary_types))
-  sums <- data.frame(
-    amount = as.numeric(portfolio$amount), reserve = portfolio$reserve
+#' @export
+migrate_result.mortality_reserve <- function(x, from) {
+  c(x, list(
+    rules = character(), by_benefit = c(member = x$total),
+    duration = c(macaulay = NA_real_, modified = NA_real_)
+  )) |> structure(class = class(x))
+}
+
+cash_flow_table <- function(flows, benefits, year) {
+  payments <- unname(rowSums(flows[, benefits, drop = FALSE]))
+  years <- seq_len(max(which(payments > 0), 1L))
+  table <- data.frame(
+    year = years - 1 + if (is.na(year)) 0 else year,
+    payments = payments[years], present_value = unname(flows[years, "present"])
   )
-  data.frame(
-    type = beneficiary_types[count > 0L], count = count[count > 0L],
-    rowsum(sums, types), row.names = NULL
-  )
+  for (benefit in benefits[length(benefits) > 1L]) {
+    table[[benefit_names[[benefit]]]] <- unname(flows[years, benefit])
+  }
+  table
+}
+
+reserve_by_type <- function(portfolio, plan) {
+  total <- function(x) cpp_group_sums(x, plan$types, length(beneficiary_types))
+  rows <- tabulate(plan$types, length(beneficiary_types))
+  count <- portfolio[["count"]]
+  table <- data.frame(
+    type = beneficiary_types,
+    count = if (is.null(count)) rows else total(fill_missing(count, 1)),
+    amount = total(plan$amounts$pension), reserve = total(portfolio$reserve)
+  )[rows > 0L, ]
+  rownames(table) <- NULL
+  table
 }
 
 tail_risk <- function(totals, level) {

@@ -6,9 +6,9 @@
 #'
 #' A victim's pension is redeemed if the portfolio's `disability` is below
 #' `disability` and its yearly amount is below `multiple` times `minimum_wage`.
-#' For a spouse or a parent the amount alone decides. An orphan's pension is
-#' never redeemed. The capital has no escalation, is paid at once, and carries
-#' no longevity risk.
+#' For a spouse or a parent the amount alone decides. No other type is redeemed.
+#' The capital has no escalation, is paid at once, and carries no longevity
+#' risk.
 #'
 #' @param table The legal table (TD 88/90 in Portugal), as a [static_table()].
 #' @param minimum_wage The monthly minimum wage, in the portfolio's currency.
@@ -36,9 +36,10 @@ redemption_rule <- function(table, minimum_wage, interest = 0.0525,
   }
   table <- as_basis(table)
   check_class(table, "static_table", "a static table")
+  check_rate_units(check_number(interest, min = -0.99, max = 1), "interest")
   new_result(list(
     table = table, minimum_wage = check_number(minimum_wage, min = 0),
-    interest = check_number(interest, min = -0.99, max = 1),
+    interest = interest,
     disability = check_number(disability, min = 0, max = 1),
     multiple = check_number(multiple, min = 0)
   ), "redemption_rule")
@@ -46,6 +47,8 @@ redemption_rule <- function(table, minimum_wage, interest = 0.0525,
 
 #' @export
 print.redemption_rule <- function(x, ...) {
+  warn_dots_unused(...)
+  x <- current_format(x)
   writeLines(c(
     paste0(
       "Redeem pensions under ", money(x$multiple * x$minimum_wage),
@@ -70,23 +73,33 @@ redeemed_rows <- function(portfolio, redemption) {
     problem = "The redemption rule cannot be applied to some victims.",
     cure = "Give each a `disability` between 0 and 1."
   )
-  small & portfolio$type != "orphan" & (!victim | slight)
+  small & (portfolio$type %in% c("spouse", "parent") | victim & slight)
 }
 
 # As value_part(), for a capital that is paid on the valuation date.
 redeem <- function(portfolio, redeemed, redemption, terms, plan) {
-  terms$curve <- as_yield_curve(redemption$interest)
-  terms$escalation <- 0
-  plan$lifetimes <- FALSE
-  valued <- value_part(portfolio, list(
-    basis = redemption$table, rows = which(redeemed), terms = terms,
-    rules = table_rules(redemption$table, NULL, NULL, "hmd")
-  ), plan)
-  valued$units$next_payments <- valued$units$annuity
-  valued$units$next_reserve[] <- 0
-  valued$units$death_probability[] <- 0
-  valued$shocked <- valued$totals
+  terms$curve <- data.frame(term = 1, rate = redemption$interest)
+  terms$escalation <- as_curve(0, "escalation")
+  terms$deferred_escalation <- NULL
+  plan[c("lifetimes", "shock")] <- list(FALSE, 0)
+  portfolio[c("escalation", "deferred_escalation", "duration")] <- NULL
+  # The law has one table for all, whichever sex it describes.
+  held <- withCallingHandlers(
+    portfolio_sources(
+      portfolio, redeemed, list(basis = redemption$table),
+      list(conversion = "hmd")
+    ),
+    mortrend_warning_sex = function(w) invokeRestart("muffleWarning")
+  )
+  # Nor does the year of that table matter.
+  plan$time <- NA_real_
+  valued <- value_part(portfolio, held, terms, plan)
+  valued$units$benefits <- lapply(valued$units$benefits, function(unit) {
+    list(reserve = unit$reserve, next_payments = unit$reserve, next_reserve = 0)
+  })
+  valued$units$death_probability <- 0
   valued$flows[] <- 0
-  valued$flows[1L, ] <- valued$totals
+  valued$flows[1L, c("pension", "present")] <- valued$totals
+  names(valued$about) <- "redeemed"
   valued
 }

@@ -31,30 +31,60 @@ signed_percent <- function(x) sprintf("%+.1f%%", 100 * x)
 
 #' @export
 print.mortality_reserve <- function(x, ...) {
-  parts <- c(
-    all = "Basis", female = "Females", male = "Males", redeemed = "Redeemed"
-  )[names(x$about)]
+  warn_dots_unused(...)
+  x <- current_format(x)
   writeLines(c(
-    paste0(
-      "Reserve", if (!is.na(x$year)) paste(" at the start of", x$year), ": ",
-      money(x$total)
-    ),
-    x$terms,
-    paste0(
-      parts, ": ", vapply(x$about, `[[`, "", "basis"), "\n  ",
-      vapply(x$about, closure_line, "")
-    ), ""
+    paste0("Reserve", valuation_moment(x), ": ", money(x$total)), x$terms,
+    basis_lines(x$about),
+    if (length(x$rules)) {
+      c("Rules:", strwrap(paste("-", x$rules), 80L, exdent = 2L))
+    }, ""
   ))
   by_type <- x$by_type
   by_type[c("amount", "reserve")] <- lapply(by_type[c(3L, 4L)], money)
-  by_type$count <- formatC(by_type$count, format = "d", big.mark = ",")
+  by_type$count <- thousands(by_type$count)
   print(by_type, row.names = FALSE)
-  writeLines(c("", paste0(
-    "Next year: payments ", money(x$next_year$payments), ", then a reserve of ",
-    money(x$next_year$reserve)
-  ), ""))
+  benefits <- benefit_labels[names(x$by_benefit)]
+  writeLines(c(
+    "",
+    if (length(benefits) > 1L) toString(paste(benefits, money(x$by_benefit))),
+    if (!anyNA(x$duration)) {
+      sprintf(
+        "Duration: %.1f years (modified %.1f)", x$duration[1L], x$duration[2L]
+      )
+    },
+    paste0(
+      "Next year: payments ", money(x$next_year$payments),
+      ", then a reserve of ", money(x$next_year$reserve)
+    ), ""
+  ))
   print_reserve_risk(x)
   invisible(x)
+}
+
+benefit_labels <- c(
+  member = "Members", spouse = "spouses", lump_sum = "lump sums"
+)
+
+valuation_moment <- function(x) {
+  if (!is.null(x$valuation_date)) {
+    paste(" on", format(x$valuation_date))
+  } else if (!is.na(x$year)) {
+    paste(" at the start of", x$year)
+  }
+}
+
+basis_lines <- function(about) {
+  parts <- c(
+    all = "Basis", female = "Females", male = "Males", redeemed = "Redeemed",
+    spouse_all = "Spouses", spouse_female = "Wives", spouse_male = "Husbands",
+    widowed_all = "Once widowed", widowed_female = "Widows",
+    widowed_male = "Widowers"
+  )[names(about)]
+  paste0(
+    parts, ": ", vapply(about, `[[`, "", "basis"), "\n  ",
+    vapply(about, closure_line, "")
+  )
 }
 
 reserve_marks <- function(x) {
@@ -83,11 +113,17 @@ print_reserve_risk <- function(x) {
 
 #' @rdname mortality_reserve
 #' @export
-as.data.frame.mortality_reserve <- function(x, ...) x$by_beneficiary
+as.data.frame.mortality_reserve <- function(x, ...) {
+  warn_dots_unused(...)
+  current_format(x)$by_beneficiary
+}
 
 #' @rdname mortality_reserve
 #' @export
-summary.mortality_reserve <- function(object, ...) object$by_type
+summary.mortality_reserve <- function(object, ...) {
+  warn_dots_unused(...)
+  current_format(object)$by_type
+}
 
 #' @rdname mortality_reserve
 #' @export
@@ -96,7 +132,7 @@ quantile.mortality_reserve <- function(x, probs = seq(0, 1, 0.25), ...) {
 }
 
 reserve_distribution <- function(x) {
-  x$distribution %||% abort("argument", c(
+  current_format(x)$distribution %||% abort("argument", c(
     "This reserve has no distribution.",
     i = "Value it on a simulation, or with {.code lifetimes = TRUE}."
   ))
@@ -106,9 +142,10 @@ reserve_distribution <- function(x) {
 #' @export
 autoplot.mortality_reserve <- function(object, type = NULL, ...) {
   check_dots_empty(...)
+  object <- current_format(object)
   types <- c("cash_flows", "distribution")
   type <- type %||% types[1L + !is.null(object$distribution)]
-  if (check_option(type, types) == "cash_flows") {
+  if (check_choice(type, types) == "cash_flows") {
     return(plot_cash_flows(object))
   }
   totals <- reserve_distribution(object)

@@ -1,49 +1,97 @@
 #' Reserves for a portfolio of pensions
 #'
-#' The expected present value of workers' compensation pensions, as in
-#' Nkwenti's section 4.1, with cash flows and, from a simulation, the
-#' distribution of the reserve.
+#' The expected present value of a pension scheme or of workers' compensation
+#' pensions, with cash flows, duration and, from a simulation, the distribution
+#' of the reserve.
 #'
-#' For each 1 a year, with the default ages and factor and the annuities of
+#' @section Columns of the portfolio:
+#' Only `amount`, and `age` or `birth`, are needed. A blank cell means that the
+#' term does not apply. Bad rows, and terms that contradict each other, are an
+#' error whose field `rows` lists them all. Other columns are kept, and named as
+#' unused. [read_portfolio()] reads all of these from a file.
+#'
+#' | Column | Meaning |
+#' |---|---|
+#' | `amount` | The yearly pension at the valuation date |
+#' | `age` | Years, which need not be whole |
+#' | `birth` | The date of birth, which gives the age on `valuation_date` |
+#' | `type` | `"pension"` (the default), `"deferred"`, or a type of workers' compensation |
+#' | `id`, `sex` | A label for messages; `"female"`, `"male"`, `"F"` or `"M"` |
+#' | `count` | The number of such members, each with the whole `amount` |
+#' | `start_age` or `deferral` | The age at which the pension starts or started, or the years until then |
+#' | `end_age` or `term` | The age at which it ends, or the years from its start. A spouse's pension and the cover for a lump sum end then too |
+#' | `escalation` | The yearly rise in payment: a rate, or the name of a curve in the argument `escalation` |
+#' | `deferred_escalation` | The same before the start; by default the rise in payment |
+#' | `guarantee` | The years from the start for which the pension is certain, if the member lives to the start. Without a `start_age`, the years that are left |
+#' | `lump_sum` | A level sum, paid at the end of the instalment's period in which the member dies, before or after the start |
+#' | `mortality_multiple` | A factor on the member's death probabilities, such as 1.5 |
+#' | `age_rating` | Years added to the member's age, for mortality alone |
+#' | `duration` | Years since the member's selection, for a [select_table()]; blank for ultimate rates |
+#' | `spouse_fraction` | The share of the member's pension, as it would then have been, that is paid to a spouse from the member's death, even during a guarantee |
+#' | `spouse_age` or `spouse_birth` | For a known spouse |
+#' | `age_gap` | For an assumed spouse: the member's age less the spouse's, such as 3 for a man and -3 for a woman |
+#' | `proportion_married` | The chance that the member has a spouse on the valuation date; by default 1 |
+#' | `spouse_sex` | By default the other sex |
+#' | `spouse_before_start` | `FALSE` if a death before the start leaves the spouse nothing |
+#' | `disabled` | For orphans: logical |
+#' | `disability` | For victims under a [redemption_rule()]: from 0 to 1 |
+#'
+#' @section Workers' compensation:
+#' Four types fill in the terms of Portugal's pensions, as in Nkwenti's section
+#' 4.1. For each 1 a year, with the default ages and factor and the annuities of
 #' [life_annuity()]:
 #'
-#' * a victim, or a disabled orphan, is worth \eqn{\ddot a_x};
+#' * a `"victim"`, or a disabled `"orphan"`, is worth \eqn{\ddot a_x};
 #' * any other orphan \eqn{\ddot a_x - {}_{25-x}E_x\, \ddot a_{25}}, and nothing
 #'   from 25 on;
-#' * a spouse or a parent under 65
+#' * a `"spouse"` or a `"parent"` under 65
 #'   \eqn{\ddot a_x + (4/3 - 1)\, {}_{65-x}E_x\, \ddot a_{65}};
 #' * one of 65 or over \eqn{\ddot a_x}, since the amount has already stepped up.
 #'
-#' Next year's payments follow the paper: a year's instalments to those who
-#' survive and half a year's to those who die, valued at the start of the year.
-#' Next year's reserve is the one expected at the year's end.
+#' A widow's pension without that step has the type `"pension"`. A
+#' `"pensioner"` is paid for life.
+#'
+#' Next year's payments are valued at the start of the year. For a pension that
+#' is due throughout the year they follow Nkwenti: a year's instalments to those
+#' who survive, and half a year's to those who die. Next year's reserve is the
+#' one expected at the year's end.
 #'
 #' @section Risk:
 #' On a simulation, each path gives one total, and every other figure is a mean
-#' over the paths. With `lifetimes = TRUE`, each beneficiary's year of death is
-#' drawn too, which adds the chance variation of a finite portfolio; payments
-#' within that year stay at their expectation. The value at risk is a quantile
-#' of the totals and the expected shortfall the mean of those from it on. Both
-#' measure the whole run-off, not one year's change.
+#' over the paths. With `lifetimes = TRUE`, the deaths of each member and spouse
+#' are drawn too, and whether the member is married. That adds the chance
+#' variation of a finite portfolio. The value at risk is a quantile of the
+#' totals and the expected shortfall the mean of those from it on. Both measure
+#' the whole run-off; [one_year_risk()] measures one year's change.
 #'
-#' The paths of two sexes are paired by number. Simulating each with the same
-#' seed makes their trends move together; different seeds make them
-#' independent, which understates the risk.
+#' The paths of two sexes are paired by number. A simulation of both sexes draws
+#' them together. Two separate simulations move together if they have the same
+#' seed; different seeds make them independent, which understates the risk and
+#' draws a warning.
 #'
+#' @inheritSection life_annuity Within the year
 #' @inheritSection life_table Bases
 #' @inheritParams life_annuity
-#' @param portfolio A data frame with a row for each beneficiary: `age` (whole
-#'   years at the start of `year`), `type` (`"victim"`, `"orphan"`, `"spouse"`
-#'   or `"parent"`) and `amount` (a year). Optional columns are `id`, `sex`
-#'   (`"female"`, `"male"`, `"F"` or `"M"`), `disabled` (logical, for orphans;
-#'   missing means no) and `disability` (from 0 to 1, for victims under a
-#'   [redemption_rule()]). A bad row is an error, whose field `rows` lists all.
-#' @param basis Any basis, or `list(female = , male = )` with one for each sex.
+#' @param portfolio A data frame with a row for each beneficiary.
+#' @param basis Any basis; or one for each sex, as `list(female = , male = )` or
+#'   a two-sex forecast or simulation.
 #' @param year The valuation is at the start of this year: by default the first
 #'   projected year.
+#' @param valuation_date A `Date`, or text such as `"2025-06-30"`, in place of
+#'   `year`. With it, dates of birth give the ages.
+#' @param escalation The rise at each anniversary of the valuation date, for
+#'   rows without their own: a rate or a curve, as in [life_annuity()]. Or a
+#'   named list of rates and curves, to which the portfolio's columns refer;
+#'   blank cells then have no rise.
+#' @param deferred_escalation The rise before the start, for rows without their
+#'   own.
+#' @param spouse_basis The basis of the members' spouses, in any form that
+#'   `basis` takes; by default `basis`.
+#' @param widowed_basis Their basis after the member's death, if it differs; see
+#'   [joint_annuity()].
 #' @param orphan_age The age at which an orphan's pension stops.
-#' @param step_age,step_factor The age at which the pension of a spouse or a
-#'   parent is multiplied, and by how much.
+#' @param step_age,step_factor The age at which the pension of the type
+#'   `"spouse"` or `"parent"` is multiplied, and by how much.
 #' @param redemption A [redemption_rule()], or `NULL` to redeem nothing.
 #' @param shock The flat fall in death probabilities that `shocked` shows.
 #' @param level Percentages for the value at risk and the expected shortfall.
@@ -51,35 +99,50 @@
 #' @param nsim The number of draws of lifetimes on a basis that is not a
 #'   simulation; by default 1000.
 #' @param seed A seed for the lifetimes.
-#' @param threads Threads for the lifetimes: by default the option
-#'   `mortrend.threads`, or 2. Results do not depend on it.
+#' @param threads By default the option `mortrend.threads`, or 2. Results do not
+#'   depend on it.
 #' @return A list of class `mortality_reserve` (see [mortality_reserve]):
 #' \describe{
 #'   \item{`total`}{The reserve.}
 #'   \item{`by_beneficiary`}{The portfolio with `annuity` (the value of 1 a
-#'     year), `reserve`, `death_probability`, `next_payments`, `next_reserve`
-#'     and, under a rule, `redeemed`.}
-#'   \item{`by_type`}{Counts, amounts and reserves by type.}
-#'   \item{`cash_flows`}{Expected `payments` and their `present_value` by
-#'     `year`, which counts from 0 if there is no valuation year.}
-#'   \item{`next_year`}{Expected `payments`, `reserve`, `deaths`, and the
-#'     reserve `released` by them.}
+#'     year, with any spouse's pension), `reserve`, `death_probability`,
+#'     `next_payments`, `next_reserve` and, under a rule, `redeemed`. With
+#'     spouses or lump sums, `reserve` is split into `member_reserve`,
+#'     `spouse_reserve` and `lump_sum_reserve`.}
+#'   \item{`by_type`, `by_benefit`}{Counts, amounts and reserves by type, and
+#'     the total of each benefit.}
+#'   \item{`cash_flows`}{Expected `payments` and their `present_value` for the
+#'     twelve months that start in each `year`, which counts from 0 if there is
+#'     no valuation year; and the payments of each benefit, if there are
+#'     several.}
+#'   \item{`duration`}{`macaulay`, the mean term of the payments weighted by
+#'     present value; and `modified`, the relative fall in the reserve for each
+#'     unit by which all spot rates rise.}
+#'   \item{`next_year`}{Expected `payments`, `reserve`, `deaths` of members, and
+#'     the reserve for their own pensions that is `released`.}
 #'   \item{`shocked`}{The reserve after the fall in mortality.}
 #'   \item{`distribution`, `risk`}{The simulated totals, and a data frame of
 #'     `value_at_risk` and `expected_shortfall` by `level`; `NULL` if nothing
 #'     is random.}
-#'   \item{`about`}{The basis, closure and last age for each sex.}
+#'   \item{`rules`}{A sentence for each rule that was applied.}
+#'   \item{`about`}{The name, closure and last age of each basis.}
 #' }
 #' @inherit relate references
 #' @family portfolios
 #' @examples
+#' tables <- lapply(france[c("female", "male")], life_table, year = 2006)
+#' members <- data.frame(
+#'   birth = as.Date(c("1941-03-14", "1962-11-02")), sex = c("M", "F"),
+#'   amount = c(12000, 4500), start_age = c(NA, 65), escalation = 0.02,
+#'   spouse_fraction = 0.5, proportion_married = 0.8, age_gap = c(3, -3)
+#' )
+#' reserve(members, tables, interest = 0.03, valuation_date = "2006-06-30")
+#'
+#' # Workers' compensation, on a simulation
 #' portfolio <- data.frame(
 #'   age = c(45, 12, 60, 70), amount = c(9000, 2400, 3600, 1800),
 #'   type = c("victim", "orphan", "spouse", "parent")
 #' )
-#' table <- life_table(france$total, year = 2006)
-#' reserve(portfolio, table, interest = 0.045)$by_beneficiary
-#'
 #' f <- fit(lc(), data = ew_male, years.fit = 1982:2011)
 #' s <- simulate(f, nsim = 100, h = 70, seed = 1)
 #' reserve(portfolio, s, year = 2012, interest = 0.045)
@@ -91,105 +154,142 @@ reserve <- function(portfolio, basis, year = NULL, interest, frequency = 12,
                     type = "cohort", closure = NULL, last_age = NULL,
                     conversion = "hmd", shock = 0.2, level = c(95, 99.5),
                     lifetimes = FALSE, nsim = NULL, seed = NULL,
-                    threads = NULL) {
-  portfolio <- check_portfolio(portfolio)
-  terms <- payment_terms(interest, frequency, timing, escalation, approximation)
+                    threads = NULL, valuation_date = NULL,
+                    deferred_escalation = NULL, spouse_basis = NULL,
+                    widowed_basis = NULL) {
+  dated <- date_portfolio(portfolio, year, valuation_date)
+  portfolio <- dated$portfolio
+  rises <- named_rises(escalation, portfolio)
+  terms <- payment_terms(
+    interest, frequency, timing, if (is.null(rises)) escalation else 0,
+    approximation, deferred_escalation
+  )
+  terms$named_rises <- rises
+  redemption <- current_format(redemption)
   redeemed <- redeemed_rows(portfolio, redemption)
-  parts <- lapply(split_by_basis(portfolio, basis, !redeemed), function(part) {
-    rules <- table_rules(part$basis, closure, last_age, conversion)
-    c(part, list(rules = rules, terms = terms))
-  })
-  check_sexes_not_swapped(parts)
-  plan <- c(joint_shape(parts), list(
-    orphan_age = check_number(orphan_age, min = 0, max = 130, whole = TRUE),
-    step_age = check_number(step_age, min = 0, max = 130, whole = TRUE),
-    step_factor = check_number(step_factor, min = 0),
-    type = check_option(type, c("cohort", "period")),
-    shock = check_number(shock, min = 0, max = 1), level = check_level(level),
-    lifetimes = check_flag(lifetimes), threads = thread_count(threads)
-  ))
-  if (!is.null(year)) plan$year <- check_number(year, whole = TRUE)
-  plan$draws <- settle_nsim(lifetimes, nsim, plan, "lifetimes")
-  if (lifetimes) plan$seed <- draw_seed(seed)
-  plan$types <- match(portfolio$type, beneficiary_types)
-  plan$keys <- contract_keys(portfolio, plan$types)
+  bases <- list(
+    basis = basis, spouse_basis = spouse_basis, widowed_basis = widowed_basis
+  )
+  options <- mget(c("closure", "last_age", "conversion"))
+  held <- portfolio_sources(portfolio, !redeemed, bases, options)
+  plan <- valuation_plan(dated, joint_shape(held$sources), mget(plan_arguments))
+  given <- Filter(function(name) !is.null(get(name)), names(match.call())[-1L])
+  warn_unused_arguments(given, portfolio, plan)
+  warn_unused_columns(plan$unused)
   note_grown_orphans(portfolio, plan)
-  valued <- lapply(seq_along(parts), function(i) {
-    value_part(portfolio, parts[[i]], c(plan, stream = i))
-  })
-  names(valued) <- names(parts)
-  if (any(redeemed)) {
-    valued$redeemed <- redeem(portfolio, redeemed, redemption, terms, plan)
-  }
+  valued <- c(
+    if (!all(redeemed)) list(value_part(portfolio, held, terms, plan)),
+    if (any(redeemed)) list(redeem(portfolio, redeemed, redemption, terms, plan))
+  )
   if (!is.null(redemption)) portfolio$redeemed <- redeemed
   gather_reserve(portfolio, valued, plan, terms)
 }
 
-# The rows that each basis values.
-split_by_basis <- function(portfolio, basis, kept) {
-  if (!is_by_sex(basis)) {
-    parts <- list(all = list(basis = as_basis(basis), rows = which(kept)))
-    return(parts[any(kept)])
-  }
-  sex <- portfolio[["sex"]]
-  if (is.null(sex)) {
-    abort("portfolio", "A basis for each sex needs a column {.field sex} in the
-      portfolio.")
-  }
-  names(basis) <- basis_sex(names(basis))
-  sexes <- stats::setNames(nm = intersect(c("female", "male"), names(basis)))
-  code <- match(sex, sexes, 0L) * kept
-  rows <- lapply(sexes, function(one) which(code == match(one, sexes)))
-  if (sum(lengths(rows)) < sum(kept)) {
-    faults <- list(
-      "Missing sex" = kept & is.na(sex),
-      "No basis for this sex" = kept & !is.na(sex) & !sex %in% sexes
-    )
-    abort_on_rows(portfolio, faults, "Some beneficiaries have no basis.",
-      cure = "Give each a sex, and give `basis = list(female = , male = )`."
-    )
-  }
-  lapply(sexes[lengths(rows) > 0L], function(one) {
-    list(
-      basis = as_basis(basis[[one]], paste0("basis$", one)), rows = rows[[one]]
-    )
-  })
+plan_arguments <- c(
+  "orphan_age", "step_age", "step_factor", "type", "shock", "level",
+  "lifetimes", "nsim", "seed", "threads"
+)
+
+# The checked options of a valuation, and what every step needs of its rows.
+valuation_plan <- function(dated, shape, given) {
+  age <- function(arg) check_number(given[[arg]], 0, 130, arg = arg)
+  time <- dated$time %||% shape$year
+  plan <- list(
+    random = shape$random, time = time, year = floor(time), date = dated$date,
+    dated = dated$from_births, orphan_age = age("orphan_age"),
+    step_age = age("step_age"),
+    step_factor = check_number(given$step_factor, 0, arg = "step_factor"),
+    type = check_choice(given$type, c("cohort", "period"), "type"),
+    shock = check_number(given$shock, 0, 1, arg = "shock"),
+    level = check_level(given$level),
+    lifetimes = check_flag(given$lifetimes, "lifetimes"),
+    threads = thread_count(given$threads)
+  )
+  plan$draws <- settle_nsim(plan$lifetimes, given$nsim, shape, "lifetimes")
+  if (plan$lifetimes) plan$seed <- draw_seed(given$seed)
+  portfolio <- dated$portfolio
+  types <- match(portfolio$type, beneficiary_types)
+  c(plan, list(
+    types = types, kinds = preset_kinds(portfolio, types),
+    amounts = row_amounts(portfolio), unused = unused_columns(portfolio)
+  ))
 }
 
-check_sexes_not_swapped <- function(parts) {
-  if (identical(parts$female$rules$sex, "male") &&
-    identical(parts$male$rules$sex, "female")) {
-    warn("mismatch", c(
-      "Women are valued on men's mortality, and men on women's.",
-      i = "Are the two parts of {.arg basis} swapped?"
-    ))
+# The checked portfolio with an age in every row, and the `date` and `time` of
+# the valuation, if the user has settled them.
+date_portfolio <- function(portfolio, year, date) {
+  if (is.null(date) && (is.character(year) || is.object(year))) {
+    date <- year
+    year <- NULL
   }
+  if (!is.null(year)) check_number(year, whole = TRUE)
+  date <- settle_date(date, attr(portfolio, "valuation_date"), year)
+  portfolio <- check_portfolio(portfolio, date)
+  time <- if (is.null(date)) year else decimal_year(date)
+  from_births <- !is.null(date) || needs_date(portfolio)
+  if (is.null(date) && from_births) {
+    if (is.null(year)) {
+      abort("argument", c(
+        "The portfolio has dates of birth in place of ages.",
+        i = "Give the {.arg valuation_date} on which to work them out."
+      ))
+    }
+    portfolio <- check_portfolio(portfolio, check_valuation_date(year))
+  }
+  list(portfolio = portfolio, date = date, time = time, from_births = from_births)
 }
 
-joint_shape <- function(parts) {
-  shapes <- lapply(parts, function(part) part$rules$shape)
-  paths <- unique(unlist(lapply(shapes, function(s) if (s$random) s$paths)))
-  if (length(paths) > 1L) {
-    abort("argument", c(
-      "The two sexes' simulations must have as many paths as each other.",
-      x = "They have {paths}."
-    ))
-  }
-  years <- stats::na.omit(vapply(shapes, function(s) 1 * default_year(s), 0))
-  list(
-    random = length(paths) == 1L, paths = paths %||% 1L,
-    year = if (length(years)) max(years) else NA_real_
+needs_date <- function(portfolio) {
+  is.null(portfolio[["age"]]) || any(
+    has_spouse(portfolio) & is_blank(portfolio[["spouse_age"]]) &
+      !is_blank(portfolio[["spouse_birth"]])
   )
 }
 
-note_grown_orphans <- function(portfolio, plan) {
-  grown <- which(plan$keys %% 3L == 2L)
-  grown <- grown[portfolio$age[grown] >= plan$orphan_age]
-  if (length(grown)) {
-    inform("portfolio", c(
-      "Orphans aged {plan$orphan_age} or over have no reserve:
-       {name_rows(grown, portfolio)}.",
-      i = "Set {.field disabled} to TRUE for those who are paid for life."
+# `read_on` is the date for which read_portfolio() worked out exact ages.
+settle_date <- function(date, read_on, year) {
+  given <- !is.null(date)
+  date <- if (given) check_valuation_date(date) else read_on
+  if (is.null(date) || is.null(year) ||
+    year %in% c(floor(decimal_year(date)), format(date, "%Y"))) {
+    return(date)
+  }
+  if (given) {
+    abort("argument", c(
+      "{.arg year} is {year}, but {.arg valuation_date} is {format(date)}.",
+      i = "Give one of them."
     ))
   }
+  warn("mismatch", c(
+    "The portfolio's ages are those of {format(date)}, but {.arg year} is
+     {year}.",
+    i = "Give {.arg valuation_date} to work them out for another date."
+  ))
+  NULL
+}
+
+# The curves that the portfolio's columns name, or NULL if `escalation` is one
+# rate or curve.
+named_rises <- function(escalation, portfolio) {
+  listed <- is.list(escalation) && !is.data.frame(escalation) &&
+    !is.null(names(escalation)) && !"term" %in% names(escalation)
+  rises <- if (listed) {
+    Map(as_curve, escalation, paste0("escalation$", names(escalation)))
+  }
+  columns <- intersect(c("escalation", "deferred_escalation"), names(portfolio))
+  columns <- Filter(is.character, as.list(portfolio)[columns])
+  faults <- lapply(columns, for_distinct, function(x) {
+    !is.na(x) & is.na(numbers_or_missing(x)) & !x %in% names(rises)
+  })
+  names(faults) <- sprintf("`%s`%s", names(columns), unlist(
+    Map(first_unknown, columns, faults)
+  ))
+  abort_on_rows(portfolio, faults, "Some rows name a curve that is not given.",
+    cure = "Give each by name, as in `escalation = list(cpi = curve)`."
+  )
+  warn_unused(
+    sprintf("escalation$%s", setdiff(names(rises), unlist(lapply(columns, unique)))),
+    "No row names it in the column {.field escalation}."
+  )
+  rises
 }

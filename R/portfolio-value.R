@@ -1,122 +1,122 @@
-# Values the rows of a portfolio that share a basis. Beneficiaries of one age
-# and kind of pension hold the same contract, so however many there are, a path
-# costs a few hundred annuities.
+# Values the contracts of a portfolio on every path.
 
-# A payment stream has no more years than this.
-longest_life <- 131L
+# Up to this many contracts, tabulating each one's outcomes for every draw of
+# lifetimes costs less than it saves.
+most_tabulated_contracts <- 2000L
 
-# Three times the age, plus 1 for a pension for life, 2 for one up to the
-# orphans' age and 3 for one with a step up. `types` index beneficiary_types.
-contract_keys <- function(portfolio, types) {
-  kind <- c(1L, 2L, 3L, 3L)[types]
-  disabled <- which(portfolio[["disabled"]] %||% FALSE)
-  kind[disabled[kind[disabled] == 2L]] <- 1L
-  3L * as.integer(portfolio$age) + kind
-}
-
-group_contracts <- function(key, plan) {
-  held <- tabulate(key) > 0L
-  age <- (which(held) - 1L) %/% 3L
-  kind <- which(held) - 3L * age
-  steps <- kind == 3L & age < plan$step_age
-  list(index = cumsum(held)[key], contracts = data.frame(
-    age = age, year = plan$year, first = 0,
-    end = ifelse(kind == 2L, pmax(plan$orphan_age - age, 0), Inf),
-    step_at = ifelse(steps, plan$step_age - age, 0),
-    step = ifelse(steps, plan$step_factor, 1)
-  ))
-}
-
-check_portfolio_ages <- function(portfolio, part, held) {
-  limits <- range(part$rules$ages)
-  if (all(held %in% part$rules$ages)) {
-    return(invisible())
-  }
-  age <- replace(portfolio$age, -part$rows, limits[1L])
-  faults <- list(age < limits[1L], age > limits[2L])
-  names(faults) <- paste(c("Younger than", "Older than"), limits)
-  abort_on_rows(portfolio, faults,
-    problem = paste0(
-      "Some beneficiaries are outside the ages of the basis (",
-      basis_title(part$rules$shape), ")."
-    ),
-    cure = if (any(faults[[1L]])) {
-      "Use a basis that has their ages; for a model, widen `ages.fit`."
-    } else if (part$rules$shape$static) {
-      sprintf(paste(
-        "Extend the table with",
-        "`life_table(table, closure = \"kannisto\", last_age = %d)`."
-      ), max(age))
-    } else {
-      "Raise `last_age`."
-    }
-  )
-}
-
-value_part <- function(portfolio, part, plan) {
-  groups <- group_contracts(plan$keys[part$rows], plan)
-  check_portfolio_ages(portfolio, part, groups$contracts$age)
-  lines <- trace_contracts(part$basis, part$rules, groups$contracts, plan$type)
-  amounts <- as.numeric(portfolio$amount[part$rows])
-  lives <- if (plan$lifetimes) {
-    list(
-      amounts = amounts[order(groups$index)], counts = tabulate(groups$index),
-      seed = plan$seed, stream = plan$stream
-    )
-  }
-  weights <- c(rowsum(amounts, groups$index))
-  means <- average_over_paths(lines, part$terms, weights, lives, plan)
+value_part <- function(portfolio, held, terms, plan) {
+  book <- portfolio_contracts(portfolio, held, terms, plan)
+  holders <- if (plan$lifetimes) contract_holders(portfolio, book, plan)
+  means <- average_over_paths(book, holders, plan)
   list(
-    rows = part$rows, index = groups$index,
-    units = unit_values(means, lines, part$terms),
-    flows = cbind(means$payments %*% weights, means$present %*% weights),
-    shocked = sum(means$shocked %*% weights), totals = means$totals,
-    about = describe_rules(lines$rules)
+    rows = book$rows, index = book$index,
+    units = unit_values(means$units, book$contracts, terms),
+    flows = yearly_flows(means$flows, book$contracts$calendar, terms),
+    shocked = means$shocked, totals = means$totals,
+    about = lapply(book$traced$sets, function(set) {
+      describe_rules(set$lines$rules)
+    })
   )
 }
 
-# Means by year and contract, and the total on each path.
-average_over_paths <- function(lines, terms, weights, lives, plan) {
-  discounted <- payment_schedule(terms, longest_life)
-  terms$curve$rate <- 0
-  nominal <- payment_schedule(terms, longest_life)
-  contracts <- lines$contracts
-  sums <- list(present = 0, payments = 0, shocked = 0, first_q = 0)
-  totals <- numeric(lines$rules$shape$paths)
-  walk_paths(lines, function(rates, paths) {
-    q <- death_probabilities(rates, lines$ages, lines$rules)
-    valued <- cpp_annuities(q, contracts, discounted)
-    lighter <- q * (1 - plan$shock * (lines$ages < lines$rules$last_age))
-    sums <<- Map(`+`, sums, list(
-      valued$by_year, cpp_annuities(q, contracts, nominal)$by_year,
-      cpp_annuities(lighter, contracts, discounted)$by_year,
-      rowSums(q[contracts$offset + 1, , drop = FALSE])
-    ))
-    if (is.null(lives)) {
-      totals[paths] <<- drop(weights %*% valued$values)
-    } else {
-      random <- lines$rules$shape$random
-      if (!random) paths <- seq_len(plan$draws)
-      totals[paths] <<- cpp_lifetimes(
-        q, contracts, discounted, lives, paths, plan$threads,
-        progress_callback("Drawing lifetimes", show = !random)
+# The Holders of src/core/lives/lifetimes.h. Each of the members' bases has its
+# own random stream.
+contract_holders <- function(portfolio, book, plan) {
+  contracts <- book$contracts
+  rows <- book$rows[order(book$index)]
+  column <- function(name, blank) fill_missing(portfolio[[name]][rows], blank)
+  pension <- as.numeric(portfolio$amount[rows])
+  fraction <- column("spouse_fraction", 0)
+  spouses <- any(contracts$spouse$lower > 0)
+  list(
+    pension = pension, spouse_pension = if (spouses) pension * fraction else 0,
+    married = if (spouses) column("proportion_married", 1) else 0,
+    lump_sum = column("lump_sum", 0), count = column("count", 1),
+    first = c(0, cumsum(tabulate(book$index))), seed = plan$seed,
+    purposes = stream_id("lifetimes", book$sources),
+    plain = contracts$size <= most_tabulated_contracts && !spouses &&
+      all(contracts$member$fraction == 0, contracts$lump_sum == 0) &&
+      all(column("count", 1) == 1)
+  )
+}
+
+# The means of cpp_value_table(), and the total on each path or draw.
+average_over_paths <- function(book, holders, plan) {
+  sums <- list(units = 0, flows = 0, shocked = 0)
+  totals <- numeric()
+  count <- 0
+  factor <- 1 - plan$shock * open_cells(book$traced)
+  walk_lives(book$traced, function(q, paths) {
+    lighter <- if (plan$shock > 0) q * factor else q[, 0L, drop = FALSE]
+    valued <- cpp_value_table(
+      q, lighter, book$contracts, plan$threads,
+      progress_callback("Valuing members", show = !plan$random)
+    )
+    if (plan$shock == 0) valued$shocked <- sum(valued$totals)
+    sums <<- Map(`+`, sums, valued[names(sums)])
+    count <<- count + length(paths)
+    if (!is.null(holders)) {
+      if (!plan$random) paths <- seq_len(plan$draws)
+      valued$totals <- cpp_lifetimes(
+        q, book$contracts, holders, paths, plan$threads,
+        progress_callback("Drawing lifetimes", show = !plan$random)
       )
     }
+    totals[paths] <<- valued$totals
   })
-  c(lapply(sums, `/`, lines$rules$shape$paths), list(totals = totals))
+  if (count > 1) sums <- lapply(sums, `/`, count)
+  c(sums, list(totals = totals))
 }
 
-# What each contract is worth for 1 a year, now and a year on.
-unit_values <- function(means, lines, terms) {
-  value <- colSums(means$present)
+# What 1 of each benefit is worth: in all, within a year, and a year on.
+unit_values <- function(units, contracts, terms) {
+  held <- c(pension = TRUE, vapply(
+    contracts[c("second", "lump_sum")], function(x) !identical(x, 0), NA
+  ))
+  a_year_on <- discount_factors(terms$curve, 1)
+  values <- lapply(which(held), function(benefit) {
+    first <- units[, 2L * benefit - 1L]
+    later <- units[, 2L * benefit]
+    list(
+      reserve = first + later, next_payments = first,
+      next_reserve = later / a_year_on
+    )
+  })
+  dying <- units[, ncol(units)]
+  whole_year <- which(contracts$start == 0 & contracts$end >= 1 &
+    contracts$guarantee_end == 0 &
+    (contracts$step == 1 | contracts$step_at >= 1))
+  values$pension$next_payments[whole_year] <-
+    first_year_payments(dying[whole_year], terms)
+  list(benefits = values, death_probability = dying)
+}
+
+# Nkwenti's rule: those who die are paid for half of the year.
+first_year_payments <- function(dying, terms) {
   times <- instalment_times(terms)
   instalments <- discount_factors(terms$curve, times) / terms$frequency
   late <- if (terms$timing == "advance") times >= 0.5 else times > 0.5
-  list(
-    annuity = value, reserve = value, death_probability = means$first_q,
-    next_payments = (lines$contracts$length > 0) *
-      (sum(instalments) - means$first_q * sum(instalments[late])),
-    next_reserve = colSums(means$present[-1L, , drop = FALSE]) /
-      discount_factors(terms$curve, 1)
+  sum(instalments) - dying * sum(instalments[late])
+}
+
+# A matrix by year: the payments of each benefit, their present value, and that
+# value weighted for the two kinds of duration.
+yearly_flows <- function(flows, calendar, terms) {
+  points <- length(calendar$times)
+  early <- calendar$times[-points]
+  late <- calendar$times[-1L]
+  present <- cbind(
+    (flows[, 1L] + flows[, 3L]) * calendar$discount[-points],
+    (flows[, 2L] + flows[, 4L]) * calendar$discount[-1L],
+    flows[, 5L] * calendar$claim_discount
   )
+  times <- cbind(early, late, (early + late + 1 / terms$frequency) / 2)
+  one_year <- discount_factors(terms$curve, times)^(1 / pmax(c(times), 1e-9))
+  by_step <- cbind(
+    pension = flows[, 1L] + flows[, 2L], second = flows[, 3L] + flows[, 4L],
+    lump_sum = flows[, 5L], present = rowSums(present),
+    macaulay = rowSums(present * times),
+    modified = rowSums(present * times * one_year)
+  )
+  rowsum(by_step, rep(seq_len(longest_life), each = steps_a_year(terms)))
 }

@@ -1,40 +1,49 @@
-// Draws the year of death of every holder of a contract.
-#ifndef MORTREND_CORE_LIFE_LIFETIMES_H_
-#define MORTREND_CORE_LIFE_LIFETIMES_H_
+// Draws the time of death of every holder of a contract, and of each spouse.
+#ifndef MORTREND_CORE_LIVES_LIFETIMES_H_
+#define MORTREND_CORE_LIVES_LIFETIMES_H_
 
-#include <array>
 #include <cstddef>
 #include <cstdint>
+#include <functional>
 #include <vector>
 
-#include "core/lives/annuity.h"
-#include "core/numerics/random.h"
+#include "core/lives/contract.h"
+#include "core/parallel.h"
 
 namespace mortrend {
 
-// Walker's alias method, so that a life costs 32 random bits and one look-up.
-class LifetimeSampler {
- public:
-  void prepare(const Contract& contract, const Schedule& schedule,
-               const double* q);
-
-  // The present value of what is paid to `n` lives with these yearly amounts.
-  double draw(const double* amounts, std::size_t n, Stream& stream) const;
-
- private:
-  struct Slot {
-    std::array<double, 2> value;  // below the threshold, and from it on
-    std::uint64_t threshold;
-  };
-
-  void pair_slots();
-  [[nodiscard]] double pick(std::uint64_t bits) const;
-
-  std::vector<Slot> slots_;
-  std::vector<double> share_;
-  std::vector<std::size_t> light_, heavy_;
+// `count` members who are alike but die independently. Each has a spouse with
+// the chance `married`.
+struct Holder {
+  double pension, spouse_pension, married, lump_sum, count;
 };
+
+// The holders of contract i are numbers first[i] to first[i + 1] - 1.
+struct Holders {
+  std::vector<std::size_t> first;
+  std::function<Holder(std::size_t)> row;
+  // If every holder is one life of a whole age with a pension alone, their
+  // pensions, for a faster method; otherwise null.
+  const double* plain_pensions = nullptr;
+};
+
+// Each contract draws from the stream that its purpose numbers. Contracts of
+// one purpose must be neighbours.
+struct LifetimeDraws {
+  std::uint64_t seed;
+  std::vector<std::size_t> replicates;
+  std::vector<std::size_t> purposes;
+};
+
+// The present value of all that is paid, for each replicate. `rates` has one
+// path, or one for each replicate.
+std::vector<double> draw_lifetimes(const ContractTable& table,
+                                   const Calendar& calendar,
+                                   const PathRates& rates,
+                                   const Holders& holders,
+                                   const LifetimeDraws& draws, int threads,
+                                   const Monitor& monitor);
 
 }  // namespace mortrend
 
-#endif  // MORTREND_CORE_LIFE_LIFETIMES_H_
+#endif  // MORTREND_CORE_LIVES_LIFETIMES_H_

@@ -1,0 +1,134 @@
+# The steps that annuities, endowments and insurances share.
+
+value_arguments <- c(
+  "year", "cohort", "type", "closure", "last_age", "conversion", "level",
+  "details"
+)
+
+# The arguments of life_annuity() that are `allowed`, from the dots or else at
+# their defaults. `own` has the defaults of any others.
+annuity_options <- function(allowed, ..., own = list()) {
+  options <- c(lapply(formals(life_annuity)[allowed], eval), own)
+  given <- list(...)
+  names <- names(given) %||% character(length(given))
+  unknown <- names[!names %in% names(options) | duplicated(names)]
+  if (length(unknown)) {
+    unknown[unknown == ""] <- "(unnamed)"
+    abort("argument", c(
+      "Unknown or repeated argument{?s}: {.arg {unknown}}.",
+      i = "The dots take {.arg {names(options)}}."
+    ))
+  }
+  options[names] <- given
+  options
+}
+
+check_times <- function(x, arg) {
+  finite <- arg %in% c("age", "second_age", "deferral")
+  if (!is.numeric(x) || !length(x) || anyNA(x) || (finite && any(x == Inf))) {
+    abort("argument", c(
+      "{.arg {arg}} must be numbers of years, with nothing missing.",
+      x = "It is {describe_value(x)}."
+    ))
+  }
+  if (any(x < 0)) abort("argument", "{.arg {arg}} must not be negative.")
+  as.numeric(x)
+}
+
+recycle_lives <- function(age, term, deferral, ...) {
+  if (missing(age)) abort("argument", "{.arg age} is needed.")
+  if (missing(term)) abort("argument", "{.arg term} is needed.")
+  lives <- c(
+    list(age = age, term = term, deferral = deferral),
+    Filter(Negate(is.null), list(...))
+  )
+  lives <- Map(check_times, lives, names(lives))
+  sizes <- lengths(lives)
+  if (!all(sizes %in% c(1L, max(sizes)))) {
+    abort("argument", c(
+      "{.arg {names(lives)}} must have one length, or length 1.",
+      x = "Their lengths are {sizes}."
+    ))
+  }
+  as.data.frame(lives)
+}
+
+check_deferred <- function(lives, terms) {
+  if (!is.null(terms$deferred_escalation) && all(lives$deferral == 0)) {
+    warn_unused("deferred_escalation", "There is no {.arg deferral}.")
+  }
+}
+
+# Every life with every year. Ages and years keep their fractions.
+benefit_cells <- function(sources, lives, options, show_term) {
+  shape <- joint_shape(sources)
+  time <- options[["year"]]
+  if (inherits(time, c("Date", "POSIXt"))) time <- decimal_year(as.Date(time))
+  if (is.null(time) && is.null(options$cohort) && length(sources) > 1L) {
+    time <- if (!is.na(shape$year)) shape$year
+  }
+  cells <- start_cells(
+    sources$member$rules$shape, floor(lives$age),
+    if (is.numeric(time)) floor(time) else time, options$cohort
+  )
+  if (!is.null(time)) cells$year <- rep(as.numeric(time), each = nrow(lives))
+  shown <- c(
+    "age", intersect(c("second_age", "duration"), names(lives)),
+    if (isTRUE(show_term) || any(is.finite(lives$term))) "term",
+    if (any(lives$deferral > 0)) "deferral"
+  )
+  cells[shown] <- lapply(lives[shown], rep_len, nrow(cells))
+  list(cells = cells, shape = shape)
+}
+
+# `sources` are named by role. `benefit` has the words for the result, and may
+# have a `start` in place of the deferral, a `certain` sum, and `parts`: lists
+# of columns to put in the contracts, whose values add up.
+value_benefit <- function(sources, lives, terms, options, benefit) {
+  type <- check_choice(options$type, c("cohort", "period"), "type")
+  level <- check_level(options$level)
+  check_flag(options$details, "details")
+  laid <- benefit_cells(sources, lives, options, benefit$show_term)
+  cells <- laid$cells
+  if (!laid$shape$random && !identical(level, c(80, 95))) {
+    warn_unused("level", "Only a simulation gives intervals.")
+  }
+  each <- lapply(lives, rep_len, nrow(cells))
+  end <- each$deferral + each$term
+  traced <- trace_lives(sources, Map(function(role, source) {
+    own <- paste0(if (role != "member") "second_", c("age", "duration"))
+    new_life(source, each[[own[1L]]], cells$year, end, each[[own[2L]]])
+  }, names(sources), seq_along(sources)), type)
+  calendar <- payment_calendar(terms, all_follow_pension = TRUE)
+  contracts <- new_contracts(nrow(cells), traced, calendar, list(
+    start = rep_len(benefit$start %||% each$deferral, nrow(cells)), end = end
+  ))
+  parts <- benefit$parts %||% list(list())
+  values <- matrix(0, laid$shape$paths, nrow(cells))
+  walk_lives(traced, function(q, paths) {
+    values[paths, ] <<- t(Reduce(`+`, lapply(parts, function(part) {
+      cpp_value_each(q, utils::modifyList(contracts, part))
+    })) + (benefit$certain %||% 0))
+  })
+  exact <- any(c(lives$age, lives[["second_age"]]) %% 1 > 0)
+  result <- benefit_result(values, cells, traced, level, list(
+    quantity = paste0(benefit$quantity, " (", type, ")"),
+    terms = c(benefit$terms, if (exact) describe_exact_ages(terms)),
+    random = laid$shape$random
+  ))
+  if (options$details) {
+    return(result)
+  }
+  simplify_values(result, traced$sets$member$lines$rules, nrow(lives))
+}
+
+benefit_result <- function(values, cells, traced, level, fields) {
+  rules <- lapply(traced$sets, function(set) set$lines$rules)
+  result <- new_values(values, cells, rules$member, level, fields$quantity,
+    terms = fields$terms
+  )
+  result$random <- fields$random
+  titles <- vapply(rules, function(one) basis_title(one$shape), "")
+  result$about$basis <- paste(unique(titles), collapse = " / ")
+  result
+}

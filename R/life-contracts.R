@@ -1,0 +1,185 @@
+# The table of contracts, which src/core/lives/contract.h describes. Every
+# annuity, insurance and pension is a row of it. A column holds one value for
+# each row, or one for all.
+
+new_contracts <- function(size, traced, calendar, columns) {
+  nobody <- list(lower = 0, upper = 0, fraction = 0, multiple = 1)
+  contracts <- list(
+    size = size, calendar = calendar, lines = traced$lines, spouse = nobody,
+    widowed = nobody, joint = FALSE, cover_from = 0, start = 0, end = Inf,
+    guarantee_end = 0, step_at = 0, step = 1,
+    in_payment = list(rate = 0, curve = 1),
+    before_start = list(rate = 0, curve = 2),
+    pension = 1, second = 0, lump_sum = 0
+  )
+  given <- c(traced$lives, columns)
+  contracts[names(given)] <- given
+  contracts
+}
+
+# A basis with the rules that make life tables of it.
+new_source <- function(basis, options, arg = "basis") {
+  basis <- as_basis(basis, arg)
+  rules <- table_rules(
+    basis, options$closure, options$last_age, options$conversion
+  )
+  list(basis = basis, rules = rules, arg = arg)
+}
+
+# `source` numbers the life's basis, or is 0 for no life. `time` is the
+# valuation date in years, and `span` the most years that matter.
+new_life <- function(source, age, time, span = Inf, duration = NULL,
+                     multiple = 1) {
+  list(
+    source = source, age = age, time = time, span = span,
+    duration = duration %||% NA_real_, multiple = multiple
+  )
+}
+
+# Each row's group, and the first row of each group.
+group_rows <- function(columns, size = max(lengths(columns))) {
+  cpp_group_rows(columns[lengths(columns) == size], size)
+}
+
+take <- function(column, rows) if (length(column) > 1L) column[rows] else column
+
+# Gives every life the lines of the whole ages on each side of its own. `lives`
+# is named by role: member, spouse or widowed.
+trace_lives <- function(sources, lives, type) {
+  last_ages <- vapply(sources, function(source) source$rules$last_age, 0)
+  needs <- lapply(lives, needed_lines, c(0, last_ages))
+  wanted <- do.call(rbind, unname(lapply(needs, `[[`, "lines")))
+  wanted$line <- 0
+  sets <- list()
+  lines <- list(offset = numeric(), length = numeric())
+  for (i in setdiff(sort(wanted$source), 0)) {
+    own <- wanted$source == i
+    set <- trace_source(sources[[i]], wanted[own, ], type)
+    wanted$line[own] <- length(lines$offset) + set$index
+    lines$offset <- c(lines$offset, sum(lines$length) + set$offset)
+    lines$length <- c(lines$length, set$length)
+    sets[[names(sources)[i]]] <- set
+  }
+  role <- rep(seq_along(needs), vapply(needs, function(x) nrow(x$lines), 0L))
+  list(sets = sets, lines = lines, lives = Map(function(need, life, line) {
+    list(
+      lower = line[need$index], upper = line[length(line) / 2 + need$index],
+      fraction = need$fraction, multiple = life$multiple
+    )
+  }, needs, lives, split(wanted$line, role)))
+}
+
+# The lower lines of the distinct lives, and then their upper ones.
+needed_lines <- function(life, last_ages) {
+  age <- floor(life$age)
+  fraction <- life$age - age
+  keys <- list(
+    source = life$source, age = age, time = life$time, duration = life$duration,
+    span = ceiling(life$span), between = fraction > 0
+  )
+  groups <- group_rows(keys)
+  lower <- upper <- as.data.frame(lapply(keys, take, groups$first))
+  upper$age <- lower$age + 1
+  upper$source <- lower$source *
+    (lower$between & upper$age <= last_ages[lower$source + 1])
+  list(lines = rbind(lower, upper), index = groups$index, fraction = fraction)
+}
+
+# A year that starts within a calendar year also lies in the next one. Its line
+# is traced in both, and the two are blended.
+trace_source <- function(source, wanted, type) {
+  groups <- group_rows(wanted[c("age", "time", "duration")])
+  span <- vapply(split(wanted$span, groups$index), max, 0, USE.NAMES = FALSE)
+  wanted <- wanted[groups$first, ]
+  year <- floor(wanted$time)
+  years <- calendar_years(source$rules$shape)
+  late <- which(wanted$time > year & year %in% years & type == "cohort")
+  rows <- c(seq_along(year), late)
+  duration <- wanted$duration[rows]
+  lines <- trace_lines(source$basis, source$rules, wanted$age[rows],
+    c(year, year[late] + 1), type,
+    span = span[rows],
+    duration = if (!all(is.na(duration))) floor(fill_missing(duration, Inf))
+  )
+  own <- seq_along(year)
+  list(
+    lines = lines, index = groups$index, offset = lines$offset[own],
+    length = lines$span[own],
+    blended = sequence(lines$span[late], lines$offset[late] + 1),
+    later_share = rep((wanted$time - year)[late], lines$span[late])
+  )
+}
+
+# A cell x path matrix of death probabilities.
+set_probabilities <- function(set, paths) {
+  lines <- set$lines
+  q <- death_probabilities(line_rates(lines, paths), lines$ages, lines$rules)
+  if (length(set$blended) == 0L) {
+    return(q)
+  }
+  own <- seq_len(sum(set$length))
+  q[set$blended, ] <- -expm1(
+    (1 - set$later_share) * log1p(-q[set$blended, ]) +
+      set$later_share * log1p(-q[-own, ])
+  )
+  q[own, , drop = FALSE]
+}
+
+# The cells in which a life may survive: all but those of the last age.
+open_cells <- function(traced) {
+  unlist(lapply(traced$sets, function(set) {
+    set$lines$ages[seq_len(sum(set$length))] < set$lines$rules$last_age
+  }), use.names = FALSE)
+}
+
+# Calls visit(q, paths) on each block of paths, with the lines of all sources
+# one below another. Paths of different sources are paired by number.
+walk_lives <- function(traced, visit) {
+  shapes <- lapply(traced$sets, function(set) set$lines$rules$shape)
+  total <- common_paths(shapes)$paths
+  fixed <- Map(function(set, shape) {
+    if (!shape$random) set_probabilities(set, 1L)
+  }, traced$sets, shapes)
+  cells <- vapply(traced$sets, function(set) line_cells(set$lines), 0)
+  progress <- progress_callback("Valuing paths")
+  for (paths in path_blocks(total, 4 * max(cells))) {
+    q <- Map(function(set, q) {
+      if (is.null(q)) {
+        set_probabilities(set, paths)
+      } else {
+        matrix(q, length(q), length(paths))
+      }
+    }, traced$sets, fixed)
+    visit(if (length(q) == 1L) q[[1L]] else do.call(rbind, q), paths)
+    progress(max(paths), total)
+  }
+}
+
+common_paths <- function(shapes) {
+  paths <- unique(unlist(lapply(shapes, function(s) if (s$random) s$paths)))
+  if (length(paths) > 1L) {
+    abort("argument", c(
+      "Simulations that are valued together must have as many paths as each
+       other.",
+      x = "They have {paths}."
+    ))
+  }
+  list(random = length(paths) == 1L, paths = paths %||% 1L)
+}
+
+# The paths and the default year that several sources share.
+joint_shape <- function(sources) {
+  shapes <- lapply(sources, function(source) source$rules$shape)
+  shape <- common_paths(shapes)
+  if (length(unique(unlist(lapply(shapes, `[[`, "seed")))) > 1L) {
+    warn("independent", c(
+      "The simulations have different seeds, so their mortality moves
+       independently, which understates the risk.",
+      i = "Simulate the two sexes together, as from
+           {.code ensemble(list(female = , male = ))}, or give each the same
+           {.arg seed}."
+    ))
+  }
+  years <- stats::na.omit(vapply(shapes, function(s) 1 * default_year(s), 0))
+  c(shape, list(year = if (length(years)) max(years) else NA_real_))
+}

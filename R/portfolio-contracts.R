@@ -1,0 +1,178 @@
+# From the rows of a portfolio to the table of contracts. Members with the same
+# lives and terms hold one contract, whatever their amounts.
+
+# What each type fills in: a pension for life, one up to the orphans' age, or
+# one with a step up.
+presets <- c(
+  victim = "life", orphan = "orphan", spouse = "step", parent = "step",
+  pension = "life", deferred = "life"
+)
+
+# The columns that decide when and how much 1 a year pays.
+contract_terms <- c(
+  "age", "start_age", "deferral", "end_age", "term", "guarantee", "escalation",
+  "deferred_escalation", "duration", "mortality_multiple", "spouse_before_start"
+)
+
+# Each row's preset, as a number in unique(presets).
+preset_kinds <- function(portfolio, types) {
+  kind <- match(presets[beneficiary_types], unique(presets))[types]
+  disabled <- which(portfolio[["disabled"]] %||% FALSE)
+  kind[disabled[kind[disabled] == 2L]] <- 1L
+  kind
+}
+
+# The ages that decide mortality.
+mortality_ages <- function(portfolio, codes) {
+  ages <- list(member = portfolio$age)
+  rating <- portfolio[["age_rating"]]
+  if (!is.null(rating)) ages$member <- ages$member + fill_missing(rating, 0)
+  if (!is.null(codes$spouse)) {
+    assumed <- portfolio$age - (portfolio[["age_gap"]] %||% NA)
+    ages$spouse <- fill_missing(portfolio[["spouse_age"]], assumed)
+    ages$spouse[codes$spouse == 0L] <- 0
+  }
+  ages
+}
+
+# What each row holds in all, by benefit. Absent benefits are one 0.
+row_amounts <- function(portfolio) {
+  count <- fill_missing(portfolio[["count"]], 1)
+  pension <- count * portfolio$amount
+  shares <- spouse_shares(portfolio)
+  lump_sum <- portfolio[["lump_sum"]]
+  list(
+    pension = pension, second = if (any(shares > 0)) pension * shares else 0,
+    lump_sum = if (is.null(lump_sum)) 0 else count * fill_missing(lump_sum, 0)
+  )
+}
+
+# The distinct `members` among `rows`, with those on the same lives together,
+# and the `index` of each row's member.
+distinct_members <- function(portfolio, rows, codes, ages, plan) {
+  columns <- c(
+    as.list(portfolio)[intersect(contract_terms, names(portfolio))],
+    list(kind = plan$kinds, rated_age = ages$member), codes,
+    if (!is.null(ages$spouse)) list(spouse_age = ages$spouse)
+  )
+  if (length(rows) < nrow(portfolio)) columns <- lapply(columns, `[`, rows)
+  groups <- group_rows(lapply(columns, function(column) {
+    if (is.numeric(column)) column else match(column, unique(column))
+  }))
+  keys <- lapply(columns[intersect(c(
+    "member", "rated_age", "mortality_multiple", "duration", "spouse",
+    "spouse_age", "spouse_before_start", "kind"
+  ), names(columns))], `[`, groups$first)
+  aged <- intersect(c("rated_age", "spouse_age"), names(keys))
+  keys[aged] <- lapply(keys[aged], function(age) {
+    as.integer(floor(age) + ceiling(age))
+  })
+  sorted <- do.call(order, c(unname(keys), method = "radix"))
+  place <- integer(length(sorted))
+  place[sorted] <- seq_along(sorted)
+  list(
+    members = lapply(columns, `[`, groups$first[sorted]),
+    index = place[groups$index]
+  )
+}
+
+# Years from the valuation date.
+member_times <- function(members, plan) {
+  age <- members$age
+  start_age <- starting_ages(members)
+  end_age <- fill_missing(
+    members[["end_age"]], start_age + (members[["term"]] %||% NA)
+  )
+  end_age <- fill_missing(end_age, c(Inf, plan$orphan_age, Inf)[members$kind])
+  steps <- members$kind == 3L & age < plan$step_age
+  guarantee <- members[["guarantee"]]
+  list(
+    start = pmax(start_age - age, 0), end = pmax(end_age - age, 0),
+    guarantee_end = if (is.null(guarantee)) {
+      0
+    } else {
+      pmax(start_age + fill_missing(guarantee, 0) - age, 0)
+    },
+    step_at = steps * (plan$step_age - age),
+    step = c(1, plan$step_factor)[steps + 1L]
+  )
+}
+
+# A rate, the name of a curve, or a blank for the `default`.
+member_rises <- function(column, default, terms) {
+  if (is.null(column)) {
+    return(default)
+  }
+  rate <- for_distinct(column, numbers_or_missing)
+  curve <- replace(numeric(length(rate)), is.na(rate), NA)
+  if (is.character(column)) {
+    curve <- fill_missing(match(column, names(terms$named_rises)) + 2, curve)
+  }
+  list(
+    rate = fill_missing(rate, default$rate),
+    curve = fill_missing(curve, default$curve)
+  )
+}
+
+# The step nearest to the start, for the younger part of a member between ages.
+cover_steps <- function(members, start, terms) {
+  early <- members[["spouse_before_start"]]
+  if (is.null(members[["spouse"]]) || all(early)) {
+    return(0)
+  }
+  deferred <- !early & start > 0 & members$spouse > 0L
+  if (terms$approximation == "woolhouse") start <- start + members$rated_age %% 1
+  deferred * round(start * steps_a_year(terms))
+}
+
+member_lives <- function(members, end, time) {
+  lives <- list(member = new_life(members$member, members$rated_age, time, end,
+    duration = members[["duration"]],
+    multiple = fill_missing(members[["mortality_multiple"]], 1)
+  ))
+  for (role in intersect(c("spouse", "widowed"), names(members))) {
+    lives[[role]] <- new_life(members[[role]], members$spouse_age, time, end)
+  }
+  lives
+}
+
+# Gives the `contracts`, their `traced` lives, and the `rows` that hold them
+# with the `index` of each one's contract.
+portfolio_contracts <- function(portfolio, held, terms, plan) {
+  ages <- mortality_ages(portfolio, held$codes)
+  check_portfolio_ages(portfolio, ages, held$codes, held$sources)
+  rows <- which(held$codes$member > 0L)
+  distinct <- distinct_members(portfolio, rows, held$codes, ages, plan)
+  members <- distinct$members
+  size <- length(members$age)
+  times <- member_times(members, plan)
+  lives <- member_lives(members, times$end, plan$time)
+  traced <- trace_lives(held$sources, lives, plan$type)
+  in_payment <- member_rises(
+    members[["escalation"]], list(rate = 0, curve = 1), terms
+  )
+  before_start <- member_rises(
+    members[["deferred_escalation"]],
+    if (is.null(terms$deferred_escalation)) {
+      in_payment
+    } else {
+      list(rate = 0, curve = 2)
+    }, terms
+  )
+  amounts <- lapply(plan$amounts, function(amount) {
+    if (identical(amount, 0)) {
+      return(0)
+    }
+    cpp_group_sums(amount[rows], distinct$index, size)
+  })
+  contracts <- new_contracts(size, traced, payment_calendar(terms), c(
+    times, amounts, list(
+      in_payment = in_payment, before_start = before_start,
+      cover_from = cover_steps(members, times$start, terms)
+    )
+  ))
+  list(
+    contracts = contracts, traced = traced, rows = rows, index = distinct$index,
+    sources = members$member
+  )
+}

@@ -1,0 +1,202 @@
+# What reserve() says of a portfolio: the rules that it applied, and the columns
+# and arguments that it did not use.
+
+# The columns that reserve() adds, which a portfolio may have from a last time.
+result_columns <- c(
+  "annuity", "reserve", "death_probability", "next_payments", "next_reserve",
+  "redeemed", "member_reserve", "spouse_reserve", "lump_sum_reserve"
+)
+
+# Columns that plainly only label a row. The printout names them.
+label_pattern <- paste0(
+  "\\b(id|identifier|ref|reference|names?|surname|forenames?|initials|title|",
+  "address|postcode|notes?|comments?|remarks?|label|description)$"
+)
+
+# The reason for each column that cannot affect the result, by name.
+unused_columns <- function(portfolio) {
+  columns <- names(portfolio)
+  reasons <- list(
+    "It is not among the columns in `?reserve`." =
+      setdiff(columns, c(portfolio_terms$name, result_columns)),
+    "There is no `spouse_fraction`." =
+      if (!"spouse_fraction" %in% columns) spouse_terms,
+    "There is no `start_age` or `deferral`." =
+      if (!any(c("start_age", "deferral") %in% columns)) {
+        c("deferred_escalation", "spouse_before_start")
+      },
+    "It is for orphans, and there are none." =
+      if (any(portfolio[["disabled"]]) && !"orphan" %in% portfolio$type) {
+        "disabled"
+      }
+  )
+  found <- lapply(reasons, intersect, columns)
+  stats::setNames(rep(names(found), lengths(found)), unlist(found))
+}
+
+is_label <- function(columns) grepl(label_pattern, name_key(columns))
+
+warn_unused_columns <- function(unused) {
+  unused <- unused[!is_label(names(unused)) & !duplicated(names(unused))]
+  for (reason in unique(unused)) {
+    columns <- names(unused)[unused == reason]
+    if (length(columns) > 1L) reason <- sub("^It is", "They are", reason)
+    warn("unused", c(
+      "The portfolio's {cli::qty(columns)}column{?s} {.field {columns}}
+       {?is/are} not used.",
+      i = "{reason}"
+    ), columns = columns)
+  }
+}
+
+# `given` names the arguments in the call.
+warn_unused_arguments <- function(given, portfolio, plan) {
+  complete <- function(name) !anyNA(portfolio[[name]] %||% NA)
+  idle <- list(
+    "No orphan's pension stops at an age." =
+      if (!any(plan$kinds == 2L)) "orphan_age",
+    "No beneficiary has the type spouse or parent." =
+      if (!any(plan$kinds == 3L)) c("step_age", "step_factor"),
+    "No member has a `spouse_fraction`." =
+      if (identical(plan$amounts$second, 0)) c("spouse_basis", "widowed_basis"),
+    "Every row has its own in the column of that name." = c(
+      if (complete("escalation") && is.numeric(portfolio$escalation)) {
+        "escalation"
+      },
+      if (complete("deferred_escalation")) "deferred_escalation"
+    ),
+    "There is no `start_age` or `deferral`." =
+      if (!any(c("start_age", "deferral") %in% names(portfolio))) {
+        "deferred_escalation"
+      },
+    "It is for `lifetimes = TRUE`." = if (!plan$lifetimes) "seed",
+    "It needs a simulation, or `lifetimes = TRUE`." =
+      if (!plan$lifetimes && !plan$random) "level"
+  )
+  for (reason in names(idle)) {
+    warn_unused(intersect(idle[[reason]], given), "{reason}")
+  }
+}
+
+# A sentence for each rule that applied to some rows.
+describe_applied_rules <- function(portfolio, terms, plan) {
+  rules <- c(
+    preset_rules(portfolio, plan), timing_rules(portfolio, terms, plan),
+    benefit_rules(portfolio), spouse_rules(portfolio)
+  )
+  counts <- vapply(rules, sum, 0, na.rm = TRUE)
+  counts <- counts[counts > 0]
+  unused <- unique(c(
+    names(plan$unused),
+    intersect(c(
+      if (is.null(portfolio[["redeemed"]])) "disability",
+      if (!plan$dated) c("birth", "spouse_birth")
+    ), names(portfolio))
+  ))
+  c(
+    sprintf(
+      "%s (%s row%s)", names(counts), thousands(counts),
+      ifelse(counts == 1, "", "s")
+    ),
+    if (isTRUE(plan$time > plan$year)) {
+      "Each year from the valuation date blends two calendar years' mortality"
+    },
+    if (length(unused)) paste("Columns not used:", toString(unused))
+  )
+}
+
+preset_rules <- function(portfolio, plan) {
+  open <- is_blank(portfolio[["end_age"]]) & is_blank(portfolio[["term"]])
+  c(
+    named_rows(
+      plan$kinds == 2L & open, "An orphan's pension stops at ", plan$orphan_age
+    ),
+    named_rows(
+      if (any(portfolio[["disabled"]])) {
+        portfolio$disabled & portfolio$type == "orphan" & open
+      },
+      "A disabled orphan is paid for life"
+    ),
+    named_rows(
+      plan$kinds == 3L & portfolio$age < plan$step_age & plan$step_factor != 1,
+      "A spouse's or parent's pension is multiplied by ",
+      signif(plan$step_factor, 4L), " from age ", plan$step_age,
+      if (plan$step_factor == 4 / 3) {
+        ", as in Portugal's workers' compensation; the type \"pension\" has no step"
+      }
+    ),
+    named_rows(portfolio[["redeemed"]], "A small pension is redeemed at once")
+  )
+}
+
+timing_rules <- function(portfolio, terms, plan) {
+  age <- portfolio$age
+  starts <- any(c("start_age", "deferral") %in% names(portfolio))
+  deferred <- if (starts) starting_ages(portfolio) > age
+  revalued <- !is_blank(portfolio[["deferred_escalation"]]) |
+    !is.null(terms$deferred_escalation)
+  c(
+    named_rows(if (!is.integer(age)) age > floor(age), describe_exact_ages(terms)),
+    named_rows(deferred & revalued, "A deferred pension is revalued until it starts"),
+    named_rows(
+      deferred & !revalued,
+      "A deferred pension has the same escalation before it starts as after"
+    ),
+    named_rows(
+      if (starts) portfolio$type == "deferred" & !deferred,
+      "A deferred member who has reached the starting age is paid at once"
+    ),
+    named_rows(
+      !is_blank(portfolio[["end_age"]]) | !is_blank(portfolio[["term"]]),
+      "A pension, and what is due on death, ends at its `end_age` or `term`"
+    )
+  )
+}
+
+benefit_rules <- function(portfolio) {
+  list(
+    "A pension rises by its own `escalation`" =
+      !is_blank(portfolio[["escalation"]]),
+    "A pension is certain for its `guarantee`, counted from its start" =
+      portfolio[["guarantee"]] > 0,
+    "A level `lump_sum` is paid on the member's death" =
+      portfolio[["lump_sum"]] > 0,
+    "A row stands for its `count` of members" = portfolio[["count"]] != 1,
+    "A member's death probabilities are scaled by `mortality_multiple`" =
+      portfolio[["mortality_multiple"]] != 1,
+    "A member has the mortality of one older by the `age_rating`" =
+      portfolio[["age_rating"]] != 0
+  )
+}
+
+spouse_rules <- function(portfolio) {
+  married <- has_spouse(portfolio)
+  if (!any(married)) {
+    return(list())
+  }
+  known <- !is_blank(portfolio[["spouse_age"]])
+  list(
+    "A spouse of known age keeps the `spouse_fraction`" = married & known,
+    "A spouse younger by the `age_gap` keeps the `spouse_fraction`" =
+      married & !known,
+    "A spouse's pension is weighted by the `proportion_married`" =
+      married & portfolio[["proportion_married"]] < 1,
+    "A spouse is taken to be of the other sex" = married &
+      is_blank(portfolio[["spouse_sex"]]) & !is_blank(portfolio[["sex"]]),
+    "A death before the start leaves the spouse nothing" =
+      married & !(portfolio[["spouse_before_start"]] %||% TRUE)
+  )
+}
+
+note_grown_orphans <- function(portfolio, plan) {
+  open <- is_blank(portfolio[["end_age"]]) & is_blank(portfolio[["term"]])
+  grown <- which(plan$kinds == 2L & open)
+  grown <- grown[portfolio$age[grown] >= plan$orphan_age]
+  if (length(grown)) {
+    inform("portfolio", c(
+      "Orphans aged {plan$orphan_age} or over have no reserve:
+       {name_rows(grown, portfolio)}.",
+      i = "Set {.field disabled} to TRUE for those who are paid for life."
+    ))
+  }
+}

@@ -1,0 +1,141 @@
+# Which basis values each life of a portfolio.
+
+# Whether each member leaves a pension to a spouse, or one FALSE for all.
+has_spouse <- function(portfolio) spouse_shares(portfolio) > 0
+
+# The expected share of each pension that passes to a spouse.
+spouse_shares <- function(portfolio) {
+  fraction <- portfolio[["spouse_fraction"]]
+  if (is.null(fraction)) {
+    return(0)
+  }
+  married <- fill_missing(portfolio[["proportion_married"]], 1)
+  fill_missing(fraction, 0) * married
+}
+
+# Gives the `sources` in use and, by role, the number of each row's source, or 0
+# for none. `bases` has `basis`, and may have `spouse_basis` and
+# `widowed_basis`. Only the rows that are `kept` are valued.
+portfolio_sources <- function(portfolio, kept, bases, options) {
+  married <- has_spouse(portfolio) & kept
+  args <- c(member = "basis", if (any(married)) {
+    c(
+      spouse = if (is.null(bases$spouse_basis)) "basis" else "spouse_basis",
+      widowed = if (!is.null(bases$widowed_basis)) "widowed_basis"
+    )
+  })
+  offered <- Map(bases_by_sex, bases[unique(args)], unique(args))
+  sexes <- list(member = portfolio[["sex"]] %||% NA_character_)
+  sexes$spouse <- sexes$widowed <- if (any(married)) {
+    fill_missing(portfolio[["spouse_sex"]], other_sex(sexes$member))
+  }
+  sources <- codes <- list()
+  for (role in names(args)) {
+    arg <- args[[role]]
+    rows <- if (role == "member") kept else married
+    choice <- choose_bases(portfolio, offered[[arg]], sexes[[role]], rows, role)
+    numbers <- integer(3L)
+    for (i in which(tabulate(choice, 3L) > 0L)) {
+      key <- basis_keys[i]
+      name <- paste0(sub("basis$", "", arg), key)
+      sources[[name]] <- sources[[name]] %||% new_source(
+        offered[[arg]][[key]], options, if (i > 1L) paste0(arg, "$", key) else arg
+      )
+      used <- if (i > 1L) key else unique(take(sexes[[role]], rows))
+      sources[[name]]$sexes <- union(sources[[name]]$sexes, used)
+      numbers[i] <- match(name, names(sources))
+    }
+    codes[[role]] <- c(0L, numbers)[choice + 1L]
+  }
+  check_source_sexes(sources, codes, sexes)
+  list(sources = sources, codes = codes)
+}
+
+basis_keys <- c("all", "female", "male")
+
+# For each row, the number of one of `basis_keys`, or 0 outside `rows`.
+choose_bases <- function(portfolio, bases, sex, rows, role) {
+  if (!is.null(bases$all)) {
+    return(as.integer(rows))
+  }
+  if (role == "member" && is.null(portfolio[["sex"]])) {
+    abort("portfolio", "A basis for each sex needs a column {.field sex} in the
+      portfolio.")
+  }
+  choice <- match(sex, replace(basis_keys, !basis_keys %in% names(bases), ""), 0L)
+  choice <- choice * rows
+  if (sum(choice > 0L) < sum(rows)) {
+    faults <- list(rows & is.na(sex), rows & !is.na(sex) & choice == 0L)
+    names(faults) <- paste0(
+      c("Missing sex", "No basis for this sex"),
+      if (role != "member") " of the spouse"
+    )
+    abort_on_rows(portfolio, faults, "Some beneficiaries have no basis.",
+      cure = "Give each a sex, and give `basis = list(female = , male = )`."
+    )
+  }
+  choice
+}
+
+check_source_sexes <- function(sources, codes, sexes) {
+  if (identical(sources[["female"]]$rules$sex, "male") &&
+    identical(sources[["male"]]$rules$sex, "female")) {
+    return(warn("mismatch", c(
+      "Women are valued on men's mortality, and men on women's.",
+      i = "Are the two parts of {.arg basis} swapped?"
+    )))
+  }
+  for (source in sources) {
+    check_basis_sex(source$rules$shape, source$sexes, source$arg)
+  }
+  sex <- sources[["all"]]$rules$sex %||% NA
+  if (!is.na(sex) && any(codes$spouse == 1L & is.na(sexes$spouse))) {
+    warn("sex", c(
+      "Members and their spouses are all valued as {sex}s.",
+      i = "Give a {.arg spouse_basis}, or a column {.field sex} and a basis for
+           each sex."
+    ))
+  }
+}
+
+# `ages` and `codes` are by role, with a value for each of the portfolio's rows.
+check_portfolio_ages <- function(portfolio, ages, codes, sources) {
+  limits <- vapply(sources, function(one) range(one$rules$ages), numeric(2L))
+  for (role in names(codes)) {
+    age <- ages[[if (role == "member") role else "spouse"]]
+    if (min(age) >= max(limits[1L, ]) && max(age) < min(limits[2L, ]) + 1) next
+    for (i in seq_along(sources)) {
+      faults <- list(
+        codes[[role]] == i & age < limits[1L, i],
+        codes[[role]] == i & age >= limits[2L, i] + 1
+      )
+      names(faults) <- paste0(
+        c("Younger than ", "Older than "), limits[, i],
+        if (role == "member" && !is.null(portfolio[["age_rating"]])) {
+          ", with the rating"
+        }
+      )
+      abort_on_rows(portfolio, faults,
+        problem = sprintf(
+          "Some %s are outside the ages of the basis (%s).",
+          if (role == "member") "beneficiaries" else "spouses",
+          basis_title(sources[[i]]$rules$shape)
+        ),
+        cure = age_cure(sources[[i]], any(faults[[1L]]), max(age))
+      )
+    }
+  }
+}
+
+age_cure <- function(source, too_young, oldest) {
+  if (too_young) {
+    "Use a basis that has their ages; for a model, widen `ages.fit`."
+  } else if (source$rules$shape$static) {
+    sprintf(paste(
+      "Extend the table with",
+      "`life_table(table, closure = \"kannisto\", last_age = %d)`."
+    ), floor(oldest))
+  } else {
+    "Raise `last_age`."
+  }
+}

@@ -1,0 +1,242 @@
+// The table of contracts, as R/life-contracts.R lays it out.
+#include <algorithm>
+#include <cmath>
+
+#include "convert.h"
+#include "core/lives/lifetimes.h"
+#include "core/lives/valuation.h"
+
+namespace {
+
+using Counts = std::vector<std::size_t>;
+using Numbers = std::vector<double>;
+
+void require(bool condition) {
+  if (!condition) Rcpp::stop("The table of contracts is malformed.");
+}
+
+Counts as_counts(SEXP x) {
+  Counts counts;
+  for (const double value : Rcpp::NumericVector(x)) {
+    require(value >= 0 && value < 0x1p53);
+    counts.push_back(static_cast<std::size_t>(value));
+  }
+  return counts;
+}
+
+// One value for each row, or one for all. Reading it does not touch R.
+class Column {
+ public:
+  Column(const Rcpp::List& x, const char* name, std::size_t rows,
+         double least = 0, double most = INFINITY)
+      : kept_(x[name]), values_(kept_.begin()), stride_(kept_.size() > 1) {
+    const auto size = static_cast<std::size_t>(kept_.size());
+    require((size == 1 || size == rows) &&
+            std::all_of(values_, values_ + size, [=](double value) {
+              return value >= least && value <= most;
+            }));
+  }
+
+  double operator[](std::size_t row) const { return values_[row * stride_]; }
+  [[nodiscard]] std::size_t count(std::size_t row) const {
+    return static_cast<std::size_t>((*this)[row]);
+  }
+  [[nodiscard]] const double* data() const { return values_; }
+
+ private:
+  Rcpp::NumericVector kept_;
+  const double* values_;
+  std::size_t stride_;
+};
+
+mortrend::Calendar as_calendar(const Rcpp::List& x) {
+  mortrend::Calendar calendar;
+  const std::size_t rule = as_counts(x["rule"]).at(0);
+  require(rule < 3);
+  calendar.rule = static_cast<mortrend::WithinYear>(rule);
+  calendar.frequency = as_counts(x["frequency"]).at(0);
+  calendar.steps_a_year = rule == 0 ? 1 : calendar.frequency;
+  calendar.advance = Rcpp::as<bool>(x["advance"]);
+  calendar.all_follow_pension = Rcpp::as<bool>(x["all_follow_pension"]);
+  calendar.discount = Rcpp::as<Numbers>(x["discount"]);
+  calendar.claim_discount = Rcpp::as<Numbers>(x["claim_discount"]);
+  require(calendar.frequency > 0 &&
+          calendar.steps() % calendar.steps_a_year == 0 &&
+          calendar.discount.size() == calendar.steps() + 1);
+  for (SEXP curve : Rcpp::List(x["rises"])) {
+    calendar.rises.push_back(Rcpp::as<Numbers>(curve));
+    require(calendar.rises.back().size() * calendar.steps_a_year >=
+            calendar.steps());
+  }
+  return calendar;
+}
+
+// Line 0 stands for no life.
+std::vector<mortrend::Line> as_lines(const Rcpp::List& x, std::size_t cells,
+                                     const mortrend::Calendar& calendar) {
+  const Counts offset = as_counts(x["offset"]);
+  const Counts length = as_counts(x["length"]);
+  require(offset.size() == length.size());
+  std::vector<mortrend::Line> lines(1);
+  for (std::size_t i = 0; i < offset.size(); ++i) {
+    require(length[i] > 0 && offset[i] + length[i] <= cells &&
+            length[i] * calendar.steps_a_year <= calendar.steps());
+    lines.push_back({offset[i], length[i]});
+  }
+  return lines;
+}
+
+struct LifeColumns {
+  LifeColumns(const Rcpp::List& x, std::size_t rows, std::size_t lines,
+              double first_line)
+      : lower(x, "lower", rows, first_line, static_cast<double>(lines - 1)),
+        upper(x, "upper", rows, 0, static_cast<double>(lines - 1)),
+        fraction(x, "fraction", rows, 0, 1),
+        multiple(x, "multiple", rows) {}
+
+  [[nodiscard]] mortrend::Life at(
+      std::size_t i, const std::vector<mortrend::Line>& lines) const {
+    return {{lines[lower.count(i)], lines[upper.count(i)]},
+            fraction[i],
+            multiple[i]};
+  }
+
+  Column lower, upper, fraction, multiple;
+};
+
+struct RiseColumns {
+  RiseColumns(const Rcpp::List& x, std::size_t rows, std::size_t curves)
+      : rate(x, "rate", rows, -1, 1),
+        curve(x, "curve", rows, 0, static_cast<double>(curves)) {}
+
+  [[nodiscard]] mortrend::Rise at(std::size_t i) const {
+    return {rate[i], curve.count(i)};
+  }
+
+  Column rate, curve;
+};
+
+class Book {
+ public:
+  Book(const Rcpp::List& x, const Rcpp::NumericMatrix& q)
+      : calendar(as_calendar(x["calendar"])),
+        n_(as_counts(x["size"]).at(0)),
+        lines_(as_lines(x["lines"], q.nrow(), calendar)),
+        member_(x["member"], n_, lines_.size(), 1),
+        spouse_(x["spouse"], n_, lines_.size(), 0),
+        widowed_(x["widowed"], n_, lines_.size(), 0),
+        before_start_(x["before_start"], n_, calendar.rises.size()),
+        in_payment_(x["in_payment"], n_, calendar.rises.size()),
+        joint_(x, "joint", n_),
+        cover_from_(x, "cover_from", n_, 0, 1e9),
+        start_(x, "start", n_),
+        end_(x, "end", n_),
+        guarantee_end_(x, "guarantee_end", n_),
+        step_at_(x, "step_at", n_),
+        step_(x, "step", n_),
+        pension_(x, "pension", n_),
+        second_(x, "second", n_, -INFINITY),
+        lump_sum_(x, "lump_sum", n_) {}
+
+  [[nodiscard]] mortrend::ContractTable table() const {
+    return {n_, [this](std::size_t i) { return row(i); }};
+  }
+
+  const mortrend::Calendar calendar;
+
+ private:
+  [[nodiscard]] mortrend::Contract row(std::size_t i) const {
+    mortrend::Lives lives{member_.at(i, lines_), spouse_.at(i, lines_),
+                          widowed_.at(i, lines_), joint_[i] > 0,
+                          cover_from_.count(i)};
+    if (!lives.spouse.exists()) lives.widowed = {};
+    lives.widowed.fraction = lives.spouse.fraction;
+    return {lives,
+            {start_[i], end_[i], guarantee_end_[i], step_at_[i], step_[i],
+             before_start_.at(i), in_payment_.at(i)},
+            {pension_[i], second_[i], lump_sum_[i]}};
+  }
+
+  std::size_t n_;
+  std::vector<mortrend::Line> lines_;
+  LifeColumns member_, spouse_, widowed_;
+  RiseColumns before_start_, in_payment_;
+  Column joint_, cover_from_, start_, end_, guarantee_end_, step_at_, step_;
+  Column pension_, second_, lump_sum_;
+};
+
+mortrend::PathRates as_rates(const Rcpp::NumericMatrix& q) {
+  return {q.begin(), static_cast<std::size_t>(q.nrow()),
+          static_cast<std::size_t>(q.ncol())};
+}
+
+}  // namespace
+
+// A contract x path matrix.
+// [[Rcpp::export(rng = false)]]
+Rcpp::NumericMatrix cpp_value_each(const Rcpp::NumericMatrix& q,
+                                   const Rcpp::List& contracts) {
+  const Book book(contracts, q);
+  const mortrend::ContractTable table = book.table();
+  Rcpp::NumericMatrix values(static_cast<int>(table.size), q.ncol());
+  mortrend::value_each(table, book.calendar, as_rates(q), values.begin());
+  return values;
+}
+
+// See value_table() in core/lives/valuation.h.
+// [[Rcpp::export(rng = false)]]
+Rcpp::List cpp_value_table(const Rcpp::NumericMatrix& q,
+                           const Rcpp::NumericMatrix& shocked,
+                           const Rcpp::List& contracts, int threads,
+                           const Rcpp::Function& progress) {
+  require(shocked.nrow() == q.nrow() && threads > 0);
+  const Book book(contracts, q);
+  const mortrend::ContractTable table = book.table();
+  Rcpp::NumericMatrix units =
+      Rcpp::no_init(static_cast<int>(table.size), mortrend::kUnitColumns);
+  const mortrend::TableValue value = mortrend::value_table(
+      table, book.calendar, as_rates(q), as_rates(shocked), units.begin(),
+      threads, mortrend::as_monitor(progress));
+  return Rcpp::List::create(
+      Rcpp::Named("units") = units, Rcpp::Named("totals") = value.totals,
+      Rcpp::Named("shocked") = value.shocked,
+      Rcpp::Named("flows") = Rcpp::NumericMatrix(
+          static_cast<int>(book.calendar.steps()), mortrend::kFlowColumns,
+          value.flows.begin()));
+}
+
+// One total for each replicate. `holders` are in the order of their contracts.
+// [[Rcpp::export(rng = false)]]
+std::vector<double> cpp_lifetimes(const Rcpp::NumericMatrix& q,
+                                  const Rcpp::List& contracts,
+                                  const Rcpp::List& holders,
+                                  const Rcpp::IntegerVector& replicates,
+                                  int threads, const Rcpp::Function& progress) {
+  const Book book(contracts, q);
+  const mortrend::ContractTable table = book.table();
+  const mortrend::LifetimeDraws draws{as_counts(holders["seed"]).at(0),
+                                      as_counts(replicates),
+                                      as_counts(holders["purposes"])};
+  const Counts first = as_counts(holders["first"]);
+  require(threads > 0 && (q.ncol() == 1 || q.ncol() == replicates.size()) &&
+          draws.purposes.size() == table.size &&
+          first.size() == table.size + 1 &&
+          std::is_sorted(first.begin(), first.end()));
+  const std::size_t n = first.back();
+  const Column pension(holders, "pension", n);
+  const Column spouse_pension(holders, "spouse_pension", n);
+  const Column married(holders, "married", n, 0, 1);
+  const Column lump_sum(holders, "lump_sum", n);
+  const Column count(holders, "count", n, 0, 1e9);
+  require(static_cast<std::size_t>(Rf_xlength(holders["pension"])) == n);
+  const mortrend::Holders held{
+      first,
+      [&](std::size_t i) {
+        return mortrend::Holder{pension[i], spouse_pension[i], married[i],
+                                lump_sum[i], count[i]};
+      },
+      Rcpp::as<bool>(holders["plain"]) ? pension.data() : nullptr};
+  return mortrend::draw_lifetimes(table, book.calendar, as_rates(q), held,
+                                  draws, threads,
+                                  mortrend::as_monitor(progress));
+}

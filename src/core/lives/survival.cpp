@@ -1,0 +1,180 @@
+#include "core/lives/survival.h"
+
+#include <algorithm>
+#include <cmath>
+
+namespace mortrend {
+namespace {
+
+// A certain death, as at the table's end, stays certain under any multiple.
+double dying(const Line& line, std::size_t year, double multiple,
+             const double* q) {
+  if (year >= line.length) return 1;
+  const double plain = q[line.offset + year];
+  return plain < 1 ? std::min(plain * multiple, 1.0) : 1;
+}
+
+// One year from an anniversary, for a life that is `fraction` past a birthday.
+// It has the probability `younger` up to its next birthday, and then `older`.
+struct YearOfLife {
+  double fraction, younger, older;
+
+  void uniform(std::size_t steps, double* curve) const {
+    const double scale = curve[0] / (1 - fraction * younger);
+    for (std::size_t j = 1; j <= steps; ++j) {
+      const double age =
+          fraction + static_cast<double>(j) / static_cast<double>(steps);
+      curve[j] = scale * (age <= 1 ? 1 - age * younger
+                                   : (1 - younger) * (1 - (age - 1) * older));
+    }
+  }
+
+  void constant_force(std::size_t steps, double* curve) const {
+    const double width = 1 / static_cast<double>(steps);
+    const double birthday = (1 - fraction) * static_cast<double>(steps);
+    const auto whole = static_cast<std::size_t>(birthday);
+    double ratio = std::pow(1 - younger, width);
+    for (std::size_t j = 0; j < whole; ++j) curve[j + 1] = curve[j] * ratio;
+    if (whole == steps) return;
+    const double part = birthday - static_cast<double>(whole);
+    const double before = std::pow(ratio, part);
+    ratio = std::pow(1 - older, width);
+    curve[whole + 1] = curve[whole] * before * std::pow(ratio, 1 - part);
+    for (std::size_t j = whole + 1; j < steps; ++j) {
+      curve[j + 1] = curve[j] * ratio;
+    }
+  }
+};
+
+}  // namespace
+
+std::size_t SurvivalCurves::parts(const Life& life) const {
+  if (!life.exists()) return 0;
+  return calendar_.rule == WithinYear::kWoolhouse && life.fraction > 0 ? 2 : 1;
+}
+
+double SurvivalCurves::share(const Life& life, std::size_t part) const {
+  if (calendar_.rule != WithinYear::kWoolhouse) return 1;
+  return part == 0 ? 1 - life.fraction : life.fraction;
+}
+
+std::size_t SurvivalCurves::cover_from(std::size_t member_part) const {
+  const std::size_t from =
+      lives_.cover_from - std::min(member_part, lives_.cover_from);
+  return std::min(from, points_ - 1);
+}
+
+bool SurvivalCurves::same(const Life& a, const Life& b) const {
+  return a.lines == b.lines && a.multiple == b.multiple &&
+         (calendar_.rule == WithinYear::kWoolhouse ? parts(a) == parts(b)
+                                                   : a.fraction == b.fraction);
+}
+
+bool SurvivalCurves::serves(const Lives& lives) const {
+  return same(lives.member, lives_.member) &&
+         same(lives.spouse, lives_.spouse) &&
+         same(lives.widowed, lives_.widowed) && lives.joint == lives_.joint &&
+         lives.cover_from == lives_.cover_from;
+}
+
+void SurvivalCurves::set_lives(const Lives& lives) {
+  lives_ = lives;
+  const std::size_t years =
+      std::max({lives.member.lines[0].length, lives.spouse.lines[0].length,
+                lives.widowed.lines[0].length});
+  points_ = years * calendar_.steps_a_year + 1;
+  member_parts_ = parts(lives.member);
+  spouse_parts_ = parts(lives.spouse);
+  spouse_.resize(2 * spouse_parts_ * points_);
+}
+
+void SurvivalCurves::survive(const Life& life, const double* q,
+                             double* curves) const {
+  if (!life.exists()) return;
+  if (calendar_.rule != WithinYear::kWoolhouse) {
+    survive_by_step(life, q, curves);
+    return;
+  }
+  for (std::size_t part = 0; part < parts(life); ++part) {
+    const Line line = life.lines[part];
+    const double multiple = life.multiple;
+    double* curve = curves + part * points_;
+    double alive = 1;
+    for (std::size_t year = 0; year < points_; ++year) {
+      curve[year] = alive;
+      alive *= 1 - dying(line, year, multiple, q);
+    }
+  }
+}
+
+void SurvivalCurves::survive_by_step(const Life& life, const double* q,
+                                     double* curve) const {
+  const std::size_t steps = calendar_.steps_a_year;
+  curve[0] = 1;
+  for (std::size_t year = 0; year * steps + 1 < points_; ++year) {
+    const YearOfLife lived{life.fraction,
+                           dying(life.lines[0], year, life.multiple, q),
+                           dying(life.lines[1], year, life.multiple, q)};
+    if (calendar_.rule == WithinYear::kUniform) {
+      lived.uniform(steps, curve + year * steps);
+    } else {
+      lived.constant_force(steps, curve + year * steps);
+    }
+  }
+}
+
+void SurvivalCurves::second_benefit(const double* member, const double* spouse,
+                                    const double* widowed, std::size_t from,
+                                    double* curve) const {
+  if (lives_.joint) {
+    for (std::size_t i = 0; i < points_; ++i) curve[i] = member[i] * spouse[i];
+    return;
+  }
+  std::fill_n(curve, from + 1, 0.0);
+  if (!lives_.widowed.exists()) {
+    const double covered = member[from];
+    for (std::size_t i = from + 1; i < points_; ++i) {
+      curve[i] = (covered - member[i]) * spouse[i];
+    }
+    return;
+  }
+  // The spouse changes basis at the end of the step in which the member dies.
+  for (std::size_t i = from; i + 1 < points_; ++i) {
+    const double stays = widowed[i] > 0 ? widowed[i + 1] / widowed[i] : 0;
+    curve[i + 1] =
+        curve[i] * stays + (member[i] - member[i + 1]) * spouse[i + 1];
+  }
+}
+
+void SurvivalCurves::benefits(const double* q, double* curves) {
+  double* widowed = spouse_.data() + spouse_parts_ * points_;
+  survive(lives_.member, q, curves);
+  survive(lives_.spouse, q, spouse_.data());
+  survive(lives_.widowed, q, widowed);
+  double* curve = curves + member_parts_ * points_;
+  for (std::size_t a = 0; a < member_parts_; ++a) {
+    for (std::size_t b = 0; b < spouse_parts_; ++b, curve += points_) {
+      second_benefit(curves + a * points_, spouse_.data() + b * points_,
+                     widowed + b * points_, cover_from(a), curve);
+    }
+  }
+}
+
+void SurvivalCurves::lives(const double* q, double* curves) const {
+  survive(lives_.member, q, curves);
+  survive(lives_.spouse, q, curves + member_parts_ * points_);
+  survive(lives_.widowed, q,
+          curves + (member_parts_ + spouse_parts_) * points_);
+}
+
+// Backwards, so that an age which nobody reaches still has an expectancy.
+void life_expectancies(const double* q, const double* lived, std::size_t n,
+                       double* expectancy) {
+  double next = 0;
+  for (std::size_t i = n; i-- > 0;) {
+    next = (1 - q[i]) * (1 + next) + q[i] * lived[i];
+    expectancy[i] = next;
+  }
+}
+
+}  // namespace mortrend
