@@ -33,16 +33,14 @@ reserve_impact <- function(portfolio, baseline, bases, year = NULL, interest,
   }
   curve <- as_yield_curve(interest)
   bases <- c(list(baseline), bases)
-  year <- year %||% latest_default_year(bases)
-  valued <- lapply(seq_along(bases), function(i) {
-    # What there is to say of the portfolio is said once.
-    suppressMessages(
-      reserve(portfolio, bases[[i]], year, curve,
-        closure = if (i > 1L) closure, last_age = if (i > 1L) last_age, ...
-      ),
-      classes = if (i > 1L) "mortrend_message_portfolio" else character()
+  dated <- "valuation_date" %in% names(list(...)) ||
+    !is.null(attr(portfolio, "valuation_date"))
+  if (!dated) year <- year %||% latest_default_year(bases)
+  valued <- said_once(lapply(seq_along(bases), function(i) {
+    reserve(portfolio, bases[[i]], year, curve,
+      closure = if (i > 1L) closure, last_age = if (i > 1L) last_age, ...
     )[c("total", "about")]
-  })
+  }))
   described <- function(field) {
     vapply(valued, function(one) {
       parts <- one$about[seq_len(max(sum(names(one$about) != "redeemed"), 1L))]
@@ -61,6 +59,7 @@ reserve_impact <- function(portfolio, baseline, bases, year = NULL, interest,
 # NULL if every basis is static.
 latest_default_year <- function(bases) {
   years <- unlist(lapply(bases, function(basis) {
+    basis <- as_sex_list(basis)
     if (is_by_sex(basis)) {
       latest_default_year(basis[!is.na(basis_sex(names(basis)))])
     } else {
@@ -70,12 +69,18 @@ latest_default_year <- function(bases) {
   if (!all(is.na(years))) max(years, na.rm = TRUE)
 }
 
-#' @export
-print.reserve_impact <- function(x, ...) {
-  shown <- as.data.frame(x)
+format_impacts <- function(x) {
+  shown <- as.data.frame(current_format(x))
   sums <- intersect(c("reserve", "difference"), names(shown))
   shown[sums] <- lapply(shown[sums], money)
   if (!is.null(shown$impact)) shown$impact <- signed_percent(shown$impact)
+  shown
+}
+
+#' @export
+print.reserve_impact <- function(x, ...) {
+  warn_dots_unused(...)
+  shown <- format_impacts(x)
   closures <- unique(shown$closure)
   shown$closure <- NULL
   print(shown, row.names = FALSE)
@@ -91,20 +96,24 @@ print.reserve_impact <- function(x, ...) {
 #' @export
 autoplot.reserve_impact <- function(object, ...) {
   check_dots_empty(...)
-  rows <- seq_len(nrow(object))[-1L]
-  bars <- data.frame(
-    basis = factor(rows, rev(rows)), impact = object$impact[rows]
+  object <- current_format(object)
+  plot_impacts(object$basis, object$impact) + ggplot2::labs(
+    title = "Impact on the reserve",
+    subtitle = paste("Against", object$basis[1L])
   )
-  ggplot2::ggplot(bars, ggplot2::aes(.data$impact, .data$basis)) +
+}
+
+# A bar for each but the first, which is the baseline.
+plot_impacts <- function(labels, impact) {
+  rows <- seq_along(labels)[-1L]
+  bars <- data.frame(row = factor(rows, rev(rows)), impact = impact[rows])
+  ggplot2::ggplot(bars, ggplot2::aes(.data$impact, .data$row)) +
     ggplot2::geom_col(
       fill = plot_colours[["blue"]], width = 0.6, position = "identity"
     ) +
     ggplot2::scale_x_continuous(labels = signed_percent) +
-    ggplot2::scale_y_discrete(labels = rev(object$basis[rows])) +
-    ggplot2::labs(
-      title = "Impact on the reserve", x = NULL, y = NULL,
-      subtitle = paste("Against", object$basis[1L])
-    ) +
+    ggplot2::scale_y_discrete(labels = rev(labels[rows])) +
+    ggplot2::labs(x = NULL, y = NULL) +
     plot_theme()
 }
 

@@ -33,7 +33,7 @@ contract_holders <- function(portfolio, book, plan) {
     married = if (spouses) column("proportion_married", 1) else 0,
     lump_sum = column("lump_sum", 0), count = column("count", 1),
     first = c(0, cumsum(tabulate(book$index))), seed = plan$seed,
-    purposes = stream_id("lifetimes", book$sources),
+    purposes = stream_id("lifetimes") + book$sources,
     plain = contracts$size <= most_tabulated_contracts && !spouses &&
       all(contracts$member$fraction == 0, contracts$lump_sum == 0) &&
       all(column("count", 1) == 1)

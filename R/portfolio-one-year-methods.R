@@ -1,0 +1,126 @@
+# The result of one_year_risk().
+
+new_one_year_risk <- function(found, level, new_year) {
+  today <- found$reserve
+  quantiles <- function(measure, values) {
+    data.frame(
+      measure = measure, level = level,
+      value = stats::quantile(values, level / 100, names = FALSE),
+      std_error = quantile_error(values, level / 100)
+    )
+  }
+  risk <- rbind(
+    quantiles("one_year", found$distribution),
+    quantiles("run_off", found$run_off),
+    data.frame(
+      measure = "shock", level = NA, value = today$shocked, std_error = NA
+    )
+  )
+  risk$capital <- risk$value - today$total
+  risk$share <- risk$capital / today$total
+  beyond <- length(found$distribution) * (1 - max(level) / 100)
+  if (beyond < 4.5) {
+    warn("paths", c(
+      "{length(found$distribution)} replicates are too few for a {max(level)}%
+       quantile.",
+      i = "Use {plain_numbers(round(500 / (100 - max(level))))} or more."
+    ))
+  }
+  new_result(c(list(
+    total = today$total, capital = risk$capital[seq_along(level)],
+    level = level, new_year = new_year,
+    risk = risk[c("measure", "level", "value", "capital", "share", "std_error")]
+  ), found), "one_year_risk")
+}
+
+# Half the distance between the quantiles one binomial deviation to each side.
+quantile_error <- function(values, p) {
+  spread <- sqrt(p * (1 - p) / length(values))
+  at <- function(p) stats::quantile(values, p, names = FALSE)
+  (at(pmin(p + spread, 1)) - at(pmax(p - spread, 0))) / 2
+}
+
+risk_labels <- function(x) {
+  labels <- c(one_year = "One year", run_off = "Run-off")[x$risk$measure]
+  ifelse(x$risk$measure == "shock",
+    paste("Mortality", percent(x$reserve$shock), "lower"),
+    paste0(labels, ", ", x$risk$level, "%")
+  )
+}
+
+#' @export
+print.one_year_risk <- function(x, ...) {
+  warn_dots_unused(...)
+  x <- current_format(x)
+  writeLines(c(
+    paste0("Reserve", valuation_moment(x$reserve), ": ", money(x$total)),
+    x$reserve$terms, basis_lines(x$reserve$about),
+    sprintf(
+      "%s draws of the deaths of %d, %s", thousands(length(x$distribution)),
+      as.integer(x$new_year), c(
+        refit = "each refitted and projected again",
+        regression = "with the run-off value regressed on them"
+      )[[x$method]]
+    ), ""
+  ))
+  error <- x$risk$std_error / x$total
+  print(data.frame(
+    value = money(x$risk$value), capital = money(x$risk$capital),
+    share = sprintf("%.2f%%", 100 * x$risk$share),
+    std_error = ifelse(is.na(error), "", sprintf("%.2f%%", 100 * error)),
+    row.names = risk_labels(x)
+  ))
+  invisible(x)
+}
+
+#' @export
+as.data.frame.one_year_risk <- function(x, ...) {
+  warn_dots_unused(...)
+  current_format(x)$risk
+}
+
+#' @export
+summary.one_year_risk <- function(object, ...) as.data.frame(object, ...)
+
+#' @export
+quantile.one_year_risk <- function(x, probs = seq(0, 1, 0.25), ...) {
+  stats::quantile(reserve_distribution(x), check_probabilities(probs), ...)
+}
+
+#' @export
+autoplot.one_year_risk <- function(object, ...) {
+  check_dots_empty(...)
+  object <- current_format(object)
+  shown <- which(object$risk$level %in% c(max(object$level), NA))
+  labels <- risk_labels(object)[shown]
+  values <- object[c("distribution", "run_off")]
+  draws <- data.frame(
+    change = unlist(values, use.names = FALSE) / object$total - 1,
+    measure = factor(rep(labels[1:2], lengths(values)), labels)
+  )
+  marks <- data.frame(
+    change = object$risk$share[shown], measure = factor(labels, labels)
+  )
+  colours <- stats::setNames(plot_colours[c("blue", "orange", "green")], labels)
+  ggplot2::ggplot(draws, ggplot2::aes(.data$change, colour = .data$measure)) +
+    ggplot2::geom_density(ggplot2::aes(fill = .data$measure),
+      alpha = 0.25, show.legend = FALSE
+    ) +
+    ggplot2::geom_vline(
+      ggplot2::aes(xintercept = .data$change, colour = .data$measure), marks,
+      linetype = "dashed"
+    ) +
+    ggplot2::scale_colour_manual(NULL,
+      values = colours, aesthetics = c("colour", "fill")
+    ) +
+    ggplot2::scale_x_continuous(labels = signed_percent) +
+    ggplot2::scale_y_continuous(breaks = NULL) +
+    ggplot2::labs(
+      title = "Longevity risk over one year and over the run-off",
+      x = "Change in the reserve", y = NULL
+    ) +
+    plot_theme()
+}
+
+#' @export
+plot.one_year_risk <- function(x, ...) draw_plot(autoplot(x, ...))

@@ -1,0 +1,254 @@
+#' The risk that one more year of data changes a reserve
+#'
+#' Draws next year's deaths in the population, refits the model, projects again
+#' and revalues the portfolio, many times over. The capital is a high quantile
+#' of those values less today's reserve: the one-year figure that solvency rules
+#' ask for (Richards, Currie and Ritchie, 2014). It is shown beside the capital
+#' for the whole run-off, and that for a flat fall in mortality.
+#'
+#' Each replicate takes the year after the data from a path of [simulate()],
+#' and draws deaths from the model's family on the last exposures. The model is
+#' refitted with that year added, and the trend's drift is estimated again. The
+#' portfolio is valued, on the same date as today's reserve, with the drawn
+#' year's rates and then the new central projection. The run-off figure comes
+#' from the same paths, followed to the end.
+#'
+#' Two sexes are refitted apart. They share the draws of the trend, so they move
+#' together, and each has its own draws of deaths.
+#'
+#' An ensemble, a fit of several populations, a fit with an offset and a
+#' simulation are not refitted. For them, the value a year on is the expected
+#' run-off value given that year's deaths. It is found by regressing each path's
+#' value on its drawn deaths, in four bands of ages for each sex.
+#'
+#' The figures cover the population's trend alone: not the chance in the
+#' portfolio's own deaths, an error in its level of mortality, a change of model
+#' or interest.
+#'
+#' @inheritParams reserve
+#' @param basis A fit, an ensemble or a simulation; or one for each sex, as
+#'   `list(female = , male = )` or a two-sex result.
+#' @param nsim The number of replicates. A simulation keeps its own.
+#' @param seed A seed, as in [simulate()].
+#' @param level Percentages for the capital.
+#' @param projection A named list of arguments of [forecast()] and [simulate()],
+#'   such as `list(kt.lookback = 30)`.
+#' @param adjustment What takes the population's mortality to the portfolio's,
+#'   as in [adjust_basis()], such as 0.9 or a result of [relate()]; or a list
+#'   with one for each sex.
+#' @param ... Other arguments of [reserve()], such as `valuation_date`,
+#'   `escalation` and `shock`.
+#' @return A list of class `one_year_risk`:
+#' \describe{
+#'   \item{`total`}{Today's reserve, and `reserve` the whole result.}
+#'   \item{`capital`}{The one-year capital at each `level`.}
+#'   \item{`risk`}{A data frame of `measure` (`"one_year"`, `"run_off"` or
+#'     `"shock"`), `level`, `value`, `capital` and its `share` of the reserve,
+#'     with the Monte Carlo `std_error` of each quantile.}
+#'   \item{`distribution`, `run_off`}{The values of each replicate.}
+#'   \item{`method`}{`"refit"` or `"regression"`.}
+#'   \item{`new_year`, `failed`}{The year that was drawn, and the replicates left
+#'     out because a refit did not converge.}
+#' }
+#' `as.data.frame()` and `summary()` give `risk`, `quantile()` takes the one-year
+#' values, and `plot()` draws both distributions.
+#' @references Richards, S. J., Currie, I. D. and Ritchie, G. P. (2014). A
+#'   value-at-risk framework for longevity trend risk. *British Actuarial
+#'   Journal*, 19(1), 116-139.
+#' @family portfolios
+#' @examples
+#' members <- data.frame(age = 65:85, amount = 10000)
+#' f <- fit(lc(), data = ew_male, ages.fit = 60:95)
+#' one_year_risk(members, f, interest = 0.03, nsim = 1000, seed = 1)
+#' @export
+one_year_risk <- function(portfolio, basis, interest, year = NULL, nsim = 10000,
+                          seed = NULL, level = 99.5, projection = list(),
+                          adjustment = NULL, ...) {
+  curve <- as_yield_curve(interest)
+  level <- check_level(level)
+  options <- check_valuation_dots(list(...), c("lifetimes", "nsim", "seed"))
+  check_named_list(projection, c("h", "nsim", "seed", "store"))
+  models <- risk_models(basis)
+  adjust <- basis_adjuster(adjustment, names(models))
+  value <- function(bases, shock = 0) {
+    options$shock <- shock
+    bases <- adjust(bases)
+    do.call(reserve, c(list(portfolio, bases[["all"]] %||% bases, year, curve), options))
+  }
+  run <- list(
+    nsim = check_number(nsim, min = 20, max = 1e6, whole = TRUE),
+    seed = draw_seed(seed), projection = projection, threads = options$threads
+  )
+  if (all(vapply(models, inherits, NA, "mortality_simulation"))) {
+    warn_unused(
+      c("nsim"[!missing(nsim)], "projection"[length(projection) > 0L]),
+      "{.arg basis} is already simulated."
+    )
+  }
+  said_once({
+    run$h <- risk_horizon(portfolio, models, year, options)
+    paths <- simulate_models(basis, models, run)
+    method <- if (all(vapply(models, can_refit, NA))) refit_risk else regress_risk
+    found <- method(models, paths, value, run, options$shock %||% 0.2)
+  })
+  new_one_year_risk(found, level, max(underlying_fit(paths[[1L]])$years) + 1)
+}
+
+# Arguments for reserve() that have come through the dots.
+check_valuation_dots <- function(options, refused) {
+  names <- names(options) %||% character(length(options))
+  unknown <- setdiff(names, setdiff(names(formals(reserve)), refused))
+  if (length(unknown)) refuse_arguments(sub("^$", "(unnamed)", unknown))
+  options
+}
+
+check_named_list <- function(x, refused, arg = deparse(substitute(x))) {
+  if (!is.list(x) || length(names(x)) < length(x) ||
+    any(names(x) %in% c("", refused))) {
+    abort("argument", "{.arg {arg}} must be a list of named arguments, without
+      {.arg {refused}}.")
+  }
+}
+
+# Several valuations of one portfolio have the same things to say.
+said_once <- function(code) {
+  said <- character()
+  once <- function(restart) {
+    function(condition) {
+      text <- conditionMessage(condition)
+      if (text %in% said) invokeRestart(restart)
+      said <<- c(said, text)
+    }
+  }
+  withCallingHandlers(code,
+    mortrend_warning = once("muffleWarning"),
+    mortrend_message = once("muffleMessage")
+  )
+}
+
+risk_models <- function(basis) {
+  models <- lapply(bases_by_sex(basis, "basis"), current_format)
+  kinds <- paste0("mortality_", c("fit", "ensemble", "simulation"))
+  for (model in models) {
+    if (!inherits(model, kinds)) {
+      abort("argument", c(
+        "{.arg basis} must be a fit, an ensemble or a simulation.",
+        x = "It is {describe_value(model)}.",
+        i = "For a forecast, give its fit, with the options in
+             {.arg projection}. For an adjusted basis, use {.arg adjustment}."
+      ))
+    }
+    as_basis(model, "basis")
+  }
+  ends <- vapply(models, function(model) max(underlying_fit(model)$years), 0)
+  if (any(ends != ends[1L])) {
+    abort("argument", c(
+      "The data of the two sexes must end in the same year.",
+      x = "They end in {ends}."
+    ))
+  }
+  models
+}
+
+# A function that adjusts a list of bases named as `parts`.
+basis_adjuster <- function(adjustment, parts) {
+  if (is.null(adjustment)) {
+    return(identity)
+  }
+  each <- bases_by_sex(adjustment, "adjustment")
+  if (is.null(each[["all"]]) && !setequal(names(each), parts)) {
+    abort("argument", "{.arg adjustment} and {.arg basis} must be for the same
+      sexes.")
+  }
+  function(bases) {
+    Map(adjust_basis, bases, if (is.null(each[["all"]])) each[parts] else each)
+  }
+}
+
+# The years that the youngest life needs.
+risk_horizon <- function(portfolio, models, year, options) {
+  dated <- date_portfolio(portfolio, year, options$valuation_date)
+  married <- has_spouse(dated$portfolio)
+  ages <- mortality_ages(dated$portfolio, if (any(married)) {
+    list(spouse = as.integer(married))
+  })
+  youngest <- max(floor(min(ages$member, ages$spouse[married])), 0)
+  fit <- underlying_fit(models[[1L]])
+  wait <- ceiling(dated$time %||% 0) - max(fit$years) - 1
+  max((options$last_age %||% max(110, fit$ages)) - youngest + 1, 2) +
+    max(wait, 0)
+}
+
+can_refit <- function(model) {
+  inherits(model, "mortality_fit") && !inherits(model, "population_fit") &&
+    all(model$oxt == 0, na.rm = TRUE)
+}
+
+simulate_models <- function(basis, models, run) {
+  draw <- function(model) {
+    if (inherits(model, "mortality_simulation")) {
+      return(model)
+    }
+    model_call("simulate", model, c(
+      run[c("nsim", "seed", "h")], list(store = FALSE), run$projection
+    ))
+  }
+  if (inherits(basis, "populations_simulation") ||
+    !inherits(basis, "mortality_populations")) {
+    return(lapply(models, draw))
+  }
+  bases_by_sex(draw(basis), "basis")
+}
+
+# Keeps the model out of the call that the result records.
+model_call <- function(generic, object, arguments) {
+  do.call(generic, c(alist(object), arguments))
+}
+
+# The rates of the year after the data, and deaths drawn with them: each age by
+# path. `part` keeps the sexes' draws apart.
+draw_new_year <- function(paths, part, run) {
+  fit <- underlying_fit(paths)
+  shape <- basis_shape(paths)
+  replicates <- seq_len(shape$paths)
+  rates <- basis_rates(paths, max(fit$years) + 1, replicates)
+  dim(rates) <- c(length(shape$ages), length(replicates))
+  scale <- if (fit$model$link == "logit") "q" else "m"
+  exposure <- future_exposure(run$projection$exposure, fit, 1L)
+  known <- is.finite(c(exposure) * rowSums(rates))
+  draws <- new_draws(
+    run$seed, stream_id("deaths", part), replicates, thread_count(run$threads)
+  )
+  deaths <- array(NA_real_, dim(rates))
+  deaths[known, ] <- cpp_draw_deaths(
+    family_sampler(fit), rescale_rates(rates[known, ], shape$scale, scale),
+    exposure[known, , drop = FALSE], 1L, draws
+  )
+  list(rates = rates, deaths = deaths, exposure = c(exposure), known = known)
+}
+
+# The bands of ages, of equal deaths, in which the regression sees a year.
+regression_bands <- 4L
+
+regress_risk <- function(models, paths, value, run, shock) {
+  today <- value(paths, shock)
+  seen <- do.call(cbind, Map(function(simulation, part) {
+    drawn <- draw_new_year(simulation, part, run)
+    deaths <- drawn$deaths[drawn$known, , drop = FALSE]
+    share <- cumsum(rowSums(deaths)) / sum(deaths)
+    log(0.5 + t(rowsum(deaths, ceiling(share * regression_bands - 1e-9))))
+  }, paths, seq_along(paths)))
+  change <- today$distribution - today$total
+  line <- stats::lm.fit(cbind(1, seen), change)
+  if (line$df.residual < 10L) {
+    abort("argument", "{length(change)} paths are too few for a one-year risk.")
+  }
+  # Even unrelated deaths would explain this much of the variance.
+  by_chance <- (line$rank - 1) * sum(line$residuals^2) / line$df.residual
+  real <- max(1 - by_chance / sum(line$fitted.values^2), 0, na.rm = TRUE)
+  list(
+    reserve = today, run_off = today$distribution, method = "regression",
+    distribution = today$total + sqrt(real) * unname(line$fitted.values),
+    failed = integer()
+  )
+}

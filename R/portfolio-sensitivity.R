@@ -1,0 +1,92 @@
+#' The sensitivity of a reserve to interest and mortality
+#'
+#' Values a portfolio again with every spot rate shifted, and with every death
+#' probability multiplied, one change at a time.
+#'
+#' @inheritParams reserve
+#' @param interest_shift Amounts to add to the rate of interest, or to every
+#'   spot rate of a curve.
+#' @param mortality Multiples of the death probabilities of members and spouses,
+#'   as in [adjust_basis()].
+#' @param ... Other arguments of [reserve()].
+#' @return A data frame of class `reserve_sensitivity` with a row for the
+#'   reserve as it stands and for each change: `scenario`, `interest_shift`,
+#'   `mortality`, `reserve`, `difference`, `impact` (0.05 for 5%) and the
+#'   modified `duration`. `plot()` draws the impacts.
+#' @family portfolios
+#' @examples
+#' members <- data.frame(age = c(45, 70), amount = 6000, start_age = c(65, NA))
+#' reserve_sensitivity(members, life_table(ew_male, 2011), interest = 0.03)
+#' @export
+reserve_sensitivity <- function(portfolio, basis, year = NULL, interest,
+                                interest_shift = c(-0.01, -0.005, 0.005, 0.01),
+                                mortality = c(0.8, 0.9, 1.1), ...) {
+  curve <- as_yield_curve(interest)
+  check_changes(interest_shift, -0.1, 0.1, "Write half a per cent as 0.005.")
+  check_changes(mortality, 0, 10, "For 10% lighter mortality, give 0.9.")
+  options <- check_valuation_dots(
+    list(...), c("lifetimes", "nsim", "seed", "level", "shock")
+  )
+  options <- c(list(basis = basis, year = year, shock = 0), options)
+  table <- data.frame(
+    scenario = c(
+      "As it stands", sprintf("Interest %+g%%", 100 * interest_shift),
+      sprintf("Mortality %+g%%", 100 * (mortality - 1))
+    ),
+    interest_shift = c(0, interest_shift, 0 * mortality),
+    mortality = c(1, 1 + 0 * interest_shift, mortality)
+  )
+  valued <- said_once(mapply(function(shift, multiple) {
+    curve$rate <- curve$rate + shift
+    result <- do.call(reserve, c(
+      list(portfolio, interest = curve), scale_bases(options, multiple)
+    ))
+    c(result$total, result$duration[["modified"]])
+  }, table$interest_shift, table$mortality))
+  table$reserve <- valued[1L, ]
+  table$difference <- table$reserve - table$reserve[1L]
+  table$impact <- table$reserve / table$reserve[1L] - 1
+  table$duration <- valued[2L, ]
+  structure(table,
+    format_version = format_now, class = c("reserve_sensitivity", "data.frame")
+  )
+}
+
+check_changes <- function(x, least, most, cure, arg = deparse(substitute(x))) {
+  if (!is.null(x) && !(is.numeric(x) && isTRUE(all(x >= least & x <= most)))) {
+    abort("argument", c(
+      "{.arg {arg}} must be numbers from {least} to {most}.",
+      i = "{cure}"
+    ))
+  }
+}
+
+scale_bases <- function(options, multiple) {
+  args <- c("basis", "spouse_basis", "widowed_basis")
+  for (arg in args[lengths(options[args]) > 0L & multiple != 1]) {
+    bases <- lapply(bases_by_sex(options[[arg]], arg), adjust_basis, multiple)
+    options[[arg]] <- bases[["all"]] %||% bases
+  }
+  options
+}
+
+#' @export
+print.reserve_sensitivity <- function(x, ...) {
+  warn_dots_unused(...)
+  shown <- format_impacts(x)
+  if (!is.null(shown$scenario)) shown[c("interest_shift", "mortality")] <- NULL
+  if (!is.null(shown$duration)) shown$duration <- round(shown$duration, 1L)
+  print(shown, row.names = FALSE)
+  invisible(x)
+}
+
+#' @export
+autoplot.reserve_sensitivity <- function(object, ...) {
+  check_dots_empty(...)
+  object <- current_format(object)
+  plot_impacts(object$scenario, object$impact) +
+    ggplot2::labs(title = "Sensitivity of the reserve")
+}
+
+#' @export
+plot.reserve_sensitivity <- function(x, ...) draw_plot(autoplot(x, ...))
