@@ -121,7 +121,7 @@ test_that("a yield curve may come in any of its forms", {
   expect_error(life_annuity(standard_ultimate(), 60), "interest",
     class = "mortrend_error_argument"
   )
-  expect_error(life_annuity(standard_ultimate(), 60.5, 0), "whole")
+  expect_error(life_annuity(standard_ultimate(), -1, 0), "negative")
   expect_error(
     life_annuity(standard_ultimate(), 60:62, 0, term = 1:2), "length"
   )
