@@ -5,6 +5,18 @@ cpp_close_tables <- function(rates, exposure, given, closure, open) {
     .Call(`_mortrend_cpp_close_tables`, rates, exposure, given, closure, open)
 }
 
+cpp_value_each <- function(q, contracts) {
+    .Call(`_mortrend_cpp_value_each`, q, contracts)
+}
+
+cpp_value_table <- function(q, shocked, contracts, threads, progress) {
+    .Call(`_mortrend_cpp_value_table`, q, shocked, contracts, threads, progress)
+}
+
+cpp_lifetimes <- function(q, contracts, holders, replicates, threads, progress) {
+    .Call(`_mortrend_cpp_lifetimes`, q, contracts, holders, replicates, threads, progress)
+}
+
 cpp_sichel_density <- function(x, shape) {
     .Call(`_mortrend_cpp_sichel_density`, x, shape)
 }
@@ -69,6 +81,14 @@ cpp_link_squares <- function(predictor, centre, anchor) {
     .Call(`_mortrend_cpp_link_squares`, predictor, centre, anchor)
 }
 
+cpp_group_rows <- function(columns, rows) {
+    .Call(`_mortrend_cpp_group_rows`, columns, rows)
+}
+
+cpp_group_sums <- function(x, index, groups) {
+    .Call(`_mortrend_cpp_group_sums`, x, index, groups)
+}
+
 cpp_exp <- function(x) {
     .Call(`_mortrend_cpp_exp`, x)
 }
@@ -79,18 +99,6 @@ cpp_use_avx2 <- function(wanted) {
 
 cpp_expectancies <- function(q, lived) {
     .Call(`_mortrend_cpp_expectancies`, q, lived)
-}
-
-cpp_annuities <- function(q, contracts, payments) {
-    .Call(`_mortrend_cpp_annuities`, q, contracts, payments)
-}
-
-cpp_lifetimes <- function(q, contracts, payments, lives, replicates, threads, progress) {
-    .Call(`_mortrend_cpp_lifetimes`, q, contracts, payments, lives, replicates, threads, progress)
-}
-
-cpp_basis_normals <- function(size, paths, seed, use) {
-    .Call(`_mortrend_cpp_basis_normals`, size, paths, seed, use)
 }
 
 cpp_draw_normal <- function(loadings, draws, mix = NULL) {

@@ -167,8 +167,7 @@ mean_rates <- function(x, years) {
 
 # A size x path matrix. One seed gives independent numbers to each use.
 basis_normals <- function(size, paths, seed, use) {
-  use <- match(use, c("relation", "factors")) - 1L
-  matrix(cpp_basis_normals(size, paths - 1L, seed, use), size, length(paths))
+  stream_normals(list(seed = seed), use, size, paths - 1L)
 }
 
 # The first projected year, or else the last year that the basis has.

@@ -65,7 +65,7 @@ benefit_cells <- function(sources, lives, options, show_term) {
   time <- options[["year"]]
   if (inherits(time, c("Date", "POSIXt"))) time <- decimal_year(as.Date(time))
   if (is.null(time) && is.null(options$cohort) && length(sources) > 1L) {
-    time <- if (!is.na(shape$year)) shape$year
+    time <- if (!is.na(shape$year)) note_default_year(shape)
   }
   cells <- start_cells(
     sources$member$rules$shape, floor(lives$age),

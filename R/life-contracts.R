@@ -52,14 +52,14 @@ trace_lives <- function(sources, lives, type) {
   wanted$line <- 0
   sets <- list()
   lines <- list(offset = numeric(), length = numeric())
-  for (i in setdiff(sort(wanted$source), 0)) {
+  said_once(for (i in setdiff(sort(wanted$source), 0)) {
     own <- wanted$source == i
     set <- trace_source(sources[[i]], wanted[own, ], type)
     wanted$line[own] <- length(lines$offset) + set$index
     lines$offset <- c(lines$offset, sum(lines$length) + set$offset)
     lines$length <- c(lines$length, set$length)
     sets[[names(sources)[i]]] <- set
-  }
+  })
   role <- rep(seq_along(needs), vapply(needs, function(x) nrow(x$lines), 0L))
   list(sets = sets, lines = lines, lives = Map(function(need, life, line) {
     list(
@@ -181,5 +181,32 @@ joint_shape <- function(sources) {
     ))
   }
   years <- stats::na.omit(vapply(shapes, function(s) 1 * default_year(s), 0))
-  c(shape, list(year = if (length(years)) max(years) else NA_real_))
+  c(shape, list(
+    year = if (length(years)) max(years) else NA_real_,
+    published = any(unlist(lapply(shapes, `[[`, "published")))
+  ))
+}
+
+# The default year of a published table may be long past.
+note_default_year <- function(shape) {
+  if (shape$published) {
+    inform("year", "No {.arg year} is given, so it is {shape$year}.")
+  }
+  shape$year
+}
+
+# Several lives, or valuations of one portfolio, have the same things to say.
+said_once <- function(code) {
+  said <- character()
+  once <- function(restart) {
+    function(condition) {
+      text <- conditionMessage(condition)
+      if (text %in% said) invokeRestart(restart)
+      said <<- c(said, text)
+    }
+  }
+  withCallingHandlers(code,
+    mortrend_warning = once("muffleWarning"),
+    mortrend_message = once("muffleMessage")
+  )
 }

@@ -110,22 +110,6 @@ check_named_list <- function(x, refused, arg = deparse(substitute(x))) {
   }
 }
 
-# Several valuations of one portfolio have the same things to say.
-said_once <- function(code) {
-  said <- character()
-  once <- function(restart) {
-    function(condition) {
-      text <- conditionMessage(condition)
-      if (text %in% said) invokeRestart(restart)
-      said <<- c(said, text)
-    }
-  }
-  withCallingHandlers(code,
-    mortrend_warning = once("muffleWarning"),
-    mortrend_message = once("muffleMessage")
-  )
-}
-
 risk_models <- function(basis) {
   models <- lapply(bases_by_sex(basis, "basis"), current_format)
   kinds <- paste0("mortality_", c("fit", "ensemble", "simulation"))

@@ -193,7 +193,7 @@ plan_arguments <- c(
 # The checked options of a valuation, and what every step needs of its rows.
 valuation_plan <- function(dated, shape, given) {
   age <- function(arg) check_number(given[[arg]], 0, 130, arg = arg)
-  time <- dated$time %||% shape$year
+  time <- dated$time %||% note_default_year(shape)
   plan <- list(
     random = shape$random, time = time, year = floor(time), date = dated$date,
     dated = dated$from_births, orphan_age = age("orphan_age"),

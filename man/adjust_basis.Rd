@@ -107,10 +107,12 @@ life_expectancy(adjust_basis(table, improvement_scale(0.01)),
 Other portfolios: 
 \code{\link{mortality_relation}},
 \code{\link{mortality_reserve}},
+\code{\link{one_year_risk}()},
 \code{\link{portugal_pensioners}},
 \code{\link{redemption_rule}()},
 \code{\link{relate}()},
 \code{\link{reserve_impact}()},
+\code{\link{reserve_sensitivity}()},
 \code{\link{reserve}()}
 }
 \concept{portfolios}

@@ -22,7 +22,9 @@ life_annuity(
   last_age = NULL,
   conversion = "hmd",
   level = c(80, 95),
-  details = FALSE
+  details = FALSE,
+  duration = NULL,
+  deferred_escalation = NULL
 )
 
 pure_endowment(
@@ -37,36 +39,41 @@ pure_endowment(
   last_age = NULL,
   conversion = "hmd",
   level = c(80, 95),
-  details = FALSE
+  details = FALSE,
+  duration = NULL,
+  approximation = "woolhouse"
 )
 }
 \arguments{
 \item{basis}{Where the rates come from; see the section on bases.}
 
-\item{age}{Whole ages.}
+\item{age}{Ages, which need not be whole.}
 
 \item{interest}{An effective yearly rate, such as 0.045, or a yield curve:
 a vector of spot rates for terms of 1, 2, ... years (or named by term), a
 data frame of \code{term} and \code{rate}, or a function of the term in whole years.
 Forward rates are constant between terms, and the last spot rate holds
-beyond them.}
+beyond them. A data frame may have \code{forward} in place of \code{rate}: the yearly
+rate since the term before, of which the last holds for ever.}
 
 \item{frequency}{The number of payments a year.}
 
 \item{timing}{\code{"advance"} or \code{"arrears"}.}
 
-\item{year}{Calendar years. By default, the first projected year, or the
-last year of a basis without a projection.}
+\item{year}{The valuation is at the start of this year: by default the first
+projected one. It may also be a \code{Date}, or a year with a fraction.}
 
 \item{term}{The most years of payment, or the years until the endowment.}
 
-\item{deferral}{The years before payment starts. This and \code{term} are whole
-numbers, one for all ages or one for each.}
+\item{deferral}{The years before payment starts. This and \code{term} have one
+value for all ages, or one for each.}
 
 \item{escalation}{The rise in the payments at each anniversary of the
-valuation date, during any deferral too.}
+valuation date, during any deferral too: a rate, or a curve in any form
+that \code{interest} takes. For the rises of years 1, 2, ... in turn, give a
+data frame of \code{term} and \code{forward}.}
 
-\item{approximation}{The convention for payments within the year.}
+\item{approximation}{The rule within the year.}
 
 \item{type}{\code{"cohort"} follows the life through later years; \code{"period"} uses
 the rates of \code{year} throughout.}
@@ -88,6 +95,11 @@ probabilities.}
 
 \item{details}{Return a \link{mortality_values} object, which can be plotted and
 names its closure, even from a basis that is not random?}
+
+\item{duration}{For a \code{\link[=select_table]{select_table()}}, the whole years since selection: one
+for all ages or one for each, and \code{Inf} for ultimate rates.}
+
+\item{deferred_escalation}{The rise during the deferral, if it differs.}
 }
 \value{
 From a simulation or a bootstrap, a \link{mortality_values} object with
@@ -106,17 +118,26 @@ most \eqn{n}, the annuity is
 \deqn{\sum_{k = d}^{d + n - 1} (1 + g)^k v^k {}_kp_x,}
 where \eqn{g} is the escalation. The life is aged exactly \code{age} at the start
 of \code{year}, and nothing is paid after the year of age \code{last_age}.
+}
+\section{Within the year}{
 
-With \eqn{m} payments a year, the value depends on a convention:
+With \eqn{m} payments a year, or an age that is not whole, the value depends
+on the rule that \code{approximation} names:
 \describe{
 \item{\code{"woolhouse"}}{Two terms of Woolhouse's formula. For life and in
 advance, \eqn{\ddot a^{(m)}_x = a_x + (m + 1) / (2m)}, which is
-\eqn{a_x + 13/24} for monthly payments.}
+\eqn{a_x + 13/24} for monthly payments. A life aged 65.25 is three
+quarters of one aged 65 and a quarter of one aged 66.}
 \item{\code{"udd"}}{Deaths are spread uniformly over each year of age.}
 \item{\code{"constant_force"}}{The force of mortality is constant within each
 year of age.}
 }
+Instalments are counted from the valuation date. One whose period is only
+partly within the term is paid in proportion. From a date within a calendar
+year, each year of the valuation blends the forces of mortality of the two
+calendar years that it lies in. 31 December counts as the end of its year.
 }
+
 \section{Bases}{
 
 A basis is a \code{\link[=static_table]{static_table()}} (or a data frame of \code{age} and \code{lx} or \code{qx}),
@@ -154,7 +175,9 @@ University Press.
 \seealso{
 Other life tables: 
 \code{\link{join_tables}()},
+\code{\link{joint_annuity}()},
 \code{\link{life_expectancy}()},
+\code{\link{life_insurance}()},
 \code{\link{life_plots}},
 \code{\link{life_table}()},
 \code{\link{mortality_values}},

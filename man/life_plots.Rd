@@ -56,8 +56,10 @@ plot(life_expectancy(france$male, c(0, 65), 1900:2006, details = TRUE))
 \seealso{
 Other life tables: 
 \code{\link{join_tables}()},
+\code{\link{joint_annuity}()},
 \code{\link{life_annuity}()},
 \code{\link{life_expectancy}()},
+\code{\link{life_insurance}()},
 \code{\link{life_table}()},
 \code{\link{mortality_values}},
 \code{\link{old_age_closure}()},

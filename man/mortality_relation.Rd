@@ -78,10 +78,12 @@ predict(r, data.frame(age = c(40, 60, 80)), type = "ratio")
 Other portfolios: 
 \code{\link{adjust_basis}()},
 \code{\link{mortality_reserve}},
+\code{\link{one_year_risk}()},
 \code{\link{portugal_pensioners}},
 \code{\link{redemption_rule}()},
 \code{\link{relate}()},
 \code{\link{reserve_impact}()},
+\code{\link{reserve_sensitivity}()},
 \code{\link{reserve}()}
 }
 \concept{portfolios}

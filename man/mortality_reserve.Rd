@@ -50,10 +50,12 @@ plot(r, type = "cash_flows")
 Other portfolios: 
 \code{\link{adjust_basis}()},
 \code{\link{mortality_relation}},
+\code{\link{one_year_risk}()},
 \code{\link{portugal_pensioners}},
 \code{\link{redemption_rule}()},
 \code{\link{relate}()},
 \code{\link{reserve_impact}()},
+\code{\link{reserve_sensitivity}()},
 \code{\link{reserve}()}
 }
 \concept{portfolios}

@@ -15,7 +15,7 @@
 
 \method{summary}{mortality_values}(object, ...)
 
-\method{mean}{mortality_values}(x, ...)
+\method{mean}{mortality_values}(x, ..., na.rm = FALSE)
 
 \method{median}{mortality_values}(x, na.rm = FALSE, ...)
 
@@ -30,9 +30,11 @@
 
 \item{...}{Passed to \code{\link[stats:quantile]{stats::quantile()}} by \code{quantile()}; otherwise unused.}
 
-\item{na.rm, parm}{Unused.}
+\item{na.rm}{Makes no difference, since no value is missing.}
 
 \item{probs}{Probabilities.}
+
+\item{parm}{The numbers of the values wanted; by default all.}
 
 \item{level}{The probability that the interval covers.}
 }
@@ -45,8 +47,8 @@ frame of means, standard deviations, medians and intervals, and
 \code{round()} and \code{range()} act on the values, and give plain numbers.
 }
 \description{
-What \code{\link[=life_expectancy]{life_expectancy()}}, \code{\link[=life_annuity]{life_annuity()}} and \code{\link[=pure_endowment]{pure_endowment()}} return
-from a simulation, or with \code{details = TRUE}.
+What \code{\link[=life_expectancy]{life_expectancy()}}, \code{\link[=life_annuity]{life_annuity()}}, \code{\link[=joint_annuity]{joint_annuity()}} and
+\code{\link[=life_insurance]{life_insurance()}} return from a simulation, or with \code{details = TRUE}.
 }
 \details{
 It is a list with \code{values} (a matrix with a row for each path and a column
@@ -64,8 +66,10 @@ mean(pension > 15)
 \seealso{
 Other life tables: 
 \code{\link{join_tables}()},
+\code{\link{joint_annuity}()},
 \code{\link{life_annuity}()},
 \code{\link{life_expectancy}()},
+\code{\link{life_insurance}()},
 \code{\link{life_plots}},
 \code{\link{life_table}()},
 \code{\link{old_age_closure}()},

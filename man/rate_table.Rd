@@ -47,8 +47,10 @@ life_expectancy(rate_table(rates, "m"), age = 65, year = 2020)
 \seealso{
 Other life tables: 
 \code{\link{join_tables}()},
+\code{\link{joint_annuity}()},
 \code{\link{life_annuity}()},
 \code{\link{life_expectancy}()},
+\code{\link{life_insurance}()},
 \code{\link{life_plots}},
 \code{\link{life_table}()},
 \code{\link{mortality_values}},

@@ -34,9 +34,9 @@ Pass the rule to \code{\link[=reserve]{reserve()}} as \code{redemption}.
 \details{
 A victim's pension is redeemed if the portfolio's \code{disability} is below
 \code{disability} and its yearly amount is below \code{multiple} times \code{minimum_wage}.
-For a spouse or a parent the amount alone decides. An orphan's pension is
-never redeemed. The capital has no escalation, is paid at once, and carries
-no longevity risk.
+For a spouse or a parent the amount alone decides. No other type is redeemed.
+The capital has no escalation, is paid at once, and carries no longevity
+risk.
 }
 \examples{
 portfolio <- data.frame(
@@ -58,9 +58,11 @@ Other portfolios:
 \code{\link{adjust_basis}()},
 \code{\link{mortality_relation}},
 \code{\link{mortality_reserve}},
+\code{\link{one_year_risk}()},
 \code{\link{portugal_pensioners}},
 \code{\link{relate}()},
 \code{\link{reserve_impact}()},
+\code{\link{reserve_sensitivity}()},
 \code{\link{reserve}()}
 }
 \concept{portfolios}

@@ -104,9 +104,11 @@ Other portfolios:
 \code{\link{adjust_basis}()},
 \code{\link{mortality_relation}},
 \code{\link{mortality_reserve}},
+\code{\link{one_year_risk}()},
 \code{\link{portugal_pensioners}},
 \code{\link{redemption_rule}()},
 \code{\link{reserve_impact}()},
+\code{\link{reserve_sensitivity}()},
 \code{\link{reserve}()}
 }
 \concept{portfolios}

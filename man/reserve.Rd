@@ -26,18 +26,18 @@ reserve(
   lifetimes = FALSE,
   nsim = NULL,
   seed = NULL,
-  threads = NULL
+  threads = NULL,
+  valuation_date = NULL,
+  deferred_escalation = NULL,
+  spouse_basis = NULL,
+  widowed_basis = NULL
 )
 }
 \arguments{
-\item{portfolio}{A data frame with a row for each beneficiary: \code{age} (whole
-years at the start of \code{year}), \code{type} (\code{"victim"}, \code{"orphan"}, \code{"spouse"}
-or \code{"parent"}) and \code{amount} (a year). Optional columns are \code{id}, \code{sex}
-(\code{"female"}, \code{"male"}, \code{"F"} or \code{"M"}), \code{disabled} (logical, for orphans;
-missing means no) and \code{disability} (from 0 to 1, for victims under a
-\code{\link[=redemption_rule]{redemption_rule()}}). A bad row is an error, whose field \code{rows} lists all.}
+\item{portfolio}{A data frame with a row for each beneficiary.}
 
-\item{basis}{Any basis, or \code{list(female = , male = )} with one for each sex.}
+\item{basis}{Any basis; or one for each sex, as \code{list(female = , male = )} or
+a two-sex forecast or simulation.}
 
 \item{year}{The valuation is at the start of this year: by default the first
 projected year.}
@@ -46,21 +46,24 @@ projected year.}
 a vector of spot rates for terms of 1, 2, ... years (or named by term), a
 data frame of \code{term} and \code{rate}, or a function of the term in whole years.
 Forward rates are constant between terms, and the last spot rate holds
-beyond them.}
+beyond them. A data frame may have \code{forward} in place of \code{rate}: the yearly
+rate since the term before, of which the last holds for ever.}
 
 \item{frequency}{The number of payments a year.}
 
 \item{timing}{\code{"advance"} or \code{"arrears"}.}
 
-\item{escalation}{The rise in the payments at each anniversary of the
-valuation date, during any deferral too.}
+\item{escalation}{The rise at each anniversary of the valuation date, for
+rows without their own: a rate or a curve, as in \code{\link[=life_annuity]{life_annuity()}}. Or a
+named list of rates and curves, to which the portfolio's columns refer;
+blank cells then have no rise.}
 
-\item{approximation}{The convention for payments within the year.}
+\item{approximation}{The rule within the year.}
 
 \item{orphan_age}{The age at which an orphan's pension stops.}
 
-\item{step_age, step_factor}{The age at which the pension of a spouse or a
-parent is multiplied, and by how much.}
+\item{step_age, step_factor}{The age at which the pension of the type
+\code{"spouse"} or \code{"parent"} is multiplied, and by how much.}
 
 \item{redemption}{A \code{\link[=redemption_rule]{redemption_rule()}}, or \code{NULL} to redeem nothing.}
 
@@ -89,61 +92,142 @@ simulation; by default 1000.}
 
 \item{seed}{A seed for the lifetimes.}
 
-\item{threads}{Threads for the lifetimes: by default the option
-\code{mortrend.threads}, or 2. Results do not depend on it.}
+\item{threads}{By default the option \code{mortrend.threads}, or 2. Results do not
+depend on it.}
+
+\item{valuation_date}{A \code{Date}, or text such as \code{"2025-06-30"}, in place of
+\code{year}. With it, dates of birth give the ages.}
+
+\item{deferred_escalation}{The rise before the start, for rows without their
+own.}
+
+\item{spouse_basis}{The basis of the members' spouses, in any form that
+\code{basis} takes; by default \code{basis}.}
+
+\item{widowed_basis}{Their basis after the member's death, if it differs; see
+\code{\link[=joint_annuity]{joint_annuity()}}.}
 }
 \value{
 A list of class \code{mortality_reserve} (see \link{mortality_reserve}):
 \describe{
 \item{\code{total}}{The reserve.}
 \item{\code{by_beneficiary}}{The portfolio with \code{annuity} (the value of 1 a
-year), \code{reserve}, \code{death_probability}, \code{next_payments}, \code{next_reserve}
-and, under a rule, \code{redeemed}.}
-\item{\code{by_type}}{Counts, amounts and reserves by type.}
-\item{\code{cash_flows}}{Expected \code{payments} and their \code{present_value} by
-\code{year}, which counts from 0 if there is no valuation year.}
-\item{\code{next_year}}{Expected \code{payments}, \code{reserve}, \code{deaths}, and the
-reserve \code{released} by them.}
+year, with any spouse's pension), \code{reserve}, \code{death_probability},
+\code{next_payments}, \code{next_reserve} and, under a rule, \code{redeemed}. With
+spouses or lump sums, \code{reserve} is split into \code{member_reserve},
+\code{spouse_reserve} and \code{lump_sum_reserve}.}
+\item{\code{by_type}, \code{by_benefit}}{Counts, amounts and reserves by type, and
+the total of each benefit.}
+\item{\code{cash_flows}}{Expected \code{payments} and their \code{present_value} for the
+twelve months that start in each \code{year}, which counts from 0 if there is
+no valuation year; and the payments of each benefit, if there are
+several.}
+\item{\code{duration}}{\code{macaulay}, the mean term of the payments weighted by
+present value; and \code{modified}, the relative fall in the reserve for each
+unit by which all spot rates rise.}
+\item{\code{next_year}}{Expected \code{payments}, \code{reserve}, \code{deaths} of members, and
+the reserve for their own pensions that is \code{released}.}
 \item{\code{shocked}}{The reserve after the fall in mortality.}
 \item{\code{distribution}, \code{risk}}{The simulated totals, and a data frame of
 \code{value_at_risk} and \code{expected_shortfall} by \code{level}; \code{NULL} if nothing
 is random.}
-\item{\code{about}}{The basis, closure and last age for each sex.}
+\item{\code{rules}}{A sentence for each rule that was applied.}
+\item{\code{about}}{The name, closure and last age of each basis.}
 }
 }
 \description{
-The expected present value of workers' compensation pensions, as in
-Nkwenti's section 4.1, with cash flows and, from a simulation, the
-distribution of the reserve.
+The expected present value of a pension scheme or of workers' compensation
+pensions, with cash flows, duration and, from a simulation, the distribution
+of the reserve.
 }
-\details{
-For each 1 a year, with the default ages and factor and the annuities of
+\section{Columns of the portfolio}{
+
+Only \code{amount}, and \code{age} or \code{birth}, are needed. A blank cell means that the
+term does not apply. Bad rows, and terms that contradict each other, are an
+error whose field \code{rows} lists them all. Other columns are kept, and named as
+unused. \code{\link[=read_portfolio]{read_portfolio()}} reads all of these from a file.\tabular{ll}{
+   Column \tab Meaning \cr
+   \code{amount} \tab The yearly pension at the valuation date \cr
+   \code{age} \tab Years, which need not be whole \cr
+   \code{birth} \tab The date of birth, which gives the age on \code{valuation_date} \cr
+   \code{type} \tab \code{"pension"} (the default), \code{"deferred"}, or a type of workers' compensation \cr
+   \code{id}, \code{sex} \tab A label for messages; \code{"female"}, \code{"male"}, \code{"F"} or \code{"M"} \cr
+   \code{count} \tab The number of such members, each with the whole \code{amount} \cr
+   \code{start_age} or \code{deferral} \tab The age at which the pension starts or started, or the years until then \cr
+   \code{end_age} or \code{term} \tab The age at which it ends, or the years from its start. A spouse's pension and the cover for a lump sum end then too \cr
+   \code{escalation} \tab The yearly rise in payment: a rate, or the name of a curve in the argument \code{escalation} \cr
+   \code{deferred_escalation} \tab The same before the start; by default the rise in payment \cr
+   \code{guarantee} \tab The years from the start for which the pension is certain, if the member lives to the start. Without a \code{start_age}, the years that are left \cr
+   \code{lump_sum} \tab A level sum, paid at the end of the instalment's period in which the member dies, before or after the start \cr
+   \code{mortality_multiple} \tab A factor on the member's death probabilities, such as 1.5 \cr
+   \code{age_rating} \tab Years added to the member's age, for mortality alone \cr
+   \code{duration} \tab Years since the member's selection, for a \code{\link[=select_table]{select_table()}}; blank for ultimate rates \cr
+   \code{spouse_fraction} \tab The share of the member's pension, as it would then have been, that is paid to a spouse from the member's death, even during a guarantee \cr
+   \code{spouse_age} or \code{spouse_birth} \tab For a known spouse \cr
+   \code{age_gap} \tab For an assumed spouse: the member's age less the spouse's, such as 3 for a man and -3 for a woman \cr
+   \code{proportion_married} \tab The chance that the member has a spouse on the valuation date; by default 1 \cr
+   \code{spouse_sex} \tab By default the other sex \cr
+   \code{spouse_before_start} \tab \code{FALSE} if a death before the start leaves the spouse nothing \cr
+   \code{disabled} \tab For orphans: logical \cr
+   \code{disability} \tab For victims under a \code{\link[=redemption_rule]{redemption_rule()}}: from 0 to 1 \cr
+}
+}
+
+\section{Workers' compensation}{
+
+Four types fill in the terms of Portugal's pensions, as in Nkwenti's section
+4.1. For each 1 a year, with the default ages and factor and the annuities of
 \code{\link[=life_annuity]{life_annuity()}}:
 \itemize{
-\item a victim, or a disabled orphan, is worth \eqn{\ddot a_x};
+\item a \code{"victim"}, or a disabled \code{"orphan"}, is worth \eqn{\ddot a_x};
 \item any other orphan \eqn{\ddot a_x - {}_{25-x}E_x\, \ddot a_{25}}, and nothing
 from 25 on;
-\item a spouse or a parent under 65
+\item a \code{"spouse"} or a \code{"parent"} under 65
 \eqn{\ddot a_x + (4/3 - 1)\, {}_{65-x}E_x\, \ddot a_{65}};
 \item one of 65 or over \eqn{\ddot a_x}, since the amount has already stepped up.
 }
 
-Next year's payments follow the paper: a year's instalments to those who
-survive and half a year's to those who die, valued at the start of the year.
-Next year's reserve is the one expected at the year's end.
+A widow's pension without that step has the type \code{"pension"}. A
+\code{"pensioner"} is paid for life.
+
+Next year's payments are valued at the start of the year. For a pension that
+is due throughout the year they follow Nkwenti: a year's instalments to those
+who survive, and half a year's to those who die. Next year's reserve is the
+one expected at the year's end.
 }
+
 \section{Risk}{
 
 On a simulation, each path gives one total, and every other figure is a mean
-over the paths. With \code{lifetimes = TRUE}, each beneficiary's year of death is
-drawn too, which adds the chance variation of a finite portfolio; payments
-within that year stay at their expectation. The value at risk is a quantile
-of the totals and the expected shortfall the mean of those from it on. Both
-measure the whole run-off, not one year's change.
+over the paths. With \code{lifetimes = TRUE}, the deaths of each member and spouse
+are drawn too, and whether the member is married. That adds the chance
+variation of a finite portfolio. The value at risk is a quantile of the
+totals and the expected shortfall the mean of those from it on. Both measure
+the whole run-off; \code{\link[=one_year_risk]{one_year_risk()}} measures one year's change.
 
-The paths of two sexes are paired by number. Simulating each with the same
-seed makes their trends move together; different seeds make them
-independent, which understates the risk.
+The paths of two sexes are paired by number. A simulation of both sexes draws
+them together. Two separate simulations move together if they have the same
+seed; different seeds make them independent, which understates the risk and
+draws a warning.
+}
+
+\section{Within the year}{
+
+With \eqn{m} payments a year, or an age that is not whole, the value depends
+on the rule that \code{approximation} names:
+\describe{
+\item{\code{"woolhouse"}}{Two terms of Woolhouse's formula. For life and in
+advance, \eqn{\ddot a^{(m)}_x = a_x + (m + 1) / (2m)}, which is
+\eqn{a_x + 13/24} for monthly payments. A life aged 65.25 is three
+quarters of one aged 65 and a quarter of one aged 66.}
+\item{\code{"udd"}}{Deaths are spread uniformly over each year of age.}
+\item{\code{"constant_force"}}{The force of mortality is constant within each
+year of age.}
+}
+Instalments are counted from the valuation date. One whose period is only
+partly within the term is paid in proportion. From a date within a calendar
+year, each year of the valuation blends the forces of mortality of the two
+calendar years that it lies in. 31 December counts as the end of its year.
 }
 
 \section{Bases}{
@@ -167,13 +251,19 @@ warning.
 }
 
 \examples{
+tables <- lapply(france[c("female", "male")], life_table, year = 2006)
+members <- data.frame(
+  birth = as.Date(c("1941-03-14", "1962-11-02")), sex = c("M", "F"),
+  amount = c(12000, 4500), start_age = c(NA, 65), escalation = 0.02,
+  spouse_fraction = 0.5, proportion_married = 0.8, age_gap = c(3, -3)
+)
+reserve(members, tables, interest = 0.03, valuation_date = "2006-06-30")
+
+# Workers' compensation, on a simulation
 portfolio <- data.frame(
   age = c(45, 12, 60, 70), amount = c(9000, 2400, 3600, 1800),
   type = c("victim", "orphan", "spouse", "parent")
 )
-table <- life_table(france$total, year = 2006)
-reserve(portfolio, table, interest = 0.045)$by_beneficiary
-
 f <- fit(lc(), data = ew_male, years.fit = 1982:2011)
 s <- simulate(f, nsim = 100, h = 70, seed = 1)
 reserve(portfolio, s, year = 2012, interest = 0.045)
@@ -188,9 +278,11 @@ Other portfolios:
 \code{\link{adjust_basis}()},
 \code{\link{mortality_relation}},
 \code{\link{mortality_reserve}},
+\code{\link{one_year_risk}()},
 \code{\link{portugal_pensioners}},
 \code{\link{redemption_rule}()},
 \code{\link{relate}()},
-\code{\link{reserve_impact}()}
+\code{\link{reserve_impact}()},
+\code{\link{reserve_sensitivity}()}
 }
 \concept{portfolios}

@@ -16,12 +16,7 @@ reserve_impact(
 )
 }
 \arguments{
-\item{portfolio}{A data frame with a row for each beneficiary: \code{age} (whole
-years at the start of \code{year}), \code{type} (\code{"victim"}, \code{"orphan"}, \code{"spouse"}
-or \code{"parent"}) and \code{amount} (a year). Optional columns are \code{id}, \code{sex}
-(\code{"female"}, \code{"male"}, \code{"F"} or \code{"M"}), \code{disabled} (logical, for orphans;
-missing means no) and \code{disability} (from 0 to 1, for victims under a
-\code{\link[=redemption_rule]{redemption_rule()}}). A bad row is an error, whose field \code{rows} lists all.}
+\item{portfolio}{A data frame with a row for each beneficiary.}
 
 \item{baseline}{The basis to compare with, or a list with one for each sex.}
 
@@ -35,7 +30,8 @@ projected years.}
 a vector of spot rates for terms of 1, 2, ... years (or named by term), a
 data frame of \code{term} and \code{rate}, or a function of the term in whole years.
 Forward rates are constant between terms, and the last spot rate holds
-beyond them.}
+beyond them. A data frame may have \code{forward} in place of \code{rate}: the yearly
+rate since the term before, of which the last holds for ever.}
 
 \item{closure, last_age}{As in \code{\link[=life_table]{life_table()}}, for \code{bases}. The baseline
 keeps the defaults, so that a published table stands as it is.}
@@ -70,9 +66,11 @@ Other portfolios:
 \code{\link{adjust_basis}()},
 \code{\link{mortality_relation}},
 \code{\link{mortality_reserve}},
+\code{\link{one_year_risk}()},
 \code{\link{portugal_pensioners}},
 \code{\link{redemption_rule}()},
 \code{\link{relate}()},
+\code{\link{reserve_sensitivity}()},
 \code{\link{reserve}()}
 }
 \concept{portfolios}

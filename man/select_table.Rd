@@ -65,8 +65,10 @@ University Press.
 \seealso{
 Other life tables: 
 \code{\link{join_tables}()},
+\code{\link{joint_annuity}()},
 \code{\link{life_annuity}()},
 \code{\link{life_expectancy}()},
+\code{\link{life_insurance}()},
 \code{\link{life_plots}},
 \code{\link{life_table}()},
 \code{\link{mortality_values}},

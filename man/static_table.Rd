@@ -59,8 +59,10 @@ static_table(age, lx = lx, label = "Standard ultimate")
 \seealso{
 Other life tables: 
 \code{\link{join_tables}()},
+\code{\link{joint_annuity}()},
 \code{\link{life_annuity}()},
 \code{\link{life_expectancy}()},
+\code{\link{life_insurance}()},
 \code{\link{life_plots}},
 \code{\link{life_table}()},
 \code{\link{mortality_values}},

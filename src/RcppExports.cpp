@@ -25,6 +25,46 @@ BEGIN_RCPP
     return rcpp_result_gen;
 END_RCPP
 }
+// cpp_value_each
+Rcpp::NumericMatrix cpp_value_each(const Rcpp::NumericMatrix& q, const Rcpp::List& contracts);
+RcppExport SEXP _mortrend_cpp_value_each(SEXP qSEXP, SEXP contractsSEXP) {
+BEGIN_RCPP
+    Rcpp::RObject rcpp_result_gen;
+    Rcpp::traits::input_parameter< const Rcpp::NumericMatrix& >::type q(qSEXP);
+    Rcpp::traits::input_parameter< const Rcpp::List& >::type contracts(contractsSEXP);
+    rcpp_result_gen = Rcpp::wrap(cpp_value_each(q, contracts));
+    return rcpp_result_gen;
+END_RCPP
+}
+// cpp_value_table
+Rcpp::List cpp_value_table(const Rcpp::NumericMatrix& q, const Rcpp::NumericMatrix& shocked, const Rcpp::List& contracts, int threads, const Rcpp::Function& progress);
+RcppExport SEXP _mortrend_cpp_value_table(SEXP qSEXP, SEXP shockedSEXP, SEXP contractsSEXP, SEXP threadsSEXP, SEXP progressSEXP) {
+BEGIN_RCPP
+    Rcpp::RObject rcpp_result_gen;
+    Rcpp::traits::input_parameter< const Rcpp::NumericMatrix& >::type q(qSEXP);
+    Rcpp::traits::input_parameter< const Rcpp::NumericMatrix& >::type shocked(shockedSEXP);
+    Rcpp::traits::input_parameter< const Rcpp::List& >::type contracts(contractsSEXP);
+    Rcpp::traits::input_parameter< int >::type threads(threadsSEXP);
+    Rcpp::traits::input_parameter< const Rcpp::Function& >::type progress(progressSEXP);
+    rcpp_result_gen = Rcpp::wrap(cpp_value_table(q, shocked, contracts, threads, progress));
+    return rcpp_result_gen;
+END_RCPP
+}
+// cpp_lifetimes
+std::vector<double> cpp_lifetimes(const Rcpp::NumericMatrix& q, const Rcpp::List& contracts, const Rcpp::List& holders, const Rcpp::IntegerVector& replicates, int threads, const Rcpp::Function& progress);
+RcppExport SEXP _mortrend_cpp_lifetimes(SEXP qSEXP, SEXP contractsSEXP, SEXP holdersSEXP, SEXP replicatesSEXP, SEXP threadsSEXP, SEXP progressSEXP) {
+BEGIN_RCPP
+    Rcpp::RObject rcpp_result_gen;
+    Rcpp::traits::input_parameter< const Rcpp::NumericMatrix& >::type q(qSEXP);
+    Rcpp::traits::input_parameter< const Rcpp::List& >::type contracts(contractsSEXP);
+    Rcpp::traits::input_parameter< const Rcpp::List& >::type holders(holdersSEXP);
+    Rcpp::traits::input_parameter< const Rcpp::IntegerVector& >::type replicates(replicatesSEXP);
+    Rcpp::traits::input_parameter< int >::type threads(threadsSEXP);
+    Rcpp::traits::input_parameter< const Rcpp::Function& >::type progress(progressSEXP);
+    rcpp_result_gen = Rcpp::wrap(cpp_lifetimes(q, contracts, holders, replicates, threads, progress));
+    return rcpp_result_gen;
+END_RCPP
+}
 // cpp_sichel_density
 std::vector<double> cpp_sichel_density(const std::vector<double>& x, const Rcpp::List& shape);
 RcppExport SEXP _mortrend_cpp_sichel_density(SEXP xSEXP, SEXP shapeSEXP) {
@@ -221,6 +261,29 @@ BEGIN_RCPP
     return rcpp_result_gen;
 END_RCPP
 }
+// cpp_group_rows
+Rcpp::List cpp_group_rows(const Rcpp::List& columns, int rows);
+RcppExport SEXP _mortrend_cpp_group_rows(SEXP columnsSEXP, SEXP rowsSEXP) {
+BEGIN_RCPP
+    Rcpp::RObject rcpp_result_gen;
+    Rcpp::traits::input_parameter< const Rcpp::List& >::type columns(columnsSEXP);
+    Rcpp::traits::input_parameter< int >::type rows(rowsSEXP);
+    rcpp_result_gen = Rcpp::wrap(cpp_group_rows(columns, rows));
+    return rcpp_result_gen;
+END_RCPP
+}
+// cpp_group_sums
+Rcpp::NumericVector cpp_group_sums(const Rcpp::NumericVector& x, const Rcpp::IntegerVector& index, int groups);
+RcppExport SEXP _mortrend_cpp_group_sums(SEXP xSEXP, SEXP indexSEXP, SEXP groupsSEXP) {
+BEGIN_RCPP
+    Rcpp::RObject rcpp_result_gen;
+    Rcpp::traits::input_parameter< const Rcpp::NumericVector& >::type x(xSEXP);
+    Rcpp::traits::input_parameter< const Rcpp::IntegerVector& >::type index(indexSEXP);
+    Rcpp::traits::input_parameter< int >::type groups(groupsSEXP);
+    rcpp_result_gen = Rcpp::wrap(cpp_group_sums(x, index, groups));
+    return rcpp_result_gen;
+END_RCPP
+}
 // cpp_exp
 std::vector<double> cpp_exp(std::vector<double> x);
 RcppExport SEXP _mortrend_cpp_exp(SEXP xSEXP) {
@@ -249,47 +312,6 @@ BEGIN_RCPP
     Rcpp::traits::input_parameter< const Rcpp::NumericMatrix& >::type q(qSEXP);
     Rcpp::traits::input_parameter< const Rcpp::NumericMatrix& >::type lived(livedSEXP);
     rcpp_result_gen = Rcpp::wrap(cpp_expectancies(q, lived));
-    return rcpp_result_gen;
-END_RCPP
-}
-// cpp_annuities
-Rcpp::List cpp_annuities(const Rcpp::NumericMatrix& q, const Rcpp::List& contracts, const Rcpp::List& payments);
-RcppExport SEXP _mortrend_cpp_annuities(SEXP qSEXP, SEXP contractsSEXP, SEXP paymentsSEXP) {
-BEGIN_RCPP
-    Rcpp::RObject rcpp_result_gen;
-    Rcpp::traits::input_parameter< const Rcpp::NumericMatrix& >::type q(qSEXP);
-    Rcpp::traits::input_parameter< const Rcpp::List& >::type contracts(contractsSEXP);
-    Rcpp::traits::input_parameter< const Rcpp::List& >::type payments(paymentsSEXP);
-    rcpp_result_gen = Rcpp::wrap(cpp_annuities(q, contracts, payments));
-    return rcpp_result_gen;
-END_RCPP
-}
-// cpp_lifetimes
-std::vector<double> cpp_lifetimes(const Rcpp::NumericMatrix& q, const Rcpp::List& contracts, const Rcpp::List& payments, const Rcpp::List& lives, const Rcpp::IntegerVector& replicates, int threads, const Rcpp::Function& progress);
-RcppExport SEXP _mortrend_cpp_lifetimes(SEXP qSEXP, SEXP contractsSEXP, SEXP paymentsSEXP, SEXP livesSEXP, SEXP replicatesSEXP, SEXP threadsSEXP, SEXP progressSEXP) {
-BEGIN_RCPP
-    Rcpp::RObject rcpp_result_gen;
-    Rcpp::traits::input_parameter< const Rcpp::NumericMatrix& >::type q(qSEXP);
-    Rcpp::traits::input_parameter< const Rcpp::List& >::type contracts(contractsSEXP);
-    Rcpp::traits::input_parameter< const Rcpp::List& >::type payments(paymentsSEXP);
-    Rcpp::traits::input_parameter< const Rcpp::List& >::type lives(livesSEXP);
-    Rcpp::traits::input_parameter< const Rcpp::IntegerVector& >::type replicates(replicatesSEXP);
-    Rcpp::traits::input_parameter< int >::type threads(threadsSEXP);
-    Rcpp::traits::input_parameter< const Rcpp::Function& >::type progress(progressSEXP);
-    rcpp_result_gen = Rcpp::wrap(cpp_lifetimes(q, contracts, payments, lives, replicates, threads, progress));
-    return rcpp_result_gen;
-END_RCPP
-}
-// cpp_basis_normals
-std::vector<double> cpp_basis_normals(int size, const Rcpp::IntegerVector& paths, int seed, int use);
-RcppExport SEXP _mortrend_cpp_basis_normals(SEXP sizeSEXP, SEXP pathsSEXP, SEXP seedSEXP, SEXP useSEXP) {
-BEGIN_RCPP
-    Rcpp::RObject rcpp_result_gen;
-    Rcpp::traits::input_parameter< int >::type size(sizeSEXP);
-    Rcpp::traits::input_parameter< const Rcpp::IntegerVector& >::type paths(pathsSEXP);
-    Rcpp::traits::input_parameter< int >::type seed(seedSEXP);
-    Rcpp::traits::input_parameter< int >::type use(useSEXP);
-    rcpp_result_gen = Rcpp::wrap(cpp_basis_normals(size, paths, seed, use));
     return rcpp_result_gen;
 END_RCPP
 }
@@ -420,6 +442,9 @@ END_RCPP
 
 static const R_CallMethodDef CallEntries[] = {
     {"_mortrend_cpp_close_tables", (DL_FUNC) &_mortrend_cpp_close_tables, 5},
+    {"_mortrend_cpp_value_each", (DL_FUNC) &_mortrend_cpp_value_each, 2},
+    {"_mortrend_cpp_value_table", (DL_FUNC) &_mortrend_cpp_value_table, 5},
+    {"_mortrend_cpp_lifetimes", (DL_FUNC) &_mortrend_cpp_lifetimes, 6},
     {"_mortrend_cpp_sichel_density", (DL_FUNC) &_mortrend_cpp_sichel_density, 2},
     {"_mortrend_cpp_sichel_tail", (DL_FUNC) &_mortrend_cpp_sichel_tail, 3},
     {"_mortrend_cpp_sichel_quantile", (DL_FUNC) &_mortrend_cpp_sichel_quantile, 3},
@@ -436,12 +461,11 @@ static const R_CallMethodDef CallEntries[] = {
     {"_mortrend_cpp_derivatives", (DL_FUNC) &_mortrend_cpp_derivatives, 3},
     {"_mortrend_cpp_sum_terms", (DL_FUNC) &_mortrend_cpp_sum_terms, 3},
     {"_mortrend_cpp_link_squares", (DL_FUNC) &_mortrend_cpp_link_squares, 3},
+    {"_mortrend_cpp_group_rows", (DL_FUNC) &_mortrend_cpp_group_rows, 2},
+    {"_mortrend_cpp_group_sums", (DL_FUNC) &_mortrend_cpp_group_sums, 3},
     {"_mortrend_cpp_exp", (DL_FUNC) &_mortrend_cpp_exp, 1},
     {"_mortrend_cpp_use_avx2", (DL_FUNC) &_mortrend_cpp_use_avx2, 1},
     {"_mortrend_cpp_expectancies", (DL_FUNC) &_mortrend_cpp_expectancies, 2},
-    {"_mortrend_cpp_annuities", (DL_FUNC) &_mortrend_cpp_annuities, 3},
-    {"_mortrend_cpp_lifetimes", (DL_FUNC) &_mortrend_cpp_lifetimes, 7},
-    {"_mortrend_cpp_basis_normals", (DL_FUNC) &_mortrend_cpp_basis_normals, 4},
     {"_mortrend_cpp_draw_normal", (DL_FUNC) &_mortrend_cpp_draw_normal, 3},
     {"_mortrend_cpp_draw_numbers", (DL_FUNC) &_mortrend_cpp_draw_numbers, 3},
     {"_mortrend_cpp_draw_deaths", (DL_FUNC) &_mortrend_cpp_draw_deaths, 5},

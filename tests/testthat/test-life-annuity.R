@@ -143,3 +143,12 @@ test_that("a cohort annuity on a simulation follows each path", {
     1 + colSums(exp(-apply(m, 2L, cumsum)) / 1.03^(1:9))
   )
 })
+
+test_that("nothing is paid beyond the table, and the rest of a year is", {
+  table <- standard_ultimate()
+  expect_equal(pure_endowment(table, 50, 0.03, c(0, 200, Inf)), c(1, 0, 0))
+  expect_equal(life_annuity(table, 50, 0.03, deferral = 200), 0)
+  expect_equal(
+    pure_endowment(table, 50, 0, 0.25), exact_survival(table, 50, 0.25)
+  )
+})

@@ -225,3 +225,13 @@ test_that("impacts and adjusted bases are drawn", {
   drawn <- ggplot2::layer_data(autoplot(lighter))
   expect_equal(10^drawn$y, life_table(lighter)$qx)
 })
+
+test_that("a seed draws the lifetimes that it drew in 0.1.0", {
+  portfolio <- data.frame(
+    age = c(70, 60, 60), type = c("victim", "spouse", "victim"), amount = 1:3
+  )
+  r <- reserve(portfolio, static_table(60:100, qx = c(rep(0.1, 40), 1)),
+    interest = 0.03, lifetimes = TRUE, nsim = 3, seed = 1
+  )
+  expect_equal(r$distribution, c(84.5336386336, 39.1799028682, 63.5360780021))
+})

@@ -7,7 +7,7 @@
 
 #include "core/lives/schedule.h"
 #include "core/lives/survival.h"
-#include "core/random.h"
+#include "core/numerics/random.h"
 
 namespace mortrend {
 namespace {

@@ -113,7 +113,7 @@ void Schedule::set(const Contract& contract, std::size_t points) {
       contract.lives.spouse.exists() ? terms.end : 0, steps, second_);
   cover(terms, contract.amounts[kLumpSum] > 0 ? steps : 0);
   start_step_ = reached ? static_cast<std::size_t>(start) : 0;
-  start_.late = start - static_cast<double>(start_step_);
+  start_.late = reached ? start - static_cast<double>(start_step_) : 0;
   start_.early = 1 - start_.late;
   weigh(points);
 }

@@ -6,7 +6,7 @@
 #include <vector>
 
 #include "core/lives/contract.h"
-#include "core/parallel.h"
+#include "core/numerics/parallel.h"
 
 namespace mortrend {
 
