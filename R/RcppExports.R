@@ -121,10 +121,6 @@ cpp_mixture_quantiles <- function(mean, sd, weights, scores, threads) {
     .Call(`_mortrend_cpp_mixture_quantiles`, mean, sd, weights, scores, threads)
 }
 
-cpp_running_sums <- function(covariance) {
-    .Call(`_mortrend_cpp_running_sums`, covariance)
-}
-
 cpp_resample <- function(pool, cells, draws) {
     .Call(`_mortrend_cpp_resample`, pool, cells, draws)
 }
@@ -139,5 +135,33 @@ cpp_repeat <- function(unit, count) {
 
 cpp_climb_surface <- function(problem, lambda, start, variance) {
     .Call(`_mortrend_cpp_climb_surface`, problem, lambda, start, variance)
+}
+
+cpp_krige <- function(covariance, design, seen, levels, noise) {
+    .Call(`_mortrend_cpp_krige`, covariance, design, seen, levels, noise)
+}
+
+cpp_cholesky <- function(x, ridge) {
+    .Call(`_mortrend_cpp_cholesky`, x, ridge)
+}
+
+cpp_restricted_fit <- function(values, covariance, design) {
+    .Call(`_mortrend_cpp_restricted_fit`, values, covariance, design)
+}
+
+cpp_walk_loglik <- function(values, times, noise, variance, slope) {
+    .Call(`_mortrend_cpp_walk_loglik`, values, times, noise, variance, slope)
+}
+
+cpp_filter_drift <- function(values, q, noise) {
+    .Call(`_mortrend_cpp_filter_drift`, values, q, noise)
+}
+
+cpp_interpolate_rows <- function(x, known, wanted) {
+    .Call(`_mortrend_cpp_interpolate_rows`, x, known, wanted)
+}
+
+cpp_running_sums <- function(covariance) {
+    .Call(`_mortrend_cpp_running_sums`, covariance)
 }
 

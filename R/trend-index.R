@@ -178,15 +178,7 @@ is_straight <- function(values) {
 # Joins the known values of each row by straight lines, and holds them level
 # beyond the ends. `known` and `wanted` are the times of the columns.
 interpolate_rows <- function(x, known, wanted) {
-  filled <- matrix(NA_real_, nrow(x), length(wanted))
-  for (i in seq_len(nrow(x))) {
-    seen <- !is.na(x[i, ])
-    filled[i, ] <- if (sum(seen) > 1L) {
-      stats::approx(known[seen], x[i, seen], wanted, rule = 2L)$y
-    } else {
-      x[i, which.max(seen)]
-    }
-  }
+  filled <- cpp_interpolate_rows(x, known, wanted)
   dimnames(filled) <- list(rownames(x), wanted)
   filled
 }

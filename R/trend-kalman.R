@@ -97,37 +97,6 @@ index_labels <- function(count, x, given) {
   if (count == length(years)) years
 }
 
-# The filter on the level, which is seen exactly, and the drift.
-run_kalman <- function(values, q, noise) {
-  drift <- variance <- gain <- error <- spread <- rep(NA_real_, length(values))
-  seen <- which(!is.na(values))
-  for (j in seq_along(seen)[-1L]) {
-    now <- seen[j]
-    before <- seen[j - 1L]
-    g <- now - before
-    change <- values[[now]] - values[[before]]
-    own <- sum(noise[(before + 1L):now]) + q * g * (g + 1) * (2 * g + 1) / 6
-    shared <- q * g * (g + 1) / 2
-    if (j == 2L) {
-      drift[now] <- change / g
-      variance[now] <- own / g^2 - 2 * shared / g + q * g
-      gain[now] <- 1 / g
-      next
-    }
-    p <- variance[before]
-    error[now] <- change - g * drift[before]
-    spread[now] <- g^2 * p + own
-    gain[now] <- (g * p + shared) / spread[now]
-    drift[now] <- drift[before] + gain[now] * error[now]
-    variance[now] <- p + g * q - gain[now]^2 * spread[now]
-  }
-  list(
-    drift = drift, variance = pmax(variance, 0), gain = gain, error = error,
-    spread = spread,
-    loglik = sum(stats::dnorm(error, 0, sqrt(spread), TRUE), na.rm = TRUE)
-  )
-}
-
 # The search is over the standard deviations of the two shocks, in units of a
 # plain random walk's, so that the estimate of `q` can reach zero.
 estimate_kalman <- function(values, exposure, q, r, criterion) {
@@ -136,7 +105,7 @@ estimate_kalman <- function(values, exposure, q, r, criterion) {
   free <- is.na(fixed)
   run_at <- function(point) {
     sd <- replace(fixed, free, point * unit[free])
-    c(run_kalman(values, sd[1L]^2, (sd[2L] / exposure)^2), list(
+    c(cpp_filter_drift(values, sd[1L]^2, (sd[2L] / exposure)^2), list(
       q = sd[1L]^2, r = sd[2L]
     ))
   }

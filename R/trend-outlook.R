@@ -26,49 +26,19 @@ trend_outlook <- function(model, h) {
   c(outlook, list(times = index_times(x), observed = index_observed(x)))
 }
 
-# Universal kriging. A series is `design` times unknown coefficients plus a
-# process with the given covariance, and is seen at the positions `seen` with
-# errors of covariance `noise`. The first `levels` columns of `design` only fix
-# the starting point; the others are the drift.
+# Universal kriging: src/core/paths/trends.h describes the arguments.
 krige <- function(covariance, design, seen, levels, noise = NULL) {
-  root <- chol(covariance[seen, seen, drop = FALSE] + (noise %||% 0))
-  whiten <- function(m) {
-    backsolve(root, m[seen, , drop = FALSE], transpose = TRUE)
-  }
-  weights <- whiten(covariance)
-  spread <- covariance - crossprod(weights)
-  unknown <- design
-  if (ncol(design) > 0L) {
-    white <- whiten(design)
-    scale <- backsolve(chol(crossprod(white)), diag(ncol(design)))
-    unknown <- (design - crossprod(weights, white)) %*% scale
-    weights <- weights + tcrossprod(white %*% scale, unknown)
-  }
-  is_level <- seq_len(ncol(design)) <= levels
-  spread <- spread + tcrossprod(unknown[, is_level, drop = FALSE])
-  gain <- t(backsolve(root, weights))
-  open <- seq_len(nrow(spread))
-  if (is.null(noise)) {
-    open <- open[-seen]
-    gain[seen, ] <- diag(length(seen))
-    unknown[seen, ] <- 0
-  }
-  list(
-    gain = gain, drift = unknown[, !is_level, drop = FALSE],
-    innovations = time_ordered_root(spread, open, max(covariance[seen, seen]))
-  )
+  law <- cpp_krige(covariance, design, seen, levels, noise)
+  open <- setdiff(seq_len(nrow(design)), if (is.null(noise)) seen)
+  root <- time_ordered_root(law$spread, open, max(diag(covariance)[seen]))
+  list(gain = law$gain, drift = law$drift, innovations = root)
 }
 
 # A Cholesky factor, so that a path's early years do not depend on the horizon.
 time_ordered_root <- function(spread, open, size) {
+  part <- spread[open, open, drop = FALSE]
   root <- matrix(0, nrow(spread), length(open))
-  if (length(open)) {
-    part <- spread[open, open, drop = FALSE]
-    root[open, ] <- tryCatch(
-      t(chol(part + diag(1e-13 * size, length(open)))),
-      error = function(e) covariance_root(part)
-    )
-  }
+  root[open, ] <- cpp_cholesky(part, 1e-13 * size) %||% covariance_root(part)
   root
 }
 
@@ -92,11 +62,13 @@ polynomial_design <- function(count, terms) {
 # One outlook from those of single series whose shocks have this correlation.
 join_outlooks <- function(parts, correlation = diag(length(parts))) {
   interleave <- function(field, mix) {
+    if (length(parts) == 1L) {
+      return(parts[[1L]][[field]])
+    }
     width <- max(vapply(parts, function(part) ncol(part[[field]]), 0L))
     Reduce(`+`, lapply(seq_along(parts), function(i) {
       block <- parts[[i]][[field]]
-      block <- cbind(block, matrix(0, nrow(block), width - ncol(block)))
-      kronecker(block, mix * (row(mix) == i))
+      kronecker(pad(block, nrow(block), width), mix * (row(mix) == i))
     }))
   }
   root <- covariance_root(correlation)

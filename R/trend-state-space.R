@@ -52,7 +52,7 @@ state_space <- function(x, variance = NULL, order = c(1, 1, 0),
   })
   smoothed <- residuals <- x
   for (i in seq_along(models)) {
-    smoothed[i, span] <- state_space_part(models[[i]], x[i, span])$mean
+    smoothed[i, span] <- state_space_mean(models[[i]], x[i, span])
     residuals[i, index_observed(x)] <- models[[i]]$residuals
   }
   new_trend("state_space", list(
@@ -82,15 +82,20 @@ noise_matrix <- function(variance, x, given) {
 }
 
 check_noise <- function(noise, years) {
-  valid <- length(noise) && all(is.finite(noise)) &&
+  valid <- length(noise) && all(is.finite(noise)) && if (is_diagonal(noise)) {
+    min(noise) >= -1e-8 * max(noise)
+  } else {
     isSymmetric(noise, tol = 1e-6) &&
-    min(eigen(noise, TRUE, TRUE)$values) >= -1e-8 * max(noise)
+      min(eigen(noise, TRUE, TRUE)$values) >= -1e-8 * max(noise)
+  }
   if (!valid) {
     abort("argument", "{.arg variance} must be variances or a covariance matrix
       for the years of the index ({format_runs(as.numeric(years))}).")
   }
   noise
 }
+
+is_diagonal <- function(x) sum(x != 0) == sum(diag(x) != 0)
 
 # Partial autocorrelations in (-1, 1) give every stationary autoregression.
 partial_to_ar <- function(partial) {
@@ -115,16 +120,18 @@ state_space_fit <- function(model, values) {
 # restricted likelihood. `covariance` is that of the values that are seen.
 restricted_fit <- function(values, covariance, terms) {
   seen <- which(!is.na(values))
-  root <- chol(covariance)
   design <- polynomial_design(length(values), terms)[seen, , drop = FALSE]
-  white <- backsolve(root, cbind(values[seen], design), transpose = TRUE)
-  white <- stats::.lm.fit(white[, -1L, drop = FALSE], white[, 1L], tol = 0)
-  errors <- white$residuals
-  list(
-    line = white$coefficients, residuals = errors * diag(root),
-    loglik = -sum(log(diag(root)), log(abs(diag(white$qr)))) -
-      (sum(errors^2) + (length(seen) - terms) * log(2 * pi)) / 2
-  )
+  cpp_restricted_fit(values[seen], covariance, design)
+}
+
+# A random walk with independent errors needs no matrices.
+state_space_loglik <- function(model, values, independent) {
+  if (!independent || any(model$order != c(0, 1, 0))) {
+    return(state_space_fit(model, values)$loglik)
+  }
+  seen <- which(!is.na(values))
+  slope <- (model$terms - 1) / length(values)
+  cpp_walk_loglik(values[seen], seen, diag(model$noise), model$sigma2, slope)
 }
 
 estimate_state_space <- function(values, noise, order, constant) {
@@ -132,6 +139,7 @@ estimate_state_space <- function(values, noise, order, constant) {
   arma <- seq_len(order[1L] + order[3L])
   unit <- walk_scale(values)^2
   sizes <- 1L + is.null(noise)
+  independent <- is.null(noise) || is_diagonal(noise)
   model_at <- function(point) {
     variances <- unit * point[length(arma) + seq_len(sizes)]^2
     list(
@@ -141,7 +149,7 @@ estimate_state_space <- function(values, noise, order, constant) {
     )
   }
   loss <- function(point) {
-    tryCatch(-state_space_fit(model_at(point), values)$loglik,
+    tryCatch(-state_space_loglik(model_at(point), values, independent),
       error = function(e) 1e10
     )
   }
@@ -194,27 +202,31 @@ describe_state_space <- function(model, values) {
   ))
 }
 
-state_space_part <- function(model, values, partial = model$partial) {
-  seen <- which(!is.na(values))
-  part <- krige(
-    state_space_covariance(model, length(values), partial),
-    polynomial_design(length(values), model$terms), seen,
-    levels = model$order[2L], noise = model$noise
-  )
-  c(part, list(mean = c(part$gain %*% values[seen])))
+# The expected true index in every year, given the values that are seen.
+state_space_mean <- function(model, values, partial = model$partial) {
+  seen <- !is.na(values)
+  across <- state_space_covariance(model, length(values), partial)[, seen]
+  fit <- restricted_fit(values, across[seen, ] + model$noise, model$terms)
+  design <- polynomial_design(length(values), model$terms)
+  c(design %*% fit$line + across %*% fit$weighted)
 }
 
 state_space_outlook <- function(model, x) {
+  seen <- index_observed(x)
   parts <- lapply(seq_len(nrow(x)), function(i) {
     series <- model$models[[i]]
-    part <- state_space_part(series, x[i, ])
+    part <- krige(
+      state_space_covariance(series, ncol(x)),
+      polynomial_design(ncol(x), series$terms), seen, series$order[2L],
+      series$noise
+    )
     if (length(series$partial)) {
-      mean_at <- function(at) state_space_part(series, x[i, ], at)$mean
+      mean_at <- function(at) state_space_mean(series, x[i, ], at)
       part$drift <- cbind(part$drift, directional_slopes(
         mean_at, series$partial, series$partial_root
       ))
     }
-    part
+    c(part, list(mean = part$gain %*% x[i, seen]))
   })
   join_outlooks(parts, residual_correlation(model$residuals))
 }

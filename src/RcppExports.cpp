@@ -380,16 +380,6 @@ BEGIN_RCPP
     return rcpp_result_gen;
 END_RCPP
 }
-// cpp_running_sums
-Rcpp::NumericMatrix cpp_running_sums(const Rcpp::NumericMatrix& covariance);
-RcppExport SEXP _mortrend_cpp_running_sums(SEXP covarianceSEXP) {
-BEGIN_RCPP
-    Rcpp::RObject rcpp_result_gen;
-    Rcpp::traits::input_parameter< const Rcpp::NumericMatrix& >::type covariance(covarianceSEXP);
-    rcpp_result_gen = Rcpp::wrap(cpp_running_sums(covariance));
-    return rcpp_result_gen;
-END_RCPP
-}
 // cpp_resample
 Rcpp::NumericVector cpp_resample(const std::vector<double>& pool, int cells, const Rcpp::List& draws);
 RcppExport SEXP _mortrend_cpp_resample(SEXP poolSEXP, SEXP cellsSEXP, SEXP drawsSEXP) {
@@ -439,6 +429,91 @@ BEGIN_RCPP
     return rcpp_result_gen;
 END_RCPP
 }
+// cpp_krige
+Rcpp::List cpp_krige(const Rcpp::NumericMatrix& covariance, const Rcpp::NumericMatrix& design, const std::vector<int>& seen, int levels, SEXP noise);
+RcppExport SEXP _mortrend_cpp_krige(SEXP covarianceSEXP, SEXP designSEXP, SEXP seenSEXP, SEXP levelsSEXP, SEXP noiseSEXP) {
+BEGIN_RCPP
+    Rcpp::RObject rcpp_result_gen;
+    Rcpp::traits::input_parameter< const Rcpp::NumericMatrix& >::type covariance(covarianceSEXP);
+    Rcpp::traits::input_parameter< const Rcpp::NumericMatrix& >::type design(designSEXP);
+    Rcpp::traits::input_parameter< const std::vector<int>& >::type seen(seenSEXP);
+    Rcpp::traits::input_parameter< int >::type levels(levelsSEXP);
+    Rcpp::traits::input_parameter< SEXP >::type noise(noiseSEXP);
+    rcpp_result_gen = Rcpp::wrap(cpp_krige(covariance, design, seen, levels, noise));
+    return rcpp_result_gen;
+END_RCPP
+}
+// cpp_cholesky
+SEXP cpp_cholesky(const Rcpp::NumericMatrix& x, double ridge);
+RcppExport SEXP _mortrend_cpp_cholesky(SEXP xSEXP, SEXP ridgeSEXP) {
+BEGIN_RCPP
+    Rcpp::RObject rcpp_result_gen;
+    Rcpp::traits::input_parameter< const Rcpp::NumericMatrix& >::type x(xSEXP);
+    Rcpp::traits::input_parameter< double >::type ridge(ridgeSEXP);
+    rcpp_result_gen = Rcpp::wrap(cpp_cholesky(x, ridge));
+    return rcpp_result_gen;
+END_RCPP
+}
+// cpp_restricted_fit
+Rcpp::List cpp_restricted_fit(const Rcpp::NumericVector& values, const Rcpp::NumericMatrix& covariance, const Rcpp::NumericMatrix& design);
+RcppExport SEXP _mortrend_cpp_restricted_fit(SEXP valuesSEXP, SEXP covarianceSEXP, SEXP designSEXP) {
+BEGIN_RCPP
+    Rcpp::RObject rcpp_result_gen;
+    Rcpp::traits::input_parameter< const Rcpp::NumericVector& >::type values(valuesSEXP);
+    Rcpp::traits::input_parameter< const Rcpp::NumericMatrix& >::type covariance(covarianceSEXP);
+    Rcpp::traits::input_parameter< const Rcpp::NumericMatrix& >::type design(designSEXP);
+    rcpp_result_gen = Rcpp::wrap(cpp_restricted_fit(values, covariance, design));
+    return rcpp_result_gen;
+END_RCPP
+}
+// cpp_walk_loglik
+double cpp_walk_loglik(const Rcpp::NumericVector& values, const Rcpp::NumericVector& times, const Rcpp::NumericVector& noise, double variance, double slope);
+RcppExport SEXP _mortrend_cpp_walk_loglik(SEXP valuesSEXP, SEXP timesSEXP, SEXP noiseSEXP, SEXP varianceSEXP, SEXP slopeSEXP) {
+BEGIN_RCPP
+    Rcpp::RObject rcpp_result_gen;
+    Rcpp::traits::input_parameter< const Rcpp::NumericVector& >::type values(valuesSEXP);
+    Rcpp::traits::input_parameter< const Rcpp::NumericVector& >::type times(timesSEXP);
+    Rcpp::traits::input_parameter< const Rcpp::NumericVector& >::type noise(noiseSEXP);
+    Rcpp::traits::input_parameter< double >::type variance(varianceSEXP);
+    Rcpp::traits::input_parameter< double >::type slope(slopeSEXP);
+    rcpp_result_gen = Rcpp::wrap(cpp_walk_loglik(values, times, noise, variance, slope));
+    return rcpp_result_gen;
+END_RCPP
+}
+// cpp_filter_drift
+Rcpp::List cpp_filter_drift(const Rcpp::NumericVector& values, double q, const Rcpp::NumericVector& noise);
+RcppExport SEXP _mortrend_cpp_filter_drift(SEXP valuesSEXP, SEXP qSEXP, SEXP noiseSEXP) {
+BEGIN_RCPP
+    Rcpp::RObject rcpp_result_gen;
+    Rcpp::traits::input_parameter< const Rcpp::NumericVector& >::type values(valuesSEXP);
+    Rcpp::traits::input_parameter< double >::type q(qSEXP);
+    Rcpp::traits::input_parameter< const Rcpp::NumericVector& >::type noise(noiseSEXP);
+    rcpp_result_gen = Rcpp::wrap(cpp_filter_drift(values, q, noise));
+    return rcpp_result_gen;
+END_RCPP
+}
+// cpp_interpolate_rows
+Rcpp::NumericVector cpp_interpolate_rows(const Rcpp::NumericMatrix& x, const Rcpp::NumericVector& known, const Rcpp::NumericVector& wanted);
+RcppExport SEXP _mortrend_cpp_interpolate_rows(SEXP xSEXP, SEXP knownSEXP, SEXP wantedSEXP) {
+BEGIN_RCPP
+    Rcpp::RObject rcpp_result_gen;
+    Rcpp::traits::input_parameter< const Rcpp::NumericMatrix& >::type x(xSEXP);
+    Rcpp::traits::input_parameter< const Rcpp::NumericVector& >::type known(knownSEXP);
+    Rcpp::traits::input_parameter< const Rcpp::NumericVector& >::type wanted(wantedSEXP);
+    rcpp_result_gen = Rcpp::wrap(cpp_interpolate_rows(x, known, wanted));
+    return rcpp_result_gen;
+END_RCPP
+}
+// cpp_running_sums
+Rcpp::NumericMatrix cpp_running_sums(const Rcpp::NumericMatrix& covariance);
+RcppExport SEXP _mortrend_cpp_running_sums(SEXP covarianceSEXP) {
+BEGIN_RCPP
+    Rcpp::RObject rcpp_result_gen;
+    Rcpp::traits::input_parameter< const Rcpp::NumericMatrix& >::type covariance(covarianceSEXP);
+    rcpp_result_gen = Rcpp::wrap(cpp_running_sums(covariance));
+    return rcpp_result_gen;
+END_RCPP
+}
 
 static const R_CallMethodDef CallEntries[] = {
     {"_mortrend_cpp_close_tables", (DL_FUNC) &_mortrend_cpp_close_tables, 5},
@@ -471,11 +546,17 @@ static const R_CallMethodDef CallEntries[] = {
     {"_mortrend_cpp_draw_deaths", (DL_FUNC) &_mortrend_cpp_draw_deaths, 5},
     {"_mortrend_cpp_row_quantiles", (DL_FUNC) &_mortrend_cpp_row_quantiles, 4},
     {"_mortrend_cpp_mixture_quantiles", (DL_FUNC) &_mortrend_cpp_mixture_quantiles, 5},
-    {"_mortrend_cpp_running_sums", (DL_FUNC) &_mortrend_cpp_running_sums, 1},
     {"_mortrend_cpp_resample", (DL_FUNC) &_mortrend_cpp_resample, 3},
     {"_mortrend_cpp_invert_deviance", (DL_FUNC) &_mortrend_cpp_invert_deviance, 4},
     {"_mortrend_cpp_repeat", (DL_FUNC) &_mortrend_cpp_repeat, 2},
     {"_mortrend_cpp_climb_surface", (DL_FUNC) &_mortrend_cpp_climb_surface, 4},
+    {"_mortrend_cpp_krige", (DL_FUNC) &_mortrend_cpp_krige, 5},
+    {"_mortrend_cpp_cholesky", (DL_FUNC) &_mortrend_cpp_cholesky, 2},
+    {"_mortrend_cpp_restricted_fit", (DL_FUNC) &_mortrend_cpp_restricted_fit, 3},
+    {"_mortrend_cpp_walk_loglik", (DL_FUNC) &_mortrend_cpp_walk_loglik, 5},
+    {"_mortrend_cpp_filter_drift", (DL_FUNC) &_mortrend_cpp_filter_drift, 3},
+    {"_mortrend_cpp_interpolate_rows", (DL_FUNC) &_mortrend_cpp_interpolate_rows, 3},
+    {"_mortrend_cpp_running_sums", (DL_FUNC) &_mortrend_cpp_running_sums, 1},
     {NULL, NULL, 0}
 };
 

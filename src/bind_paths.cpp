@@ -121,20 +121,6 @@ Rcpp::NumericVector cpp_mixture_quantiles(const Rcpp::NumericMatrix& mean,
   return out;
 }
 
-// The covariance of running sums, from that of their terms.
-// [[Rcpp::export(rng = false)]]
-Rcpp::NumericMatrix cpp_running_sums(const Rcpp::NumericMatrix& covariance) {
-  Rcpp::NumericMatrix out(covariance.nrow(), covariance.ncol());
-  for (int j = 0; j < out.ncol(); ++j) {
-    double sum = 0;
-    for (int i = 0; i < out.nrow(); ++i) {
-      sum += covariance(i, j);
-      out(i, j) = j > 0 ? sum + out(i, j - 1) : sum;
-    }
-  }
-  return out;
-}
-
 // [[Rcpp::export(rng = false)]]
 Rcpp::NumericVector cpp_resample(const std::vector<double>& pool, int cells,
                                  const Rcpp::List& draws) {

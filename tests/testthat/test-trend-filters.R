@@ -45,7 +45,7 @@ test_that("the filter recovers its variances", {
   trend <- kalman_filter(x, exposure)
   expect_within(c(sqrt(trend$q), trend$r), c(0.2, 2), 0.2)
   loss <- function(trend) {
-    run <- run_kalman(x[1:60], trend$q, (trend$r / exposure[1:60])^2)
+    run <- cpp_filter_drift(x[1:60], trend$q, (trend$r / exposure[1:60])^2)
     kalman_loss(run, "venter")
   }
   expect_lt(
