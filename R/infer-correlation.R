@@ -8,7 +8,7 @@
 #'
 #' A parameter's correlation with itself is left out, as are the family's own
 #' parameters and those that a constraint fixes. Correlations depend on the
-#' constraints: for the paper's, use [constrain()] with corners first.
+#' constraints: for Venter's, use [constrain()] with corners first.
 #'
 #' @param object A result of [fit()].
 #' @param information `"observed"` or `"expected"`: the information matrix

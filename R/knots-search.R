@@ -17,7 +17,7 @@
 #' keeps to that limit.
 #'
 #' @section Cautions:
-#' A knot counts as one parameter, its change of slope, as in Venter's paper.
+#' A knot counts as one parameter, its change of slope, as Venter counts it.
 #' Its position is not counted, and standard errors take the shapes as given.
 #'
 #' A smoothed period index has lost some of its yearly noise, so a trend fitted

@@ -16,6 +16,8 @@ historical_limits <- list(
     c(30, 60, 90), c(0.06, 0.045, 0.025), 0:130,
     rule = 2L
   )$y,
+  # Spans that start at birth have fallen faster by this much a year.
+  infant_fall = 0.005,
   # How much further the ends of a 95% range may lie: at once, and each year.
   range_margin = c(0.2, 0.004),
   # The years of life expectancy by which a limit must be passed.
@@ -164,7 +166,8 @@ expectancy_outlook <- function(rates, from) {
 historical_shifts <- function(from, end, horizon, limits = historical_limits) {
   at <- function(by_age, age) by_age[min(max(age, 0), 130) + 1]
   rise <- at(limits$rise, from)
-  fall <- limits$sudden_fall + at(limits$yearly_fall, end) * horizon
+  yearly <- at(limits$yearly_fall, end) + limits$infant_fall * (from == 0)
+  fall <- limits$sudden_fall + yearly * horizon
   margin <- limits$range_margin[1L] + limits$range_margin[2L] * horizon
   cbind(rise, -fall, rise + margin, -fall - margin)
 }
@@ -217,8 +220,8 @@ describe_span <- function(from, end) {
 #'
 #' * At worst, 22% higher from age 65, and up to 82% higher from working ages.
 #'   That takes about 1.5 years from life expectancy at 65.
-#' * At best, 26% lower at once and 2.5% lower each year, or faster if all the
-#'   ages are young. That adds about 12 years at 65 in 50 years.
+#' * At best, 26% lower at once and 2.5% lower each year, or faster from birth
+#'   and at young ages. That adds about 12 years at 65 in 50 years.
 #'
 #' The central projection may pass these limits by half a year. The ends of its
 #' 95% range may pass them by a further 0.2 in log rates, and 0.004 for each

@@ -36,7 +36,7 @@ for (problem in names(problems)) {
   markdown_table(do.call(rbind, rows))
 }
 
-if (requireNamespace("MASS", quietly = TRUE)) {
+if (have_package("MASS")) {
   cat("## NB2 on the age-period-cohort model, US males\n\n")
   ours <- function() fit(apc(), data = problems[[1L]], family = "nb2")
   cells <- as.data.frame(ours())

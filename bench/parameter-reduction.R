@@ -59,7 +59,7 @@ models <- list(
 # StMoMo has no shapes, and cannot mix fixed and free age functions.
 shared <- c("Quadratic", "Quadratic, constant loading", "Age-cohort")
 peer_fit <- function(name) {
-  if (!name %in% shared || !requireNamespace("StMoMo", quietly = TRUE)) {
+  if (!name %in% shared || !have_package("StMoMo")) {
     return(list(loglik = NA, conv = TRUE, ms = NA))
   }
   model <- models[[name]]

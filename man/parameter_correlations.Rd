@@ -30,7 +30,7 @@ so.
 \details{
 A parameter's correlation with itself is left out, as are the family's own
 parameters and those that a constraint fixes. Correlations depend on the
-constraints: for the paper's, use \code{\link[=constrain]{constrain()}} with corners first.
+constraints: for Venter's, use \code{\link[=constrain]{constrain()}} with corners first.
 }
 \examples{
 parameter_correlations(fit(lc(), data = ew_male, ages.fit = 55:89))

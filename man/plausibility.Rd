@@ -21,8 +21,8 @@ far as any country's have in that time:
 \itemize{
 \item At worst, 22\% higher from age 65, and up to 82\% higher from working ages.
 That takes about 1.5 years from life expectancy at 65.
-\item At best, 26\% lower at once and 2.5\% lower each year, or faster if all the
-ages are young. That adds about 12 years at 65 in 50 years.
+\item At best, 26\% lower at once and 2.5\% lower each year, or faster from birth
+and at young ages. That adds about 12 years at 65 in 50 years.
 }
 
 The central projection may pass these limits by half a year. The ends of its

@@ -33,7 +33,7 @@ markdown_table(data.frame(
   "reference q" = known$q, check.names = FALSE
 ), digits = 9L)
 
-# One of the paper's tables of steps, beside its printed NLL.
+# One of Venter's tables of steps, beside its printed NLL.
 step_table <- function(fits, printed, baseline = NULL) {
   steps <- compare_fits(fits, scale = "halved", baseline = baseline)
   from <- if (is.null(baseline)) seq_along(printed) - 1L else baseline
@@ -60,7 +60,7 @@ for (sex in sexes) {
   hold(table$achieved[2:3] > 2 * table$needed[2:3], "table 1 ranks as printed")
 }
 
-# Complete cohorts from 1882. The paper takes form 2 of the last two families
+# Complete cohorts from 1882. Venter takes form 2 of the last two families
 # for females and form 1 for males, and judges them against its better NB.
 rows <- c(rows, "RH NB3", "RH PIG", "RH Sichel")
 printed <- list(
@@ -92,7 +92,7 @@ for (sex in sexes) {
   hold(sichel$loglik >= full[[sex]][["RH PIG"]]$loglik, "Sichel holds the PIG")
 }
 
-# The upper triangles, by columns, in the paper's order of a, h, b, u, c.
+# The upper triangles, by columns, in Venter's order of a, h, b, u, c.
 types <- c(a = "ax", h = "kt1", b = "bx1", u = "gc", c = "b0x")
 printed <- list(
   Male = c(

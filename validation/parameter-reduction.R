@@ -1,5 +1,5 @@
 # Whether parameter reduction improves the information criteria of the full
-# cohort model, and tames its correlations, on the data of Venter's papers.
+# cohort model, and lowers its correlations, on the data of Venter's papers.
 
 source("validation/common.R")
 
@@ -93,7 +93,8 @@ markdown_table(do.call(rbind, Map(function(criterion, shape) {
   )
 }, runs$criterion, runs$shape)))
 
-# Under the corner constraints of the paper's tables 3 and 4, as far as a
+# Under the corner constraints of tables 3 and 4 of "Mortality Trend Models",
+# as far as a
 # model's shapes leave them free.
 identification <- function(f) {
   table <- 100 * parameter_correlations(constrain(f, "corner"))$table

@@ -43,7 +43,7 @@ markdown_table(do.call(rbind, lapply(sexes, function(sex) {
 cat("## The French fits\n\n")
 say(
   "\"Triangles in Life and Casualty\": France, both sexes, ages 50-99,",
-  "1947-2004, Poisson. The paper's reduced model has five trends in b and two",
+  "1947-2004, Poisson. Venter's reduced model has five trends in b and two",
   "in c. Its knots are not printed. Ours are 59, 70, 81 and 87 in b and 76",
   "in c, found by moving one at a time while the fit improved."
 )
@@ -98,8 +98,8 @@ markdown_table(do.call(rbind, lapply(sexes, function(sex) {
 
 cat("## The workers' compensation models\n\n")
 say(
-  "United States, ages 50-89, 1971-2005, Poisson, on the halved scale. The",
-  "paper ranks the first three, and prints no likelihoods. The linear",
+  "United States, ages 50-89, 1971-2005, Poisson, on the halved scale.",
+  "Venter ranks the first three, and prints no likelihoods. The linear",
   "quadratic models are checked against `glm()`."
 )
 models <- list(

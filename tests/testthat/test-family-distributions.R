@@ -84,7 +84,7 @@ test_that("tails, quantiles and moments agree with sums of the density", {
   }
 })
 
-test_that("moments are those of the paper", {
+test_that("moments are those of Venter's appendix", {
   expect_equal(nb_moments(100, 5)$third / 100, 66)
   expect_equal(pig_moments(100, 5)$third / 100, 91)
   expect_equal(pig_moments(100, 5)$variance / 100, 6)

@@ -3,7 +3,7 @@ poisson <- fit(lc(), data = data)
 nb2 <- fit(lc(), data = data, family = "nb2")
 cohort <- fit(apc(), data = data, family = "nb2")
 
-test_that("criteria are R's, and the papers' are half of them", {
+test_that("criteria are R's, and Venter's are half of them", {
   table <- compare_fits(poisson, nb2, APC = cohort)
   expect_identical(table$model, c("poisson", "nb2", "APC"))
   expect_equal(table$AIC, AIC(poisson, nb2, cohort)$AIC)
@@ -23,7 +23,7 @@ test_that("criteria are R's, and the papers' are half of them", {
   expect_output(print(table[c("model", "AIC")]), "APC")
 })
 
-test_that("penalties are those that the paper quotes", {
+test_that("penalties are those that Venter quotes", {
   step <- function(from, to, n) {
     criterion_penalties(to, n) - criterion_penalties(from, n)
   }

@@ -21,7 +21,7 @@ test_that("a wild band is cut, and a gap breaks the line", {
   expect_identical(drawn$index[drawn$alone], 7)
 })
 
-test_that("the t plot has its lines, and the rotated plot the paper's scale", {
+test_that("the t plot has its lines, and the rotated plot Venter's scale", {
   drawn <- layers(autoplot(f, "t", parameters = "gc"))
   expect_setequal(drawn[[1]]$yintercept, c(-2, 2))
   expect_equal(drawn[[2]]$y, with(tidy(f), statistic[type == "gc"]))
