@@ -61,6 +61,13 @@ print.graduation <- function(x, ...) {
   tests[2:3] <- round(tests[2:3], 1L)
   tests$p_value <- sprintf("%.3f", tests$p_value)
   print(tests, row.names = FALSE)
+  doubtful <- apply(as.matrix(x$se), 1L, stats::median) > log(2) / 2
+  if (any(doubtful)) {
+    writeLines(wrap_notes(paste0(
+      "The rates at ages ", format_runs(x$ages[doubtful]),
+      " rest on few deaths, and may be out by a factor of two or more."
+    )))
+  }
   invisible(x)
 }
 

@@ -231,9 +231,13 @@ scatter_in_age <- function(cells) {
   )
 }
 
-# Tuned so that no national file by single age or by bands passes for amounts:
-# those scatter more than counts too, but by a small part of the rate.
-amount_signs <- c(ratio = 10, relative = 0.08, sure_ratio = 5000)
+# Deaths pass for amounts above the ratio `sure`, or above `ratio` if they also
+# scatter by the share `relative` of the rate. Tuned on 20 countries of the HMD,
+# whose counts scatter too, and more in bands, where the curve fits worse.
+amount_signs <- list(
+  single = c(ratio = 10, relative = 0.2, sure = 1000),
+  bands = c(ratio = 1000, relative = 0.2, sure = 20000)
+)
 
 warn_if_amounts <- function(cells, arg) {
   scatter <- scatter_in_age(cells)
@@ -241,8 +245,9 @@ warn_if_amounts <- function(cells, arg) {
     return(invisible())
   }
   ratio <- stats::median(scatter$ratio) / stats::qchisq(0.5, 1)
-  rough <- stats::median(scatter$relative) > amount_signs[["relative"]]
-  if (isTRUE(ratio > amount_signs[[if (rough) "ratio" else "sure_ratio"]])) {
+  signs <- amount_signs[[1L + (stats::median(cells$age_width) > 1)]]
+  rough <- isTRUE(stats::median(scatter$relative) > signs[["relative"]])
+  if (isTRUE(ratio > signs[[if (rough) "ratio" else "sure"]])) {
     warn("amounts", c(
       "The deaths of {.arg {arg}} look like amounts, but are taken for lives.",
       x = "They scatter from age to age about {signif(sqrt(ratio), 2)} times as
