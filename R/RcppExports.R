@@ -69,6 +69,18 @@ cpp_rank <- function(problem, at) {
     .Call(`_mortrend_cpp_rank`, problem, at)
 }
 
+cpp_identify <- function(problem, values, rules) {
+    .Call(`_mortrend_cpp_identify`, problem, values, rules)
+}
+
+cpp_cell_link <- function(problem, values) {
+    .Call(`_mortrend_cpp_cell_link`, problem, values)
+}
+
+cpp_covariance <- function(problem, at, request) {
+    .Call(`_mortrend_cpp_covariance`, problem, at, request)
+}
+
 cpp_derivatives <- function(problem, at, expected) {
     .Call(`_mortrend_cpp_derivatives`, problem, at, expected)
 }
@@ -163,5 +175,9 @@ cpp_interpolate_rows <- function(x, known, wanted) {
 
 cpp_running_sums <- function(covariance) {
     .Call(`_mortrend_cpp_running_sums`, covariance)
+}
+
+cpp_window_cells <- function(window, logit) {
+    .Call(`_mortrend_cpp_window_cells`, window, logit)
 }
 

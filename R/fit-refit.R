@@ -5,54 +5,53 @@ refit_many <- function(object, deaths, threads = NULL, progress = NULL) {
   progress <- progress %||% progress_callback("Refitting")
   dim(deaths) <- c(length(object$Dxt), length(deaths) / length(object$Dxt))
   problem <- problem_of(object)
-  control <- fit_control(threads = threads)
-  counts <- deaths[problem$used, , drop = FALSE]
+  whole <- length(problem$used) == nrow(deaths)
+  counts <- if (whole) deaths else deaths[problem$used, , drop = FALSE]
   regular <- object$method != "svd" & keeps_levels(object, problem, counts)
-  runs <- cpp_refit(
-    problem, object$solution, counts[, regular, drop = FALSE], control, progress
-  )
-  report <- reporter(problem, object$model, object$wxt, object$constraint)
+  if (!all(regular)) counts <- counts[, regular, drop = FALSE]
   results <- vector("list", ncol(deaths))
-  results[regular] <- lapply(runs, refit_result, report, object$family)
+  results[regular] <- lapply(refit_problem(
+    problem, object$solution, counts, report_rules(object), threads, progress
+  ), refit_result, problem, object)
   for (i in which(!regular)) {
-    results[[i]] <- refit_afresh(object, deaths[, i], control)
+    results[[i]] <- refit_afresh(object, deaths[, i])
     progress(i, ncol(deaths))
   }
   results
 }
 
-refit_result <- function(run, report, family) {
-  c(report(run$values), list(
-    dispersion = family_natural(family, run$phi), phi = run$phi,
+refit_result <- function(run, problem, object) {
+  c(finish_report(run$values, problem, object), list(
+    dispersion = family_natural(object$family, run$phi), phi = run$phi,
     loglik = run$objective + run$penalty, conv = run$outcome == "maximum"
   ))
 }
 
 # Whether each replicate can be fitted on the same cells as the original.
 keeps_levels <- function(object, problem, counts) {
+  if (isTRUE(min(counts) > 0)) {
+    return(rep(TRUE, ncol(counts)))
+  }
   regular <- colSums(is.na(counts)) == 0
-  index <- lapply(problem$axes, `[[`, "level")
   for (i in which(colSums(counts == 0) > 0)) {
-    empty <- deathless_levels(
-      object$model, problem$blank, index, counts[, i] != 0
-    )
+    empty <- deathless_levels(problem, counts[, i])
     regular[i] <- object$family$name != "gaussian" && all(lengths(empty) == 0L)
   }
   regular
 }
 
-refit_afresh <- function(object, deaths, control) {
+refit_afresh <- function(object, deaths) {
   failed <- c(coef(object), list(
     dispersion = object$dispersion, phi = object$solution$phi,
     loglik = NA_real_, conv = FALSE
   ))
   tryCatch(
-    suppressWarnings(refit_window(object, deaths, control)),
+    suppressWarnings(refit_window(object, deaths)),
     mortrend_error = function(e) failed
   )
 }
 
-refit_window <- function(object, deaths, control) {
+refit_window <- function(object, deaths) {
   object$Dxt[] <- deaths
   object$wxt[is.na(deaths)] <- 0
   object <- family_prepare(object$family, object)
@@ -68,8 +67,8 @@ refit_window <- function(object, deaths, control) {
   }
   problem <- problem_of(object)
   start <- engine_start(problem, coef(object))
-  control$starts <- 0L
+  control <- c(fit_control(threads = 1L), starts = 0L)
   run <- cpp_search(problem, list(start), control, function(...) NULL)[[1L]]
-  report <- reporter(problem, object$model, object$wxt, object$constraint)
-  refit_result(run, report, object$family)
+  run$values <- identified(problem, run$values, report_rules(object))
+  refit_result(run, problem, object)
 }

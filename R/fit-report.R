@@ -6,17 +6,37 @@ deathless_link <- -30
 
 parameter_sets <- c("ax", "bx", "kt", "b0x", "gc")
 
-# A function from the values of the engine's factors to reported parameters:
-# under the model's rule, then its own constFun, then the rule of constrain().
-reporter <- function(problem, model, wxt, restated = NULL) {
-  context <- problem$context
-  own <- has_own_const_fun(model)
-  function(values, check = FALSE) {
-    par <- apply_rule(engine_parameters(problem, values), model$rule, context)
-    if (own) par <- apply_const_fun(par, model, wxt, context, check)
-    if (!is.null(restated)) par <- apply_rule(par, restated, context)
-    fill_deathless_ages(par, problem)
+# Values are reported under the model's rule, then its own constFun, then the
+# rule of constrain(). These are the rules that come before any constFun.
+# `object` is a fit, or its setting.
+report_rules <- function(object) {
+  later <- !is.null(object$constraint) && !has_own_const_fun(object$model)
+  c(list(object$model$rule), if (later) list(object$constraint))
+}
+
+report_values <- function(values, problem, object, check = FALSE) {
+  values <- identified(problem, values, report_rules(object))
+  finish_report(values, problem, object, check)
+}
+
+finish_report <- function(values, problem, object, check = FALSE) {
+  par <- engine_parameters(problem, values)
+  if (has_own_const_fun(object$model)) {
+    context <- c(problem$context, list(spans = view_spans(problem)))
+    par <- apply_const_fun(par, object$model, object$wxt, context, check)
+    if (!is.null(object$constraint)) {
+      par <- apply_rule(par, object$constraint, context)
+    }
   }
+  fill_deathless_ages(par, problem)
+}
+
+view_spans <- function(problem) {
+  spans <- lapply(problem$factors, `[[`, "span")
+  ax <- problem$factors$ax
+  spans$ax <- spans$level %||%
+    if (isTRUE(ax$fixed)) cbind(0 * ax$origin) else ax$span
+  spans
 }
 
 has_own_const_fun <- function(model) {
@@ -25,18 +45,18 @@ has_own_const_fun <- function(model) {
 
 engine_parameters <- function(problem, values) {
   par <- problem$blank
-  names(values) <- names(problem$factors)
-  kept <- lapply(problem$axes, `[[`, "kept")
   if (!is.null(values[["z"]])) {
     if (is.null(par$ax)) {
-      par$kt[, kept[[2L]]] <- makeham_indices(values, problem$context$ages)
+      par$kt[, problem$axes$period$kept] <-
+        makeham_indices(values, problem$context$ages)
       return(par)
     }
     values$ax <- makeham_value(values, values$z)
     values[c("level", "p", "q", "h", "z")] <- NULL
   }
   for (slot in names(values)) {
-    par <- set_slot(par, slot, kept[[slot_axis(slot)]], values[[slot]])
+    kept <- problem$axes[[slot_axis(slot)]]$kept
+    par <- set_slot(par, slot, kept, values[[slot]])
   }
   par
 }
@@ -95,7 +115,7 @@ check_same_rates <- function(par, moved, model, wxt, context) {
 engine_start <- function(problem, par, arg = "start.") {
   par <- check_start(par, problem$blank, arg)
   values <- problem$seed$values
-  if (problem$context$predictor == "makeham" && !is.null(par$kt)) {
+  if (has_curves(problem$context) && !is.null(par$kt)) {
     kt <- par$kt[, problem$axes[[2L]]$kept, drop = FALSE]
     curve <- makeham_from_indices(kt, diff(range(problem$context$ages)) / 2)
     if (!anyNA(unlist(curve))) values[names(curve)] <- curve

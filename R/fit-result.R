@@ -3,10 +3,10 @@
 new_fit <- function(setting, problem, which) {
   run <- setting$search$solutions[[which]]
   family <- setting$family
-  report <- reporter(problem, setting$model, setting$wxt, setting$constraint)
   rank <- model_rank(problem, run, setting$model)
   result <- new_result(c(
-    list(model = setting$model), report(run$values, check = TRUE),
+    list(model = setting$model),
+    report_values(run$values, problem, setting, check = TRUE),
     setting[c("data", "Dxt", "Ext", "oxt", "wxt", "ages", "years")],
     list(
       cohorts = problem$context$cohorts,
@@ -26,25 +26,30 @@ new_fit <- function(setting, problem, which) {
       )
     )
   ), "mortality_fit")
-  add_deviance(result, problem)
+  with_fitting_model(add_deviance(result, problem, run))
 }
 
+#' @export
+migrate_result.mortality_fit <- function(x, from) with_fitting_model(x)
+
 model_rank <- function(problem, run, model) {
-  counts <- cpp_rank(problem, run)
-  parameters <- counts[1L] - counts[2L]
+  counts <- problem_rank(problem, run)
+  parameters <- counts[2L]
   if (identical(model$shapes$ax$kind, "average")) {
     problem$factors$ax$fixed <- FALSE
-    parameters <- parameters + cpp_rank(problem, run)[1L] - counts[1L]
+    parameters <- parameters + problem_rank(problem, run)[1L] - counts[1L]
   }
   deathless <- sum(lengths(problem$deathless[c("ages", "years", "cohorts")]))
   list(engine = counts[1L], parameters = parameters + deathless)
 }
 
-add_deviance <- function(object, problem) {
-  link <- model_link(
-    object$model, object, object$ages, object$years, object$oxt
-  )
-  rate <- link_to_rate(link[problem$used], object$model)
+add_deviance <- function(object, problem, run) {
+  # The engine sums these two likelihoods as distances from the saturated one.
+  if (object$family$name %in% c("poisson", "binomial") && length(run$kernel)) {
+    object$deviance <- abs(2 * run$kernel)
+    return(object)
+  }
+  rate <- link_to_rate(cell_link(problem, run$values), object$model)
   if (object$family$quasi) {
     object$dispersion <- c(scale = pearson_scale(object, problem, rate))
   }
@@ -96,6 +101,8 @@ fit_classical <- function(setting, ...) {
 
 #' @export
 print.mortality_fit <- function(x, ...) {
+  warn_dots_unused(...)
+  x <- current_format(x)
   writeLines(c(describe_fit(x), wrap_notes(fit_notes(x))))
   invisible(x)
 }

@@ -1,36 +1,25 @@
-# Runs the engine's search, and sorts out what it found. A `setting` holds the
-# cells, the model, the family, the data, the method and the call.
+# The search of a model of one population. A `setting` holds the cells, the
+# model, the family, the data, the method and the call.
 
 fit_likelihood <- function(setting, start, starts, control, progress) {
   problem <- fit_problem(setting$model, setting, setting$family)
-  plan <- search_plan(problem, start, starts)
-  control$starts <- plan$built_in
-  if (is.null(starts)) {
-    plan$given <- c(plan$given, starts_from_thick_ages(
-      setting, problem, control, progress
-    ))
+  chosen <- choose_starts(problem, start, starts)
+  given <- c(chosen$given, if (is.null(starts)) {
+    starts_from_thick_ages(setting, problem, control, progress)
+  })
+  found <- solve_problem(
+    problem, setting$family, chosen$built_in, given, control, progress
+  )
+  if (!is_additive(setting$model)) {
+    for (name in c("period_trend", "cohort_trend", "cohort_share")) {
+      found$optima[[name]][] <- NA
+    }
   }
-  repeat {
-    runs <- family_search(
-      problem, setting$family, plan$given, control, progress
-    )
-    found <- rank_runs(runs)
-    best <- found$solutions[[1L]]
-    limit <- family_limit(setting$family, best$phi, best$at_bound)
-    if (is.null(limit)) break
-    inform("boundary", "{limit$reason}")
-    setting$notes <- c(setting$notes, limit$reason)
-    setting$family <- family_centre(limit$family, setting)
-    problem$family <- setting$family$engine
-  }
-  setting$search <- found$search
-  setting$search$solutions <- found$solutions
-  setting$optima <- optima_table(problem, found)
-  new_fit(setting, problem, 1L)
+  setting[names(found)] <- found
+  new_fit(setting, found$problem, 1L)
 }
 
-# The engine chooses the number of built-in starts when it is given as -1.
-search_plan <- function(problem, start, starts) {
+choose_starts <- function(problem, start, starts) {
   given <- if (any(lengths(start) > 0L)) list(engine_start(problem, start))
   if (is.list(starts) && length(starts) > 0L) {
     if (any(parameter_sets %in% names(starts))) starts <- list(starts)
@@ -47,10 +36,7 @@ search_plan <- function(problem, start, starts) {
     return(list(given = c(given, own), built_in = 0L))
   }
   if (!is.null(starts)) check_number(starts, min = 1, max = 1e4, whole = TRUE)
-  list(
-    given = given %||% list(),
-    built_in = if (is.null(starts)) -1L else starts - length(given)
-  )
+  list(given = given, built_in = if (!is.null(starts)) starts - length(given))
 }
 
 # Ages with a handful of deaths lead most climbs of a cohort model astray. The
@@ -67,52 +53,12 @@ starts_from_thick_ages <- function(setting, problem, control, progress) {
   }
   setting$wxt[thin, ] <- 0
   thick <- fit_problem(model, setting, setting$family)
-  control$method <- "newton"
+  control[c("method", "starts")] <- list("newton", -1L)
   runs <- family_search(thick, setting$family, list(), control, progress)
   found <- rank_runs(runs)
   lapply(utils::head(found$solutions, 3L), function(run) {
     engine_start(problem, engine_parameters(thick, run$values))
   })
-}
-
-# The distinct maxima, best first; if there are none, the highest point reached.
-rank_runs <- function(runs) {
-  value <- vapply(runs, `[[`, 0, "objective")
-  outcome <- vapply(runs, `[[`, "", "outcome")
-  if (!any(is.finite(value))) {
-    abort("convergence", c(
-      "The likelihood is zero or not finite at the start.",
-      i = "Check the starting values and {.arg oxt}, or leave them out."
-    ))
-  }
-  maxima <- which(outcome == "maximum")
-  if (length(maxima) > 1L) maxima <- maxima[order(-value[maxima])]
-  distinct <- c(TRUE, -diff(value[maxima]) > 1e-4)[seq_along(maxima)]
-  kept <- if (length(maxima)) maxima[distinct] else which.max(value)
-  list(
-    solutions = runs[kept],
-    reached = tabulate(cumsum(distinct), sum(distinct)),
-    search = list(
-      starts = length(runs), outcomes = outcome,
-      iterations = vapply(runs, `[[`, 0L, "iterations"),
-      ridge_loglik = highest(value[outcome == "ridge"]),
-      unfinished_loglik = highest(value[outcome %in% c("unfinished", "stuck")])
-    )
-  )
-}
-
-highest <- function(x) if (any(is.finite(x))) max(x) else NA_real_
-
-optima_table <- function(problem, found) {
-  maxima <- found$solutions[seq_along(found$reached)]
-  trends <- vapply(maxima, `[[`, c(0, 0), "trends")
-  if (problem$context$predictor != "additive") trends[] <- NA
-  new_frame(list(
-    loglik = vapply(maxima, function(run) run$objective + run$penalty, 0),
-    period_trend = trends[1L, ], cohort_trend = trends[2L, ],
-    cohort_share = trends[2L, ] / colSums(trends), starts = found$reached,
-    chosen = seq_along(maxima) == 1L
-  ))
 }
 
 #' Take another optimum of a cohort model
@@ -131,7 +77,7 @@ optima_table <- function(problem, found) {
 #' select_optimum(f, nrow(f$optima))
 #' @export
 select_optimum <- function(object, which) {
-  check_fit(object)
+  object <- check_fit(object)
   if (NROW(object$optima) == 0L) {
     abort("argument", "This fit lists no optima to choose from.")
   }
@@ -139,5 +85,3 @@ select_optimum <- function(object, which) {
   object$optima$chosen <- seq_len(nrow(object$optima)) == which
   new_fit(object, problem_of(object), which)
 }
-
-problem_of <- function(object) fit_problem(object$model, object, object$family)

@@ -87,7 +87,7 @@ fit_svd <- function(model, cells, approximate = FALSE, match_deaths = TRUE,
 }
 
 check_lee_carter <- function(model) {
-  plain <- identical(model$predictor, "additive") &&
+  plain <- is_additive(model) &&
     isTRUE(model$staticAgeFun) && is.null(model$cohortAgeFun) &&
     identical(unname(as.list(model$periodAgeFun)), list("NP"))
   if (!plain) {
@@ -97,18 +97,6 @@ check_lee_carter <- function(model) {
            {.code family = \"gaussian\"}."
     ))
   }
-}
-
-# A link, its inverse, the inverse's slope as a function of the rate, and the
-# rate at which the link ends.
-rate_link <- function(name) {
-  switch(name,
-    log = list(linkfun = log, linkinv = exp, slope = identity, highest = Inf),
-    logit = list(
-      linkfun = stats::qlogis, linkinv = stats::plogis,
-      slope = function(rate) rate * (1 - rate), highest = 1
-    )
-  )
 }
 
 # z = a + b k with sum(b) = 1, for an age x year matrix with dimnames. Without

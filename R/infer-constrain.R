@@ -32,7 +32,7 @@
 #' @export
 constrain <- function(object, type = c("sum", "mean", "corner"), age = NULL,
                       year = NULL, cohort = NULL) {
-  check_fit(object)
+  object <- check_fit(object)
   if (is.character(type)) type <- sub("s$", "", type)
   type <- check_choice(type, c("sum", "mean", "corner"))
   problem <- problem_of(object)
@@ -65,7 +65,7 @@ check_level_seen <- function(x, seen, arg = deparse(substitute(x))) {
 
 # A constraint that was asked for by name must hold, or have nothing to act on.
 check_restated <- function(object, age, year, cohort) {
-  level <- as.numeric(object$model$predictor == "product")
+  level <- as.numeric(!is_additive(object$model))
   estimates <- gather_parameters(object, parameter_places(object))
   failed <- c(
     age = !all(is.finite(estimates)) || any(is.nan(c(object$bx, object$b0x))),
@@ -82,8 +82,8 @@ check_restated <- function(object, age, year, cohort) {
 }
 
 restate <- function(object, problem = problem_of(object)) {
-  report <- reporter(problem, object$model, object$wxt, object$constraint)
-  object[parameter_sets] <- report(object$solution$values)
+  object[parameter_sets] <-
+    report_values(object$solution$values, problem, object)
   object
 }
 

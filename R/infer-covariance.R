@@ -4,7 +4,8 @@
 #' \eqn{J I^- J'}{J ginv(I) J'}, where \eqn{I} is the information matrix and
 #' \eqn{J} the Jacobian of the constraints, a model's own `constFun` and
 #' [constrain()] included. It is singular in the directions that the constraints
-#' fix, and a parameter that they fix outright has variance zero.
+#' fix, and a parameter that they fix outright has variance zero. The built-in
+#' constraints are differentiated exactly, and a `constFun` numerically.
 #'
 #' Under a penalty \eqn{I} includes it, which gives the usual Bayesian
 #' intervals of a spline. The overdispersed Poisson family multiplies the
@@ -19,7 +20,7 @@
 #'   log-likelihood, or `"expected"`, their mean.
 #' @param parm Parameters, by name (`"kt1[1990]"`), by set (`"kt"`, `"kt1"`,
 #'   `"dispersion"`) or by number. All by default.
-#' @param level The confidence level.
+#' @param level The confidence level, such as 0.95 or 95.
 #' @param ... Must be empty.
 #' @return A matrix with a row for each estimated parameter, named like
 #'   `ax[65]`, `bx1[65]`, `kt1[1990]`, `b0x[65]` and `gc[1930]`, and then the
@@ -35,6 +36,7 @@ vcov.mortality_fit <- function(object, information = c("observed", "expected"),
                                ...) {
   information <- check_choice(information, c("observed", "expected"))
   check_dots_empty(...)
+  object <- current_format(object)
   if (!object$conv) {
     warn("convergence", c(
       "The fit is not at a maximum, so its standard errors mean little.",
@@ -44,78 +46,60 @@ vcov.mortality_fit <- function(object, information = c("observed", "expected"),
   problem <- problem_of(object)
   expected <- information == "expected" || object$method == "svd" ||
     !object$conv
-  root <- information_root(
-    cpp_derivatives(problem, object$solution, expected)$information,
-    object$solution$rank + length(object$solution$phi)
-  )
-  jacobian <- report_jacobian(object, problem, root$kept)
-  covariance <- crossprod(
-    backsolve(root$factor, t(jacobian) / root$size, transpose = TRUE)
-  )
+  places <- parameter_places(object)
+  exact <- !has_own_const_fun(object$model) && is.null(problem$factors[["z"]])
+  covariance <- if (exact) {
+    value_covariance(
+      problem, object$solution, report_rules(object),
+      value_rows(object, problem, places), expected
+    )$covariance
+  } else {
+    covariance_by_differences(object, problem, places, expected)
+  }
+  phi <- object$solution$phi
+  if (length(phi)) {
+    own <- sum(lengths(places)) + seq_along(phi)
+    jacobian <- family_jacobian(object$family, phi)
+    covariance[own, ] <- jacobian %*% covariance[own, , drop = FALSE]
+    covariance[, own] <- covariance[, own, drop = FALSE] %*% t(jacobian)
+  }
   if (object$family$quasi) covariance <- covariance * object$dispersion[[1L]]
-  dimnames(covariance) <- rep(list(parameter_table(object)$name), 2L)
+  dimnames(covariance) <- rep(list(parameter_names(object, places)), 2L)
   covariance
 }
 
-# The Cholesky factor of the best-conditioned `rank` coefficients. Holding the
-# others fixed is one way to identify the model.
-information_root <- function(information, rank) {
-  size <- sqrt(abs(diag(information)))
-  size[size < 1e-150] <- 1
-  root <- suppressWarnings(
-    chol(information / outer(size, size), pivot = TRUE, tol = 1e-15)
-  )
-  first <- seq_len(min(rank, attr(root, "rank")))
-  kept <- attr(root, "pivot")[first]
-  list(
-    factor = root[first, first, drop = FALSE], kept = kept, size = size[kept]
-  )
+# Where the reported estimates, and phi, are among the engine's values.
+value_rows <- function(object, problem, places) {
+  sizes <- lengths(object$solution$values)
+  before <- cumsum(sizes) - sizes
+  rows <- lapply(names(places), function(slot) {
+    before[[slot]] + match(places[[slot]], problem$axes[[slot_axis(slot)]]$kept)
+  })
+  c(unlist(rows), sum(sizes) + seq_along(object$solution$phi))
 }
 
-# By central differences, since a constFun may be any function.
-report_jacobian <- function(object, problem, kept) {
-  report <- reporter(problem, object$model, object$wxt, object$constraint)
-  places <- parameter_places(object)
+# A constFun may be any function, and a Makeham curve is reported by its rates.
+# Those are differentiated by central differences, along the covariance's root.
+covariance_by_differences <- function(object, problem, places, expected) {
   values <- object$solution$values
-  phi <- object$solution$phi
-  sizes <- vapply(problem$factors, function(factor) {
-    if (factor$fixed) 0L else ncol(factor$basis) %||% length(factor$origin)
-  }, 0L)
-  owner <- rep(seq_along(sizes), sizes)
-  place <- sequence(sizes)
-  rows <- sum(lengths(places))
-  typical <- vapply(values, function(x) max(stats::median(abs(x)), 1e-3), 0)
-  at <- function(f, change) {
-    values[[f]] <- values[[f]] + change
-    gather_parameters(report(values), places)
+  root <- value_covariance(problem, object$solution, list(),
+    expected = expected, root = TRUE
+  )$root
+  size <- unlist(lapply(values, function(x) {
+    pmax(abs(x), stats::median(abs(x)), 1e-3)
+  }))
+  owner <- rep(seq_along(values), lengths(values))
+  at <- function(change) {
+    moved <- Map(`+`, values, split(change, owner))
+    gather_parameters(report_values(moved, problem, object), places)
   }
-  # Where the constraints are linear, one side gives the exact slope.
-  centre <- if (has_linear_report(object$model)) at(1L, 0)
-  jacobian <- matrix(0, rows + length(phi), length(kept))
-  for (column in which(kept <= length(owner))) {
-    f <- owner[kept[column]]
-    j <- place[kept[column]]
-    basis <- problem$factors[[f]]$basis
-    unit <- if (is.null(basis)) seq_along(values[[f]]) == j else basis[, j]
-    jacobian[seq_len(rows), column] <- if (is.null(centre)) {
-      h <- 1e-5 * max(abs(values[[f]][unit != 0]), typical[f])
-      (at(f, h * unit) - at(f, -h * unit)) / (2 * h)
-    } else {
-      at(f, unit) - centre
-    }
-  }
-  own <- which(kept > length(owner))
-  if (length(own)) {
-    jacobian[rows + seq_along(phi), own] <-
-      family_jacobian(object$family, phi)[, kept[own] - length(owner)]
-  }
-  jacobian
-}
-
-has_linear_report <- function(model) {
-  roles <- model_roles(model)
-  roles$predictor == "additive" && !any(roles$free_bx, roles$free_b0x) &&
-    !has_own_const_fun(model) && length(model$shapes) == 0L
+  rows <- seq_along(size)
+  slopes <- apply(root, 2L, function(direction) {
+    h <- 1e-5 / max(abs(direction[rows]) / size, 1e-100)
+    step <- h * direction[rows]
+    c((at(step) - at(-step)) / (2 * h), direction[-rows])
+  })
+  tcrossprod(matrix(slopes, ncol = ncol(root)))
 }
 
 #' @rdname vcov.mortality_fit
@@ -124,16 +108,23 @@ confint.mortality_fit <- function(object, parm = NULL, level = 0.95,
                                   information = c("observed", "expected"),
                                   ...) {
   check_dots_empty(...)
-  tail <- (1 - check_number(level, min = 1e-6, max = 1 - 1e-12)) / 2
+  level <- confidence_level(level)
+  object <- current_format(object)
   table <- parameter_table(object)
   rows <- select_parameters(table, parm)
   error <- sqrt(diag(vcov(object, information = information)))
+  wald_limits(table, error, level)[rows, , drop = FALSE]
+}
+
+# `table` has the parameters' `name`, `type` and `estimate`.
+wald_limits <- function(table, error, level) {
+  tail <- (1 - level) / 2
   spread <- outer(error, stats::qnorm(c(tail, 1 - tail)))
   limits <- table$estimate + spread
   logged <- table$type == "dispersion" & !table$name %in% c("p", "nu")
   limits[logged, ] <- (table$estimate * exp(spread / table$estimate))[logged, ]
   colnames(limits) <- paste(signif(100 * c(tail, 1 - tail), 6L), "%")
-  limits[rows, , drop = FALSE]
+  limits
 }
 
 select_parameters <- function(table, parm) {

@@ -22,18 +22,26 @@ gather_parameters <- function(par, places) {
   )
 }
 
-parameter_table <- function(object) {
-  places <- parameter_places(object)
+parameter_positions <- function(object, places) {
   positions <- object[c("ages", "years", "cohorts")]
-  type <- rep(names(places), lengths(places))
-  index <- unlist(lapply(names(places), function(slot) {
+  unlist(lapply(names(places), function(slot) {
     positions[[slot_axis(slot)]][places[[slot]]]
   }))
+}
+
+parameter_names <- function(object, places) {
+  index <- level_names(parameter_positions(object, places))
+  type <- rep(names(places), lengths(places))
+  c(paste0(type, "[", index, "]"), object$family$parameters)
+}
+
+parameter_table <- function(object) {
+  places <- parameter_places(object)
   own <- object$family$parameters
-  list2DF(list(
-    name = c(paste0(type, "[", index, "]"), own),
-    type = c(type, rep("dispersion", length(own))),
-    index = c(index, rep(NA, length(own))),
+  new_frame(list(
+    name = parameter_names(object, places),
+    type = c(rep(names(places), lengths(places)), rep("dispersion", length(own))),
+    index = c(parameter_positions(object, places), rep(NA, length(own))),
     estimate = c(
       gather_parameters(object, places), unname(object$dispersion[own])
     )

@@ -36,9 +36,7 @@ shape_size <- function(profile, shape) {
 
 # In the right coordinates, a penalty keeps a share of each part of `y`.
 penalty_weights <- function(profile) {
-  axis <- list(position = profile$x, kept = seq_along(profile$x))
-  factor <- shaped_factor(list(axes = list(axis)), 1L, penalised_spline(1))
-  rough <- factor$penalty / sqrt(profile$scale)
+  rough <- curvature_penalty(profile$x, 1) / sqrt(profile$scale)
   parts <- svd(backsolve(profile$root, t(rough), transpose = TRUE),
     nu = length(profile$x), nv = 0L
   )

@@ -19,7 +19,7 @@ local_likelihood <- function(object, slot, scale) {
     gradient = derivatives$gradient / scale,
     information = derivatives$information / scale, scale = scale,
     scalable = is_scalable(problem, slot),
-    shiftable = factor$axis > 1L && model$predictor == "additive"
+    shiftable = factor$axis > 1L && is_additive(model)
   )
 }
 
@@ -43,12 +43,20 @@ unit_loadings <- function(values, problem) {
     slots <- estimated_factors(term, problem)
     index <- c(grep("^kt", slots, value = TRUE), rev(slots))[1L]
     for (slot in setdiff(slots, index)) {
-      size <- loading_size(values[[slot]], "mean")
+      size <- loading_size(values[[slot]])
       values[[slot]] <- values[[slot]] / size
       values[[index]] <- values[[index]] * size
     }
   }
   values
+}
+
+# The mean or, of a loading that sums to nothing, the length.
+loading_size <- function(b) {
+  if (abs(sum(b)) > 1e-9 * sum(abs(b))) {
+    return(mean(b))
+  }
+  if (all(b == 0)) 1 else sqrt(sum(b^2)) * sign(b[[which.max(abs(b))]])
 }
 
 # Whether the set could shrink while another factor of its term grows.

@@ -73,19 +73,35 @@ check_age_function <- function(f, arg) {
 }
 
 new_model <- function(name, link, static, period, cohort, rule,
-                      predictor = "additive") {
+                      predictor = "additive", formula = NULL) {
   model <- new_result(list(
     link = link, staticAgeFun = static, periodAgeFun = c(period),
     cohortAgeFun = cohort, constFun = NULL, N = length(c(period)),
     textFormula = NULL, name = name, predictor = predictor, rule = rule,
     shapes = list()
   ), "mortality_model")
-  model$textFormula <- model_formula(model)
+  model$textFormula <- paste(
+    if (link == "log") "log m[x,t] =" else "logit q[x,t] =",
+    formula %||% additive_formula(model)
+  )
   model$constFun <- rule_as_function(rule, model_roles(model))
+  model$gnmFormula <- gnm_formula(model)
   model
 }
 
+#' @export
+migrate_result.mortality_model <- function(x, from) {
+  x$gnmFormula <- gnm_formula(x)
+  x
+}
+
 is_free <- function(age_function) identical(age_function, "NP")
+
+is_unit_loading <- function(model, slot) {
+  i <- match(slot, paste0("bx", seq_len(model$N)))
+  f <- if (is.na(i)) model$cohortAgeFun else model$periodAgeFun[[i]]
+  !is.function(f) && !is_free(f)
+}
 
 # Which parts of a model are estimated, and so may be rescaled or shifted.
 model_roles <- function(model) {
@@ -96,7 +112,7 @@ model_roles <- function(model) {
   )
 }
 
-model_formula <- function(model) {
+additive_formula <- function(model) {
   loading <- function(f, i) {
     if (is.function(f)) {
       paste0("f", i, "[x] ")
@@ -110,18 +126,7 @@ model_formula <- function(model) {
   cohort <- if (!is.null(model$cohortAgeFun)) {
     paste0(loading(model$cohortAgeFun, 0L), "g[t-x]")
   }
-  terms <- switch(model$predictor,
-    additive = c(if (model$staticAgeFun) "a[x]", period, cohort),
-    product = "a[x] + b1[x] k1[t] g[t-x]",
-    makeham = c(
-      "theta[t]",
-      "log((1 + alpha[t] beta[t]^x) / (1 + gamma[t] beta[t]^x))"
-    )
-  )
-  paste(
-    if (model$link == "log") "log m[x,t] =" else "logit q[x,t] =",
-    paste(terms, collapse = " + ")
-  )
+  paste(c(if (model$staticAgeFun) "a[x]", period, cohort), collapse = " + ")
 }
 
 describe_model <- function(model) {

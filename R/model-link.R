@@ -1,3 +1,13 @@
-link_to_rate <- function(link, model) {
-  if (model$link == "log") exp(link) else stats::plogis(link)
+# The links: each with its inverse, the inverse's slope as a function of the
+# rate, and the rate at which the link ends.
+rate_link <- function(name) {
+  switch(name,
+    log = list(linkfun = log, linkinv = exp, slope = identity, highest = Inf),
+    logit = list(
+      linkfun = stats::qlogis, linkinv = stats::plogis,
+      slope = function(rate) rate * (1 - rate), highest = 1
+    )
+  )
 }
+
+link_to_rate <- function(link, model) rate_link(model$link)$linkinv(link)

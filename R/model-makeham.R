@@ -34,7 +34,8 @@
 makeham <- function(link = c("log", "logit")) {
   new_model(
     "Generalised Makeham", check_choice(link, c("log", "logit")), FALSE,
-    c("1", "1", "1", age_from_middle), NULL, new_rule(), "makeham"
+    c("1", "1", "1", age_from_middle), NULL, new_rule(), "makeham",
+    "theta[t] + log((1 + alpha[t] beta[t]^x) / (1 + gamma[t] beta[t]^x))"
   )
 }
 
@@ -76,19 +77,20 @@ makeham_from_indices <- function(kt, half_range) {
 }
 
 check_makeham_fit <- function(object) {
-  check_fit(object)
-  if (object$model$predictor != "makeham") {
+  object <- check_fit(object)
+  if (!has_curves(object$model)) {
     abort("argument", c(
       "{.arg object} must be a fit of {.fn makeham}.",
       x = "It is a fit of the {object$model$name} model."
     ))
   }
+  object
 }
 
 #' @rdname makeham
 #' @export
 makeham_parameters <- function(object) {
-  check_makeham_fit(object)
+  object <- check_makeham_fit(object)
   curve <- makeham_from_indices(object$kt, diff(range(object$ages)) / 2)
   h <- pmax(curve$h, 1e-9)
   log_beta <- object$kt[4L, ]
@@ -113,7 +115,7 @@ makeham_titles <- function(object) {
 #' @rdname makeham
 #' @export
 plot_makeham <- function(object, slope = NULL) {
-  check_makeham_fit(object)
+  object <- check_makeham_fit(object)
   link <- fitted(object, type = "link")
   curves <- data.frame(
     age = object$ages, year = rep(object$years, each = nrow(link)),

@@ -1,17 +1,22 @@
 # A predictor is an offset plus a sum of terms. A term names the factors whose
 # product it is or, with the attribute `curve`, those of a Makeham curve.
 
+# The terms after `ax` of the models that are not additive, by their `predictor`.
+special_terms <- list(
+  product = list(c("bx1", "kt1", "gc")),
+  makeham = list("level", structure(c("p", "q", "h", "z"), curve = TRUE))
+)
+
 model_terms <- function(model) {
-  i <- seq_len(model$N)
-  c(if (model$staticAgeFun) list("ax"), switch(model$predictor,
-    additive = c(
-      Map(c, sprintf("bx%d", i), sprintf("kt%d", i), USE.NAMES = FALSE),
-      if (!is.null(model$cohortAgeFun)) list(c("b0x", "gc"))
-    ),
-    product = list(c("bx1", "kt1", "gc")),
-    makeham = list("level", structure(c("p", "q", "h", "z"), curve = TRUE))
+  c(if (model$staticAgeFun) list("ax"), special_terms[[model$predictor]] %||% c(
+    lapply(seq_len(model$N), function(i) paste0(c("bx", "kt"), i)),
+    if (!is.null(model$cohortAgeFun)) list(c("b0x", "gc"))
   ))
 }
+
+is_additive <- function(model) is.null(special_terms[[model$predictor]])
+
+has_curves <- function(model) is_curved(special_terms[[model$predictor]])
 
 # The factors called `series` along one axis: "age" (`values` is age by series),
 # "period" or "cohort" (series by time) or "cell" (age by time). `values` may

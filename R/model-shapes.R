@@ -135,7 +135,7 @@ print.mortality_shape <- function(x, ...) {
 #' @export
 reduce_model <- function(model, ax = NULL, bx = NULL, kt = NULL, b0x = NULL,
                          gc = NULL) {
-  check_class(model, "mortality_model", "a model, such as lc()")
+  model <- check_class(model, "mortality_model", "a model, such as lc()")
   check_reducible_model(model)
   slots <- estimated_slots(model)
   given <- list(ax = ax, bx = bx, kt = kt, b0x = b0x, gc = gc)
@@ -153,7 +153,7 @@ model_label <- function(model) {
 }
 
 check_reducible_model <- function(model) {
-  if (model$predictor == "makeham") {
+  if (has_curves(model)) {
     abort("model", "The curves of {.fn makeham} cannot be reduced further.")
   }
 }

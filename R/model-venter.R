@@ -50,33 +50,8 @@ quadratic <- function(link = c("log", "logit"), cohortAgeFun = NULL) {
 taylor_verbeek <- function(link = c("log", "logit")) {
   new_model(
     "Taylor-Verbeek", check_choice(link, c("log", "logit")), TRUE, "NP", "1",
-    new_rule(), "product"
+    new_rule(), "product", "a[x] + b1[x] k1[t] g[t-x]"
   )
-}
-
-# Multiplying b, k and g by exp(-s x), exp(s t) and exp(-s (t - x)) changes no
-# rate. Takes the s that leaves |g| with no linear trend, if the shapes allow.
-untilt_cohorts <- function(par, context) {
-  seen <- which(!is.na(par$gc) & par$gc != 0)
-  born <- context$cohorts - mean(context$cohorts[seen])
-  size <- log(abs(par$gc[seen]))
-  centre <- function(s) {
-    weight <- size - s * born[seen]
-    stats::weighted.mean(born[seen], exp(weight - max(weight)))
-  }
-  if (length(seen) < 2L || !all(is.finite(size))) {
-    return(par)
-  }
-  s <- stats::uniroot(centre, c(-0.1, 0.1),
-    extendInt = "downX", tol = 1e-16
-  )$root
-  middle <- mean(context$ages)
-  moved <- par
-  moved$gc <- par$gc * exp(-s * born)
-  moved$bx <- par$bx * exp(-s * (context$ages - middle))
-  moved$kt <- par$kt *
-    exp(s * (context$years - middle - mean(context$cohorts[seen])))
-  within_shapes(par, moved, context) %||% par
 }
 
 #' @rdname quadratic

@@ -44,7 +44,7 @@ Rcpp::NumericVector time_stages(const Rcpp::List& problem, const Rcpp::List& at,
   for (Vector& values : other.values) values *= 1 + 1e-9;
   Objective objective(design, *family);
   Blocks blocks(design);
-  Partials partials(design, 0);
+  Partials partials(design, 0, 0);
   System system(design, 0);
 
   const double rates = microseconds([&] {
@@ -66,7 +66,7 @@ Rcpp::NumericVector time_stages(const Rcpp::List& problem, const Rcpp::List& at,
           reduce - sums,
           cholesky,
           step,
-          static_cast<double>(partials.layout.coefficients),
+          static_cast<double>(partials.layout.own),
           static_cast<double>(blocks.size())};
 }
 

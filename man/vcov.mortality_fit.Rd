@@ -26,7 +26,7 @@ log-likelihood, or \code{"expected"}, their mean.}
 \item{parm}{Parameters, by name (\code{"kt1[1990]"}), by set (\code{"kt"}, \code{"kt1"},
 \code{"dispersion"}) or by number. All by default.}
 
-\item{level}{The confidence level.}
+\item{level}{The confidence level, such as 0.95 or 95.}
 }
 \value{
 A matrix with a row for each estimated parameter, named like
@@ -38,7 +38,8 @@ The covariance is that of the parameters as the fit reports them:
 \eqn{J I^- J'}{J ginv(I) J'}, where \eqn{I} is the information matrix and
 \eqn{J} the Jacobian of the constraints, a model's own \code{constFun} and
 \code{\link[=constrain]{constrain()}} included. It is singular in the directions that the constraints
-fix, and a parameter that they fix outright has variance zero.
+fix, and a parameter that they fix outright has variance zero. The built-in
+constraints are differentiated exactly, and a \code{constFun} numerically.
 }
 \details{
 Under a penalty \eqn{I} includes it, which gives the usual Bayesian

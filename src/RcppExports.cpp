@@ -225,6 +225,41 @@ BEGIN_RCPP
     return rcpp_result_gen;
 END_RCPP
 }
+// cpp_identify
+Rcpp::List cpp_identify(const Rcpp::List& problem, const Rcpp::List& values, const Rcpp::List& rules);
+RcppExport SEXP _mortrend_cpp_identify(SEXP problemSEXP, SEXP valuesSEXP, SEXP rulesSEXP) {
+BEGIN_RCPP
+    Rcpp::RObject rcpp_result_gen;
+    Rcpp::traits::input_parameter< const Rcpp::List& >::type problem(problemSEXP);
+    Rcpp::traits::input_parameter< const Rcpp::List& >::type values(valuesSEXP);
+    Rcpp::traits::input_parameter< const Rcpp::List& >::type rules(rulesSEXP);
+    rcpp_result_gen = Rcpp::wrap(cpp_identify(problem, values, rules));
+    return rcpp_result_gen;
+END_RCPP
+}
+// cpp_cell_link
+Rcpp::NumericVector cpp_cell_link(const Rcpp::List& problem, const Rcpp::List& values);
+RcppExport SEXP _mortrend_cpp_cell_link(SEXP problemSEXP, SEXP valuesSEXP) {
+BEGIN_RCPP
+    Rcpp::RObject rcpp_result_gen;
+    Rcpp::traits::input_parameter< const Rcpp::List& >::type problem(problemSEXP);
+    Rcpp::traits::input_parameter< const Rcpp::List& >::type values(valuesSEXP);
+    rcpp_result_gen = Rcpp::wrap(cpp_cell_link(problem, values));
+    return rcpp_result_gen;
+END_RCPP
+}
+// cpp_covariance
+Rcpp::List cpp_covariance(const Rcpp::List& problem, const Rcpp::List& at, const Rcpp::List& request);
+RcppExport SEXP _mortrend_cpp_covariance(SEXP problemSEXP, SEXP atSEXP, SEXP requestSEXP) {
+BEGIN_RCPP
+    Rcpp::RObject rcpp_result_gen;
+    Rcpp::traits::input_parameter< const Rcpp::List& >::type problem(problemSEXP);
+    Rcpp::traits::input_parameter< const Rcpp::List& >::type at(atSEXP);
+    Rcpp::traits::input_parameter< const Rcpp::List& >::type request(requestSEXP);
+    rcpp_result_gen = Rcpp::wrap(cpp_covariance(problem, at, request));
+    return rcpp_result_gen;
+END_RCPP
+}
 // cpp_derivatives
 Rcpp::List cpp_derivatives(const Rcpp::List& problem, const Rcpp::List& at, bool expected);
 RcppExport SEXP _mortrend_cpp_derivatives(SEXP problemSEXP, SEXP atSEXP, SEXP expectedSEXP) {
@@ -514,6 +549,17 @@ BEGIN_RCPP
     return rcpp_result_gen;
 END_RCPP
 }
+// cpp_window_cells
+Rcpp::List cpp_window_cells(const Rcpp::List& window, bool logit);
+RcppExport SEXP _mortrend_cpp_window_cells(SEXP windowSEXP, SEXP logitSEXP) {
+BEGIN_RCPP
+    Rcpp::RObject rcpp_result_gen;
+    Rcpp::traits::input_parameter< const Rcpp::List& >::type window(windowSEXP);
+    Rcpp::traits::input_parameter< bool >::type logit(logitSEXP);
+    rcpp_result_gen = Rcpp::wrap(cpp_window_cells(window, logit));
+    return rcpp_result_gen;
+END_RCPP
+}
 
 static const R_CallMethodDef CallEntries[] = {
     {"_mortrend_cpp_close_tables", (DL_FUNC) &_mortrend_cpp_close_tables, 5},
@@ -533,6 +579,9 @@ static const R_CallMethodDef CallEntries[] = {
     {"_mortrend_cpp_search", (DL_FUNC) &_mortrend_cpp_search, 4},
     {"_mortrend_cpp_refit", (DL_FUNC) &_mortrend_cpp_refit, 5},
     {"_mortrend_cpp_rank", (DL_FUNC) &_mortrend_cpp_rank, 2},
+    {"_mortrend_cpp_identify", (DL_FUNC) &_mortrend_cpp_identify, 3},
+    {"_mortrend_cpp_cell_link", (DL_FUNC) &_mortrend_cpp_cell_link, 2},
+    {"_mortrend_cpp_covariance", (DL_FUNC) &_mortrend_cpp_covariance, 3},
     {"_mortrend_cpp_derivatives", (DL_FUNC) &_mortrend_cpp_derivatives, 3},
     {"_mortrend_cpp_sum_terms", (DL_FUNC) &_mortrend_cpp_sum_terms, 3},
     {"_mortrend_cpp_link_squares", (DL_FUNC) &_mortrend_cpp_link_squares, 3},
@@ -557,6 +606,7 @@ static const R_CallMethodDef CallEntries[] = {
     {"_mortrend_cpp_filter_drift", (DL_FUNC) &_mortrend_cpp_filter_drift, 3},
     {"_mortrend_cpp_interpolate_rows", (DL_FUNC) &_mortrend_cpp_interpolate_rows, 3},
     {"_mortrend_cpp_running_sums", (DL_FUNC) &_mortrend_cpp_running_sums, 1},
+    {"_mortrend_cpp_window_cells", (DL_FUNC) &_mortrend_cpp_window_cells, 2},
     {NULL, NULL, 0}
 };
 

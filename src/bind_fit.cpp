@@ -3,6 +3,7 @@
 
 #include "convert_design.h"
 #include "core/design/derivatives.h"
+#include "core/solve/covariance.h"
 #include "core/solve/rank.h"
 #include "core/solve/search.h"
 #include "core/solve/trend_split.h"
@@ -12,20 +13,15 @@ namespace {
 
 Control as_control(const Rcpp::List& from) {
   Control control;
-
   control.tolerance = Rcpp::as<double>(from["tolerance"]);
   control.iterations = Rcpp::as<int>(from["iterations"]);
   return control;
 }
 
-Rcpp::List from_run(const Run& run, const Design& design, const Family& family,
-                    double constant) {
+Rcpp::List from_run(const Run& run, const Rcpp::List& problem,
+                    const Family& family, double constant, double penalty) {
   constexpr std::array<const char*, 5> kOutcomes{"maximum", "ridge", "outpaced",
                                                  "unfinished", "stuck"};
-  Rcpp::List values(run.point.values.size());
-  for (R_xlen_t f = 0; f < values.size(); ++f) {
-    values[f] = from_vector(run.point.values[f]);
-  }
   std::vector<int> at_bound(family.size());
   for (int j = 0; j < family.size(); ++j) {
     if (run.point.phi[j] <= family.lower(j)) at_bound[j] = -1;
@@ -33,9 +29,10 @@ Rcpp::List from_run(const Run& run, const Design& design, const Family& family,
   }
   using Rcpp::Named;
   return Rcpp::List::create(
-      Named("values") = values, Named("phi") = run.point.phi,
-      Named("at_bound") = at_bound, Named("objective") = run.value + constant,
-      Named("penalty") = total_penalty(design, run.point),
+      Named("values") = from_values(run.point.values, problem),
+      Named("phi") = run.point.phi, Named("at_bound") = at_bound,
+      Named("objective") = run.value + constant, Named("penalty") = penalty,
+      Named("kernel") = run.value + penalty,
       Named("outcome") = kOutcomes.at(static_cast<std::size_t>(run.outcome)),
       Named("iterations") = run.iterations, Named("decrement") = run.decrement);
 }
@@ -49,19 +46,19 @@ Rcpp::List cpp_search(const Rcpp::List& problem, const Rcpp::List& given,
                       const Rcpp::Function& progress) {
   using namespace mortrend;
   const Design design = as_design(problem, true);
-  const Observations cells = as_observations(problem, design);
-  const auto family = make_family(as_family_spec(problem["family"]), cells);
-  SearchPlan plan;
-  for (const Rcpp::List start : given) plan.given.push_back(as_point(start));
-  plan.seed = as_point(problem["seed"]);
-  plan.goodman = Rcpp::as<std::string>(control["method"]) == "goodman";
-  plan.starts = Rcpp::as<int>(control["starts"]);
-  plan.threads = Rcpp::as<int>(control["threads"]);
-  const std::vector<Run> runs =
-      search(design, *family, plan, as_control(control), as_monitor(progress));
+  const auto family = family_of(problem, design);
+  SearchOptions options;
+  for (const Rcpp::List start : given) options.given.push_back(as_point(start));
+  options.seed = as_point(problem["seed"]);
+  options.goodman = Rcpp::as<std::string>(control["method"]) == "goodman";
+  options.starts = Rcpp::as<int>(control["starts"]);
+  options.threads = Rcpp::as<int>(control["threads"]);
+  const std::vector<Run> runs = search(
+      design, *family, options, as_control(control), as_monitor(progress));
   Rcpp::List result(runs.size());
   for (R_xlen_t i = 0; i < result.size(); ++i) {
-    Rcpp::List run = from_run(runs[i], design, *family, family->constant());
+    Rcpp::List run = from_run(runs[i], problem, *family, family->constant(),
+                              total_penalty(design, runs[i].point));
     if (runs[i].outcome == Outcome::kMaximum) {
       run["trends"] = trend_split(design, runs[i].point);
     }
@@ -70,7 +67,8 @@ Rcpp::List cpp_search(const Rcpp::List& problem, const Rcpp::List& given,
   return result;
 }
 
-// One climb from `start` for each column of deaths.
+// One climb from `start` for each column of deaths. The values that it gives
+// are under `control$rules`, if there are any.
 // [[Rcpp::export(rng = false)]]
 Rcpp::List cpp_refit(const Rcpp::List& problem, const Rcpp::List& start,
                      const Rcpp::NumericMatrix& deaths,
@@ -88,6 +86,8 @@ Rcpp::List cpp_refit(const Rcpp::List& problem, const Rcpp::List& start,
   const double* columns = deaths.begin();
   std::vector<Run> runs(deaths.ncol());
   Values constants(runs.size());
+  Values penalties(runs.size());
+  const std::vector<Rule> rules = as_rules(field(control, "rules"));
   const int threads = Rcpp::as<int>(control["threads"]);
   std::vector<std::unique_ptr<Solver>> solvers(threads);
   parallel_for(runs.size(), threads, as_monitor(progress),
@@ -99,10 +99,14 @@ Rcpp::List cpp_refit(const Rcpp::List& problem, const Rcpp::List& start,
                  auto& solver = solvers[worker];
                  if (!solver) solver = make_newton(design, family->size());
                  runs[i] = solver->climb(*family, point, settings, checkpoint);
+                 Point& found = runs[i].point;
+                 penalties[i] = total_penalty(design, found);
+                 found.values = identified(design, rules, found.values);
                });
   Rcpp::List result(runs.size());
   for (R_xlen_t i = 0; i < result.size(); ++i) {
-    result[i] = from_run(runs[i], design, *original, constants[i]);
+    result[i] =
+        from_run(runs[i], problem, *original, constants[i], penalties[i]);
   }
   return result;
 }
@@ -112,16 +116,63 @@ Rcpp::List cpp_refit(const Rcpp::List& problem, const Rcpp::List& start,
 std::vector<double> cpp_rank(const Rcpp::List& problem, const Rcpp::List& at) {
   using namespace mortrend;
   const Design design = as_design(problem, true);
-  std::vector<double> result{static_cast<double>(structural_rank(design)), 0};
+  std::vector<double> result{0, 0};
+  interruptibly(
+      [&] { result[0] = static_cast<double>(structural_rank(design).sum()); });
   for (const Factor& factor : design.factors) {
     if (!factor.penalised()) continue;
-    const Observations cells = as_observations(problem, design);
-    const auto family = make_family(as_family_spec(problem["family"]), cells);
-    result[1] =
-        penalty_shrinkage(design, *family, as_whole_point(at, design, *family));
+    const auto family = family_of(problem, design);
+    const Point point = as_whole_point(at, design, *family);
+    interruptibly(
+        [&] { result[1] = penalty_shrinkage(design, *family, point); });
     break;
   }
   return result;
+}
+
+// Needs only the problem's axes, factors and terms.
+// [[Rcpp::export(rng = false)]]
+Rcpp::List cpp_identify(const Rcpp::List& problem, const Rcpp::List& values,
+                        const Rcpp::List& rules) {
+  using namespace mortrend;
+  const Structure structure = as_structure(problem);
+  return from_values(identified(structure, as_rules(rules),
+                                as_whole_values(values, structure)),
+                     problem);
+}
+
+// The predictor of each cell.
+// [[Rcpp::export(rng = false)]]
+Rcpp::NumericVector cpp_cell_link(const Rcpp::List& problem,
+                                  const Rcpp::List& values) {
+  using namespace mortrend;
+  const Design design = as_design(problem, false);
+  Predictor predictor(design);
+  predictor.update({as_whole_values(values, design), {}});
+  return {predictor.eta(), predictor.eta() + design.cells()};
+}
+
+// `request` has the fields of a CovarianceRequest, with `expected` a flag.
+// [[Rcpp::export(rng = false)]]
+Rcpp::List cpp_covariance(const Rcpp::List& problem, const Rcpp::List& at,
+                          const Rcpp::List& request) {
+  using namespace mortrend;
+  const Design design = as_design(problem, true);
+  const auto family = family_of(problem, design);
+  const Point point = as_whole_point(at, design, *family);
+  const CovarianceRequest wanted{
+      Rcpp::as<bool>(request["expected"]) ? Derivatives::kExpected
+                                          : Derivatives::kObserved,
+      as_rules(request["rules"]), zero_based(request["rows"]),
+      Rcpp::as<bool>(request["root"])};
+  Covariance found;
+  interruptibly(
+      [&] { found = value_covariance(design, *family, point, wanted); });
+  return Rcpp::List::create(
+      Rcpp::Named("variance") = from_vector(found.variance),
+      Rcpp::Named(wanted.root ? "root" : "covariance") = Rcpp::NumericMatrix(
+          static_cast<int>(found.matrix.rows()),
+          static_cast<int>(found.matrix.cols()), found.matrix.data()));
 }
 
 // The penalised log-likelihood, with its gradient and information in every
@@ -131,8 +182,7 @@ Rcpp::List cpp_derivatives(const Rcpp::List& problem, const Rcpp::List& at,
                            bool expected) {
   using namespace mortrend;
   const Design design = as_design(problem, false);
-  const Observations cells = as_observations(problem, design);
-  const auto family = make_family(as_family_spec(problem["family"]), cells);
+  const auto family = family_of(problem, design);
   const Point point = as_whole_point(at, design, *family);
   const FullDerivatives full = full_derivatives(
       design, *family, point,

@@ -59,3 +59,66 @@ drawn_population <- function(lives, ages = 60:79, years = 1981:2010,
     link = link
   )
 }
+
+# The engine's value and derivatives as functions of all its coefficients.
+coefficient_view <- function(problem, run) {
+  pieces <- lapply(problem$factors, function(factor) {
+    axis <- problem$axes[[factor$axis]]
+    levels <- split(seq_along(axis$position), axis$population %||% 1L)
+    bases <- if (is.list(factor$basis)) factor$basis else list(factor$basis)
+    do.call(cbind, Map(function(at, basis) {
+      unit <- diag(length(axis$position))[, at, drop = FALSE]
+      if (factor$fixed) unit[, 0L] else unit %*% (basis %||% diag(length(at)))
+    }, levels, bases))
+  })
+  sizes <- vapply(pieces, ncol, 0L)
+  owner <- c(rep(seq_along(sizes), sizes), rep(0L, length(run$phi)))
+  point <- function(change) {
+    values <- lapply(seq_along(pieces), function(i) {
+      c(run$values[[i]] + pieces[[i]] %*% change[owner == i])
+    })
+    list(values = values, phi = run$phi + change[owner == 0L])
+  }
+  at <- function(change) cpp_derivatives(problem, point(change), FALSE)
+  list(point = point, at = at, size = length(owner))
+}
+
+expect_exact_derivatives <- function(problem, run, label) {
+  view <- coefficient_view(problem, run)
+  scale <- 1 / sqrt(abs(diag(view$at(numeric(view$size))$information)) + 1)
+  # Away from the optimum, where the gradient and the residuals are large.
+  point <- rnorm(view$size, sd = scale)
+  exact <- view$at(point)
+  slopes <- vapply(seq_len(view$size), function(j) {
+    step <- 1e-4 * scale[j] * (seq_len(view$size) == j)
+    up <- view$at(point + step)
+    down <- view$at(point - step)
+    c(up$value - down$value, (up$gradient - down$gradient) * scale) / 2e-4
+  }, numeric(view$size + 1L))
+  testthat::expect_lt(
+    max(abs(slopes[1L, ] - exact$gradient * scale)), 1e-5, label
+  )
+  testthat::expect_lt(
+    max(abs(slopes[-1L, ] + exact$information * outer(scale, scale))), 1e-5,
+    label
+  )
+}
+
+# J ginv(I) J' from the dense information, with J by central differences of
+# `report`, a function of a point.
+dense_covariance <- function(problem, run, report) {
+  view <- coefficient_view(problem, run)
+  information <- view$at(numeric(view$size))$information
+  size <- sqrt(diag(information))
+  parts <- eigen(information / outer(size, size), symmetric = TRUE)
+  kept <- seq_len(problem_rank(problem, run)[1L] + length(run$phi))
+  root <- t(t(parts$vectors[, kept] / size) / sqrt(parts$values[kept]))
+  tcrossprod(apply(1e-4 * root, 2L, function(step) {
+    (report(view$point(step)) - report(view$point(-step))) / 2e-4
+  }))
+}
+
+expect_same_covariance <- function(actual, expected, label) {
+  sd <- sqrt(pmax(diag(expected), 1e-12 * max(diag(expected))))
+  testthat::expect_lt(max(abs(actual - expected) / outer(sd, sd)), 1e-4, label)
+}

@@ -1,41 +1,3 @@
-# The engine's value and derivatives as functions of all its coefficients.
-coefficient_view <- function(f) {
-  problem <- problem_of(f)
-  bases <- lapply(problem$factors, function(factor) {
-    n <- length(factor$origin)
-    if (factor$fixed) matrix(0, n, 0L) else factor$basis %||% diag(n)
-  })
-  sizes <- vapply(bases, ncol, 0L)
-  owner <- c(rep(seq_along(sizes), sizes), rep(0L, length(f$solution$phi)))
-  at <- function(change) {
-    values <- lapply(seq_along(bases), function(i) {
-      c(f$solution$values[[i]] + bases[[i]] %*% change[owner == i])
-    })
-    point <- list(values = values, phi = f$solution$phi + change[owner == 0L])
-    cpp_derivatives(problem, point, FALSE)
-  }
-  list(at = at, size = length(owner))
-}
-
-expect_exact_derivatives <- function(f, label) {
-  view <- coefficient_view(f)
-  scale <- 1 / sqrt(abs(diag(view$at(numeric(view$size))$information)) + 1)
-  # Away from the optimum, where the gradient and the residuals are large.
-  point <- rnorm(view$size, sd = scale)
-  exact <- view$at(point)
-  slopes <- vapply(seq_len(view$size), function(j) {
-    step <- 1e-4 * scale[j] * (seq_len(view$size) == j)
-    up <- view$at(point + step)
-    down <- view$at(point - step)
-    c(up$value - down$value, (up$gradient - down$gradient) * scale) / 2e-4
-  }, numeric(view$size + 1L))
-  expect_lt(max(abs(slopes[1L, ] - exact$gradient * scale)), 1e-5, label)
-  expect_lt(
-    max(abs(slopes[-1L, ] + exact$information * outer(scale, scale))), 1e-5,
-    label
-  )
-}
-
 rough_fit <- function(model, ...) {
   weights <- matrix(runif(8 * 9, 0.5, 2), 8)
   weights[c(3, 20)] <- 0
@@ -48,7 +10,8 @@ test_that("every model's gradient and information match differences", {
   withr::local_seed(1)
   models <- engine_models()
   for (name in names(models)) {
-    expect_exact_derivatives(rough_fit(models[[name]]), name)
+    f <- rough_fit(models[[name]])
+    expect_exact_derivatives(problem_of(f), f$solution, name)
   }
 })
 
@@ -56,7 +19,7 @@ test_that("so do those that mix a model's and a family's parameters", {
   withr::local_seed(2)
   for (family in c("gaussian", "nb1", "nbp", "pig")) {
     f <- rough_fit(rh(cohortAgeFun = "NP"), family = family)
-    expect_exact_derivatives(f, family)
+    expect_exact_derivatives(problem_of(f), f$solution, family)
   }
 })
 

@@ -53,8 +53,8 @@ void Blocks::accumulate(const Objective& objective, Index level, bool exact) {
   }
 }
 
-void Blocks::factor(const Objective& objective, Index level) {
-  accumulate(objective, level, true);
+void Blocks::factor(const Objective& objective, Index level, bool exact) {
+  accumulate(objective, level, exact);
   is_concave[level] = root(level).factor() ? 1 : 0;
   if (is_concave[level] == 0) {
     accumulate(objective, level, false);
@@ -63,8 +63,8 @@ void Blocks::factor(const Objective& objective, Index level) {
   root(level).forward(&score(0, level));
 }
 
-void Blocks::factor_all(const Objective& objective) {
-  for (Index level = 0; level < levels(); ++level) factor(objective, level);
+void Blocks::factor_all(const Objective& objective, bool exact) {
+  for (Index l = 0; l < levels(); ++l) factor(objective, l, exact);
 }
 
 InnerSolver::InnerSolver(Objective& objective)
@@ -100,9 +100,8 @@ double InnerSolver::review_levels() {
   const std::vector<int>& first = objective_.design.first_cell;
   double left = 0;
   for (Index level = 0; level < blocks.levels(); ++level) {
-    const double value = view(objective_.cells.loglik.data() + first[level],
-                              first[level + 1] - first[level])
-                             .sum();
+    const double value = total(objective_.cells.loglik.data() + first[level],
+                               first[level + 1] - first[level]);
     const double slack = kRounding * (1 + 1e-3 * std::abs(best_[level]));
     if (std::isfinite(value) && value >= best_[level] - slack) {
       best_[level] = value;

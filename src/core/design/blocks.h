@@ -13,12 +13,16 @@ struct Blocks {
 
   Index size() const { return score.rows(); }
   Index levels() const { return score.cols(); }
+  bool determined(Index level, Index j) const {
+    return roots(j * (size() + 1), level) > 0;
+  }
   SmallCholesky root(Index level) { return {&roots(0, level), size()}; }
   bool concave() const { return (is_concave == 1).all(); }
 
   // Factorises one level's block at the objective's current point.
-  void factor(const Objective& objective, Index level);
-  void factor_all(const Objective& objective);
+  // Unless `exact`, the residuals' part is left out.
+  void factor(const Objective& objective, Index level, bool exact = true);
+  void factor_all(const Objective& objective, bool exact = true);
 
   Matrix roots;  // L, where L L' is the block's information
   Matrix score;  // the block's gradient, premultiplied by the inverse of L
@@ -33,9 +37,9 @@ class InnerSolver {
  public:
   explicit InnerSolver(Objective& objective);
 
-  // Stops once less than `tolerance` is left to gain, or `wanted` is out of
-  // reach. The objective and the blocks are left at the point, whose value is
-  // returned.
+  // Stops once less than `tolerance` is left to gain, or `wanted` cannot be
+  // attained. The objective and the blocks are left at the point, whose value
+  // is returned.
   double solve(Point& point, double tolerance, double wanted, int passes);
 
   Blocks blocks;

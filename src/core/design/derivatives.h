@@ -11,21 +11,26 @@
 
 namespace mortrend {
 
-// The rows of a bordered matrix: the outer factors, padding, the family's
-// parameters, the gradient, and more padding.
+// The rows of a population's bordered matrix: its own outer factors, the shared
+// ones, the family's parameters and the gradient, with padding between. The
+// layout of kShared is that of any population from row `shared` on.
 struct Layout {
-  Layout(const Design& design, int family_size, bool by_level);
+  Layout(const Design& design, int population, int family_size, bool by_level);
 
-  std::vector<Index> start;  // of each outer factor
-  Index coefficients = 0;
+  std::vector<Index> start;  // of each outer factor; kNone if it has no rows
+  Index own = 0;             // the end of the population's own coefficients
+  Index shared = 0;          // the start of the shared ones,
+  Index coefficients = 0;    // and their end
   Index phi = 0;
   Index gradient = 0;
   Index rows = 0;
 };
 
+// The sums over one population's cells. The first population also carries what
+// belongs to none: the penalties of shared factors, and the family's own terms.
 class Partials {
  public:
-  Partials(const Design& design, int family_size);
+  Partials(const Design& design, int population, int family_size);
 
   // At the objective's current point. Unless `exact`, the residuals' part is
   // left out, as in the Gauss-Newton method.
@@ -37,12 +42,17 @@ class Partials {
   Vector scale;     // a positive measure of each outer diagonal entry
 
  private:
+  const Piece& piece(std::size_t a) const;
+  Eigen::Map<const Eigen::ArrayXd> mine(const double* by_cell) const;
+  const int* level(int f) const;
   void add_factor(const Objective& objective, std::size_t a, bool exact);
   void add_family(const Objective& objective);
   void add_penalty(const Point& point, std::size_t a);
   void project();
 
   const Design& design_;
+  int population_;
+  Range cells_;
   bool has_basis_ = false;
   // With a basis, the sums are first taken by level, in these.
   Layout wide_;

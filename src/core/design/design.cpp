@@ -9,86 +9,86 @@ namespace mortrend {
 namespace {
 
 void require(bool condition) {
-  if (!condition) throw std::invalid_argument("inconsistent model design");
+  if (!condition) throw std::invalid_argument("inconsistent cells");
 }
 
-bool eliminable(const Factor& factor) {
-  return !factor.fixed && !factor.has_basis() && !factor.penalised();
+bool eliminable(const Design& design, int f) {
+  const Factor& factor = design.factors[f];
+  return design.own(f) && !factor.fixed && !factor.has_basis() &&
+         !factor.penalised();
+}
+
+// The cells of each population, by a nested axis.
+std::vector<Range> cell_ranges(const Axis& axis) {
+  std::vector<Range> cells;
+  const auto n = static_cast<Index>(axis.level.size());
+  Index i = 0;
+  for (const Range& levels : axis.ranges) {
+    const Index first = i;
+    while (i < n && axis.level[i] >= levels.first &&
+           axis.level[i] < levels.first + levels.size) {
+      ++i;
+    }
+    cells.push_back({first, i - first});
+  }
+  require(i == n);
+  return cells;
 }
 
 }  // namespace
 
-Vector Factor::admit(const Vector& values) const {
-  if (fixed) return origin;
-  return has_basis() ? origin + expand(contract(values - origin)) : values;
-}
-
-Vector Factor::contract(const Vector& change) const {
-  return has_basis() ? Vector(basis.transpose() * change) : change;
-}
-
-Vector Factor::expand(const Vector& change) const {
-  return has_basis() ? Vector(basis * change) : change;
-}
-
 Design::Design(Specification specification, bool eliminate)
     : Specification(std::move(specification)), order_(offset.size()) {
   validate();
+  validate_cells();
   for (Factor& factor : factors) {
-    factor.penalty_gram = factor.penalty.transpose() * factor.penalty;
+    for (Piece& piece : factor.pieces) {
+      piece.penalty_gram = piece.penalty.transpose() * piece.penalty;
+    }
   }
-  age_weight.setZero(axes[kAge].position.size());
-  for (Index i = 0; i < cells(); ++i) {
-    age_weight[axes[kAge].level[i]] += crude_weight[i];
+  for (const Axis& axis : axes) {
+    Vector& sum = level_weight.emplace_back(Vector::Zero(axis.position.size()));
+    for (Index i = 0; i < cells(); ++i) sum[axis.level[i]] += crude_weight[i];
   }
   std::iota(order_.begin(), order_.end(), 0);
   const int axis = eliminate ? choose_inner_axis() : kNone;
   for (int f = 0; f < static_cast<int>(factors.size()); ++f) {
-    if (factors[f].axis == axis && eliminable(factors[f])) {
+    if (factors[f].axis == axis && eliminable(*this, f)) {
       inner.push_back(f);
     } else if (!factors[f].fixed) {
       outer.push_back(f);
     }
   }
+  std::stable_partition(outer.begin(), outer.end(),
+                        [this](int f) { return own(f); });
   first_cell = {0};
   if (!inner.empty()) sort_cells(axis);
+  split_populations();
 }
 
-void Design::validate() const {
+void Design::validate_cells() const {
   require(!offset.empty() && crude_link.size() == offset.size() &&
           crude_weight.size() == offset.size());
   for (const Axis& axis : axes) {
     require(axis.level.size() == offset.size());
-    for (const int l : axis.level) require(l >= 0 && l < axis.position.size());
+    const Eigen::Map<const Eigen::ArrayXi> level(axis.level.data(), cells());
+    require(level.minCoeff() >= 0 && level.maxCoeff() < axis.position.size());
   }
-  for (const Factor& f : factors) {
-    require(f.axis >= 0 && f.axis < kAxes);
-    require(f.levels() == axes[f.axis].position.size());
-    require(!f.has_basis() || f.basis.rows() == f.levels());
-    require(!f.penalised() || f.penalty.cols() == f.levels());
-  }
-  std::vector<int> uses(factors.size());
-  for (const Term& term : terms) {
-    const std::size_t n = term.factors.size();
-    require(term.curve ? n == 4 : n >= 1 && n <= kAxes);
-    for (const int f : term.factors) ++uses.at(f);
-  }
-  for (const int count : uses) require(count == 1);
 }
 
 // Bilinear models need their loadings re-solved after each step, whatever
 // their number. Otherwise the more parameters are eliminated, the better.
 int Design::choose_inner_axis() const {
-  std::array<Index, kAxes> count{};
-  for (const Factor& factor : factors) {
-    if (eliminable(factor)) count[factor.axis] += factor.levels();
-  }
   for (const Term& term : terms) {
-    const int loading = along(term, kAge);
+    const int loading = along(term, Role::kAge);
     if (estimated_factors(term) > 1 && loading != kNone &&
-        eliminable(factors[loading])) {
-      return kAge;
+        eliminable(*this, loading)) {
+      return factors[loading].axis;
     }
+  }
+  std::vector<Index> count(axes.size());
+  for (int f = 0; f < static_cast<int>(factors.size()); ++f) {
+    if (eliminable(*this, f)) count[factors[f].axis] += factors[f].levels();
   }
   return static_cast<int>(std::max_element(count.begin(), count.end()) -
                           count.begin());
@@ -110,31 +110,39 @@ void Design::sort_cells(int axis) {
   crude_weight = arrange(crude_weight.data());
 }
 
+void Design::split_populations() {
+  population_cells = {{0, cells()}};
+  within_.resize(axes.size());
+  for (std::size_t a = 0; a < axes.size(); ++a) {
+    if (!axes[a].nested()) continue;
+    const std::vector<Range> found = cell_ranges(axes[a]);
+    if (population_cells.size() == 1) population_cells = found;
+    within_[a] = axes[a].level;
+    for (int p = 0; p < populations; ++p) {
+      require(found[p].size == population_cells[p].size);
+      for (Index i = 0; i < found[p].size; ++i) {
+        within_[a][found[p].first + i] -= axes[a].ranges[p].first;
+      }
+    }
+  }
+  require(static_cast<int>(population_cells.size()) == populations);
+}
+
+const int* Design::level_within(int factor) const {
+  const std::vector<int>& within = within_[factors[factor].axis];
+  return within.empty() ? level_of(factor) : within.data();
+}
+
+Range Design::inner_levels(int population) const {
+  return inner.empty() ? Range{} : factors[inner[0]].piece(population).levels;
+}
+
 Values Design::arrange(const double* values) const {
   Values arranged(order_.size());
   for (std::size_t i = 0; i < order_.size(); ++i) {
     arranged[i] = values[order_[i]];
   }
   return arranged;
-}
-
-int Design::along(const Term& term, int axis) const {
-  for (const int f : term.factors) {
-    if (factors[f].axis == axis) return f;
-  }
-  return kNone;
-}
-
-int Design::estimated_factors(const Term& term) const {
-  return static_cast<int>(
-      std::count_if(term.factors.begin(), term.factors.end(),
-                    [this](int f) { return estimated(f); }));
-}
-
-bool Design::linear() const {
-  return std::all_of(terms.begin(), terms.end(), [this](const Term& term) {
-    return estimated_factors(term) <= 1;
-  });
 }
 
 }  // namespace mortrend

@@ -1,78 +1,40 @@
-// A predictor is an offset plus a sum of terms, each a product of factors that
-// lie along different axes of the table.
-#ifndef MORTREND_CORE_DESIGN_H_
-#define MORTREND_CORE_DESIGN_H_
+// A structure with its cells, arranged for solving.
+#ifndef MORTREND_CORE_DESIGN_DESIGN_H_
+#define MORTREND_CORE_DESIGN_DESIGN_H_
 
-#include <Eigen/Core>
-#include <array>
 #include <vector>
 
+#include "core/design/structure.h"
 #include "core/families/family.h"
 
 namespace mortrend {
-
-using Vector = Eigen::VectorXd;
-using Matrix = Eigen::MatrixXd;
-using Index = Eigen::Index;
-
-constexpr int kAge = 0;
-constexpr int kPeriod = 1;
-constexpr int kCohort = 2;
-constexpr int kAxes = 3;
-constexpr int kNone = -1;
 
 inline Eigen::Map<const Eigen::ArrayXd> view(const double* x, Index n) {
   return {x, n};
 }
 
-struct Axis {
-  Vector position;         // the age, year or cohort of each level
-  std::vector<int> level;  // of each cell
-};
-
-// Its values, one for each level of its axis, are `origin` if it is fixed,
-// origin + basis * coefficients if it has a basis, and otherwise free.
-struct Factor {
-  int axis = kAge;
-  bool fixed = false;
-  Vector origin;
-  Matrix basis;         // orthonormal columns
-  Matrix penalty;       // the log-likelihood loses |penalty * values|^2 / 2
-  Matrix penalty_gram;  // penalty' penalty, which Design fills in
-
-  bool has_basis() const { return basis.size() > 0; }
-  bool penalised() const { return penalty.size() > 0; }
-  Index levels() const { return origin.size(); }
-  Index size() const { return has_basis() ? basis.cols() : levels(); }
-
-  // The admissible values nearest to these.
-  Vector admit(const Vector& values) const;
-  // From a change of values to one of coefficients, and back.
-  Vector contract(const Vector& change) const;
-  Vector expand(const Vector& change) const;
-};
-
-struct Term {
-  std::vector<int> factors;
-  bool curve = false;  // not a product, but the curve of makeham.h
-};
+// Eigen's own sum of an array starts at its first aligned address, and so is
+// rounded differently in the buffers of different threads. That of an
+// expression starts at its first element.
+inline double total(const double* x, Index n) {
+  return (1.0 * view(x, n)).sum();
+}
 
 struct Point {
   std::vector<Vector> values;  // of every factor
   Values phi;
 };
 
-struct Specification {
-  std::array<Axis, kAxes> axes;
-  std::vector<Factor> factors;
-  std::vector<Term> terms;
+// The cells come population by population.
+struct Specification : Structure {
   Values offset;
   Values crude_link;    // each cell's own estimate of its link,
   Values crude_weight;  // and the precision of that
 };
 
-// A specification arranged for solving. The free factors along one axis are
-// "inner": given the "outer" ones, they split into a small block per level.
+// The free factors along one axis are "inner": given the "outer" ones, they
+// split into a small block for each level. An outer factor is a population's
+// "own" or is shared, and given the shared ones the populations split too.
 class Design : public Specification {
  public:
   // Without `eliminate`, every factor is outer and the cells keep their order.
@@ -82,30 +44,32 @@ class Design : public Specification {
   const int* level_of(int factor) const {
     return axes[factors[factor].axis].level.data();
   }
-  // The term's factor along an axis, or kNone.
-  int along(const Term& term, int axis) const;
-  bool estimated(int factor) const {
-    return factor != kNone && !factors[factor].fixed;
+  // The same, counted from the first level of the cell's own population.
+  const int* level_within(int factor) const;
+  bool own(int factor) const {
+    return populations == 1 || factors[factor].nested();
   }
-  int estimated_factors(const Term& term) const;
-  bool linear() const;
+  Range inner_levels(int population) const;
 
   // Values by cell, from the caller's order into this design's.
   Values arrange(const double* values) const;
 
-  Vector age_weight;  // the crude weights, summed by age
+  std::vector<Vector> level_weight;  // the crude weights, summed on each axis
   std::vector<int> inner;
-  std::vector<int> outer;
+  std::vector<int> outer;       // the populations' own first
   std::vector<int> first_cell;  // of each inner level, and one past the last
+  std::vector<Range> population_cells;
 
  private:
-  void validate() const;
+  void validate_cells() const;
   int choose_inner_axis() const;
   void sort_cells(int axis);
+  void split_populations();
 
   std::vector<int> order_;
+  std::vector<std::vector<int>> within_;  // for the nested axes
 };
 
 }  // namespace mortrend
 
-#endif  // MORTREND_CORE_DESIGN_H_
+#endif  // MORTREND_CORE_DESIGN_DESIGN_H_

@@ -1,6 +1,7 @@
 #include "core/design/predictor.h"
 
 #include "core/design/makeham.h"
+#include "core/design/term_sum.h"
 
 namespace mortrend {
 
@@ -85,7 +86,11 @@ void Predictor::add_product(const Term& term) {
           value_[f[(j + 1) % 3]] * value_[f[(j + 2) % 3]];
     }
   }
-  eta_ += value_[f[0]] * view(slope_[f[0]], n);
+  std::array<FactorCells, kRoles.size()> cells;
+  for (std::size_t j = 0; j < f.size(); ++j) {
+    cells[j].values = value_[f[f.size() - 1 - j]].data();
+  }
+  add_term(cells.data(), f.size(), false, n, eta_.data());
 }
 
 void Predictor::add_curve(const Term& term) {

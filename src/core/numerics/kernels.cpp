@@ -6,6 +6,7 @@
 #include <cmath>
 
 #include "core/numerics/kernels_avx2.h"
+#include "core/numerics/parallel.h"
 
 namespace mortrend {
 namespace {
@@ -97,6 +98,7 @@ void exp_array(const double* x, double* out, std::size_t n) {
 void subtract_gram(const double* a, int rows, int depth, double* c) {
   const std::ptrdiff_t stride = rows;
   for (int k = 0; k < depth; k += kPanel) {
+    if (k > 0) poll_checkpoint();
     for (int j = 0; j < rows; j += kTileColumns) {
       subtract_strip(a + k * stride, rows, std::min(kPanel, depth - k), j, c);
     }
@@ -106,6 +108,7 @@ void subtract_gram(const double* a, int rows, int depth, double* c) {
 bool partial_cholesky(double* a, int rows, int columns) {
   const std::ptrdiff_t stride = rows;
   for (int k = 0; k < columns; k += kPanel) {
+    if (k > 0) poll_checkpoint();
     const int end = std::min(k + kPanel, columns);
     for (int j = k; j < rows; j += kTileColumns) {
       subtract_strip(a + k * stride, rows, std::min(j, end) - k, j, a);

@@ -7,6 +7,7 @@
 #include <mutex>
 #include <system_error>
 #include <thread>
+#include <utility>
 #include <vector>
 
 namespace mortrend {
@@ -16,6 +17,20 @@ using Clock = std::chrono::steady_clock;
 constexpr std::chrono::milliseconds kPollInterval{100};
 
 struct Cancelled {};
+
+thread_local const Checkpoint* running_checkpoint = nullptr;
+
+class CheckpointScope {
+ public:
+  explicit CheckpointScope(const Checkpoint& checkpoint)
+      : outer_(std::exchange(running_checkpoint, &checkpoint)) {}
+  CheckpointScope(const CheckpointScope&) = delete;
+  CheckpointScope& operator=(const CheckpointScope&) = delete;
+  ~CheckpointScope() { running_checkpoint = outer_; }
+
+ private:
+  const Checkpoint* outer_;
+};
 
 class Team {
  public:
@@ -47,6 +62,7 @@ class Team {
  private:
   void work(int worker) {
     const Checkpoint checkpoint = [this, worker] { check(worker); };
+    const CheckpointScope scope(checkpoint);
     for (std::size_t i = next_++; i < count_; i = next_++) {
       checkpoint();
       task_(i, worker, checkpoint);
@@ -96,6 +112,10 @@ class Team {
 void parallel_for(std::size_t count, int threads, const Monitor& monitor,
                   const Task& task) {
   Team(count, monitor, task).run(threads);
+}
+
+void poll_checkpoint() {
+  if (running_checkpoint != nullptr) (*running_checkpoint)();
 }
 
 }  // namespace mortrend

@@ -21,6 +21,10 @@ using Task = std::function<void(std::size_t index, int worker,
 void parallel_for(std::size_t count, int threads, const Monitor& monitor,
                   const Task& task);
 
+// Calls the checkpoint of the task that is running on this thread, if any. For
+// loops deep within a task, such as those of a large factorisation.
+void poll_checkpoint();
+
 }  // namespace mortrend
 
 #endif  // MORTREND_CORE_PARALLEL_H_

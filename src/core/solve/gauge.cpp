@@ -1,52 +1,69 @@
 #include "core/solve/gauge.h"
 
 #include <cmath>
-
 #include <vector>
 
 namespace mortrend {
 namespace {
 
+// Whether a piece can make this change, and without paying a penalty for it.
+bool costless(const Piece& piece, const Vector& change) {
+  if (change.size() == 0) return false;
+  const double slack = 1e-9 * change.norm();
+  if (piece.has_basis() &&
+      (piece.expand(piece.contract(change)) - change).norm() > slack) {
+    return false;
+  }
+  return !piece.penalised() ||
+         !((piece.penalty * change).norm() > slack * piece.penalty.norm());
+}
+
 class Directions {
  public:
-  Directions(const Design& design, const Layout& layout, const Point& point,
-             const Vector& scale)
-      : design_(design), layout_(layout), point_(point), scale_(scale) {}
+  Directions(const Design& design, int population, const Layout& layout,
+             const Point& point, const Vector& scale)
+      : design_(design),
+        population_(population),
+        layout_(layout),
+        point_(point),
+        scale_(scale) {}
 
-  // Moves `first` along axis y and `second` along axis x.
-  void exchange(const Term& first, const Term& second, int x, int y) {
-    const int other = kAge + kPeriod + kCohort - x - y;
+  // Moves the factor of `first` in role y, and that of `second` in role x.
+  void exchange(const Term& first, const Term& second, Role x, Role y) {
     const int q = design_.along(first, y);
     const int r = design_.along(second, x);
-    if (!design_.estimated(q) || !design_.estimated(r) ||
-        design_.along(first, other) != design_.along(second, other)) {
-      return;
+    if (!belongs({q, r})) return;
+    for (const Role other : kRoles) {
+      if (other != x && other != y &&
+          design_.along(first, other) != design_.along(second, other)) {
+        return;
+      }
     }
-    Vector direction = Vector::Zero(layout_.coefficients);
-    if (place(q, values(second, y), direction) &&
-        place(r, -values(first, x), direction)) {
-      keep(direction);
-    }
+    Vector direction = Vector::Zero(scale_.size());
+    const auto gain = [&](int p) { return values(second, y, q, p); };
+    const auto loss = [&](int p) { return Vector(-values(first, x, r, p)); };
+    if (place(q, gain, direction) && place(r, loss, direction)) keep(direction);
   }
 
   // exp(e t) is exp(e x) times exp(e c), so it can pass from a period factor to
   // an age and a cohort factor that multiply it.
-  void tilt(const Term& term) {
-    Vector direction = Vector::Zero(layout_.coefficients);
-    for (const int axis : {kAge, kPeriod, kCohort}) {
-      const int f = design_.along(term, axis);
-      const Vector& x = design_.axes[axis].position;
-      const Vector slope = (x.array() - x.mean()) * (axis == kPeriod ? 1 : -1);
-      if (!design_.estimated(f) ||
-          !place(f, slope.cwiseProduct(point_.values[f]), direction)) {
-        return;
-      }
+  void geometric_trend(const Term& term) {
+    if (term.factors.size() < kRoles.size() || !belongs(term.factors)) return;
+    Vector direction = Vector::Zero(scale_.size());
+    for (const int f : term.factors) {
+      const Axis& axis = design_.axes[design_.factors[f].axis];
+      const Vector& x = axis.position;
+      const Vector slope =
+          (x.array() - x.mean()) * (axis.role == Role::kPeriod ? 1 : -1);
+      const Vector all = slope.cwiseProduct(point_.values[f]);
+      const auto change = [&](int p) { return Vector(axis.levels(p).of(all)); };
+      if (!place(f, change, direction)) return;
     }
     keep(direction);
   }
 
   Matrix stiffness() const {
-    Matrix columns(layout_.coefficients, static_cast<Index>(found_.size()));
+    Matrix columns(scale_.size(), static_cast<Index>(found_.size()));
     for (Index j = 0; j < columns.cols(); ++j) {
       columns.col(j) = scale_.cwiseProduct(found_[j]);
     }
@@ -54,25 +71,48 @@ class Directions {
   }
 
  private:
-  Vector values(const Term& term, int axis) const {
-    const int f = design_.along(term, axis);
-    if (f != kNone) return point_.values[f];
-    return Vector::Ones(design_.axes[axis].position.size());
+  // Whether these factors can move, in a direction of this population's.
+  bool belongs(const std::vector<int>& factors) const {
+    bool own = true;
+    for (const int f : factors) {
+      if (!design_.estimated(f)) return false;
+      own = own && design_.own(f);
+    }
+    return own == (population_ != kShared);
   }
 
-  // False if the factor cannot make this change, or must pay for it.
-  bool place(int f, const Vector& change, Vector& direction) const {
-    const Factor& factor = design_.factors[f];
-    const Vector step = factor.contract(change);
-    const double slack = 1e-9 * change.norm();
-    if ((factor.expand(step) - change).norm() > slack) return false;
-    if (factor.penalised() &&
-        (factor.penalty * change).norm() > slack * factor.penalty.norm()) {
-      return false;
+  // A term's factor in a role, at population p's levels of factor `at`. Empty
+  // if it differs within those levels.
+  Vector values(const Term& term, Role role, int at, int p) const {
+    const int f = design_.along(term, role);
+    const int axis = design_.factors[at].axis;
+    if (f == kNone) return Vector::Ones(design_.axes[axis].levels(p).size);
+    const std::vector<Index> matched =
+        design_.match_levels(design_.factors[f].axis, axis, p);
+    Vector found(static_cast<Index>(matched.size()));
+    for (Index j = 0; j < found.size(); ++j) {
+      found[j] = point_.values[f][matched[j]];
     }
+    return found;
+  }
+
+  // `change(p)` is that of population p's piece. False if one is not costless.
+  template <typename Change>
+  bool place(int f, const Change& change, Vector& direction) const {
+    const Factor& factor = design_.factors[f];
+    if (population_ == kShared && factor.nested()) {
+      for (int p = 0; p < design_.populations; ++p) {
+        if (!costless(factor.pieces[p], change(p))) return false;
+      }
+      return true;
+    }
+    const Piece& piece = factor.piece(population_);
+    const Vector moved = change(population_);
+    if (!costless(piece, moved)) return false;
     for (std::size_t a = 0; a < design_.outer.size(); ++a) {
       if (design_.outer[a] == f) {
-        direction.segment(layout_.start[a], step.size()) = step;
+        direction.segment(layout_.start[a], piece.size()) =
+            piece.contract(moved);
       }
     }
     return true;
@@ -94,6 +134,7 @@ class Directions {
   }
 
   const Design& design_;
+  int population_;
   const Layout& layout_;
   const Point& point_;
   const Vector& scale_;
@@ -102,16 +143,17 @@ class Directions {
 
 }  // namespace
 
-Matrix gauge_stiffness(const Design& design, const Layout& layout,
-                       const Point& point, const Vector& scale) {
-  Directions directions(design, layout, point, scale);
+Matrix gauge_stiffness(const Design& design, int population,
+                       const Layout& layout, const Point& point,
+                       const Vector& scale) {
+  Directions directions(design, population, layout, point, scale);
   for (const Term& first : design.terms) {
-    if (!first.curve) directions.tilt(first);
+    if (!first.curve) directions.geometric_trend(first);
     for (const Term& second : design.terms) {
       if (first.curve || second.curve) continue;
-      directions.exchange(first, second, kAge, kPeriod);
-      directions.exchange(first, second, kAge, kCohort);
-      directions.exchange(first, second, kPeriod, kCohort);
+      directions.exchange(first, second, Role::kAge, Role::kPeriod);
+      directions.exchange(first, second, Role::kAge, Role::kCohort);
+      directions.exchange(first, second, Role::kPeriod, Role::kCohort);
     }
   }
   return directions.stiffness();
@@ -127,22 +169,29 @@ void hold_loadings(const Design& design, const Point& from, Point& to) {
     const int b = term.factors[0];
     const int k = term.factors[1];
     if (!scalable(b) || !scalable(k)) continue;
-    const Vector weighted = design.age_weight.cwiseProduct(from.values[b]);
-    const double size = weighted.dot(from.values[b]);
-    if (!(size > 0)) continue;
-    const double growth = weighted.dot(to.values[b]) / size - 1;
-    to.values[b] -= growth * from.values[b];
-    to.values[k] += growth * from.values[k];
+    const int age = design.factors[b].axis;
+    for (const int scope : design.scopes(term)) {
+      const Range ages = design.axes[age].levels(scope);
+      const Range times = design.axes[design.factors[k].axis].levels(scope);
+      const Vector loading = ages.of(from.values[b]);
+      const Vector weighted =
+          ages.of(design.level_weight[age]).cwiseProduct(loading);
+      const double size = weighted.dot(loading);
+      if (!(size > 0)) continue;
+      const double growth = weighted.dot(ages.of(to.values[b])) / size - 1;
+      ages.of(to.values[b]) -= growth * loading;
+      times.of(to.values[k]) += growth * times.of(from.values[k]);
+    }
   }
 }
 
 void follow_loadings(const Design& design, const Point& from, Point& to) {
   // Smaller changes of loading are left alone: correcting for them would slow
-  // the runs that must reach a ridge to be recognised.
+  // the runs that must get far out on a ridge to be recognised.
   constexpr double kLargeChange = 0.03;
   for (const Term& term : design.terms) {
-    const int b = design.along(term, kAge);
-    const int g = design.along(term, kCohort);
+    const int b = design.along(term, Role::kAge);
+    const int g = design.along(term, Role::kCohort);
     if (term.factors.size() != 2 || !design.estimated(b) ||
         !design.estimated(g) || design.factors[g].has_basis() ||
         design.factors[g].penalised()) {

@@ -13,9 +13,12 @@ namespace mortrend {
 // linear trend of an age-period-cohort model, need only the damping.
 //
 // Gives their outer parts as the columns of a matrix G, such that adding G G'
-// to the information adds unit curvature in the metric `scale`.
-Matrix gauge_stiffness(const Design& design, const Layout& layout,
-                       const Point& point, const Vector& scale);
+// to the information adds unit curvature in the metric `scale`. A population
+// gets the directions that move only its own factors. Any other direction
+// moves a shared factor, and stiffening that part of it is enough.
+Matrix gauge_stiffness(const Design& design, int population,
+                       const Layout& layout, const Point& point,
+                       const Vector& scale);
 
 // Shares a step between a term's loading and its index so that the loading
 // keeps its size. To first order that changes nothing. But a trend that passes

@@ -23,9 +23,9 @@ class Goodman final : public Solver {
         blocks_(design),
         system_(design, family_size) {
     // The indices first, as their starting values are the poorest.
-    for (const int axis : {kPeriod, kCohort, kAge}) {
+    for (const Role role : {Role::kPeriod, Role::kCohort, Role::kAge}) {
       for (int f = static_cast<int>(design.factors.size()) - 1; f >= 0; --f) {
-        if (design.estimated(f) && design.factors[f].axis == axis) {
+        if (design.estimated(f) && design.role_of(f) == role) {
           cycle_.push_back(f);
           size_ += design.factors[f].levels();
         }
@@ -140,7 +140,8 @@ class Goodman final : public Solver {
 
   void extrapolate(const Matrix& path) {
     Vector move = limit_move(path);
-    // Where the steps are growing, the fixed point lies behind.
+    // Where the steps are growing, their fixed point is in the opposite
+    // direction.
     if (move.dot(path.col(kMemory) - path.col(kMemory - 1)) < 0) move = -move;
     for (const double length : {1.0, 0.3, 0.1, 0.02}) {
       Point trial = run_.point;

@@ -4,13 +4,19 @@
 #include <array>
 #include <cmath>
 
+#include "core/solve/population_starts.h"
+#include "core/solve/tuning.h"
+
 namespace mortrend {
 namespace {
 
 using Array = Eigen::ArrayXd;
 
-Array centred(const Axis& axis) {
-  return axis.position.array() - axis.position.mean();
+Array centred(const Design& design, Role role) {
+  const int axis = design.finest(role);
+  if (axis == kNone) return Array::Zero(1);
+  const Vector& position = design.axes[axis].position;
+  return position.array() - position.mean();
 }
 
 double half_range(const Array& x) { return std::max(1.0, x.abs().maxCoeff()); }
@@ -61,66 +67,85 @@ double median(Vector x) {
 
 }  // namespace
 
+Array scaled(const Vector& positions) {
+  const Array x = positions.array() - positions.mean();
+  return x / half_range(x);
+}
+
+Vector random_cubic(const Array& age, Stream& stream) {
+  const std::array<Array, 4> shapes{Array::Ones(age.size()), 1.7 * age,
+                                    2.3 * (age.square() - 1.0 / 3),
+                                    3.3 * (age.cube() - 0.6 * age)};
+  Array sum = Array::Zero(age.size());
+  for (const Array& shape : shapes) sum += signed_uniform(stream) * shape;
+  return sum;
+}
+
 Moves::Moves(const Design& design)
     : fit(design),
       design_(design),
-      age_(centred(design.axes[kAge])),
-      year_(centred(design.axes[kPeriod])),
-      born_(centred(design.axes[kCohort])) {
+      age_(centred(design, Role::kAge)),
+      year_(centred(design, Role::kPeriod)),
+      born_(centred(design, Role::kCohort)) {
   age_ /= half_range(age_);
+  const int age = design.finest(Role::kAge);
+  age_weight_ = age == kNone ? Vector::Ones(1) : design.level_weight[age];
   for (const Term& term : design.terms) {
     const int f = lead(design, term);
     if (f == kNone) continue;
     leads_.push_back(f);
-    if (design.factors[f].axis == kPeriod && period_ == nullptr) {
+    if (design.role_of(f) == Role::kPeriod && period_ == nullptr) {
       period_ = &term;
       k_ = f;
-    } else if (design.factors[f].axis == kCohort) {
+    } else if (design.role_of(f) == Role::kCohort) {
       cohort_ = &term;
       g_ = f;
-      const int b0 = design.along(term, kAge);
+      const int b0 = design.along(term, Role::kAge);
       if (design.estimated(b0)) b0_ = b0;
     }
   }
 }
 
 Point Moves::start(int number, const Point& base, const Point& best) {
-  constexpr std::array<double, 4> kShares{0, 2, -2, 1};
+  if (design_.populations > 1) {
+    return population_start(design_, fit, number, base, best);
+  }
+  const auto first = static_cast<int>(kFirstShares.size());
   Stream stream(0, number);
   Point point = base;
-  if (number < 4) {
-    if (number > 0) move_trend(kShares.at(number), 0, point);
+  if (number < first) {
+    if (number > 0) move_trend(kFirstShares.at(number), 0, point);
     return point;
   }
   const double share = 0.5 + std::tan(1.35 * evenly(number, 0.6180339887));
   const double bend = 2 * evenly(number, 0.4142135624);
-  // Without a free cohort loading, basins differ in the trend alone.
-  constexpr std::array<char, 13> kKinds{"ptwbthttwpgt"};
-  switch (b0_ == kNone ? 't' : kKinds.at((number - 4) % 12)) {
-    case 'p':
-      set_pattern(polynomial(stream), 2, point);
+  switch (b0_ == kNone ? Start::kTrend
+                       : kSchedule.at((number - first) % kSchedule.size())) {
+    case Start::kCubicLoading:
+      set_pattern(random_cubic(age_, stream), 2, point);
       break;
-    case 'b':
+    case Start::kBumpLoading:
       set_pattern(bump(stream), 1, point);
       break;
-    case 'w':
-      add_wave(0.1, stream, point);
+    case Start::kWave:
+      add_wave(kWaveHeight, stream, point);
       break;
-    case 'h': {
+    case Start::kBestLoading: {
       point = best;
       const Vector b0 = best.values[b0_];
       const double size = b0.norm() / std::sqrt(b0.size());
-      set_pattern(b0 + 0.7 * size * polynomial(stream), 0, point);
+      set_pattern(b0 + kLoadingDisturbance * size * random_cubic(age_, stream),
+                  0, point);
       break;
     }
-    case 'g': {
+    case Start::kBestWave: {
       point = best;
       const Array g = best.values[g_].array() - best.values[g_].mean();
-      add_wave(1.7 * std::sqrt(g.square().mean()), stream, point);
+      add_wave(kBestWaveHeight * std::sqrt(g.square().mean()), stream, point);
       break;
     }
-    default:
-      if (number % 4 == 3) tilt_loadings(stream, point);
+    case Start::kTrend:
+      if (number % 4 == 3) bend_loadings(stream, point);
       move_trend(share, bend, point);
   }
   return point;
@@ -131,11 +156,11 @@ Point Moves::start(int number, const Point& base, const Point& best) {
 void Moves::move_trend(double share, double bend, Point& point) {
   if (k_ == kNone) return;
   const Vector& k = point.values[k_];
-  if (g_ == kNone) {  // In a + b k u, it is the origin of k that is in doubt.
+  if (g_ == kNone) {  // The optima of a + b k g differ in the origin of k.
     const double range = k.maxCoeff() - k.minCoeff();
     set(k_, k.array() + (share - 0.5) * range / 2, point);
   } else {
-    const Vector& weight = design_.age_weight;
+    const Vector& weight = age_weight_;
     const Vector to = loading(cohort_, point);
     const double ratio = weight.dot(loading(period_, point)) / weight.sum() *
                          weight.dot(to) / (weight.dot(to.cwiseAbs2()) + 1e-300);
@@ -153,14 +178,14 @@ void Moves::move_trend(double share, double bend, Point& point) {
     fit.sweep(leads_, 2, point);
 }
 
-void Moves::tilt_loadings(Stream& stream, Point& point) const {
+void Moves::bend_loadings(Stream& stream, Point& point) const {
   for (const Term* term : {period_, cohort_}) {
-    const int f = term == nullptr ? kNone : design_.along(*term, kAge);
+    const int f = term == nullptr ? kNone : design_.along(*term, Role::kAge);
     if (!design_.estimated(f)) continue;
     const double slope = 1.5 * signed_uniform(stream);
-    const Array tilt =
+    const Array curve =
         (slope * age_ + signed_uniform(stream) * age_.square()).exp();
-    set(f, point.values[f].array() * tilt / tilt.mean(), point);
+    set(f, point.values[f].array() * curve / curve.mean(), point);
   }
 }
 
@@ -178,18 +203,8 @@ void Moves::add_wave(double height, Stream& stream, Point& point) const {
 void Moves::set_pattern(const Vector& loading, int sweeps, Point& point) {
   set(b0_, loading, point);
   set(g_, Vector::Zero(born_.size()), point);
-  fit.sweep({g_}, 1, point, 0.05);
-  fit.sweep({b0_, g_}, sweeps, point, 0.05);
-}
-
-// A cubic in age, which may well change sign.
-Vector Moves::polynomial(Stream& stream) const {
-  const std::array<Array, 4> shapes{Array::Ones(age_.size()), 1.7 * age_,
-                                    2.3 * (age_.square() - 1.0 / 3),
-                                    3.3 * (age_.cube() - 0.6 * age_)};
-  Array sum = Array::Zero(age_.size());
-  for (const Array& shape : shapes) sum += signed_uniform(stream) * shape;
-  return sum;
+  fit.sweep({g_}, 1, point, kThinCohortCaution);
+  fit.sweep({b0_, g_}, sweeps, point, kThinCohortCaution);
 }
 
 Vector Moves::bump(Stream& stream) const {
@@ -219,7 +234,7 @@ Point Moves::reflect(Point point, bool cancelling) {
 }
 
 Vector Moves::loading(const Term* term, const Point& point) const {
-  const int f = design_.along(*term, kAge);
+  const int f = design_.along(*term, Role::kAge);
   return f == kNone ? Vector::Ones(age_.size()) : point.values[f];
 }
 

@@ -9,6 +9,12 @@
 
 namespace mortrend {
 
+// Positions less their mean, and scaled to lie from -1 to 1.
+Eigen::ArrayXd scaled(const Vector& positions);
+
+// A cubic in scaled ages, which may well change sign.
+Vector random_cubic(const Eigen::ArrayXd& age, Stream& stream);
+
 class Moves {
  public:
   explicit Moves(const Design& design);
@@ -24,10 +30,9 @@ class Moves {
 
  private:
   void move_trend(double share, double bend, Point& point);
-  void tilt_loadings(Stream& stream, Point& point) const;
+  void bend_loadings(Stream& stream, Point& point) const;
   void add_wave(double height, Stream& stream, Point& point) const;
   void set_pattern(const Vector& loading, int sweeps, Point& point);
-  Vector polynomial(Stream& stream) const;
   Vector bump(Stream& stream) const;
   Vector loading(const Term* term, const Point& point) const;
   void set(int f, const Vector& values, Point& point) const;
@@ -39,6 +44,7 @@ class Moves {
   int g_ = kNone;
   int b0_ = kNone;  // the cohort loading, if it is estimated
   std::vector<int> leads_;
+  Vector age_weight_;
   Eigen::ArrayXd age_;   // from -1 to 1
   Eigen::ArrayXd year_;  // centred
   Eigen::ArrayXd born_;

@@ -3,13 +3,12 @@
 #include <utility>
 
 #include "core/solve/solver.h"
+#include "core/solve/tuning.h"
 #include "core/solve/verdict.h"
 
 namespace mortrend {
 namespace {
 
-constexpr double kMostDamping = 1e6;
-constexpr int kShortClimb = 30;
 // Changes of log-likelihood below this are lost in the rounding of its sum.
 constexpr double kNoise = 1e-7;
 
@@ -30,7 +29,7 @@ class Newton final : public Solver {
     if (!std::isfinite(run_.value)) return run_;
     run_.outcome = Outcome::kUnfinished;
     exact_ = linear_ || control.warm;
-    damping_ = exact_ ? least_damping() : 1e-5;
+    damping_ = exact_ ? least_damping() : kFirstDamping;
     Watch watch(control);
     while (run_.outcome == Outcome::kUnfinished &&
            run_.iterations < control.iterations) {
@@ -45,7 +44,8 @@ class Newton final : public Solver {
   }
 
  private:
-  // A linear model's redundant directions rest on the damping alone.
+  // In a linear model, only the damping makes the information definite along
+  // the directions that change no rate.
   double least_damping() const { return (linear_ ? 100 : 1) * kLeastDamping; }
 
   // Far from a maximum, the residuals' part of the Hessian makes it indefinite
@@ -73,8 +73,9 @@ class Newton final : public Solver {
         return stride(expected);
       }
       if (attempt(expected)) {
-        exact_ = linear_ || control_.warm || run_.value - before < 0.05 ||
-                 (run_.iterations >= 8 && !indefinite);
+        exact_ = linear_ || control_.warm ||
+                 run_.value - before < kGaussNewtonGain ||
+                 (run_.iterations >= kGaussNewtonSteps && !indefinite);
         return;
       }
       radius /= 3;
@@ -93,9 +94,9 @@ class Newton final : public Solver {
     if (!(gain > 0) && !(expected < kNoise && gain > -kNoise)) return false;
     std::swap(run_.point, next_);
     run_.value = value;
-    if (gain > 0.7 * expected || expected < kNoise) {
+    if (gain > kGoodGain * expected || expected < kNoise) {
       damping_ = std::max(least_damping(), damping_ / 10);
-    } else if (gain < 0.2 * expected) {
+    } else if (gain < kPoorGain * expected) {
       damping_ *= 3;
     }
     return true;
@@ -106,8 +107,8 @@ class Newton final : public Solver {
   void stride(double expected) {
     const double tolerance = std::max(0.02 * expected, control_.tolerance / 10);
     double value = inner_.solve(next_, tolerance, kNoValue, 8);
-    for (int k = 0;
-         k < 2 && std::isfinite(value) && value < run_.value + 0.7 * expected;
+    for (int k = 0; k < 2 && std::isfinite(value) &&
+                    value < run_.value + kGoodGain * expected;
          ++k) {
       const Point outside = next_;
       system_.reduce(objective_, inner_.blocks, outside, false);
@@ -123,7 +124,7 @@ class Newton final : public Solver {
     }
   }
 
-  // The last step squares an error that is already small.
+  // Takes the step that is already computed, which doubles the correct digits.
   void finish() {
     const double value = objective_.evaluate(next_, Derivatives::kPredictor);
     if (value > run_.value - kNoise) {

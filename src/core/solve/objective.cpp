@@ -6,25 +6,51 @@
 #include "core/numerics/small_cholesky.h"
 
 namespace mortrend {
+namespace {
+
+Vector piece_step(const Piece& piece, const Vector& values, Vector gradient,
+                  const Vector& curvature) {
+  if (!piece.has_basis() && !piece.penalised()) {
+    return (curvature.array() > 0)
+        .select(gradient.array() / curvature.array(), 0);
+  }
+  Matrix hessian = curvature.asDiagonal();
+  if (piece.penalised()) {
+    gradient -= piece.penalty.transpose() * (piece.penalty * values);
+    hessian += piece.penalty_gram;
+  }
+  if (piece.has_basis()) {
+    hessian = piece.basis.transpose() * hessian * piece.basis;
+  }
+  Vector step = piece.contract(gradient);
+  const SmallCholesky root{hessian.data(), hessian.rows()};
+  root.factor();
+  root.forward(step.data());
+  root.backward(step.data());
+  return piece.expand(step);
+}
+
+}  // namespace
 
 double Objective::evaluate(const Point& point, Derivatives what) {
   predictor.update(point);
   family->evaluate(predictor.eta(), point.phi.data(), what, cells);
-  const double value = view(cells.loglik.data(), design.cells()).sum() -
-                       total_penalty(design, point);
+  const double value =
+      total(cells.loglik.data(), design.cells()) - total_penalty(design, point);
   return std::isfinite(value) ? value
                               : -std::numeric_limits<double>::infinity();
 }
 
 double total_penalty(const Design& design, const Point& point) {
-  double total = 0;
+  double sum = 0;
   for (const int f : design.outer) {
-    const Factor& factor = design.factors[f];
-    if (factor.penalised()) {
-      total += (factor.penalty * point.values[f]).squaredNorm() / 2;
+    for (const Piece& piece : design.factors[f].pieces) {
+      if (!piece.penalised()) continue;
+      const Vector values = piece.levels.of(point.values[f]);
+      sum += (piece.penalty * values).squaredNorm() / 2;
     }
   }
-  return total;
+  return sum;
 }
 
 Vector factor_step(const Design& design, const Predictor& predictor,
@@ -35,29 +61,26 @@ Vector factor_step(const Design& design, const Predictor& predictor,
   Vector curvature = gradient;
   const int* level = design.level_of(f);
   const double* slope = predictor.slope(f);
-  for (Index i = 0; i < design.cells(); ++i) {
-    gradient[level[i]] += cells.score[i] * slope[i];
-    curvature[level[i]] += std::abs(cells.curvature[i]) * slope[i] * slope[i];
+  // The sums of a run of cells on one level stay in registers.
+  for (Index i = 0; i < design.cells();) {
+    const int at = level[i];
+    double first = gradient[at];
+    double second = curvature[at];
+    do {
+      first += cells.score[i] * slope[i];
+      second += std::abs(cells.curvature[i]) * slope[i] * slope[i];
+    } while (++i < design.cells() && level[i] == at);
+    gradient[at] = first;
+    curvature[at] = second;
   }
   curvature.array() += caution * curvature.mean();
-  if (!factor.has_basis() && !factor.penalised()) {
-    return (curvature.array() > 0)
-        .select(gradient.array() / curvature.array(), 0);
+  Vector step(factor.levels());
+  for (const Piece& piece : factor.pieces) {
+    const Range& levels = piece.levels;
+    levels.of(step) = piece_step(piece, levels.of(point.values[f]),
+                                 levels.of(gradient), levels.of(curvature));
   }
-  Matrix hessian = curvature.asDiagonal();
-  if (factor.penalised()) {
-    gradient -= factor.penalty.transpose() * (factor.penalty * point.values[f]);
-    hessian += factor.penalty_gram;
-  }
-  if (factor.has_basis()) {
-    hessian = factor.basis.transpose() * hessian * factor.basis;
-  }
-  Vector step = factor.contract(gradient);
-  const SmallCholesky root{hessian.data(), hessian.rows()};
-  root.factor();
-  root.forward(step.data());
-  root.backward(step.data());
-  return factor.expand(step);
+  return step;
 }
 
 }  // namespace mortrend

@@ -7,32 +7,30 @@
 #include <utility>
 
 #include "core/solve/moves.h"
+#include "core/solve/tuning.h"
 #include "core/solve/verdict.h"
 
 namespace mortrend {
 namespace {
 
-constexpr int kFirstRound = 4;
-constexpr int kRound = 12;
-constexpr int kMostStarts = 100;
-constexpr int kMostTrendStarts = 24;
-
 bool has_basins(const Design& design) {
-  return !design.linear() &&
-         std::any_of(design.terms.begin(), design.terms.end(),
-                     [&](const Term& term) {
-                       return design.estimated(design.along(term, kCohort));
-                     });
+  if (design.linear()) return false;
+  return design.populations > 1 ||
+         std::any_of(
+             design.terms.begin(), design.terms.end(), [&](const Term& term) {
+               return design.estimated(design.along(term, Role::kCohort));
+             });
 }
 
 // With one bilinear period term alone, the basins differ only in the trend.
-bool has_many_basins(const Design& design) {
+const Budget& budget_for(const Design& design) {
+  if (design.populations > 1) return kPopulations;
   int score = 0;
   for (const Term& term : design.terms) {
     if (design.estimated_factors(term) < 2) continue;
-    score += design.along(term, kCohort) == kNone ? 1 : 2;
+    score += design.along(term, Role::kCohort) == kNone ? 1 : 2;
   }
-  return score > 1;
+  return score > 1 ? kFreeLoading : kFixedLoading;
 }
 
 struct Worker {
@@ -48,30 +46,34 @@ struct Worker {
 // the order in which threads finish cannot matter.
 class Search {
  public:
-  Search(const Design& design, const Family& family, const SearchPlan& plan,
-         const Control& control, const Monitor& monitor)
+  Search(const Design& design, const Family& family,
+         const SearchOptions& options, const Control& control,
+         const Monitor& monitor)
       : design_(design),
         family_(family),
-        plan_(plan),
+        options_(options),
         control_(control),
         monitor_(monitor),
-        workers_(plan.threads),
-        many_basins_(has_many_basins(design)) {}
+        workers_(options.threads),
+        budget_(budget_for(design)) {}
 
   std::vector<Run> run() {
-    const int given = static_cast<int>(plan_.given.size());
-    const bool choose = plan_.starts == kNone && has_basins(design_);
+    const int given = static_cast<int>(options_.given.size());
+    const bool choose = options_.starts == kNone && has_basins(design_);
     // A model with one optimum needs no start beside the caller's.
-    const int wanted = plan_.starts != kNone ? plan_.starts
-                       : choose
-                           ? (many_basins_ ? kMostStarts : kMostTrendStarts)
-                           : static_cast<int>(given == 0);
+    const int wanted = options_.starts != kNone ? options_.starts
+                       : choose                 ? budget_.most_starts
+                                                : static_cast<int>(given == 0);
     total_ = given + wanted;
     control_.impatient = total_ > 1;
-    if (wanted > 0) base_ = worker(0).moves.fit.complete(family_, plan_.seed);
+    if (wanted > 0) {
+      alone(0, [&](const Checkpoint&) {
+        base_ = worker(0).moves.fit.complete(family_, options_.seed);
+      });
+    }
     int number = std::min(wanted, kFirstRound);
     climb(given + number, [&](Moves& moves, int i) {
-      return i < given ? moves.fit.complete(family_, plan_.given[i])
+      return i < given ? moves.fit.complete(family_, options_.given[i])
                        : moves.start(i - given, base_, base_);
     });
     while (static_cast<int>(runs_.size()) < total_ && !(choose && enough())) {
@@ -86,16 +88,25 @@ class Search {
 
   Worker& worker(int w) {
     if (!workers_[w]) {
-      workers_[w] = std::make_unique<Worker>(design_, family_, plan_.goodman);
+      workers_[w] =
+          std::make_unique<Worker>(design_, family_, options_.goodman);
     }
     return *workers_[w];
+  }
+
+  // Work on this thread that can be interrupted.
+  void alone(std::size_t done,
+             const std::function<void(const Checkpoint&)>& work) {
+    parallel_for(
+        1, 1, [&](auto, auto) { monitor_(done, total_); },
+        [&](std::size_t, int, const Checkpoint& check) { work(check); });
   }
 
   void climb(int count, const Starter& starter) {
     const std::size_t first = runs_.size();
     runs_.resize(first + count);
     parallel_for(
-        count, plan_.threads,
+        count, options_.threads,
         [&](std::size_t done, std::size_t) { monitor_(first + done, total_); },
         [&](std::size_t i, int w, const Checkpoint& checkpoint) {
           runs_[first + i] = worker(w).solver->climb(
@@ -114,9 +125,10 @@ class Search {
 
   // Returns how many starts of the fixed sequence it used.
   int next_round(int number) {
-    const int size = std::min(many_basins_ ? kRound : kFirstRound,
-                              total_ - static_cast<int>(runs_.size()));
-    const std::vector<Point> mirrored = reflections(size / 4);
+    const int size =
+        std::min(budget_.round, total_ - static_cast<int>(runs_.size()));
+    const std::vector<Point> mirrored =
+        reflections(design_.populations > 1 ? 0 : size / 4);
     const int extra = static_cast<int>(mirrored.size());
     climb(size, [&](Moves& moves, int i) {
       return i < extra ? mirrored[i]
@@ -130,15 +142,17 @@ class Search {
   std::vector<Point> reflections(int most) {
     std::vector<Point> starts;
     Objective objective(design_, 0);
-    for (const std::size_t i : ridges(3)) {
+    for (const std::size_t i : ridges(kReflectWithin)) {
       const double value = runs_[i].value;
-      const auto same = [&](double v) { return std::abs(v - value) < 0.1; };
+      const auto same = [&](double v) {
+        return std::abs(v - value) < kSameRidge;
+      };
       if (static_cast<int>(starts.size()) == most) break;
       if (std::any_of(crossed_.begin(), crossed_.end(), same)) continue;
       crossed_.push_back(value);
       objective.predictor.update(runs_[i].point);
-      starts.push_back(worker(0).moves.reflect(runs_[i].point,
-                                               cancellation(objective) > 20));
+      starts.push_back(worker(0).moves.reflect(
+          runs_[i].point, cancellation(objective) > kOpposedTrends));
     }
     return starts;
   }
@@ -160,37 +174,36 @@ class Search {
 
   // A ridge that rivals the best may yet end in a distant maximum.
   void pursue_ridge() {
-    const std::vector<std::size_t> rivals = ridges(0.3);
+    const std::vector<std::size_t> rivals = ridges(kPursueWithin);
     if (rivals.empty()) return;
     Run& run = runs_[rivals[0]];
     Control patient = control_;
     patient.impatient = false;
     patient.warm = true;
     patient.rival = kNoValue;
-    parallel_for(
-        1, 1, [&](auto, auto) { monitor_(runs_.size() - 1, total_); },
-        [&](std::size_t, int, const Checkpoint& checkpoint) {
-          Run further =
-              worker(0).solver->climb(family_, run.point, patient, checkpoint);
-          further.iterations += run.iterations;
-          if (further.outcome != Outcome::kMaximum)
-            further.outcome = Outcome::kRidge;
-          if (further.value >= run.value) run = std::move(further);
-        });
+    alone(runs_.size() - 1, [&](const Checkpoint& checkpoint) {
+      Run further =
+          worker(0).solver->climb(family_, run.point, patient, checkpoint);
+      further.iterations += run.iterations;
+      if (further.outcome != Outcome::kMaximum)
+        further.outcome = Outcome::kRidge;
+      if (further.value >= run.value) run = std::move(further);
+    });
   }
 
-  // The more often the best maximum recurs, the less room there is for an
-  // unseen one. A higher ridge is a sign of one, and doubles what is asked.
+  // The more often the best maximum recurs, the less likely a better one is. A
+  // higher ridge is a sign of one, and doubles the number of hits required.
   bool enough() const {
-    const auto made = static_cast<double>(runs_.size() - plan_.given.size());
-    if (made < 2 * kFirstRound) return false;
+    const auto made = static_cast<double>(runs_.size() - options_.given.size());
+    if (made < budget_.fewest_starts) return false;
     double hits = 0;
-    double wanted = many_basins_ ? std::max(13 - made / 5, 5.0) : 2;
+    double wanted = std::max(budget_.hits - made / budget_.starts_per_hit,
+                             budget_.fewest_hits);
     bool higher = false;
     for (const Run& run : runs_) {
       if (run.outcome == Outcome::kMaximum) {
-        hits += run.value > control_.rival - 1e-3 ? 1 : 0;
-      } else if (run.value > control_.rival + 0.01) {
+        hits += run.value > control_.rival - kSameMaximum ? 1 : 0;
+      } else if (run.value > control_.rival + kHigherRidge) {
         higher = true;
       }
     }
@@ -200,11 +213,11 @@ class Search {
 
   const Design& design_;
   const Family& family_;
-  const SearchPlan& plan_;
+  const SearchOptions& options_;
   Control control_;
   const Monitor& monitor_;
   std::vector<std::unique_ptr<Worker>> workers_;
-  bool many_basins_;
+  const Budget& budget_;
   int total_ = 0;
   Point base_;
   Point best_;
@@ -215,36 +228,37 @@ class Search {
 // Goodman's cycle is far too slow to search with. Newton's method picks the
 // basin, and the cycle climbs it from the parameters cut to a few digits.
 std::vector<Run> cycle_best_basin(const Design& design, const Family& family,
-                                  SearchPlan plan, const Control& control,
+                                  SearchOptions options, const Control& control,
                                   const Monitor& monitor) {
-  plan.goodman = false;
+  options.goodman = false;
   Control newton = control;
   newton.iterations = std::min(control.iterations, 400);
-  std::vector<Run> runs = Search(design, family, plan, newton, monitor).run();
+  std::vector<Run> runs =
+      Search(design, family, options, newton, monitor).run();
   const Run& best =
       *std::max_element(runs.begin(), runs.end(), [](auto& a, auto& b) {
         return std::pair(a.outcome == Outcome::kMaximum, a.value) <
                std::pair(b.outcome == Outcome::kMaximum, b.value);
       });
-  plan.goodman = true;
-  plan.starts = 0;
-  plan.given = {best.point};
-  for (Vector& values : plan.given[0].values) {
+  options.goodman = true;
+  options.starts = 0;
+  options.given = {best.point};
+  for (Vector& values : options.given[0].values) {
     const double unit = (values.maxCoeff() - values.minCoeff()) / 50;
     if (unit > 0) values = (values / unit).array().round() * unit;
   }
-  return Search(design, family, plan, control, monitor).run();
+  return Search(design, family, options, control, monitor).run();
 }
 
 }  // namespace
 
 std::vector<Run> search(const Design& design, const Family& family,
-                        const SearchPlan& plan, const Control& control,
+                        const SearchOptions& options, const Control& control,
                         const Monitor& monitor) {
-  if (plan.goodman && plan.starts == kNone && has_basins(design)) {
-    return cycle_best_basin(design, family, plan, control, monitor);
+  if (options.goodman && options.starts == kNone && has_basins(design)) {
+    return cycle_best_basin(design, family, options, control, monitor);
   }
-  return Search(design, family, plan, control, monitor).run();
+  return Search(design, family, options, control, monitor).run();
 }
 
 }  // namespace mortrend

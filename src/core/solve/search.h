@@ -8,7 +8,7 @@
 
 namespace mortrend {
 
-struct SearchPlan {
+struct SearchOptions {
   std::vector<Point> given;  // the caller's own starts, perhaps incomplete
   Point seed;                // values that the built-in starts begin from
   int starts = 1;            // built-in ones, or kNone to let the search choose
@@ -18,7 +18,7 @@ struct SearchPlan {
 
 // One run for each start.
 std::vector<Run> search(const Design& design, const Family& family,
-                        const SearchPlan& plan, const Control& control,
+                        const SearchOptions& options, const Control& control,
                         const Monitor& monitor);
 
 }  // namespace mortrend

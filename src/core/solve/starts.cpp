@@ -3,14 +3,15 @@
 #include <algorithm>
 #include <utility>
 
+#include "core/numerics/parallel.h"
 #include "core/solve/objective.h"
 
 namespace mortrend {
 
 int lead(const Design& design, const Term& term) {
   if (term.curve) return kNone;
-  for (const int axis : {kPeriod, kCohort, kAge}) {
-    const int f = design.along(term, axis);
+  for (const Role role : {Role::kPeriod, Role::kCohort, Role::kAge}) {
+    const int f = design.along(term, role);
     if (design.estimated(f)) return f;
   }
   return kNone;
@@ -31,6 +32,7 @@ void LeastSquares::sweep(const std::vector<int>& factors, int times,
   const Index n = design_.cells();
   for (int k = 0; k < times; ++k) {
     for (const int f : factors) {
+      poll_checkpoint();
       Eigen::Map<Eigen::ArrayXd>(cells_.score.data(), n) =
           view(design_.crude_weight.data(), n) *
           (view(design_.crude_link.data(), n) - view(eta(point), n));
@@ -45,7 +47,7 @@ void LeastSquares::sweep(const std::vector<int>& factors, int times,
 // is: the search varies the rest.
 std::vector<int> LeastSquares::fill(const Term& term, Point& point) const {
   const int first = lead(design_, term);
-  const int cohort = design_.along(term, kCohort);
+  const int cohort = design_.along(term, Role::kCohort);
   std::vector<int> missing;
   for (const int f : term.factors) {
     const Factor& factor = design_.factors[f];
@@ -72,7 +74,7 @@ Point LeastSquares::complete(const Family& family, Point given) {
   std::vector<int> so_far;
   for (const std::vector<int>& missing : wanted) {
     sweep(missing, missing.size() > 1 ? 3 : 1, point);
-    if (missing.empty() || design_.factors[missing[0]].axis == kCohort) {
+    if (missing.empty() || design_.role_of(missing[0]) == Role::kCohort) {
       continue;
     }
     so_far.insert(so_far.end(), missing.begin(), missing.end());

@@ -1,6 +1,10 @@
-// The Newton equations, with the inner parameters eliminated.
+// The Newton equations. The inner parameters are eliminated level by level, and
+// then each population's own outer ones, so the cost grows in proportion to the
+// number of populations.
 #ifndef MORTREND_CORE_SYSTEM_H_
 #define MORTREND_CORE_SYSTEM_H_
+
+#include <vector>
 
 #include "core/design/blocks.h"
 #include "core/design/derivatives.h"
@@ -34,17 +38,26 @@ class System {
   // the number of parameters that the penalties take away.
   double shrinkage() const;
 
-  const Partials& partials() const { return partials_; }
+  const Partials& partials(int population) const { return parts_[population]; }
+  const Layout& shared_layout() const { return shared_; }
+  const Vector& shared_scale() const { return shared_scale_; }
 
  private:
-  void eliminate();
-  void move_inner(const Vector& step, Point& next);
+  void eliminate(int population);
+  bool factor_own(int population);
+  void move_outer(const Layout& layout, int population, const Vector& step,
+                  Point& next) const;
+  void move_inner(int population, const Vector& step, Point& next);
+  double inverse_form(int population, Vector x, Index first) const;
 
   const Design& design_;
-
-  Partials partials_;
   Blocks blocks_;
-  Matrix root_;
+  std::vector<Partials> parts_;
+  std::vector<Matrix> roots_;
+  Layout shared_;
+  Vector shared_scale_;
+  Matrix shared_stiffness_;
+  Matrix shared_root_;
   double damping_ = 0;
 };
 

@@ -1,0 +1,104 @@
+# What the engine does with a problem. A `run` is the end of one climb: its
+# `values` by factor, `phi`, `objective`, `penalty`, `outcome` and `iterations`.
+
+# `starts` counts the built-in ones; NULL leaves that to the search. Each of
+# `given` is one more, with the `values` of some factors. A family that runs to
+# a limit is replaced by that limit, with a note.
+solve_problem <- function(problem, family, starts = NULL, given = list(),
+                          control = fit_control(),
+                          progress = function(...) NULL) {
+  control$starts <- starts %||% -1L
+  given <- lapply(given, function(start) {
+    replace(start, "values", list(start$values[names(problem$factors)]))
+  })
+  notes <- NULL
+  repeat {
+    found <- rank_runs(family_search(problem, family, given, control, progress))
+    best <- found$solutions[[1L]]
+    limit <- family_limit(family, best$phi, best$at_bound)
+    if (is.null(limit)) break
+    inform("boundary", "{limit$reason}")
+    notes <- c(notes, limit$reason)
+    cells <- list(Dxt = problem$deaths, wxt = problem$weight)
+    family <- family_centre(limit$family, cells)
+    problem$family <- family$engine
+  }
+  list(
+    problem = problem, family = family, notes = notes,
+    optima = optima_table(found), search = c(found$search, found["solutions"])
+  )
+}
+
+# The distinct maxima, best first; if there are none, the highest point reached.
+rank_runs <- function(runs) {
+  value <- vapply(runs, `[[`, 0, "objective")
+  outcome <- vapply(runs, `[[`, "", "outcome")
+  if (!any(is.finite(value))) {
+    abort("convergence", c(
+      "The likelihood is zero or not finite at the start.",
+      i = "Check the starting values and {.arg oxt}, or leave them out."
+    ))
+  }
+  maxima <- which(outcome == "maximum")
+  if (length(maxima) > 1L) maxima <- maxima[order(-value[maxima])]
+  distinct <- c(TRUE, -diff(value[maxima]) > 1e-4)[seq_along(maxima)]
+  kept <- if (length(maxima)) maxima[distinct] else which.max(value)
+  list(
+    solutions = runs[kept],
+    reached = tabulate(cumsum(distinct), sum(distinct)),
+    search = list(
+      starts = length(runs), outcomes = outcome,
+      iterations = vapply(runs, `[[`, 0L, "iterations"),
+      ridge_loglik = highest(value[outcome == "ridge"]),
+      unfinished_loglik = highest(value[outcome %in% c("unfinished", "stuck")])
+    )
+  )
+}
+
+highest <- function(x) if (any(is.finite(x))) max(x) else NA_real_
+
+optima_table <- function(found) {
+  maxima <- found$solutions[seq_along(found$reached)]
+  trends <- vapply(maxima, `[[`, c(0, 0), "trends")
+  new_frame(list(
+    loglik = vapply(maxima, function(run) run$objective + run$penalty, 0),
+    period_trend = trends[1L, ], cohort_trend = trends[2L, ],
+    cohort_share = trends[2L, ] / colSums(trends), starts = found$reached,
+    chosen = seq_along(maxima) == 1L
+  ))
+}
+
+cell_link <- function(problem, values) cpp_cell_link(problem, values)
+
+# The rank, and what is left of it under the penalties.
+problem_rank <- function(problem, run) {
+  counts <- cpp_rank(problem, run)
+  c(counts[1L], counts[1L] - counts[2L])
+}
+
+# One climb from `run` for each column of `deaths`, with values under `rules`.
+refit_problem <- function(problem, run, deaths, rules = list(), threads = NULL,
+                          progress = function(...) NULL) {
+  control <- c(fit_control(threads = threads), list(rules = rules))
+  cpp_refit(problem, run, deaths, control, progress)
+}
+
+# Rows count the values of every factor, and then phi. Gives the `variance` of
+# each under `rules`, and the `covariance` of those `wanted`, or its `root`.
+value_covariance <- function(problem, run, rules, wanted = NULL,
+                             expected = FALSE, root = FALSE) {
+  rows <- wanted %||% seq_len(sum(lengths(run$values), length(run$phi)))
+  cpp_covariance(problem, run, list(
+    rules = rules, rows = rows, expected = expected, root = root
+  ))
+}
+
+value_table <- function(problem) {
+  axes <- problem$axes[vapply(problem$factors, `[[`, 0L, "axis")]
+  do.call(rbind, unname(Map(function(factor, axis) {
+    data.frame(factor,
+      role = axis$role, population = axis$population %||% NA_integer_,
+      position = axis$position
+    )
+  }, names(problem$factors), axes)))
+}
