@@ -149,6 +149,18 @@ cpp_climb_surface <- function(problem, lambda, start, variance) {
     .Call(`_mortrend_cpp_climb_surface`, problem, lambda, start, variance)
 }
 
+cpp_split_fields <- function(text, separator, max_cells, verbatim) {
+    .Call(`_mortrend_cpp_split_fields`, text, separator, max_cells, verbatim)
+}
+
+cpp_read_numbers <- function(text, decimal) {
+    .Call(`_mortrend_cpp_read_numbers`, text, decimal)
+}
+
+cpp_nearest_doubles <- function(text) {
+    .Call(`_mortrend_cpp_nearest_doubles`, text)
+}
+
 cpp_krige <- function(covariance, design, seen, levels, noise) {
     .Call(`_mortrend_cpp_krige`, covariance, design, seen, levels, noise)
 }

@@ -24,10 +24,13 @@ drop_subtotals <- function(surface, role, additive, name) {
   axis <- surface[[role]]
   values <- if (role == "age") surface$values else t(surface$values)
   kept <- rep(TRUE, nrow(axis))
-  for (i in intersect(order(axis$width), which(axis$width > 1))) {
+  for (i in intersect(order(axis$width, -axis$start), which(axis$width > 1))) {
     inside <- bands_within(axis, axis$start[i], axis$width[i])
-    inside <- setdiff(inside[kept[inside]], i)
-    if (!tiles(axis[inside, ], axis$start[i], axis$width[i])) next
+    inside <- inside[kept[inside] & inside != i]
+    if (length(inside) == 0L ||
+      !tiles(axis[inside, ], axis$start[i], axis$width[i])) {
+      next
+    }
     sums <- colSums(values[inside, , drop = FALSE])
     alone <- colSums(!is.na(values[inside, , drop = FALSE])) == 0L
     band <- band_labels(axis$start[i], axis$width[i])
@@ -36,12 +39,14 @@ drop_subtotals <- function(surface, role, additive, name) {
       kept[inside] <- FALSE
       inform("bands", "Part of {name} has only {band}, so the {role}s within
                        that band were added up throughout.")
+    } else if (all(alone)) {
+      kept[inside] <- FALSE
     } else {
       kept[i] <- FALSE
       inform("bands", "The subtotal {band} in {name} was left out.")
     }
   }
-  surface[[role]] <- axis[kept, ]
+  surface[[role]] <- new_frame(lapply(axis, `[`, kept))
   if (!anyNA(axis$start)) {
     check_no_overlap(surface[[role]], paste0(role, "s of ", name))
   }

@@ -2,87 +2,112 @@
 # list of `values` (age by year) with the `age` and `year` axes.
 
 # A data frame with a row for each value. `year` stands in where there is none.
-read_cells <- function(layout, choice, year = NA) {
+# `signed` allows negative values.
+read_cells <- function(layout, choice, year = NA, signed = FALSE) {
   table <- layout$table
-  choice <- drop_unknown_ages(layout, choice)
-  rows <- choice$rows
-  columns <- choice$values
-  check_title_scale(layout)
-  values <- lapply(columns$j, function(j) {
-    heading <- paste(names(table)[j], origin(table)$units[j])
-    column_numbers(table, j, rows) * heading_scale(heading)
-  })
-  by_row <- rep(seq_along(rows), nrow(columns))
-  by_column <- rep(seq_len(nrow(columns)), each = length(rows))
-  axis <- function(role) {
-    if (is.null(layout$roles[[role]])) {
-      labels <- columns[[role]]
-      if (anyNA(labels)) labels <- rep(year, length(labels))
-      lapply(label_axis(labels, role), `[`, by_column)
-    } else {
-      lapply(row_axis(layout, role, rows), `[`, by_row)
-    }
-  }
-  age <- axis("age")
-  period <- axis("year")
-  cells <- data.frame(
-    age = age$start, age_width = age$width, year = period$start,
-    year_width = period$width, side = period$side, value = unlist(values),
-    row = rows[by_row],
-    part = paste(choice$part[by_row], columns$sex[by_column])
-  )
-  bad <- which(cells$value < 0 | is.infinite(cells$value))
+  check_title_scale(table, choice$values$j)
+  parts <- split_by_age_label(layout, choice)
+  cells <- value_cells(layout, parts$ages, year)
+  age <- cell_axis(layout, parts$ages, "age")
+  cells[c("age", "age_width")] <- list(age$start, age$width)
+  bad <- which(cells$value < 0 & !signed | is.infinite(cells$value))
   if (length(bad)) {
-    j <- columns$j[by_column[bad]]
+    j <- cells$column[bad]
     refuse_values(table, j[1L], cells$row[bad[j == j[1L]]],
-      "finite numbers that are not negative"
+      if (signed) "finite numbers" else "finite numbers that are not negative",
+      cure = "If it marks a missing value, give it as `na`."
     )
+  }
+  report_unknown_ages(layout, parts$unknown)
+  if (anyNA(cells$age)) {
+    aside <- lapply(parts[c("total", "unknown")], value_cells,
+      layout = layout, year = year, lenient = TRUE
+    )
+    aside$total$value <- -aside$total$value
+    cells <- place_open_class(cells, rbind(aside$total, aside$unknown))
   }
   cells
 }
 
-# A unit in a title may belong to any column, so it is not applied to one.
-check_title_scale <- function(layout) {
-  about <- origin(layout$table)
-  title <- paste(about$title, collapse = " ")
-  headings <- paste(names(layout$table), about$units)
-  if (heading_scale(title) != 1 && all(lapply(headings, heading_scale) == 1)) {
-    warn("assumed", c(
-      "The numbers in {about$name} were read as they stand, but its title gives
-       a unit: {.val {title}}.",
-      i = "Put the unit in the heading of its column, as in
-           {.val Population (thousands)}, or rescale the numbers."
-    ))
+# Three choices: the rows of `ages`, of the `total` over ages, and of `unknown`
+# ages.
+split_by_age_label <- function(layout, choice) {
+  j <- layout$roles[["age"]]
+  kind <- if (is.null(j)) {
+    numeric(length(choice$rows))
+  } else {
+    for_distinct(layout$table[[j]][choice$rows], function(x) {
+      is_total(x) + 2 * (is_unknown(x) & !all(is_unknown(x)))
+    })
   }
+  if (all(kind > 0)) refuse_only_totals(layout$table)
+  lapply(c(ages = 0, total = 1, unknown = 2), keep_rows,
+    choice = choice, levels = kind
+  )
+}
+
+# The cells without their ages.
+value_cells <- function(layout, choice, year, lenient = FALSE) {
+  columns <- choice$values
+  n <- length(choice$rows)
+  values <- lapply(columns$j, scaled_numbers,
+    table = layout$table, rows = choice$rows, role = choice$quantity,
+    lenient = lenient
+  )
+  period <- cell_axis(layout, choice, "year", year, lenient)
+  sexes <- match(columns$sex, unique(columns$sex))
+  new_frame(list(
+    year = period$start, year_width = period$width, side = period$side,
+    value = unlist(values), row = rep(choice$rows, nrow(columns)),
+    column = rep(columns$j, each = n),
+    part = choice$part * max(sexes) + rep(sexes, each = n)
+  ))
+}
+
+# Each cell's ages or years, from its row or from its column.
+cell_axis <- function(layout, choice, role, otherwise = NA, lenient = FALSE) {
+  if (!is.null(layout$roles[[role]])) {
+    axis <- row_axis(layout, role, choice$rows, lenient)
+    return(lapply(axis, rep, nrow(choice$values)))
+  }
+  labels <- choice$values[[role]]
+  if (anyNA(labels)) labels <- rep(otherwise, length(labels))
+  lapply(label_axis(labels, role), rep, each = length(choice$rows))
 }
 
 # HMD marks the populations before and after a change of territory as "1925-"
-# and "1925+"; `side` keeps that mark.
+# and "1925+"; `side` keeps that mark. An open class that states no age has no
+# start, and an infinite width.
 label_axis <- function(labels, role) {
   if (role == "age") {
-    return(parse_ages(labels))
+    axis <- parse_ages(labels)
+    unread <- which(is.na(axis$start))
+    if (length(unread)) {
+      axis$width[unread] <- ifelse(is_open_class(labels[unread]), Inf, NA)
+    }
+    return(axis)
   }
-  side <- character(length(labels))
+  distinct <- unique(labels)
+  at <- match(labels, distinct)
+  side <- character(length(distinct))
   if (is.character(labels)) {
-    marked <- grepl("^[0-9]{4}[+-]$", labels, perl = TRUE)
-    side[marked] <- substring(labels[marked], 5L)
-    labels[marked] <- substr(labels[marked], 1L, 4L)
+    marked <- grepl("^[0-9]{4}[+-]$", distinct, perl = TRUE)
+    side[marked] <- substring(distinct[marked], 5L)
+    distinct[marked] <- substr(distinct[marked], 1L, 4L)
   }
-  cbind(parse_years(labels), side = side)
+  new_frame(lapply(c(parse_years(distinct), list(side = side)), `[`, at))
 }
 
-row_axis <- function(layout, role, rows) {
+row_axis <- function(layout, role, rows, lenient = FALSE) {
   table <- layout$table
   j <- layout$roles[[role]]
   axis <- label_axis(table[[j]][rows], role)
-  if (anyNA(axis$start)) {
-    refuse_values(table, j, rows[is.na(axis$start)], c(
-      age = "whole ages, or bands such as 1-4 and 110+",
-      year = "calendar years, or periods such as 1990-1994"
-    )[[role]])
+  if (anyNA(axis$start) && !lenient) {
+    unread <- is.na(axis$start) & !(role == "age" & is.infinite(axis$width))
+    if (any(unread)) refuse_labels(table, j, rows[unread], role)
   }
   j <- layout$roles[[paste0(role, "_width")]]
-  if (!is.null(j)) {
+  if (!is.null(j) && !lenient) {
     axis$width <- suppressWarnings(as.numeric(table[[j]][rows]))
     bad <- is.na(axis$width) | axis$width < 1 | axis$width != round(axis$width)
     if (any(bad)) refuse_values(table, j, rows[bad], "whole numbers of years")
@@ -94,20 +119,44 @@ row_axis <- function(layout, role, rows) {
   axis
 }
 
-drop_unknown_ages <- function(layout, choice) {
-  table <- layout$table
-  j <- layout$roles[["age"]]
-  unknown <- if (!is.null(j)) is_unknown(table[[j]][choice$rows]) else FALSE
-  if (!any(unknown) || all(unknown)) {
-    return(choice)
+refuse_labels <- function(table, j, rows, role) {
+  labels <- unique(as.character(table[[j]][rows]))
+  what <- c(
+    age = "whole ages, or bands such as 1-4 and 110+",
+    year = "calendar years, or periods such as 1990-1994"
+  )[[role]]
+  arg <- paste0(role, "_labels")
+  finer <- "(?i)^\\d{4}[-/ ]?[wmq]\\d|^\\d{4}-\\d\\d(-\\d\\d)?$"
+  cure <- if (role == "year" && all(grepl(finer, labels, perl = TRUE))) {
+    "The data are weekly, monthly or quarterly, or of other dates. Add them up
+     by year first, or give each date its year with `year_labels`."
+  } else {
+    sprintf(
+      "Say what it means, as in `%s = c(%s = \"%s\")`. NA leaves it out.", arg,
+      deparse(labels[1L]), c(age = "90+", year = "2020")[[role]]
+    )
   }
-  rows <- choice$rows[unknown]
-  lost <- unlist(lapply(choice$values$j, column_numbers, table = table, rows))
-  if (any(lost > 0, na.rm = TRUE)) {
-    warn("dropped", "A count of {sum(lost, na.rm = TRUE)} at unknown ages was
-                     left out ({locate_rows(table, rows)}).")
+  retry <- if (length(labels) <= 5L && all(nzchar(labels) & !is.na(labels))) {
+    stats::setNames(list(stats::setNames(rep(NA, length(labels)), labels)), arg)
   }
-  keep_rows(choice, unknown, FALSE)
+  refuse_values(table, j, rows, what, squeeze(gsub("\n", "", cure)),
+    retry = retry
+  )
+}
+
+report_unknown_ages <- function(layout, choice) {
+  if (length(choice$rows) == 0L) {
+    return(invisible())
+  }
+  lost <- sum(na.rm = TRUE, unlist(lapply(choice$values$j, scaled_numbers,
+    table = layout$table, rows = choice$rows, role = choice$quantity,
+    lenient = TRUE
+  )))
+  if (lost > 0) {
+    what <- sub("lx or qx", "values", choice$quantity, fixed = TRUE)
+    warn("dropped", "The {what} include {plain_numbers(lost)} at unknown ages,
+      which are left out ({locate_rows(layout$table, choice$rows)}).")
+  }
 }
 
 # Parts are added, as are the two Lexis triangles of a cell. A cell that some
@@ -129,8 +178,12 @@ cells_to_surface <- function(cells, layout, additive = TRUE) {
   triangle <- if (additive) lexis_triangle(cells, layout) else 0
   check_no_duplicates(key + triangle / 2, cells, layout)
   values <- matrix(NA_real_, size[1L], size[2L])
-  values[unique(index)] <- rowsum(cells$value, index, reorder = FALSE)
-  values[tabulate(index[!duplicated(key)], prod(size)) < length(parts)] <- NA
+  if (length(parts) == 1L && all(triangle == 0)) {
+    values[index] <- cells$value
+  } else {
+    values[unique(index)] <- rowsum(cells$value, index, reorder = FALSE)
+    values[tabulate(index[!duplicated(key)], prod(size)) < length(parts)] <- NA
+  }
   surface <- list(values = values, age = age$axis, year = year$axis)
   for (role in c("age", "year")) {
     surface <- drop_subtotals(
@@ -142,11 +195,15 @@ cells_to_surface <- function(cells, layout, additive = TRUE) {
 }
 
 distinct_bands <- function(start, width) {
-  key <- complex(real = start, imaginary = pmin(width, 1e9))
+  key <- start
+  if (!isTRUE(all(width == 1))) {
+    widths <- unique(width)
+    key <- start * length(widths) + match(width, widths)
+  }
   first <- which(!duplicated(key))
   first <- first[order(start[first], width[first])]
   list(
-    axis = data.frame(start = start[first], width = width[first]),
+    axis = new_frame(list(start = start[first], width = width[first])),
     index = match(key, key[first])
   )
 }
@@ -169,19 +226,19 @@ check_no_duplicates <- function(key, cells, layout) {
     return(invisible())
   }
   table <- layout$table
-  rows <- cells$row[key == key[second]]
+  same <- key == key[second]
+  rows <- cells$row[same]
+  if (anyDuplicated(rows)) refuse_repeated_heading(table, cells$column[same])
   for (j in layout$others) {
     levels <- unique(as.character(table[[j]][cells$row]))
     if (length(unique(table[[j]][rows])) > 1L &&
       (length(levels) <= nrow(cells) / 2 || !any(looks_numeric(levels)))) {
       name <- column_label(table, j)
-      example <- deparse(stats::setNames(list(levels[1L]), name), 500L)
-      abort("ambiguous", c(
+      refuse("ambiguous", c(
         "{origin(table)$name} holds several values of {.field {name}}:
          {.val {levels}}.",
-        i = "Choose one, or several to add up, as in
-             {.code select = {example}}."
-      ))
+        i = "Choose one with {.arg select}, or several to add up."
+      ), list(select = stats::setNames(list(levels[1L]), name)))
     }
   }
   cell <- cells[second, ]
@@ -189,8 +246,20 @@ check_no_duplicates <- function(key, cells, layout) {
     "The same age and year appear more than once.",
     x = "Age {band_labels(cell$age, cell$age_width)}{in_year(cell$year)} is
          repeated on {locate_rows(table, rows)}.",
-    i = "Remove the duplicate, or add a column that tells the series apart."
+    i = "Remove the duplicate, add a column that tells the series apart, or give
+         the {.arg range} of one."
   ))
+}
+
+refuse_repeated_heading <- function(table, columns) {
+  columns <- unique(columns)
+  positions <- column_positions(table)
+  before <- column_letters(positions[columns[2L]] - 1)
+  refuse(c("ambiguous", "duplicate"), c(
+    "The same age or year heads several columns of {origin(table)$name}:
+     {list_columns(table, columns)}.",
+    i = "Keep one set of columns."
+  ), if (!is.null(origin(table)$file)) list(range = paste0("A:", before)))
 }
 
 in_year <- function(year) if (is.na(year)) "" else paste(" in", year)

@@ -16,7 +16,8 @@
 #' @param ages,years The ages of the rows and the years of the columns, as
 #'   numbers or as labels such as `"1-4"`, `"110+"` and `"1990-1994"`. By
 #'   default, the row and column names. Evenly spaced ages such as 0, 1, 5,
-#'   10, 15 are the starts of bands.
+#'   10, 15 are the starts of bands, and years such as 1961, 1966, 1971 the
+#'   starts of periods. Numbers keep the bands and the open age of the names.
 #' @param type Whether the exposures are `"central"` or `"initial"`.
 #' @param series,label Text for titles: the series (such as `"male"`) and the
 #'   population (such as `"France"`).
@@ -90,6 +91,10 @@ new_mortality_data <- function(Dxt, Ext, ages, years, type = "central",
 }
 
 validate_mortality_data <- function(data) {
+  if (isTRUE(min(data$Dxt) >= 0 && min(data$Ext - data$Dxt) >= 0 &&
+    max(data$Ext) < Inf)) {
+    return(data)
+  }
   for (what in c("deaths", "exposures")) {
     values <- data[[if (what == "deaths") "Dxt" else "Ext"]]
     ends <- c(min(values, 0, na.rm = TRUE), max(values, 0, na.rm = TRUE))
@@ -197,7 +202,26 @@ matrix_axis <- function(given, deaths, exposures, margin) {
   if (!is.null(given) && length(named)) {
     check_same_order(axis$start, named[[1L]], parse, arg, side)
   }
-  if (margin == 1L) infer_bands(axis) else axis
+  for (own in named[!vapply(named, identical, NA, level_names(axis$start))]) {
+    axis <- with_own_widths(axis, parse(own))
+  }
+  if (margin == 1L) {
+    return(infer_bands(axis))
+  }
+  if (period_width(axis$start) == 1 || any(grepl("-", labels, fixed = TRUE))) {
+    return(axis)
+  }
+  infer_periods(axis, "For single years, write them as {.val 1961-1961}.")
+}
+
+# Bare numbers do not undo what a matrix's names say of its bands. Where they
+# relabel it, its open row stays open.
+with_own_widths <- function(axis, own) {
+  bare <- axis$width == 1 & !is.na(own$start)
+  kept <- bare & (own$start == axis$start |
+    is.infinite(own$width) & axis$start == max(axis$start))
+  axis$width[kept] <- own$width[kept]
+  axis
 }
 
 # Ages and years may relabel a matrix, but must not shuffle its own labels.

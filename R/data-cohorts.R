@@ -28,6 +28,11 @@ genWeightMat <- function(ages, years, clip = 0, zeroCohorts = NULL) {
   born <- birth_years(ages, years)
   check_number(clip, min = 0, whole = TRUE)
   if (length(zeroCohorts)) check_whole_numbers(zeroCohorts)
+  absent <- setdiff(zeroCohorts, born)
+  if (length(absent)) {
+    warn("unused", "{.arg zeroCohorts} has {format_runs(absent)}, but these ages
+                    and years hold the cohorts {format_runs(c(born))}.")
+  }
   dropped <- born < min(born) + clip | born > max(born) - clip |
     born %in% zeroCohorts
   1 - dropped
@@ -88,6 +93,8 @@ extractCohort <- function(A, age = as.numeric(dimnames(A)[[1]][1]),
     abort("argument", "{.arg A} must be a matrix or array whose rows are named
                        by age and whose columns are named by year.")
   }
+  given <- c(age = !missing(age), period = !missing(period))
+  if (!missing(cohort)) warn_unused(names(which(given)), "{.arg cohort} is.")
   columns <- match(check_number(cohort, whole = TRUE) + ages, years)
   rows <- which(!is.na(columns))
   if (length(rows) == 0L) {

@@ -14,7 +14,7 @@
 #'   where they are not recognised as [read_mortality()] recognises a file's. A
 #'   number as `year` is the one year that the data covers.
 #' @param columns,... For a data frame, further arguments of [read_mortality()],
-#'   such as `select`.
+#'   such as `select`. As in StMoMo's `StMoMoData()`, `x` may be given as `data`.
 #'
 #' @return A [mortality_data()] object.
 #' @family data
@@ -25,7 +25,14 @@
 #' )
 #' as_mortality_data(long, label = "Pension fund")
 #' @export
-as_mortality_data <- function(x, ...) UseMethod("as_mortality_data")
+as_mortality_data <- function(x, ...) {
+  if (missing(x)) {
+    return(convert_named_data(...))
+  }
+  UseMethod("as_mortality_data")
+}
+
+convert_named_data <- function(..., data = NULL) as_mortality_data(data, ...)
 
 #' @export
 as_mortality_data.default <- function(x, ...) {
@@ -43,7 +50,48 @@ as_mortality_data.default <- function(x, ...) {
 
 #' @export
 as_mortality_data.mortality_data <- function(x, ...) {
+  x <- current_format(x)
+  if (!is_intact(unclass(x))) x <- rebuild_data(x)
   if (...length() == 0L) x else rename_data(x, ...)
+}
+
+# Scripts overwrite the fields of an example with their own data.
+is_intact <- function(x) {
+  size <- c(length(x$ages), length(x$years))
+  ends <- function(names, at) strtoi(names[c(1L, length(at))], 10L)
+  labels <- dimnames(x$Dxt)
+  shaped <- is.double(x$Dxt) && is.double(x$Ext) &&
+    identical(dim(x$Dxt), size) && identical(labels, dimnames(x$Ext)) &&
+    identical(c(length(x$age_widths), length(x$year_widths)), size)
+  shaped && identical(
+    c(ends(labels[[1L]], x$ages), ends(labels[[2L]], x$years)),
+    as.integer(c(x$ages[c(1L, size[1L])], x$years[c(1L, size[2L])]))
+  )
+}
+
+rebuild_data <- function(x) {
+  fresh <- mortality_data(
+    x$Dxt, x$Ext, x$ages, x$years, x$type, x$series, x$label
+  )
+  for (margin in 1:2) {
+    arg <- c("ages", "years")[margin]
+    own <- label_axis(dimnames(x$Dxt)[[margin]], c("age", "year")[margin])$start
+    if (!anyNA(own) && any(own != x[[arg]]) && any(own != seq_along(own))) {
+      warn("mismatch", "The data's {.field {arg}} ({format_runs(x[[arg]])}) are
+        used, though its matrices are named {format_runs(own)}.")
+    }
+    widths <- c("age_widths", "year_widths")[margin]
+    if (widths_still_fit(x[[widths]], fresh[[widths]], fresh[[arg]])) {
+      fresh[[widths]] <- x[[widths]]
+    }
+  }
+  fresh$open_age <- any(is.infinite(fresh$age_widths))
+  with_bare_list(x, function(x) replace(x, names(fresh), unclass(fresh)))
+}
+
+widths_still_fit <- function(old, new, start) {
+  length(old) == length(start) && all(new == 1) &&
+    all(old[-length(old)] == diff(start))
 }
 
 rename_data <- function(x, series = x$series, label = x$label, ...) {
@@ -65,16 +113,44 @@ as_mortality_data.list <- function(x, series = NULL, ...) {
       i = "Choose one, as in {.code data${names(x)[1]}}."
     ))
   }
-  rename_data(x[[check_choice(tolower(series), names(x), "series")]], ...)
+  as_mortality_data(x[[check_choice(series, names(x), "series")]], ...)
 }
 
 #' @rdname as_mortality_data
 #' @export
 as_mortality_data.StMoMoData <- function(x, ...) {
+  x <- unclass(x)
   fields <- c("Dxt", "Ext", "ages", "years", "type", "series", "label")
-  given <- Filter(Negate(is.null), unclass(x)[intersect(fields, names(x))])
-  data <- do.call(mortality_data, given)
-  rename_data(mark_open_age(data, rownames(x$Dxt)), ...)
+  data <- adopt_plain_data(x[fields]) %||% do.call(
+    mortality_data, Filter(Negate(is.null), x[intersect(fields, names(x))])
+  )
+  if (...length() == 0L) data else rename_data(data, ...)
+}
+
+# Single ages and years, in matrices that are named by them, need no parsing and
+# no copy. That saves most of the time of a small fit. NULL for anything else.
+adopt_plain_data <- function(x) {
+  names <- dimnames(x$Dxt)
+  is_run <- function(labels, at) {
+    is.numeric(at) && length(labels) == length(at) &&
+      identical(strtoi(labels, 10L), as.integer(at[1L]) + seq_along(at) - 1L) &&
+      isTRUE(all(at == at[1L] %/% 1 + seq_along(at) - 1L))
+  }
+  text <- c(x$type, x$series, x$label)
+  plain <- is.double(x$Dxt) && is.double(x$Ext) && length(names) == 2L &&
+    identical(attributes(x$Dxt), attributes(x$Ext)) &&
+    identical(attributes(x$Dxt), list(dim = dim(x$Dxt), dimnames = unname(names)))
+  plain <- plain && is.character(text) && length(text) == 3L &&
+    text[1L] %in% c("central", "initial") && is_run(names[[1L]], x$ages) &&
+    is_run(names[[2L]], x$years) && x$ages[1L] >= 0 && max(x$ages) <= 150
+  if (!plain) {
+    return(NULL)
+  }
+  x[c("ages", "years")] <- list(as.double(x$ages), as.double(x$years))
+  validate_mortality_data(new_result(c(x, list(
+    age_widths = rep(1, length(x$ages)), year_widths = rep(1, length(x$years)),
+    open_age = FALSE
+  )), "mortality_data"))
 }
 
 #' @rdname as_mortality_data
@@ -98,21 +174,12 @@ as_mortality_data.demogdata <- function(x, series = names(x$rate)[1L],
     deaths_from_rates(pick(x$rate), exposures), exposures, x$age, x$year,
     series = series, label = label
   )
-  data <- mark_open_age(data, rownames(exposures))
   if (type == "initial") central2initial(data) else data
 }
 
 # A rate is undefined where nobody is exposed, but the deaths there are nil.
 deaths_from_rates <- function(rates, exposures) {
   replace(rates * exposures, which(exposures == 0), 0)
-}
-
-mark_open_age <- function(data, labels) {
-  if (any(is.infinite(parse_ages(labels)$width))) {
-    data$age_widths[length(data$ages)] <- Inf
-    data$open_age <- TRUE
-  }
-  data
 }
 
 #' @rdname as_mortality_data

@@ -3,33 +3,48 @@
 # The dates in column j, with NA for a missing value. `order` is "dmy", "mdy"
 # or NULL, which asks the column itself.
 column_dates <- function(table, j, order = NULL) {
-  cells <- as.character(table[[j]])
-  distinct <- unique(cells)
-  first <- match(distinct, cells)
+  cells <- table[[j]]
+  first <- which(!duplicated(cells))
+  distinct <- as.character(cells[first])
   text <- fold_text(distinct)
+  missing <- is_missing_mark(text) | is.na(text) |
+    text %in% use_option(origin(table)$options, "na")
+  text[missing] <- ""
   text <- sub("[ t]\\d\\d?:\\d\\d.*$|(?<=^\\d{5})[.,]0+$", "", text,
     perl = TRUE
   )
-  text <- sub("^(\\d{4})(\\d\\d)(\\d\\d)$", "\\1-\\2-\\3", text)
-  text <- gsub("[-/. ,]+", "-", number_months(text))
-  short <- grepl("^\\d\\d?-\\d\\d?-\\d\\d$", text)
+  text <- sub("^(\\d{4})(\\d\\d)(\\d\\d)$", "\\1-\\2-\\3", text, perl = TRUE)
+  worded <- grepl("[a-z]", text, perl = TRUE)
+  if (any(worded)) text[worded] <- number_months(text[worded])
+  text <- gsub("[-/. ,]+", "-", text, perl = TRUE)
+  like <- function(pattern) grepl(pattern, text, perl = TRUE)
+  short <- like("^\\d\\d?-\\d\\d?-\\d\\d$")
   if (any(short)) {
     refuse_values(table, j, first[short], "dates with four-digit years",
       cure = "Two digits leave the century open.", kind = "ambiguous"
     )
   }
-  dates <- as.Date(ifelse(grepl("^\\d{4}-\\d\\d?-\\d\\d?$", text), text, NA),
+  dates <- as.Date(replace(text, !like("^\\d{4}-\\d\\d?-\\d\\d?$"), NA),
     format = "%Y-%m-%d"
   )
-  local <- grepl("^\\d\\d?-\\d\\d?-\\d{4}$", text)
+  local <- like("^\\d\\d?-\\d\\d?-\\d{4}$")
   dates[local] <- local_dates(text[local], order, table, first[local], j)
-  # A spreadsheet counts days from the end of 1899.
-  serial <- grepl("^\\d{4,5}$", text)
+  serial <- like("^\\d{4,5}$")
   serial[serial] <- as.numeric(text[serial]) > 2400
-  dates[serial] <- as.Date("1899-12-30") + as.numeric(text[serial])
-  bad <- is.na(dates) & !is_missing_mark(fold_text(distinct)) & !is.na(distinct)
-  if (any(bad)) refuse_values(table, j, first[bad], "dates, such as 1950-03-14")
-  dates[match(cells, distinct)]
+  dates[serial] <- spreadsheet_epoch(table) + as.numeric(text[serial])
+  bad <- is.na(dates) & !missing
+  if (any(bad)) {
+    refuse_values(table, j, first[bad], "dates, such as 1950-03-14",
+      cure = "Correct it, or give it as `na` if it marks a missing date."
+    )
+  }
+  dates[match(cells, cells[first])]
+}
+
+# The day from which a spreadsheet counts.
+spreadsheet_epoch <- function(table) {
+  from_1904 <- isTRUE(origin(table)$workbook$from_1904)
+  as.Date(if (from_1904) "1904-01-01" else "1899-12-30")
 }
 
 # "14 mar 1950" and "march 14, 1950" become "1950-3-14".

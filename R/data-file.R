@@ -1,52 +1,4 @@
-# From a path to UTF-8 text: the one place that checks and decodes files.
-
-#' How files are read
-#'
-#' [read_mortality()], [read_life_table()] and [read_portfolio()] share one
-#' reader. It parses text with R's [scan()] and workbooks with the readxl
-#' package, and works out the rest from the file:
-#'
-#' * **Format**: text separated by commas, semicolons, tabs, bars or spaces,
-#'   perhaps compressed with gzip, bzip2 or xz; or an xlsx or xls workbook.
-#' * **Encoding**: UTF-8, UTF-16 or UTF-32. Other text is read as Windows-1252,
-#'   which covers Latin-1, and a message says so.
-#' * **The table**: titles, a second header row, a row of units, empty rows and
-#'   columns, repeated headers and footnotes are told apart from the records.
-#'   Column names match in any letter case.
-#' * **Numbers**: decimal points or commas; commas, points, spaces or
-#'   apostrophes between thousands; percentages; one currency in a column.
-#'   Empty cells, `.`, `..`, `-`, `:`, `NA`, `n/a` and `NaN` are missing values.
-#'
-#' Where a file leaves room for doubt, the error names the line, the value and
-#' the argument that settles it. A file may hold at most 100 MB, compressed or
-#' not; `options(mortrend.max_file_mb = )` changes the limit.
-#'
-#' @param sheet The name or number of a workbook's sheet. Needed only where
-#'   several hold tables. In [read_mortality()], two stand for the deaths and
-#'   the exposures.
-#' @param sep The character between fields; `" "` for any run of spaces.
-#' @param decimal The decimal mark, `"."` or `","`. Needed only where every
-#'   number with a mark looks like `1.234` or `1,234`.
-#' @param encoding The encoding of a text file, as [iconv()] names it.
-#' @family data
-#' @examples
-#' file <- tempfile(fileext = ".csv")
-#' writeLines(c("Survivors", "AGE;LX", "98;1.000", "99;400", "100;0"), file)
-#' read_life_table(file, decimal = ",")
-#' @name file_reading
-#' @usage NULL
-NULL
-
-file_options <- function(..., sheet = NULL, sep = NULL, decimal = NULL,
-                         encoding = NULL) {
-  check_dots_empty(...)
-  if (!is.null(sep) && !grepl("^[ \t,;|:~]?$", check_text(sep))) {
-    abort("argument", "{.arg sep} must be a space, a tab or one of , ; | : ~")
-  }
-  if (!is.null(decimal)) check_choice(check_text(decimal), c(".", ","))
-  if (!is.null(encoding)) check_text(encoding)
-  list(sheet = sheet, sep = sep, decimal = decimal, encoding = encoding)
-}
+# From a path to UTF-8 text or a workbook: the one place that opens files.
 
 check_file <- function(file, arg = "file") {
   check_text(file, arg)
@@ -63,9 +15,6 @@ check_file <- function(file, arg = "file") {
     ))
   }
   check_file_size(file.size(file), file)
-  if (file.access(file, 4L) != 0L) {
-    abort("file", "You have no permission to read {.file {file}}.")
-  }
   file
 }
 
@@ -86,34 +35,83 @@ check_file_size <- function(bytes, file) {
 }
 
 # What the first bytes say that a file is; "text" if they say nothing.
-file_kind <- function(file) {
+kind_of_bytes <- function(bytes) {
   signatures <- c(
     zip = "504b0304", xls = "d0cf11e0", pdf = "25504446", compressed = "1f8b",
     compressed = "425a68", compressed = "fd377a58"
   )
-  start <- paste(first_bytes(file, 4L, base::file, raw = TRUE), collapse = "")
+  start <- paste(bytes[1:4], collapse = "")
   c(names(signatures)[startsWith(start, signatures)], "text")[1L]
 }
 
-first_bytes <- function(file, n, open, ...) {
-  connection <- open(normalizePath(file), "rb", ...)
+# Opening is the only sure test of access: file.access() errs on network drives.
+file_kind <- function(file) {
+  connection <- tryCatch(
+    suppressWarnings(base::file(normalizePath(file), "rb", raw = TRUE)),
+    error = function(e) {
+      abort("file", c(
+        "{.file {file}} cannot be opened.",
+        i = "Check that you may read it, and that no program has locked it."
+      ))
+    }
+  )
+  kind_of_bytes(read_bytes(connection, file, 4L))
+}
+
+# All that a connection holds, or its first `most` bytes. It is closed after.
+read_bytes <- function(connection, file, most = Inf) {
+  damaged <- function(e) {
+    abort("file", "{.file {file}} is damaged: {conditionMessage(e)}.")
+  }
+  pieces <- list()
+  tryCatch(force(connection), warning = damaged)
   on.exit(close(connection))
-  readBin(connection, "raw", n)
+  repeat {
+    size <- if (is.finite(most)) most else 2^22
+    piece <- tryCatch(readBin(connection, "raw", size), warning = damaged)
+    if (is.finite(most)) {
+      return(piece)
+    }
+    pieces <- c(pieces, list(piece))
+    check_file_size(sum(lengths(pieces)), file)
+    if (length(piece) < size) {
+      return(unlist(pieces))
+    }
+  }
+}
+
+is_workbook <- function(file) {
+  kind <- file_kind(file)
+  kind == "xls" || kind == "zip" && is_xlsx(zip_listing(file))
+}
+
+# A list of the `file` to name in messages, and either its `text` or, for a
+# workbook, its `bytes`.
+open_file <- function(file, options) {
+  kind <- file_kind(check_file(file))
+  if (kind == "zip" && !is_workbook(file)) {
+    member <- choose_member(file, use_option(options, "sheet"))
+    bytes <- zip_member(file, member)
+    file <- file.path(file, member)
+  } else {
+    size <- if (kind == "compressed") Inf else file.size(file)
+    bytes <- read_bytes(gzfile(normalizePath(file), "rb"), file, size)
+  }
+  kind <- kind_of_bytes(bytes)
+  if (kind %in% c("zip", "xls")) {
+    return(list(file = file, bytes = bytes))
+  }
+  if (kind != "text") refuse_binary(file)
+  text <- decode_bytes(bytes, use_option(options, "encoding"), file)
+  text <- replace_bytes("^(\ufeff)+|\u001a$", "", text)
+  text <- replace_bytes("\r\n?", "\n", text)
+  list(file = file, text = check_text_content(text, file))
 }
 
 # The whole file as one string, whose lines end in "\n".
 read_text <- function(file, encoding = NULL) {
-  kind <- file_kind(file)
-  if (!kind %in% c("text", "compressed")) refuse_binary(file)
-  size <- if (kind == "text") file.size(file) else max_file_bytes() + 1
-  bytes <- tryCatch(first_bytes(file, size, gzfile), warning = function(w) {
-    abort("file", "{.file {file}} is damaged: {conditionMessage(w)}.")
-  })
-  check_file_size(length(bytes), file)
-  text <- decode_bytes(bytes, encoding, file)
-  text <- replace_bytes("^(\ufeff)+|\u001a$", "", text)
-  text <- replace_bytes("\r\n?", "\n", text)
-  check_text_content(text, file)
+  open_file(file, file_options(encoding = encoding))[["text"]] %||%
+    abort("file", "{.file {file}} is a workbook, not a text file.")
 }
 
 # gsub() on bytes, which stays linear in the length of a UTF-8 string.
@@ -146,7 +144,10 @@ decode_bytes <- function(bytes, encoding, file) {
   }
   start <- as.integer(utils::head(bytes, 4000L))
   if (sum(start < 9L) > 0.05 * length(start)) refuse_binary(file)
-  text <- rawToChar(bytes[bytes != as.raw(0L)])
+  if (length(grepRaw(as.raw(0L), bytes, fixed = TRUE))) {
+    bytes <- bytes[bytes != as.raw(0L)]
+  }
+  text <- rawToChar(bytes)
   if (validUTF8(text)) text else decode_legacy(text, file)
 }
 
@@ -159,7 +160,8 @@ marked_encoding <- function(bytes) {
   start <- utils::head(bytes, 200L)
   found <- names(marks)[startsWith(paste(start, collapse = ""), marks)]
   if (length(start) >= 8L) {
-    zeros <- tapply(start == 0L, seq_along(start) %% 2L, mean)
+    zero <- start == 0L
+    zeros <- c(mean(zero[c(FALSE, TRUE)]), mean(zero[c(TRUE, FALSE)]))
     found <- c(found, c("UTF-16LE", "UTF-16BE")[zeros > 0.8 & rev(zeros) == 0])
   }
   if (length(found)) found[1L]

@@ -1,168 +1,116 @@
-# From text or a sheet to a grid: a list of `cells` (a matrix of trimmed text
-# without empty rows), the `lines` of its rows, how many `fields` each had, and
-# the separator `sep` (NA for a sheet).
+# From a file to a grid: a list of `cells` (a matrix of trimmed text without
+# empty rows), the `lines` of its rows, how many `fields` each had, and the
+# separator `sep` (NA for a sheet).
+
+# The grid of a file's table within the user's range, without empty columns.
+# It also has the `file`, and the `positions` of its columns there. `known` is
+# as in read_records().
+read_grid <- function(file, options = file_options(), known = no_names) {
+  opened <- if (is.list(file)) file else open_file(file, options)
+  file <- opened$file
+  grids <- if (is.null(opened[["text"]])) {
+    workbook_grids(opened, use_option(options, "sheet"))
+  } else {
+    list(text_grid(opened$text, file, use_option(options, "sep")))
+  }
+  grids <- lapply(grids, crop_grid, options)
+  grid <- grids[[choose_grid(grids, known, file)]]
+  if (length(grid$cells) == 0L && !is.null(options$range)) {
+    abort("argument", "{.arg range} is {.val {options$range[[1]]$text}}, where
+                       {.file {file}} has nothing.")
+  }
+  c(grid, list(file = file))
+}
+
+# Sheets of notes are passed over; several sheets of data need a choice.
+choose_grid <- function(grids, known, file) {
+  if (length(grids) == 1L) {
+    return(1L)
+  }
+  scores <- vapply(grids, function(grid) find_header(grid, known)$score, 0)
+  notes <- name_key(names(grids)) %in% c(
+    "summary", "structure", "contents", "cover", "cover sheet", "notes",
+    "metadata", "flags", "ubersicht", "struktur", "sommaire"
+  )
+  if (any(scores[!notes] >= min(2, max(scores)))) scores[notes] <- 0
+  tables <- names(grids)[scores > 0 & scores >= min(2, max(scores))]
+  if (length(tables) > 1L) {
+    refuse("ambiguous", c(
+      "{.file {file}} has tables on several sheets: {.val {tables}}.",
+      i = "Choose one with {.arg sheet}. {.fn read_mortality} also takes two:
+           the deaths', then the exposures'."
+    ), list(sheet = tables[1L]))
+  }
+  which.max(scores)
+}
+
+crop_grid <- function(grid, options) {
+  range <- use_option(options, "range")
+  within <- function(x, ends) x >= ends[1L] & x <= ends[2L]
+  cells <- grid$cells
+  grid$positions <- seq_len(ncol(cells))
+  if (!is.null(range)) {
+    grid$positions <- which(within(grid$positions, range$columns))
+    cells <- cells[, grid$positions, drop = FALSE]
+    rows <- rowSums(cells != "") > 0L & (within(grid$lines, range$rows) |
+      grid$lines %in% use_option(options, "header"))
+    cells <- cells[rows, , drop = FALSE]
+    grid[c("lines", "fields")] <- list(grid$lines[rows], grid$fields[rows])
+  }
+  empty <- which(colSums(utils::head(cells, header_depth) != "") == 0L)
+  empty <- Filter(function(j) !any(nzchar(cells[, j])), empty)
+  if (length(empty)) {
+    cells <- cells[, -empty, drop = FALSE]
+    grid$positions <- grid$positions[-empty]
+  }
+  grid$cells <- cells
+  grid
+}
 
 text_grid <- function(text, file, sep = NULL) {
-  if (grepl("^\\s*(<[?!a-zA-Z]+.*>|[[{]\\s*[[{\"])", substr(text, 1L, 200L))) {
+  first <- substr(text, 1L, 200L)
+  if (grepl("(?s)^\\s*(<[?!a-zA-Z]+.*>|[[{]\\s*[[{\"])", first, perl = TRUE)) {
     abort("file", c(
       "{.file {file}} is XML or JSON, not a table.",
       i = "Save it as CSV or xlsx. XTbML is for {.fn read_life_table}."
     ))
   }
   declared <- "^\"?sep=(.)\"?[,;\t]*(?=\n)"
-  first <- substr(text, 1L, 200L)
   if (grepl(declared, first, perl = TRUE)) {
     sep <- sep %||% substr(sub("^\"?sep=", "", first), 1L, 1L)
     text <- replace_bytes(declared, "", text)
   }
+  # Entities end in a semicolon, so they are decoded before the text is split.
+  text <- decode_entities(text, except = strsplit("\",;|:~ ", "")[[1L]])
   sep <- sub(" ", "", sep %||% guess_separator(text), fixed = TRUE)
-  parsed <- scan_fields(hide_stray_quotes(text, sep), sep, file)
-  new_grid(parsed$cells, parsed$lines, parsed$fields, sep)
+  c(split_fields(text, sep, file)[c("cells", "lines", "fields")], sep = sep)
+}
+
+# The separator "" is any run of spaces.
+split_fields <- function(text, sep, file, verbatim = FALSE) {
+  if (!nzchar(sep)) sep <- " "
+  cpp_split_fields(text, sep, max_file_bytes(), verbatim) %||%
+    check_file_size(Inf, file)
 }
 
 # The separator that splits most lines into the same number of fields. Spaces
 # also occur inside fields, so they must win by a wide margin.
 guess_separator <- function(text) {
-  lines <- strsplit(substr(text, 1L, 200000L), "\n", fixed = TRUE)[[1L]]
-  lines <- trimws(gsub("\"[^\"]*\"", "q", utils::head(lines, 400L)),
-    whitespace = " "
-  )
-  numeric_commas <- grepl("[\t;|]|[^ ,]  +[^ ,]", lines) &
+  lines <- strsplit(substr(text, 1L, 40000L), "\n", fixed = TRUE)[[1L]]
+  lines <- gsub("\"[^\"]*\"", "q", utils::head(lines, 200L), perl = TRUE)
+  numeric_commas <- grepl("[\t;|]|[^ ,]  +[^ ,]", lines, perl = TRUE) &
     !grepl("(?<!\\d),|,(?!\\d)", lines, perl = TRUE)
-  agreement <- function(lines, pattern) {
-    counts <- nchar(gsub("[^\001]", "", gsub(pattern, "\001", lines)))
-    max(0L, tabulate(counts))
+  agreement <- function(sep, lines) {
+    text <- paste(lines, collapse = "\n")
+    if (!grepl(sep, text, fixed = TRUE)) {
+      return(0L)
+    }
+    max(tabulate(cpp_split_fields(text, sep, Inf, TRUE)$fields - 1L))
   }
   scores <- c(
-    agreement(lines, "\t"), agreement(lines, ";"), agreement(lines, "[|]"),
-    agreement(lines[!numeric_commas], ","),
-    agreement(lines[grepl("[0-9]", lines)], "[ \t]+") * 0.6
+    vapply(c("\t", ";", "|"), agreement, 0L, lines),
+    agreement(",", lines[!numeric_commas]),
+    agreement(" ", lines[grepl("[0-9]", lines, perl = TRUE)]) * 0.6
   )
   c("\t", ";", "|", ",", " ")[which.max(scores)]
-}
-
-quoted_field <- function(sep) {
-  edge <- if (nzchar(sep)) paste0(sep, "\\n") else "\\s"
-  sprintf('(?<![^%s]) *"((?:[^"]++|"")*+)" *(?![^%s])', edge, edge)
-}
-
-# scan() would let a quote inside a field, as in 5'11", swallow the next rows.
-hide_stray_quotes <- function(text, sep) {
-  replace_bytes(paste0(quoted_field(sep), '(*SKIP)(*FAIL)|"'), "\001", text)
-}
-
-scan_fields <- function(text, sep, file) {
-  parse <- function(parser, ...) {
-    connection <- rawConnection(c(charToRaw(text), charToRaw("\n")))
-    on.exit(close(connection))
-    parser(connection,
-      sep = sep, quote = "\"", comment.char = "", blank.lines.skip = FALSE, ...
-    )
-  }
-  # A record that runs over several lines is counted on its last.
-  fields <- parse(utils::count.fields)
-  ends <- which(!is.na(fields))
-  width <- max(1L, fields[ends])
-  check_file_size(as.double(width) * length(ends), file)
-  columns <- parse(scan,
-    what = rep(list(""), width), fill = TRUE, multi.line = FALSE, quiet = TRUE,
-    na.strings = character(), encoding = "UTF-8"
-  )
-  if (length(columns[[1L]]) != length(ends)) {
-    abort("file", "The quotation marks in {.file {file}} do not pair up.")
-  }
-  cells <- matrix(unlist(columns), ncol = width)
-  hidden <- grep("\001", cells, fixed = TRUE, useBytes = TRUE)
-  cells[hidden] <- gsub("\001", "\"", cells[hidden], fixed = TRUE)
-  list(
-    cells = cells, lines = c(0L, ends)[seq_along(ends)] + 1L,
-    fields = fields[ends]
-  )
-}
-
-new_grid <- function(cells, lines, fields, sep) {
-  padded <- grep("^[^!-~]|[^!-~]$", cells, perl = TRUE, useBytes = TRUE)
-  cells[padded] <- trimws(cells[padded], whitespace = "[\\h\\v\ufeff\u200b]")
-  filled <- cells != ""
-  rows <- rowSums(filled) > 0L
-  list(
-    cells = cells[rows, , drop = FALSE], lines = lines[rows],
-    fields = fields[rows], sep = sep
-  )
-}
-
-is_workbook <- function(file) file_kind(file) %in% c("zip", "xls")
-
-# A grid for the sheet that was asked for, or for every sheet, by name.
-workbook_grids <- function(file, sheet = NULL) {
-  check_installed("readxl", "to read workbooks")
-  legacy <- file_kind(file) == "xls"
-  if (!legacy) check_archive(file)
-  # readxl trusts a file's extension more than its content.
-  copy <- tempfile(fileext = if (legacy) ".xls" else ".xlsx")
-  file.copy(file, copy, copy.mode = FALSE)
-  on.exit(unlink(copy))
-  sheets <- from_workbook(readxl::excel_sheets(copy), file)
-  if (!is.null(sheet)) sheets <- choose_sheet(sheet, sheets, file)
-  sapply(sheets, simplify = FALSE, function(name) {
-    sheet_grid(from_workbook(readxl::read_excel(copy, name,
-      range = readxl::cell_limits(c(1L, 1L), c(NA, NA)), col_names = FALSE,
-      col_types = "list", .name_repair = "minimal", progress = FALSE
-    ), file))
-  })
-}
-
-from_workbook <- function(value, file) {
-  tryCatch(value, error = function(e) {
-    abort("file", c(
-      "{.file {file}} cannot be opened as a workbook.",
-      i = "It may be damaged, cut short or protected by a password."
-    ), parent = e)
-  })
-}
-
-check_archive <- function(file) {
-  parts <- from_workbook(utils::unzip(file, list = TRUE), file)
-  if (!any(grepl("workbook\\.xml$", parts$Name))) {
-    abort("file", c(
-      "{.file {file}} is a zip archive, but not an xlsx workbook.",
-      i = "Unpack it, or save the table as CSV or xlsx."
-    ))
-  }
-  check_file_size(sum(parts$Length), file)
-}
-
-choose_sheet <- function(sheet, sheets, file) {
-  found <- if (is.numeric(sheet)) {
-    match(sheet, seq_along(sheets))
-  } else {
-    match(fold_text(as.character(sheet)), fold_text(sheets))
-  }
-  if (length(found) != 1L || is.na(found)) {
-    abort("argument", c(
-      "{.arg sheet} must be one of the sheets of {.file {file}}.",
-      x = "It is {describe_value(sheet)}.",
-      i = "The workbook has {.val {sheets}}."
-    ))
-  }
-  sheets[found]
-}
-
-# Fractions are written with an exponent, which no decimal mark can confuse.
-sheet_grid <- function(sheet) {
-  values <- unlist(sheet, recursive = FALSE, use.names = FALSE)
-  dated <- vapply(values, is.object, NA)
-  counted <- vapply(values, is.double, NA) & !dated
-  cells <- character(length(values))
-  numbers <- as.double(unlist(values[counted]))
-  cells[counted] <- sprintf(
-    c("%.16e", "%.0f")[1L + (numbers %% 1 == 0)], numbers
-  )
-  cells[dated] <- format(.Date(as.double(unlist(values[dated])) %/% 86400))
-  cells[!dated & !counted] <- vapply(
-    values[!dated & !counted], as.character, ""
-  )
-  cells[is.na(cells)] <- ""
-  rows <- nrow(sheet)
-  new_grid(matrix(cells, rows), seq_len(rows), rep(ncol(sheet), rows), NA)
 }

@@ -3,137 +3,94 @@
 # a description of each column of `values`, and the `others`.
 
 table_layout <- function(table, columns = list()) {
-  about <- name_columns(table, columns)
-  table <- add_sections(table)
-  about <- about[seq_along(table), ]
-  about$j <- seq_along(table)
-  about <- find_wide_axis(table, about)
+  table <- add_sections(relabel_headings(table))
+  about <- describe_columns(table, columns)
+  alone <- one_table(table, about, columns)
+  if (!is.null(alone)) {
+    table <- alone
+    about <- describe_columns(table, columns)
+  }
   about <- guess_roles(table, about)
-  labelled <- about[!is.na(about$role), ]
-  twice <- labelled$role[duplicated(labelled$role)]
-  if (length(twice)) {
-    refuse_columns(table, labelled$j[labelled$role == twice[1L]], twice[1L])
+  roles <- label_roles(table, about)
+  for (role in intersect(c("age", "year"), names(roles))) {
+    j <- roles[[role]]
+    table[[j]] <- relabel(table[[j]], origin(table)$options, role)
   }
-  roles <- as.list(stats::setNames(labelled$j, labelled$role))
   values <- value_columns(table, about)
+  sex_codes <- if (!is.null(roles[["sex"]])) unique(table[[roles[["sex"]]]])
   note_sex_codes(c(
-    name_key(as.character(unique(unlist(table[roles[["sex"]]])))),
-    unlist(strsplit(name_key(names(table)[values$j]), " "))
+    name_key(as.character(sex_codes)),
+    unlist(strsplit(name_key(names(table)[values$j]), " ", fixed = TRUE))
   ), table)
-  if (is.null(roles[["age"]]) && all(is.na(values$age))) {
-    refuse_no_column(table, "ages", "age")
-  }
-  others <- setdiff(about$j, c(labelled$j, values$j))
+  if (is.null(roles[["age"]]) && all(is.na(values$age))) refuse_no_ages(table)
+  others <- setdiff(about$j, c(about$j[!is.na(about$role)], values$j))
   check_wide_columns(table, values, others)
-  table <- drop_total_rows(table, roles)
-  outer <- c(unlist(roles[c("age", "year", "sex", "measure")]), others)
-  outer <- outer[vapply(table[outer], is.character, NA)]
-  table[outer] <- lapply(table[outer], fill_down)
   list(
-    table = table, title = describe_title(table), roles = roles,
-    values = values, others = others
+    table = complete_labels(table, roles, others),
+    title = describe_title(table), roles = roles, values = values,
+    others = others, sex_codes = sex_codes
   )
 }
 
-# The user's `columns` override what the names say.
-name_columns <- function(table, columns) {
-  about <- describe_names(names(table))
-  about$quantity[!is.na(about$role)] <- about$sex[!is.na(about$role)] <- NA
-  if (!"age" %in% about$role) about$role[shared_age_column(table)] <- "age"
-  # A life table has both lx and Lx, in that order.
-  survivors <- which(about$quantity %in% "lx" & is.na(about$sex))
-  if (length(survivors) == 2L && all(is.na(about$year[survivors]))) {
-    about$quantity[survivors[order(names(table)[survivors] != "lx")][2L]] <- NA
+# Ages and years may be headings as well as cells.
+relabel_headings <- function(table) {
+  options <- origin(table)$options
+  names(table) <- relabel(names(table), options, "year")
+  if (!is.null(options$age_labels) &&
+    !"age" %in% describe_names(names(table))$role) {
+    names(table) <- relabel(names(table), options, "age")
   }
-  found <- match_columns(table, columns)
-  for (name in names(found)[!is.na(found)]) {
-    field <- if (name %in% names(role_words)) "role" else "quantity"
-    about[about[[field]] %in% name, c("role", "quantity", "sex")] <- NA
-    about[found[[name]], c("role", "quantity", "year")] <- NA
-    about[found[[name]], field] <- name
-  }
-  about
+  table
 }
 
-# Tables for each sex, side by side, each have their own column of the ages.
-shared_age_column <- function(table) {
-  keys <- name_key(names(table))
-  found <- which(!is.na(look_up(sub(" .*", "", keys), sex_words)) &
-    look_up(sub("^\\S+ ", "", keys), role_words) %in% "age")
-  if (length(unique(as.list(table)[found])) == 1L) found[1L]
+refuse_no_ages <- function(table) {
+  likely <- Filter(function(j) {
+    could_be_ages(table, j) && is_axis(axis_held(table, j, "age"))
+  }, seq_along(table))
+  refuse_no_column(table, "ages", "age", likely = likely, hint = if (
+    length(likely) == 0L
+  ) {
+    "None has a run of ages such as 65, 1-4 or 110+. If the file is by age under
+     other labels, say what they mean with {.arg age_labels}."
+  })
 }
 
-# A row with one word, such as "Males", heads the rows below it.
-add_sections <- function(table) {
-  if (!all(vapply(table, is.character, NA)) || ncol(table) < 2L) {
-    return(table)
+# The column of each role. A code beside its label, such as "Sex" and "Sex
+# code", is one role twice.
+label_roles <- function(table, about) {
+  labelled <- about$j[!is.na(about$role)]
+  roles <- split(labelled, about$role[labelled])
+  for (role in names(roles)[lengths(roles) > 1L]) {
+    meaning <- switch(role,
+      age = function(x) parse_ages(x)$start,
+      year = function(x) parse_years(x)$start,
+      sex = sex_of,
+      identity
+    )
+    if (length(unique(lapply(unclass(table)[roles[[role]]], meaning))) > 1L) {
+      refuse_columns(table, roles[[role]], role)
+    }
   }
-  lone <- which(Reduce(`+`, lapply(table, nzchar)) == 1L)
-  text <- do.call(paste0, unname(table[lone, , drop = FALSE]))
-  heading <- is.na(parse_ages(text)$start) & grepl("[^-0-9.,]", text) &
-    (!is_total(text) | !is.na(sex_of(text)))
-  if (!any(heading)) {
-    return(table)
-  }
-  section <- replace(character(nrow(table)), lone[heading], text[heading])
-  kept <- attributes(table)
-  kept$names <- c(kept$names, "section")
-  kept$origin$units <- c(kept$origin$units, "")
-  table <- `attributes<-`(c(table, list(fill_down(section))), kept)
-  table[-lone[heading], , drop = FALSE]
-}
-
-# Years or ages may run across the columns, if no column holds them.
-find_wide_axis <- function(table, about) {
-  free <- is.na(about$role)
-  if ("year" %in% about$role) about$year <- NA_character_
-  about$age <- NA_character_
-  if (!"age" %in% about$role && all(is.na(about$year))) {
-    across <- free & !is.na(parse_ages(names(table))$start)
-    about$age[across] <- names(table)[across]
-  }
-  about
-}
-
-# Columns without a usual name are known by what they hold.
-guess_roles <- function(table, about) {
-  tests <- list(
-    sex = function(x) !anyNA(sex_of(x)) && !all(is_total(x)),
-    measure = function(x) {
-      length(x) < 20L && "deaths" %in% describe_names(x)$quantity
-    },
-    age = if (any(!is.na(about$year))) function(x) is_axis(parse_ages(x)),
-    year = if (any(!is.na(about$age))) function(x) is_axis(parse_years(x))
-  )
-  for (role in setdiff(names(Filter(Negate(is.null), tests)), about$role)) {
-    free <- about$j[rowSums(!is.na(about[names(about) != "j"])) == 0L]
-    fits <- vapply(free, function(j) {
-      held <- setdiff(as.character(unique(table[[j]])), c("", NA))
-      length(held) > 0L && !is_row_number(table, j) && tests[[role]](held)
-    }, NA)
-    about$role[utils::tail(free[fits], 1L)] <- role
-  }
-  about
-}
-
-# Most labels are understood, and most follow on from another.
-is_axis <- function(axis) {
-  start <- axis$start[!is.na(axis$start)]
-  length(start) > 0.6 * nrow(axis) &&
-    (length(start) == 1L || mean(diff(start) %in% c(-5, -1, 1, 4, 5, 10)) > 0.6)
-}
-
-is_row_number <- function(table, j) {
-  identical(as.character(table[[j]]), as.character(seq_len(nrow(table))))
+  lapply(roles, `[`, 1L)
 }
 
 value_columns <- function(table, about) {
-  free <- about[is.na(about$role), ]
-  across <- !is.na(free$year) | !is.na(free$age)
-  named <- !is.na(free$quantity) | !is.na(free$sex)
-  values <- if (any(across)) across else named
-  if (!any(values)) values <- vapply(free$j, holds_numbers, NA, table = table)
-  values <- free[values, c("j", "quantity", "sex", "year", "age")]
+  free <- is.na(about$role)
+  across <- free & (!is.na(about$year) | !is.na(about$age))
+  named <- free & (!is.na(about$quantity) | !is.na(about$sex))
+  values <- which(if (any(across)) across | named & about$chosen else named)
+  if (length(values) == 0L) {
+    values <- Filter(function(j) holds_numbers(table, j), which(free))
+    about$sex[values] <- sex_named(names(table)[values])
+    if (anyNA(about$sex[values])) about$sex[values] <- NA
+  }
+  fields <- c("j", "quantity", "sex", "year", "age")
+  # A column of flags may share the heading of its values.
+  meaning <- do.call(paste, unclass(about)[fields[-1L]])[values]
+  twins <- values[meaning %in% meaning[duplicated(meaning)]]
+  flags <- Filter(function(j) !any(looks_numeric(labels_held(table, j))), twins)
+  keep <- !values %in% flags | !meaning %in% meaning[!values %in% flags]
+  values <- new_frame(lapply(unclass(about)[fields], `[`, values[keep]))
   values$quantity[values$quantity %in% "value"] <- NA
   values
 }
@@ -150,29 +107,44 @@ check_wide_columns <- function(table, values, others) {
   code <- grepl("code|id$", fold_text(names(table)[stray]))
   stray <- stray[stray > min(values$j) | !code]
   if (length(stray)) {
-    warn("dropped", "{.field {column_label(table, stray)}} of
-      {origin(table)$name} was left out: its heading is not a year or an age.")
+    warn("dropped", c(
+      "{.field {column_label(table, stray)}} of {origin(table)$name} was left
+       out: its heading is not a year or an age.",
+      i = "If it is one, say which with {.arg year_labels} or
+           {.arg age_labels}."
+    ))
   }
 }
 
+# Empty cells do not count, since a column may start at a later age.
 holds_numbers <- function(table, j) {
-  !is_row_number(table, j) && mean(looks_numeric(table[[j]])) > 0.5
+  cells <- as.character(utils::head(table[[j]], 2000L))
+  cells <- cells[!is.na(cells) & cells != ""]
+  !is_row_number(table, j) && length(cells) > 0L &&
+    mean(looks_numeric(cells)) > 0.5
 }
 
-# Totals over ages or years must not be counted with their parts.
-drop_total_rows <- function(table, roles) {
-  total <- logical(nrow(table))
-  for (j in c(roles[["age"]], roles[["year"]])) {
-    total <- total | is_total(table[[j]])
+# Fills in blank labels, and takes out the totals over years, which must not be
+# counted with their parts. Totals over ages stay until the cells are read.
+complete_labels <- function(table, roles, others) {
+  blank <- which(table[[c(roles[["age"]], roles[["year"]], 1L)[1L]]] == "")
+  total <- logical(length(blank))
+  searched <- setdiff(seq_along(table), setdiff(roles[["sex"]], 1L))
+  for (j in searched[length(blank) > 0L]) {
+    total <- total | is_total(table[[j]][blank])
   }
-  blank <- which(table[[c(roles[["age"]], roles[["year"]], 1L)[1L]]] %in% "")
-  for (j in setdiff(seq_along(table), setdiff(roles[["sex"]], 1L))) {
-    total[blank] <- total[blank] | is_total(table[[j]][blank])
+  if (any(total)) table <- take_rows(table, -blank[total])
+  for (j in c(unlist(roles[c("age", "year", "sex", "measure")]), others)) {
+    if (is.character(table[[j]])) table[[j]] <- fill_down(table[[j]])
   }
-  if (all(total)) {
-    abort("layout", "{origin(table)$name} holds nothing but totals.")
-  }
-  table[!total, , drop = FALSE]
+  total <- if (!is.null(roles[["year"]])) is_total(table[[roles[["year"]]]])
+  if (any(total)) table <- take_rows(table, !total)
+  if (nrow(table) == 0L) refuse_only_totals(table)
+  table
+}
+
+refuse_only_totals <- function(table) {
+  abort("layout", "{origin(table)$name} holds nothing but totals.")
 }
 
 # The quantities that a layout names, in its columns or in its rows.

@@ -6,8 +6,8 @@
 #'
 #' @param x,object A [mortality_data()] object.
 #' @param ages,years The ages and years to keep; by default, all.
-#' @param row.names,optional Not used.
-#' @param ... Not used.
+#' @param row.names As in [as.data.frame()].
+#' @param optional,... Not used.
 #'
 #' @return `summary()`: a list of `deaths` and `exposure` (totals over the
 #'   known cells), `cells`, and the counts `missing`, `no_exposure`,
@@ -29,9 +29,13 @@ NULL
 #' @rdname mortality_data_methods
 #' @export
 print.mortality_data <- function(x, ...) {
-  cat(data_header(x), sep = "\n")
+  warn_dots_unused(...)
+  cat(data_header(whole_data(x)), sep = "\n")
   invisible(x)
 }
+
+# In the present format, and consistent. A subclass keeps its class and fields.
+whole_data <- function(x) as_mortality_data.mortality_data(x)
 
 data_header <- function(data) {
   c(
@@ -55,6 +59,8 @@ describe_axis <- function(start, width, bands = TRUE) {
 #' @rdname mortality_data_methods
 #' @export
 summary.mortality_data <- function(object, ...) {
+  warn_dots_unused(...)
+  object <- whole_data(object)
   known <- !is.na(object$Dxt) & !is.na(object$Ext)
   empty <- object$Ext == 0 & !is.na(object$Ext)
   flags <- list(
@@ -75,6 +81,8 @@ summary.mortality_data <- function(object, ...) {
 
 #' @export
 print.mortality_data_summary <- function(x, ...) {
+  warn_dots_unused(...)
+  x <- current_format(x)
   whole <- function(n) formatC(n, format = "f", digits = 0L, big.mark = ",")
   checks <- as.data.frame(x)
   checks <- checks[checks$cells > 0L, ]
@@ -92,6 +100,8 @@ print.mortality_data_summary <- function(x, ...) {
 #' @export
 as.data.frame.mortality_data_summary <- function(x, row.names = NULL,
                                                  optional = FALSE, ...) {
+  warn_dots_unused(...)
+  x <- current_format(x)
   checks <- c(
     missing = "Cells with a missing value",
     no_exposure = "Cells without exposure",
@@ -101,7 +111,8 @@ as.data.frame.mortality_data_summary <- function(x, row.names = NULL,
   cells <- unlist(x[names(checks)], use.names = FALSE)
   data.frame(
     check = unname(checks), cells = cells,
-    where = ifelse(cells > 0L, x$where[names(checks)], "")
+    where = ifelse(cells > 0L, x$where[names(checks)], ""),
+    row.names = row.names
   )
 }
 
@@ -109,6 +120,7 @@ as.data.frame.mortality_data_summary <- function(x, row.names = NULL,
 #' @export
 subset.mortality_data <- function(x, ages = x$ages, years = x$years, ...) {
   check_dots_empty(...)
+  x <- whole_data(x)
   rows <- x$ages %in% check_covered(ages, x$ages, x, "ages")
   columns <- x$years %in% check_covered(years, x$years, x, "years")
   new_mortality_data(
@@ -140,14 +152,19 @@ check_covered <- function(wanted, held, data, arg) {
 #' @export
 as.data.frame.mortality_data <- function(x, row.names = NULL, optional = FALSE,
                                          ...) {
+  warn_dots_unused(...)
+  x <- whole_data(x)
   rows <- c(row(x$Dxt))
   columns <- c(col(x$Dxt))
   long <- data.frame(
     year = x$years[columns], age = x$ages[rows], deaths = c(x$Dxt),
-    exposure = c(x$Ext), rate = c(ifelse(x$Ext > 0, x$Dxt / x$Ext, NA_real_))
+    exposure = c(x$Ext), rate = c(ifelse(x$Ext > 0, x$Dxt / x$Ext, NA_real_)),
+    row.names = row.names
   )
   if (any(x$age_widths != 1)) long$age_width <- x$age_widths[rows]
-  if (any(x$year_widths != 1)) long$year_width <- x$year_widths[columns]
+  if (any(x$year_widths != 1) || period_width(x$years) > 1) {
+    long$year_width <- x$year_widths[columns]
+  }
   if (x$type == "initial") long$exposure_type <- x$type
   long
 }

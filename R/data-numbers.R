@@ -1,50 +1,69 @@
 # Numbers as people write them.
 
 # The numbers in some rows of column j, with NA for a missing value. Anything
-# else that is not a number is an error.
-column_numbers <- function(table, j, rows = seq_len(nrow(table))) {
-  cells <- table[[j]]
-  if (is.numeric(cells)) {
-    return(as.double(cells[rows]))
+# else that is not a number is an error, or NA if `lenient`.
+column_numbers <- function(table, j, rows = NULL, lenient = FALSE) {
+  cells <- if (is.null(rows)) table[[j]] else table[[j]][rows]
+  rows <- rows %||% seq_along(cells)
+  marked <- marked_cells(cells, origin(table)$options)
+  values <- if (is.numeric(cells)) {
+    as.double(cells)
+  } else {
+    if (length(marked$at)) cells[marked$at] <- ""
+    read <- read_numerals(cells, isTRUE(origin(table)$flagged))
+    if (length(read$bad) && !lenient) refuse_text(table, j, rows[read$bad])
+    choose_reading(table, j, rows, read)
   }
-  text <- bare_numbers(cells[rows])
-  percent <- endsWith(text, "%") %in% TRUE
-  text[percent] <- sub(" ?%$", "", text[percent])
-  marks <- decimal_evidence(text)
-  bad <- which(!is.na(text) & !marks$point & !marks$comma)
-  if (length(bad)) {
-    refuse_values(table, j, rows[bad], "numbers",
-      cure = "Correct it, or leave the cell empty if the value is not known."
-    )
+  if (length(marked$at)) values[marked$at] <- marked$values
+  values
+}
+
+# The cells that have one of the user's marks, and their values.
+marked_cells <- function(cells, options) {
+  marks <- list(use_option(options, "na"), use_option(options, "zero"))
+  if (all(lengths(marks) == 0L)) {
+    return(NULL)
   }
-  comma <- decimal_mark(table, j, rows, marks) == ","
-  wrong <- which(!is.na(text) & !(if (comma) marks$comma else marks$point))
-  if (length(wrong)) {
-    refuse_values(table, j, rows[wrong],
-      paste("numbers with a decimal", if (comma) "comma" else "point"),
-      cure = "Write every number with the same decimal mark."
-    )
+  found <- for_distinct(cells, function(x) {
+    if (is.numeric(x)) {
+      return(match(x, cpp_read_numbers(unlist(marks), "."), incomparables = NA))
+    }
+    match(fold_text(shown_cells(x)), unlist(marks))
+  })
+  at <- which(!is.na(found))
+  list(at = at, values = rep(c(NA, 0), lengths(marks))[found[at]])
+}
+
+# Each text's value with a decimal `point` and with a decimal `comma`, or NA,
+# and which are `bad`: neither a number nor a usual mark of a missing value.
+read_numerals <- function(text, flagged = FALSE) {
+  point <- cpp_read_numbers(text, ".")
+  comma <- cpp_read_numbers(text, ",")
+  odd <- if (anyNA(point)) which(is.na(point) & is.na(comma))
+  if (length(odd)) {
+    bare <- for_distinct(text[odd], function(x) bare_numbers(x, flagged))
+    per <- ifelse(endsWith(bare, "%"), 100, 1)
+    per[endsWith(bare, "per mille") %in% TRUE] <- 1000
+    bare[which(per > 1)] <- sub(" ?(%|per mille)$", "", bare[which(per > 1)])
+    point[odd] <- cpp_read_numbers(bare, ".") / per
+    comma[odd] <- cpp_read_numbers(bare, ",") / per
+    odd <- odd[!is.na(bare) & is.na(point[odd]) & is.na(comma[odd])]
   }
-  plain <- gsub(if (comma) "[. ']" else "[, ']", "", text, perl = TRUE)
-  plain[marks$exact] <- text[marks$exact]
-  if (comma) plain <- sub(",", ".", plain, fixed = TRUE)
-  as.numeric(plain) / ifelse(percent, 100, 1)
+  list(point = point, comma = comma, bad = odd)
 }
 
 # Without the unit that a column's numbers share, and NA where missing.
-bare_numbers <- function(text) {
-  odd <- which(!grepl("^[0-9][0-9.,]*$", text, perl = TRUE))
-  folded <- gsub("\u2019", "'", for_distinct(text[odd], fold_text),
-    fixed = TRUE
-  )
+bare_numbers <- function(text, flagged) {
+  folded <- fold_text(text)
+  if (flagged) folded <- without_flags(folded)
+  missing <- is_missing_mark(folded) | is.na(text)
   unit <- "\\$|\u20ac|\u00a3|eur|euros?|usd|gbp|chf|cad|aud|sek|years?|yrs?"
   around <- sprintf("^(%s) ?| ?(%s)$", unit, unit)
   units <- regmatches(folded, regexpr(around, folded, perl = TRUE))
-  if (length(unique(sub("s$", "", trimws(units)))) == 1L) {
+  if (length(unique(sub("s$", "", trimws(unique(units))))) == 1L) {
     folded <- sub(around, "", folded, perl = TRUE)
   }
-  text[odd] <- replace(folded, is_missing_mark(folded), NA)
-  text
+  replace(folded, missing, NA)
 }
 
 is_missing_mark <- function(folded) {
@@ -54,51 +73,61 @@ is_missing_mark <- function(folded) {
   )
 }
 
-# Whether each text is a number with a decimal point, and with a decimal comma.
-# An exponent after a point is `exact`: it reads the same under either.
-decimal_evidence <- function(text) {
-  valid <- function(decimal, thousands) {
-    grepl(sprintf(paste0(
-      "^[-+]?(?=%s?\\d)(\\d*|[1-9]\\d{0,2}([%s '])\\d{3}(\\2\\d{3})*)",
-      "(%s\\d*)?(e[-+]?\\d+)?$"
-    ), decimal, thousands, decimal), text, perl = TRUE)
-  }
-  exact <- grepl("^[-+]?\\d\\.\\d+e[-+]?\\d+$", text, perl = TRUE)
-  list(
-    point = valid("\\.", ","), comma = valid(",", ".") | exact, exact = exact,
-    marked = !exact & grepl("[.,]", text, perl = TRUE)
+refuse_text <- function(table, j, rows) {
+  marks <- unique(table[[j]][rows])
+  few <- length(marks) <= 5L && !any(grepl("[0-9]{2}", marks))
+  refuse_values(table, j, rows, "numbers",
+    cure = paste(
+      "Correct it, give it as `na` if it marks a missing value, or give the",
+      "`range` of the table if it lies outside."
+    ),
+    retry = if (few) list(na = marks)
   )
+}
+
+# The values under the decimal mark that the user gave, or that the column
+# shows, or the whole table.
+choose_reading <- function(table, j, rows, read) {
+  votes <- decimal_votes(read)
+  mark <- origin(table)$decimal
+  if (is.null(mark) && all(votes == 0L)) {
+    unclear <- which(read$point != read$comma)
+    if (length(unclear)) mark <- table_decimal(table, j, rows[unclear[1L]])
+  }
+  comma <- (mark %||% names(which.max(votes))) == ","
+  values <- if (comma) read$comma else read$point
+  if (votes[[if (comma) "." else ","]] > 0L) {
+    wrong <- is.na(values) & !is.na(if (comma) read$point else read$comma)
+    refuse_values(table, j, rows[wrong],
+      paste("numbers with a decimal", if (comma) "comma" else "point"),
+      cure = "Write every number with the same decimal mark."
+    )
+  }
+  values
 }
 
 # How many numbers can only be read with a point, and only with a comma.
-decimal_votes <- function(marks) {
-  c(
-    "." = sum(marks$point & !marks$comma), "," = sum(marks$comma & !marks$point)
-  )
+decimal_votes <- function(read) {
+  no_point <- is.na(read$point)
+  no_comma <- is.na(read$comma)
+  c("." = sum(no_comma), "," = sum(no_point)) - sum(no_point & no_comma)
 }
 
-# The mark that the user gave, or that the column shows, or the whole table.
-decimal_mark <- function(table, j, rows, marks) {
-  votes <- decimal_votes(marks)
-  given <- origin(table)$decimal
-  if (!is.null(given) || any(votes > 0L) || !any(marks$marked)) {
-    return(given %||% names(which.max(votes)))
-  }
+table_decimal <- function(table, j, row) {
   cells <- unique(unlist(Filter(is.character, table), use.names = FALSE))
-  votes <- decimal_votes(decimal_evidence(bare_numbers(cells)))
+  votes <- decimal_votes(read_numerals(cells))
   if (sum(votes > 0L) == 1L) {
     return(names(which.max(votes)))
   }
-  mark_of_grouped(table[[j]]) %||%
-    assume_decimal_point(table, j, rows[marks$marked][1L])
+  mark_of_grouped(table[[j]]) %||% assume_decimal_point(table, j, row)
 }
 
 # Beside a bare 987, 2.170 is in thousands: a format that padded its decimals
 # with zeros would have written 987.000.
 mark_of_grouped <- function(cells) {
-  padded <- grep("^\\d{1,3}[.,]\\d\\d0$", cells, value = TRUE)
+  padded <- grep("^\\d{1,3}[.,]\\d\\d0$", cells, value = TRUE, perl = TRUE)
   mark <- unique(gsub("[0-9]", "", padded))
-  if (length(mark) == 1L && any(grepl("^[1-9]\\d{0,2}$", cells))) {
+  if (length(mark) == 1L && any(grepl("^[1-9]\\d{0,2}$", cells, perl = TRUE))) {
     setdiff(c(".", ","), mark)
   }
 }
@@ -122,17 +151,4 @@ assume_decimal_point <- function(table, j, row) {
     ))
   }
   "."
-}
-
-# What a heading such as "qx per 1000" or "Population (thousands)" multiplies
-# its numbers by.
-heading_scale <- function(heading) {
-  scales <- c(
-    "per 100[, .]?000" = 1e-5, "per 10[, .]?000" = 1e-4,
-    "per (1[, .]?000|thousand|mille)|^1000 ?\\*? ?[qm]" = 1e-3,
-    "thousands|\\('?1?,?000s?\\)" = 1e3, "millions" = 1e6
-  )
-  heading <- gsub("\u2030", "per mille", fold_text(heading), fixed = TRUE)
-  found <- vapply(names(scales), grepl, NA, x = heading, perl = TRUE)
-  unname(c(scales[found], 1)[1L])
 }

@@ -16,6 +16,7 @@
 #' @export
 autoplot.mortality_data <- function(object, by = NULL, ...) {
   check_dots_empty(...)
+  object <- whole_data(object)
   axes <- c("age", "year")
   by <- check_choice(by %||% axes[1L + (length(object$ages) == 1L)], axes)
   across <- setdiff(axes, by)

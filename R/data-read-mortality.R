@@ -2,7 +2,8 @@
 #'
 #' Reads one series from the text files of the Human Mortality Database (HMD)
 #' and its sister databases, or from CSV, TSV and xlsx files, in one file or
-#' two. [file_reading] lists the formats and the size limit.
+#' two. [file_reading] lists the formats and the size limit, and
+#' [preview_file()] shows how a file is understood.
 #'
 #' @section Layouts:
 #' A *long* table has a row for each age and year. Its values are in columns
@@ -13,10 +14,19 @@
 #'
 #' Ages may be written as `65`, `1-4`, `110+`, `0 years`, `Less than 1 year` or
 #' `100 and over`, and years as `1990` or `1990-1994`; bands keep their widths.
+#' An end that bands share, as in `0-1, 1-2` or `1950-1955, 1955-1960`, belongs
+#' to the later one. The first, open and unknown ages are known in the main
+#' European languages, and `age_labels` gives any others.
 #' Totals and subtotals over ages or years are left out, and Lexis triangles
 #' are added up. A heading such as `per 1000` or `(thousands)` scales its
 #' column. Two files are cut, with a warning, to the ages and years that they
 #' share, and the finer is added up to the bands of the coarser.
+#'
+#' @section Eurostat:
+#' Its bulk TSV, SDMX-CSV and workbooks are read as they are downloaded, without
+#' their flags. Choose a country with `select = list(geo = "BE")`. In each year
+#' the open class starts after the last age that has a value, and ages are added
+#' up to the lowest such class.
 #'
 #' @section Rates and populations:
 #' From rates, the deaths are \eqn{D = m E}. A mid-year or average population
@@ -25,6 +35,7 @@
 #' using HMD's `1925+` for the start of 1925 and `1925-` for the end of 1924,
 #' where the territory changed. HMD's own exposures also allow for the timing
 #' of births and deaths, and so differ a little, most of all above age 90.
+#' Numbers under dates such as `31.12.2020` are populations on those dates.
 #'
 #' @param deaths A file of deaths or of death rates, which may hold the
 #'   exposures too; or a folder with HMD's `Deaths_1x1.txt` and
@@ -50,7 +61,8 @@
 #'   file says 1 January, the end for 31 December, and otherwise the middle.
 #' @param label The name of the population. By default, from HMD's title or the
 #'   file's name.
-#' @param ... `sheet`, `sep`, `decimal` and `encoding`: see [file_reading].
+#' @param ... What a file needs to be told, such as its `sheet`, `range`,
+#'   `header`, `na` or `age_labels`: see [file_reading].
 #'
 #' @return A [mortality_data()] object.
 #' @source The layouts of the Human Mortality Database,
@@ -74,131 +86,53 @@ read_mortality <- function(deaths = NULL, exposures = NULL, series = NULL, ...,
                            rates = NULL, populations = NULL, select = NULL,
                            columns = NULL, year = NULL, type = NULL,
                            population_at = NULL, label = NULL) {
-  request <- list(
-    series = check_series(series), select = check_select(select),
-    year = if (!is.null(year)) check_number(year, whole = TRUE),
-    population_at = if (!is.null(population_at)) {
-      check_choice(population_at, c("start", "middle", "end"))
-    }
-  )
-  if (!is.null(label)) check_text(label)
-  columns <- check_columns(columns, c("age", "year", "sex", unlist(sides)))
   files <- list(
     deaths = deaths, rates = rates, exposures = exposures,
     populations = populations
   )
-  sources <- open_sources(name_files(files), columns, file_options(...))
-  check_columns_found(lapply(sources, `[[`, "table"), names(request$select),
-    arg = "select"
+  request <- mortality_request(files, series, ...,
+    select = select, columns = columns, year = year, type = type,
+    population_at = population_at, label = label
   )
-  check_same_population(sources, request$select, label)
-  surfaces <- without_repeats(lapply(sources, read_surface, request))
-  data <- combine_surfaces(surfaces,
-    type = type %||% stated_type(sources),
-    label = label %||% default_label(sources[[1L]], surfaces[[1L]])
-  )
-  report_doubts(data)
+  data <- sources_to_data(open_sources(request), request)
+  warn_unused_request(request)
   data
 }
 
-# What can stand for the deaths and for the exposures, in order of preference.
-sides <- list(c("deaths", "rates"), c("exposures", "populations"))
-
-# A file for each side, named by its argument; NA where a side is not wanted.
-name_files <- function(files) {
-  files <- Filter(Negate(is.null), files)
-  folder <- if (length(files) == 1L && is.character(files$deaths)) files$deaths
-  if (length(folder) == 1L && dir.exists(folder)) {
-    names <- c(deaths = "Deaths_1x1.txt", exposures = "Exposures_1x1.txt")
-    return(lapply(names, function(name) file.path(folder, name)))
-  }
-  counts <- vapply(sides, function(side) sum(names(files) %in% side), 0L)
-  if (counts[1L] != 1L || counts[2L] > 1L || all(vapply(files, is_na, NA))) {
-    abort("argument", "Give a file as one of {.arg deaths} and {.arg rates},
-      and at most one of {.arg exposures} and {.arg populations}.")
-  }
-  files
+# The arguments of read_mortality(), checked.
+mortality_request <- function(files, series = NULL, ..., select = NULL,
+                              columns = NULL, year = NULL, type = NULL,
+                              population_at = NULL, label = NULL) {
+  list(
+    files = name_files(files), series = check_series(series),
+    select = check_select(select), options = file_options(...),
+    columns = check_columns(columns, c("age", "year", "sex", unlist(sides))),
+    year = if (!is.null(year)) check_number(year, whole = TRUE), type = type,
+    population_at = if (!is.null(population_at)) {
+      check_choice(population_at, c("start", "middle", "end"))
+    },
+    label = if (!is.null(label)) check_text(label)
+  )
 }
 
-is_na <- function(x) identical(x, NA)
-
-# A layout for each side, with the `quantity` to read from it.
-open_sources <- function(files, columns, options) {
-  sheets <- rep_len(as.list(options$sheet %||% list(NULL)), 2L)
-  if (length(files) == 1L && length(options$sheet) == 2L) {
-    files$exposures <- files[[1L]]
+warn_unused_request <- function(request) {
+  warn_unused_options(request$options)
+  if (is.null(request$options$used$population_at)) {
+    warn_unused(names(Filter(length, request["population_at"])),
+      "No populations were read. Give their file as {.arg populations}."
+    )
   }
-  wanted <- which(!vapply(files, is_na, NA))
-  tables <- lapply(wanted, function(i) {
-    if (!is.data.frame(files[[i]])) check_file(files[[i]], names(files)[i])
-    options$sheet <- sheets[[i]]
-    read_records(files[[i]], known_names(columns), options)
-  })
-  check_columns_found(tables, columns)
-  layouts <- lapply(tables, function(table) {
-    check_period_data(table_layout(table, columns))
-  })
-  if (length(files) == 1L) {
-    return(split_source(layouts[[1L]], names(files)))
-  }
-  unname(Map(assign_quantity, layouts, names(files)[wanted]))
 }
 
-check_period_data <- function(layout) {
-  name <- origin(layout$table)$name
-  held <- layout_quantities(layout)
-  counts <- any(c("exposures", "populations") %in% held) && !"qx" %in% held
-  if (layout$title$quantity %in% "table" || "lx" %in% held && !counts) {
-    abort("layout", c(
-      "{name} is a life table, not observed deaths and exposures.",
-      i = "Read it with {.fn read_life_table}."
-    ))
-  }
-  if (layout$title$cohort) {
-    abort("layout", c(
-      "{name} is by year of birth, not by calendar year.",
-      i = "Use HMD's period files."
-    ))
-  }
-  layout
-}
-
-# The columns decide what a file holds, then its title, then the argument.
-assign_quantity <- function(layout, arg) {
-  side <- if (arg %in% sides[[1L]]) sides[[1L]] else sides[[2L]]
-  held <- intersect(layout_quantities(layout), unlist(sides))
-  if (anyNA(layout$values$quantity) && !any(side %in% held)) {
-    held <- c(held, setdiff(layout$title$quantity, NA))
-  }
-  if (length(held) && !any(side %in% held)) {
-    abort("swapped", c(
-      "{.arg {arg}} is {origin(layout$table)$name}, which holds {held}.",
-      i = "Are the files swapped? The deaths come first, then the exposures."
-    ))
-  }
-  layout$quantity <- c(intersect(c(arg, side), held), arg)[1L]
-  layout$stated <- length(held) > 0L
-  layout
-}
-
-# One file must name both sides.
-split_source <- function(layout, arg) {
-  held <- layout_quantities(layout)
-  if (length(held) == 0L) held <- layout$title$quantity
-  lacking <- !vapply(sides, function(side) any(side %in% held), NA)
-  if (any(lacking)) {
-    what <- c("deaths", "exposures")[lacking]
-    abort("layout", c(
-      "{origin(layout$table)$name} has no column of {what[1]}{if (all(lacking))
-       ' or of exposures' else ''}, and a model needs both deaths and
-       exposures.",
-      i = "Its columns are {.val {names(layout$table)}}.",
-      i = "Give {.arg deaths} and {.arg exposures} as two files, or name the
-           columns with {.arg columns}.",
-      i = "To read one without the other, give the other as {.code NA}."
-    ))
-  }
-  list(assign_quantity(layout, arg), assign_quantity(layout, "exposures"))
+sources_to_data <- function(sources, request) {
+  check_same_population(sources, request$select, request$label)
+  surfaces <- without_repeats(lapply(sources, read_surface, request))
+  data <- combine_surfaces(surfaces,
+    type = request$type %||% stated_type(sources),
+    label = request$label %||% default_label(sources[[1L]], surfaces[[1L]])
+  )
+  report_doubts(data)
+  data
 }
 
 check_same_population <- function(sources, select, label) {
@@ -219,10 +153,12 @@ check_same_population <- function(sources, select, label) {
 # The one place that each table is about, where a column says so.
 differing_places <- function(sources, select) {
   places <- c("country", "region", "geo", "area", "location", "pop name")
+  keys <- lapply(sources, function(source) name_key(names(source$table)))
+  places <- Reduce(intersect, keys, places)
   for (place in setdiff(places, name_key(as.character(names(select))))) {
-    held <- lapply(sources, function(source) {
-      j <- match(place, name_key(names(source$table)))
-      if (!is.na(j)) unique(as.character(source$table[[j]]))
+    held <- Map(sources, keys, f = function(source, key) {
+      j <- match(place, key)
+      if (!is.na(j)) as.character(unique(source$table[[j]]))
     })
     if (all(lengths(held) == 1L)) {
       return(unlist(held))
@@ -235,7 +171,8 @@ stated_type <- function(sources) {
   source <- sources[[length(sources)]]
   values <- source$values$j[source$values$quantity %in% "exposures"]
   j <- source$roles[["type"]]
-  said <- c(names(source$table)[values], if (!is.null(j)) source$table[[j]][1L])
+  headings <- full_headings(source$table)[values]
+  said <- c(headings, if (!is.null(j)) source$table[[j]][1L])
   if (any(grepl("initial", fold_text(said)))) "initial" else "central"
 }
 

@@ -127,15 +127,9 @@ read_table_of_populations <- function(files, series, by, ...) {
   name_populations(stats::setNames(found, names(groups)), series)
 }
 
-open_populations <- function(files, select = NULL, columns = NULL, year = NULL,
-                             type = NULL, population_at = NULL, label = NULL,
-                             ...) {
-  columns <- check_columns(columns, c("age", "year", "sex", unlist(sides)))
-  sources <- open_sources(name_files(files), columns, file_options(...))
-  list(sources = sources, request = list(
-    select = check_select(select), year = year, type = type,
-    population_at = population_at, label = label
-  ))
+open_populations <- function(files, ...) {
+  request <- mortality_request(files, ...)
+  list(sources = open_sources(request), request = request)
 }
 
 read_each_series <- function(sources, request, series) {

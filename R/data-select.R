@@ -1,6 +1,6 @@
 # Choosing one quantity of one series from a layout. A choice has the `rows`
 # and the columns of `values` to read, the `series`, and for each row the
-# `part` (a region or a sex) that it belongs to, where parts are to be added.
+# number of its `part` (a region or a sex), where parts are to be added.
 
 choose_values <- function(layout, quantity, series, select) {
   values <- layout$values
@@ -12,28 +12,46 @@ choose_values <- function(layout, quantity, series, select) {
     measures <- row_quantities(layout)
     if (quantity %in% measures) rows <- which(measures %in% quantity)
   }
-  if (nrow(values) == 0L) refuse_no_column(layout$table, quantity)
-  choice <- list(rows = rows, values = values, part = character(length(rows)))
+  if (nrow(values) == 0L) refuse_no_values(layout, quantity)
+  choice <- list(
+    quantity = quantity, rows = rows, values = values,
+    part = numeric(length(rows))
+  )
   choice <- choose_series(layout, choose_levels(layout, choice, select), series)
   twice <- duplicated(choice$values[c("sex", "year", "age")])
   if (any(twice) && all(is.na(choice$values[c("year", "age")]))) {
-    refuse_columns(layout$table, choice$values$j, quantity)
+    refuse_columns(
+      layout$table, choice$values$j, quantity, sub(".* or ", "", quantity)
+    )
   }
   choice
 }
 
+refuse_no_values <- function(layout, quantity, hint = NULL) {
+  likely <- Filter(function(j) holds_numbers(layout$table, j), layout$others)
+  refuse_no_column(layout$table, quantity, sub(".* or ", "", quantity),
+    hint = hint, likely = likely
+  )
+}
+
 keep_rows <- function(choice, levels, wanted) {
-  kept <- levels %in% wanted
+  found <- match(levels, wanted)
+  kept <- which(!is.na(found))
   choice$rows <- choice$rows[kept]
   choice$part <- choice$part[kept]
-  if (length(wanted) > 1L) choice$part <- paste(choice$part, levels[kept])
+  if (length(wanted) > 1L) {
+    choice$part <- choice$part * length(wanted) + found[kept]
+  }
   choice
 }
 
 check_select <- function(select) {
+  if (length(select) == 0L) {
+    return(list())
+  }
   select <- as.list(select)
   named <- !is.null(names(select)) && all(nzchar(names(select)))
-  if (length(select) && !(named && all(lengths(select) > 0L))) {
+  if (!named || any(lengths(select) == 0L)) {
     abort("argument", c(
       "{.arg select} must be a list of values, named by column.",
       i = "For example, {.code select = list(region = \"North\")}."
@@ -43,9 +61,10 @@ check_select <- function(select) {
   lapply(split(select, names(select)), unlist, use.names = FALSE)
 }
 
-choose_levels <- function(layout, choice, select) {
+# Several values of a column are to be added, unless `add` is false.
+choose_levels <- function(layout, choice, select, add = TRUE) {
   table <- layout$table
-  found <- match_columns(table, sub("^column ", "", names(select)))
+  found <- match_columns(table, names(select))
   for (i in which(!is.na(found))) {
     held <- as.character(table[[found[i]]][choice$rows])
     levels <- for_distinct(held, fold_text)
@@ -58,7 +77,7 @@ choose_levels <- function(layout, choice, select) {
         i = "It has {.val {unique(held)}}."
       ))
     }
-    if (length(wanted) > 1L && any(is_total(wanted))) {
+    if (add && length(wanted) > 1L && any(is_total(wanted))) {
       abort("argument", "{.arg select} would add a total to its own parts.")
     }
     choice <- keep_rows(choice, levels, wanted)
@@ -95,10 +114,20 @@ choose_series <- function(layout, choice, series) {
 row_sexes <- function(layout, rows) {
   j <- layout$roles[["sex"]]
   held <- as.character(layout$table[[j]][rows])
-  sexes <- sex_of(layout$table[[j]])[rows]
+  # What "M" means depends on the codes of the whole column.
+  sexes <- sex_of(layout$sex_codes)[match(held, layout$sex_codes)]
+  if (!anyNA(sexes)) {
+    return(sexes)
+  }
   odd <- which(is.na(sexes) & !is_unknown(held))
   if (length(odd) && !all(is.na(sexes))) {
-    refuse_values(layout$table, j, rows[odd], "female, male or total")
+    name <- column_label(layout$table, j)
+    refuse_values(layout$table, j, rows[odd], "female, male or total",
+      cure = "Correct it, or choose the rows to read by their own labels.",
+      retry = list(select = stats::setNames(
+        list(held[!is.na(sexes)][1L]), name
+      ))
+    )
   }
   sexes[is.na(sexes)] <- for_distinct(held[is.na(sexes)], fold_text)
   replace(sexes, sexes == "", NA)
@@ -109,10 +138,10 @@ wanted_series <- function(layout, held, series) {
   name <- origin(layout$table)$name
   if (is.null(series)) {
     if (length(held) > 1L) {
-      abort("ambiguous", c(
+      refuse("ambiguous", c(
         "{name} holds several series: {.val {held}}.",
         i = "Choose one with {.arg series}."
-      ))
+      ), list(series = held[1L]))
     }
     return(held)
   }

@@ -3,25 +3,60 @@
 # The surface of a source's quantity; populations come out as exposures.
 read_surface <- function(source, request) {
   choice <- choose_values(
-    source, source$quantity, request$series, request$select
+    source, source$quantity, request$series,
+    request$select[!names(request$select) %in% source$split_by]
   )
   cells <- read_cells(source, choice, assumed_year(source, request$year))
   if (all(is.na(cells$value))) {
     abort("layout", "The {source$quantity} in {origin(source$table)$name} are
                      all missing.")
   }
-  if (source$quantity == "exposures" && any(cells$side != "")) {
-    source$quantity <- "populations"
-  }
+  source$quantity <- counted_quantity(source, cells, request)
   surface <- if (source$quantity == "populations") {
+    note_used(request$options, "population_at")
     population_surface(cells, source, request$population_at)
   } else {
     cells_to_surface(cells, source, additive = source$quantity != "rates")
   }
   if (source$quantity == "deaths" && !source$stated) check_counts(cells, source)
   c(surface, list(
-    quantity = source$quantity, series = choice$series, label = choice$label
+    quantity = source$quantity, series = choice$series, label = choice$label,
+    single_years = !is.null(source$roles[["year_width"]]),
+    source = source[c("table", "roles", "values")]
   ))
+}
+
+# Numbers that are not called exposures are populations if they are dated.
+counted_quantity <- function(source, cells, request) {
+  if (source$quantity != "exposures") {
+    return(source$quantity)
+  }
+  dated <- !source$stated && !is.null(label_day(source))
+  if (dated && is.null(request$population_at)) {
+    inform("assumed", c(
+      "{origin(source$table)$name} is by date, so its numbers were read as the
+       populations on those dates.",
+      i = "If they are the exposures of those years, give
+           {.code population_at = \"middle\"}."
+    ))
+  }
+  said <- !source$stated && !is.null(request$population_at)
+  if (dated || said || any(cells$side != "")) "populations" else "exposures"
+}
+
+# The day of the year that all of a table's labels of years are, or NULL.
+label_day <- function(source) {
+  j <- source$roles[["year"]]
+  labels <- if (is.null(j)) {
+    headings <- full_headings(source$table)[source$values$j]
+    date <- "\\d\\d?[./]\\d\\d?[./]\\d{4}|\\d{4}-\\d\\d-\\d\\d"
+    within <- regmatches(headings, regexpr(date, headings, perl = TRUE))
+    if (length(within)) within else source$values$year
+  } else if (!"deaths" %in% layout_quantities(source)) {
+    labels_held(source$table, j)
+  }
+  day <- unique(day_of_count(fold_text(labels)))
+  if (length(day) == 1L && !is.na(day)) day
 }
 
 # One table is read twice if it holds both deaths and exposures.
@@ -61,7 +96,10 @@ title_year <- function(source) {
   )
   if (length(found) != 1L) {
     refuse_no_column(source$table, "years", "year",
-      hint = "If it covers one year, give that as {.arg year}."
+      hint = "If it covers one year, give that as {.arg year}.",
+      likely = Filter(
+        function(j) mostly_labels(source$table, j, "year"), source$others
+      )
     )
   }
   if (source$quantity %in% sides[[1L]]) {
@@ -91,8 +129,11 @@ population_surface <- function(cells, source, at) {
     return(cells_to_surface(cells, source))
   }
   if (at == "end") cells$year <- cells$year + 1
-  opening <- cells_to_surface(cells[cells$side != "-", ], source)
-  closing <- cells_to_surface(cells[cells$side != "+", ], source)
+  without <- function(side) {
+    cells_to_surface(new_frame(lapply(cells, `[`, cells$side != side)), source)
+  }
+  opening <- without("-")
+  closing <- if (any(cells$side != "")) without("+") else opening
   following <- match(opening$year$start + 1, closing$year$start)
   years <- which(!is.na(following))
   if (length(years) == 0L) {
@@ -110,16 +151,20 @@ population_surface <- function(cells, source, at) {
 
 census_date <- function(cells, source) {
   table <- source$table
-  said <- fold_text(paste(c(origin(table)$title, names(table)), collapse = " "))
+  said <- fold_text(sub(
+    "(Last (modified|updated)|Data extracted).*", "",
+    c(origin(table)$title, full_headings(table))
+  ))
+  says <- function(pattern) any(grepl(pattern, said, perl = TRUE))
   hmd <- identical(fold_text(names(table)), c("year", "age", names(sex_words)))
-  if (grepl("mid.?year|mean|average|\\b1(st)? jul|july 1|30 june", said)) {
-    return("middle")
-  }
-  if (grepl("31(st)?[ _]dec|december 31|year.end", said)) {
-    return("end")
-  }
-  if (hmd || any(cells$side != "") || grepl("1(st)?[ _]jan|january 1", said)) {
-    return("start")
+  days <- c(
+    label_day(source), if (says("mid.?year|mean|average")) "middle",
+    intersect(c("middle", "end", "start"), day_of_count(said, mentions = TRUE)),
+    if (says("year.end")) "end", source$title$counted,
+    if (hmd || any(cells$side != "")) "start"
+  )
+  if (length(days)) {
+    return(days[1L])
   }
   inform("assumed", c(
     "The populations in {origin(table)$name} were taken to be at mid-year, and
@@ -138,6 +183,8 @@ combine_surfaces <- function(surfaces, type, label) {
   }
   if (length(surfaces) == 1L) surfaces <- with_missing_side(surfaces[[1L]])
   surfaces <- trim_census_years(surfaces)
+  alike <- identical(surfaces[[1L]]$year$start, surfaces[[2L]]$year$start) &&
+    !any(vapply(surfaces, function(x) isTRUE(x$single_years), NA))
   surfaces <- align_surfaces(align_surfaces(surfaces, "age"), "year")
   deaths <- surfaces[[1L]]$values
   exposures <- surfaces[[2L]]$values
@@ -147,15 +194,20 @@ combine_surfaces <- function(surfaces, type, label) {
     abort("mismatch", "The deaths and the exposures are the same numbers. Was
                        one file given twice?")
   }
+  years <- surfaces[[1L]]$year
+  if (alike) {
+    years <- infer_periods(years, "If they are single years, give the table a
+      column {.field year_width} of ones.")
+  }
   build_mortality_data(
-    deaths, exposures, surfaces[[1L]]$age, surfaces[[1L]]$year, type,
-    series %||% "total", label
+    deaths, exposures, surfaces[[1L]]$age, years, type, series %||% "total",
+    label
   )
 }
 
 with_missing_side <- function(surface) {
   if (surface$quantity == "rates") {
-    abort("argument", "Rates give no deaths without {.arg exposures}.")
+    refuse_rates_alone(surface$source, "argument")
   }
   missing <- surface
   missing$values[] <- NA
@@ -164,6 +216,28 @@ with_missing_side <- function(surface) {
   }
   missing$quantity <- "deaths"
   list(missing, surface)
+}
+
+refuse_rates_alone <- function(layout, kind) {
+  table <- layout$table
+  j <- layout$roles[["year"]]
+  years <- if (is.null(j)) layout$values$year else table[[j]]
+  years <- unique(stats::na.omit(parse_years(years)$start))
+  j <- layout$roles[["sex"]]
+  sexes <- if (is.null(j)) layout$values$sex else sex_of(table[[j]])
+  sexes <- unique(stats::na.omit(sexes))
+  file <- origin(table)$file %||% quote(x)
+  basis <- deparse1(as.call(c(
+    quote(read_life_table), file, series = if (length(sexes) > 1L) sexes[1L],
+    year = if (length(years) > 1L) max(years)
+  )))
+  abort(kind, c(
+    "{origin(table)$name} holds death rates, but neither deaths nor exposures,
+     and a model needs both.",
+    i = "Rates give no deaths without a second file, as {.arg exposures} or
+         {.arg populations}.",
+    i = "To value lives on one year's rates, use {.code {basis}}."
+  ), basis = basis)
 }
 
 # Populations usually run on for longer than deaths, and nothing is lost there.
@@ -190,7 +264,7 @@ report_gaps <- function(start, width, what) {
 # Missing cells, and rates at ages 70-89 that no human population has had.
 report_doubts <- function(data) {
   read <- Filter(function(x) !all(is.na(x)), data[c("Dxt", "Ext")])
-  missing <- is.na(Reduce(`+`, read, 0 * row(data$Dxt)))
+  missing <- is.na(Reduce(`+`, read, array(0, dim(data$Dxt))))
   if (any(missing)) {
     inform("missing", "{sum(missing)} cell{?s} {?has/have} a missing value, and
       will have no weight in a fit: {describe_cells(data, missing)}.")

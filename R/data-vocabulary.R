@@ -1,16 +1,50 @@
 # The words by which columns and their values are recognised.
 
+# Lower case without accents and with single spaces, to compare spellings.
+fold_text <- function(x) {
+  x <- enc2utf8(as.character(x))
+  foreign <- grep("[^ -~]", x, perl = TRUE, useBytes = TRUE)
+  if (length(foreign)) {
+    x[foreign] <- fold_foreign(iconv(x[foreign], "UTF-8", "UTF-8", sub = "?"))
+  }
+  squeeze(tolower(x))
+}
+
+squeeze <- function(x) gsub("^ +| +$| +(?= )", "", x, perl = TRUE)
+
+fold_foreign <- function(x) {
+  # The accented letters of Latin-1, some of Polish and Czech, an apostrophe,
+  # and the full-width forms of ASCII.
+  latin <- "aaaaaaaceeeeiiiidnoooooxouuuuyts"
+  x <- chartr(
+    paste0(
+      "\u00c0-\u00ff\u0105\u0107\u010d\u0119\u011b\u0142\u0144\u0159\u015b",
+      "\u0161\u017c\u017e\u2019\uff01-\uff5e"
+    ),
+    paste0(latin, latin, "acceelnrsszz'!-~"), x
+  )
+  x <- gsub("[\u0300-\u036f\u200b\ufeff]", "", x, perl = TRUE)
+  x <- gsub("[\u2010-\u2015\u2212]", "-", x, perl = TRUE)
+  x <- gsub("[\\s\u00a0\u2009\u202f\u3000]", " ", x, perl = TRUE)
+  signs <- c(">=", "<=", " per mille", "^3", "^4", "^5")
+  marks <- c("\u2265", "\u2264", "\u2030", "\u00b3", "\u2074", "\u2075")
+  for (i in seq_along(signs)) x <- gsub(marks[i], signs[i], x, fixed = TRUE)
+  x
+}
+
 # A name without case, accents, punctuation or a unit in brackets.
 name_key <- function(names) {
   names <- gsub("([a-z])([A-Z][a-z])", "\\1 \\2", names, perl = TRUE)
-  names <- gsub("\\b(\\w)[(_]x(,? ?t)?\\)?$", "\\1x", fold_text(names))
+  names <- gsub("\\b(\\w)[(_]x(,? ?t)?\\)?(?= |$)", "\\1x", fold_text(names),
+    perl = TRUE
+  )
   names <- gsub("(?<=.)[[(][^])]*[])]", " ", names, perl = TRUE)
-  trimws(gsub("[\\s!-/:-@[-`{-~]+", " ", names, perl = TRUE))
+  squeeze(gsub("[\\s!-/:-@[-`{-~]+", " ", names, perl = TRUE))
 }
 
 # `words` lists the synonyms of each meaning, separated by commas.
 look_up <- function(keys, words) {
-  synonyms <- strsplit(words, ",\\s*")
+  synonyms <- strsplit(gsub(",\\s*", ",", words, perl = TRUE), ",", fixed = TRUE)
   meanings <- rep(names(words), lengths(synonyms))
   meanings[match(keys, unlist(synonyms, use.names = FALSE))]
 }
@@ -19,10 +53,14 @@ role_words <- c(
   age = "age, ages, x, age x, age group, agegroup, age band, age class, agegrp,
     age years, age in years, attained age, age last birthday, age at death,
     single year ages, five year age groups, single year of age,
-    edad, idade, alter, eta, leeftijd, alder, row column",
+    age interval, age group code, edad, idade, alter, eta, leeftijd, alder, ika,
+    wiek, vek, altersgruppe, altersjahre, altersklasse, grupo de edad,
+    grupo etario, groupe d age, classe d age, classe di eta, row column",
   year = "year, years, yr, t, period, calendar year, time, time period,
-    year of death, ref date, annee, ano, anno, jahr, jaar, ar, periode",
-  sex = "sex, gender, series, sexe, sexo, sesso, geschlecht, geslacht, kon",
+    year of death, ref date, annee, ano, anno, jahr, jaar, ar, periode,
+    periodo, perioden, vuosi, rok",
+  sex = "sex, gender, series, sexe, sexo, sesso, geschlecht, geslacht, kon,
+    kjonn, sukupuoli, plec, sex code, gender code",
   cohort = "cohort, birth year, year of birth",
   age_width = "age width", year_width = "year width", open = "open interval",
   type = "exposure type"
@@ -31,7 +69,7 @@ role_words <- c(
 quantity_words <- c(
   deaths = "deaths, death, d, dx, dxt, dth, dths, died, dead, deces, obitos,
     defunciones, muertes, mortes, morti, decessi, gestorbene, sterbefalle,
-    todesfalle, overledenen, doda",
+    todesfalle, overledenen, doda, dode, fallecidos, zgony",
   exposures = "exposure, exposures, e, ex, ext, exp, expo, expos, etr,
     exposure risk, exposed risk, exposed, person years, personyears, py, pyrs,
     life years, central exposure, central exposures, initial exposure,
@@ -42,27 +80,33 @@ quantity_words <- c(
     average population, population 1 january, population 31 december,
     populacao, poblacion, popolazione, bevolkerung, bevolking, folkmangd",
   rates = "rate, rates, mx, mxt, nmx, death rate, death rates, mortality rate,
-    mortality rates, mortality, central death rate, crude rate, taux",
+    mortality rates, mortality, central death rate, crude rate, taux,
+    central rate, central mortality rate, deathrate",
   qx = "qx, q, qxt, nqx, death probability, probability death,
-    probability dying, 1000qx, 1000 qx",
-  lx = "lx, l, survivors, survivor, surviving, living, survivants",
+    probability dying, probdeath, sterbewahrscheinlichkeit, sterftekans",
+  lx = "lx, l, survivors, survivor, surviving, living, survivants,
+    number surviving, uberlebende, supervivientes, sobreviventes",
+  expectancy = "life expectancy, expectation life, lifexp",
   value = "value, values, obs value, count, number, n"
 )
 
 sex_words <- c(
   female = "female, females, f, w, woman, women, femme, femmes, feminin,
     feminino, femenino, mulher, mulheres, mujer, mujeres, weiblich, frauen,
-    vrouwen, kvinnor, femmine",
+    vrouwen, kvinnor, kvinner, kvinder, femmine, donne, naiset, kobiety",
   male = "male, males, m, h, man, men, homme, hommes, masculin, masculino,
-    homem, homens, hombre, hombres, mannlich, manner, mannen, maschi",
+    homem, homens, hombre, hombres, mannlich, manner, mannen, maschi,
+    uomini, menn, mand, miehet, mezczyzni",
   total = "total, totals, t, both, both sexes, all, all sexes, persons,
-    all persons, unisex, hm, ensemble, insgesamt, totaal, totalt, totale"
+    all persons, unisex, hm, ensemble, insgesamt, totaal, totalt, totale,
+    ambos sexos, ambos, beide, les deux sexes, ogolem"
 )
 
 sex_of <- function(x) {
   for_distinct(as.character(x), function(x) {
     keys <- name_key(x)
     if (m_is_female(keys)) keys[keys == "m"] <- "f"
+    if (all(c("f", "m") %in% keys)) keys[keys == "b"] <- "both"
     look_up(keys, sex_words)
   })
 }
@@ -80,20 +124,34 @@ note_sex_codes <- function(keys, table) {
 }
 
 is_total <- function(x) {
-  for_distinct(as.character(x), function(x) {
-    grepl(paste0(
-      "^((grand |sub ?)?total[set]?|sum|all|tous|todas|todos|ensemble|",
-      "insgesamt|gesamt|summe|totaal)( (all )?[a-z]+)?$"
-    ), name_key(x))
-  })
+  says_of(x, paste0(
+    "^((grand |sub ?)?total[set]?|sum|alle?|tous|todas( [la]+s)?|todos|tutte|",
+    "ensemble|insgesamt|gesamt|zusammen|summe|totaal|i alt|yhteensa|ogolem|",
+    "razem|celkem)( (all |le )?[a-z]+)?$"
+  ))
 }
 
 is_unknown <- function(x) {
+  age <- "(age|alter|edad|idade|eta|leeftijd|alder)"
+  says_of(x, paste0(
+    "^(", age, " )?(unk|unknown|unspecified|other|ns|u|x|inconnue?|onbekend|",
+    "(not|non|no|nao|nicht) (stated|known|specified|reported|declar|precis|",
+    "consta|e?specifica|indicat|bekannt)[a-z]*|ignor?ad[ao]|ignot[ao]|okand|",
+    "desconhecid[ao]|desconocid[ao]|sconosciut[ao]|unbekannt(en|es)?|ukjent|",
+    "ohne angabe|ukendt|uoplyst|tuntematon|nieznany|nieustalony)( ", age,
+    "s?)?$"
+  ))
+}
+
+# Whether each label's key matches a pattern of words. Numbers never do.
+says_of <- function(x, pattern) {
+  if (is.numeric(x)) {
+    return(logical(length(x)))
+  }
   for_distinct(as.character(x), function(x) {
-    grepl(paste0(
-      "^(age )?(unk|unknown|not (stated|known|specified)|unspecified|other|",
-      "ns|u|x|inconnu|ignorad[ao]|desconhecid[ao]|unbekannt)( age)?$"
-    ), name_key(x))
+    worded <- is.na(strtoi(x, 10L))
+    worded[worded] <- grepl(pattern, name_key(x[worded]), perl = TRUE)
+    worded
   })
 }
 
@@ -101,88 +159,98 @@ is_unknown <- function(x) {
 # `sex` and `year` of the values under it, as in "Male deaths 1990".
 describe_names <- function(names) {
   folded <- fold_text(names)
-  span <- "(?<!\\d)(1[6-9]|2[0-4])\\d\\d( ?[-.] ?\\d{4}|-\\d\\d|[+-]$)?(?!\\d)"
+  span <- paste0(
+    "(?<!\\d)(1[6-9]|2[0-4])\\d\\d( ?[-./] ?\\d{4}|[-/]\\d\\d(?![-/])|[+-]$)?",
+    "(?!\\d)"
+  )
   at <- regexpr(span, folded, perl = TRUE)
   year <- rep(NA_character_, length(names))
   year[at > 0L] <- regmatches(folded, at)
   keys <- name_key(names)
-  bare <- parse_years(names)$start %in% 1600:2400
+  numbered <- grepl("\\d", names, perl = TRUE)
+  bare <- replace(numbered, numbered, parse_years(names[numbered])$start %in%
+    1600:2400)
   year[bare] <- names[bare]
   keys[bare] <- ""
-  words <- strsplit(gsub("\\b[xy]?\\d{4}\\b|\\b000\\b", "", keys), " +")
-  if (m_is_female(unlist(words))) {
-    words <- lapply(words, function(word) replace(word, word == "m", "f"))
-  } else if (!any(keys %in% c("f", "w"))) {
-    # Alone, "m" is a death rate unless another column makes it a sex.
-    words[keys == "m"] <- "mx"
-  }
-  parts <- vapply(words, describe_words, c(quantity = "", sex = ""))
-  data.frame(
-    role = look_up(keys, role_words), quantity = parts["quantity", ],
-    sex = parts["sex", ], year = year, row.names = NULL
-  )
+  words <- heading_words(replace(names, bare, ""))
+  parts <- describe_words(words, length(names))
+  new_frame(list(
+    role = look_up(keys, role_words),
+    quantity = parts$quantity, sex = parts$sex, year = year
+  ))
 }
 
-describe_words <- function(words) {
-  sexes <- look_up(words, sex_words)
+# The `word`s of some headings, each with the `index` of its heading. Units,
+# dates and brackets are left out, except brackets with a sex or a symbol.
+heading_words <- function(names) {
+  text <- fold_text(gsub("([a-z])([A-Z][a-z])", "\\1 \\2", names, perl = TRUE))
+  if (any(grepl("[^a-z]", text, perl = TRUE))) {
+    text <- gsub("\\(((fe)?males?|(wo)?men)\\)", " \\1 ", text, perl = TRUE)
+    text <- gsub("[[(]([qlm])[(_]?x\\)?[])]", " =\\1x ", text, perl = TRUE)
+    text <- gsub("\\d\\d?[./]\\d\\d?[./]\\d{4}|\\d{4}-\\d\\d-\\d\\d", " ",
+      without_unit(text),
+      perl = TRUE
+    )
+    text <- gsub("\\b[xy]?\\d{4}\\b", "", perl = TRUE, name_key(
+      gsub("=([qlm]x)", "symbol\\1", text, perl = TRUE)
+    ))
+  }
+  words <- strsplit(text, " ", fixed = TRUE)
+  word <- unlist(words)
+  if (m_is_female(word)) {
+    word[word == "m"] <- "f"
+  } else if (!any(text %in% c("f", "w"))) {
+    # Alone, "m" is a death rate unless another column makes it a sex.
+    word[rep(text == "m", lengths(words))] <- "mx"
+  }
+  list(word = word, index = rep(seq_along(words), lengths(words)))
+}
+
+describe_words <- function(words, n) {
   fillers <- c(
     "", "of", "to", "at", "on", "in", "no", "num", "nb", "sexes", "observed",
-    "actual", "registered", "per", "mille", "thousand", "thousands", "100", "10"
+    "actual", "registered", "thousand"
   )
-  rest <- words[is.na(sexes) & !words %in% fillers]
-  if (length(rest) > 1L) {
-    rest <- setdiff(rest, c("number", "count", "counts", "n"))
-  }
-  quantity <- look_up(paste(rest, collapse = " "), quantity_words)
-  understood <- length(rest) == 0L || !is.na(quantity)
+  word <- as.character(words$word)
+  sexes <- look_up(word, sex_words)
+  told <- is.na(sexes) & !word %in% fillers
+  rest <- split(word[told], factor(words$index[told], seq_len(n)))
+  phrases <- vapply(rest, quantity_phrase, "", USE.NAMES = FALSE)
+  quantity <- look_up(phrases, quantity_words)
   # "Total male deaths" are males'.
-  sex <- intersect(c("female", "male", "total"), sexes)
-  c(quantity, if (understood) sex[1L] else NA_character_)
+  sex <- rep(NA_character_, n)
+  for (one in c("total", "male", "female")) {
+    sex[words$index[sexes %in% one]] <- one
+  }
+  sex[nzchar(phrases) & is.na(quantity)] <- NA
+  list(quantity = quantity, sex = sex)
+}
+
+# A symbol in brackets, as in "Risk [q(x)]", settles the quantity.
+quantity_phrase <- function(words) {
+  symbol <- words[words %in% paste0("symbol", c("qx", "lx", "mx"))]
+  if (length(symbol)) {
+    return(substring(symbol[1L], 7L))
+  }
+  counting <- words %in% c("number", "count", "counts", "n")
+  paste(if (length(words) > 1L) words[!counting] else words, collapse = " ")
+}
+
+# The one sex that each text names in a whole word, or NA.
+sex_named <- function(texts) {
+  words <- strsplit(name_key(texts), " ", fixed = TRUE)
+  vapply(words, function(word) {
+    sex <- look_up(word[nchar(word) > 1L & word != "man"], sex_words[1:2])
+    sex <- unique(sex[!is.na(sex)])
+    if (length(sex) == 1L) sex else NA_character_
+  }, "")
 }
 
 # A test for the header of a table of mortality, for read_records().
 known_names <- function(columns) {
   function(cells) {
-    rowSums(!is.na(describe_names(cells))) > 0L |
-      fold_text(cells) %in% fold_text(as.character(columns))
+    about <- describe_names(cells)
+    !is.na(about$role) | !is.na(about$quantity) | !is.na(about$sex) |
+      !is.na(about$year) | fold_text(cells) %in% fold_text(unlist(columns))
   }
-}
-
-# What a title says of the values below it. `population` is set only by the
-# fixed form of HMD's title lines.
-describe_title <- function(table) {
-  title <- c(origin(table)$title, "")[1L]
-  folded <- fold_text(sub("Last modified.*", "", title))
-  says <- function(patterns) {
-    names(patterns)[vapply(patterns, grepl, NA, x = folded, perl = TRUE)]
-  }
-  quantity <- says(c(
-    table = "life tables?", rates = "(death|mortality) rates?",
-    exposures = "exposure|exposed|person.years", deaths = "deaths",
-    populations = "population"
-  ))
-  if (all(c("deaths", "exposures") %in% quantity)) quantity <- NULL
-  sex <- says(c(female = "\\b(females?|women)\\b", male = "\\b(males?|men)\\b"))
-  hmd <- paste0(
-    "(?i),? +(deaths|exposure.to.risk|death rates|population size|life tables)",
-    " *\\((period|cohort|abridged|lexis|1-year|5-year|\\d+x\\d+).*"
-  )
-  list(
-    text = title, quantity = c(quantity, quantity_of_name(table))[1L],
-    sex = if (length(sex) == 1L) sex,
-    population = if (grepl(hmd, title, perl = TRUE)) {
-      sub(hmd, "", title, perl = TRUE)
-    },
-    cohort = grepl("\\(cohort \\d+x\\d+\\)", folded)
-  )
-}
-
-# HMD's own file names stand in for a title line that was removed.
-quantity_of_name <- function(table) {
-  name <- basename(origin(table)$file %||% "")
-  found <- c(
-    rates = grepl("(^|[._])Mx_\\d+x\\d+", name),
-    populations = grepl("(^|[._])Population5?\\.txt", name)
-  )
-  c(names(found)[found], NA_character_)[1L]
 }

@@ -5,7 +5,8 @@
 #' same columns back, with every number equal to the last bit.
 #'
 #' The file is plain UTF-8 CSV, with commas and decimal points, that
-#' [read.csv()] and spreadsheets open too. Text is quoted. Text that a
+#' [read.csv()] and spreadsheets open too. If it has accents, it starts with a
+#' byte-order mark, which Excel on Windows needs. Text is quoted. Text that a
 #' spreadsheet would run as a formula, because it starts with `=`, `+`, `-` or
 #' `@`, is written after an apostrophe, which `read_projection()` takes off.
 #' Factors and dates come back as text. To keep a whole object, and not only
@@ -26,7 +27,9 @@
 #' @export
 write_projection <- function(x, file, ...) {
   check_text(file)
-  frame <- tryCatch(as.data.frame(x, ...), simpleError = function(e) NULL)
+  frame <- tryCatch(as.data.frame(current_format(x), ...),
+    simpleError = function(e) NULL
+  )
   plain <- vapply(frame, function(x) is.atomic(x) && is.null(dim(x)), NA)
   if (length(plain) == 0L || !all(plain)) {
     abort("argument", c(
@@ -46,6 +49,9 @@ write_projection <- function(x, file, ...) {
     ))
   }
   on.exit(close(connection))
+  if (any(grepl("[^\001-\177]", lines, perl = TRUE, useBytes = TRUE))) {
+    writeBin(charToRaw("\ufeff"), connection)
+  }
   writeLines(lines, connection, useBytes = TRUE)
   invisible(x)
 }
@@ -58,13 +64,16 @@ csv_column <- function(x) {
   replace(text, is.na(x), "NA")
 }
 
-# The fewest of 15 and 17 digits that give the same number. Whole numbers keep
-# a decimal point, so that they do not come back as integers.
+# 15 digits where every machine reads them as the same number, and else all 17,
+# which read_projection() rounds correctly. R's own parser depends on the width
+# of long double, but is exact without one for these sizes. Whole numbers keep a
+# decimal point, so that they do not come back as integers.
 csv_numbers <- function(x) {
   text <- sprintf("%.15g", x)
-  finite <- which(is.finite(x))
-  inexact <- finite[as.numeric(text[finite]) != x[finite]]
-  text[inexact] <- sprintf("%.17g", x[inexact])
+  short <- x == 0 | abs(x) >= 1e-7 & abs(x) < 1e15 &
+    cpp_read_numbers(text, ".") == x & cpp_nearest_doubles(text) == x
+  long <- which(is.finite(x) & !short)
+  text[long] <- sprintf("%#.17g", x[long])
   sub("^(-?[0-9]+)$", "\\1.0", text, perl = TRUE)
 }
 
@@ -78,27 +87,29 @@ csv_text <- function(x) {
 #' @rdname write_projection
 #' @export
 read_projection <- function(file) {
-  text <- hide_stray_quotes(read_text(check_file(file)), ",")
-  # Quoted fields are flagged, so that text such as "007" stays text.
-  text <- replace_bytes(quoted_field(","), "\"\002\\1\"", text)
-  parsed <- scan_fields(text, ",", file)
-  rows <- which(parsed$fields > 0L)
-  uneven <- rows[parsed$fields[rows] != parsed$fields[rows[1L]]]
-  if (length(uneven) || grepl("[;\t]", parsed$cells[rows[1L], 1L])) {
+  parsed <- split_fields(read_text(file), ",", file, verbatim = TRUE)
+  names <- parsed$cells[1L, ]
+  uneven <- which(parsed$fields != parsed$fields[1L])
+  if (length(uneven) || grepl("[;\t]", names[1L])) {
     abort("layout", c(
       "{.file {file}} is not as {.fn write_projection} writes it.",
-      x = "Line {parsed$lines[c(uneven, rows)[1]]} does not have a value for
-           each column, with commas between."
+      x = "Line {parsed$lines[c(uneven, 1)[1]]} does not have a value for each
+           column, with commas between."
     ))
   }
-  unflag <- function(x) sub("^\002'?", "", x)
-  columns <- lapply(seq_len(ncol(parsed$cells)), function(j) {
-    cells <- parsed$cells[rows[-1L], j]
-    if (any(startsWith(cells, "\002"))) {
-      return(unflag(replace(cells, cells == "NA", NA)))
-    }
-    values <- utils::type.convert(cells, as.is = TRUE)
-    if (all(is.na(values))) as.double(values) else values
+  as_written <- function(text) sub("^'", "", text, perl = TRUE)
+  columns <- lapply(seq_along(names), function(j) {
+    cells <- parsed$cells[-1L, j]
+    if (parsed$quoted[j]) as_written(cells) else csv_values(cells)
   })
-  list2DF(stats::setNames(columns, unflag(parsed$cells[rows[1L], ])))
+  list2DF(stats::setNames(columns, as_written(names)))
+}
+
+csv_values <- function(cells) {
+  values <- utils::type.convert(cells, as.is = TRUE)
+  if (is.double(values)) {
+    exact <- cpp_read_numbers(cells, ".")
+    values[!is.na(exact)] <- exact[!is.na(exact)]
+  }
+  if (all(is.na(values))) as.double(values) else values
 }

@@ -55,7 +55,7 @@ where they are not recognised as \code{\link[=read_mortality]{read_mortality()}}
 number as \code{year} is the one year that the data covers.}
 
 \item{columns, ...}{For a data frame, further arguments of \code{\link[=read_mortality]{read_mortality()}},
-such as \code{select}.}
+such as \code{select}. As in StMoMo's \code{StMoMoData()}, \code{x} may be given as \code{data}.}
 }
 \value{
 A \code{\link[=mortality_data]{mortality_data()}} object.
@@ -82,6 +82,7 @@ Other data:
 \code{\link{loss_triangle}()},
 \code{\link{mortality_data_methods}},
 \code{\link{mortality_data}()},
+\code{\link{preview_file}()},
 \code{\link{read_life_table}()},
 \code{\link{read_mortality}()},
 \code{\link{read_portfolio}()},

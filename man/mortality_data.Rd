@@ -26,7 +26,8 @@ for each age and a column for each year.}
 \item{ages, years}{The ages of the rows and the years of the columns, as
 numbers or as labels such as \code{"1-4"}, \code{"110+"} and \code{"1990-1994"}. By
 default, the row and column names. Evenly spaced ages such as 0, 1, 5,
-10, 15 are the starts of bands.}
+10, 15 are the starts of bands, and years such as 1961, 1966, 1971 the
+starts of periods. Numbers keep the bands and the open age of the names.}
 
 \item{type}{Whether the exposures are \code{"central"} or \code{"initial"}.}
 
@@ -76,6 +77,7 @@ Other data:
 \code{\link{genWeightMat}()},
 \code{\link{loss_triangle}()},
 \code{\link{mortality_data_methods}},
+\code{\link{preview_file}()},
 \code{\link{read_life_table}()},
 \code{\link{read_mortality}()},
 \code{\link{read_portfolio}()},

@@ -19,11 +19,11 @@
 \arguments{
 \item{x, object}{A \code{\link[=mortality_data]{mortality_data()}} object.}
 
-\item{...}{Not used.}
-
 \item{ages, years}{The ages and years to keep; by default, all.}
 
-\item{row.names, optional}{Not used.}
+\item{row.names}{As in \code{\link[=as.data.frame]{as.data.frame()}}.}
+
+\item{optional, ...}{Not used.}
 }
 \value{
 \code{summary()}: a list of \code{deaths} and \code{exposure} (totals over the
@@ -58,6 +58,7 @@ Other data:
 \code{\link{genWeightMat}()},
 \code{\link{loss_triangle}()},
 \code{\link{mortality_data}()},
+\code{\link{preview_file}()},
 \code{\link{read_life_table}()},
 \code{\link{read_mortality}()},
 \code{\link{read_portfolio}()},

@@ -24,9 +24,11 @@ read_life_table(
 
 \item{series}{\code{"female"}, \code{"male"} or \code{"total"}, if the file has several.}
 
-\item{year}{The year to take, if the file has several.}
+\item{year}{The year to take, if the file has several; or the year that a
+table without one describes.}
 
-\item{...}{\code{sheet}, \code{sep}, \code{decimal} and \code{encoding}: see \link{file_reading}.}
+\item{...}{What a file needs to be told, such as its \code{sheet}, \code{range},
+\code{header}, \code{na} or \code{age_labels}: see \link{file_reading}.}
 
 \item{table}{The number of the table to take, if a file of the Society of
 Actuaries has several.}
@@ -36,7 +38,7 @@ Actuaries has several.}
 
 \item{columns}{The names or numbers of columns that are not recognised, such
 as \code{c(age = "Alter", lx = "TD 88-90")}. The roles are \code{age}, \code{year}, \code{sex},
-\code{lx} and \code{qx}.}
+\code{lx}, \code{qx} and \code{mx}.}
 
 \item{label}{A name for printed results. By default, the table's own or the
 file's.}
@@ -51,11 +53,19 @@ files of the Society of Actuaries' table collection. \link{file_reading} lists
 the formats and the size limit. XTbML needs the xml2 package.
 }
 \details{
-The values are in a column named \code{qx} or \code{lx} (\code{qx} is used if there are
-both), or in a column for each sex or year. Under any other name, values
-that never rise are survivors, and values between 0 and 1 are probabilities.
-A heading such as \verb{qx per 1000} scales its column. Select tables, by age and
-duration, are refused; the ultimate table in the same file can be chosen.
+The values are in a column named \code{qx}, \code{lx} or \code{mx}, in that order of
+preference, or in a column for each sex or year. Central rates give
+\eqn{q_x = 1 - \exp(-m_x)}. Under any other name, values that never rise are
+survivors, and values between 0 and 1 are probabilities, unless they do not
+rise with age as mortality does: see \code{\link[=read_improvement_scale]{read_improvement_scale()}} for those.
+A heading such as \verb{qx per 1000} or \verb{qx (\%)} scales its column, which may
+start at a later age than the others, or end at an earlier one.
+
+A file of the Society of Actuaries with select and ultimate rates gives a
+\code{\link[=select_table]{select_table()}}.
+
+The table remembers its sex, and its year or cohort. An open last age keeps
+the life expectancy that the file gives it, as \code{ex} or as \code{1 / mx}.
 }
 \examples{
 file <- tempfile(fileext = ".csv")
@@ -77,6 +87,7 @@ Other data:
 \code{\link{loss_triangle}()},
 \code{\link{mortality_data_methods}},
 \code{\link{mortality_data}()},
+\code{\link{preview_file}()},
 \code{\link{read_mortality}()},
 \code{\link{read_portfolio}()},
 \code{\link{write_projection}()}

@@ -35,7 +35,8 @@ deaths alone, and leaves the exposures missing.}
 file's sex column. Needed if there are several. A total that the file
 lacks is the sum of the sexes.}
 
-\item{...}{\code{sheet}, \code{sep}, \code{decimal} and \code{encoding}: see \link{file_reading}.}
+\item{...}{What a file needs to be told, such as its \code{sheet}, \code{range},
+\code{header}, \code{na} or \code{age_labels}: see \link{file_reading}.}
 
 \item{rates, populations}{Files to use in place of \code{deaths} and \code{exposures},
 where their titles and column names do not say what they hold.}
@@ -66,7 +67,8 @@ A \code{\link[=mortality_data]{mortality_data()}} object.
 \description{
 Reads one series from the text files of the Human Mortality Database (HMD)
 and its sister databases, or from CSV, TSV and xlsx files, in one file or
-two. \link{file_reading} lists the formats and the size limit.
+two. \link{file_reading} lists the formats and the size limit, and
+\code{\link[=preview_file]{preview_file()}} shows how a file is understood.
 }
 \section{Layouts}{
 
@@ -78,10 +80,21 @@ its rows, or the reverse. A blank label repeats the one above.
 
 Ages may be written as \code{65}, \code{1-4}, \verb{110+}, \verb{0 years}, \verb{Less than 1 year} or
 \verb{100 and over}, and years as \code{1990} or \code{1990-1994}; bands keep their widths.
+An end that bands share, as in \verb{0-1, 1-2} or \verb{1950-1955, 1955-1960}, belongs
+to the later one. The first, open and unknown ages are known in the main
+European languages, and \code{age_labels} gives any others.
 Totals and subtotals over ages or years are left out, and Lexis triangles
 are added up. A heading such as \verb{per 1000} or \code{(thousands)} scales its
 column. Two files are cut, with a warning, to the ages and years that they
 share, and the finer is added up to the bands of the coarser.
+}
+
+\section{Eurostat}{
+
+Its bulk TSV, SDMX-CSV and workbooks are read as they are downloaded, without
+their flags. Choose a country with \code{select = list(geo = "BE")}. In each year
+the open class starts after the last age that has a value, and ages are added
+up to the lowest such class.
 }
 
 \section{Rates and populations}{
@@ -92,6 +105,7 @@ is the central exposure. From populations \eqn{P} on 1 January,
 using HMD's \verb{1925+} for the start of 1925 and \verb{1925-} for the end of 1924,
 where the territory changed. HMD's own exposures also allow for the timing
 of births and deaths, and so differ a little, most of all above age 90.
+Numbers under dates such as \verb{31.12.2020} are populations on those dates.
 }
 
 \examples{
@@ -121,6 +135,7 @@ Other data:
 \code{\link{loss_triangle}()},
 \code{\link{mortality_data_methods}},
 \code{\link{mortality_data}()},
+\code{\link{preview_file}()},
 \code{\link{read_life_table}()},
 \code{\link{read_portfolio}()},
 \code{\link{write_projection}()}

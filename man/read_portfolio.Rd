@@ -8,7 +8,7 @@ read_portfolio(
   file,
   valuation_date = NULL,
   ...,
-  age_basis = c("last", "nearest"),
+  age_basis = c("last", "nearest", "exact"),
   date_order = NULL,
   type = NULL,
   columns = NULL
@@ -19,12 +19,14 @@ read_portfolio(
 
 \item{valuation_date}{The date on which to work out ages from dates of
 birth: a \code{Date}, text such as \code{"2013-12-31"}, or a year for its 1 January.
-With it, dates of birth are used even if the file has ages too.}
+With it, dates of birth are used even if the file has ages too. Without it,
+a file that has no ages leaves them for \code{\link[=reserve]{reserve()}} to work out.}
 
-\item{...}{\code{sheet}, \code{sep}, \code{decimal} and \code{encoding}: see \link{file_reading}.}
+\item{...}{What a file needs to be told, such as its \code{sheet}, \code{range},
+\code{header}, \code{na} or \code{age_labels}: see \link{file_reading}.}
 
-\item{age_basis}{Ages at the \code{"last"} or the \code{"nearest"} birthday. It applies
-to dates of birth and to fractional ages.}
+\item{age_basis}{Ages at the \code{"last"} or the \code{"nearest"} birthday, or
+\code{"exact"} ones. It applies to dates of birth and to fractional ages.}
 
 \item{date_order}{\code{"dmy"} or \code{"mdy"}. Needed only where no day is above 12.}
 
@@ -48,7 +50,7 @@ amounts and left out, and a message says where footnotes begin.
    Role \tab Usual names \tab Values \cr
    \code{age} \tab age, attained age \tab Years \cr
    \code{birth} \tab date of birth, DOB, born \tab Dates, in place of ages \cr
-   \code{type} \tab type, beneficiary type, status \tab See below \cr
+   \code{type} \tab type, beneficiary type, status \tab Optional: see below \cr
    \code{amount} \tab amount, annual pension, benefit \tab The yearly pension \cr
    \code{id} \tab id, policy number, member \tab Optional; kept as text \cr
    \code{sex} \tab sex, gender \tab Optional: female, male, F, M \cr
@@ -57,8 +59,14 @@ amounts and left out, and a message says where footnotes begin.
 }
 
 
-The types are \code{victim} (or injured, worker, pensioner), \code{spouse} (widow,
-widower, partner), \code{orphan} (child) and \code{parent} (ascendant, mother, father).
+The terms of a pension that \code{\link[=reserve]{reserve()}} describes, such as \code{start_age},
+\code{escalation} and \code{spouse_fraction}, are roles too, under those names or usual
+ones such as "Retirement age". A share or a rate may be written as \code{0.03}, as
+\verb{3\%}, or as \code{3} under a heading with \verb{\%}.
+
+The types are \code{pension} (the default), \code{deferred}, \code{victim} (or injured,
+worker), \code{spouse} (widow, widower, partner), \code{orphan} (child) and \code{parent}
+(ascendant, mother, father).
 Dates may be written as \code{1950-03-14}, \code{14/03/1950}, \code{3/14/1950},
 \verb{14 Mar 1950} or a spreadsheet's count of days. From a year of birth alone,
 the age is the year of valuation less that year.
@@ -86,6 +94,7 @@ Other data:
 \code{\link{loss_triangle}()},
 \code{\link{mortality_data_methods}},
 \code{\link{mortality_data}()},
+\code{\link{preview_file}()},
 \code{\link{read_life_table}()},
 \code{\link{read_mortality}()},
 \code{\link{write_projection}()}

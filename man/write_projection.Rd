@@ -27,7 +27,8 @@ same columns back, with every number equal to the last bit.
 }
 \details{
 The file is plain UTF-8 CSV, with commas and decimal points, that
-\code{\link[=read.csv]{read.csv()}} and spreadsheets open too. Text is quoted. Text that a
+\code{\link[=read.csv]{read.csv()}} and spreadsheets open too. If it has accents, it starts with a
+byte-order mark, which Excel on Windows needs. Text is quoted. Text that a
 spreadsheet would run as a formula, because it starts with \code{=}, \code{+}, \code{-} or
 \code{@}, is written after an apostrophe, which \code{read_projection()} takes off.
 Factors and dates come back as text. To keep a whole object, and not only
@@ -52,6 +53,7 @@ Other data:
 \code{\link{loss_triangle}()},
 \code{\link{mortality_data_methods}},
 \code{\link{mortality_data}()},
+\code{\link{preview_file}()},
 \code{\link{read_life_table}()},
 \code{\link{read_mortality}()},
 \code{\link{read_portfolio}()}

@@ -464,6 +464,40 @@ BEGIN_RCPP
     return rcpp_result_gen;
 END_RCPP
 }
+// cpp_split_fields
+SEXP cpp_split_fields(Rcpp::CharacterVector text, char separator, double max_cells, bool verbatim);
+RcppExport SEXP _mortrend_cpp_split_fields(SEXP textSEXP, SEXP separatorSEXP, SEXP max_cellsSEXP, SEXP verbatimSEXP) {
+BEGIN_RCPP
+    Rcpp::RObject rcpp_result_gen;
+    Rcpp::traits::input_parameter< Rcpp::CharacterVector >::type text(textSEXP);
+    Rcpp::traits::input_parameter< char >::type separator(separatorSEXP);
+    Rcpp::traits::input_parameter< double >::type max_cells(max_cellsSEXP);
+    Rcpp::traits::input_parameter< bool >::type verbatim(verbatimSEXP);
+    rcpp_result_gen = Rcpp::wrap(cpp_split_fields(text, separator, max_cells, verbatim));
+    return rcpp_result_gen;
+END_RCPP
+}
+// cpp_read_numbers
+Rcpp::NumericVector cpp_read_numbers(Rcpp::CharacterVector text, char decimal);
+RcppExport SEXP _mortrend_cpp_read_numbers(SEXP textSEXP, SEXP decimalSEXP) {
+BEGIN_RCPP
+    Rcpp::RObject rcpp_result_gen;
+    Rcpp::traits::input_parameter< Rcpp::CharacterVector >::type text(textSEXP);
+    Rcpp::traits::input_parameter< char >::type decimal(decimalSEXP);
+    rcpp_result_gen = Rcpp::wrap(cpp_read_numbers(text, decimal));
+    return rcpp_result_gen;
+END_RCPP
+}
+// cpp_nearest_doubles
+Rcpp::NumericVector cpp_nearest_doubles(Rcpp::CharacterVector text);
+RcppExport SEXP _mortrend_cpp_nearest_doubles(SEXP textSEXP) {
+BEGIN_RCPP
+    Rcpp::RObject rcpp_result_gen;
+    Rcpp::traits::input_parameter< Rcpp::CharacterVector >::type text(textSEXP);
+    rcpp_result_gen = Rcpp::wrap(cpp_nearest_doubles(text));
+    return rcpp_result_gen;
+END_RCPP
+}
 // cpp_krige
 Rcpp::List cpp_krige(const Rcpp::NumericMatrix& covariance, const Rcpp::NumericMatrix& design, const std::vector<int>& seen, int levels, SEXP noise);
 RcppExport SEXP _mortrend_cpp_krige(SEXP covarianceSEXP, SEXP designSEXP, SEXP seenSEXP, SEXP levelsSEXP, SEXP noiseSEXP) {
@@ -599,6 +633,9 @@ static const R_CallMethodDef CallEntries[] = {
     {"_mortrend_cpp_invert_deviance", (DL_FUNC) &_mortrend_cpp_invert_deviance, 4},
     {"_mortrend_cpp_repeat", (DL_FUNC) &_mortrend_cpp_repeat, 2},
     {"_mortrend_cpp_climb_surface", (DL_FUNC) &_mortrend_cpp_climb_surface, 4},
+    {"_mortrend_cpp_split_fields", (DL_FUNC) &_mortrend_cpp_split_fields, 4},
+    {"_mortrend_cpp_read_numbers", (DL_FUNC) &_mortrend_cpp_read_numbers, 2},
+    {"_mortrend_cpp_nearest_doubles", (DL_FUNC) &_mortrend_cpp_nearest_doubles, 1},
     {"_mortrend_cpp_krige", (DL_FUNC) &_mortrend_cpp_krige, 5},
     {"_mortrend_cpp_cholesky", (DL_FUNC) &_mortrend_cpp_cholesky, 2},
     {"_mortrend_cpp_restricted_fit", (DL_FUNC) &_mortrend_cpp_restricted_fit, 3},

@@ -181,3 +181,59 @@ test_that("the plot of data shows the crude rates, with gaps for empty cells", {
   one_age <- ggplot2::layer_data(autoplot(subset(data, ages = 61)))
   expect_equal(one_age$x, c(2000, 2001))
 })
+
+test_that("numbers for ages and years keep the bands that the names state", {
+  names <- list(c("83", "84", "85+"), c("1961-1963", "1964-1965"))
+  deaths <- matrix(1:6, 3L, dimnames = names)
+  for (exposures in list(9 * deaths, unname(9 * deaths))) {
+    data <- mortality_data(deaths, exposures, 83:85, c(1961, 1964))
+    expect_equal(c(data$age_widths, data$year_widths), c(1, 1, Inf, 3, 2))
+  }
+  expect_true(mortality_data(unname(deaths), 9 * deaths, 3:5)$open_age)
+  expect_false(mortality_data(deaths, 9 * deaths, open_age = FALSE)$open_age)
+})
+
+test_that("columns named 1961, 1966, 1971 are periods", {
+  deaths <- matrix(1, 2L, 3L, dimnames = list(60:61, c(1961, 1966, 1971)))
+  expect_message(data <- mortality_data(deaths, 9 * deaths), "periods of 5")
+  expect_equal(data$year_widths, c(5, 5, 5))
+  single <- paste0(data$years, "-", data$years)
+  data <- expect_silent(mortality_data(deaths, 9 * deaths, years = single))
+  expect_equal(data$year_widths, c(1, 1, 1))
+})
+
+test_that("data whose fields were overwritten is rebuilt or refused", {
+  own <- subset(france$male, 0:100, 1990:2000)
+  edited <- ew_male
+  edited[c("Dxt", "Ext")] <- lapply(own[c("Dxt", "Ext")], unname)
+  expect_refusal(as_mortality_data(edited), "argument", "51, for 11 columns")
+  edited$years <- 1990:2000
+  fields <- c("Dxt", "Ext", "years", "year_widths")
+  expect_equal(expect_silent(as_mortality_data(edited))[fields], own[fields])
+  expect_output(print(edited), "1990-2000")
+  own$years <- own$years + 1
+  expect_warning(as_mortality_data(own), "1991-2001.*1990-2000")
+  open <- france$male
+  open$Dxt <- unname(open$Dxt)
+  expect_equal(as_mortality_data(open), france$male)
+})
+
+test_that("StMoMo's data is taken as `data`, and as it is by the slow way", {
+  plain <- structure(unclass(ew_male)[1:7], class = "StMoMoData")
+  expect_identical(
+    as_mortality_data(data = plain), do.call(mortality_data, unclass(plain))
+  )
+  expect_identical(as_mortality_data(data = france, series = "male"), france$male)
+  plain$Dxt[2L] <- -1
+  expect_refusal(as_mortality_data(plain), "data", "negative")
+})
+
+test_that("data of a later format, and idle arguments, are pointed out", {
+  later <- replace(ew_male, "format_version", 99L)
+  for (use in list(print, summary, subset, as.data.frame, central2initial)) {
+    expect_refusal(use(later), "format", "version 99")
+  }
+  expect_warning(summary(ew_male, digits = 3), "digits")
+  expect_warning(genWeightMat(1:2, 2000, zeroCohorts = 1886), "1886")
+  expect_warning(extractCohort(ew_male$Dxt, age = 5, cohort = 2000), "age")
+})

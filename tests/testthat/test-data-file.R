@@ -161,3 +161,40 @@ test_that("workbooks are read by sheet", {
   broken <- text_file(readBin(file, "raw", 300L), name = "cut.xlsx")
   expect_refusal(read_mortality(broken), "file", "damaged")
 })
+
+test_that("fields come back as write.csv() wrote them", {
+  withr::local_seed(5)
+  pieces <- c("a", "7", ",", "\"", "\n", " ", ";", "\u00e9", "'")
+  cells <- matrix(ncol = 4L, replicate(400L, {
+    paste(c("<", sample(pieces, sample(0:5, 1L), TRUE), ">"), collapse = "")
+  }))
+  quoted <- matrix(sprintf("\"%s\"", gsub("\"", "\"\"", cells)), ncol = 4L)
+  for (sep in c(",", "\t", " ")) {
+    text <- paste(apply(quoted, 1L, paste, collapse = sep), collapse = "\n")
+    expect_identical(split_fields(text, sep, "x")$cells, cells)
+  }
+})
+
+test_that("any text is read or refused with a classed error", {
+  withr::local_seed(6)
+  cells <- c(
+    "age", "year", "deaths", "qx", "Male", "Total", "2020", "2021", "0", "1",
+    "2+", "0.5", "", "", "\"", "Y_OPEN", "%", "x y z", ":"
+  )
+  for (i in 1:60) {
+    size <- sample(5L, 2L, TRUE)
+    grid <- matrix(sample(cells, prod(size), TRUE), size[1L])
+    file <- text_file(apply(grid, 1L, paste, collapse = ","))
+    expect_s3_class(preview_file(file), "file_preview")
+    for (read in list(read_life_table, function(x) read_mortality(x, NA))) {
+      expect_no_error(tryCatch(quietly(read(file)), mortrend_error = identity))
+    }
+  }
+})
+
+test_that("a file that cannot be opened is refused by name", {
+  file <- text_file(clean_lines)
+  Sys.chmod(file, "000")
+  skip_if(file.access(file, 4L) == 0L, "This user can read any file")
+  expect_refusal(read_mortality(file), "file", "cannot be opened")
+})

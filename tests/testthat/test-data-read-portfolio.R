@@ -48,7 +48,7 @@ test_that("doubtful dates are refused", {
   expect_refusal(births("4-Mar-50"), "ambiguous", "century")
   expect_refusal(births("1950-02-30"), "value", "dates")
   expect_refusal(births("2021-01-01"), "value", "no later")
-  expect_refusal(births("1950-03-14", NULL), "argument", "valuation_date")
+  expect_refusal(births("1950", NULL), "argument", "valuation_date")
   expect_refusal(
     births("1950-03-14", "31/12/2020"), "argument", "must be a date"
   )
@@ -78,7 +78,6 @@ test_that("no bad row is dropped", {
 test_that("the type and the columns can be given", {
   file <- text_file("Jahre,Monthly,amount", "60,100,7")
   columns <- c(age = "Jahre", amount = "Monthly")
-  expect_refusal(read_portfolio(file, columns = columns), "layout", "`type`")
   expect_warning(
     portfolio <- read_portfolio(file, type = "widow", columns = columns),
     "yearly"
@@ -108,4 +107,62 @@ test_that("M is female beside H, and male beside F", {
   expect_message(iberian <- sexes("H", "M"), "as female")
   expect_equal(iberian, c("male", "female"))
   expect_equal(sexes("F", "M"), c("female", "male"))
+})
+
+test_that("a member's terms are read by their kind", {
+  file <- text_file(
+    paste0(
+      "Member;DOB;Pension;Retirement age;Escalation (%);Revaluation;",
+      "Spouse fraction;Spouse DOB;Spouse sex;Married;Term"
+    ),
+    "1;14/03/1970;1.200,50;65;2,5;CPI;50%;21/10/1972;F;yes;life",
+    "2;02/11/1950;900;;0;1,5%;;;;;life"
+  )
+  expect_warning(members <- read_portfolio(file, "2020-09-14"), "Term")
+  expect_equal(as.list(members[c(
+    "age", "type", "start_age", "escalation", "deferred_escalation",
+    "spouse_fraction", "spouse_age", "proportion_married", "term.1"
+  )]), list(
+    age = c(50, 69), type = c("pension", "pension"), start_age = c(65, NA),
+    escalation = c(0.025, 0), deferred_escalation = c("CPI", "0.015"),
+    spouse_fraction = c(0.5, NA), spouse_age = c(47, NA),
+    proportion_married = c(1, NA), term.1 = c("life", "life")
+  ))
+  exact <- quietly(read_portfolio(file, "2020-09-14", age_basis = "exact"))
+  expect_equal(exact$age[1L], 50 + 184 / 365)
+  expect_equal(attr(exact, "valuation_date"), as.Date("2020-09-14"))
+  undated <- quietly(read_portfolio(file))
+  expect_equal(undated$birth, members$birth)
+  expect_null(undated[["age"]])
+})
+
+test_that("a group's name tells a spouse's columns from the member's", {
+  members <- read_portfolio(text_file(
+    ",Member,,Spouse,,", "Pension,Age,Sex,Age,Sex,Fraction", "5,70,M,66,F,0.5"
+  ))
+  expect_equal(
+    as.list(members[c("age", "sex", "spouse_age", "spouse_sex")]),
+    list(age = 70, sex = "male", spouse_age = 66, spouse_sex = "female")
+  )
+})
+
+test_that("types under another heading are not passed over", {
+  file <- text_file("age,Who,amount", "9,orphan,5", "60,widow,7")
+  expect_refusal(read_portfolio(file), "layout", "columns = c\\(type = 2")
+})
+
+test_that("fractions under a heading in per cent are questioned", {
+  file <- text_file("age,amount,Disability (%)", "60,5,0.25", "61,5,1")
+  expect_warning(members <- read_portfolio(file), "read as fractions")
+  expect_equal(members$disability, c(0.25, 1))
+  members <- read_portfolio(file, scale = c(disability = 0.01))
+  expect_equal(members$disability, c(0.0025, 0.01))
+})
+
+test_that("a count of days follows its workbook's date system", {
+  born <- function(...) {
+    read_portfolio(workbook_file(c("dob|amount", "18336|5"), ...), 2020)$birth
+  }
+  expect_equal(born(), as.Date("1950-03-14"))
+  expect_equal(born(from_1904 = TRUE), as.Date("1954-03-15"))
 })

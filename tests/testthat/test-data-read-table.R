@@ -72,14 +72,12 @@ test_that("a sex and a year are chosen", {
   expect_refusal(read_life_table(counts, "male"), "layout", "holds deaths")
 })
 
-test_that("XTbML is read, but not its select tables or improvement scales", {
+test_that("XTbML is read, but not its improvement scales", {
   skip_if_not_installed("xml2")
   table <- read_life_table(xtbml_file(xtbml_table()))
   expect_table(table)
   expect_equal(c(table$label, table$series), c("Old & Female", "female"))
   both <- xtbml_file(xtbml_table(c("Age", "Duration")), xtbml_table())
-  expect_refusal(read_life_table(both), "ambiguous", "1: by Age and Duration")
-  expect_refusal(read_life_table(both, table = 1), "layout", "by age alone")
   expect_table(read_life_table(both, table = 2))
   scale <- xtbml_file(xtbml_table(), content = "Projection Scale")
   expect_refusal(read_life_table(scale), "layout", "not a life table")
@@ -97,7 +95,6 @@ test_that("the Society of Actuaries' CSV layout is read", {
     "\"Row, Column (if applicable)->MinScaleValue:\",98", "", "Row\\Column,1",
     "98,0.25", "99,0.6", "100,1.0"
   )
-  expect_refusal(read_life_table(file), "ambiguous", "2 tables")
   table <- read_life_table(file, table = 2)
   expect_table(table)
   expect_equal(table$label, "Old, basic")

@@ -53,3 +53,38 @@ test_that("writing and reading say what is wrong", {
     read_projection(text_file("a,b", "1,2", "3")), "layout", "Line 3"
   )
 })
+
+test_that("the digits that are written give the same number on any machine", {
+  withr::local_seed(4)
+  x <- c(exp(runif(5000, -700, 700)), round(runif(5000, 0, 1e5), 2L), 1e-300)
+  text <- csv_numbers(x)
+  expect_identical(cpp_nearest_doubles(text), x)
+  expect_identical(cpp_read_numbers(text, "."), x)
+  # Without long double, R divides the digits by a power of ten.
+  short <- grep("^[0-9]{1,5}\\.[0-9]{1,2}$", text)
+  expect_gt(length(short), 4900)
+  digits <- as.numeric(sub(".", "", text[short], fixed = TRUE))
+  expect_identical(digits / 10^nchar(sub(".*\\.", "", text[short])), x[short])
+})
+
+test_that("a file as 0.1.0 wrote it opens whole", {
+  file <- text_file(
+    "\"year\",\"'=name\",\"rate\"", "2001,\"Zo\u00eb \"\"Z\"\"\",0.33333333333333331",
+    "NA,NA,1e-05", "2003,\"'-007\",2.0"
+  )
+  expect_identical(read_projection(file), data.frame(
+    year = c(2001L, NA, 2003L), "=name" = c("Zo\u00eb \"Z\"", NA, "-007"),
+    rate = c(1 / 3, 1e-5, 2), check.names = FALSE
+  ))
+})
+
+test_that("only a file with accents starts with a byte-order mark", {
+  start <- function(text) {
+    file <- withr::local_tempfile()
+    write_projection(data.frame(name = text), file)
+    expect_identical(read_projection(file)$name, text)
+    readBin(file, "raw", 3L)
+  }
+  expect_identical(start("Zo\u00eb"), as.raw(c(0xef, 0xbb, 0xbf)))
+  expect_identical(start("Zoe"), charToRaw("\"na"))
+})

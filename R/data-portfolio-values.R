@@ -1,0 +1,179 @@
+# The values in a portfolio's file, by the kind that each role has. `dating` has
+# the valuation `date`, the `basis` of ages and the `order` of day and month.
+
+# The `values` of each role, and the roles whose columns they came `from`.
+read_portfolio_columns <- function(table, at, dating) {
+  check_yearly_amounts(table, at$amount)
+  lives <- list(c("age", "birth"), c("spouse_age", "spouse_birth"))
+  roles <- setdiff(names(at), unlist(lives))
+  values <- Map(read_portfolio_column, at[roles], roles, list(table))
+  values <- Filter(Negate(is.null), values)
+  from <- names(values)
+  for (life in lives) {
+    read <- read_ages_and_births(table, at[[life[1L]]], at[[life[2L]]], dating)
+    values[life] <- read[c("age", "birth")]
+    from <- c(from, life[read$from])
+  }
+  if (!any(c("birth", "spouse_birth") %in% names(at))) {
+    warn_unused(c(
+      if (!is.null(dating$date) && dating$basis != "exact") "valuation_date",
+      if (!is.null(dating$order)) "date_order"
+    ), "{origin(table)$name} has no dates of birth, so its ages are as given.")
+  }
+  list(values = Filter(Negate(is.null), values), from = from)
+}
+
+read_portfolio_column <- function(j, role, table) {
+  cells <- table[[j]]
+  kind <- portfolio_terms$kind[portfolio_terms$name == role]
+  switch(kind,
+    text = if (all(nzchar(cells))) cells else replace(cells, cells == "", NA),
+    type = ,
+    flag = cells,
+    sex = read_sex_column(table, j),
+    read_number_column(table, j, role, kind)
+  )
+}
+
+read_sex_column <- function(table, j) {
+  for_distinct(as.character(table[[j]]), function(codes) {
+    note_sex_codes(name_key(codes), table)
+    sex <- sex_of(codes)
+    ifelse(sex %in% c("female", "male"), sex, codes)
+  })
+}
+
+# A rate may be the name of a curve, and "married" may be yes or no. NULL for a
+# column that has only the heading of a term.
+read_number_column <- function(table, j, role, kind) {
+  cells <- table[[j]]
+  read <- function(rows = NULL) {
+    if (kind %in% c("age", "years")) {
+      return(column_numbers(table, j, rows))
+    }
+    read_share(scaled_numbers(table, j, rows, role), table, j, role)
+  }
+  worded <- if (role %in% member_terms && is.character(cells)) {
+    for_distinct(cells, function(x) {
+      grepl("^[[:alpha:]]", x) & !is_missing_mark(fold_text(x)) &
+        !fold_text(x) %in% origin(table)$options[["na"]] &
+        !fold_text(x) %in% origin(table)$options[["zero"]]
+    })
+  }
+  if (any(worded) && (kind == "rate" || role == "proportion_married")) {
+    numbers <- read(which(!worded))
+    return(replace(cells, !worded, ifelse(is.na(numbers), NA, numbers)))
+  }
+  if (any(worded) && !any(grepl("[0-9]", unique(cells)))) {
+    warn("unused", "The column {.field {column_label(table, j)}} has no numbers,
+                    so it is not read as {.field {role}}.")
+    return(NULL)
+  }
+  read()
+}
+
+# Under a heading in per cent, a column that is never above this holds fractions:
+# nobody is 0.8% disabled.
+largest_fractions <- c(
+  disability = 1, spouse_fraction = 1, proportion_married = 1,
+  mortality_multiple = 5, escalation = 0.1, deferred_escalation = 0.1
+)
+
+read_share <- function(values, table, j, role) {
+  most <- max(values, 0, na.rm = TRUE)
+  small <- role %in% names(largest_fractions) && most > 0 &&
+    most <= largest_fractions[[role]] / 100
+  if (small && is.null(given_scale(origin(table)$options, role)) &&
+    column_scale(table, j, role) == 0.01 &&
+    !any(endsWith(as.character(table[[j]]), "%"), na.rm = TRUE)) {
+    warn("assumed", c(
+      "{.field {column_label(table, j)}} was read as fractions, whatever its
+       heading says: no value is above {100 * most}.",
+      i = "If they are per cent, give {.code scale = c({role} = 0.01)}."
+    ))
+    values <- values * 100
+  }
+  values
+}
+
+# A column of frequencies often means that the amounts are per payment.
+check_yearly_amounts <- function(table, j) {
+  if (!is.null(given_scale(origin(table)$options, "amount"))) {
+    return(invisible())
+  }
+  cure <- "If they are per payment, give the payments in a year, as in
+           {.code scale = c(amount = 12)}."
+  heading <- full_headings(table)[j]
+  if (grepl("month|week|quarter", fold_text(heading))) {
+    warn("assumed", c(
+      "Amounts are read as yearly, but their heading is {.val {heading}}.",
+      i = cure
+    ))
+  }
+  for (j in grep("frequen|periodic", name_key(names(table)))) {
+    held <- fold_text(labels_held(table, j))
+    if (any(grepl("^(month|week|quarter|12$|4$|m$)", held))) {
+      warn("assumed", c(
+        "Amounts are read as yearly, whatever {.field {names(table)[j]}} says.",
+        i = cure
+      ))
+    }
+  }
+}
+
+# One life's `age` and `birth`, from the columns `j_age` and `j_birth`, either of
+# which may be NULL; and which of the two they came `from`.
+read_ages_and_births <- function(table, j_age, j_birth, dating) {
+  if (!is.null(j_birth) && (is.null(j_age) || !is.null(dating$date))) {
+    return(c(ages_at_valuation(table, j_birth, dating), from = 2L))
+  }
+  if (is.null(j_age)) {
+    return(list(age = NULL, birth = NULL))
+  }
+  age <- column_numbers(table, j_age)
+  if (dating$basis != "exact" && any(age != floor(age), na.rm = TRUE)) {
+    inform("assumed", "Fractional ages were taken at the {dating$basis}
+                       birthday; see {.arg age_basis}.")
+    age <- whole_age(age, dating$basis)
+  }
+  # The ages are what counts, so dates beside them need not be readable.
+  birth <- if (!is.null(j_birth)) {
+    tryCatch(column_dates(table, j_birth, dating$order),
+      mortrend_error = function(e) NULL
+    )
+  }
+  list(age = age, birth = birth, from = 1L)
+}
+
+whole_age <- function(age, basis) floor(age + if (basis == "nearest") 0.5 else 0)
+
+ages_at_valuation <- function(table, j, dating) {
+  date <- dating$date
+  held <- labels_held(table, j)
+  if (length(held) && all(grepl("^(18|19|20)[0-9]{2}$", held))) {
+    if (is.null(date)) {
+      abort("argument", c(
+        "{origin(table)$name} has years of birth, but no ages.",
+        i = "Give the {.arg valuation_date} on which to work them out."
+      ))
+    }
+    age <- as.POSIXlt(date)$year + 1900 - column_numbers(table, j)
+    return(list(age = age, birth = NULL))
+  }
+  born <- column_dates(table, j, dating$order)
+  if (is.null(date)) {
+    return(list(age = NULL, birth = born))
+  }
+  if (any(born > date, na.rm = TRUE)) {
+    refuse_values(table, j, which(born > date),
+      paste("dates no later than the valuation date,", format(date))
+    )
+  }
+  age <- for_distinct(unclass(born), function(days) {
+    if (dating$basis == "exact") {
+      return(exact_age(.Date(days), date))
+    }
+    whole_age(age_on(.Date(days), date), dating$basis)
+  })
+  list(age = age, birth = born)
+}

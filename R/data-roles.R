@@ -1,0 +1,216 @@
+# What each column of a table of values by age stands for: from its heading,
+# from the user's `columns`, or else from what it holds.
+
+# A data frame with a row for each column `j`: its `role` as a label of rows, or
+# the `quantity`, `sex`, `year` and `age` of its values. `heads_ages` says that
+# its heading names the ages, and `chosen` that the user named it.
+describe_columns <- function(table, columns) {
+  about <- describe_headings(table)
+  about$heads_ages <- about$role %in% "age"
+  about$chosen <- logical(nrow(about))
+  found <- match_columns(table, columns)
+  for (name in names(found)[!is.na(found)]) {
+    about <- assign_column(about, found[[name]], name, names(table))
+  }
+  about$j <- seq_along(table)
+  find_wide_axis(table, about)
+}
+
+assign_column <- function(about, j, name, names) {
+  field <- if (name %in% names(role_words)) "role" else "quantity"
+  rivals <- setdiff(which(about[[field]] %in% name & !about$chosen), j)
+  about[rivals, c("role", "quantity", "sex")] <- NA
+  about[j, c("role", "quantity", if (field == "role") "sex")] <- NA
+  if (is.na(parse_years(names[j])$start)) about$year[j] <- NA
+  about[j, c(field, "chosen")] <- list(name, TRUE)
+  about
+}
+
+is_undescribed <- function(about) {
+  fields <- intersect(c("role", "quantity", "sex", "year", "age"), names(about))
+  Reduce(`&`, lapply(unclass(about)[fields], is.na))
+}
+
+describe_headings <- function(table) {
+  about <- describe_names(names(table))
+  # "Male age" heads the ages of one of two tables side by side.
+  words <- name_key(names(table))
+  sexed <- !is.na(look_up(sub(" .*", "", words), sex_words[1:2])) &
+    look_up(sub("^\\S+ ", "", words), role_words) %in% "age"
+  about$role[sexed] <- "age"
+  # "Year" may name the row of years beside it, and not its own column.
+  for (j in which(about$role %in% "year" & any(!is.na(about$year)))) {
+    if (!mostly_labels(table, j, "year")) about$role[j] <- NA
+  }
+  parts <- heading_parts(table)
+  for (i in rev(seq_len(nrow(parts)))[nrow(parts) > 1L]) {
+    about <- inherit_heading(about, parts[i, ], table)
+  }
+  labels <- !is.na(about$role)
+  about$quantity[labels] <- about$sex[labels] <- NA
+  about$quantity <- refine_quantities(about, full_headings(table))
+  about
+}
+
+# A column's first distinct labels as ages or years, but for those that state
+# none, such as a total.
+axis_held <- function(table, j, role) {
+  held <- relabel(labels_held(table, j), origin(table)$options, role)
+  axis <- label_axis(held, role)
+  stated <- !is.na(axis$start)
+  other <- held[!stated]
+  stated[!stated] <- !(is_total(other) | is_unknown(other) | is_open_class(other))
+  axis[stated, ]
+}
+
+mostly_labels <- function(table, j, role) {
+  start <- axis_held(table, j, role)$start
+  isTRUE(mean(if (role == "age") !is.na(start) else start %in% 1600:2400) > 0.5)
+}
+
+# What another row of the header adds: "Males" over "lx", or "qx" under "Chance
+# of death".
+inherit_heading <- function(about, part, table) {
+  said <- describe_names(part)
+  for (role in setdiff(c("age", "year"), about$role)) {
+    fits <- Filter(
+      function(j) mostly_labels(table, j, role),
+      which(said$role %in% role & is.na(about$role) & is.na(about$quantity))
+    )
+    about$role[fits] <- role
+  }
+  placed <- !is.na(about$sex) | !is.na(about$year)
+  unnamed <- about$quantity %in% c(NA, "value") & !is.na(said$quantity) &
+    (placed | !said$quantity %in% about$quantity)
+  about$quantity[unnamed] <- said$quantity[unnamed]
+  values <- !is.na(about$quantity) | placed | all(is.na(about$quantity))
+  sexless <- values & is.na(about$sex)
+  about$sex[sexless] <- sex_named(part)[sexless]
+  sexless <- values & is.na(about$sex)
+  about$sex[sexless] <- said$sex[sexless]
+  plain <- !is.na(said$quantity) | !is.na(said$sex) |
+    !is.na(parse_years(part)$start)
+  undated <- is.na(about$year) & plain &
+    (!is.na(about$quantity) | !is.na(about$sex))
+  about$year[undated] <- said$year[undated]
+  about
+}
+
+refine_quantities <- function(about, headings) {
+  quantity <- about$quantity
+  counts <- which(quantity %in% c("deaths", "exposures", "populations"))
+  counts <- counts[grepl("[^A-Za-z]", headings[counts], perl = TRUE)]
+  if (length(counts)) {
+    # "Deaths per 1000" are rates, and "Deaths (%)" are shares.
+    scale <- heading_scale(headings[counts])
+    quantity[counts[scale < 0.01 & quantity[counts] == "deaths"]] <- "rates"
+    quantity[counts[scale == 0.01]] <- "share"
+  }
+  # In a life table Lx is not lx, and ex is not Ex.
+  symbol <- function(letter) {
+    grepl(paste0("(^|[ [(n])", letter, "[(_]?x"), headings, perl = TRUE)
+  }
+  survivors <- which(quantity %in% "lx")
+  lived <- survivors[symbol("L")[survivors]]
+  if (length(lived) < length(survivors)) quantity[lived] <- "lived"
+  # Where both are in one letter case, lx comes first.
+  survivors <- which(quantity %in% "lx" & is.na(about$sex) & is.na(about$year))
+  if (length(survivors) == 2L &&
+    length(unique(tolower(headings[survivors]))) == 1L) {
+    quantity[survivors[2L]] <- "lived"
+  }
+  if (any(c("lx", "qx") %in% quantity)) {
+    quantity[quantity %in% "exposures" & symbol("e")] <- "expectancy"
+  }
+  quantity
+}
+
+# Years or ages may run across the columns, if no column holds them.
+find_wide_axis <- function(table, about) {
+  if ("year" %in% about$role) about$year <- NA_character_
+  about$age <- NA_character_
+  if (!"age" %in% about$role && all(is.na(about$year))) {
+    across <- is.na(about$role) & !is.na(parse_ages(names(table))$start)
+    across <- across | any(across) & is_open_class(names(table))
+    about$age[across] <- names(table)[across]
+  }
+  about
+}
+
+# Columns without a usual name are known by what they hold.
+guess_roles <- function(table, about) {
+  wide <- any(!is.na(about$year))
+  tests <- list(
+    sex = function(x, j) !anyNA(sex_of(x)) && !all(is_total(x)),
+    measure = function(x, j) {
+      length(x) < 20L && !any(looks_numeric(x)) &&
+        any(c("deaths", "qx", "lx") %in% describe_names(x)$quantity)
+    },
+    age = if (all(is.na(about$age))) function(x, j) holds_ages(table, j, wide),
+    year = function(x, j) {
+      years <- axis_held(table, j, "year")
+      if (is_section(table, j)) {
+        return(!wide && nrow(years) > 0L && all(years$start %in% 1600:2400))
+      }
+      any(!is.na(about$age)) && is_axis(years)
+    }
+  )
+  for (role in setdiff(names(Filter(Negate(is.null), tests)), about$role)) {
+    free <- about$j[is_undescribed(about)]
+    fits <- vapply(free, function(j) {
+      held <- labels_held(table, j)
+      length(held) > 0L && !is_row_number(table, j) && tests[[role]](held, j)
+    }, NA)
+    about$role[utils::tail(free[fits], 1L)] <- role
+  }
+  about
+}
+
+is_section <- function(table, j) {
+  is.na(column_positions(table)[j]) && names(table)[j] == "section"
+}
+
+# A column's first distinct values, which are enough to tell what it holds.
+labels_held <- function(table, j) {
+  held <- as.character(utils::head(unique(table[[j]]), 200L))
+  held[!is.na(held) & held != ""]
+}
+
+# Bare numbers under some other heading pass for ages only beside years that
+# run across the columns, and then not in silence.
+holds_ages <- function(table, j, wide) {
+  bare <- all(grepl("^[0-9.]+$", labels_held(table, j)))
+  unsure <- bare && names(table)[j] != "" &&
+    !grepl("\\b(ages?|x|time|years?)\\b", name_key(names(table)[j]))
+  found <- could_be_ages(table, j) && (wide || !unsure) &&
+    is_axis(axis_held(table, j, "age"))
+  if (found && unsure) {
+    inform("assumed", c(
+      "{.field {column_label(table, j)}} of {origin(table)$name} was taken for
+       the ages.",
+      i = "If it is not, name the right one with {.arg columns}."
+    ))
+  }
+  found
+}
+
+could_be_ages <- function(table, j) {
+  numbering <- paste0(
+    "\\b((foot)?notes?|index|id|code|no|nr|rank|row|line|week|month|quarter|",
+    "duration|term|variant|flags?)\\b"
+  )
+  !table[[j]][1L] %in% c("", NA) && !is_row_number(table, j) &&
+    !grepl(numbering, name_key(names(table)[j]), perl = TRUE)
+}
+
+# Most labels are understood, and most follow on from another.
+is_axis <- function(axis) {
+  start <- axis$start[!is.na(axis$start)]
+  length(start) > 0.6 * nrow(axis) &&
+    (length(start) == 1L || mean(diff(start) %in% c(-5, -1, 1, 4, 5, 10)) > 0.6)
+}
+
+is_row_number <- function(table, j) {
+  table[[j]][1L] %in% 1 &&
+    identical(as.character(table[[j]]), as.character(seq_len(nrow(table))))
+}

@@ -1,0 +1,176 @@
+# The sources of mortality data: a layout for the deaths and one for the
+# exposures, from one file or two.
+
+# What can stand for the deaths and for the exposures, in order of preference.
+sides <- list(c("deaths", "rates"), c("exposures", "populations"))
+
+# A file for each side, named by its argument; NA where a side is not wanted.
+name_files <- function(files) {
+  files <- Filter(Negate(is.null), files)
+  folder <- if (length(files) == 1L && is.character(files$deaths)) files$deaths
+  if (length(folder) == 1L && dir.exists(folder)) {
+    names <- c(deaths = "Deaths_1x1.txt", exposures = "Exposures_1x1.txt")
+    return(lapply(names, function(name) file.path(folder, name)))
+  }
+  counts <- vapply(sides, function(side) sum(names(files) %in% side), 0L)
+  if (counts[1L] != 1L || counts[2L] > 1L || all(vapply(files, is_na, NA))) {
+    abort("argument", "Give a file as one of {.arg deaths} and {.arg rates},
+      and at most one of {.arg exposures} and {.arg populations}.")
+  }
+  files
+}
+
+is_na <- function(x) identical(x, NA)
+
+# A layout for each side, with the `quantity` to read from it.
+open_sources <- function(request) {
+  files <- request$files
+  options <- request$options
+  if (length(files) == 1L && any(lengths(options[c("sheet", "range")]) == 2L)) {
+    files$exposures <- files[[1L]]
+  }
+  wanted <- which(!vapply(files, is_na, NA))
+  tables <- lapply(wanted, function(i) {
+    if (!is.data.frame(files[[i]])) check_file(files[[i]], names(files)[i])
+    read_records(
+      files[[i]], known_names(request$columns), options_of_side(options, i)
+    )
+  })
+  check_columns_found(tables, request$columns)
+  layouts <- lapply(tables, function(table) {
+    check_annual(table, request$select)
+    layout <- check_period_data(table_layout(table, request$columns))
+    c(layout, list(select = request$select))
+  })
+  check_columns_found(
+    lapply(layouts, `[[`, "table"), names(request$select), "select"
+  )
+  if (length(files) == 1L) {
+    return(split_source(layouts[[1L]], names(files)))
+  }
+  unname(Map(assign_quantity, layouts, names(files)[wanted]))
+}
+
+# The sources of each group of rows, named by its values in the columns `by`.
+split_sources <- function(sources, by, sep = ".") {
+  keys <- lapply(sources, group_keys, by, sep)
+  held <- unique(keys[[1L]][!is.na(keys[[1L]])])
+  rows <- lapply(keys, function(key) {
+    split(seq_along(key), factor(key, held))
+  })
+  lapply(stats::setNames(seq_along(held), held), function(i) {
+    Map(function(source, rows) {
+      if (length(rows[[i]]) == 0L) {
+        abort("mismatch", "{origin(source$table)$name} has no rows for
+                           {.val {held[i]}}.")
+      }
+      columns <- match_columns(source$table, names(source$select))
+      split <- columns %in% match_columns(source$table, by)
+      source$split_by <- names(source$select)[split]
+      source$table <- take_rows(source$table, rows[[i]])
+      source
+    }, sources, rows)
+  })
+}
+
+# NA for a row that `select` leaves out.
+group_keys <- function(source, by, sep) {
+  table <- source$table
+  check_columns_found(list(table), by, "by")
+  every <- seq_len(nrow(table))
+  values <- lapply(unname(match_columns(table, by)), function(j) {
+    if (j %in% source$roles[["sex"]]) row_sexes(source, every) else table[[j]]
+  })
+  keys <- if (length(by) > 1L) do.call(paste, c(values, sep = sep)) else values[[1L]]
+  chosen <- choose_levels(source, list(rows = every), source$select, add = FALSE)
+  replace(as.character(keys), -chosen$rows, NA)
+}
+
+# Parts of a year would pass for the whole year.
+check_annual <- function(table, select) {
+  kinds <- look_up(name_key(names(table)), c(
+    weekly = "week, iso week, week number, semaine, semana, woche,
+      kalenderwoche, settimana, vecka",
+    monthly = "month, mois, mes, monat, mese, maand", quarterly = "quarter"
+  ))
+  for (j in setdiff(which(!is.na(kinds)), match_columns(table, names(select)))) {
+    parts <- labels_held(table, j)
+    parts <- parts[!is_total(parts)]
+    if (length(parts) > (kinds[j] != "weekly")) {
+      parts <- utils::type.convert(parts, as.is = TRUE)
+      refuse("layout", c(
+        "The data in {origin(table)$name} are {kinds[j]} (see
+         {.field {column_label(table, j)}}), but a model needs calendar years.",
+        i = "Deaths and person-years can be added up over the parts of a year.
+             Populations and rates cannot."
+      ), list(select = stats::setNames(list(parts), column_label(table, j))))
+    }
+  }
+}
+
+check_period_data <- function(layout) {
+  name <- origin(layout$table)$name
+  held <- layout_quantities(layout)
+  counts <- any(c("exposures", "populations") %in% held) && !"qx" %in% held
+  if (layout$title$quantity %in% "table" || "lx" %in% held && !counts) {
+    abort("layout", c(
+      "{name} is a life table, not observed deaths and exposures.",
+      i = "Read it with {.fn read_life_table}."
+    ))
+  }
+  if (layout$title$cohort) {
+    abort("layout", c(
+      "{name} is by year of birth, not by calendar year, as its title or its
+       name shows.",
+      i = "Use HMD's period files."
+    ))
+  }
+  layout
+}
+
+# The columns decide what a file holds, then its title, then the argument.
+assign_quantity <- function(layout, arg) {
+  side <- if (arg %in% sides[[1L]]) sides[[1L]] else sides[[2L]]
+  held <- intersect(layout_quantities(layout), unlist(sides))
+  if (anyNA(layout$values$quantity) && !any(side %in% held)) {
+    held <- c(held, setdiff(layout$title$quantity, NA))
+  }
+  if (length(held) && !any(side %in% held)) {
+    abort("swapped", c(
+      "{.arg {arg}} is {origin(layout$table)$name}, which holds {held}.",
+      i = "Are the files swapped? The deaths come first, then the exposures."
+    ))
+  }
+  layout$quantity <- c(intersect(c(arg, side), held), arg)[1L]
+  layout$stated <- length(held) > 0L
+  layout
+}
+
+# One file must name both sides.
+split_source <- function(layout, arg) {
+  held <- layout_quantities(layout)
+  if (length(held) == 0L) held <- layout$title$quantity
+  lacking <- !vapply(sides, function(side) any(side %in% held), NA)
+  if (any(lacking)) refuse_one_side(layout, held, lacking)
+  list(assign_quantity(layout, arg), assign_quantity(layout, "exposures"))
+}
+
+refuse_one_side <- function(layout, held, lacking) {
+  if ("rates" %in% held && !"deaths" %in% held) {
+    refuse_rates_alone(layout, "layout")
+  }
+  what <- paste(c("deaths", "exposures")[lacking], collapse = " or of ")
+  table <- layout$table
+  refuse("layout", c(
+    "{origin(table)$name} has no column of {what}, and a model needs both deaths
+     and exposures.",
+    i = "Its columns are {list_columns(table)}.",
+    i = "Give {.arg deaths} and {.arg exposures} as two files, or name the
+         columns with {.arg columns}.",
+    i = "To read one without the other, give the other as {.code NA}."
+  ), if (lacking[2L]) {
+    list(exposures = NA)
+  } else {
+    list(deaths = NA, exposures = origin(table)$file %||% quote(x))
+  })
+}

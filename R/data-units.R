@@ -1,0 +1,140 @@
+# Units that headings and titles state, such as per cent or thousands.
+
+# The roles whose numbers are small, so that "x 1000" has multiplied them. It
+# has divided a count or an amount.
+rate_roles <- c("rates", "qx", "value")
+
+power_of_ten <- "(1(?:[, .']?0){2,6}|10 ?\\^ ?[2-6])(?![0-9])"
+
+# Units in folded text: "per" divides, and "in" depends on the role.
+unit_patterns <- c(
+  per = paste0(
+    "\\b(per|pour|por|pro|je|par) ?(", power_of_ten, "|(cent|ciento|cento|",
+    "hundred thousand|thousand|mille|mil|tausend|million)\\b)|",
+    "(?<![0-9.,])", power_of_ten, " ?[x*]? ?[qm](?![a-wyz])|",
+    "%|\\b(percent(age)?|pct|prozent|procent)\\b"
+  ),
+  "in" = paste0(
+    "(\\b(x|in|en)|[*]) ?", power_of_ten, "|\\('?1?[, .]?000s?\\)|",
+    "\\b(thousands|millions|milliers|miles|milhares|migliaia|in tausend|tsd)\\b"
+  )
+)
+
+# "At 3%" and "95 percent limit" state no unit.
+unit_text <- function(heading) {
+  gsub("[0-9] ?(%|per ?cent)", "", fold_text(heading), perl = TRUE)
+}
+
+# What a heading such as "qx per 1000" or "Population (thousands)" multiplies
+# its numbers by.
+heading_scale <- function(heading, rate = FALSE) {
+  text <- unit_text(heading)
+  scale <- rep(1, length(text))
+  for (kind in c("in", "per")) {
+    at <- regexpr(unit_patterns[[kind]], text, perl = TRUE)
+    if (any(at > 0L)) {
+      size <- unit_size(regmatches(text, at))
+      scale[at > 0L] <- if (kind == "per" || rate) 1 / size else size
+    }
+  }
+  scale
+}
+
+unit_size <- function(unit) {
+  size <- 10^nchar(gsub("[^0]", "", unit))
+  raised <- grepl("^", unit, fixed = TRUE)
+  size[raised] <- 10^as.numeric(sub(".*\\^ ?([2-6]).*", "\\1", unit[raised]))
+  words <- c(
+    "mil|usend|usand|tsd|migliaia" = 1e3, "%|[cz]i?ent|pct" = 100,
+    "million" = 1e6, "hundred thousand" = 1e5
+  )
+  for (word in names(words)) size[grepl(word, unit)] <- words[[word]]
+  size
+}
+
+# Folded headings without their units, though "1000qx" keeps its symbol.
+without_unit <- function(folded) {
+  folded <- sub(paste0("^", power_of_ten, " ?[x*]? ?(?=[qm])"), "", folded,
+    perl = TRUE
+  )
+  gsub(paste(unit_patterns, collapse = "|"), " ", folded, perl = TRUE)
+}
+
+# The numbers of column j in their plain unit. The user's `scale` overrules the
+# heading, and neither applies to a cell with a unit of its own, such as "5%".
+scaled_numbers <- function(table, j, rows = NULL, role = "rates",
+                           lenient = FALSE) {
+  values <- column_numbers(table, j, rows, lenient)
+  scale <- given_scale(origin(table)$options, role) %||%
+    column_scale(table, j, role)
+  if (scale == 1) {
+    return(values)
+  }
+  cells <- as.character(if (is.null(rows)) table[[j]] else table[[j]][rows])
+  plain <- !endsWith(cells, "%") & !endsWith(cells, "\u2030") | is.na(cells)
+  if (scale == 0.01) check_hidden_percent(table, j, values[plain])
+  # Dividing by 100 is exact where multiplying by 0.01 is not.
+  values[plain] <- if (scale < 1) {
+    values[plain] / (1 / scale)
+  } else {
+    values[plain] * scale
+  }
+  values
+}
+
+given_scale <- function(options, role) {
+  scale <- options$scale
+  if (is.null(scale)) {
+    return(NULL)
+  }
+  same <- list(c(rate_roles, "mx"), c("exposures", "exposure", "populations"))
+  names <- c(role, unlist(Filter(function(x) role %in% x, same)))
+  if (!is.null(names(scale))) scale <- scale[names(scale) %in% names]
+  note_used(options, "scale", names(scale))
+  if (length(scale)) scale[[1L]]
+}
+
+# The name of a group, such as "Population (thousands)", may span a column of
+# something else.
+column_scale <- function(table, j, role) {
+  parts <- heading_parts(table)[, j]
+  scales <- heading_scale(parts, role %in% rate_roles)
+  if (all(scales == 1)) {
+    return(1)
+  }
+  own <- describe_names(names(table)[j])$quantity
+  other <- describe_names(parts)$quantity
+  apart <- !is.na(own) & !is.na(other) & other != own &
+    !(own %in% rate_roles & other %in% rate_roles) & own != "value"
+  c(rev(scales[scales != 1 & !apart]), 1)[1L]
+}
+
+# An xls workbook may show 0.25 as 25%, and readxl cannot tell.
+check_hidden_percent <- function(table, j, values) {
+  if (isTRUE(origin(table)$workbook$unformatted) &&
+    isTRUE(max(values, -Inf, na.rm = TRUE) <= 1) &&
+    is.null(origin(table)$options$scale)) {
+    warn("assumed", c(
+      "{.field {column_label(table, j)}} of {origin(table)$name} was divided by
+       100, as its heading says, though no value is above 1.",
+      i = "If its cells are formatted as per cent, give {.code scale = 1}, or
+           save the workbook as xlsx."
+    ))
+  }
+}
+
+# A unit in a title may belong to any column, so it is not applied to one.
+check_title_scale <- function(table, values) {
+  title <- paste(origin(table)$title, collapse = " ")
+  if (!is.null(origin(table)$options$scale) || heading_scale(title) == 1 ||
+    any(heading_scale(paste(names(table), origin(table)$units)) != 1) ||
+    any(endsWith(as.character(table[[values[1L]]]), "%"), na.rm = TRUE)) {
+    return(invisible())
+  }
+  warn("assumed", c(
+    "The numbers in {origin(table)$name} were read as they stand, but its title
+     gives a unit: {.val {title}}.",
+    i = "Say what to multiply them by, as in {.code scale = 0.001} or
+         {.code scale = c(exposures = 1000)}."
+  ))
+}
