@@ -1,0 +1,123 @@
+# Levels and trends of death rates by age, each smoothed as far as its deaths
+# require. They serve as yardsticks for shocks, and steady the ensemble.
+
+# The improvement in log rates that is expected in the long run before any data
+# is seen. It lies between the means of 1950-2019 and of 1990-2019 in high-income
+# countries, both sexes, and for children at the slower pace of the last years.
+# It was set with the constants of R/ensemble-constants.R.
+standard_improvement <- function(ages) {
+  stats::approx(
+    c(0, 10, 25, 75, 85, 95, 105, 110),
+    c(2.8, 2.6, 1.75, 1.75, 1.4, 0.55, 0.1, 0) / 100, ages,
+    rule = 2L
+  )$y
+}
+
+# How much improvement varies between countries and decades, relative to age 75.
+variation_by_age <- function(ages) {
+  stats::approx(
+    c(30, 55, 75, 85, 95, 105), c(1.5, 1.15, 1, 0.8, 0.5, 0.25), ages,
+    rule = 2L
+  )$y
+}
+
+# The typical age of each row. An open group counts as two years past its start.
+typical_ages <- function(data) {
+  widths <- data$age_widths %||% 1
+  data$ages + ifelse(is.finite(widths), (widths - 1) / 2, 2)
+}
+
+# Deaths and exposures in `years`, with zero in both where either is unusable.
+usable_counts <- function(data, years = data$years) {
+  columns <- match(years, data$years)
+  deaths <- data$Dxt[, columns, drop = FALSE]
+  exposure <- data$Ext[, columns, drop = FALSE]
+  unusable <- is.na(deaths + exposure) | exposure <= 0
+  deaths[unusable] <- 0
+  exposure[unusable] <- 0
+  list(deaths = deaths, exposure = exposure)
+}
+
+# The log of actual over expected deaths. With few deaths its linear form is
+# used, which allows for none and has no bias.
+log_ratio <- function(actual, expected) {
+  ratio <- actual / expected
+  ifelse(expected > 20 & ratio > 0, log(ratio), ratio - 1)
+}
+
+# The posterior mean of a curve that departs from `prior` by about `spread`,
+# half of it at all ages alike and half over some `range` years of age, given
+# `values` with errors of variance `noise`.
+shrink_by_age <- function(values, noise, ages, prior, spread, range = 10) {
+  seen <- which(is.finite(values + noise))
+  prior <- rep_len(prior, length(ages))
+  if (length(seen) == 0L) {
+    return(prior)
+  }
+  spread <- rep_len(spread, length(ages))
+  covariance <- outer(spread, spread[seen]) *
+    (1 + exp(-outer(ages, ages[seen], `-`)^2 / (2 * range^2))) / 2
+  root <- chol(covariance[seen, , drop = FALSE] + diag(noise[seen], length(seen)))
+  white <- backsolve(root, (values - prior)[seen], transpose = TRUE)
+  prior + c(covariance %*% backsolve(root, white))
+}
+
+# Yearly improvements, with the `information` (inverse variance) of each. They
+# differ from the standard by about 1.2% a year, and 0.2% from age to age.
+shrink_improvement <- function(values, information, ages, range = 10) {
+  shrink_by_age(values, 1 / information + 0.002^2, ages,
+    prior = standard_improvement(ages),
+    spread = 0.012 * variation_by_age(ages), range = range
+  )
+}
+
+# Whittaker's graduation of log rates that rest on `deaths`. The slope may turn
+# by 0.14 a year of age among the young and by 0.02 later. Infants, and an open
+# group that holds many ages, are left as they are.
+smooth_levels <- function(values, deaths, data) {
+  ages <- typical_ages(data)
+  apart <- ages < 1 | is.infinite(data$age_widths %||% 1) & data$ages < 105
+  rows <- which(!(apart & deaths > 0))
+  deaths <- ifelse(is.finite(values), deaths, 0)[rows]
+  if (sum(deaths > 0) < 3L) {
+    return(values)
+  }
+  ages <- ages[rows]
+  turns <- diff(diff(diag(length(rows))) / diff(ages))
+  stiffness <- ifelse(ages[-(1:2)] < 25, 50, 2000) / (diff(ages, 2L) / 2)^2
+  replace(values, rows, solve(
+    diag(deaths) + crossprod(turns * sqrt(stiffness)),
+    ifelse(deaths > 0, deaths * values[rows], 0)
+  ))
+}
+
+# The smoothed log-linear improvement of each age over `years`, by scoring.
+improvement_by_age <- function(data, years, range = 10) {
+  counts <- usable_counts(data, years)
+  ages <- typical_ages(data)
+  times <- rep(years - mean(years), each = length(ages))
+  improvement <- standard_improvement(ages)
+  for (step in 1:3) {
+    shape <- counts$exposure * exp(-improvement * times)
+    shape <- shape / rowSums(shape)
+    centred <- times - rowSums(shape * times)
+    information <- rowSums(counts$deaths) * rowSums(shape * centred^2)
+    improvement <- shrink_improvement(
+      improvement - rowSums(counts$deaths * centred) / information,
+      information, ages, range
+    )
+  }
+  improvement
+}
+
+# A function that gives log rates, age by year, which improve as they did over
+# `years` and pass through the deaths of the `anchors`.
+trend_surface <- function(data, years, anchors = years) {
+  improvement <- improvement_by_age(data, years)
+  change <- function(years) -outer(improvement, years - mean(anchors))
+  counts <- usable_counts(data, anchors)
+  deaths <- rowSums(counts$deaths) + 0.5
+  exposure <- rowSums(counts$exposure * exp(change(anchors)))
+  level <- smooth_levels(log(deaths / exposure), deaths * (exposure > 0), data)
+  function(years) level + change(years)
+}

@@ -1,0 +1,207 @@
+#' Years of passing excess, such as a pandemic
+#'
+#' A pandemic or a war raises death rates for a few years and then passes. A
+#' trend that is fitted through such years takes them for a lasting change.
+#' `shock_model()` says how they are to be treated. Give it as `shocks`, and the
+#' years as `shock_years`, to [ensemble()], [forecast.mortality_fit()],
+#' `simulate()`, [reduction_factors()] or [mortality_report()].
+#'
+#' @section Finding the years:
+#' 2020, 2021 and 2022 always count. Another year counts if mortality at all
+#' ages together lies above the trend of the twelve ordinary years before it by
+#' 8%, and by three times its usual yearly change; the limit widens with the
+#' distance from those years. The following years count while they stay above
+#' 0.6 of that limit. A rise that lasts over six years is not a shock.
+#'
+#' [ensemble()] finds and treats such years by default. A single model and
+#' reduction factors warn of them, and treat them if `shock_years` or `shocks`
+#' is given. `shock_years = FALSE` takes every year as it is, with no warning.
+#'
+#' @section The excess:
+#' The excess \eqn{e_x} of a shock year is the log of its deaths over those of
+#' the earlier trend, smoothed by age. The model is fitted without it. From the
+#' last shock year on, \eqn{k} years later, log rates are above the trend by
+#' \deqn{e_x \left(s + (1 - s)\, 2^{-k / H}\right),}
+#' with the lasting share \eqn{s} and the half-life \eqn{H}. By default \eqn{H}
+#' is uncertain, from five weeks to four years and most likely one year, and the
+#' years since the shock decide among these. The projection has the mean of the
+#' excess, and its intervals the variance.
+#'
+#' @section Future shocks:
+#' With `"shocks"` among the sources of `risk`, new shocks come at random, have
+#' sizes that are exponential and alike at all ages, and halve each year. They
+#' leave the central forecast as it is. `risk = "all"` does not include them.
+#'
+#' @param half_life The years in which the excess halves, or `NULL` to leave
+#'   that uncertain.
+#' @param lasting The share of the last shock year's excess that stays for ever.
+#' @param weight How far a shock year counts towards the trend, from 0 (not at
+#'   all) to 1 (as any other year): one number, or numbers named by year. The
+#'   trend sees that share of the year's excess.
+#' @param frequency The chance of a future shock in a year.
+#' @param size The mean rise in log rates that a future shock brings.
+#' @return A list of class `shock_model`.
+#' @references Koninklijk Actuarieel Genootschap (2022). Projections Life Table
+#'   AG2022, which has an excess by age that halves each year.
+#' @family projection
+#' @examples
+#' pandemic <- ew_male
+#' pandemic$Dxt[, c("2010", "2011")] <- 1.15 * ew_male$Dxt[, c("2010", "2011")]
+#' f <- fit(lc(), data = pandemic, ages.fit = 60:89)
+#' forecast(f, h = 10, shock_years = 2010:2011)
+#' forecast(f, h = 10, shocks = shock_model(half_life = 2, lasting = 0.25))
+#' @export
+shock_model <- function(half_life = NULL, lasting = 0, weight = 0,
+                        frequency = 0.03, size = 0.12) {
+  if (!is.null(half_life)) check_number(half_life, min = 0, max = 100)
+  new_result(list(
+    half_life = half_life, lasting = check_number(lasting, min = 0, max = 1),
+    weight = check_year_weights(weight),
+    frequency = check_number(frequency, min = 0, max = 1),
+    size = check_number(size, min = 0, max = 2)
+  ), "shock_model")
+}
+
+check_year_weights <- function(weight) {
+  if (length(weight) == 0L) check_number(weight)
+  for (one in weight) check_number(one, min = 0, max = 1, arg = "weight")
+  named <- !is.null(names(weight))
+  if ((named || length(weight) > 1L) &&
+    !(named && all(grepl("^[0-9]+$", names(weight))))) {
+    abort("argument", "{.arg weight} must be one number, or numbers named by
+      year, such as {.code c(\"2021\" = 0, \"2022\" = 0.25)}.")
+  }
+  weight
+}
+
+#' @export
+print.shock_model <- function(x, ...) {
+  warn_dots_unused(...)
+  x <- current_format(x)
+  weights <- trimws(paste(names(x$weight), x$weight))
+  writeLines(c(
+    paste("Past shocks: the excess", describe_fading(x)),
+    paste("Weight of a shock year in the trend:", toString(weights)),
+    sprintf(
+      "Future shocks, if switched on: chance %s a year, mean size %s",
+      format(x$frequency), format(x$size)
+    )
+  ))
+  invisible(x)
+}
+
+describe_fading <- function(model, usual = NULL) {
+  half_life <- model$half_life %||% usual
+  paste0(
+    if (is.null(half_life)) {
+      "fades, with an uncertain half-life"
+    } else {
+      sprintf(
+        "halves in %s%s year%s", if (is.null(model$half_life)) "about " else "",
+        format(signif(half_life, 2L)), if (half_life == 1) "" else "s"
+      )
+    },
+    if (model$lasting > 0) sprintf(", but %.0f%% lasts", 100 * model$lasting)
+  )
+}
+
+# One line on the result of settle_shocks(), or none.
+describe_shocks <- function(found) {
+  if (is.null(found)) {
+    return(NULL)
+  }
+  usual <- found$half_lives[which(cumsum(found$chances) >= 0.5)[1L]]
+  sprintf(
+    "Passing excess in %s (up to %.0f%%%s), which %s", format_runs(found$years),
+    100 * expm1(found$peak), if (any(found$weights > 0)) ", part counted" else "",
+    describe_fading(found$model, usual)
+  )
+}
+
+# The shock years of `data` and their excess, or NULL if none is to be treated.
+# When the user has said nothing they are found and treated if `find` is true,
+# and otherwise only warned of.
+settle_shocks <- function(data, shock_years = NULL, shocks = NULL, find = FALSE,
+                          quiet = FALSE) {
+  model <- check_shock_model(shocks)
+  years <- check_shock_years(shock_years, data)
+  if (is.null(years)) {
+    level <- overall_level(data)
+    years <- find_shock_years(level)
+    if (!find && is.null(shock_years) && is.null(shocks)) {
+      if (!quiet) warn_of_shocks(level, years)
+      return(NULL)
+    }
+    years <- sort(union(years, weighted_years(model, data)))
+  }
+  found <- if (length(years)) measure_shocks(data, years, model)
+  if (!quiet) announce_shocks(found, model, years)
+  found
+}
+
+check_shock_model <- function(shocks) {
+  check_class(
+    shocks %||% shock_model(), "shock_model", "a result of `shock_model()`",
+    "shocks"
+  )
+}
+
+# NULL stands for the years that are still to be found.
+check_shock_years <- function(shock_years, data) {
+  if (is.null(shock_years) || isTRUE(shock_years)) {
+    return(NULL)
+  }
+  if (isFALSE(shock_years) || length(shock_years) == 0L) {
+    return(numeric())
+  }
+  check_single_years(data, ages = NULL)
+  years <- check_whole_numbers(shock_years, "shock_years")
+  outside <- setdiff(years, data$years)
+  if (length(outside)) {
+    warn_unused("shock_years", "It names {format_runs(outside)}, but the years
+      in use are {format_runs(data$years)}. Any other years that it names count.")
+  }
+  sort(intersect(years, data$years))
+}
+
+# The years that a user has given a weight below one.
+weighted_years <- function(model, data = NULL) {
+  named <- as.numeric(names(which(model$weight < 1)))
+  if (is.null(data)) named else intersect(named, data$years)
+}
+
+announce_shocks <- function(found, model, years) {
+  if (!is.null(found)) inform("shocks", "{describe_shocks(found)}.")
+  warn_idle_shocks(model, years)
+}
+
+warn_idle_shocks <- function(model, years) {
+  past <- c("half_life", "lasting", "weight")
+  if (length(years) == 0L && !identical(model[past], shock_model()[past])) {
+    warn_unused("shocks", "There are no shock years. Name them with
+      {.arg shock_years}.")
+  }
+  idle <- setdiff(weighted_years(model), years)
+  if (length(years) && length(idle)) {
+    warn_unused("weight", "It names {format_runs(idle)}, but the shock years are
+      {format_runs(years)}.")
+  }
+}
+
+# A trend takes little harm from a pandemic year with no excess to speak of, or
+# from a hard winter long ago.
+warn_of_shocks <- function(level, years) {
+  harmful <- Filter(function(run) {
+    excess <- level_excess(level, setdiff(level$years, years), run)
+    late <- max(level$years) - max(run) < 10
+    is.null(excess) || max(excess) > shock_limits$harmless[[1L + late]]
+  }, year_runs(years))
+  if (length(harmful)) {
+    years <- format_runs(unlist(harmful))
+    warn("shocks", c(
+      "Years of passing excess shape this trend: {years}.",
+      i = "{.code shock_years = TRUE} treats them as an excess that fades, as
+           {.fn ensemble} does. {.code shock_years = FALSE} keeps them."
+    ))
+  }
+}
