@@ -1,11 +1,16 @@
-#' The recommended projection: a mixture of models and look-back windows
+#' The recommended projection
 #'
-#' One model with one trend gives intervals that are too narrow, because it is
-#' sure of its model, its window and its drift. `ensemble()` doubts all three.
-#' It uses nothing after the last year of `years.fit`.
+#' One model with one trend is sure of its model, its window and its drift, and
+#' carries a pandemic or a passing pattern into the next century. `ensemble()`
+#' mixes models and windows for the near future, sets years of passing excess
+#' aside, and lets improvement converge to a long-term rate that is itself
+#' uncertain. Give it a whole national file: it says in a line what it chose. It
+#' uses nothing after the last year of `years.fit`, of any population.
 #'
 #' @section Members:
-#' Each model is fitted to each window of last years. A period index follows
+#' Each model is fitted to each window of last ordinary years. Cells with fewer
+#' than four expected deaths are first made up to four at a smoothed rate, so
+#' that every age has a finite fit. A period index follows
 #' \deqn{\kappa_t = \ell_t + u_t, \quad \ell_t = \ell_{t-1} + \delta_t + \xi_t,
 #'   \quad \delta_t = \delta_{t-1} + \zeta_t,}
 #' with passing shocks \eqn{u_t}, lasting shocks \eqn{\xi_t} and a drift
@@ -13,152 +18,206 @@
 #' `wander` sets the third. A cohort index is a random walk with drift, seen
 #' with an error of variance 1 / deaths (see [state_space()]).
 #'
-#' @section Weights:
+#' From these come the member's rates today and its recent improvement
+#' \eqn{r_{x,u}} at age \eqn{x}, \eqn{u} years on, both smoothed by age. A
+#' cohort's effect counts in full if it was seen at age 55, and not at all if it
+#' was last seen by 40.
+#'
 #' Each member is fitted again without the last 5 years, and without the last
 #' 10, and forecasts them. Its weight is proportional to \eqn{e^{-4}}, where
 #' \eqn{e} is its mean absolute error in log rates. With fewer than 13 years the
-#' weights are equal. A member that fails, does not converge or has no rate at
-#' some age is left out, with a warning.
+#' weights are equal. A member that fails or does not converge is left out, with
+#' a warning.
 #'
-#' @param data Mortality data.
-#' @param ages.fit,years.fit The ages and years to use. The default is all of
-#'   them. Leave out years that should not shape the trend, such as 2020 and
-#'   2021, and ages with hardly any deaths.
+#' @section The long run:
+#' Log rates fall in year \eqn{u} by
+#' \deqn{L_x + (r_{x,u} - L_x)\, 2^{-u / H},}
+#' where \eqn{H} is `convergence`. The long-term rate \eqn{L_x} is by default one
+#' fifth the population's own over 50 years, and four fifths a standard rate:
+#' 1.75% a year from age 25 to 75, 1.4% at 85, and nothing at 110. Its standard
+#' deviation at age 75 is 0.85%, or 0.3% with references, whether you give the
+#' rate or not.
+#'
+#' @section References:
+#' The populations of `reference` that are of the same sex are pooled, and
+#' projected by the same members. Their recent improvement then leads, and
+#' converges with a half-life of 35 years. Two fifths of the population's own
+#' departure from it count, and 1.5% of the gap in log rates closes each year. So
+#' choose populations whose mortality yours may approach. They may have fewer
+#' ages and other years.
+#'
+#' @section Both sexes:
+#' A list of populations gives one projection. They share the members' weights,
+#' the shock years, the long-term rate and most of each random shock, and what
+#' is not shared dies away. Between two sexes the central gap in log rates keeps
+#' at least two fifths of its size. [reserve()] takes the forecast or simulation
+#' as it is, and [select_population()] takes one population out.
+#'
+#' @param data Mortality data, or a named list of them, such as
+#'   `list(female = women, male = men)`.
+#' @param ages.fit,years.fit The ages and years to use. The default is all.
 #' @param models A list of models whose predictor is a sum of terms. The default
 #'   is [lc()] and, for single years of age, [apc()].
-#' @param windows How many of the last years each model is fitted to.
+#' @param windows How many of the last years each model is fitted to. Shock
+#'   years are not counted.
 #' @param wander The standard deviation of the yearly change in the rate of
 #'   improvement of log rates. The default suits national populations; 0 keeps
-#'   the drift constant.
-#' @param ... Arguments of [fit()], such as `family`.
+#'   the drift constant, unless `long_term_rate` or `convergence` is given.
+#' @param ... Arguments of [fit()], such as `family`. `verbose = FALSE` silences
+#'   the line on what was chosen.
+#' @param reference Other populations to borrow from: a list of mortality data,
+#'   as from [read_populations()].
+#' @param shock_years The years of passing excess. By default they are found, and
+#'   `FALSE` takes every year as it is.
+#' @param shocks A [shock_model()], which says how their excess fades.
+#' @param long_term_rate The yearly rate of improvement in the long run, such as
+#'   0.015. One number holds to age 85 and falls to nothing at 110; numbers named
+#'   by age are joined by straight lines.
+#' @param convergence The years in which the distance to the long-term rate
+#'   halves: 12 by default.
 #' @return A list of class `mortality_ensemble`, for
-#'   [forecast.mortality_ensemble()] and `simulate()`, with `members` (each a
-#'   `fit` and its `trends`), their `weights` and `past_error`, `ages`, `years`,
-#'   the `fitted` rates and `problems`. `summary()` lists the members, and
-#'   `plot()` draws their weights.
+#'   [forecast.mortality_ensemble()], `simulate()` and [explain_ensemble()], with
+#'   `members` (each a `fit` and its `trends`), their `weights` and `past_error`,
+#'   `ages`, `years`, the `fitted` rates, `shocks`, `assumptions` and `problems`.
+#'   `summary()` lists the members. A list of populations gives a
+#'   `populations_ensemble`, with one such ensemble for each.
 #' @references Venter, G. G. Mortality Trend Models, sections 5 and 6.
 #' @family projection
 #' @examples
-#' e <- ensemble(ew_male, ages.fit = 60:89, years.fit = 1971:2000)
+#' e <- ensemble(ew_male)
 #' e
-#' forecast(e, h = 10)
+#' life_expectancy(forecast(e, h = 50), age = 65, type = "cohort")
+#'
+#' both <- ensemble(france[c("female", "male")], ages.fit = 55:100,
+#'   long_term_rate = 0.015
+#' )
+#' forecast(select_population(both, "male"), h = 10)
 #' @export
 ensemble <- function(data, ages.fit = NULL, years.fit = NULL, models = NULL,
-                     windows = c(10, 20, 30), wander = 0.0015, ...) {
-  data <- fitting_data(data, ages.fit, years.fit)
-  models <- ensemble_models(models, data)
+                     windows = c(10, 20, 30), wander = 0.0015, ...,
+                     reference = NULL, shock_years = NULL, shocks = NULL,
+                     long_term_rate = NULL, convergence = NULL) {
+  options <- list(...)
+  verbose <- check_flag(options$verbose %||% TRUE, "verbose")
+  options$verbose <- NULL
   design <- list(
-    wander = check_number(wander, min = 0, max = 1), options = list(...)
+    models = models, windows = windows, options = options,
+    wander = check_number(wander, min = 0, max = 1),
+    reference = check_reference(reference), shock_years = shock_years,
+    shocks = check_shock_model(shocks), long_term_rate = long_term_rate,
+    convergence = convergence_half_life(convergence, wander, long_term_rate)
   )
-  windows <- ensemble_windows(windows, data$years)
-  grid <- expand.grid(window = windows, model = names(models))
-  labels <- paste0(grid$model, ", ", grid$window, " years")
-  progress <- progress_callback("Fitting the ensemble")
-  attempts <- lapply(stats::setNames(seq_along(labels), labels), function(i) {
-    progress(i - 1L, length(labels))
-    attempt(
-      judged_member(models[[grid$model[i]]], grid$window[i], data, design)
-    )
-  })
-  problems <- problem_table(attempts, data.frame(member = labels))
-  report_problems(problems, length(labels), "members")
-  members <- Filter(length, lapply(attempts, `[[`, "value"))
-  errors <- vapply(members, `[[`, 0, "error")
-  new_ensemble(
-    lapply(members, `[`, c("fit", "trends", "risk")), error_weights(errors),
-    list(past_error = errors, problems = problems)
-  )
+  result <- if (is_population_list(data)) {
+    joint_ensemble(data, ages.fit, years.fit, design)
+  } else {
+    single_ensemble(fitting_data(data, ages.fit, years.fit), design)
+  }
+  if (verbose) inform("ensemble", "{describe_choices(result)}")
+  result
 }
 
-ensemble_models <- function(models, data) {
-  single <- all(data$age_widths %in% c(1, Inf), diff(data$ages) == 1)
-  cohorts <- single && length(data$ages) > 2L
-  models <- check_candidates(
-    models %||% c(list(lc()), if (cohorts) list(apc()))
+is_population_list <- function(data) {
+  is.list(data) && !is.object(data) && !any(c("Dxt", "Ext") %in% names(data))
+}
+
+convergence_half_life <- function(convergence, wander, long_term_rate) {
+  if (is.null(convergence)) {
+    constant <- wander == 0 && is.null(long_term_rate)
+    return(if (constant) Inf else ensemble_constants$convergence)
+  }
+  if (!identical(convergence, Inf)) {
+    return(check_number(convergence, min = 0.1))
+  }
+  if (!is.null(long_term_rate)) {
+    warn_unused("long_term_rate", "With {.code convergence = Inf} it is never
+      approached.")
+  }
+  Inf
+}
+
+single_ensemble <- function(data, design) {
+  sex <- population_sex(list(data = data))
+  converging_ensemble(ensemble_parts(data, design, sex))
+}
+
+# The years that can matter: the longest window with the years on which it is
+# judged, or the history behind the long-term rate, and room for shock years.
+relevant_data <- function(data, design) {
+  windows <- ensemble_windows(design$windows, data$years)
+  count <- max(windows + 10, ensemble_constants$history) + 10
+  subset(data, years = utils::tail(data$years, count))
+}
+
+ensemble_parts <- function(data, design, sex) {
+  named <- check_shock_years(design$shock_years, data)
+  data <- relevant_data(data, design)
+  found <- settle_shocks(data, if (!is.null(named)) intersect(named, data$years),
+    design$shocks,
+    find = TRUE, quiet = TRUE
   )
-  for (model in models) {
-    if (is.function(model) || model$predictor != "additive") {
-      abort("argument", c(
-        "{.arg models} must be models whose predictor is a sum of terms.",
-        i = "{.fn weighted_scenarios} mixes forecasts of any model."
-      ))
+  warn_idle_shocks(design$shocks, found$years)
+  ordinary <- ordinary_data(data, found)
+  parts <- fit_members(ordinary, design)
+  parts$weights <- error_weights(parts$errors)
+  reference <- if (!is.null(design$reference)) {
+    reference_view(
+      ordinary, mean_view(parts$members, parts$weights),
+      references_for(design$reference, sex), design
+    )
+  }
+  design$reference <- NULL
+  c(parts, list(
+    data = data, shocks = found, design = design,
+    assumptions = long_run_assumptions(ordinary, design, reference)
+  ))
+}
+
+converging_ensemble <- function(parts) {
+  new_ensemble(parts$members, parts$weights, c(
+    list(past_error = parts$errors, thin_ages = parts$thin),
+    parts[c("problems", "data", "shocks", "assumptions", "design")]
+  ))
+}
+
+# What the ensemble assumes, a sentence each.
+describe_assumptions <- function(x) {
+  assumptions <- x$assumptions
+  if (is.null(assumptions)) {
+    return(NULL)
+  }
+  at <- which.min(abs(x$ages - 65))
+  count <- length(assumptions$reference$names)
+  c(
+    describe_shocks(x$shocks),
+    if (is.finite(assumptions$convergence)) {
+      sprintf(
+        "Improvement converges to %.1f%% a year at age %s",
+        -100 * expm1(-assumptions$long_term[at]), x$ages[at]
+      )
+    } else {
+      "Recent improvement goes on for ever"
+    },
+    if (count) {
+      sprintf("Borrows from %d reference%s", count, if (count > 1L) "s" else "")
+    },
+    if (length(x$thin_ages)) {
+      sprintf("Ages %s have few deaths, and are smoothed", format_runs(x$thin_ages))
     }
-  }
-  models
-}
-
-# The fewest years that a member is fitted to.
-shortest_window <- 8L
-
-ensemble_windows <- function(windows, years) {
-  if (length(years) < shortest_window) {
-    abort("short", "An ensemble needs at least {shortest_window} years, but has
-      {format_runs(years)}.")
-  }
-  if (length(windows) == 0L) check_number(windows)
-  windows <- vapply(windows, function(window) {
-    if (identical(window, Inf)) window <- length(years)
-    check_number(window, min = shortest_window, whole = TRUE, arg = "windows")
-  }, 0)
-  sort(unique(pmin(windows, length(years))))
-}
-
-# A member, with the `error` of its forecasts from earlier origins.
-judged_member <- function(model, window, data, design) {
-  member <- fit_member(model, utils::tail(data$years, window), data, design)
-  count <- length(data$years)
-  origins <- count - c(5L, 10L)
-  errors <- lapply(origins[origins >= shortest_window], function(origin) {
-    seen <- data$years[max(1L, origin - window + 1L):origin]
-    earlier <- attempt(fit_member(model, seen, data, design))$value
-    if (!is.null(earlier)) member_errors(earlier, data)
-  })
-  errors <- abs(as.numeric(unlist(errors)))
-  c(member, list(error = mean(errors[is.finite(errors)])))
-}
-
-member_errors <- function(member, data) {
-  origin <- max(member$fit$years)
-  years <- data$years[data$years > origin]
-  plan <- new_plan(member$fit, member$trends, max(years) - origin)
-  rates <- on_recipe_scale(central_rates(plan, years), plan, list(scale = "m"))
-  log(rates / observed_rates(data, data$ages, years))
-}
-
-fit_member <- function(model, years, data, design) {
-  fit <- fit_candidate(model, subset(data, years = years), design$options)
-  if (!fit$conv) abort("convergence", "The fit did not converge.")
-  lacking <- !is.finite(rowSums(cbind(fit$ax, fit$bx, fit$b0x))) |
-    rowSums(fit$wxt > 0 & fit$Dxt > 0) == 0
-  if (any(lacking)) {
-    abort("missing_rates", "Ages {format_runs(fit$ages[lacking])} have no deaths
-      in {format_runs(years)}: leave them out of {.arg ages.fit}.")
-  }
-  list(
-    fit = fit, trends = member_trends(fit, design$wander),
-    risk = c("innovations", "drift", "parameters")
   )
 }
 
-member_trends <- function(fit, wander) {
-  trends <- list(jumpchoice = "fit")
-  if (length(fit$kt)) {
-    # The series share the wander, and each moves log rates by its loadings.
-    reach <- sqrt(colMeans(fit$bx^2) * ncol(fit$bx))
-    trends$kt$model <- wandering_trend(fitted_index(fit, "kt"), wander / reach)
+describe_choices <- function(result) {
+  all <- result[["populations"]] %||% list(result)
+  x <- all[[1L]]
+  x$thin_ages <- unlist(lapply(all, `[[`, "thin_ages"))
+  if (!is.null(x$shocks)) {
+    x$shocks$peak <- max(unlist(lapply(all, function(one) one$shocks$peak)))
   }
-  if (length(fit$gc)) {
-    information <- index_totals(fit, "gc", "Dxt") * mean(fit$b0x^2)
-    trends$gc$model <- state_space(
-      trim_index(fitted_index(fit, "gc")), 1 / information, c(0, 1, 0)
-    )
-  }
-  trends
-}
-
-# A member that could not be judged counts as the worst of those that were.
-error_weights <- function(errors) {
-  errors[is.na(errors)] <- max(errors, 1e-12, na.rm = TRUE)
-  weights <- (min(errors) + 1e-12)^4 / (errors + 1e-12)^4
-  weights / sum(weights)
+  opening <- sprintf(
+    "%s of %d member%s on ages %s and years %s",
+    if (length(all) > 1L) "A joint ensemble" else "An ensemble",
+    length(x$members), if (length(x$members) > 1L) "s" else "",
+    format_runs(x$ages), format_runs(x$years)
+  )
+  paste0(c(opening, describe_assumptions(x)), ".", collapse = " ")
 }

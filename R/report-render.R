@@ -114,8 +114,8 @@ check_report_cells <- function(params) {
   data <- params$data
   youngest <- min(params$ages, params$age, params$portfolio$age)
   check_single_years(data, youngest:max(params$ages), params$years)
-  if (length(params$years) < shortest_window) {
-    abort("short", "A report needs at least {shortest_window} years to project
+  if (length(params$years) < ensemble_constants$shortest_window) {
+    abort("short", "A report needs at least {ensemble_constants$shortest_window} years to project
       from, but has {format_runs(params$years)}.")
   }
   if (youngest < min(data$ages)) {

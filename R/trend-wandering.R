@@ -9,49 +9,79 @@ wandering_trend <- function(x, wander) {
   })
   residuals <- x
   for (i in seq_along(models)) {
-    residuals[i, index_observed(x)] <- c(NA, models[[i]]$residuals[-1L])
+    residuals[i, index_observed(x)] <- models[[i]]$residuals
   }
   new_trend("wandering", list(
     models = models, fitted = x - residuals, residuals = residuals, x = x
   ))
 }
 
-# The covariances of the lasting shocks, the passing ones and the drift's.
-wandering_parts <- function(count) {
-  walk <- arima_covariance(NULL, 1L, NULL, count)
-  list(walk, diag(count), cpp_running_sums(walk))
-}
-
-wandering_covariance <- function(variances, parts) {
-  Reduce(`+`, Map(`*`, variances, parts))
-}
-
 # The other two variances are posterior means, under flat priors on the log of
 # the variance of a yearly change and on the lasting share of it. A maximum of
 # so flat a likelihood would often put one of them at zero.
 estimate_wandering <- function(values, wander) {
-  seen <- !is.na(values)
-  parts <- lapply(wandering_parts(length(values)), function(m) m[seen, seen])
-  spread <- sqrt(2 / (sum(seen) - 2))
-  size <- rep(walk_scale(values)^2 * exp(spread * (-2:3)), each = 5L)
+  seen <- which(!is.na(values))
+  gaps <- diff(seen)
+  changes <- diff(values[seen])
+  changes <- changes - gaps * sum(changes) / sum(gaps)
+  size <- max(sum(changes^2 / gaps) / (length(gaps) - 1L), 1e-18)
+  size <- rep(size * exp(sqrt(2 / (length(seen) - 2)) * (-2:3)), each = 5L)
   share <- seq(0.1, 0.9, by = 0.2)
   grid <- cbind(size * share, size * (1 - share) / 2, wander^2)
-  fit_at <- function(variances) {
-    restricted_fit(values, wandering_covariance(variances, parts), 2L)
-  }
-  loglik <- apply(grid, 1L, function(variances) fit_at(variances)$loglik)
+  loglik <- filter_wandering(values, grid)$loglik
   weights <- exp(loglik - max(loglik))
   variances <- colSums(grid * weights) / sum(weights)
+  state <- filter_wandering(values, rbind(variances))
   list(
     variances = variances, sigma2 = variances[1L],
     coef = c(passing = sqrt(variances[2L]), wander = wander),
-    residuals = fit_at(variances)$residuals
+    residuals = state$residuals, state = unlist(state[1:4])
+  )
+}
+
+# Kalman's filter for each row of `variances` (lasting, passing, wander) at once.
+# The first two values fix the level and the drift, so `loglik` is the restricted
+# likelihood. `residuals` are the first row's.
+filter_wandering <- function(values, variances) {
+  lasting <- unname(variances[, 1L])
+  passing <- unname(variances[, 2L])
+  wander <- unname(variances[, 3L])
+  values <- unname(values)
+  second <- which(!is.na(values))[2L]
+  gap <- second - 1
+  level <- values[second]
+  drift <- (level - values[1L]) / gap
+  on_level <- passing
+  across <- passing / gap
+  on_drift <- (2 * passing + gap * lasting + sum((1:gap - 1)^2) * wander) / gap^2
+  loglik <- 0
+  residuals <- c(NA, NA)
+  for (value in values[-seq_len(second)]) {
+    on_drift <- on_drift + wander
+    level <- level + drift
+    on_level <- on_level + 2 * across + on_drift + lasting
+    across <- across + on_drift
+    if (is.na(value)) next
+    total <- on_level + passing
+    error <- value - level
+    loglik <- loglik - (log(total) + error^2 / total) / 2
+    residuals <- c(residuals, error[1L])
+    level <- level + on_level / total * error
+    drift <- drift + across / total * error
+    on_drift <- on_drift - across^2 / total
+    across <- across * passing / total
+    on_level <- on_level * passing / total
+  }
+  list(
+    level = level, drift = drift, level_variance = on_level,
+    drift_variance = on_drift, loglik = loglik, residuals = residuals
   )
 }
 
 wandering_outlook <- function(model, x) {
-  parts <- wandering_parts(ncol(x))
+  walk <- arima_covariance(NULL, 1L, NULL, ncol(x))
+  parts <- list(walk, diag(ncol(x)), cpp_running_sums(walk))
   walk_outlook(model, x, function(i) {
-    wandering_covariance(model$models[[i]]$variances, parts)
+    Reduce(`+`, Map(`*`, model$models[[i]]$variances, parts))
   })
 }

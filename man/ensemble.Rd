@@ -2,7 +2,7 @@
 % Please edit documentation in R/ensemble-main.R
 \name{ensemble}
 \alias{ensemble}
-\title{The recommended projection: a mixture of models and look-back windows}
+\title{The recommended projection}
 \usage{
 ensemble(
   data,
@@ -11,63 +11,127 @@ ensemble(
   models = NULL,
   windows = c(10, 20, 30),
   wander = 0.0015,
-  ...
+  ...,
+  reference = NULL,
+  shock_years = NULL,
+  shocks = NULL,
+  long_term_rate = NULL,
+  convergence = NULL
 )
 }
 \arguments{
-\item{data}{Mortality data.}
+\item{data}{Mortality data, or a named list of them, such as
+\code{list(female = women, male = men)}.}
 
-\item{ages.fit, years.fit}{The ages and years to use. The default is all of
-them. Leave out years that should not shape the trend, such as 2020 and
-2021, and ages with hardly any deaths.}
+\item{ages.fit, years.fit}{The ages and years to use. The default is all.}
 
 \item{models}{A list of models whose predictor is a sum of terms. The default
 is \code{\link[=lc]{lc()}} and, for single years of age, \code{\link[=apc]{apc()}}.}
 
-\item{windows}{How many of the last years each model is fitted to.}
+\item{windows}{How many of the last years each model is fitted to. Shock
+years are not counted.}
 
 \item{wander}{The standard deviation of the yearly change in the rate of
 improvement of log rates. The default suits national populations; 0 keeps
-the drift constant.}
+the drift constant, unless \code{long_term_rate} or \code{convergence} is given.}
 
-\item{...}{Arguments of \code{\link[=fit]{fit()}}, such as \code{family}.}
+\item{...}{Arguments of \code{\link[=fit]{fit()}}, such as \code{family}. \code{verbose = FALSE} silences
+the line on what was chosen.}
+
+\item{reference}{Other populations to borrow from: a list of mortality data,
+as from \code{\link[=read_populations]{read_populations()}}.}
+
+\item{shock_years}{The years of passing excess. By default they are found, and
+\code{FALSE} takes every year as it is.}
+
+\item{shocks}{A \code{\link[=shock_model]{shock_model()}}, which says how their excess fades.}
+
+\item{long_term_rate}{The yearly rate of improvement in the long run, such as
+0.015. One number holds to age 85 and falls to nothing at 110; numbers named
+by age are joined by straight lines.}
+
+\item{convergence}{The years in which the distance to the long-term rate
+halves: 12 by default.}
 }
 \value{
 A list of class \code{mortality_ensemble}, for
-\code{\link[=forecast.mortality_ensemble]{forecast.mortality_ensemble()}} and \code{simulate()}, with \code{members} (each a
-\code{fit} and its \code{trends}), their \code{weights} and \code{past_error}, \code{ages}, \code{years},
-the \code{fitted} rates and \code{problems}. \code{summary()} lists the members, and
-\code{plot()} draws their weights.
+\code{\link[=forecast.mortality_ensemble]{forecast.mortality_ensemble()}}, \code{simulate()} and \code{\link[=explain_ensemble]{explain_ensemble()}}, with
+\code{members} (each a \code{fit} and its \code{trends}), their \code{weights} and \code{past_error},
+\code{ages}, \code{years}, the \code{fitted} rates, \code{shocks}, \code{assumptions} and \code{problems}.
+\code{summary()} lists the members. A list of populations gives a
+\code{populations_ensemble}, with one such ensemble for each.
 }
 \description{
-One model with one trend gives intervals that are too narrow, because it is
-sure of its model, its window and its drift. \code{ensemble()} doubts all three.
-It uses nothing after the last year of \code{years.fit}.
+One model with one trend is sure of its model, its window and its drift, and
+carries a pandemic or a passing pattern into the next century. \code{ensemble()}
+mixes models and windows for the near future, sets years of passing excess
+aside, and lets improvement converge to a long-term rate that is itself
+uncertain. Give it a whole national file: it says in a line what it chose. It
+uses nothing after the last year of \code{years.fit}, of any population.
 }
 \section{Members}{
 
-Each model is fitted to each window of last years. A period index follows
+Each model is fitted to each window of last ordinary years. Cells with fewer
+than four expected deaths are first made up to four at a smoothed rate, so
+that every age has a finite fit. A period index follows
 \deqn{\kappa_t = \ell_t + u_t, \quad \ell_t = \ell_{t-1} + \delta_t + \xi_t,
   \quad \delta_t = \delta_{t-1} + \zeta_t,}
 with passing shocks \eqn{u_t}, lasting shocks \eqn{\xi_t} and a drift
 \eqn{\delta_t} that wanders. The first two variances are estimated, and
 \code{wander} sets the third. A cohort index is a random walk with drift, seen
 with an error of variance 1 / deaths (see \code{\link[=state_space]{state_space()}}).
-}
 
-\section{Weights}{
+From these come the member's rates today and its recent improvement
+\eqn{r_{x,u}} at age \eqn{x}, \eqn{u} years on, both smoothed by age. A
+cohort's effect counts in full if it was seen at age 55, and not at all if it
+was last seen by 40.
 
 Each member is fitted again without the last 5 years, and without the last
 10, and forecasts them. Its weight is proportional to \eqn{e^{-4}}, where
 \eqn{e} is its mean absolute error in log rates. With fewer than 13 years the
-weights are equal. A member that fails, does not converge or has no rate at
-some age is left out, with a warning.
+weights are equal. A member that fails or does not converge is left out, with
+a warning.
+}
+
+\section{The long run}{
+
+Log rates fall in year \eqn{u} by
+\deqn{L_x + (r_{x,u} - L_x)\, 2^{-u / H},}
+where \eqn{H} is \code{convergence}. The long-term rate \eqn{L_x} is by default one
+fifth the population's own over 50 years, and four fifths a standard rate:
+1.75\% a year from age 25 to 75, 1.4\% at 85, and nothing at 110. Its standard
+deviation at age 75 is 0.85\%, or 0.3\% with references, whether you give the
+rate or not.
+}
+
+\section{References}{
+
+The populations of \code{reference} that are of the same sex are pooled, and
+projected by the same members. Their recent improvement then leads, and
+converges with a half-life of 35 years. Two fifths of the population's own
+departure from it count, and 1.5\% of the gap in log rates closes each year. So
+choose populations whose mortality yours may approach. They may have fewer
+ages and other years.
+}
+
+\section{Both sexes}{
+
+A list of populations gives one projection. They share the members' weights,
+the shock years, the long-term rate and most of each random shock, and what
+is not shared dies away. Between two sexes the central gap in log rates keeps
+at least two fifths of its size. \code{\link[=reserve]{reserve()}} takes the forecast or simulation
+as it is, and \code{\link[=select_population]{select_population()}} takes one population out.
 }
 
 \examples{
-e <- ensemble(ew_male, ages.fit = 60:89, years.fit = 1971:2000)
+e <- ensemble(ew_male)
 e
-forecast(e, h = 10)
+life_expectancy(forecast(e, h = 50), age = 65, type = "cohort")
+
+both <- ensemble(france[c("female", "male")], ages.fit = 55:100,
+  long_term_rate = 0.015
+)
+forecast(select_population(both, "male"), h = 10)
 }
 \references{
 Venter, G. G. Mortality Trend Models, sections 5 and 6.
@@ -75,14 +139,16 @@ Venter, G. G. Mortality Trend Models, sections 5 and 6.
 \seealso{
 Other projection: 
 \code{\link{backtest}()},
+\code{\link{explain_ensemble}()},
 \code{\link{fan_charts}},
 \code{\link{fill_triangle}()},
-\code{\link{forecast.mortality_ensemble}()},
 \code{\link{forecast.mortality_fit}()},
+\code{\link{forecast.populations_ensemble}()},
 \code{\link{mortrend-parallel}},
 \code{\link{plausibility}},
 \code{\link{projection_tables}},
 \code{\link{risk_shares}()},
+\code{\link{shock_model}()},
 \code{\link{simulate.mortality_fit}()},
 \code{\link{summary.mortality_backtest}()},
 \code{\link{weighted_scenarios}()}

@@ -40,14 +40,16 @@ plot(test)
 Other projection: 
 \code{\link{backtest}()},
 \code{\link{ensemble}()},
+\code{\link{explain_ensemble}()},
 \code{\link{fan_charts}},
 \code{\link{fill_triangle}()},
-\code{\link{forecast.mortality_ensemble}()},
 \code{\link{forecast.mortality_fit}()},
+\code{\link{forecast.populations_ensemble}()},
 \code{\link{mortrend-parallel}},
 \code{\link{plausibility}},
 \code{\link{projection_tables}},
 \code{\link{risk_shares}()},
+\code{\link{shock_model}()},
 \code{\link{simulate.mortality_fit}()},
 \code{\link{weighted_scenarios}()}
 }

@@ -1,5 +1,5 @@
 small_ensemble <- function(data = ew_male) {
-  ensemble(data, 70:84, 1981:2000, windows = c(10, 20))
+  quiet_ensemble(data, 70:84, 1981:2000, windows = c(10, 20))
 }
 
 test_that("an ensemble sees nothing after its last year", {
@@ -32,7 +32,9 @@ test_that("the weights find the model that made the data", {
   set.seed(1)
   data$Dxt[] <- rpois(length(link), data$Ext * exp(link))
   parallel <- gapc(periodAgeFun = "1")
-  e <- ensemble(data, models = list(lc = lc(), flat = parallel), windows = 20)
+  e <- quiet_ensemble(data,
+    models = list(lc = lc(), flat = parallel), windows = 20
+  )
   expect_gt(e$weights[["lc, 20 years"]], 0.95)
 })
 
@@ -50,7 +52,7 @@ test_that("a member that fails is left out and reported", {
   data <- subset(ew_male, 70:84, 1982:2001)
   data$Dxt["70", 11:20] <- 0
   expect_warning(
-    e <- ensemble(data, models = lc(), windows = c(10, 20)), "Ages 70",
+    e <- quiet_ensemble(data, models = lc(), windows = c(10, 20)), "Ages 70",
     class = "mortrend_warning_tasks"
   )
   expect_identical(names(e$members), "Lee-Carter, 20 years")

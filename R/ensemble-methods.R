@@ -6,26 +6,11 @@ new_ensemble <- function(members, weights, fields = list()) {
   fit <- members[[1L]]$fit
   ensemble <- c(list(
     members = members, weights = weights, ages = fit$ages,
-    years = first:max(fit$years)
+    years = first:max(fit$years, fields$data$years)
   ), fields)
-  recipe <- mixture_recipe(ensemble, 1L, "none")
+  recipe <- ensemble_recipe(ensemble, 1L, "none")
   ensemble[c("fitted", "scale")] <- recipe[c("history", "scale")]
   new_result(ensemble, "mortality_ensemble")
-}
-
-# `given` may hold the exposure and the kind of parameter draws.
-mixture_recipe <- function(ensemble, h, risk, given = list()) {
-  check_horizon(h)
-  draws <- check_choice(
-    given$parameter_draws %||% "normal", c("normal", "gamma"), "parameter_draws"
-  )
-  plans <- lapply(ensemble$members, function(member) {
-    plan <- new_plan(member$fit, member$trends, h)
-    plan$risk <- simulation_risk(c(given, list(risk = risk)), member$risk)
-    equip_plan(plan, member$fit, plan$risk, draws, given$exposure)
-  })
-  used <- unlist(lapply(plans, `[[`, "risk"))
-  new_recipe(plans, ensemble$weights, intersect(risk_sources, used))
 }
 
 #' Project an ensemble
@@ -35,8 +20,9 @@ mixture_recipe <- function(ensemble, h, risk, given = list()) {
 #' reserves, like those of a single fit.
 #'
 #' Each path follows one member, chosen by the weights. The central forecast is
-#' the weighted mean of the members' log rates, and its limits are quantiles of
-#' 4,000 paths with a fixed seed.
+#' the weighted mean of the members' log rates. Its limits are those of the
+#' mixture of the members' normal laws; for scenarios, or with the risks
+#' `"deaths"` or `"shocks"`, they are quantiles of 4,000 paths with a fixed seed.
 #'
 #' @inheritParams simulate.mortality_fit
 #' @inheritParams forecast.mortality_fit
@@ -44,7 +30,9 @@ mixture_recipe <- function(ensemble, h, risk, given = list()) {
 #' @param nsim The number of paths.
 #' @param risk The sources of risk within each member, as in
 #'   [forecast.mortality_fit()]. The default is each member's own. The
-#'   differences between members always count.
+#'   differences between members always count. In [ensemble()], `"drift"` is the
+#'   error in today's level and improvement and in the long-term rate, and
+#'   `"parameters"` is the sampling error of improvement by age.
 #' @param parameter_draws `"normal"` or `"gamma"`, as in
 #'   [simulate.mortality_fit()].
 #' @param ... Not used.
@@ -59,10 +47,13 @@ mixture_recipe <- function(ensemble, h, risk, given = list()) {
 forecast.mortality_ensemble <- function(object, h = 50, level = c(80, 95), ...,
                                         risk = NULL) {
   check_dots_empty(...)
+  object <- current_format(object)
   level <- check_level(level)
-  new_forecast(mixture_recipe(object, h, risk), object, level, list(
+  recipe <- ensemble_recipe(object, h, risk)
+  check_plausible(new_forecast(recipe, object, level, list(
+    assumptions = describe_assumptions(object),
     call = projection_call(match.call(), "forecast")
-  ))
+  )))
 }
 
 #' @rdname forecast.mortality_ensemble
@@ -72,26 +63,29 @@ simulate.mortality_ensemble <- function(object, nsim = 1000, seed = NULL,
                                         parameter_draws = NULL, exposure = NULL,
                                         store = NULL, threads = NULL) {
   check_dots_empty(...)
+  object <- current_format(object)
   given <- list(parameter_draws = parameter_draws, exposure = exposure)
-  recipe <- mixture_recipe(object, h, risk, given)
+  recipe <- ensemble_recipe(object, h, risk, given)
   recipe[c("nsim", "seed")] <- list(check_paths(nsim), draw_seed(seed))
   member <- structure(path_members(recipe, seq_len(nsim)),
     levels = names(object$members), class = "factor"
   )
-  new_simulation(recipe, object, store, threads, fields = list(
-    member = member, call = projection_call(match.call(), "simulate")
-  ))
+  check_plausible(new_simulation(recipe, object, store, threads, fields = list(
+    member = member, assumptions = describe_assumptions(object),
+    call = projection_call(match.call(), "simulate")
+  )))
 }
 
 #' @export
 fitted.mortality_ensemble <- function(object, ...) {
   check_dots_empty(...)
-  object$fitted
+  current_format(object)$fitted
 }
 
 #' @export
 as.data.frame.mortality_ensemble <- function(x, row.names = NULL,
                                              optional = FALSE, ...) {
+  x <- current_format(x)
   each <- function(get, type) unname(vapply(x$members, get, type))
   table <- data.frame(
     member = names(x$members),
@@ -105,28 +99,28 @@ as.data.frame.mortality_ensemble <- function(x, row.names = NULL,
 
 #' @export
 print.mortality_ensemble <- function(x, ...) {
+  warn_dots_unused(...)
+  x <- current_format(x)
   writeLines(c(
-    paste("Ensemble:", data_title(underlying_fit(x)$data)),
-    sprintf("Ages %s, years %s", format_runs(x$ages), format_runs(x$years))
+    paste("Ensemble:", data_title(ensemble_data(x))),
+    sprintf("Ages %s, years %s", format_runs(x$ages), format_runs(x$years)),
+    describe_assumptions(x)
   ))
   print(as.data.frame(x), row.names = FALSE, digits = 3L)
   if (!is.null(x$problems)) print_problems(x$problems)
   invisible(x)
 }
 
-#' @export
-autoplot.mortality_ensemble <- function(object, ...) {
-  check_dots_empty(...)
-  frame <- as.data.frame(object)
-  frame$member <- factor(frame$member, rev(frame$member))
-  ggplot2::ggplot(frame, ggplot2::aes(.data$weight, .data$member)) +
-    ggplot2::geom_col(fill = plot_colours[["blue"]], width = 0.7) +
-    ggplot2::labs(
-      title = paste("Ensemble:", data_title(underlying_fit(object)$data)),
-      x = "Weight", y = NULL
-    ) +
-    plot_theme()
-}
+ensemble_data <- function(x) underlying_fit(x)$data
 
+# The members of ensemble() may end before its data does. Scenarios, and
+# ensembles saved by 0.1.0, have only their fits.
 #' @export
-plot.mortality_ensemble <- function(x, ...) draw_plot(autoplot(x, ...))
+underlying_fit.mortality_ensemble <- function(x) { # nolint
+  data <- x[["data"]]
+  if (!is.null(data)) {
+    return(underlying_fit(subset(data, years = intersect(data$years, x$years))))
+  }
+  fits <- lapply(x$members, `[[`, "fit")
+  fits[[which.min(vapply(fits, function(fit) min(fit$years), 0))]]
+}

@@ -1,0 +1,170 @@
+# One ensemble for several populations, such as both sexes.
+
+joint_ensemble <- function(populations, ages.fit, years.fit, design) {
+  populations <- check_populations(populations, "data")
+  sexes <- population_sex(populations)
+  populations <- common_cells(Map(function(data, name) {
+    naming_population(name, fitting_data(data, ages.fit, years.fit))
+  }, populations, names(populations)))
+  design$shock_years <- joint_shock_years(populations, design)
+  parts <- Map(function(data, name, sex) {
+    naming_population(name, ensemble_parts(data, design, sex))
+  }, populations, names(populations), sexes)
+  parts <- share_members(parts)
+  parts <- keep_sexes_apart(share_long_run(parts), sexes)
+  new_populations(
+    lapply(parts, converging_ensemble), "populations_ensemble"
+  )
+}
+
+# The ages and years that all populations have.
+common_cells <- function(populations) {
+  common <- function(field) Reduce(intersect, lapply(populations, `[[`, field))
+  ages <- common("ages")
+  years <- common("years")
+  same_bands <- length(unique(lapply(populations, function(data) {
+    data$age_widths[match(ages, data$ages)]
+  }))) == 1L
+  if (length(ages) == 0L || length(years) == 0L || !same_bands) {
+    abort("argument", c(
+      "The populations in {.arg data} must share ages, in the same bands, and
+       years.",
+      i = "Choose them with {.arg ages.fit} and {.arg years.fit}."
+    ))
+  }
+  lost <- vapply(populations, function(data) {
+    length(data$ages) > length(ages) || max(data$years) > max(years)
+  }, NA)
+  if (any(lost)) {
+    warn("populations", "Only ages {format_runs(ages)} and years up to
+      {max(years)} are used: {.val {names(populations)[lost]}} {?has/have} more
+      than the rest.")
+  }
+  lapply(populations, subset, ages = ages, years = years)
+}
+
+# The years are found once, in all the populations together.
+joint_shock_years <- function(populations, design) {
+  counts <- lapply(populations, usable_counts)
+  pooled <- populations[[1L]]
+  pooled$Dxt <- Reduce(`+`, lapply(counts, `[[`, "deaths"))
+  pooled$Ext <- Reduce(`+`, lapply(counts, `[[`, "exposure"))
+  years <- check_shock_years(design$shock_years, pooled) %||% union(
+    find_shock_years(overall_level(relevant_data(pooled, design))),
+    weighted_years(design$shocks, pooled)
+  )
+  if (length(years)) years else FALSE
+}
+
+# Path by path, all populations follow the same member.
+share_members <- function(parts) {
+  kept <- Reduce(intersect, lapply(parts, function(part) names(part$members)))
+  last <- vapply(parts, function(part) part$assumptions$last_year, 0)
+  if (length(kept) == 0L || any(last != last[1L])) {
+    abort("tasks", c(
+      "The populations have no member, or no last year with deaths, in common.",
+      i = "Try {.fn ensemble} on each alone, to see which is at fault."
+    ))
+  }
+  errors <- Reduce(`+`, lapply(parts, function(part) part$errors[kept]))
+  lapply(parts, function(part) {
+    part$members <- part$members[kept]
+    part$errors <- part$errors[kept]
+    part$weights <- error_weights(errors)
+    part
+  })
+}
+
+# Populations stay together if they share the long-term rate and the size of
+# their lasting shocks.
+share_long_run <- function(parts) {
+  mean_of <- function(get) Reduce(`+`, lapply(parts, get)) / length(parts)
+  long_term <- mean_of(function(part) part$assumptions$long_term)
+  variances <- mean_of(function(part) {
+    mean_view(part$members, part$weights)$variances
+  })
+  label <- paste("ensemble of", toString(vapply(parts, function(part) {
+    data_title(part$data)
+  }, "")))
+  Map(function(part, number) {
+    part$assumptions$long_term <- long_term
+    part$assumptions$joint <- list(
+      label = label, part = number, variances = variances
+    )
+    part
+  }, parts, seq_along(parts))
+}
+
+# Men's recent improvement is often the faster, and where the sexes are close it
+# would carry them past women. So for each place with both sexes the gap in log
+# rates narrows ever more slowly, towards a share of what it is today.
+keep_sexes_apart <- function(parts, sexes) {
+  places <- split_population_names(names(parts))$place
+  if (length(parts) == 2L) places[] <- ""
+  for (pair in split(seq_along(parts), places)) {
+    pair <- pair[order(sexes[pair])]
+    if (identical(unname(sexes[pair]), c("female", "male"))) {
+      widening <- sex_gap_widening(parts[[pair[1L]]], parts[[pair[2L]]])
+      parts[[pair[1L]]]$assumptions$sex_gap <- -widening / 2
+      parts[[pair[2L]]]$assumptions$sex_gap <- widening / 2
+    }
+  }
+  parts
+}
+
+# Age by year. Both sexes have reached the long-term rate by the last column.
+sex_gap_widening <- function(female, male, years = 150L) {
+  rates <- lapply(list(female, male), function(part) {
+    view <- mean_view(part$members, part$weights)
+    cbind(view$start, converging_log_rates(view, part$assumptions, years))
+  })
+  gap <- rates[[2L]] - rates[[1L]]
+  room <- pmax((1 - ensemble_constants$kept_sex_gap) * gap[, 1L], 0.01)
+  narrowing <- pmax(gap[, 1L] - gap[, -1L, drop = FALSE], 0)
+  narrowing - room * tanh(narrowing / room)
+}
+
+#' @rdname forecast.mortality_ensemble
+#' @export
+forecast.populations_ensemble <- function(object, h = 50, level = c(80, 95),
+                                          ...) {
+  populations <- current_format(object)$populations
+  new_populations(Map(function(one, name) {
+    naming_population(name, forecast(one, h = h, level = level, ...))
+  }, populations, names(populations)), "populations_forecast")
+}
+
+#' @rdname forecast.mortality_ensemble
+#' @export
+simulate.populations_ensemble <- function(object, nsim = 1000, seed = NULL,
+                                          h = 50, ...) {
+  populations <- current_format(object)$populations
+  seed <- seed %||% draw_seed()
+  new_populations(Map(function(one, name) {
+    naming_population(name, simulate(one, nsim = nsim, seed = seed, h = h, ...))
+  }, populations, names(populations)), "populations_simulation")
+}
+
+#' @export
+as.data.frame.populations_ensemble <- function(x, row.names = NULL,
+                                               optional = FALSE, ...) {
+  tables <- lapply(current_format(x)$populations, as.data.frame, ...)
+  table <- do.call(rbind, Map(cbind, population = names(tables), tables))
+  `rownames<-`(table, row.names)
+}
+
+#' @export
+fitted.populations_ensemble <- function(object, ...) {
+  lapply(current_format(object)$populations, fitted, ...)
+}
+
+#' @export
+print.populations_ensemble <- function(x, ...) {
+  populations <- current_format(x)$populations
+  writeLines(paste("Joint ensemble of", toString(names(populations))))
+  for (one in populations) {
+    writeLines("")
+    print(one, ...)
+  }
+  invisible(x)
+}

@@ -1,0 +1,133 @@
+# Borrowing from other populations: they are pooled, and the pool is projected
+# by an ensemble of its own.
+
+# A flat named list. `list(female = countries, male = countries)` will do too.
+check_reference <- function(reference) {
+  if (is.null(reference)) {
+    return(NULL)
+  }
+  is_list <- function(x) is.list(x) && !is.object(x)
+  if (is_list(reference) && length(reference) &&
+    all(vapply(reference, is_list, NA))) {
+    reference <- unlist(
+      lapply(reference, check_populations, "reference"),
+      recursive = FALSE
+    )
+  }
+  if (is_list(reference) && length(reference)) {
+    names(reference) <- fill_names(reference, function(data) "reference")
+  }
+  check_populations(reference, "reference")
+}
+
+# The references of the population's own sex, or else all of them.
+references_for <- function(reference, sex) {
+  sexes <- population_sex(reference)
+  same <- !is.na(sex) & sexes %in% sex
+  if (any(same)) {
+    return(list(data = reference[same], alike = TRUE))
+  }
+  alike <- is.na(sex) && !(length(unique(sexes)) == 1L && !anyNA(sexes)) ||
+    !is.na(sex) && all(is.na(sexes) & !of_both_sexes(reference))
+  if (!alike) {
+    warn("reference", c(
+      "No population in {.arg reference} is of the same sex as {.arg data}.",
+      i = "Their improvement is borrowed, but not their level."
+    ))
+  }
+  list(data = reference, alike = alike)
+}
+
+of_both_sexes <- function(populations) {
+  vapply(populations, function(data) sex_of(data$series) %in% "total", NA)
+}
+
+# What the references say at each age of `ordinary`: their mean view, their
+# `long_term` rate, the `gap` in log rates that is to close, and the `share` in
+# which all that counts. `lag` is the years by which they end earlier.
+reference_view <- function(ordinary, own, chosen, design) {
+  pooled <- pool_references(chosen$data, ordinary)
+  found <- settle_shocks(pooled, if (isFALSE(design$shock_years)) FALSE,
+    find = TRUE, quiet = TRUE
+  )
+  pooled <- ordinary_data(pooled, found)
+  fitted <- naming_population("reference", fit_members(pooled, design))
+  view <- mean_view(fitted$members, error_weights(fitted$errors))
+  lag <- max(ordinary$years) - max(pooled$years)
+  ages <- typical_ages(ordinary)
+  distance <- abs(outer(ages, typical_ages(pooled), `-`))
+  rows <- max.col(-distance, "first")
+  shared <- ordinary$ages %in% pooled$ages
+  # Beyond their ages, they depart from the standard as at the nearest one.
+  shift <- standard_improvement(ages) -
+    standard_improvement(typical_ages(pooled))[rows]
+  level <- view$start - rowSums(recent_improvement(view, seq_len(lag)))
+  gap <- ifelse(shared, own$start - level[rows], NA)
+  gap <- shrink_by_age(gap, rep(0.05^2, length(ages)), ages, 0, 0.3)
+  widest <- ensemble_constants$widest_gap
+  list(
+    names = names(chosen$data), lag = lag, by_age = view$by_age[rows] + shift,
+    by_cohort = shared * view$by_cohort[rows, , drop = FALSE],
+    long_term = shift +
+      blended_rate(pooled, ensemble_constants$reference_share)[rows],
+    gap = chosen$alike * widest * tanh(gap / widest),
+    share = exp(-distance[cbind(seq_along(ages), rows)] / 10)
+  )
+}
+
+# One population from many, on the ages that all share with `like` and in no
+# year after its last. The largest count for less than their size.
+pool_references <- function(populations, like) {
+  band <- function(data) paste(data$ages, data$age_widths %||% 1)
+  shared <- Reduce(intersect, lapply(populations, band), band(like))
+  last <- max(like$years)
+  years <- sort(unique(unlist(lapply(populations, `[[`, "years"))))
+  years <- utils::tail(years[years <= last], ensemble_constants$history + 10L)
+  if (length(shared) == 0L || length(years) < ensemble_constants$shortest_window) {
+    abort("reference", c(
+      "{.arg reference} has too little in common with {.arg data}.",
+      x = "They share {length(shared)} age{?s}, and it has {length(years)}
+           year{?s} up to {last}.",
+      i = "Give populations with the same ages or bands, and at least
+           {ensemble_constants$shortest_window} such years."
+    ))
+  }
+  parts <- Map(function(data, name) {
+    naming_population(name, check_single_years(data, ages = NULL), "reference")
+    counts <- usable_counts(with_exposure(data, "central"), years)
+    lapply(counts, function(x) x[match(shared, band(data)), , drop = FALSE])
+  }, populations, names(populations))
+  sizes <- vapply(parts, function(part) max(colSums(part$exposure)), 0)
+  most <- stats::quantile(sizes, ensemble_constants$size_quantile)
+  parts <- Map(function(part, size) {
+    lapply(part, `*`, min(1, most / size))
+  }, parts[sizes > 0], sizes[sizes > 0])
+  rows <- match(shared, band(like))
+  pool <- pool_unequal_spans(parts)
+  new_mortality_data(pool$deaths, pool$exposure, like$ages[rows], years,
+    series = like$series, label = "References",
+    age_widths = like$age_widths[rows]
+  )
+}
+
+# A population that joins or leaves must not move the pool's rates. So each
+# one's exposures are scaled, by age, to its own level of mortality. Years that
+# only a small part of the pool has are left empty.
+pool_unequal_spans <- function(parts) {
+  total <- function(field, scales) {
+    Reduce(`+`, Map(function(part, scale) part[[field]] * scale, parts, scales))
+  }
+  deaths <- total("deaths", 1)
+  exposure <- total("exposure", 1)
+  present <- lapply(parts, function(part) colSums(part$exposure) > 0)
+  sizes <- lapply(parts, function(part) max(colSums(part$exposure)))
+  cover <- Reduce(`+`, Map(`*`, present, sizes))
+  for (pass in seq_len(if (length(unique(present)) > 1L) 5L else 0L)) {
+    rates <- ifelse(exposure > 0, deaths / exposure, 0)
+    exposure <- total("exposure", lapply(parts, function(part) {
+      (rowSums(part$deaths) + 1) / (rowSums(part$exposure * rates) + 1)
+    }))
+  }
+  exposure[, cover < max(cover) / 2] <- 0
+  list(deaths = deaths, exposure = exposure)
+}
