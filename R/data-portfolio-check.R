@@ -90,7 +90,7 @@ fill_missing <- function(x, default) {
     return(default)
   }
   if (anyNA(x)) {
-    blank <- is.na(x)
+    blank <- which(is.na(x))
     x[blank] <- if (length(default) > 1L) default[blank] else default
   }
   x
@@ -148,9 +148,8 @@ read_amounts <- function(x, name) {
 # A pensioner is paid for life under either name. In a pension scheme the type
 # is "pension", and in workers' compensation it is "victim".
 read_types <- function(x, has_terms) {
-  known <- match(x, beneficiary_types)
-  if (!anyNA(known)) {
-    return(list(value = beneficiary_types[known]))
+  if (is.character(x) && !anyNA(match(x, beneficiary_types))) {
+    return(list(value = x))
   }
   type <- for_distinct(as.character(x), function(x) {
     type <- look_up(name_key(x), beneficiary_words)
@@ -265,7 +264,7 @@ first_unknown <- function(x, bad) {
 }
 
 abort_on_rows <- function(portfolio, faults, problem, cure) {
-  rows <- lapply(faults, function(bad) which(as.logical(bad)))
+  rows <- lapply(faults, function(bad) if (any(bad, na.rm = TRUE)) which(bad))
   rows <- rows[lengths(rows) > 0L]
   if (length(rows) == 0L) {
     return(invisible())

@@ -24,20 +24,25 @@ timing_conflicts <- function(portfolio) {
   term <- portfolio[["term"]]
   guarantee <- portfolio[["guarantee"]]
   start <- starting_ages(portfolio)
+  untimed <- is_blank(start_age) & is_blank(deferral)
   list(
     "A deferred member without a `start_age` or a `deferral`" =
-      portfolio$type == "deferred" & is_blank(start_age) & is_blank(deferral),
+      if (any(untimed)) untimed & portfolio$type == "deferred",
     "`start_age` and `deferral` disagree" =
-      abs(pmax(start_age - age, 0) - deferral) > time_tolerance,
+      if (length(deferral)) {
+        abs(pmax(start_age - age, 0) - deferral) > time_tolerance
+      },
     "`end_age` and `term` disagree" =
       abs(end_age - start - term) > time_tolerance,
-    "The pension ends before it starts" = end_age <= start & start != age |
-      end_age <= start_age,
+    "The pension ends before it starts" = if (length(end_age)) {
+      end_age <= start & start > fill_missing(age, -1)
+    },
     "The pension has already ended" = end_age < age,
     "The `term` has already run out" = start_age + term < age,
-    "The `guarantee` outlasts the pension" = guarantee > 0 &
-      start + guarantee > time_tolerance +
-        fill_missing(end_age, start + fill_missing(term, Inf)),
+    "The `guarantee` outlasts the pension" = if (length(guarantee)) {
+      end <- fill_missing(end_age, start + fill_missing(term, Inf))
+      guarantee > 0 & start + guarantee > end + time_tolerance
+    },
     "The `guarantee` runs past age 130" = guarantee > 0 &
       start + guarantee > 130
   )

@@ -80,20 +80,24 @@ distinct_members <- function(portfolio, rows, codes, ages, plan) {
 member_times <- function(members, plan) {
   age <- members$age
   start_age <- starting_ages(members)
-  end_age <- fill_missing(
-    members[["end_age"]], start_age + (members[["term"]] %||% NA)
-  )
-  end_age <- fill_missing(end_age, c(Inf, plan$orphan_age, Inf)[members$kind])
-  steps <- members$kind == 3L & age < plan$step_age
+  # A term that no member has stays one value.
+  kind <- if (all(members$kind == 1L)) 1L else members$kind
+  end_age <- c(Inf, plan$orphan_age, Inf)[kind]
+  if (!is.null(members[["term"]])) {
+    end_age <- fill_missing(start_age + members$term, end_age)
+  }
+  end_age <- fill_missing(members[["end_age"]], end_age)
+  steps <- if (any(kind == 3L)) kind == 3L & age < plan$step_age else FALSE
   guarantee <- members[["guarantee"]]
   list(
-    start = pmax(start_age - age, 0), end = pmax(end_age - age, 0),
+    start = pmax(start_age - age, 0),
+    end = if (identical(end_age, Inf)) Inf else pmax(end_age - age, 0),
     guarantee_end = if (is.null(guarantee)) {
       0
     } else {
       pmax(start_age + fill_missing(guarantee, 0) - age, 0)
     },
-    step_at = steps * (plan$step_age - age),
+    step_at = if (any(steps)) steps * (plan$step_age - age) else 0,
     step = c(1, plan$step_factor)[steps + 1L]
   )
 }
@@ -141,7 +145,8 @@ member_lives <- function(members, end, time) {
 portfolio_contracts <- function(portfolio, held, terms, plan) {
   ages <- mortality_ages(portfolio, held$codes)
   check_portfolio_ages(portfolio, ages, held$codes, held$sources)
-  rows <- which(held$codes$member > 0L)
+  rows <- seq_len(nrow(portfolio))
+  if (min(held$codes$member) == 0L) rows <- which(held$codes$member > 0L)
   distinct <- distinct_members(portfolio, rows, held$codes, ages, plan)
   members <- distinct$members
   size <- length(members$age)
@@ -163,7 +168,8 @@ portfolio_contracts <- function(portfolio, held, terms, plan) {
     if (identical(amount, 0)) {
       return(0)
     }
-    cpp_group_sums(amount[rows], distinct$index, size)
+    if (length(rows) < length(amount)) amount <- amount[rows]
+    cpp_group_sums(amount, distinct$index, size)
   })
   contracts <- new_contracts(size, traced, payment_calendar(terms), c(
     times, amounts, list(

@@ -4,11 +4,11 @@ benefit_names <- c(
   pension = "member", second = "spouse", lump_sum = "lump_sum"
 )
 
-# Each row's value of what `get` takes from the units of a part.
+# Each row's value of what `get` takes from the units of a part, or one for all.
 row_values <- function(valued, size, get) {
   pick <- function(part) take(get(part$units) %||% 0, part$index)
   if (length(valued) == 1L) {
-    return(rep_len(pick(valued[[1L]]), size))
+    return(pick(valued[[1L]]))
   }
   values <- numeric(size)
   for (part in valued) values[part$rows] <- pick(part)
@@ -27,8 +27,11 @@ add_beneficiary_values <- function(portfolio, valued, amounts) {
   worth <- function(units) Map(`*`, units, amounts[held])
   values <- units("reserve")
   reserves <- worth(values)
-  portfolio$annuity <- values$pension +
-    spouse_shares(portfolio) * (values$second %||% 0)
+  portfolio$annuity <- values$pension
+  if (!is.null(values$second)) {
+    portfolio$annuity <- values$pension +
+      spouse_shares(portfolio) * values$second
+  }
   portfolio$reserve <- Reduce(`+`, reserves)
   portfolio$death_probability <- row_values(
     valued, size, function(x) x$death_probability

@@ -181,7 +181,8 @@ reserve <- function(portfolio, basis, year = NULL, interest, frequency = 12,
     if (!all(redeemed)) list(value_part(portfolio, held, terms, plan)),
     if (any(redeemed)) list(redeem(portfolio, redeemed, redemption, terms, plan))
   )
-  if (!is.null(redemption)) portfolio$redeemed <- redeemed
+  plan$redeeming <- !is.null(redemption)
+  if (plan$redeeming) portfolio$redeemed <- redeemed
   gather_reserve(portfolio, valued, plan, terms)
 }
 

@@ -82,14 +82,14 @@ warn_unused_arguments <- function(given, portfolio, plan) {
 describe_applied_rules <- function(portfolio, terms, plan) {
   rules <- c(
     preset_rules(portfolio, plan), timing_rules(portfolio, terms, plan),
-    benefit_rules(portfolio), spouse_rules(portfolio)
+    benefit_rules(portfolio, plan$redeeming), spouse_rules(portfolio)
   )
   counts <- vapply(rules, sum, 0, na.rm = TRUE)
   counts <- counts[counts > 0]
   unused <- unique(c(
     names(plan$unused),
     intersect(c(
-      if (is.null(portfolio[["redeemed"]])) "disability",
+      if (!plan$redeeming) "disability",
       if (!plan$dated) c("birth", "spouse_birth")
     ), names(portfolio))
   ))
@@ -106,6 +106,9 @@ describe_applied_rules <- function(portfolio, terms, plan) {
 }
 
 preset_rules <- function(portfolio, plan) {
+  if (max(plan$kinds) == 1L && !any(portfolio[["disabled"]])) {
+    return(list())
+  }
   open <- is_blank(portfolio[["end_age"]]) & is_blank(portfolio[["term"]])
   c(
     named_rows(
@@ -124,8 +127,7 @@ preset_rules <- function(portfolio, plan) {
       if (plan$step_factor == 4 / 3) {
         ", as in Portugal's workers' compensation; the type \"pension\" has no step"
       }
-    ),
-    named_rows(portfolio[["redeemed"]], "A small pension is redeemed at once")
+    )
   )
 }
 
@@ -153,8 +155,9 @@ timing_rules <- function(portfolio, terms, plan) {
   )
 }
 
-benefit_rules <- function(portfolio) {
+benefit_rules <- function(portfolio, redeeming) {
   list(
+    "A small pension is redeemed at once" = if (redeeming) portfolio$redeemed,
     "A pension rises by its own `escalation`" =
       !is_blank(portfolio[["escalation"]]),
     "A pension is certain for its `guarantee`, counted from its start" =

@@ -139,7 +139,7 @@ class Book {
         lump_sum_(x, "lump_sum", n_) {}
 
   [[nodiscard]] mortrend::ContractTable table() const {
-    return {n_, [this](std::size_t i) { return row(i); }};
+    return {n_, lines_, [this](std::size_t i) { return row(i); }};
   }
 
   const mortrend::Calendar calendar;

@@ -88,6 +88,7 @@ struct Contract {
 // Neighbours on the same lives share their survival curves.
 struct ContractTable {
   std::size_t size;
+  std::vector<Line> lines;  // all that the rows use
   std::function<Contract(std::size_t)> row;
 };
 

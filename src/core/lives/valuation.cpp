@@ -3,6 +3,7 @@
 #include <Eigen/Core>
 #include <algorithm>
 
+#include "core/lives/ledger.h"
 #include "core/lives/schedule.h"
 #include "core/lives/survival.h"
 
@@ -58,20 +59,26 @@ void add_weights(const Contract& contract, const Schedule& schedule,
       });
 }
 
+struct Mortality {
+  PathRates rates;
+  Eigen::ArrayXXd survivors;
+};
+
 // Values a run of rows. Rows on the same lives are gathered: their curves are
 // made once for each path, and meet the sum of the rows' weights.
 class Valuer {
  public:
   Valuer(const ContractTable& table, const Calendar& calendar,
-         const PathRates& rates, const PathRates& shocked, double* units)
+         const Mortality& central, const Mortality& shocked, double* units)
       : table_(table),
         calendar_(calendar),
-        rates_(rates),
+        central_(central),
         shocked_(shocked),
         units_(units),
         curves_(calendar),
-        schedule_(calendar) {
-    value_.totals.assign(rates.paths, 0);
+        schedule_(calendar),
+        ledger_(central.survivors) {
+    value_.totals.assign(central.rates.paths, 0);
     value_.flows.assign(kFlowColumns * calendar.steps(), 0);
   }
 
@@ -89,32 +96,44 @@ class Valuer {
       record(contract, i);
     }
     if (begin < end) close_lives();
+    view(value_.totals.data(), value_.totals.size()).array() +=
+        ledger_.totals(central_.survivors);
+    value_.shocked += ledger_.totals(shocked_.survivors).sum();
     return value_;
   }
 
  private:
   void open_lives(const Lives& lives) {
+    lives_ = lives;
     curves_.set_lives(lives);
     const std::size_t size = curves_.benefits_size();
-    by_path_.resize(size * rates_.paths);
     summed_.assign(size, 0);
     weights_.assign(size, 0);
-    for (std::size_t path = 0; path < rates_.paths; ++path) {
+    if (Ledger::takes(lives, calendar_)) {
+      ledger_.sum_curves(lives, curves_, summed_.data());
+      return;
+    }
+    by_path_.resize(size * central_.rates.paths);
+    for (std::size_t path = 0; path < central_.rates.paths; ++path) {
       double* own = by_path_.data() + path * size;
-      curves_.benefits(rates_.path(path), own);
+      curves_.benefits(central_.rates.path(path), own);
       view(summed_.data(), size) += view(own, size);
     }
   }
 
   void close_lives() {
+    if (Ledger::takes(lives_, calendar_)) {
+      ledger_.enter(lives_, curves_, weights_.data());
+      return;
+    }
     const std::size_t size = weights_.size();
     const View weights = view(weights_.data(), size);
-    for (std::size_t path = 0; path < rates_.paths; ++path) {
+    for (std::size_t path = 0; path < central_.rates.paths; ++path) {
       value_.totals[path] +=
           weights.dot(view(by_path_.data() + path * size, size));
     }
-    for (std::size_t path = 0; path < shocked_.paths; ++path) {
-      curves_.benefits(shocked_.path(path), summed_.data());
+    for (std::size_t path = 0; path < shocked_.rates.paths; ++path) {
+      curves_.benefits(shocked_.rates.path(path), summed_.data());
       value_.shocked += weights.dot(view(summed_.data(), size));
     }
   }
@@ -190,10 +209,13 @@ class Valuer {
 
   const ContractTable& table_;
   const Calendar& calendar_;
-  PathRates rates_, shocked_;
+  const Mortality& central_;
+  const Mortality& shocked_;
   double* units_;
   SurvivalCurves curves_;
   Schedule schedule_;
+  Ledger ledger_;
+  Lives lives_;
   std::vector<double> by_path_, summed_, weights_, mixed_;
   TableValue value_;
 };
@@ -224,11 +246,13 @@ void value_each(const ContractTable& table, const Calendar& calendar,
 TableValue value_table(const ContractTable& table, const Calendar& calendar,
                        const PathRates& rates, const PathRates& shocked,
                        double* units, int threads, const Monitor& monitor) {
+  const Mortality central{rates, line_survivors(table.lines, rates)};
+  const Mortality lighter{shocked, line_survivors(table.lines, shocked)};
   std::vector<TableValue> pieces(kPieces);
   parallel_for(kPieces, threads, monitor,
                [&](std::size_t piece, int, const Checkpoint& checkpoint) {
                  pieces[piece] =
-                     Valuer(table, calendar, rates, shocked, units)
+                     Valuer(table, calendar, central, lighter, units)
                          .run(table.size * piece / kPieces,
                               table.size * (piece + 1) / kPieces, checkpoint);
                });
