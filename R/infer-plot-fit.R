@@ -84,7 +84,7 @@ autoplot.mortality_fit <- function(object, type = "l", nCol = 2,
   style <- base_graphics(...)
   panels <- function(frame) {
     frame <- choose_parameters(frame, parameters)
-    if (object$model$predictor == "makeham") {
+    if (has_curves(object$model)) {
       frame$title <- unname(makeham_titles(object)[frame$type])
     }
     frame
@@ -136,7 +136,7 @@ fixed_age_functions <- function(fit) {
     if (!is.null(fit$b0x)) "b0x"
   )
   fixed <- !types %in% parameter_table(fit)$type
-  if (any(fixed) && fit$model$predictor != "makeham") {
+  if (any(fixed) && !has_curves(fit$model)) {
     data.frame(
       type = rep(types[fixed], each = length(fit$ages)), index = fit$ages,
       estimate = c(functions[, fixed]), lower = NA_real_, upper = NA_real_
