@@ -99,8 +99,8 @@ higher_maxima <- function(rivals, run) {
 
 # Rough climbs from the mirror image of a run, and from where else a maximum may
 # be: near a tilt of 0, if both ended on a limit, and at the negative binomial
-# limit, if that is nearly as likely. On a limit the power has no effect, so a free
-# one starts afresh on each side.
+# limit, if that is nearly as likely. On a limit the power has no effect, so a
+# free one starts afresh on each side.
 rival_tilts <- function(run, family, climb) {
   rough <- function(shapes, ...) {
     starts <- lapply(shapes, function(phi) list(values = run$values, phi = phi))

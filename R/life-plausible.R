@@ -28,14 +28,14 @@ historical_limits <- list(
 plausibility_sample <- c(years = 4L, paths = 200L, starting_paths = 15L)
 
 #' @export
-check_plausible.default <- function(x) {
+check_plausible.default <- function(x) { # nolint: object_name_linter.
   warn_implausible(implausibility(x))
   x
 }
 
 # The projections of several populations, by name, share one warning.
 #' @export
-check_plausible.list <- function(x) {
+check_plausible.list <- function(x) { # nolint: object_name_linter.
   doubts <- Filter(length, lapply(x, implausibility))
   if (length(doubts)) {
     warn_implausible(paste0(names(doubts)[1L], ": ", doubts[[1L]]),
@@ -191,8 +191,9 @@ describe_excess <- function(outlook) {
   if (!is.na(i)) {
     sprintf(
       paste(
-        "Period life expectancy %s is %.1f years in %s, and %s by %s. The worst",
-        "and the best of history since 1950 would give about %.1f and %.1f."
+        "Period life expectancy %s is %.1f years in %s, and %s by %s. The",
+        "worst and the best of history since 1950 would give about %.1f and",
+        "%.1f."
       ), describe_span(outlook$from, outlook$end), outlook$now,
       outlook$first_year, course, outlook$years[i], limits[i, 1L], limits[i, 2L]
     )

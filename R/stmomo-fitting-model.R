@@ -123,7 +123,8 @@ gnm_coefficients <- function(fit, cells) {
   parts <- vector("list", length(terms))
   rest <- cells$predictor - cells$offset
   for (j in which(free)) {
-    product <- gnm_product(fit, terms[j], j - fit$model$staticAgeFun, cells$data)
+    i <- j - fit$model$staticAgeFun
+    product <- gnm_product(fit, terms[j], i, cells$data)
     parts[[j]] <- product$coefficients
     rest <- rest - product$values
   }

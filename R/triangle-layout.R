@@ -34,16 +34,11 @@ triangle_records <- function(x, columns, options) {
   if (!named && length(found$development) == 0L) {
     return(wide_frame_records(x, table))
   }
-  records <- long_records(x, table, found)
-  if (is.null(columns$value) && ncol(x) > 3L) {
-    warn_unused(names(x)[-unlist(found)], "The amounts are taken from
-      {.field {names(x)[found$value]}}. Name their column in {.arg value}.")
-  }
-  records
+  long_records(x, table, found, guessed = is.null(columns$value))
 }
 
 # `table` is `x` as the reader of numbers needs it.
-long_records <- function(x, table, found) {
+long_records <- function(x, table, found, guessed) {
   if (length(found$value) == 0L && ncol(x) == 3L) {
     found$value <- setdiff(1:3, unlist(found))
   }
@@ -54,6 +49,10 @@ long_records <- function(x, table, found) {
       i = "The columns are {.val {names(x)}}. Name yours with
            {.arg {unclear}}."
     ))
+  }
+  if (guessed && ncol(x) > 3L) {
+    warn_unused(names(x)[-unlist(found)], "The amounts are taken from
+      {.field {names(x)[found$value]}}. Name their column in {.arg value}.")
   }
   data.frame(
     origin = x[[found$origin]], development = x[[found$development]],

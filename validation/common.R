@@ -54,7 +54,7 @@ hold <- function(condition, what) {
 }
 
 # TRUE if the input is `there`. Otherwise the part that needs it is counted as
-# skipped: if (have(file.exists(path), "the HMD's life table")) ...
+# skipped. Use it as the condition of that part.
 have <- function(there, input) {
   if (!isTRUE(all(there))) note_outcome("skipped", paste("needs", input))
   isTRUE(all(there))

@@ -187,8 +187,8 @@ case(
 )
 boot <- bootstrap(f, nBoot = 5, seed = 1)
 case(
-  "Life expectancy of a bootstrap", diff(confint(life_expectancy(boot, 65, 2011))),
-  value > 0
+  "Life expectancy of a bootstrap",
+  diff(c(confint(life_expectancy(boot, 65, 2011)))), value > 0
 )
 case(
   "Parameters and rates of a bootstrap", list(coef(boot), fitted(boot)),

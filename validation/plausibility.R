@@ -6,9 +6,11 @@ source("validation/common.R")
 # Iceland and Luxembourg are projected, but their crude rates are too noisy to
 # count as history.
 codes <- country_codes()
-populations <- expand.grid(sex = c("female", "male"), country = codes)
+populations <- expand.grid(
+  sex = c("female", "male"), country = codes, stringsAsFactors = FALSE
+)
 data_of <- function(i) {
-  suppressMessages(with(populations[i, ], recent_hmd(paste(country), paste(sex))))
+  suppressMessages(recent_hmd(populations$country[i], populations$sex[i]))
 }
 large <- which(!populations$country %in% c("ISL", "LUX"))
 
@@ -24,7 +26,8 @@ excess_in_history <- function(data, ages) {
       first_year = data$years[start], years = data$years[-(1:start)],
       random = FALSE, ranged = FALSE
     ))
-    with(outlook, cbind(limits[, 1L] - projected, projected - limits[, 2L]))
+    later <- c(outlook$projected)
+    cbind(outlook$limits[, 1L] - later, later - outlook$limits[, 2L])
   }))
 }
 

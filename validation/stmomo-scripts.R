@@ -55,6 +55,6 @@ for (step in names(results)) {
 }
 markdown_table(data.frame(
   Step = names(results), Result = results,
-  `Our warnings` = vapply(ours, function(x) paste(x$warned, collapse = " "), ""),
+  `Our warnings` = vapply(ours, function(x) toString(x$warned), ""),
   check.names = FALSE
 ))

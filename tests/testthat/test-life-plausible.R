@@ -51,7 +51,7 @@ test_that("a lasting rise, a collapse or a jump in mortality is named", {
   )
 })
 
-test_that("a range far wider than history's is named, though its centre is fine", {
+test_that("a range far wider than history's is named", {
   fan <- function(sd) {
     moving_basis(function(age, h, u) (-0.015 + sd * stats::qnorm(u)) * h,
       ages = 60:100, paths = 99L
@@ -69,7 +69,7 @@ test_that("several populations share one warning", {
   expect_identical(check_plausible(bases[1L]), bases[1L])
 })
 
-test_that("forecasts and simulations are judged, whatever their level or risk", {
+test_that("projections are judged, whatever their level or risk", {
   quietly <- function(x) {
     suppressWarnings(x, classes = "mortrend_warning_implausible")
   }

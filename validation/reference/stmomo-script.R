@@ -62,7 +62,8 @@ steps <- alist(
   ), class = "StMoMoData"))$kt,
   "EWMaleData overwritten" = {
     own <- EWMaleData
-    own[c("Dxt", "Ext", "ages", "years")] <- list(deaths, exposures, ages, years)
+    own[c("Dxt", "Ext")] <- list(deaths, exposures)
+    own[c("ages", "years")] <- list(ages, years)
     forecast(fit(lc(), data = own), h = 3)$rates
   },
   "stray arguments" = {
