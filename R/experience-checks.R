@@ -12,6 +12,8 @@
 #' | | For one `id`: a second death, or life after death |
 #' | | Survivors of whom most have no exposure |
 #' | `"warning"` | Some survivors with no exposure |
+#' | | A missing or unknown sex |
+#' | | A date of death after the last exit |
 #' | | Births or deaths heaped on one date or one day of the year |
 #' | | Deaths heaped on birthdays |
 #' | | Without `id`: identical records, more of them than chance explains |
@@ -48,9 +50,12 @@ spell_faults <- function(spells, study) {
   idle <- which(!spells$died & abs(spells$exit - spells$entry) < same_time)
   faults <- list(
     error = c(value_faults(spells, study), person_faults(spells, person)),
-    warning = c(heap_faults(spells, person), if (is.null(person)) {
-      list("Identical records" = identical_records(spells))
-    })
+    warning = c(heap_faults(spells, person), list(
+      "Identical records" = if (is.null(person)) identical_records(spells),
+      "Missing or unknown sex" = unknown_sexes(spells$sex),
+      "A death after the last exit, and so not observed" =
+        unobserved_deaths(spells, study, person)
+    ))
   )
   # One such record is harmless; most of them mean that the exits are wrong.
   most <- length(idle) > max(1, sum(!spells$died, na.rm = TRUE) / 2)
@@ -58,9 +63,23 @@ spell_faults <- function(spells, study) {
   lapply(faults, function(rows) rows[lengths(rows) > 0L])
 }
 
+# Codes such as 1 and 2 throughout are groups like any other.
+unknown_sexes <- function(sex) {
+  known <- sex %in% c("female", "male")
+  which(if (any(known)) !known else is.na(sex))
+}
+
+unobserved_deaths <- function(spells, study, person) {
+  rows <- which(spells[["death"]] < study$to)
+  person <- person %||% seq_along(spells$died)
+  if (length(rows)) rows[!person[rows] %in% person[which(spells$died)]]
+}
+
 value_faults <- function(spells, study) {
   missing <- function(x) if (anyNA(x)) which(is.na(x))
-  open <- missing(spells$exit)
+  # Without a birth, ages give no times.
+  unborn <- missing(spells$birth)
+  open <- setdiff(missing(spells$exit), unborn)
   # A survivor's exit may be a distant date that stands for "still there".
   last <- pmin(spells$exit, study$to, na.rm = TRUE)
   dead <- which(spells$died)
@@ -70,8 +89,8 @@ value_faults <- function(spells, study) {
   old[dead[which(last[dead] == Inf)]] <- TRUE
   list(
     "Missing id" = missing(spells$id),
-    "Missing birth" = missing(spells$birth),
-    "Missing entry" = missing(spells$entry),
+    "Missing birth" = unborn,
+    "Missing entry" = setdiff(missing(spells$entry), unborn),
     "Missing exit of a survivor (give `to` if they are still there)" =
       if (study$to == Inf) open[!spells$died[open] %in% TRUE],
     "Missing date of a death" = open[which(spells$died[open])],

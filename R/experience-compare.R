@@ -50,6 +50,7 @@ actual_expected <- function(x, basis, by = "age", width = 10, level = 0.95,
   if (!missing(width) && !"age" %in% by) {
     warn_unused("width", "{.arg by} does not have {.val age}.")
   }
+  basis <- usual_reference(basis, "basis")
   if (!is.null(type)) type <- check_type_applies(type, x, basis)
   observed <- observed_cells(x, type, "x", by)
   cells <- keep_cells(observed$cells, ages, years, "x")
@@ -93,8 +94,7 @@ check_groups <- function(by, cells) {
 
 reference_title <- function(basis) {
   if (is_by_sex(basis)) {
-    used <- !is.na(basis_sex(names(basis)))
-    return(paste(vapply(basis[used], reference_title, ""), collapse = " and "))
+    return(paste(vapply(basis, reference_title, ""), collapse = " and "))
   }
   if (is_counted(basis) && !inherits(basis, "mortality_data")) {
     return("the deaths and exposures given")
@@ -151,10 +151,14 @@ ratio_table <- function(cells, by, level) {
 }
 
 #' @export
-as.data.frame.actual_expected <- function(x, ...) current_format(x)$table
+as.data.frame.actual_expected <- function(x, ...) {
+  warn_dots_unused(...)
+  current_format(x)$table
+}
 
 #' @export
 print.actual_expected <- function(x, n = 40L, ...) {
+  warn_dots_unused(...)
   x <- current_format(x)
   writeLines(strwrap(paste0(
     x$label, " against ", x$basis, ", at ages ",

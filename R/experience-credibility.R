@@ -155,7 +155,10 @@ between_variance <- function(ratio, weight, overall) {
 }
 
 #' @export
-as.data.frame.mortality_credibility <- function(x, ...) current_format(x)$table
+as.data.frame.mortality_credibility <- function(x, ...) {
+  warn_dots_unused(...)
+  current_format(x)$table
+}
 
 #' @export
 subset.mortality_credibility <- function(x, ...) {
@@ -166,6 +169,7 @@ subset.mortality_credibility <- function(x, ...) {
 
 #' @export
 print.mortality_credibility <- function(x, n = 40L, ...) {
+  warn_dots_unused(...)
   x <- current_format(x)
   writeLines(strwrap(c(
     sprintf(

@@ -38,6 +38,7 @@ basis_rates.graduation <- function(x, years, paths) {
 
 #' @export
 print.graduation <- function(x, ...) {
+  warn_dots_unused(...)
   x <- current_format(x)
   writeLines(c(
     paste0(
@@ -75,6 +76,7 @@ print.graduation <- function(x, ...) {
 #' @export
 as.data.frame.graduation <- function(x, row.names = NULL, optional = FALSE,
                                      level = 0.95, ...) {
+  warn_dots_unused(...)
   x <- current_format(x)
   rate <- as.vector(x$rates)
   margin <- stats::qnorm((1 + confidence_level(level)) / 2) * as.vector(x$se)

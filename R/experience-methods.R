@@ -50,6 +50,7 @@ new_experience <- function(cells, groups, type, label, records = NULL) {
 #' @export
 as.data.frame.member_experience <- function(x, row.names = NULL,
                                             optional = FALSE, ...) {
+  warn_dots_unused(...)
   x <- current_format(x)
   cells <- x$cells
   if (x$type == "initial") {
@@ -98,6 +99,7 @@ keep_groups <- function(cells, groups, wanted) {
   cells[kept, ]
 }
 
+# nolint start: object_name_linter.
 #' @rdname member_experience_methods
 #' @export
 as_mortality_data.member_experience <- function(x, series = NULL, label = NULL,
@@ -120,6 +122,7 @@ as_mortality_data.member_experience <- function(x, series = NULL, label = NULL,
     check_text(label %||% x$label, "label")
   )
 }
+# nolint end
 
 with_commas <- function(x, digits = 0L) {
   formatC(x, format = "f", digits = digits, big.mark = ",")
@@ -128,6 +131,7 @@ with_commas <- function(x, digits = 0L) {
 #' @rdname member_experience_methods
 #' @export
 print.member_experience <- function(x, ...) {
+  warn_dots_unused(...)
   cells <- as.data.frame(x)
   count <- as.list(x$records)
   total <- function(name) with_commas(sum(cells[[name]]))

@@ -47,10 +47,9 @@ read_spells <- function(records, columns, date_order, options) {
   spells <- read_birthdays(times$birth, table, at)
   spells$entry <- calendar_time(times$entry, spells$birth)
   spells <- c(spells, read_exits(times, table, at, spells))
-  c(spells, read_record_values(table, at), list(
-    table = table, at = at, dated = !is.null(at$birth),
-    by_age = (times$exit %||% times$death_date)$unit == "age"
-  ))
+  spells <- c(spells, read_record_values(table, at))
+  warn_unused_options(options)
+  c(spells, list(table = table, at = at, dated = !is.null(at$birth)))
 }
 
 records_table <- function(records, columns, options) {
@@ -79,10 +78,7 @@ record_columns <- function(table, columns) {
     j <- find_column(table, strsplit(record_words[[role]], ",\\s*")[[1L]])
     if (!j %in% c(NA, unlist(at))) at[[role]] <- j
   }
-  if (is.null(at$death_date) && !is.null(at$died) &&
-    holds_dates(table[[at$died]])) {
-    names(at)[names(at) == "died"] <- "death_date"
-  }
+  if (!is.null(at$died)) at <- settle_died_column(table, at)
   if (is.null(at$entry)) {
     refuse_no_column(table, "dates or ages of entry", "entry")
   }
@@ -95,12 +91,25 @@ record_columns <- function(table, columns) {
   at
 }
 
+# A column called "died" may hold dates, and one called "status" anything.
+settle_died_column <- function(table, at) {
+  cells <- table[[at$died]]
+  if (is.null(at$death_date)) {
+    if (holds_dates(cells)) names(at)[names(at) == "died"] <- "death_date"
+  } else if (name_key(names(table)[at$died]) == "status" &&
+    anyNA(exit_meanings(cells))) {
+    at$died <- NULL
+  }
+  at
+}
+
 drop_record_totals <- function(table, at) {
-  rows <- which(!grepl("[0-9]", table[[at$entry]]))
+  timed <- table[c(at$birth, at$entry)]
+  rows <- which(!Reduce(`|`, lapply(timed, grepl, pattern = "[0-9]")))
   total <- rows[Reduce(`|`, lapply(table, function(x) is_total(x[rows])))]
   if (length(total)) {
     inform("assumed", "The total on {locate_rows(table, total)} is no record.")
-    table <- table[-total, , drop = FALSE]
+    table <- take_rows(table, setdiff(seq_len(nrow(table)), total))
   }
   if (length(origin(table)$notes)) {
     inform("assumed", "What follows {locate_rows(table, nrow(table))} was taken
@@ -120,17 +129,18 @@ holds_dates <- function(cells) {
 # Entries are often all on the first of a month, so that only the dates of
 # birth tell whether the day or the month comes first.
 shared_date_order <- function(table, timed, given) {
+  text <- unlist(lapply(table[unlist(timed)], function(x) {
+    if (is.character(x) || is.factor(x)) as.character(unique(x))
+  }), use.names = FALSE)
   if (!is.null(given)) {
+    if (!holds_dates(text)) warn_unused("date_order", "No date is text.")
     return(check_choice(given, c("dmy", "mdy"), "date_order"))
   }
-  text <- Filter(Negate(is.numeric), lapply(table[unlist(timed)], function(x) {
-    if (is.character(x) || is.factor(x)) as.character(unique(x)) else 0
-  }))
   above_12 <- "(1[3-9]|[23]\\d)"
   votes <- vapply(c(
     dmy = sprintf("^ *%s[-/. ]+\\d\\d?[-/. ]+\\d{4}", above_12),
     mdy = sprintf("^ *\\d\\d?[-/. ]+%s[-/. ]+\\d{4}", above_12)
-  ), function(pattern) sum(grepl(pattern, unlist(text), perl = TRUE)), 0L)
+  ), function(pattern) sum(grepl(pattern, text, perl = TRUE)), 0L)
   if (any(votes > 0L)) names(which.max(votes))
 }
 
@@ -239,7 +249,16 @@ add_death_dates <- function(exits, death) {
     exits$disputed <- exits$died != ends & !is.na(death)
   }
   exits$died <- exits$died %||% ends
-  c(exits, list(outlived = death < exits$exit - same_time))
+  c(exits, list(outlived = death < exits$exit - same_time, death = death))
+}
+
+# A name of `exit_words`, "" if missing, or NA if not known.
+exit_meanings <- function(cells) {
+  for_distinct(cells, function(x) {
+    text <- fold_text(x)
+    keys <- gsub("[-_ ]+", " ", sub("^([01])[.,]0+$", "\\1", text))
+    ifelse(is.na(x) | is_missing_mark(text), "", look_up(keys, exit_words))
+  })
 }
 
 read_deaths <- function(table, j) {
@@ -247,11 +266,7 @@ read_deaths <- function(table, j) {
   if (is.logical(cells)) {
     return(cells)
   }
-  meaning <- for_distinct(cells, function(x) {
-    text <- fold_text(x)
-    keys <- gsub("[-_ ]+", " ", sub("^([01])[.,]0+$", "\\1", text))
-    ifelse(is.na(x) | is_missing_mark(text), "", look_up(keys, exit_words))
-  })
+  meaning <- exit_meanings(cells)
   if (anyNA(meaning)) {
     refuse_values(table, j, which(is.na(meaning)),
       "whether the exit was a death",
@@ -276,8 +291,7 @@ read_record_values <- function(table, at) {
   if (!is.null(at$amount)) {
     j <- at$amount
     if (!is.numeric(table[[j]])) table[[j]] <- as.character(table[[j]])
-    values$amount <- column_numbers(table, j) *
-      heading_scale(paste(names(table)[j], origin(table)$units[j]))
+    values$amount <- scaled_numbers(table, j, role = "amount")
   }
   values
 }

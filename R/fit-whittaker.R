@@ -49,7 +49,12 @@ whittaker_problem <- function(deaths, exposure, order) {
 }
 
 climb_whittaker <- function(problem, lambda, start, variance) {
-  run <- cpp_climb_surface(problem, lambda, start, variance)
+  size <- problem$levels
+  run <- if (size[2L] == 1L && size[1L] > problem$order[1L]) {
+    climb_curve(problem, lambda[1L], start)
+  } else {
+    cpp_climb_surface(problem, lambda, start, variance)
+  }
   if (!run$conv) {
     abort("convergence", c(
       "The graduation did not converge with {.arg lambda}
@@ -61,6 +66,39 @@ climb_whittaker <- function(problem, lambda, start, variance) {
   run$mean <- problem$exposure * exp(run$log_rate[problem$place + 1L])
   run$deviance <- sum(poisson_deviance(problem$deaths, run$mean))
   run
+}
+
+# A curve in age is one free factor with a penalty.
+climb_curve <- function(problem, lambda, start) {
+  size <- length(start)
+  level <- problem$place + 1L
+  penalty <- sqrt(lambda) * diff(diag(size), differences = problem$order[1L])
+  problem <- c(problem, list(
+    axes = list(
+      list(role = "age", position = as.numeric(seq_len(size)), level = level)
+    ),
+    factors = list(list(
+      axis = 1L, fixed = FALSE, origin = numeric(size), penalty = penalty
+    )),
+    terms = list(list(factors = 1L, curve = FALSE)),
+    offset = numeric(length(level)), crude_link = problem$start[level],
+    crude_weight = problem$deaths + 0.1
+  ))
+  run <- cpp_refit(
+    problem, list(values = list(start), phi = NULL), cbind(problem$deaths),
+    fit_control(threads = 1L), function(...) NULL
+  )[[1L]]
+  root <- tryCatch(chol(cpp_derivatives(problem, run, FALSE)$information),
+    error = function(e) NULL
+  )
+  if (is.null(root) || run$outcome != "maximum") {
+    return(list(conv = FALSE))
+  }
+  list(
+    log_rate = run$values[[1L]], variance = diag(chol2inv(root)),
+    penalty = run$penalty, log_determinant = 2 * sum(log(diag(root))),
+    conv = TRUE
+  )
 }
 
 # The limits of the search for lambda, and its start for a surface, as multiples

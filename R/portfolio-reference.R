@@ -1,5 +1,13 @@
 # The rates that a reference gives to the cells of an experience.
 
+# One reference, or a list with one for each sex. Published sets of tables have
+# a total beside the sexes, which needs no warning.
+usual_reference <- function(reference, arg) {
+  if (is_by_sex(reference)) reference[["total"]] <- NULL
+  bases <- bases_by_sex(reference, arg)
+  if (is_by_sex(bases)) bases else bases[["all"]]
+}
+
 # The cells with a `rate` on their own scale. Where both sides have years, each
 # cell meets its own year's rate, so that a growing portfolio is not flattered.
 # `asked` has the user's `years` and `type`, the reference's `arg`, and whether
@@ -75,6 +83,9 @@ basis_reference <- function(cells, basis, asked) {
       or the forecast.")
   }
   check_basis_sex(shape, cells$sex, asked$arg)
+  if (!is.null(shape$select)) {
+    inform("select", "The ultimate rates of {.arg {asked$arg}} are used.")
+  }
   held <- covered_by(shape$years %||% NA, shape$year_widths)
   check_reference_years(cells, held, asked)
   dated <- length(shape$years) > 1L

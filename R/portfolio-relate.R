@@ -73,15 +73,8 @@ relate <- function(experience, reference, method = "proportional", ages = NULL,
   method <- check_choice(method, c("proportional", "plt", "brass"))
   estimator <- check_choice(estimator, c("poisson", "ols"))
   measure <- check_choice(measure, c("lives", "amounts"))
-  check_number(degree, min = 0, max = 2, whole = TRUE)
-  if (degree > 0 && method != "plt") {
-    abort("argument", "{.arg degree} is for {.code method = \"plt\"} alone.")
-  }
-  warn_unused(c(
-    if (check_number(taper, min = 0) != 10 && method != "plt") "taper",
-    if (check_number(min_deaths, min = 0) != 0.5 &&
-      !(method == "brass" && estimator == "ols")) "min_deaths"
-  ), "It is for another {.arg method} or {.arg estimator}.")
+  check_relation_options(method, estimator, degree, taper, min_deaths)
+  reference <- usual_reference(reference, "reference")
   asked <- list(
     type = if (!missing(type)) check_type_applies(type, experience, reference),
     years = years, arg = "reference", extend = FALSE
@@ -107,6 +100,19 @@ relate <- function(experience, reference, method = "proportional", ages = NULL,
   if (measure == "amounts") relation$amount_units <- cells$unit
   if (any(pooled$age_width != 1)) relation$age_widths <- pooled$age_width
   finish_relation(c(relation, estimate), cells, pooled$exposure)
+}
+
+check_relation_options <- function(method, estimator, degree, taper,
+                                   min_deaths) {
+  check_number(degree, min = 0, max = 2, whole = TRUE)
+  if (degree > 0 && method != "plt") {
+    abort("argument", "{.arg degree} is for {.code method = \"plt\"} alone.")
+  }
+  warn_unused(c(
+    if (check_number(taper, min = 0) != 10 && method != "plt") "taper",
+    if (check_number(min_deaths, min = 0) != 0.5 &&
+      !(method == "brass" && estimator == "ols")) "min_deaths"
+  ), "It is for another {.arg method} or {.arg estimator}.")
 }
 
 check_type_applies <- function(type, ...) {

@@ -47,6 +47,7 @@ relation_title <- function(x) {
 
 #' @export
 print.mortality_relation <- function(x, ...) {
+  warn_dots_unused(...)
   x <- current_format(x)
   totals <- colSums(x$by_age)
   writeLines(paste0(
@@ -107,7 +108,22 @@ print.summary.mortality_relation <- function(x, ...) {
 
 #' @rdname mortality_relation
 #' @export
-as.data.frame.mortality_relation <- function(x, ...) current_format(x)$by_age
+as.data.frame.mortality_relation <- function(x, ...) {
+  warn_dots_unused(...)
+  current_format(x)$by_age
+}
+
+#' @export
+coef.mortality_relation <- function(object, ...) {
+  warn_dots_unused(...)
+  current_format(object)$coefficients
+}
+
+#' @export
+confint.mortality_relation <- function(object, parm, level = 0.95, ...) {
+  warn_dots_unused(...)
+  stats::confint.default(object, parm, confidence_level(level))
+}
 
 #' @rdname mortality_relation
 #' @export

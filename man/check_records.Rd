@@ -35,6 +35,8 @@ that they can be looked up and mended. No record is ever dropped or changed.
     \tab For one \code{id}: a second death, or life after death \cr
     \tab Survivors of whom most have no exposure \cr
    \code{"warning"} \tab Some survivors with no exposure \cr
+    \tab A missing or unknown sex \cr
+    \tab A date of death after the last exit \cr
     \tab Births or deaths heaped on one date or one day of the year \cr
     \tab Deaths heaped on birthdays \cr
     \tab Without \code{id}: identical records, more of them than chance explains \cr

@@ -18,10 +18,10 @@ estimates <- do.call(rbind, Map(function(name, relation) {
   cbind(relation = name, tidy(relation), r_squared = relation$r_squared)
 }, names(relations), relations))
 # Tables 7 and 5.
-estimates$paper <- c(
+estimates$printed <- c(
   1.03593, -1.5939, 0.5417, 1.03806, 0.96607, -0.78493, 0.79194, 0.96898
 )
-estimates$paper_se <- c(
+estimates$printed_se <- c(
   0.03373, 0.2617, 0.0460, 0.03391, 0.01367, 0.13696, 0.02407, 0.01352
 )
 cat("Relational models:\n\n")
@@ -29,10 +29,10 @@ markdown_table(estimates, 5L)
 brass <- grepl("brass", estimates$relation)
 hold(
   abs(estimates[c("estimate", "std.error")] -
-    estimates[c("paper", "paper_se")])[!brass, ] < 1e-4,
+    estimates[c("printed", "printed_se")])[!brass, ] < 1e-4,
   "the proportional and PLT estimates"
 )
-# The paper does not say what it did with ages without deaths.
+# Nkwenti does not say what was done with ages without deaths.
 hold(
   abs(estimates$estimate[brass] - c(-1.7116, 0.5123, -0.7166, 0.8078)) < 1e-4,
   "Brass's model without the ages that have under half a death"
@@ -54,7 +54,7 @@ projections <- list(
   walk = forecast(f, h = 111)
 )
 
-# The insurer's mean yearly exposure at each age up to the paper's last, 100,
+# The insurer's mean yearly exposure at each age up to Nkwenti's last, 100,
 # on equal pensions. Those under 25 are taken as orphans, the rest as victims.
 insurer <- portugal_pensioners$insurer[1:101, ]
 age <- rep(insurer$age, round(insurer$exposure / 7))
@@ -70,9 +70,9 @@ impacts <- function(fc, ...) {
 }
 study <- data.frame(
   Basis = c("population", names(relations)),
-  "Paper, %" = c(9.8, 8.7, 5.2, 9.1, 8.7, 6.2, 7.7),
+  "Nkwenti, %" = c(9.8, 8.7, 5.2, 9.1, 8.7, 6.2, 7.7),
   "ARIMA(0,2,2), %" = impacts(projections$arima),
-  "Paper's conventions, %" = impacts(projections$arima,
+  "Nkwenti's conventions, %" = impacts(projections$arima,
     closure = "none", last_age = 100, conversion = "exponential"
   ),
   "Random walk, %" = impacts(projections$walk),
@@ -86,5 +86,5 @@ markdown_table(cbind(study[1L], round(study[-1L], 1L)))
 hold(study[-(1:2)] > 0, "every dynamic basis raises the reserve")
 hold(
   study[c(3L, 6L), 3L] < study[c(2L, 5L), 3L],
-  "Brass's model has less impact than proportional hazards, as in the paper"
+  "Brass's model has less impact than proportional hazards, as in Nkwenti"
 )

@@ -31,11 +31,13 @@ with_dates <- function(records) {
 # survival::pyears() by age, year and sex. `unit` is the length of a year in the
 # records, and `new_years` the limits of the calendar years.
 pyears_grid <- function(records, new_years, unit = 1) {
-  time <- lapply(records[c("birth", "entry", "exit")], as.numeric)
+  times <- c("birth", "entry", "exit")
+  records[times] <- lapply(records[times], as.numeric)
   survival::pyears(
-    survival::Surv(time$exit - time$entry, records$died) ~
-      survival::tcut(time$entry - time$birth, unit * 0:125, labels = 0:124) +
-      survival::tcut(time$entry, new_years) + records$sex,
+    survival::Surv(exit - entry, died) ~
+      survival::tcut(entry - birth, unit * 0:125, labels = 0:124) +
+      survival::tcut(entry, new_years) + sex,
+    data = records,
     scale = unit
   )
 }

@@ -175,6 +175,12 @@ test_that("a file is read as people write it, and its lines are named", {
   expect_error(member_experience(file, to = 2016), "Gone")
   frame$exit <- as.Date(c("2016-06-01", NA))
   expect_error(member_experience(frame, to = 2016), "after the date of death")
+  frame$exit[1L] <- as.Date("2016-01-31")
+  frame$status <- "pensioner"
+  frame$sex[2L] <- "?"
+  expect_equal(check_records(frame, to = 2016)$fault, c(
+    "A death after the last exit, and so not observed", "Missing or unknown sex"
+  ))
 })
 
 test_that("groups are kept, and other columns are named", {

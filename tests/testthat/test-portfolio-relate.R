@@ -45,7 +45,7 @@ test_that("the likelihood agrees with glm(), with ages without deaths", {
   )
   brass <- relate(own, reference, "brass")
   expect_equal(unname(coef(brass)), unname(coef(peer)), tolerance = 1e-6)
-  expect_equal(unname(vcov(brass)), unname(vcov(peer)), tolerance = 1e-5)
+  expect_within(vcov(brass), vcov(peer), 1e-5)
   expect_equal(deviance(brass), deviance(peer))
   cox <- relate(own, reference)
   expect_equal(coef(cox)[[1L]], sum(own$deaths) / sum(500 * m))
@@ -110,9 +110,7 @@ test_that("a relation's uncertainty has its estimated covariance", {
   drawn <- function() {
     adjust_basis(standard_ultimate(), r, NULL, TRUE, nsim = 2e4, seed = 1)
   }
-  expect_equal(unname(stats::cov(t(drawn()$draws))), unname(vcov(r)),
-    tolerance = 0.03
-  )
+  expect_within(stats::cov(t(drawn()$draws)), vcov(r), 0.03)
   expect_identical(drawn(), drawn())
   s <- simulate(pensioner_fit(), nsim = 300, h = 5, seed = 1)
   spread <- function(...) sd(life_expectancy(adjust_basis(s, r, ...), 65))
@@ -127,6 +125,9 @@ test_that("a relation shows actual against expected deaths", {
   expect_output(print(summary(r)), "Actual against expected")
   expect_equal(tidy(r)$std.error, unname(r$se))
   expect_equal(glance(r)$nobs, 68)
+  expect_equal(
+    c(confint(r, level = 90)), coef(r)[[1L]] + qnorm(c(0.05, 0.95)) * r$se[[1L]]
+  )
   expect_equal(nrow(ggplot2::layer_data(autoplot(r), 3L)), 68L)
 })
 
