@@ -71,7 +71,9 @@ population_folders <- function(path) {
   folders <- path
   if (length(path) == 1L && is.na(hmd_folder(path))) {
     folders <- list.dirs(path, recursive = FALSE)
-    folders <- sort(folders[!startsWith(basename(folders), ".")], method = "radix")
+    folders <- sort(
+      folders[!startsWith(basename(folders), ".")], method = "radix"
+    )
   }
   found <- vapply(folders, hmd_folder, "", USE.NAMES = FALSE)
   if (all(is.na(found))) {
@@ -111,7 +113,9 @@ read_table_of_populations <- function(files, series, by, ...) {
   request <- opened$request
   if (length(by) == 0L) by <- guess_population_column(opened$sources, request)
   groups <- split_populations(opened$sources, by, request$select)
-  request$select <- request$select[!fold_text(names(request$select)) %in% fold_text(by)]
+  request$select <- request$select[
+    !fold_text(names(request$select)) %in% fold_text(by)
+  ]
   label <- request$label
   progress <- progress_callback("Reading populations")
   found <- lapply(seq_along(groups), function(i) {

@@ -15,7 +15,9 @@ write_country <- function(folder, years, deaths) {
     hmd_file("Deaths (period 1x1)", years, 60:61, deaths + seq_len(count)),
     hmd_file("Exposure to risk (period 1x1)", years, 60:61, rep(9e3, count))
   )
-  file.copy(files, file.path(folder, paste0(c("Deaths", "Exposures"), "_1x1.txt")))
+  file.copy(
+    files, file.path(folder, paste0(c("Deaths", "Exposures"), "_1x1.txt"))
+  )
 }
 
 test_that("a long table is split by any of its columns", {
@@ -23,7 +25,9 @@ test_that("a long table is split by any of its columns", {
   file <- withr::local_tempfile(fileext = ".csv")
   utils::write.csv(cells, file, row.names = FALSE)
   all <- read_populations(file, by = c("region", "sex"))
-  expect_named(all, c("North female", "North male", "South female", "South male"))
+  expect_named(
+    all, c("North female", "North male", "South female", "South male")
+  )
   expect_equal(all$`South male`$years, 2001:2003)
   expect_equal(
     c(all$`South male`$Dxt),
@@ -58,7 +62,9 @@ test_that("a folder of HMD folders gives a population for each", {
   both <- read_populations(file.path(root, "AAA"), by = "sex")
   expect_equal(both$female$Dxt, 2 * men$AAA$Dxt)
   expect_named(
-    read_populations(c(one = file.path(root, "AAA"), file.path(root, "BBB")), "m"),
+    read_populations(
+      c(one = file.path(root, "AAA"), file.path(root, "BBB")), "m"
+    ),
     c("one", "BBB")
   )
   dir.create(file.path(root, "notes"))
@@ -89,7 +95,9 @@ test_that("populations are selected by name, place, sex or number", {
 })
 
 test_that("a list of populations is checked", {
-  expect_refusal(check_populations(list(a = ew_male, a = ew_male)), "argument", "repeated")
+  expect_refusal(
+    check_populations(list(a = ew_male, a = ew_male)), "argument", "repeated"
+  )
   expect_error(check_populations(list(a = ew_male, b = 1)), 'Population "b"')
   expect_named(check_populations(ew_male), data_title(ew_male))
 })

@@ -1,0 +1,155 @@
+# Joint maximum likelihood for series that each follow
+#   y[t] = intercept + ar * y[t - 1] + shock[t],
+# with shocks that are normal and correlated within a year. A random walk with
+# drift holds `ar` at 1. The series may cover different years and have gaps.
+
+autoregression_limits <- list(
+  # The covariance is left alone with this many complete years for each series,
+  # which the four series of the Belgian and Dutch standards have.
+  years_per_series = 5,
+  # Correlations with a smaller eigenvalue are shrunk until they reach it.
+  eigenvalue = 1e-3,
+  iterations = 2000L,
+  tolerance = 1e-8
+)
+
+# `x` is series by year. `held` has the columns intercept and ar, and NA for
+# what is to be estimated. Series of one `block` keep their correlation when the
+# rest is shrunk.
+fit_autoregressions <- function(x, held, block, shrinkage = NULL) {
+  steps <- series_steps(x)
+  patterns <- year_patterns(!is.na(steps$value))
+  free <- which(is.na(held))
+  coef <- replace(held, free, 0)
+  sigma <- diag(apply(x, 1L, stats::var, na.rm = TRUE), nrow(x))
+  for (iteration in seq_len(autoregression_limits$iterations)) {
+    step <- least_squares_step(steps, coef, free, sigma, patterns)
+    coef[free] <- coef[free] + step$change
+    errors <- step_errors(steps, coef)$error
+    shrinkage <- shrinkage %||% choose_shrinkage(errors, block)
+    if (iteration == 1L) sigma[] <- diag(rowMeans(errors^2, TRUE), nrow(x))
+    before <- sigma
+    sigma <- shrink_covariance(
+      expected_products(errors, sigma, patterns), block, shrinkage
+    )
+    moved <- max(step$size, abs(sigma - before) / tcrossprod(sqrt(diag(sigma))))
+    if (moved < autoregression_limits$tolerance) break
+  }
+  covariance <- matrix(0, length(coef), length(coef))
+  if (length(free)) covariance[free, free] <- chol2inv(step$root)
+  list(
+    coef = coef, covariance = covariance, sigma = sigma, residuals = errors,
+    shrinkage = shrinkage, conv = moved < 1e3 * autoregression_limits$tolerance
+  )
+}
+
+# Each observed `value` but the first, the one `before` it, and the `gap` in
+# years between them.
+series_steps <- function(x) {
+  value <- before <- x * NA
+  gap <- array(0, dim(x))
+  for (i in seq_len(nrow(x))) {
+    seen <- which(!is.na(x[i, ]))
+    value[i, seen[-1L]] <- x[i, seen[-1L]]
+    before[i, seen[-1L]] <- x[i, seen[-length(seen)]]
+    gap[i, seen[-1L]] <- diff(seen)
+  }
+  list(value = value, before = before, gap = gap)
+}
+
+# The years in groups that have the same series.
+year_patterns <- function(seen) {
+  years <- which(colSums(seen) > 0L)
+  key <- vapply(years, function(j) paste(which(!seen[, j]), collapse = " "), "")
+  lapply(unname(split(years, key)), function(same) {
+    list(years = same, series = which(seen[, same[1L]]))
+  })
+}
+
+# The errors of the steps, scaled to the variance of one year's shock, and the
+# slopes of their expected values in the two coefficients.
+step_errors <- function(steps, coef) {
+  ar <- coef[, 2L]
+  mean <- steps$before
+  by_intercept <- by_ar <- variance <- 0 * steps$gap
+  for (year in seq_len(max(steps$gap))) {
+    on <- steps$gap >= year
+    by_ar[on] <- (mean + ar * by_ar)[on]
+    by_intercept[on] <- (1 + ar * by_intercept)[on]
+    variance[on] <- (1 + ar^2 * variance)[on]
+    mean[on] <- (coef[, 1L] + ar * mean)[on]
+  }
+  sd <- sqrt(variance)
+  list(
+    error = (steps$value - mean) / sd,
+    slopes = rbind(by_intercept / sd, by_ar / sd)
+  )
+}
+
+# Generalised least squares for the `free` coefficients, given the covariance.
+least_squares_step <- function(steps, coef, free, sigma, patterns) {
+  if (length(free) == 0L) {
+    return(list(change = numeric(), size = 0))
+  }
+  now <- step_errors(steps, coef)
+  information <- matrix(0, length(coef), length(coef))
+  score <- numeric(length(coef))
+  for (pattern in patterns) {
+    seen <- pattern$series
+    rows <- c(seen, nrow(coef) + seen)
+    twice <- rep(seq_along(seen), 2L)
+    weight <- chol2inv(chol(sigma[seen, seen, drop = FALSE]))
+    slopes <- now$slopes[rows, pattern$years, drop = FALSE]
+    errors <- weight %*% now$error[seen, pattern$years, drop = FALSE]
+    information[rows, rows] <- information[rows, rows] +
+      weight[twice, twice] * tcrossprod(slopes)
+    score[rows] <- score[rows] + rowSums(slopes * errors[twice, , drop = FALSE])
+  }
+  root <- chol(information[free, free, drop = FALSE])
+  white <- backsolve(root, score[free], transpose = TRUE)
+  list(change = backsolve(root, white), size = max(abs(white)), root = root)
+}
+
+# The mean of the shocks' outer products, with those of absent series replaced
+# by their expectations: one step of the EM algorithm.
+expected_products <- function(errors, sigma, patterns) {
+  total <- 0
+  for (pattern in patterns) {
+    seen <- pattern$series
+    shocks <- errors[, pattern$years, drop = FALSE]
+    spread <- 0
+    if (length(seen) < nrow(sigma)) {
+      across <- sigma[seen, -seen, drop = FALSE]
+      gain <- solve(sigma[seen, seen, drop = FALSE], across, tol = 0)
+      shocks[-seen, ] <- crossprod(gain, shocks[seen, , drop = FALSE])
+      spread <- 0 * sigma
+      spread[-seen, -seen] <- sigma[-seen, -seen] - crossprod(gain, across)
+    }
+    total <- total + tcrossprod(shocks) + ncol(shocks) * spread
+  }
+  total / sum(lengths(lapply(patterns, `[[`, "years")))
+}
+
+# The share by which to shrink the correlations between blocks towards zero:
+# their sampling variance over their squares (Schafer and Strimmer, 2005).
+choose_shrinkage <- function(errors, block) {
+  seen <- !is.na(errors)
+  apart <- outer(block, block, `!=`)
+  enough <- autoregression_limits$years_per_series * nrow(errors)
+  if (!any(apart) || sum(colSums(!seen) == 0L) >= enough) {
+    return(0)
+  }
+  z <- replace(errors / sqrt(rowMeans(errors^2, na.rm = TRUE)), !seen, 0)
+  years <- pmax(tcrossprod(seen), 2)
+  correlation <- tcrossprod(z) / years
+  variance <- (tcrossprod(z^2) / years - correlation^2) / (years - 1)
+  min(1, sum(variance[apart]) / sum(correlation[apart]^2), na.rm = TRUE)
+}
+
+# Deviations from a mean sum to zero, so even few series can be singular.
+shrink_covariance <- function(sigma, block, shrinkage) {
+  sigma <- sigma * (1 - shrinkage * outer(block, block, `!=`))
+  least <- min(eigen(stats::cov2cor(sigma), TRUE, only.values = TRUE)$values)
+  lift <- max(autoregression_limits$eigenvalue - least, 0) / max(1 - least, 0.5)
+  sigma * (1 - lift * (row(sigma) != col(sigma)))
+}

@@ -1,0 +1,162 @@
+#' Bootstrap a fit of several populations
+#'
+#' Draws new deaths for every population, as [bootstrap()] does for one, and
+#' repeats the whole fit: in two steps, the common part too. The amounts of
+#' shrinkage stay as they were estimated.
+#'
+#' @param object A [fit of several populations][fit.populations_model], or a
+#'   selection from one.
+#' @inheritParams bootstrap
+#' @return A `populations_bootstrap`, from which [select_population()] takes an
+#'   ordinary bootstrap. It has methods for `summary()`, `confint()` and
+#'   [`simulate()`][forecast.populations_fit].
+#' @family populations
+#' @examples
+#' sexes <- france[c("female", "male")]
+#' f <- fit(li_lee(), data = sexes, ages.fit = 60:89, years.fit = 1980:2006)
+#' b <- bootstrap(f, nBoot = 20, seed = 1)
+#' confint(select_population(b, "male"), "kt2[2006]")
+#' @rawNamespace S3method(StMoMo::bootstrap, populations_fit)
+#' @export
+bootstrap.populations_fit <- function(object, nBoot = 1,
+                                      type = c("semiparametric", "residual"),
+                                      deathType = c("observed", "fitted"), ...,
+                                      seed = NULL, threads = NULL) {
+  check_dots_empty(...)
+  whole <- whole_fit(current_format(object))
+  check_number(nBoot, min = 1, max = 1e6, whole = TRUE)
+  about <- list(
+    nBoot = nBoot, type = check_choice(type, c("semiparametric", "residual")),
+    deathType = check_choice(deathType, c("observed", "fitted")),
+    call = projection_call(match.call(), "bootstrap")
+  )
+  if (!is.null(threads)) thread_count(threads)
+  sources <- lapply(
+    whole$populations, death_source, about$type, about$deathType
+  )
+  blocks <- unname(split(seq_len(nBoot), (seq_len(nBoot) - 1L) %/% 10L))
+  refits <- do.call(c, map_tasks(blocks, refit_populations_block,
+    whole = whole, sources = sources, seed = draw_seed(seed), threads = threads,
+    .label = "Bootstrapping"
+  ))
+  converged <- lengths(refits) > 0L
+  report_refits(converged)
+  about$failed <- which(!converged)
+  populations <- Map(function(part, name) {
+    new_result(c(
+      list(
+        bootParameters = lapply(refits[converged], `[[`, name), model = part
+      ),
+      about
+    ), c("population_bootstrap", "mortality_bootstrap"))
+  }, whole$populations, names(whole$populations))
+  result <- new_populations(
+    populations, "populations_bootstrap", c(about, list(model = whole))
+  )
+  if (is.null(object$whole)) {
+    return(result)
+  }
+  selected <- select_population(result, selected_names(object))
+  if (!is.null(selected[["populations"]])) {
+    names(selected$populations) <- names(object$populations)
+  }
+  selected$model <- object
+  selected
+}
+
+#' @rawNamespace S3method(StMoMo::bootstrap, population_fit)
+#' @export
+bootstrap.population_fit <- bootstrap.populations_fit
+
+#' @export
+select_population.populations_bootstrap <- function(x, population, ...) {
+  selected <- NextMethod()
+  selected$model <- select_population(x$model, population)
+  selected$whole <- x$whole %||% x
+  selected
+}
+
+# For each replicate the parameters of each population, or NULL if it failed.
+refit_populations_block <- function(replicates, whole, sources, seed, threads) {
+  draws <- function(number) {
+    new_draws(seed, stream_id("bootstrap", number), replicates)
+  }
+  count <- length(sources)
+  deaths <- Map(function(part, source, number) {
+    redrawn_deaths(part, source, draws(number))
+  }, whole$populations, sources, seq_len(count))
+  pooled <- Map(function(group, number) {
+    if (!whole$model$joint) redrawn_pool(group, whole, deaths, draws(number))
+  }, whole$groups, count + seq_along(whole$groups))
+  lapply(seq_along(replicates), function(i) {
+    column <- function(all) if (!is.null(all)) all[, i]
+    refit <- attempt(refit_populations(
+      whole, lapply(deaths, column), lapply(pooled, column), threads
+    ))$value
+    if (isTRUE(refit$conv)) {
+      Map(
+        replicate_parameters, refit$populations, whole$populations,
+        list(whole$model)
+      )
+    }
+  })
+}
+
+# A matrix of cell by replicate.
+redrawn_deaths <- function(fit, source, draws) {
+  deaths <- matrix(fit$Dxt, length(fit$Dxt), length(draws$paths))
+  deaths[source$used, ] <- bootstrap_deaths(source, fit, draws)
+  deaths
+}
+
+# A pool holds the new deaths of the fitted populations in it, and a draw of its
+# own for the rest: the reference, and years that were not fitted.
+redrawn_pool <- function(group, whole, deaths, draws) {
+  pooled <- group$pooled
+  in_pool <- function(name, values) {
+    part <- whole$populations[[name]]
+    values <- replace(c(part$wxt) * values, c(part$wxt == 0), 0)
+    cell <- outer(
+      seq_along(part$ages),
+      length(part$ages) * (match(pooled$years, part$years) - 1L), `+`
+    )
+    values <- as.matrix(values)[c(cell), , drop = FALSE]
+    replace(values, is.na(values), 0)
+  }
+  fitted <- 0
+  for (name in group$fitted) {
+    pooled$Dxt <- pooled$Dxt - c(
+      in_pool(name, c(whole$populations[[name]]$Dxt))
+    )
+    fitted <- fitted + in_pool(name, deaths[[name]])
+  }
+  pooled$Dxt[pooled$Dxt < 1e-6] <- 0
+  source <- death_source(pooled, "semiparametric", "observed")
+  fitted + redrawn_deaths(pooled, source, draws)
+}
+
+# A loading that sums to nearly nothing may come back with the other sign.
+replicate_parameters <- function(refit, part, model) {
+  turned <- !model$shared_kt & colSums(refit$bx * part$bx, na.rm = TRUE) < 0
+  refit$bx[, turned] <- -refit$bx[, turned]
+  refit$kt[turned, ] <- -refit$kt[turned, ]
+  unclass(refit)[c(
+    parameter_sets, "dispersion", "loglik", "conv", "ages", "years", "cohorts"
+  )]
+}
+
+#' @export
+print.populations_bootstrap <- function(x, ...) {
+  warn_dots_unused(...)
+  x <- current_format(x)
+  writeLines(c(
+    paste0(
+      "Bootstrap: ", x$model$model$name, ", ", name_list(names(x$populations))
+    ),
+    sprintf(
+      "%d replicates: %d converged, %d failed", x$nBoot,
+      x$nBoot - length(x$failed), length(x$failed)
+    )
+  ))
+  invisible(x)
+}

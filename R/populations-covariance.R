@@ -1,0 +1,224 @@
+# The standard errors of a fit of several populations. Each of its likelihoods
+# is a source of estimates, and estimates from two sources are taken as
+# independent.
+
+# A source has a `table` of its rows (population, type and index; the population
+# of a shared row is NA), and `covariance(rows)`, which gives the `variance` of
+# all of them and the `covariance` of those asked for.
+step_source <- function(step, whole, expected) {
+  model <- whole$model
+  problem <- step_problem(step, whole$populations, model)
+  values <- value_table(problem)
+  own <- step$family$parameters
+  alone <- if (is.null(step$centre)) NA else 1L
+  member <- c(values$population, rep(NA, length(own)))
+  table <- new_frame(list(
+    population = step$members[replace(member, is.na(member), alone)],
+    type = c(values$factor, own),
+    index = c(values$position, rep(NA, length(own)))
+  ))
+  table$type[!table$type %in% c(step$slots, own)] <- NA
+  scale <- if (step$family$quasi) {
+    whole$populations[[step$members[1L]]]$dispersion[["scale"]]
+  }
+  list(table = table, covariance = function(rows) {
+    phi <- nrow(values) + seq_along(own)
+    wanted <- c(setdiff(rows, phi), phi)
+    rules <- step_rules(step, model)
+    found <- value_covariance(problem, step$run, rules, wanted,
+      expected = expected || step$run$outcome != "maximum"
+    )
+    at <- match(phi, wanted)
+    if (length(at)) {
+      slopes <- family_jacobian(step$family, step$run$phi)
+      found$covariance[at, ] <- slopes %*% found$covariance[at, , drop = FALSE]
+      found$covariance[, at] <- tcrossprod(
+        found$covariance[, at, drop = FALSE], slopes
+      )
+      found$variance[phi] <- diag(found$covariance)[at]
+    }
+    at <- match(rows, wanted)
+    found$covariance <- found$covariance[at, at, drop = FALSE]
+    lapply(found[c("variance", "covariance")], `*`, scale %||% 1)
+  })
+}
+
+pooled_source <- function(pooled, information) {
+  table <- parameter_table(pooled)
+  table$population <- NA_character_
+  table$type[!table$type %in% c("bx1", "kt1")] <- NA
+  covariance <- unname(vcov(pooled, information = information))
+  list(table = table, covariance = function(rows) {
+    list(
+      variance = diag(covariance),
+      covariance = covariance[rows, rows, drop = FALSE]
+    )
+  })
+}
+
+# The rows of a `table` of parameters of one group, each with its `owner` (NA if
+# shared), and their variance or their whole covariance.
+group_covariance <- function(table, group, whole, information, whole_matrix) {
+  own <- group$own[intersect(names(group$own), table$owner)]
+  steps <- c(if (!is.null(group$joint)) list(group$joint), own)
+  sources <- c(
+    if (!is.null(group$pooled)) list(pooled_source(group$pooled, information)),
+    lapply(steps, step_source, whole, information == "expected")
+  )
+  count <- nrow(table)
+  result <- if (whole_matrix) matrix(0, count, count) else numeric(count)
+  for (source in sources) {
+    rows <- source_rows(table, source$table)
+    at <- which(!is.na(rows))
+    if (whole_matrix) {
+      distinct <- unique(rows[at])
+      back <- match(rows[at], distinct)
+      result[at, at] <- source$covariance(distinct)$covariance[back, back]
+    } else {
+      result[at] <- source$covariance(integer())$variance[rows[at]]
+    }
+  }
+  result
+}
+
+# A value that was continued to other ages or years takes the nearest estimate.
+source_rows <- function(table, held) {
+  rows <- rep(NA_integer_, nrow(table))
+  wanted <- split(seq_along(rows), paste(table$owner, table$key))
+  found <- split(seq_len(nrow(held)), paste(held$population, held$type))
+  for (key in intersect(names(wanted), names(found))) {
+    index <- held$index[found[[key]]]
+    nearest <- if (anyNA(index)) 1L else {
+      1L + findInterval(
+        table$index[wanted[[key]]], (index[-1L] + index[-length(index)]) / 2
+      )
+    }
+    rows[wanted[[key]]] <- found[[key]][nearest]
+  }
+  rows
+}
+
+# The parameters of one population, with the `owner` and `key` of each.
+owned_parameters <- function(part, whole) {
+  table <- parameter_table(part)
+  joint <- group_of(whole, part$population)$joint
+  dispersion <- table$type == "dispersion"
+  shared <- table$type %in% shared_slots(whole$model) |
+    dispersion & part$population %in% joint$members
+  table$owner <- ifelse(shared, NA_character_, part$population)
+  table$key <- ifelse(dispersion, table$name, table$type)
+  table
+}
+
+# For each group, the parameters of the populations in `x`, with shared ones
+# once.
+group_parameters <- function(x) {
+  whole <- whole_fit(x)
+  tables <- Map(function(group, label) {
+    parts <- x$populations[selected_names(x) %in% group$members]
+    if (length(parts) == 0L) {
+      return(NULL)
+    }
+    table <- bind_populations(lapply(parts, owned_parameters, whole))
+    shared <- is.na(table$owner)
+    table$population[shared] <- paste(c("common", group$sex), collapse = " ")
+    table <- table[
+      order(
+        !shared, ifelse(shared, table$type, ""), ifelse(shared, table$index, 0)
+      ), 
+    ]
+    table[!duplicated(paste(table$owner, table$name)), ]
+  }, whole$groups, names(whole$groups))
+  Filter(length, tables)
+}
+
+covariance_by_group <- function(x, tables, information, whole_matrix) {
+  information <- check_choice(information, c("observed", "expected"))
+  whole <- whole_fit(x)
+  if (!x$conv) {
+    warn("convergence", c(
+      "The fit is not at a maximum, so its standard errors mean little.",
+      i = "Print the fit to see why."
+    ))
+  }
+  Map(function(table, group) {
+    group_covariance(table, group, whole, information, whole_matrix)
+  }, tables, whole$groups[names(tables)])
+}
+
+#' @export
+vcov.population_fit <- function(object, information = c("observed", "expected"),
+                                ...) {
+  check_dots_empty(...)
+  object <- current_format(object)
+  whole <- whole_fit(object)
+  table <- owned_parameters(object, whole)
+  tables <- list(table)
+  names(tables) <- names(
+    Filter(function(g) object$population %in% g$members, whole$groups)
+  )
+  covariance <- covariance_by_group(object, tables, information, TRUE)[[1L]]
+  `dimnames<-`(covariance, list(table$name, table$name))
+}
+
+#' @rdname populations_methods
+#' @export
+vcov.populations_fit <- function(object,
+                                 information = c("observed", "expected"), ...) {
+  check_dots_empty(...)
+  object <- current_format(object)
+  tables <- group_parameters(object)
+  table <- do.call(rbind, unname(tables))
+  if (nrow(table) > max_parameters) {
+    abort("size", c(
+      "The covariance of {nrow(table)} parameters is too large to form.",
+      i = "Use {.fn tidy} for standard errors, or {.fn select_population}."
+    ))
+  }
+  names <- paste0(table$population, ": ", table$name)
+  covariance <- matrix(
+    0, nrow(table), nrow(table), dimnames = list(names, names)
+  )
+  blocks <- covariance_by_group(object, tables, information, TRUE)
+  owner <- rep(seq_along(blocks), vapply(tables, nrow, 0L))
+  for (i in seq_along(blocks)) covariance[owner == i, owner == i] <- blocks[[i]]
+  covariance
+}
+
+#' @rdname populations_methods
+#' @export
+tidy.populations_fit <- function(x, conf.int = FALSE, conf.level = 0.95,
+                                 information = c("observed", "expected"), ...) {
+  check_dots_empty(...)
+  x <- current_format(x)
+  tables <- group_parameters(x)
+  table <- do.call(rbind, unname(tables))
+  variance <- covariance_by_group(x, tables, information, FALSE)
+  error <- sqrt(pmax(unlist(variance, use.names = FALSE), 0))
+  statistic <- ifelse(error > 0, table$estimate / error, NA_real_)
+  result <- data.frame(
+    population = table$population, term = table$name, type = table$type,
+    index = table$index, estimate = table$estimate, std.error = error,
+    statistic = statistic, p.value = 2 * stats::pnorm(-abs(statistic))
+  )
+  if (check_flag(conf.int)) {
+    limits <- wald_limits(table, error, confidence_level(conf.level))
+    result[c("conf.low", "conf.high")] <- unname(limits)
+  }
+  result
+}
+
+#' @rdname populations_methods
+#' @export
+confint.populations_fit <- function(object, parm = NULL, level = 0.95,
+                                    information = c("observed", "expected"),
+                                    ...) {
+  check_dots_empty(...)
+  table <- tidy(object, information = information)
+  table$name <- table$term
+  limits <- wald_limits(table, table$std.error, confidence_level(level))
+  rownames(limits) <- paste0(table$population, ": ", table$term)
+  rows <- match(parm, rownames(limits))
+  if (length(rows) == 0L || anyNA(rows)) rows <- select_parameters(table, parm)
+  limits[rows, , drop = FALSE]
+}

@@ -1,0 +1,222 @@
+#' Parameters, residuals and tables of several populations
+#'
+#' The usual methods, for a [fit of several populations][fit.populations_model]
+#' and for its projections. Each gives what it gives for one population, as a
+#' named list or as one data frame with a column `population`. [AIC()], [BIC()]
+#' and [compare_fits()] take the likelihood of all populations together.
+#'
+#' @section Standard errors:
+#' Under one likelihood they come from its information matrix. In two steps,
+#' those of the common part come from the pooled data, and those of each
+#' population take the common part as known; [bootstrap()] carries the error of
+#' one step into the next. For a shrunk population the information includes its
+#' priors.
+#'
+#' @param object,x A fit of several populations; for `as.data.frame()`,
+#'   `summary()` and `tidy()`, also a forecast, simulation or bootstrap of one.
+#' @param ... Passed to the method for one population, such as `type`.
+#' @inheritParams tidy.mortality_fit
+#' @inheritParams vcov.mortality_fit
+#' @return
+#' * `coef()`, `fitted()` and `predict()`: a list by population.
+#' * `residuals()`: a container for [select_population()], `plot()` and
+#'   `as.data.frame()`.
+#' * `tidy()`: a row for each parameter. Shared ones stand once, under the
+#'   `population` `"common"`. `vcov()` and `confint()` have the same rows, named
+#'   like `"BE: kt2[1990]"`.
+#' * `glance()`: one row for the whole fit. `summary()`: one for each
+#'   population.
+#' @family populations
+#' @examples
+#' sexes <- france[c("female", "male")]
+#' f <- fit(li_lee(), data = sexes, ages.fit = 60:89, years.fit = 1980:2006)
+#' head(tidy(f))
+#' fitted(f, type = "rates")$male["65", "2006"]
+#' other <- fit(joint_k(), sexes, ages.fit = 60:89, years.fit = 1980:2006)
+#' compare_fits(f, other)
+#' @name populations_methods
+NULL
+
+# `method` on each population, as select_population() gives it.
+each_population <- function(x, method, ...) {
+  x <- current_format(x)
+  at <- stats::setNames(seq_along(x$populations), names(x$populations))
+  lapply(at, function(i) method(select_population(x, i), ...))
+}
+
+bind_populations <- function(frames) {
+  population <- rep(names(frames), vapply(frames, nrow, 0L))
+  stacked <- do.call(rbind, c(unname(frames), make.row.names = FALSE))
+  cbind(population = population, stacked)
+}
+
+#' @rdname populations_methods
+#' @export
+coef.populations_fit <- function(object, ...) each_population(object, coef, ...)
+
+#' @rdname populations_methods
+#' @export
+fitted.populations_fit <- function(object, ...) {
+  each_population(object, fitted, ...)
+}
+
+#' @rdname populations_methods
+#' @export
+predict.populations_fit <- function(object, ...) {
+  each_population(object, predict, ...)
+}
+
+#' @rdname populations_methods
+#' @export
+residuals.populations_fit <- function(object, ...) {
+  new_populations(
+    each_population(object, residuals, ...), "populations_residuals"
+  )
+}
+
+#' @export
+logLik.populations_fit <- function(object, ...) {
+  logLik.mortality_fit(object, ...)
+}
+
+#' @export
+nobs.populations_fit <- function(object, ...) nobs.mortality_fit(object, ...)
+
+#' @rdname populations_methods
+#' @export
+glance.populations_fit <- function(x, ...) {
+  check_dots_empty(...)
+  x <- current_format(x)
+  data.frame(
+    model = x$model$name, family = x$family$name, logLik = x$loglik,
+    2 * (criterion_penalties(x$npar, x$nobs) - x$loglik), deviance = x$deviance,
+    df.residual = sum(vapply(x$populations, residual_df, 0)), npar = x$npar,
+    nobs = x$nobs, converged = x$conv
+  )
+}
+
+#' @rdname populations_methods
+#' @export
+augment.populations_fit <- function(x, ...) {
+  bind_populations(each_population(x, augment, ...))
+}
+
+#' @rdname populations_methods
+#' @export
+summary.populations_fit <- function(object, ...) {
+  check_dots_empty(...)
+  object <- current_format(object)
+  table <- population_table(object)
+  table$dispersion <- table$deviance / vapply(
+    object$populations, residual_df, 0
+  )
+  table$converged <- vapply(object$populations, `[[`, NA, "conv")
+  table
+}
+
+#' @rdname populations_methods
+#' @export
+as.data.frame.mortality_populations <- function(x, row.names = NULL,
+                                                optional = FALSE, ...) {
+  frame <- bind_populations(each_population(x, as.data.frame, ...))
+  `rownames<-`(frame, row.names)
+}
+
+#' @export
+summary.mortality_populations <- function(object, ...) {
+  bind_populations(each_population(object, summary, ...))
+}
+
+#' @export
+tidy.mortality_populations <- function(x, ...) summary(x, ...)
+
+#' @export
+quantile.populations_simulation <- function(x, ...) {
+  each_population(x, quantile, ...)
+}
+
+#' @export
+confint.populations_bootstrap <- function(object, ...) {
+  each_population(object, confint, ...)
+}
+
+#' @export
+print.mortality_populations <- function(x, ...) {
+  x <- current_format(x)
+  for (name in names(x$populations)) {
+    writeLines(c(if (name != names(x$populations)[1L]) "", paste0("-- ", name)))
+    print(x$populations[[name]], ...)
+  }
+  invisible(x)
+}
+
+#' @export
+print.populations_forecast <- function(x, ...) {
+  warn_dots_unused(...)
+  x <- current_format(x)
+  writeLines(c(describe_joint_projection(x, "Forecast"), ""))
+  first <- x$populations[[1L]]
+  years <- Reduce(intersect, lapply(x$populations, `[[`, "years"))
+  years <- level_names(spread_out(years, 5L))
+  row <- which.min(abs(first$ages - 65))
+  rates <- lapply(
+    x$populations, function(one) one$rates[row, years, drop = FALSE]
+  )
+  writeLines(sprintf("%s at age %s:", rate_name(first), first$ages[row]))
+  print(signif(`rownames<-`(do.call(rbind, rates), names(rates)), 3L))
+  invisible(x)
+}
+
+#' @export
+print.populations_simulation <- function(x, ...) {
+  warn_dots_unused(...)
+  x <- current_format(x)
+  paths <- format(x$populations[[1L]]$recipe$nsim, big.mark = ",")
+  writeLines(c(
+    describe_joint_projection(x, "Simulation"),
+    sprintf("Paths: %s, drawn jointly", paths)
+  ))
+  invisible(x)
+}
+
+describe_joint_projection <- function(x, what) {
+  lines <- lapply(x$populations, describe_projection)
+  first <- x$populations[[1L]]
+  first$years <- window_years(x$populations)
+  shared <- Reduce(intersect, lines)
+  c(
+    paste0(what, ": ", projection_model(first), ", ", name_list(names(lines))),
+    union(describe_projection(first)[1L], shared)
+  )
+}
+
+cannot_project_again <- function(object, ...) {
+  abort("argument", c(
+    "{.arg object} must be a fit or an ensemble.",
+    x = "It is of class {.cls {class(object)[1]}}.",
+    i = "Project the result of {.code fit(li_lee(), data = )}."
+  ))
+}
+
+#' @export
+forecast.populations_model <- cannot_project_again
+
+#' @export
+forecast.mortality_populations <- cannot_project_again
+
+#' @export
+simulate.populations_model <- function(object, nsim, seed, ...) {
+  cannot_project_again(object)
+}
+
+#' @export
+simulate.mortality_populations <- simulate.populations_model
+
+#' @export
+basis_shape.mortality_populations <- function(x) {
+  abort("argument", c(
+    "This needs the rates of one population, and was given
+     {.val {names(x$populations)}}.",
+    i = "Take one with {.fn select_population}."
+  ))
+}

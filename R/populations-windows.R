@@ -1,0 +1,181 @@
+# From the arguments of fit() to each population's window of cells, and from
+# several windows to their sum.
+
+pooling_limits <- list(
+  # A year says enough about the common index if the populations that have it
+  # hold this share of the deaths: one sex does, a few small countries do not.
+  share = 0.25,
+  # How many of the nearest complete years set a partial sum against the whole.
+  overlap = 5L
+)
+
+# The ages to fit, which every population must have, in the same bands.
+shared_ages <- function(data, ages, verbose) {
+  bands <- lapply(data, function(one) paste(one$ages, one$age_widths))
+  shared <- data[[1L]]$ages[bands[[1L]] %in% Reduce(intersect, bands)]
+  if (!is.null(ages)) {
+    for (i in seq_along(data)) {
+      naming_population(
+        names(data)[i],
+        check_covered(ages, data[[i]]$ages, data[[i]], "ages.fit")
+      )
+    }
+  }
+  unequal <- setdiff(ages, shared)
+  if (length(unequal) || length(shared) == 0L) {
+    abort("bands", c(
+      "The populations must have the same ages, in the same bands.",
+      x = if (length(unequal)) "They differ at {format_runs(unequal)}.",
+      i = "Choose others with {.arg ages.fit}, or regroup the data."
+    ))
+  }
+  lost <- setdiff(unlist(lapply(data, `[[`, "ages")), shared)
+  if (is.null(ages) && length(lost) && verbose) {
+    inform("cells", "Ages {format_runs(lost)} are left out: not every population
+                     has them.")
+  }
+  if (is.null(ages)) shared else sort(unique(ages))
+}
+
+check_same_periods <- function(data) {
+  periods <- unique(cbind(
+    unlist(lapply(data, `[[`, "years"), use.names = FALSE),
+    unlist(lapply(data, `[[`, "year_widths"), use.names = FALSE)
+  ))
+  periods <- periods[order(periods[, 1L]), , drop = FALSE]
+  if (any(diff(periods[, 1L]) < periods[-nrow(periods), 2L])) {
+    abort("bands", c(
+      "The populations must be in the same periods, and theirs overlap.",
+      i = "Use single years for all of them, or the same bands of years."
+    ))
+  }
+}
+
+# Each population keeps those of `years` that it has. `request` holds the
+# single model, the family, the ages, wxt and verbose.
+population_windows <- function(data, years, request, arg = "years.fit") {
+  held <- sort(unique(unlist(lapply(data, `[[`, "years"))))
+  if (!is.null(years)) {
+    check_covered(years, held, list(label = "The data"), arg)
+  }
+  Map(function(name, one) {
+    naming_population(name, population_window(
+      one, intersect(one$years, years %||% held), name, request, arg
+    ))
+  }, names(data), data)
+}
+
+population_window <- function(data, years, name, request, arg) {
+  if (length(years) < 3L) {
+    abort("short", c(
+      "It has {length(years)} of the years to fit, and needs at least 3.",
+      i = "It covers {format_runs(data$years)}: widen {.arg {arg}}, or leave it
+           out."
+    ))
+  }
+  wxt <- population_weights(request$wxt, name, request$ages, years)
+  cells <- family_prepare(request$family, fit_cells(
+    request$model, data, request$ages, years, NULL, wxt, request$verbose
+  ))
+  if (!any(cells$wxt > 0 & cells$Dxt > 0)) {
+    abort("data", "There is nothing to fit: no cell has weight and deaths.")
+  }
+  c(cells, list(data = data))
+}
+
+# A matrix that names its years serves populations with different years.
+population_weights <- function(wxt, name, ages, years) {
+  if (is.list(wxt) && !is.data.frame(wxt)) wxt <- wxt[[name]]
+  columns <- match(years, colnames(wxt))
+  if (anyNA(columns)) {
+    return(wxt)
+  }
+  rows <- match(ages, rownames(wxt))
+  wxt[if (anyNA(rows)) TRUE else rows, columns, drop = FALSE]
+}
+
+check_population_names <- function(given, held, arg) {
+  if (!all(given %in% held)) {
+    abort("argument", c(
+      "{.arg {arg}} names {.val {setdiff(given, held)}}, which the data does not
+       have.",
+      i = "The populations are {.val {held}}."
+    ))
+  }
+}
+
+# A field of the cells times their weights, and zero where they have none.
+weighted_cells_of <- function(window, field) {
+  replace(window$wxt * window[[field]], window$wxt == 0, 0)
+}
+
+window_years <- function(windows) {
+  sort(unique(unlist(lapply(windows, `[[`, "years"), use.names = FALSE)))
+}
+
+# `present` is year by population; `size` is each one's share of a year's
+# deaths; `covered` marks the years that say enough about all of them.
+year_coverage <- function(windows, years = window_years(windows)) {
+  present <- matrix(vapply(windows, function(window) {
+    years %in% window$years[colSums(window$wxt) > 0]
+  }, logical(length(years))), length(years))
+  deaths <- vapply(windows, function(w) sum(weighted_cells_of(w, "Dxt")), 0)
+  size <- deaths / colSums(present)
+  size <- size / sum(size)
+  list(
+    years = years, present = present, size = size,
+    covered = c(present %*% size) >= pooling_limits$share
+  )
+}
+
+# The sum of some windows as mortality data, in the years that are covered.
+pool_windows <- function(windows, label) {
+  coverage <- year_coverage(windows)
+  years <- coverage$years
+  first <- windows[[1L]]
+  stack <- function(field) {
+    vapply(windows, function(window) {
+      cells <- matrix(0, length(first$ages), length(years))
+      cells[, match(window$years, years)] <- weighted_cells_of(window, field)
+      cells
+    }, matrix(0, length(first$ages), length(years)))
+  }
+  shape <- c(length(first$ages), length(years), length(windows))
+  deaths <- array(stack("Dxt"), shape)
+  exposure <- array(stack("Ext"), shape)
+  kept <- coverage$covered
+  series <- unique(lapply(windows, function(window) window$data$series))
+  new_mortality_data(
+    rowSums(deaths, dims = 2L)[, kept, drop = FALSE],
+    chained_exposure(deaths, exposure, coverage)[, kept, drop = FALSE],
+    first$ages, years[kept], first$data$type,
+    if (length(series) == 1L) series[[1L]] else "total", label,
+    first$data$age_widths[match(first$ages, first$data$ages)],
+    rep(first$data$year_widths[1L], sum(kept))
+  )
+}
+
+# A population that enters or leaves a sum would move its rates. So in a year
+# that some lack, the exposure of the rest is scaled by how their rates compare
+# with those of the whole in the nearest complete years.
+chained_exposure <- function(deaths, exposure, coverage) {
+  total <- rowSums(exposure, dims = 2L)
+  complete <- which(rowSums(!coverage$present) == 0L)
+  if (length(complete) == 0L) {
+    abort("data", c(
+      "The populations have no year in common, so they cannot be added up.",
+      i = "Name some that have with {.code li_lee(common = )}, or fit
+           {.code li_lee(joint = TRUE)}."
+    ))
+  }
+  for (year in setdiff(which(coverage$covered), complete)) {
+    near <- complete[order(abs(complete - year))]
+    near <- utils::head(near, pooling_limits$overlap)
+    by_age <- function(x, some = TRUE) rowSums(x[, near, some, drop = FALSE])
+    some <- coverage$present[year, ]
+    rate <- by_age(deaths) / pmax(by_age(exposure), 1e-300)
+    total[, year] <- total[, year] * (1 + by_age(deaths, some)) /
+      (1 + rate * by_age(exposure, some))
+  }
+  total
+}
