@@ -1,7 +1,7 @@
 #' Read several populations
 #'
 #' Reads a folder of HMD folders, or a table that holds several populations,
-#' into the named list that models of several populations take. Each file is
+#' into the named list that [li_lee()] and its relatives take. Each file is
 #' parsed once, and each population keeps its own ages and years.
 #'
 #' @param path One of:
@@ -100,53 +100,55 @@ read_folders <- function(folders, series, ...) {
   progress <- progress_callback("Reading populations")
   found <- lapply(seq_along(folders), function(i) {
     progress(i - 1L, length(folders))
-    naming_population(names(folders)[i], {
-      opened <- open_populations(list(deaths = folders[[i]]), ...)
-      read_each_series(opened$sources, opened$request, series)
-    })
+    request <- mortality_request(list(deaths = folders[[i]]), NULL, ...)
+    data <- naming_population(
+      names(folders)[i],
+      read_each_series(open_sources(request), request, series)
+    )
+    if (i == 1L) warn_unused_request(request)
+    data
   })
   name_populations(stats::setNames(found, names(folders)), series)
 }
 
 read_table_of_populations <- function(files, series, by, ...) {
-  opened <- open_populations(files, ...)
-  request <- opened$request
-  if (length(by) == 0L) by <- guess_population_column(opened$sources, request)
-  groups <- split_populations(opened$sources, by, request$select)
-  request$select <- request$select[
-    !fold_text(names(request$select)) %in% fold_text(by)
-  ]
-  label <- request$label
-  progress <- progress_callback("Reading populations")
-  found <- lapply(seq_along(groups), function(i) {
-    progress(i - 1L, length(groups))
-    if (length(by) == 0L) {
-      return(read_each_series(groups[[i]], request, series))
-    }
-    request$label <- paste(c(label, names(groups)[i]), collapse = ", ")
-    naming_population(
-      names(groups)[i], read_each_series(groups[[i]], request, series)
-    )
-  })
-  name_populations(stats::setNames(found, names(groups)), series)
-}
-
-open_populations <- function(files, ...) {
-  request <- mortality_request(files, ...)
-  list(sources = open_sources(request), request = request)
+  request <- mortality_request(files, NULL, ...)
+  sources <- open_sources(request)
+  if (length(by) == 0L) by <- guess_population_column(sources, request)
+  found <- if (length(by)) {
+    groups <- without_totals(split_sources(sources, by, sep = " "), by)
+    progress <- progress_callback("Reading populations")
+    Map(function(group, name) {
+      progress(match(name, names(groups)) - 1L, length(groups))
+      request$label <- paste(c(request$label, name), collapse = ", ")
+      naming_population(name, read_each_series(group, request, series))
+    }, groups, names(groups))
+  } else {
+    list(read_each_series(sources, request, series))
+  }
+  warn_unused_request(request)
+  name_populations(found, series)
 }
 
 read_each_series <- function(sources, request, series) {
   lapply(series %||% list(NULL), function(one) {
     request$series <- one
-    surfaces <- without_repeats(lapply(sources, read_surface, request))
-    data <- combine_surfaces(surfaces,
-      type = request$type %||% stated_type(sources),
-      label = request$label %||% default_label(sources[[1L]], surfaces[[1L]])
-    )
-    report_doubts(data)
-    data
+    sources_to_data(sources, request)
   })
+}
+
+# A total beside its parts would be counted twice in a common part.
+without_totals <- function(groups, by) {
+  total <- vapply(groups, function(group) {
+    table <- group[[1L]]$table
+    any(is_total(unlist(lapply(table[match_columns(table, by)], `[`, 1L))))
+  }, NA)
+  if (all(total) || !any(total)) {
+    return(groups)
+  }
+  inform("dropped", "{.val {names(groups)[total]}} {?is a total/are totals} of
+                     the others, and left out.")
+  groups[!total]
 }
 
 # `found` has a list for each place, with the data of each series.
@@ -179,34 +181,4 @@ guess_population_column <- function(sources, request) {
     ))
   }
   names(table)[varied]
-}
-
-# The sources of each population, named by its values of `by`.
-split_populations <- function(sources, by, select) {
-  if (length(by) == 0L) {
-    return(list(sources))
-  }
-  for (source in sources) check_columns_found(list(source$table), by, "by")
-  keys <- lapply(sources, population_keys, by, select)
-  held <- unique(keys[[1L]][!is.na(keys[[1L]])])
-  rows <- lapply(keys, function(key) split(seq_along(key), factor(key, held)))
-  lapply(stats::setNames(seq_along(held), held), function(i) {
-    Map(function(source, rows) {
-      source$table <- source$table[rows[[i]], , drop = FALSE]
-      source
-    }, sources, rows)
-  })
-}
-
-population_keys <- function(source, by, select) {
-  table <- source$table
-  values <- lapply(table[match_columns(table, by)], as.character)
-  key <- do.call(paste, unname(values))
-  chosen <- match(fold_text(by), fold_text(names(select)))
-  for (i in which(!is.na(chosen))) {
-    wanted <- fold_text(as.character(select[[chosen[i]]]))
-    key[!for_distinct(values[[i]], fold_text) %in% wanted] <- NA
-  }
-  key[Reduce(`|`, lapply(values, is_total))] <- NA
-  key
 }

@@ -14,7 +14,8 @@
 #' @param data A named list of mortality data, as from [read_populations()].
 #'   With `reference`, it may be one population.
 #' @param ages.fit,years.fit The ages and years to fit. By default the ages that
-#'   all populations have, and every year of each.
+#'   all populations have, less any last ones with hardly any deaths, and every
+#'   year of each.
 #' @param wxt Weights of the cells, as in [fit()][fit.mortality_model], or a
 #'   list of them named by population. A matrix whose columns are named by year
 #'   serves populations with different years.
@@ -56,7 +57,7 @@ fit.populations_model <- function(object, data, ages.fit = NULL,
   data <- check_populations(data)
   reference <- two_step_reference(reference, model)
   everyone <- c(data, reference)
-  check_same_periods(everyone)
+  check_same_periods(everyone, years.fit)
   if (is.list(wxt) && !is.data.frame(wxt)) {
     check_population_names(names(wxt) %||% "", names(everyone), "wxt")
   }
@@ -67,7 +68,7 @@ fit.populations_model <- function(object, data, ages.fit = NULL,
   request <- list(
     model = model$single, family = count_family(family, model), wxt = wxt,
     verbose = check_flag(verbose),
-    ages = shared_ages(everyone, ages.fit, verbose),
+    ages = shared_ages(everyone, ages.fit, years.fit, verbose),
     years = years.fit
   )
   setting <- list(

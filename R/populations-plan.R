@@ -1,13 +1,15 @@
 # From the joint trends to the plan of each population. All plans draw the same
 # normals, and each mixes them with its own rows of the covariance's root.
 
-# `outlooks` has one for each series, to the year `last`. The shocks of the year
-# `start` + 1 are the first that any of them needs.
-joint_outlook <- function(trends, last) {
+# The trends, ready to be projected `h` years or periods beyond the year `from`.
+# Each series is known until its own year of `ends`, and all until `start`.
+joint_outlook <- function(trends, from, h) {
   x <- trends$x
+  step <- index_step(x)
   ends <- apply(x, 1L, function(values) max(index_times(x)[!is.na(values)]))
   list(
-    trends = trends, ends = ends, start = min(ends), last = last,
+    trends = trends, ends = ends, start = min(ends), step = step,
+    last = from + h * step,
     shock_root = covariance_root(trends$sigma),
     coefficient_root = covariance_root(trends$covariance)
   )
@@ -18,7 +20,7 @@ joint_outlook <- function(trends, last) {
 series_outlook <- function(joint, i, years) {
   x <- joint$trends$x[i, , drop = FALSE]
   end <- joint$ends[[i]]
-  count <- max(joint$last - end, 1L)
+  count <- max((joint$last - end) / joint$step, 1L)
   model <- joint$trends$models[[i]]
   future <- if (is.null(model)) {
     autoregression_future(
@@ -28,9 +30,10 @@ series_outlook <- function(joint, i, years) {
     arima_future(model, count)
   }
   ahead <- which(years > end)
-  steps <- years[ahead] - end
-  response <- matrix(0, length(years), joint$last - joint$start)
-  response[ahead, end - joint$start + steps] <- future$response[steps, steps]
+  steps <- (years[ahead] - end) / joint$step
+  response <- matrix(0, length(years), (joint$last - joint$start) / joint$step)
+  response[ahead, (years[ahead] - joint$start) / joint$step] <-
+    future$response[steps, steps]
   slopes <- matrix(0, length(years), ncol(future$slopes))
   slopes[ahead, ] <- future$slopes[steps, ]
   mean <- c(interpolate_rows(x, index_times(x), years))

@@ -138,9 +138,6 @@ joint_projection <- function(object, given, options) {
     )
   )
   given$seed <- given$seed %||% 1L
-  for (part in original$populations) {
-    check_single_years(part$data, ages = NULL, years = part$years)
-  }
   if (!original$conv) {
     warn("convergence", c(
       "The fit did not converge, so its projection may mean little.",
@@ -151,13 +148,13 @@ joint_projection <- function(object, given, options) {
   object$whole <- treated$fit
   trends <- do.call(function(...) joint_trends(object, ...), options)
   if ("parameters" %in% given$risk && is.null(given$bootstrap)) {
-    given$bootstrap <- bootstrap(original, parameter_replicates,
+    given$bootstrap <- bootstrap(treated$fit, parameter_replicates,
       deathType = "fitted", seed = given$seed, threads = given$threads
     )
   }
   c(given, list(
-    whole = treated$fit, original = original, found = treated$shocks,
-    joint = joint_outlook(trends, max(original$years) + given$h)
+    whole = treated$fit, found = treated$shocks,
+    joint = joint_outlook(trends, max(original$years), given$h)
   ))
 }
 
@@ -165,10 +162,10 @@ joint_projection <- function(object, given, options) {
 population_projection <- function(name, projection) {
   whole <- projection$whole
   part <- whole$populations[[name]]
-  original <- projection$original$populations[[name]]
   joint <- projection$joint
   rows <- own_series(joint$trends, whole, name)
-  index <- population_index(joint, rows, part, part$years[1L]:joint$last)
+  years <- time_grid(c(part$years, joint$last), joint$step)
+  index <- population_index(joint, rows, part, years)
   draws <- projection$bootstrap$populations[[name]]
   if (!is.null(draws)) {
     index <- with_gain(index, joint$trends$series[rows, ], part)
@@ -178,7 +175,7 @@ population_projection <- function(name, projection) {
   shocks <- projection$found[[name]]
   plan$shocks <- projection$shocks
   if (!is.null(shocks)) plan <- add_shocks(plan, shocks)
-  plan <- equip_plan(plan, original, projection$risk, draws)
+  plan <- equip_plan(plan, part, projection$risk, draws)
   if (!is.null(plan$parameters)) {
     plan$parameters$repeats <- projection[["repeats"]] %||% 1L
   }

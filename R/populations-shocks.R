@@ -18,6 +18,13 @@ treat_joint_shocks <- function(whole, given, lookback) {
   if (is.null(found)) {
     return(list(fit = whole))
   }
+  if (!is.null(given$bootstrap)) {
+    abort("argument", c(
+      "Shock years cannot be treated beside a bootstrap that was made from the
+       fit with their excess in it.",
+      i = "Simulate from the fit, with {.code risk = \"parameters\"}."
+    ))
+  }
   treat <- function(fit) own_shocks(fit, found$years, given$shocks)
   own <- lapply(whole$populations, treat)
   deaths <- function(treated) lapply(treated, `[[`, "deaths")

@@ -70,7 +70,7 @@ joint_trends <- function(object, deviation_order = c(1, 0, 0),
       )
     })
     x[own, ] <- t(vapply(models[own], function(model) {
-      model$residuals[1L, match(colnames(x), colnames(model$residuals))]
+      model$residuals[1L, match(seq_len(ncol(x)), colnames(model$residuals))]
     }, x[1L, ]))
     held[own, ] <- 0
   }
@@ -91,7 +91,8 @@ index_series <- function(whole) {
   years <- range(
     whole$years, lapply(whole$groups, function(g) g$common$estimated)
   )
-  years <- years[1L]:years[2L]
+  step <- max(vapply(whole$populations, check_periods, 0))
+  years <- time_grid(years, step)
   on_years <- function(index) {
     index[, match(years, index_times(index)), drop = FALSE]
   }
@@ -168,7 +169,7 @@ trend_window <- function(x, lookback, series) {
 }
 
 deviation_arima <- function(values, order, mean) {
-  index <- trim_index(rbind(values))
+  index <- trim_index(rbind(stats::setNames(values, seq_along(values))))
   if (is.null(order)) {
     return(iarima(index, stationary = TRUE, allowmean = mean))
   }

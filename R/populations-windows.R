@@ -6,11 +6,14 @@ pooling_limits <- list(
   # hold this share of the deaths: one sex does, a few small countries do not.
   share = 0.25,
   # How many of the nearest complete years set a partial sum against the whole.
-  overlap = 5L
+  overlap = 5L,
+  # By default the ages end with the last that has deaths in this many years, or
+  # in half of them. Beyond it even a common loading has no finite estimate.
+  years_with_deaths = 10L
 )
 
 # The ages to fit, which every population must have, in the same bands.
-shared_ages <- function(data, ages, verbose) {
+shared_ages <- function(data, ages, years, verbose) {
   bands <- lapply(data, function(one) paste(one$ages, one$age_widths))
   shared <- data[[1L]]$ages[bands[[1L]] %in% Reduce(intersect, bands)]
   if (!is.null(ages)) {
@@ -29,24 +32,47 @@ shared_ages <- function(data, ages, verbose) {
       i = "Choose others with {.arg ages.fit}, or regroup the data."
     ))
   }
-  lost <- setdiff(unlist(lapply(data, `[[`, "ages")), shared)
-  if (is.null(ages) && length(lost) && verbose) {
-    inform("cells", "Ages {format_runs(lost)} are left out: not every population
-                     has them.")
+  if (!is.null(ages)) {
+    return(sort(unique(ages)))
   }
-  if (is.null(ages)) shared else sort(unique(ages))
+  kept <- shared[shared <= last_usable_age(data, shared, years)]
+  lost <- setdiff(unlist(lapply(data, `[[`, "ages")), kept)
+  if (length(lost) && verbose) {
+    inform("cells", "Ages {format_runs(lost)} are left out: not every population
+                     has them, or they have hardly any deaths.")
+  }
+  kept
 }
 
-check_same_periods <- function(data) {
+last_usable_age <- function(data, ages, years) {
+  years <- intersect(window_years(data), years %||% window_years(data))
+  died <- Reduce(`|`, lapply(data, function(one) {
+    deaths <- one$Dxt[
+      match(ages, one$ages), match(years, one$years), drop = FALSE
+    ]
+    !is.na(deaths) & deaths > 0
+  }))
+  least <- min(pooling_limits$years_with_deaths, length(years) / 2)
+  usable <- rowSums(died) >= least
+  max(if (any(usable)) ages[usable] else ages)
+}
+
+# The first year and the width of each period of some data, in order.
+all_periods <- function(data) {
   periods <- unique(cbind(
     unlist(lapply(data, `[[`, "years"), use.names = FALSE),
     unlist(lapply(data, `[[`, "year_widths"), use.names = FALSE)
   ))
-  periods <- periods[order(periods[, 1L]), , drop = FALSE]
+  periods[order(periods[, 1L]), , drop = FALSE]
+}
+
+check_same_periods <- function(data, years) {
+  periods <- all_periods(data)
+  if (!is.null(years)) periods <- periods[periods[, 1L] %in% years, , drop = FALSE]
   if (any(diff(periods[, 1L]) < periods[-nrow(periods), 2L])) {
     abort("bands", c(
       "The populations must be in the same periods, and theirs overlap.",
-      i = "Use single years for all of them, or the same bands of years."
+      i = "Use single years, or choose periods that agree with {.arg years.fit}."
     ))
   }
 }
@@ -144,6 +170,7 @@ pool_windows <- function(windows, label) {
   deaths <- array(stack("Dxt"), shape)
   exposure <- array(stack("Ext"), shape)
   kept <- coverage$covered
+  periods <- all_periods(lapply(windows, `[[`, "data"))
   series <- unique(lapply(windows, function(window) window$data$series))
   new_mortality_data(
     rowSums(deaths, dims = 2L)[, kept, drop = FALSE],
@@ -151,7 +178,7 @@ pool_windows <- function(windows, label) {
     first$ages, years[kept], first$data$type,
     if (length(series) == 1L) series[[1L]] else "total", label,
     first$data$age_widths[match(first$ages, first$data$ages)],
-    rep(first$data$year_widths[1L], sum(kept))
+    periods[match(years[kept], periods[, 1L]), 2L]
   )
 }
 

@@ -37,7 +37,7 @@ See \code{\link[=select_population]{select_population()}}.
 }
 \description{
 Reads a folder of HMD folders, or a table that holds several populations,
-into the named list that models of several populations take. Each file is
+into the named list that \code{\link[=li_lee]{li_lee()}} and its relatives take. Each file is
 parsed once, and each population keeps its own ages and years.
 }
 \examples{
@@ -53,6 +53,13 @@ select_population(regions, "North")
 }
 \seealso{
 Other populations: 
-\code{\link{select_population}()}
+\code{\link{autoplot.populations_fit}()},
+\code{\link{bootstrap.populations_fit}()},
+\code{\link{fit.populations_model}()},
+\code{\link{forecast.populations_fit}()},
+\code{\link{joint_trends}()},
+\code{\link{li_lee}()},
+\code{\link{select_population}()},
+\code{\link{vcov.populations_fit}()}
 }
 \concept{populations}

@@ -36,6 +36,13 @@ select_population(france, "female")
 }
 \seealso{
 Other populations: 
-\code{\link{read_populations}()}
+\code{\link{autoplot.populations_fit}()},
+\code{\link{bootstrap.populations_fit}()},
+\code{\link{fit.populations_model}()},
+\code{\link{forecast.populations_fit}()},
+\code{\link{joint_trends}()},
+\code{\link{li_lee}()},
+\code{\link{read_populations}()},
+\code{\link{vcov.populations_fit}()}
 }
 \concept{populations}

@@ -42,6 +42,15 @@ test_that("a long table is split by any of its columns", {
   expect_equal(north$female$Dxt, all$`North female`$Dxt)
 })
 
+test_that("a total is not read as one more population", {
+  cells <- regional_cells()
+  total <- transform(cells[cells$region == "North", ], region = "Total")
+  expect_message(
+    men <- read_populations(rbind(cells, total), "male", "region"), "Total"
+  )
+  expect_named(men, c("North", "South"))
+})
+
 test_that("a table that cannot be split says why", {
   cells <- regional_cells()
   expect_refusal(read_populations(cells, by = "town"), "argument", "town")

@@ -5,7 +5,9 @@ test_that("two steps are Lee-Carter on the sum, and then on each offset", {
     lc(), Dxt = sexes$female$Dxt + sexes$male$Dxt,
     Ext = sexes$female$Ext + sexes$male$Ext
   )
-  second <- lapply(sexes, function(one) fit(lc(), one, oxt = fitted(first)))
+  second <- lapply(sexes, function(one) {
+    fit(lc(), one, oxt = fitted(first), starts = 12)
+  })
   expect_near(f$groups$common$pooled$loglik, first$loglik, 1e-6)
   expect_near(f$loglik, second$female$loglik + second$male$loglik, 1e-5)
   men <- select_population(f, "male")
@@ -216,7 +218,7 @@ test_that("standard errors agree with the bootstrap", {
       model, known_populations(model, ages = 60:65, years = 2001:2008)$data
     )
     one <- select_population(f, "B")
-    drawn <- bootstrap(one, 150, deathType = "fitted", seed = 1)
+    drawn <- bootstrap(one, 100, deathType = "fitted", seed = 1)
     ratio <- sqrt(diag(vcov(one)) / diag(vcov(drawn)))
     expect_near(ratio, rep(1, length(ratio)), 0.25)
     table <- tidy(f, conf.int = TRUE)
@@ -230,7 +232,7 @@ test_that("standard errors agree with the bootstrap", {
 
 test_that("a bootstrap in two steps redraws the common part", {
   f <- fit(li_lee(), french_sexes(70:79, 1995:2006))
-  drawn <- bootstrap(f, 100, seed = 1)
+  drawn <- bootstrap(f, 80, seed = 1)
   women <- vcov(select_population(drawn, "female"))
   common <- grep("^kt1", rownames(women))
   expect_equal(

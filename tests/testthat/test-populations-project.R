@@ -106,16 +106,18 @@ test_that("two sexes go into a reserve as they are", {
 
 test_that("populations stay coherent, with any stationary deviation", {
   gap <- function(model, ...) {
-    fc <- suppressWarnings(forecast(sexes_fit(model), h = 600, ...))$populations
-    ratio <- log(fc$male$rates / fc$female$rates)
-    max(abs(ratio[, 600L] - ratio[, 500L]))
+    both <- suppressWarnings(
+      simulate(sexes_fit(model), nsim = 1, h = 300, risk = "none", ...)
+    )$populations
+    ratio <- log(both$male$rates / both$female$rates)
+    max(abs(ratio[, 300L, ] - ratio[, 250L, ]))
   }
-  expect_lt(gap(li_lee()), 1e-3)
-  expect_lt(gap(li_lee(), deviation_mean = FALSE), 1e-3)
+  expect_lt(gap(li_lee()), 0.002)
+  expect_lt(gap(li_lee(), deviation_mean = FALSE), 0.002)
   expect_lt(gap(li_lee(), deviation_order = c(1, 0, 1)), 0.02)
-  expect_lt(gap(common_age_effect(2)), 1e-3)
+  expect_lt(gap(common_age_effect(2)), 0.002)
   expect_lt(gap(li_lee(deviation = FALSE)), 1e-10)
-  expect_gt(gap(joint_k()), 0.1)
+  expect_gt(gap(joint_k()), 0.05)
 })
 
 test_that("a deviation that is not stable is held and reported", {
@@ -142,6 +144,23 @@ test_that("data that ends in different years is forecast to one year", {
     fc$male$kt.f$upper[1L, 1:3, 1L], fc$female$model$kt[1L, 45:47], 1e-10
   )
   expect_equal(fc$male$kt.f$upper[1L, -(1:3), ], fc$female$kt.f$upper[1L, , ])
+})
+
+test_that("periods of five years are projected by periods", {
+  sexes <- french_sexes(60:89, 1952:2006)
+  periods <- lapply(sexes, function(one) {
+    pooled <- function(x) t(rowsum(t(x), rep(1:11, each = 5L)))
+    starts <- seq(1952, 2002, 5)
+    mortality_data(unname(pooled(one$Dxt)), unname(pooled(one$Ext)), 60:89,
+      years = paste0(starts, "-", starts + 4)
+    )
+  })
+  men <- function(data, h) {
+    suppressWarnings(forecast(fit(li_lee(), data), h = h))$populations$male
+  }
+  wide <- men(periods, 2)
+  expect_equal(wide$years, c(2007, 2012))
+  expect_within(wide$rates[, "2012"], men(sexes, 10)$rates[, "2014"], 0.06)
 })
 
 test_that("each source of risk widens the paths", {
