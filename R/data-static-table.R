@@ -219,6 +219,7 @@ table_from_qx <- function(age, qx) {
 
 #' @export
 as.data.frame.static_table <- function(x, ...) {
+  warn_dots_unused(...)
   x <- current_format(x)
   data.frame(age = x$age, lx = x$lx, qx = x$qx)
 }

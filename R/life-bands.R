@@ -33,7 +33,7 @@ single_widths <- function(ages, open) {
 }
 
 # The age that stands for each band.
-middle_ages <- function(shape) {
+band_ages <- function(shape) {
   widths <- replace(shape$age_widths, is.infinite(shape$age_widths), 1)
   shape$ages + (widths - 1) %/% 2
 }

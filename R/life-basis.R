@@ -182,7 +182,8 @@ default_year <- function(shape) {
 basis_title <- function(shape) {
   parts <- c(shape$label, shape$series)
   parts <- parts[!is.na(parts) & nzchar(parts)]
-  if (length(parts) == 2L && grepl(parts[2L], parts[1L], fixed = TRUE)) {
+  words <- sprintf(" %s ", gsub("[[:punct:]]", " ", fold_text(parts)))
+  if (length(parts) == 2L && grepl(words[2L], words[1L], fixed = TRUE)) {
     parts <- parts[1L]
   }
   if (length(parts)) paste(parts, collapse = ", ") else "Unnamed basis"
@@ -200,7 +201,8 @@ basis_extent <- function(shape) {
 }
 
 # A basis's rates before closure, averaged over any paths.
-basis_frame <- function(x) {
+basis_frame <- function(x, ...) {
+  warn_dots_unused(...)
   x <- current_format(x)
   shape <- basis_shape(x)
   years <- shape$years %||% NA_real_

@@ -103,13 +103,6 @@ old_age_closure <- function(method = "kannisto", from = NULL, fit_ages = NULL,
   ), "old_age_closure")
 }
 
-# As check_choice(), whatever the case and the separator: "Coale-Kisker".
-check_option <- function(x, choices, arg = deparse(substitute(x))) {
-  force(arg)
-  if (is.character(x)) x <- gsub("[- ]", "_", tolower(x))
-  check_choice(x, choices, arg)
-}
-
 #' @export
 format.old_age_closure <- function(x, ...) {
   x <- current_format(x)
@@ -122,6 +115,7 @@ format.old_age_closure <- function(x, ...) {
 
 #' @export
 print.old_age_closure <- function(x, ...) {
+  warn_dots_unused(...)
   writeLines(paste("Closure:", format(x)))
   invisible(x)
 }

@@ -126,10 +126,11 @@ basis_rates.joined_basis <- function(x, years, paths) {
 
 #' @export
 print.joined_basis <- function(x, ...) {
+  warn_dots_unused(...)
   shape <- basis_shape(current_format(x))
   writeLines(c(paste("Basis:", shape$label), basis_extent(shape)))
   invisible(x)
 }
 
 #' @export
-as.data.frame.joined_basis <- function(x, ...) basis_frame(x)
+as.data.frame.joined_basis <- function(x, ...) basis_frame(x, ...)

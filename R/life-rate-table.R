@@ -134,6 +134,7 @@ basis_rates.rate_table <- function(x, years, paths) {
 
 #' @export
 print.rate_table <- function(x, ...) {
+  warn_dots_unused(...)
   writeLines(c(
     paste0(
       if (x$scale == "m") "Central death rates" else "Probabilities of death",
@@ -145,4 +146,4 @@ print.rate_table <- function(x, ...) {
 }
 
 #' @export
-as.data.frame.rate_table <- function(x, ...) basis_frame(x)
+as.data.frame.rate_table <- function(x, ...) basis_frame(x, ...)

@@ -19,6 +19,7 @@ basis_shape.static_table <- function(x) {
 basis_rates.static_table <- function(x, years, paths) {
   array(x$qx, c(length(x$qx), max(length(years), 1L), 1L))
 }
+# nolint end
 
 frame_as_table <- function(x, arg) {
   if (!any(c("lx", "qx") %in% names(x))) {

@@ -223,5 +223,6 @@ round_table <- function(table) {
 
 #' @export
 as.data.frame.mortality_life_table <- function(x, ...) {
+  warn_dots_unused(...)
   structure(current_format(x), about = NULL, class = "data.frame")
 }

@@ -217,7 +217,7 @@ closed_rates.adjusted_basis <- function(x, rules, years, paths) {
 
 # Stands in for table_rules() on a basis's own rows.
 unclosed_rules <- function(shape) {
-  list(shape = shape, ages = middle_ages(shape), conversion = "exponential")
+  list(shape = shape, ages = band_ages(shape), conversion = "exponential")
 }
 
 adjust_rates <- function(x, rates, rules, paths) {
@@ -291,6 +291,7 @@ transform_forces <- function(rates, coefficients, scale, band = NULL) {
 
 #' @export
 print.adjusted_basis <- function(x, ...) {
+  warn_dots_unused(...)
   x <- current_format(x)
   shape <- basis_shape(x)
   writeLines(c(
@@ -307,4 +308,4 @@ print.adjusted_basis <- function(x, ...) {
 }
 
 #' @export
-as.data.frame.adjusted_basis <- function(x, ...) basis_frame(x)
+as.data.frame.adjusted_basis <- function(x, ...) basis_frame(x, ...)

@@ -24,7 +24,7 @@ reduction_cells <- function(data, ages, years, wxt, rate) {
   cells
 }
 
-choose_base_years <- function(base_years, settings, cells) {
+choose_base_years <- function(base_years, settings, cells, found) {
   origin <- check_origin(settings$origin, settings$method)
   seen <- cells$years[colSums(cells$Dxt) > 0]
   if (length(seen) < 2L) {
@@ -36,7 +36,8 @@ choose_base_years <- function(base_years, settings, cells) {
   span <- seq(min(cells$years), max(cells$years))
   own_base <- is.character(settings$base)
   if (is.null(base_years)) {
-    base_years <- if (is.numeric(origin)) origin + -1:2 else max(seen) - 3:0
+    last <- last_ordinary_year(seen, found)
+    base_years <- if (is.numeric(origin)) origin + -1:2 else last - 3:0
     if (own_base && !is.numeric(origin)) {
       # Years left out must not pull the origin away from the base's data.
       base_years <- intersect(base_years, seen)
@@ -87,13 +88,16 @@ check_origin_in_base <- function(origin, years) {
 }
 
 # The name of an estimator, rates named by age, or a basis.
-as_reduction_base <- function(base, ages) {
+as_reduction_base <- function(base, cells) {
+  ages <- cells$ages
   if (is.character(base)) {
     return(check_choice(base, c("pooled", "geometric")))
   }
   if (is.function(base)) base <- unname(base(ages))
   if (!is.numeric(base)) {
-    return(as_basis(base, "base"))
+    base <- as_basis(base, "base")
+    check_same_sex(basis_shape(base), cells$series, "data")
+    return(base)
   }
   if (is.null(names(base)) && length(base) == length(ages)) names(base) <- ages
   if (!any(ages %in% names(base)) || any(base < 0, na.rm = TRUE)) {
@@ -101,6 +105,13 @@ as_reduction_base <- function(base, ages) {
       "{.arg base} must give a rate, not its log, for each age.",
       i = "Give {length(ages)} rates, for ages {format_runs(ages)}, or name
            them by age."
+    ))
+  }
+  young <- base[as.character(ages[ages < 90])]
+  if (isTRUE(stats::median(young, na.rm = TRUE) > 1)) {
+    abort("units", c(
+      "{.arg base} is above 1 at most ages.",
+      i = "Divide rates per cent by 100, and per mille by 1000."
     ))
   }
   c(base)
@@ -148,6 +159,14 @@ standard_rates <- function(base, ages, year, rate, arg = "base") {
     ))
   }
   check_basis_year(shape, year, arg)
+  check_basis_cohort(shape, ages, year)
+  if (isTRUE(abs(shape$table_year - year) > 1)) {
+    warn("year", c(
+      "{.arg {arg}} describes {shape$table_year}, but stands for {year}.",
+      i = "Give {.code {if (arg == 'base') 'origin' else 'year'} =
+           {shape$table_year}}, or a table of {year}."
+    ))
+  }
   rates <- basis_rates(base, period_of(year, shape), 1L)
   shape <- single_age_shape(shape)
   if (!is.null(shape$bands)) rates <- split_bands(rates, shape)

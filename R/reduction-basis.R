@@ -61,7 +61,7 @@ apply_reduction <- function(basis, factors, year = NULL,
   factors <- current_format(factors)
   outside <- check_choice(outside, c("nearest", "none", "curve"))
   shape <- basis_shape(basis)
-  ages <- middle_ages(shape)
+  ages <- band_ages(shape)
   shocks <- if (inherits(factors, "reduction_simulation")) factors$shocks
   if (!is.null(shocks)) {
     check_same_paths(shape, shocks)
@@ -83,12 +83,12 @@ apply_reduction <- function(basis, factors, year = NULL,
   if (!is.null(shape$years)) {
     ratios <- ratios[, factor_years(factors) >= year, drop = FALSE]
   }
-  new_result(list(
+  check_plausible(new_result(list(
     basis = basis, factors = ratios, rate = factors$rate, year = year,
     last_year = max(factors$last_year, year), label = factors$label,
     outside = outside, outside_ages = setdiff(ages, factors$ages),
     shocks = shocks
-  ), "reduced_basis")
+  ), "reduced_basis"))
 }
 
 check_same_paths <- function(shape, shocks) {
@@ -179,6 +179,7 @@ basis_rates.reduced_basis <- function(x, years, paths) {
 
 #' @export
 print.reduced_basis <- function(x, ...) {
+  warn_dots_unused(...)
   x <- current_format(x)
   shape <- basis_shape(x)
   rule <- c(
@@ -202,6 +203,7 @@ print.reduced_basis <- function(x, ...) {
 
 #' @export
 as.data.frame.reduced_basis <- function(x, ...) {
+  warn_dots_unused(...)
   x <- current_format(x)
   shape <- basis_shape(x)
   data.frame(

@@ -41,6 +41,7 @@ compare_factors <- function(..., year = NULL,
   type <- check_choice(type, c("factors", "rates", "index"))
   level <- check_level(check_number(level))
   members <- comparison_members(list(...), match.call(expand.dots = FALSE)$...)
+  members <- lapply(members, current_format)
   ours <- vapply(members, inherits, NA, "reduction_factors")
   if (!isTRUE(ours[1L]) || (type != "rates" && !all(ours))) {
     abort("argument", c(
@@ -90,7 +91,7 @@ compared_values <- function(x, first, year, type, level) {
   factor_positions(year, factor_years(x), "years")
   if (type != "factors") check_estimated(x)
   if (x$method != "cmi" && !identical(x$level, level)) {
-    x <- forecast(x, level = level)
+    x <- project_again(x, level = level)
   }
   if (type == "index") {
     return(compared_index(x, year))
@@ -138,6 +139,7 @@ comparison_title <- function(x) {
 
 #' @export
 print.reduction_comparison <- function(x, ...) {
+  x <- current_format(x)
   writeLines(comparison_title(x))
   table <- x$table
   table$name <- factor(table$name, unique(table$name))
@@ -149,10 +151,14 @@ print.reduction_comparison <- function(x, ...) {
 }
 
 #' @export
-as.data.frame.reduction_comparison <- function(x, ...) x$table
+as.data.frame.reduction_comparison <- function(x, ...) {
+  warn_dots_unused(...)
+  current_format(x)$table
+}
 
 #' @export
 autoplot.reduction_comparison <- function(object, ...) {
+  object <- current_format(object)
   check_dots_empty(...)
   table <- object$table[!is.na(object$table$value), ]
   table$name <- factor(table$name, unique(table$name))

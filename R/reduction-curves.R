@@ -91,7 +91,7 @@ new_age_curve <- function(kind, label, size, omit, centre = NULL, scale = NULL,
   ), "age_curve")
 }
 
-# NULL or FALSE for no smoothing, TRUE for the paper's, or a degree.
+# NULL or FALSE for none, TRUE for Renshaw and Haberman's curve, or a degree.
 as_age_curve <- function(x, arg) {
   loadings <- arg == "smooth_beta"
   if (is.null(x) || isFALSE(x)) {
@@ -101,7 +101,7 @@ as_age_curve <- function(x, arg) {
   if (is.numeric(x)) {
     x <- chebyshev_curve(check_number(x, 0, 20, whole = TRUE, arg = arg))
   }
-  check_class(x, "age_curve", paste(
+  x <- check_class(x, "age_curve", paste(
     "a polynomial's degree, or a result of chebyshev_curve(), gm_curve() or",
     "spline_curve()"
   ), arg)
@@ -180,6 +180,8 @@ describe_curve <- function(curve) {
 
 #' @export
 print.age_curve <- function(x, ...) {
+  warn_dots_unused(...)
+  x <- current_format(x)
   writeLines(paste("Curve in age:", describe_curve(x)))
   if (!is.null(x$coefficients)) {
     if (x$kind != "spline" && (x$centre != 0 || x$scale != 1)) {
@@ -192,6 +194,8 @@ print.age_curve <- function(x, ...) {
 
 #' @export
 as.data.frame.age_curve <- function(x, ...) {
+  warn_dots_unused(...)
+  x <- current_format(x)
   x$coefficients %||%
     data.frame(term = character(), estimate = numeric(), std_error = numeric())
 }

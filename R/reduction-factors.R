@@ -31,6 +31,13 @@
 #' limits for \eqn{\beta_x} under a trend that stays straight, and so are much
 #' narrower than those of a time series.
 #'
+#' @section Shock years:
+#' Years of passing excess, such as 2020-22, draw a warning, since they bend the
+#' trend and may put the origin at a peak. With `shock_years` or `shocks` they
+#' are treated as [shock_model()] describes: the factors are estimated without
+#' the excess, and then multiplied by it as it fades. The default base years are
+#' then the last four before it. The limits leave out the doubt about the fading.
+#'
 #' @section Missing years and empty cells:
 #' Cells with no exposure or a missing value get zero weight. Cells without
 #' deaths have no log rate, so they get none in step 3 or in geometric means,
@@ -61,8 +68,8 @@
 #'   years, that is the original Lee-Carter method, open to smoothing.
 #' @param smooth_base,smooth_beta `NULL` for no smoothing, the degree of a
 #'   polynomial, or one of the [age_curves], which can leave outliers out.
-#'   `TRUE` is the paper's choice for ages 60 to 100: a quadratic for the log
-#'   base and a straight line for the loadings.
+#'   `TRUE` is Renshaw and Haberman's choice for ages 60 to 100: a quadratic
+#'   for the log base and a straight line for the loadings.
 #' @param method `"svd"` or `"regression"`; see below.
 #' @param approximate,match_deaths The options of steps 3 and 4.
 #' @param wxt Weights, with a row for each age and a column for each year; zero
@@ -73,6 +80,8 @@
 #' @param kt.method,kt.order,kt.include.constant,kt.lookback,risk,... The trend
 #'   of \eqn{\kappa_t} and its options, as in [forecast()] of a fit. The
 #'   default is a random walk with drift.
+#' @param shock_years,shocks The years of passing excess (`TRUE` finds them, and
+#'   `FALSE` takes every year as it is) and a [shock_model()] for them.
 #'
 #' @return A list of class `reduction_factors`, for which see also
 #'   [reduction_methods] and [reduction_plots]:
@@ -84,6 +93,7 @@
 #'   * `trend`: the projected index, with its `model`.
 #'   * `dispersion`, `beta_se`: for the regression method, Pearson's estimate
 #'     of the scale and the standard errors of `beta`.
+#'   * `passing_excess`: the shock `years` and their excess, if treated.
 #'   * `ages`, `years`, `base_years`, `origin`, `rate`, `method`, `level`,
 #'     `data`, `wxt` and `settings`.
 #' @source Sections 4, 5 and 7 of Renshaw and Haberman (2001), *On the
@@ -110,7 +120,8 @@ reduction_factors <- function(data, base_years = NULL, ages = NULL,
                               wxt = NULL, h = 120, level = c(80, 95),
                               kt.method = "mrwd", kt.order = NULL,
                               kt.include.constant = TRUE, kt.lookback = NULL,
-                              risk = NULL, ...) {
+                              risk = NULL, ..., shock_years = NULL,
+                              shocks = NULL) {
   data <- as_mortality_data(data)
   rate <- rate %||% if (data$type == "initial") "q" else "mu"
   settings <- list(
@@ -119,17 +130,26 @@ reduction_factors <- function(data, base_years = NULL, ages = NULL,
     origin = origin, approximate = check_flag(approximate),
     match_deaths = check_flag(match_deaths),
     smooth_base = as_age_curve(smooth_base, "smooth_base"),
-    smooth_beta = as_age_curve(smooth_beta, "smooth_beta")
+    smooth_beta = as_age_curve(smooth_beta, "smooth_beta"),
+    shock_years = shock_years, shocks = shocks
   )
-  cells <- reduction_cells(data, ages, years, wxt, settings$rate)
-  settings$base <- as_reduction_base(base, cells$ages)
-  settings$base_years <- choose_base_years(base_years, settings, cells)
+  if (settings$method == "regression") {
+    changed <- c(approximate = approximate, match_deaths = !match_deaths)
+    warn_unused(names(which(changed)), "The regression has no steps 3 and 4.")
+  }
+  observed <- reduction_cells(data, ages, years, wxt, settings$rate)
+  found <- settle_shocks(observed, shock_years, shocks)
+  cells <- if (is.null(found)) observed else without_excess(observed, found)
+  settings$base <- as_reduction_base(base, cells)
+  settings$base_years <- choose_base_years(base_years, settings, cells, found)
   x <- estimate_reduction(cells, settings)
-  project_reduction(x, list(
+  check_origin_level(x)
+  if (!is.null(found)) x <- with_excess(x, found, observed)
+  check_plausible(project_reduction(x, list(
     h = h, level = level, kt.method = kt.method, kt.order = kt.order,
     kt.include.constant = kt.include.constant, kt.lookback = kt.lookback,
     risk = risk, ...
-  ))
+  )))
 }
 
 estimate_reduction <- function(cells, settings) {
@@ -208,4 +228,31 @@ locate_origin <- function(settings, year, kappa) {
 
 interpolate_index <- function(kappa, years) {
   stats::approx(as.numeric(names(kappa)), kappa, years)$y
+}
+
+# Step 5 moves the index but not the base, so an origin in an unusual year
+# shifts every fitted rate. Ordinary years of a national population stay within
+# this share.
+origin_level_limit <- 0.04
+
+check_origin_level <- function(x) {
+  if (x$method != "svd" || !is.character(x$settings$base) || is.na(x$origin)) {
+    return(invisible())
+  }
+  expected <- fitted(x)[, x$years %in% x$base_years, drop = FALSE]
+  actual <- x$Dxt[, colnames(expected), drop = FALSE][!is.na(expected)]
+  moved <- x$kappa_steps[, "step4"] - x$kappa_steps[, "step5"]
+  shift <- exp(x$beta * mean(moved, na.rm = TRUE))
+  ratio <- sum(expected * shift, na.rm = TRUE) / sum(expected, na.rm = TRUE)
+  # Chance alone moves a year's level by about one over the root of its deaths.
+  chance <- 3 / sqrt(sum(actual) / ncol(expected))
+  if (isTRUE(abs(log(ratio)) > max(origin_level_limit, chance))) {
+    warn("origin", c(
+      "The origin, {x$origin}, is unlike the other base years, so the rates are
+       {percent(round(abs(1 / ratio - 1), 2))}
+       too {if (ratio > 1) 'low' else 'high'} in every year.",
+      i = "Use {.code origin = \"natural\"}, other {.arg base_years}, or
+           {.arg shock_years} if it was a year of passing excess."
+    ))
+  }
 }

@@ -26,7 +26,7 @@
 #'   that revisions count. `NULL` keeps the data.
 #' @param h Years beyond the data; by default, as before.
 #' @param ... For `update()`, any arguments of [reduction_factors()]; for
-#'   `forecast()`, its `level` and those of the trend.
+#'   `forecast()`, its `level`, those of the trend, `shock_years` and `shocks`.
 #' @return `predict()`, `fitted()` and `residuals()`: an age by year matrix.
 #'   `as.data.frame()`: `year`, `age`, `factor`, `rate`, and for projected
 #'   years limits such as `lower_95`. `coef()`: a named vector. `forecast()`
@@ -49,6 +49,7 @@ NULL
 #' @export
 predict.reduction_factors <- function(object, ages = NULL, years = NULL,
                                       type = c("factors", "rates"), ...) {
+  object <- current_format(object)
   check_dots_empty(...)
   type <- check_choice(type, c("factors", "rates"))
   rows <- factor_positions(ages, object$ages, "ages")
@@ -94,6 +95,8 @@ check_estimated <- function(x) {
 #' @rdname reduction_methods
 #' @export
 as.data.frame.reduction_factors <- function(x, ..., ages = NULL, years = NULL) {
+  warn_dots_unused(...)
+  x <- current_format(x)
   factors <- predict(x, ages, years)
   long <- data.frame(
     year = as.numeric(colnames(factors))[col(factors)],
@@ -112,6 +115,7 @@ as.data.frame.reduction_factors <- function(x, ..., ages = NULL, years = NULL) {
 #' @rdname reduction_methods
 #' @export
 fitted.reduction_factors <- function(object, type = c("deaths", "rates"), ...) {
+  object <- current_format(object)
   check_dots_empty(...)
   check_estimated(object)
   type <- check_choice(type, c("deaths", "rates"))
@@ -126,6 +130,7 @@ fitted.reduction_factors <- function(object, type = c("deaths", "rates"), ...) {
 #' @rdname reduction_methods
 #' @export
 residuals.reduction_factors <- function(object, ...) {
+  object <- current_format(object)
   check_dots_empty(...)
   expected <- fitted(object)
   survive <- if (object$link == "logit") 1 - fitted(object, "rates") else 1
@@ -135,6 +140,8 @@ residuals.reduction_factors <- function(object, ...) {
 #' @rdname reduction_methods
 #' @export
 coef.reduction_factors <- function(object, ...) {
+  warn_dots_unused(...)
+  object <- current_format(object)
   check_estimated(object)
   table <- rbind(object$base_curve$coefficients, object$beta_curve$coefficients)
   c(
@@ -149,6 +156,8 @@ coef.reduction_factors <- function(object, ...) {
 #' @rdname reduction_methods
 #' @export
 tidy.reduction_factors <- function(x, ...) {
+  warn_dots_unused(...)
+  x <- current_format(x)
   check_estimated(x)
   by_age <- data.frame(
     term = rep(c("base", "beta"), each = length(x$ages)), age = x$ages,
@@ -166,6 +175,8 @@ tidy.reduction_factors <- function(x, ...) {
 #' @rdname reduction_methods
 #' @export
 glance.reduction_factors <- function(x, ...) {
+  warn_dots_unused(...)
+  x <- current_format(x)
   cbind(
     unclass(x)[c("method", "rate", "origin", "last_year")],
     as.data.frame(summary(x))
@@ -175,14 +186,23 @@ glance.reduction_factors <- function(x, ...) {
 #' @rdname reduction_methods
 #' @export
 forecast.reduction_factors <- function(object, h = NULL, ...) {
+  object <- current_format(object)
   check_estimated(object)
   changes <- c(if (!is.null(h)) list(h = h), list(...))
-  project_reduction(object, change_projection(object, changes))
+  if (any(c("shock_years", "shocks") %in% names(changes))) {
+    return(do.call(update, c(list(object), changes)))
+  }
+  check_plausible(do.call(project_again, c(list(object), changes)))
+}
+
+project_again <- function(.factors, ...) {
+  project_reduction(.factors, change_projection(.factors, list(...)))
 }
 
 # nolint start: object_name_linter.
 #' @export
 period_index.reduction_factors <- function(object, i = NULL) {
+  object <- current_format(object)
   check_estimated(object)
   if (!is.null(i)) check_number(i, min = 1, max = 1)
   index_ts(trim_index(as_index(object$kappa)))
@@ -206,6 +226,7 @@ change_projection <- function(x, changes) {
 #' @importFrom stats update
 #' @export
 update.reduction_factors <- function(object, data = NULL, ...) {
+  object <- current_format(object)
   check_estimated(object)
   changes <- list(...)
   kept <- object$settings[names(object$settings) != "projection"]
@@ -217,6 +238,9 @@ update.reduction_factors <- function(object, data = NULL, ...) {
     }
     if (is.numeric(kept$origin)) kept$origin <- NULL
   }
+  if (identical(changes$method, "regression")) {
+    kept[c("approximate", "match_deaths")] <- NULL
+  }
   merged <- if (is.null(data)) object$data else add_years(object$data, data)
   kept$wxt <- carry_weights(kept$wxt, merged, changes)
   options <- change_projection(object, changes)
@@ -226,6 +250,11 @@ update.reduction_factors <- function(object, data = NULL, ...) {
 
 add_years <- function(old, data) {
   data <- as_mortality_data(data)
+  sexes <- basis_sex(c(old$series, data$series))
+  if (isTRUE(sexes[1L] != sexes[2L])) {
+    warn("sex", "The factors are for {sexes[1]}s, and {.arg data} for
+      {sexes[2]}s.")
+  }
   if (data$type != old$type) {
     data <- if (old$type == "central") {
       initial2central(data)

@@ -38,6 +38,7 @@ autoplot.reduction_factors <- function(object,
                                          "summary", "base", "beta", "index",
                                          "factors", "residuals"
                                        ), year = NULL, ...) {
+  object <- current_format(object)
   check_dots_empty(...)
   parts <- c("base", "beta", "index", "factors")
   type <- check_choice(type, c("summary", parts, "residuals"))

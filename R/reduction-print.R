@@ -1,5 +1,7 @@
 #' @export
 print.reduction_factors <- function(x, ...) {
+  warn_dots_unused(...)
+  x <- current_format(x)
   writeLines(c(
     paste0("Reduction factors for ", rate_words(x$rate), ": ", x$label),
     if (x$method != "cmi") describe_reduction(x),
@@ -50,12 +52,15 @@ describe_reduction <- function(x) {
       describe_curve(x$base_curve)
     ),
     paste("  Loadings:", describe_curve(x$beta_curve)),
-    if (x$method == "svd") paste("  Trend:   ", trend_labels(x$trend$model))
+    if (x$method == "svd") paste("  Trend:   ", trend_labels(x$trend$model)),
+    sprintf("  Shocks:   %s", describe_shocks(x$passing_excess))
   )
 }
 
 #' @export
 summary.reduction_factors <- function(object, ...) {
+  warn_dots_unused(...)
+  object <- current_format(object)
   residuals <- stats::na.omit(c(residuals(object)))
   new_result(list(
     factors = object, cells = length(residuals), negative = mean(residuals < 0),
@@ -65,6 +70,8 @@ summary.reduction_factors <- function(object, ...) {
 
 #' @export
 print.reduction_summary <- function(x, ...) {
+  warn_dots_unused(...)
+  x <- current_format(x)
   print(x$factors)
   parts <- list(
     Base = x$factors$base_curve, Loadings = x$factors$beta_curve,
@@ -83,5 +90,7 @@ print.reduction_summary <- function(x, ...) {
 
 #' @export
 as.data.frame.reduction_summary <- function(x, ...) {
+  warn_dots_unused(...)
+  x <- current_format(x)
   data.frame(unclass(x)[c("cells", "negative", "root_mean_square")])
 }

@@ -11,7 +11,8 @@ project_reduction <- function(x, options) {
   if (x$method == "svd") {
     known <- x$years <= x$last_year
     x$trend <- project_kappa(
-      x$kappa[known], options, colSums(x$Ext)[known], kappa_variance(x)[known]
+      index_for_trend(x)[known], options, colSums(x$Ext)[known],
+      kappa_variance(x)[known]
     )
     index <- c(interpolate_index(x$kappa, past), x$trend$mean)
   } else {
@@ -69,12 +70,15 @@ check_no_trend <- function(options) {
   }
 }
 
-# Equation (5.1), where `shift` is beta times kappa with ages in rows.
+# Equation (5.1) of Renshaw and Haberman (2001), where `shift` is beta times
+# kappa, named by age and year.
 factors_from_shift <- function(x, shift, base = x$base) {
-  if (x$link == "log") {
-    return(exp(shift))
+  factors <- if (x$link == "log") {
+    exp(shift)
+  } else {
+    1 / (base + (1 - base) * exp(-shift))
   }
-  1 / (base + (1 - base) * exp(-shift))
+  factors * excess_factors(x, shift)
 }
 
 # The ends change places where a loading or the time is negative.
@@ -122,7 +126,11 @@ factor_limits <- function(x, future) {
 #' reduction_formula(rf)
 #' @export
 reduction_formula <- function(x) {
-  check_class(x, "reduction_factors", "a result of reduction_factors()")
+  x <- check_class(x, "reduction_factors", "a result of reduction_factors()")
+  if (!is.null(x$passing_excess)) {
+    warn("shocks", "The formula is that of the trend, without the passing
+      excess of {format_runs(x$passing_excess$years)}.")
+  }
   curve <- x$beta_curve
   if (is.null(curve) || curve$size > 2 || x$link != "log") {
     abort("formula", c(
@@ -132,7 +140,7 @@ reduction_formula <- function(x) {
     ))
   }
   # A short horizon would hide a bend.
-  index <- forecast(x, h = 50)$index[as.character(x$last_year + 1:50)]
+  index <- project_again(x, h = 50)$index[as.character(x$last_year + 1:50)]
   drift <- diff(index)
   if (diff(range(drift)) > 1e-8 * max(abs(index))) {
     abort("formula", c(
@@ -150,6 +158,8 @@ reduction_formula <- function(x) {
 
 #' @export
 print.reduction_formula <- function(x, digits = 4L, ...) {
+  warn_dots_unused(...)
+  x <- current_format(x)
   size <- vapply(abs(x$gamma), format, "", digits = digits, scientific = FALSE)
   sign <- ifelse(x$gamma < 0, c("-", " - "), c("", " + "))
   terms <- paste0(sign, size)
@@ -161,10 +171,15 @@ print.reduction_formula <- function(x, digits = 4L, ...) {
 }
 
 #' @export
-coef.reduction_formula <- function(object, ...) object$gamma
+coef.reduction_formula <- function(object, ...) {
+  warn_dots_unused(...)
+  current_format(object)$gamma
+}
 
 #' @export
 as.data.frame.reduction_formula <- function(x, ...) {
+  warn_dots_unused(...)
+  x <- current_format(x)
   data.frame(term = names(x$gamma), estimate = unname(x$gamma))
 }
 

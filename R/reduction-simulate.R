@@ -34,6 +34,7 @@
 #' @export
 simulate.reduction_factors <- function(object, nsim = 1000, seed = NULL,
                                        h = NULL, ...) {
+  object <- current_format(object)
   if (object$method != "svd") {
     abort("argument", c(
       "These factors follow a formula, with no time series to simulate.",
@@ -41,15 +42,20 @@ simulate.reduction_factors <- function(object, nsim = 1000, seed = NULL,
     ))
   }
   paths <- check_paths(nsim)
-  if (!is.null(h) || ...length() > 0L) object <- forecast(object, h = h, ...)
+  if (!is.null(h) || ...length() > 0L) {
+    # The paths are judged below, centre and all.
+    object <- suppressWarnings(forecast(object, h = h, ...),
+      classes = "mortrend_warning_implausible"
+    )
+  }
   years <- object$trend$years
-  new_result(list(factors = object, shocks = list(
+  check_plausible(new_result(list(factors = object, shocks = list(
     loadings = trend_errors(
       object$trend$model, years, object$settings$projection[["risk"]]
     )$loadings,
     years = years, beta = unname(object$beta), paths = paths,
     seed = draw_seed(seed)
-  )), "reduction_simulation")
+  )), "reduction_simulation"))
 }
 
 # Each path's factors over the central ones, age within year within path. They
@@ -68,6 +74,7 @@ shock_factors <- function(shocks, years, paths, from = NA) {
 #' @export
 predict.reduction_simulation <- function(object, ages = NULL, years = NULL,
                                          type = c("factors", "rates"), ...) {
+  object <- current_format(object)
   check_dots_empty(...)
   simulated_factors(
     object, ages, years, check_choice(type, c("factors", "rates")),
@@ -99,8 +106,9 @@ simulated_factors <- function(x, ages, years, type, paths) {
 #' @export
 basis_shape.reduction_simulation <- function(x) {
   shape <- basis_shape(x$factors)
-  shape[c("paths", "random")] <- list(x$shocks$paths, TRUE)
-  shape
+  describe_shape(shape,
+    paths = x$shocks$paths, random = TRUE, seed = x$shocks$seed
+  )
 }
 
 #' @export
@@ -111,6 +119,8 @@ basis_rates.reduction_simulation <- function(x, years, paths) {
 
 #' @export
 print.reduction_simulation <- function(x, ...) {
+  warn_dots_unused(...)
+  x <- current_format(x)
   writeLines(sprintf(
     "%d simulated paths for %s, around:", x$shocks$paths,
     format_runs(x$shocks$years)
@@ -121,5 +131,5 @@ print.reduction_simulation <- function(x, ...) {
 
 #' @export
 as.data.frame.reduction_simulation <- function(x, ...) {
-  as.data.frame.reduced_basis(x)
+  as.data.frame.reduced_basis(x, ...)
 }

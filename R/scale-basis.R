@@ -26,12 +26,12 @@ adjust_by.improvement_scale <- function(adjustment, basis, outside, year = NULL,
            {format_runs(adjustment$ages)}."
     ))
   }
-  new_result(list(
+  check_plausible(new_result(list(
     basis = basis, adjustment = adjustment, year = year,
     outside = check_choice(
       outside %||% "nearest", c("nearest", "none"), "outside"
     )
-  ), c("improved_basis", "adjusted_basis"))
+  ), c("improved_basis", "adjusted_basis")))
 }
 
 #' @export

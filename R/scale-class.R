@@ -57,6 +57,12 @@ check_improvements <- function(rates, ages, what, cure) {
       i = "{cure}"
     ))
   }
+  if (any(rates != 0) && max(abs(rates)) < 1e-3) {
+    warn("units", c(
+      "{what} give under 0.1% a year at every age.",
+      i = "1.5% a year is 0.015. Have they been divided by 100 twice?"
+    ))
+  }
   rates
 }
 

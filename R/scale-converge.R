@@ -11,7 +11,8 @@
 #' improvement is \eqn{1 - q(x, t) / q(x, t - 1)}. Years of passing excess, such
 #' as 2020-22, are announced and get no weight. The scale jumps off two years
 #' before the last year that has weight, since a smooth is least sure at its
-#' edge. From a fit, its fitted deaths are smoothed in the same way.
+#' edge. From a fit, its fitted deaths are smoothed in the same way. Above the
+#' ages of the data, improvements fall to nothing at 110.
 #'
 #' @section Convergence:
 #' With \eqn{w(u) = 3u^2 - 2u^3} up to \eqn{u = 1}, a rate moves from its value

@@ -4,8 +4,8 @@ autoplot.improvement_scale <- function(object, ages = NULL, years = NULL, ...) {
   check_dots_empty(...)
   x <- current_format(object)
   titles <- ggplot2::labs(
-    title = "Yearly improvement in mortality", subtitle = basis_title(x),
-    caption = describe_convergence(x)
+    title = "Yearly improvement in mortality",
+    subtitle = capitalise(basis_title(x)), caption = describe_convergence(x)
   )
   if (is.null(x$years)) {
     warn_unused(if (!is.null(years)) "years", "The scale is by age alone.")

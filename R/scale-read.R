@@ -16,14 +16,13 @@
 #'
 #' @param file The path of the file, or a data frame.
 #' @param series `"female"` or `"male"`, if the file has both.
-#' @param ... Options for the file, such as `sheet`; see [file_reading].
+#' @param ... Options for the file, such as `sheet`, or `scale = 0.01` for bare
+#'   percentages; see [file_reading].
 #' @param table The number of the table to take, if a file of the Society of
 #'   Actuaries has several.
 #' @param columns The names or numbers of columns that are not recognised, such
 #'   as `c(age = "Alter", improvement = "Trend")`. The roles are `age`, `year`,
 #'   `sex` and `improvement`.
-#' @param percent Are the numbers percentages, such as 1.5 for 1.5% a year? By
-#'   default only if they, their heading or the title say so.
 #' @param label A name for printed results. By default, the scale's own or the
 #'   file's.
 #' @return An [improvement_scale()].
@@ -38,43 +37,43 @@
 #' read_improvement_scale(file, label = "Example")
 #' @export
 read_improvement_scale <- function(file, series = NULL, ..., table = NULL,
-                                   columns = NULL, percent = NULL,
-                                   label = NULL) {
+                                   columns = NULL, label = NULL) {
   options <- file_options(...)
   series <- check_series(series)
   columns <- check_columns(columns, c("age", "year", "sex", "improvement"))
-  if (!is.null(percent)) check_flag(percent)
-  plain <- is.data.frame(file) || is_workbook(check_file(file))
-  soa <- if (!plain) parse_soa(read_text(file, options$encoding), file, options)
+  opened <- if (is.data.frame(file)) file else open_file(file, options)
+  text <- if (!is.data.frame(file)) opened[["text"]]
+  soa <- if (!is.null(text)) parse_soa(text, opened$file, options)
   found <- if (is.null(soa)) {
     warn_unused(if (!is.null(table)) "table", "The file has one table.")
-    options$sheet <- options$sheet %||% sheet_of_sex(file, series)
+    if (!is.data.frame(file) && is.null(text)) {
+      options$sheet <- options$sheet %||% sheet_of_sex(opened, series)
+    }
     scale_from_records(
-      read_records(file, known_scale_names(columns), options), columns, series
+      read_records(opened, known_scale_names(columns), options), columns, series
     )
   } else {
     warn_unused(if (length(columns)) "columns", "The file's layout is fixed.")
-    scale_from_soa(soa, table, file, options)
+    lapply(c("sep", "decimal"), use_option, options = options)
+    scale_from_soa(soa, table, opened$file, options)
   }
-  finish_scale(found, series, percent, label)
+  scale <- finish_scale(found, series, label)
+  warn_unused_options(options)
+  scale
 }
 
 # `found` has `rates` with ages and years as dimnames, the `name` of its source,
-# and any `label`, `sex` and `percent` that the source states.
-finish_scale <- function(found, series, percent, label) {
+# and any `label` and `sex` that the source states.
+finish_scale <- function(found, series, label) {
   if (!is.null(series) && isTRUE(found$sex != series)) {
     abort("argument", "{found$name} holds a scale for {found$sex}s, not for
       {.val {series}}.")
   }
-  if (isTRUE(percent) && found$scaled) {
-    warn_unused("percent", "The numbers have their own per cent signs.")
-  }
-  percent <- !found$scaled && (percent %||% found$percent)
-  rates <- check_scale_grid(found$rates, found$name) / if (percent) 100 else 1
+  rates <- check_scale_grid(found$rates, found$name)
   ages <- as.numeric(rownames(rates))
   check_improvements(rates, ages, paste("The numbers in", found$name), paste(
-    "If they are percentages, give `percent = TRUE`. Probabilities of death",
-    "are for `read_life_table()`."
+    "Say what to multiply them by, as in `scale = 0.01` for percentages.",
+    "Probabilities of death are for `read_life_table()`."
   ))
   new_improvement_scale(rates, ages, colnames(rates),
     label = check_text(label %||% found$label, "label"),
@@ -119,17 +118,17 @@ scale_from_soa <- function(parsed, table, file, options) {
       {.file {file}} is by {chosen$axes}.")
   }
   list(
-    rates = rates, name = encodeString(file, quote = "'"), scaled = FALSE,
-    percent = FALSE, label = c(parsed$name, basename(file))[1L],
+    rates = rates, name = encodeString(file, quote = "'"),
+    label = c(parsed$name, basename(file))[1L],
     sex = soa_sex(c(chosen$description, parsed$name))
   )
 }
 
-sheet_of_sex <- function(file, series) {
-  if (is.null(series) || is.data.frame(file) || !is_workbook(file)) {
+sheet_of_sex <- function(workbook, series) {
+  sheets <- if (!is.null(series)) names(workbook_grids(workbook))
+  if (length(sheets) < 2L) {
     return(NULL)
   }
-  sheets <- names(workbook_grids(file))
   found <- sheets[sex_in_names(sheets) %in% series]
   if (length(found) == 1L) found
 }
@@ -152,22 +151,12 @@ scale_from_records <- function(records, columns, series) {
   check_columns_found(list(records), columns)
   roles <- scale_columns(records, columns)
   cells <- scale_cells(records, roles, series)
-  headings <- c(
-    origin(records)$title, names(records)[roles$values],
-    origin(records)$units[roles$values]
-  )
   list(
     rates = spread_scale_cells(cells, origin(records)$name),
     name = origin(records)$name,
-    scaled = any(endsWith(as.character(unlist(records[roles$values])), "%"),
-      na.rm = TRUE
-    ),
-    percent = any(grepl(
-      "(?<![0-9.] |[0-9.])(%|per ?cent)", fold_text(headings),
-      perl = TRUE
-    )),
     label = file_label(records, "Improvement scale"),
-    sex = attr(cells, "sex") %||% soa_sex(origin(records)$title)
+    sex = attr(cells, "sex") %||%
+      soa_sex(c(origin(records)$title, origin(records)$workbook$sheet))
   )
 }
 
@@ -257,7 +246,7 @@ scale_cells <- function(records, roles, series) {
     } else {
       down(sex_of(records[[roles$sex]]))
     },
-    value = unlist(lapply(roles$values, column_numbers, table = records))
+    value = unlist(lapply(roles$values, scaled_numbers, table = records))
   )
   # A year in the name of a scale, as in "MP-2021", is not a year of its rates.
   if (is.na(roles$year) && length(unique(cells$year.start)) == 1L) {

@@ -8,7 +8,7 @@ recent_window <- list(years = 30, last_age = 100, step_back = 2, fewest = 8)
 # of the mean deaths in a cell, so that large populations are all smoothed
 # alike. One with fewer than `deaths` a cell is smoothed as if it had that many.
 # Set on the first ten countries of validation/improvement-scales.R.
-recent_smoothing <- list(age = 300, year = 100, deaths = 1000)
+recent_smoothing <- list(age = 300, year = 20, deaths = 1000)
 
 recent_improvements <- function(x, ages, years, smoothing, shock_years,
                                 shocks) {
@@ -18,13 +18,24 @@ recent_improvements <- function(x, ages, years, smoothing, shock_years,
   data$Ext[, data$years %in% found$gaps] <- 0
   rates <- smooth_improvements(data, check_smoothing(smoothing))
   years <- as.numeric(colnames(rates))
-  new_improvement_scale(rates, data$ages, years,
+  new_improvement_scale(taper_beyond(rates, data$ages),
+    seq(data$ages[1L], max(data$ages, last_scale_age)), years,
     label = paste("improvements of", data$label),
     series = if (!is.na(basis_sex(data$series))) basis_sex(data$series),
     about = list(
       jump_off = max(years) - recent_window$step_back, shock_years = found$years
     )
   )
+}
+
+# Above the ages of the data, the last age's rates fall to nothing where a
+# long-term rate does. They hold up to where that starts to fall.
+taper_beyond <- function(rates, ages) {
+  last <- max(ages)
+  beyond <- last + seq_len(max(last_scale_age - last, 0))
+  ends <- pmax(long_term_taper, last + 0:1)
+  share <- pmin(pmax((ends[2L] - beyond) / diff(ends), 0), 1)
+  rbind(rates, outer(share, rates[nrow(rates), ]))
 }
 
 recent_data <- function(x, ages, years) {

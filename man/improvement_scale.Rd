@@ -65,7 +65,8 @@ age and year with the Whittaker-Henderson method of \code{\link[=graduate]{gradu
 improvement is \eqn{1 - q(x, t) / q(x, t - 1)}. Years of passing excess, such
 as 2020-22, are announced and get no weight. The scale jumps off two years
 before the last year that has weight, since a smooth is least sure at its
-edge. From a fit, its fitted deaths are smoothed in the same way.
+edge. From a fit, its fitted deaths are smoothed in the same way. Above the
+ages of the data, improvements fall to nothing at 110.
 }
 
 \section{Convergence}{

@@ -13,7 +13,6 @@ read_improvement_scale(
   ...,
   table = NULL,
   columns = NULL,
-  percent = NULL,
   label = NULL
 )
 }
@@ -22,7 +21,8 @@ read_improvement_scale(
 
 \item{series}{\code{"female"} or \code{"male"}, if the file has both.}
 
-\item{...}{Options for the file, such as \code{sheet}; see \link{file_reading}.}
+\item{...}{Options for the file, such as \code{sheet}, or \code{scale = 0.01} for bare
+percentages; see \link{file_reading}.}
 
 \item{table}{The number of the table to take, if a file of the Society of
 Actuaries has several.}
@@ -30,9 +30,6 @@ Actuaries has several.}
 \item{columns}{The names or numbers of columns that are not recognised, such
 as \code{c(age = "Alter", improvement = "Trend")}. The roles are \code{age}, \code{year},
 \code{sex} and \code{improvement}.}
-
-\item{percent}{Are the numbers percentages, such as 1.5 for 1.5\% a year? By
-default only if they, their heading or the title say so.}
 
 \item{label}{A name for printed results. By default, the scale's own or the
 file's.}

@@ -30,7 +30,9 @@ reduction_factors(
   kt.include.constant = TRUE,
   kt.lookback = NULL,
   risk = NULL,
-  ...
+  ...,
+  shock_years = NULL,
+  shocks = NULL
 )
 }
 \arguments{
@@ -61,8 +63,8 @@ years, that is the original Lee-Carter method, open to smoothing.}
 
 \item{smooth_base, smooth_beta}{\code{NULL} for no smoothing, the degree of a
 polynomial, or one of the \link{age_curves}, which can leave outliers out.
-\code{TRUE} is the paper's choice for ages 60 to 100: a quadratic for the log
-base and a straight line for the loadings.}
+\code{TRUE} is Renshaw and Haberman's choice for ages 60 to 100: a quadratic
+for the log base and a straight line for the loadings.}
 
 \item{method}{\code{"svd"} or \code{"regression"}; see below.}
 
@@ -79,6 +81,9 @@ life be valued.}
 \item{kt.method, kt.order, kt.include.constant, kt.lookback, risk, ...}{The trend
 of \eqn{\kappa_t} and its options, as in \code{\link[=forecast]{forecast()}} of a fit. The
 default is a random walk with drift.}
+
+\item{shock_years, shocks}{The years of passing excess (\code{TRUE} finds them, and
+\code{FALSE} takes every year as it is) and a \code{\link[=shock_model]{shock_model()}} for them.}
 }
 \value{
 A list of class \code{reduction_factors}, for which see also
@@ -92,6 +97,7 @@ are those before smoothing, \code{base_curve} and \code{beta_curve} the fitted
 \item \code{trend}: the projected index, with its \code{model}.
 \item \code{dispersion}, \code{beta_se}: for the regression method, Pearson's estimate
 of the scale and the standard errors of \code{beta}.
+\item \code{passing_excess}: the shock \code{years} and their excess, if treated.
 \item \code{ages}, \code{years}, \code{base_years}, \code{origin}, \code{rate}, \code{method}, \code{level},
 \code{data}, \code{wxt} and \code{settings}.
 }
@@ -132,6 +138,15 @@ binomial with a logit link for \eqn{q}. With \code{smooth_beta}, the curve's
 coefficients are the regression's parameters. The limits are confidence
 limits for \eqn{\beta_x} under a trend that stays straight, and so are much
 narrower than those of a time series.
+}
+
+\section{Shock years}{
+
+Years of passing excess, such as 2020-22, draw a warning, since they bend the
+trend and may put the origin at a peak. With \code{shock_years} or \code{shocks} they
+are treated as \code{\link[=shock_model]{shock_model()}} describes: the factors are estimated without
+the excess, and then multiplied by it as it fades. The default base years are
+then the last four before it. The limits leave out the doubt about the fading.
 }
 
 \section{Missing years and empty cells}{

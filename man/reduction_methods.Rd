@@ -44,7 +44,7 @@ University, London.
 \item{type}{What to give.}
 
 \item{...}{For \code{update()}, any arguments of \code{\link[=reduction_factors]{reduction_factors()}}; for
-\code{forecast()}, its \code{level} and those of the trend.}
+\code{forecast()}, its \code{level}, those of the trend, \code{shock_years} and \code{shocks}.}
 
 \item{h}{Years beyond the data; by default, as before.}
 

@@ -69,8 +69,8 @@ run_case <- function(case) {
 
 ours <- do.call(rbind, lapply(split(cases, seq_len(nrow(cases))), run_case))
 digits <- c(drift = 3, se = 3, g0 = 4, g1 = 5, g2 = 4, g3 = 6)
-# These printed values are not the products of the paper's own loadings and
-# index that they are defined to be.
+# These printed values are not the products of Renshaw and Haberman's loadings
+# and index that they are defined to be.
 slips <- c("mu 2A g0", "mu 2A g1", "mu 1B g3", "q 3B g0", "q 3B g1")
 table <- cases[c("rate", "case")]
 for (name in names(digits)) {
@@ -84,10 +84,10 @@ for (name in names(digits)) {
   )
 }
 table$g0_step5 <- round(ours$g0_step5, 4)
-cat("The paper's cases, with its values in brackets:\n\n")
+cat("Renshaw and Haberman's cases, with their values in brackets:\n\n")
 markdown_table(table)
 
-# The paper's design on public data, against what then happened.
+# Their design on public data, against what then happened.
 england <- subset(hmd("GBRCENW", "male"), ages = ages)
 rf <- reduction_factors(england,
   years = years, rate = "q", smooth_base = 2, smooth_beta = 1

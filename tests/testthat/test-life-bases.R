@@ -9,7 +9,7 @@ every_basis <- function() {
   brass <- relate(portugal_pensioners$market, portugal_pensioners$population,
     method = "brass", ages = 18:85, type = "initial"
   )
-  table <- life_table(ew_male, year = 2004)
+  table <- static_table(0:110, qx = life_table(ew_male, year = 2004)$qx)
   list(
     table = table, forecast = fc, simulation = s, factors = rf,
     simulated_factors = drawn, ensemble = forecast(blend, h = 60),
@@ -25,6 +25,7 @@ every_basis <- function() {
 test_that("tables, annuities and reserves agree on every kind of basis", {
   withr::local_seed(1)
   portfolio <- random_portfolio(30, ages = 56:99)
+  portfolio$sex <- "M"
   bases <- every_basis()
   for (name in names(bases)) {
     value <- function(fun, ..., basis = bases[[name]]) {
@@ -49,9 +50,7 @@ test_that("tables, annuities and reserves agree on every kind of basis", {
     held <- reserves(bases[[name]])
     lighter <- reserves(adjust_basis(bases[[name]], 0.8))
     expect_equal(lighter$total, held$shocked, label = name)
-    expect_true(
-      all(lighter$by_beneficiary$reserve > held$by_beneficiary$reserve)
-    )
+    expect_all(lighter$by_beneficiary$reserve > held$by_beneficiary$reserve)
     table <- life_table(bases[[name]], cohort = 1942, ages = 65:110)
     expect_equal(sum(table$dx), 1e5, label = name)
   }

@@ -101,13 +101,13 @@ test_that("closing is continuous, rising, and survives rates above 1", {
     }
     for (m in c(0, 0.99, 1, 2, 5)) {
       expect_near(at(m + 1e-13)$ex, at(m + 2e-13)$ex, 1e-6)
-      expect_true(all(diff(at(m)$qx[35:51]) > -1e-12))
+      expect_all(diff(at(m)$qx[35:51]) > -1e-12)
     }
   }
   wild <- exact_data(function(age, year) (age / 100)^12, 60:110, 2000:2001)
   for (closure in list("none", NULL)) {
     table <- life_table(wild, closure = closure)
-    expect_true(all(table$qx <= 1 & table$lx >= 0 & table$ex > 0))
+    expect_all(table$qx <= 1 & table$lx >= 0 & table$ex > 0)
   }
 })
 
@@ -116,7 +116,7 @@ test_that("every year of the French data gives a table", {
     values <- life_expectancy(france$male, c(0, 100), 1816:2006), "Kannisto"
   )
   expect_equal(dim(values), c(2L, 191L))
-  expect_true(all(values[1L, ] > 20 & values[1L, ] < 78 & values[2L, ] < 5))
+  expect_all(values[1L, ] > 20 & values[1L, ] < 78 & values[2L, ] < 5)
   expect_error(life_table(france$male, 1900, closure = "none"), "no usable")
 })
 

@@ -69,7 +69,7 @@ test_that("every combination of options has factors of 1 at the origin", {
     ))
     expect_equal(unname(rf$factors[, "1993"]), rep(1, 41))
     centre <- c(rf$factors[, colnames(rf$lower)])
-    expect_true(all(rf$lower < centre & centre < rf$upper))
+    expect_all(rf$lower < centre & centre < rf$upper)
     expect_equal(predict(rf, years = 1993, type = "rates")[, 1], rf$base)
   }
 })
@@ -136,7 +136,10 @@ test_that("ages without a base are dropped at the ends, or smoothed over", {
   expect_equal(rf$ages, 60:78)
   data$Dxt[5, 11:14] <- 0
   expect_error(reduction_factors(data), "64", class = "mortrend_error_data")
-  expect_equal(reduction_factors(data, smooth_base = 1)$ages, 60:79)
+  expect_warning(rf <- reduction_factors(data, smooth_base = 1),
+    class = "mortrend_warning_origin"
+  )
+  expect_equal(rf$ages, 60:79)
 })
 
 test_that("an age seen only beside the origin gets no wild loading", {
@@ -166,7 +169,7 @@ test_that("other trends project the index as the forecast package does", {
   for (method in c("kalman", "state_space")) {
     other <- forecast(rf, kt.method = method)
     expect_equal(other$trend$model$method, method)
-    expect_true(all(other$lower < other$upper))
+    expect_all(other$lower < other$upper)
   }
   own <- forecast::Arima(period_index(rf), c(0, 1, 1), include.drift = TRUE)
   expect_equal(forecast(rf, kt.method = own)$factors, rf$factors,

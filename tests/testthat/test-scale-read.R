@@ -23,8 +23,8 @@ test_that("the Society of Actuaries' layouts are read by age and year", {
 })
 
 test_that("plain files are read long, wide, by sex and in per cent", {
-  read <- function(..., series = NULL, percent = NULL) {
-    read_improvement_scale(scale_file(c(...)), series, percent = percent)$rates
+  read <- function(..., series = NULL, scale = NULL) {
+    read_improvement_scale(scale_file(c(...)), series, scale = scale)$rates
   }
   rates <- small_scale()
   long <- paste(60:62, rep(2020:2021, each = 3L), sep = ",")
@@ -35,8 +35,9 @@ test_that("plain files are read long, wide, by sex and in per cent", {
   expect_equal(read(both, series = "M"), rates)
   expect_error(read(both), "series", class = "mortrend_error_ambiguous")
   wide <- c("60,1,3", "61,2,1.5", "62,-0.5,0")
-  expect_equal(read("Age,2020,2021+", wide, percent = TRUE), rates)
-  expect_equal(read("Improvement in %", "Age,2020,2021", wide), rates)
+  expect_equal(read("Age,2020,2021+", wide, scale = 0.01), rates)
+  expect_equal(c(read("Age,Improvement (%)", "60,1", "61,2")), c(0.01, 0.02))
+  expect_warning(read("Age,Improvement (%)", "60,0.01", "61,0.02"), "twice")
   expect_error(read("Age,2020,2021", wide), class = "mortrend_error_units")
   expect_equal(
     read(
@@ -71,4 +72,38 @@ test_that("a written scale reads back the same", {
     expect_equal(back$label, scale$label)
   }
   expect_error(write_improvement_scale(dated, "a.xlsx"), "csv")
+})
+
+test_that("a workbook has a sheet for each sex", {
+  sheet <- function(first) {
+    c(
+      "Mortality Improvement Scale", "|2020|2021+",
+      paste0("\u2264 60|", first, "@1|0.03@1"), "61|0.02@1|0.015@1",
+      "62|-0.005|0@1"
+    )
+  }
+  file <- workbook_file(Male = sheet(0.01), Female = sheet(0.04))
+  expect_equal(read_improvement_scale(file, "male")$rates, small_scale())
+  women <- read_improvement_scale(file, sheet = "Female")
+  expect_equal(list(women$series, women$rates[1L]), list("female", 0.04))
+  expect_error(read_improvement_scale(file), class = "mortrend_error_ambiguous")
+})
+
+test_that("a file's select rates, sex and base year stay with its table", {
+  skip_if_not_installed("xml2")
+  select <- matrix(c(0.1, 0.11, 0.15, 0.16), 2L, dimnames = list(97:98, 1:2))
+  file <- function(...) {
+    soa_xml(list(select, c("99" = 0.3, "100" = 1)), "Insured Lives", "Old",
+      about = "Male. Base Year July 1, 2010 - June 30, 2011.",
+      across = "Duration", ...
+    )
+  }
+  table <- read_life_table(file())
+  expect_equal(life_table(table, duration = 0)$qx, c(0.1, 0.15, 0.3, 1))
+  expect_equal(list(table$series, table$year), list("male", 2010))
+  expect_equal(read_life_table(file(), table = 2)$qx, c(0.3, 1))
+  expect_warning(
+    read_life_table(file(provider = "Continuous Mortality Investigation")),
+    "attained age"
+  )
 })
