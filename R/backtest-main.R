@@ -71,7 +71,7 @@ backtest <- function(models, data, origins = NULL, h = 10, ages.fit = NULL,
     window = check_number(window %||% 1e4, 3, whole = TRUE, arg = "window"),
     trends = check_trend_list(trends), options = list(...)
   )
-  warn_if_options_unused(design$options, models)
+  warn_if_options_unused(design, models)
   if (!is.null(statistic)) {
     design$statistic <- check_class(statistic, "function", "a function")
     design[c("nsim", "seed")] <- list(check_paths(nsim), draw_seed(seed))
@@ -100,7 +100,13 @@ model_options <- function(options, model) {
   options[if (is.function(model)) reference & takes else !reference | takes]
 }
 
-warn_if_options_unused <- function(options, models) {
+warn_if_options_unused <- function(design, models) {
+  lacks_cohorts <- function(x) is.list(x) && is.null(x$cohortAgeFun)
+  if (all(vapply(models, lacks_cohorts, NA))) {
+    args <- grep("^gc", unlist(lapply(design$trends, names)), value = TRUE)
+    warn_unused(unique(args), "No model has a cohort index.")
+  }
+  options <- design$options
   used <- unlist(lapply(models, function(x) names(model_options(options, x))))
   warn_unused(setdiff(names(options), used), "No model takes it. For a function,
     write {.code function(data) ensemble(data, ...)} with the argument inside.")

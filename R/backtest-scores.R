@@ -9,8 +9,12 @@ score_origin <- function(objects, trend, data, design) {
       {origin}.")
   }
   project <- function(how, ...) {
-    options <- c(list(h = max(unlist(years)) - origin, ...), trend)
     parts <- do.call(c, lapply(objects, function(object) {
+      options <- c(list(h = max(unlist(years)) - origin, ...), trend)
+      # One list of trends serves models with and without a cohort index.
+      if (length(object[["gc"]]) == 0L) {
+        options <- options[!startsWith(names(options), "gc")]
+      }
       population_parts(do.call(how, c(alist(object), options)))
     }))
     if (length(data) > 1L) check_scored(parts, names(data)) else parts

@@ -34,6 +34,41 @@ model_link <- function(model, par, ages, years, oxt = NULL) {
   link
 }
 
+# The fit's rates in `years`, cell by path, for a column of `values` each, laid
+# out as parameter_vector(). With `link = "none"`, its predictor.
+view_rates <- function(fit, values, years, link = fit$model$link) {
+  sets <- view_sets(fit, fit$ages, fit$years)
+  block <- rep(names(sets), lengths(fit[names(sets)]))
+  for (set in names(sets)) sets[[set]]$values <- values[block == set, ]
+  offset <- matrix(fit$oxt %||% 0, length(fit$ages), length(fit$years))
+  cpp_sum_terms(new_predictor(
+    view_terms(fit$model, sets), sets, fit$ages, years,
+    offset[, match(years, fit$years)], ncol(values)
+  ), link, thread_count())
+}
+
+# A fit whose view may have been edited, if the parts still go together.
+check_view <- function(fit) {
+  fit <- current_format(fit)
+  terms <- max(length(fit$bx) %/% length(fit$ages), length(fit$kt) > 0L)
+  sizes <- lengths(fit[c("ages", "ages", "years", "ages", "cohorts")]) *
+    c(1, terms, terms, 1, 1)
+  given <- lengths(fit[parameter_sets])
+  absent <- given == 0L & c(TRUE, terms == 0, terms == 0, TRUE, TRUE)
+  numbers <- vapply(fit[parameter_sets], is.numeric, NA)
+  wrong <- which(!absent & (given != sizes | !numbers))[1L]
+  if (!is.na(wrong)) {
+    abort("argument", c(
+      "The fit's {.field {parameter_sets[wrong]}} must hold {sizes[wrong]}
+       numbers.",
+      x = "It is {describe_value(fit[[parameter_sets[wrong]]])}.",
+      i = "When you edit a parameter, keep its shape: {.code f$kt[] <- values}."
+    ))
+  }
+  if (length(fit$gc) && is.null(names(fit$gc))) names(fit$gc) <- fit$cohorts
+  fit
+}
+
 # Every parameter, whether estimated, fixed or missing.
 parameter_vector <- function(par) {
   as.numeric(unlist(par[parameter_sets], use.names = FALSE))

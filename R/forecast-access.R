@@ -67,6 +67,7 @@ drawn_jointly <- function(simulations) {
 
 # An array of age by year by path.
 projection_rates <- function(x, years, paths = 1L) {
+  x <- current_format(x)
   shape <- projection_shape(x)
   if (!all(years %in% shape$years) || !all(paths %in% seq_len(shape$paths))) {
     abort("argument", "The projection has years {format_runs(shape$years)} and
@@ -110,32 +111,24 @@ whole_cohorts <- function(fit) {
 
 # The fitted rates of a bootstrap's replicates, cell by replicate. Clipped
 # cohorts follow the fit's forecast, from each replicate's last estimate.
-replicate_rates <- function(bootstrap, years, paths, link = NULL) {
+replicate_rates <- function(bootstrap, years, paths) {
   fit <- bootstrap$model
-  replicates <- unclass(bootstrap$bootParameters)[paths]
-  sets <- view_sets(fit, fit$ages, fit$years)
-  for (set in names(sets)) {
-    values <- unlist(lapply(replicates, `[[`, set), use.names = FALSE)
-    sets[[set]]$values <- matrix(values, ncol = length(paths))
-  }
-  if (is.null(link) && anyNA(fit$gc)) {
-    last <- max(which(!is.na(fit$gc)))
+  values <- bootstrap_matrix(bootstrap, paths)
+  if (anyNA(fit$gc)) {
+    rows <- nrow(values) - length(fit$gc) + seq_along(fit$gc)
     gaps <- is.na(fit$gc)
-    sets$gc$values[gaps, ] <- outer(
-      whole_cohorts(fit)[gaps] - fit$gc[[last]], sets$gc$values[last, ], `+`
-    )
+    last <- max(which(!gaps))
+    change <- whole_cohorts(fit)[gaps] - fit$gc[[last]]
+    values[rows[gaps], ] <- outer(change, values[rows[last], ], `+`)
   }
-  offset <- matrix(fit$oxt %||% 0, length(fit$ages), length(fit$years))
-  cpp_sum_terms(new_predictor(
-    view_terms(fit$model, sets), sets, fit$ages, years,
-    offset[, match(years, fit$years)], length(paths)
-  ), link %||% fit$model$link, thread_count())
+  view_rates(fit, values, years)
 }
 
 # Stored rates are read, so that a user's changes to them count.
 simulated_rates <- function(x, years, paths) {
   stored <- is.numeric(x$rates) & years %in% x$years
-  lazy <- lazy_paths(x$recipe, "rates", x$ages, years[!stored])
+  recipe <- if (is.list(x$rates)) x$rates$recipe else x$recipe
+  lazy <- lazy_paths(recipe, "rates", x$ages, years[!stored])
   if (!any(stored)) {
     return(realise_paths(lazy, paths = paths))
   }

@@ -1,13 +1,16 @@
 # Every parameter, as a matrix with a column for each replicate.
-bootstrap_matrix <- function(bootstrap) {
-  do.call(cbind, lapply(bootstrap$bootParameters, parameter_vector))
+bootstrap_matrix <- function(bootstrap, replicates = TRUE) {
+  refits <- bare_replicates(bootstrap$bootParameters)[replicates]
+  do.call(cbind, lapply(refits, parameter_vector))
 }
 
 # The estimated parameters and dispersion, named and ordered as in vcov().
 bootstrap_estimates <- function(bootstrap) {
+  bootstrap <- current_format(bootstrap)
   values <- bootstrap_matrix(bootstrap)
   rownames(values) <- parameter_layout(bootstrap$model)$name
-  dispersion <- lapply(bootstrap$bootParameters, `[[`, "dispersion")
+  refits <- bare_replicates(bootstrap$bootParameters)
+  dispersion <- lapply(refits, `[[`, "dispersion")
   values <- rbind(values, do.call(cbind, dispersion))
   values[parameter_table(bootstrap$model)$name, , drop = FALSE]
 }
@@ -20,14 +23,45 @@ bootstrap_estimates <- function(bootstrap) {
 confint.mortality_bootstrap <- function(object, parm = NULL, level = 0.95,
                                         ...) {
   check_dots_empty(...)
-  level <- check_level(check_number(level))
+  probabilities <- level_probabilities(100 * confidence_level(level))
   values <- bootstrap_estimates(object)
   rows <- select_parameters(parameter_table(object$model), parm)
   values <- values[rows, , drop = FALSE]
-  probabilities <- level_probabilities(level)
   structure(replicate_quantiles(values, probabilities), dimnames = list(
-    rownames(values), paste(signif(100 * probabilities, 6L), "%")
+    rownames(values), limit_names(probabilities)
   ))
+}
+
+limit_names <- function(p) paste(signif(100 * p, 6L), "%")
+
+#' @rdname bootstrap
+#' @export
+coef.mortality_bootstrap <- function(object, parm = NULL, level = 0.95, ...) {
+  warn_dots_unused(...)
+  limits <- confint(object, parm, level)
+  cbind(estimate = flatten_parameters(object$model)[rownames(limits)], limits)
+}
+
+#' @rdname bootstrap
+#' @export
+fitted.mortality_bootstrap <- function(object,
+                                       type = c("link", "rates", "deaths"),
+                                       level = 0.95, ...) {
+  warn_dots_unused(...)
+  type <- check_choice(type, c("link", "rates", "deaths"))
+  probabilities <- level_probabilities(100 * confidence_level(level))
+  fit <- current_format(object)$model
+  values <- bootstrap_matrix(object)
+  link <- if (type == "link") "none" else fit$model$link
+  limits <- do.call(rbind, lapply(fit$years, function(year) {
+    replicate_quantiles(view_rates(fit, values, year, link), probabilities)
+  }))
+  if (type == "deaths") limits <- limits * c(fit$Ext)
+  estimate <- fitted(fit, type = type)
+  array(
+    c(estimate, limits), c(dim(estimate), 3L),
+    c(dimnames(estimate), list(c("estimate", limit_names(probabilities))))
+  )
 }
 
 #' @export
@@ -56,15 +90,18 @@ tidy.mortality_bootstrap <- function(x, ...) summary(x, ...)
 #' @export
 as.data.frame.mortality_bootstrap <- function(x, row.names = NULL,
                                               optional = FALSE, ...) {
+  x <- read_result(x, ...)
   values <- bootstrap_estimates(x)
   data.frame(
     replicate = setdiff(seq_len(x$nBoot), x$failed)[col(values)],
-    parameter = rownames(values)[row(values)], value = c(values)
+    parameter = rownames(values)[row(values)], value = c(values),
+    row.names = row.names
   )
 }
 
 #' @export
 print.mortality_bootstrap <- function(x, ...) {
+  x <- read_result(x, ...)
   writeLines(c(
     projection_title("Bootstrap", x),
     if (x$type == "residual") {

@@ -14,17 +14,23 @@
 #' A refit that does not converge is left out, counted and reported. Replicates
 #' run on threads, or on a future plan: see [mortrend-parallel].
 #'
-#' @param object A result of [fit()]; for `confint()`, of `bootstrap()`.
+#' @param object A result of [fit()]; for the other methods, of `bootstrap()`.
 #' @param nBoot The number of replicates.
-#' @param type `"semiparametric"` or `"residual"`.
+#' @param type `"semiparametric"` or `"residual"`; for `fitted()`, `"link"`,
+#'   `"rates"` or `"deaths"`.
 #' @param deathType The mean of the semiparametric draws.
 #' @param ... Not used.
 #' @inheritParams simulate.mortality_fit
-#' @return A list of class `mortality_bootstrap` with `bootParameters` (for
-#'   each refit that converged, `ax`, `bx`, `kt`, `b0x`, `gc`, `dispersion` and
-#'   `loglik`), `failed` (the numbers of the others), `nBoot`, `type`,
-#'   `deathType` and `model`. It has methods for `confint()` (percentile
-#'   intervals), `vcov()`, `summary()`, `plot()` and `simulate()`.
+#' @return A list of class `mortality_bootstrap` with `bootParameters`, `failed`
+#'   (the numbers of the refits that did not converge), `nBoot`, `type`,
+#'   `deathType` and `model`. `bootParameters[[i]]` is the fit with the `ax`,
+#'   `bx`, `kt`, `b0x`, `gc`, `dispersion` and `loglik` of a replicate, and can
+#'   be given to `fitted()`, `predict()`, `forecast()` or a life table.
+#'
+#'   `confint()` gives percentile intervals. `coef()` puts the fit's estimates
+#'   before them, and `fitted()` gives an array of age by year by estimate and
+#'   limits. There are methods for `vcov()`, `summary()`, `plot()` and
+#'   `simulate()`, and [life_expectancy()] of a fitted year has an interval.
 #' @references Brouhns, N., Denuit, M. and Van Keilegom, I. (2005).
 #'   Bootstrapping the Poisson log-bilinear model for mortality forecasting.
 #'   *Scandinavian Actuarial Journal* 2005(3), 212-224.
@@ -38,6 +44,7 @@
 #' b <- bootstrap(f, nBoot = 100, seed = 1)
 #' b
 #' confint(b, c("ax[65]", "kt1[2011]"))
+#' fitted(b, type = "rates")["65", "2011", ]
 #' simulate(b, nsim = 2, h = 10, seed = 1)
 #' @export
 bootstrap <- function(object, nBoot, ...) UseMethod("bootstrap")
@@ -57,10 +64,15 @@ bootstrap.mortality_fit <- function(object, nBoot = 1,
                                     type = c("semiparametric", "residual"),
                                     deathType = c("observed", "fitted"), ...,
                                     seed = NULL, threads = NULL) {
-  check_dots_empty(...)
+  check_dots_stray(...)
+  object <- current_format(object)
   check_number(nBoot, min = 1, max = 1e6, whole = TRUE)
   type <- check_choice(type, c("semiparametric", "residual"))
+  chosen <- length(deathType) == 1L
   deathType <- check_choice(deathType, c("observed", "fitted"))
+  if (chosen && type == "residual" && deathType == "observed") {
+    warn_unused("deathType", "Residuals are always about the fitted deaths.")
+  }
   if (!is.null(threads)) thread_count(threads)
   source <- death_source(object, type, deathType)
   size <- if (has_workers()) nBoot / (4 * future::nbrOfWorkers()) else nBoot
@@ -73,7 +85,8 @@ bootstrap.mortality_fit <- function(object, nBoot = 1,
   converged <- vapply(refits, function(refit) isTRUE(refit$conv), NA)
   report_refits(converged)
   new_result(list(
-    bootParameters = refits[converged], failed = which(!converged),
+    bootParameters = new_replicates(refits[converged], object),
+    failed = which(!converged),
     nBoot = nBoot, model = object, type = type, deathType = deathType,
     call = projection_call(match.call(), "bootstrap")
   ), "mortality_bootstrap")

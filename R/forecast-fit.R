@@ -8,7 +8,8 @@
 #' @section Gaps and constraints:
 #' Years or cohorts without an estimate are gaps in time. Those at the end are
 #' forecast, and those in the middle are bridged. The rates do not depend on
-#' [constrain()], and the indices are on the scale of the fit.
+#' [constrain()], and the indices are on the scale of the fit. If you have
+#' edited the fit's `ax`, `bx`, `kt`, `b0x` or `gc`, your values are projected.
 #'
 #' @section Intervals:
 #' The limits of the rates are pointwise. They are exact normal limits on the
@@ -38,9 +39,11 @@
 #'   [period_index()].
 #' @param kt.lookback,gc.lookback How many of the last years, or cohorts, the
 #'   trends are fitted to. The default is all.
-#' @param ... Arguments of [forecast::auto.arima()] for the period indices.
-#' @param gc_method The trend of the cohort index: `"arima"`, or any choice of
+#' @param ... Arguments of [forecast::auto.arima()] for the period indices. Any
+#'   other is named in a warning, as is an argument that the trends do not use.
+#' @param gc_method,gc.method The trend of the cohort index: `"arima"`, or any choice of
 #'   `kt.method`. `"state_space"` shrinks the thinly observed last cohorts.
+#'   Either spelling will do.
 #' @param risk The sources of risk: any of `"innovations"` (the trends' future
 #'   shocks), `"drift"` (the error in their drift and coefficients),
 #'   `"parameters"` (that in the model's parameters) and `"deaths"` (chance in
@@ -79,13 +82,16 @@ forecast.mortality_fit <- function(object, h = 50, level = c(80, 95),
                                    kt.method = "mrwd", kt.order = NULL,
                                    kt.include.constant = TRUE,
                                    kt.lookback = NULL, gc.lookback = NULL, ...,
-                                   gc_method = "arima", risk = NULL) {
+                                   gc_method = "arima", risk = NULL,
+                                   gc.method = gc_method) {
+  object <- check_view(object)
   check_horizon(h)
   level <- check_level(level)
-  trends <- fit_trends(object, mget(trend_arguments), list(...))
+  given <- c(mget(trend_arguments), list(named = names(match.call())))
+  trends <- fit_trends(object, given, list(...))
   risk <- check_risk(risk, list(trends$kt$model, trends$gc$model))
   plan <- equip_plan(new_plan(object, trends, h, oxt), object, risk)
-  new_forecast(new_recipe(list(plan), 1, risk), object, level, c(
+  result <- new_forecast(new_recipe(list(plan), 1, risk), object, level, c(
     index_forecasts(plan, trends, level, risk),
     list(
       oxt.f = plan$oxt, jumpchoice = trends$jumpchoice,
@@ -93,6 +99,9 @@ forecast.mortality_fit <- function(object, h = 50, level = c(80, 95),
       call = projection_call(match.call(), "forecast")
     )
   ))
+  # For one year StMoMo gives a vector, which its scripts read by age.
+  if (h == 1) names(result$rates) <- result$ages
+  check_plausible(result)
 }
 
 index_forecasts <- function(plan, trends, level, risk) {

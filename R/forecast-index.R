@@ -18,7 +18,7 @@
 #' forecast::accuracy(kt)
 #' @export
 index_forecast <- function(object, index = c("kt", "gc"), i = 1) {
-  check_class(object, "mortality_forecast", "a result of `forecast()`")
+  object <- check_class(object, "mortality_forecast", "a result of `forecast()`")
   if (is.null(object$trends)) {
     abort("argument", c(
       "The forecast of an ensemble has no single index.",
@@ -26,6 +26,7 @@ index_forecast <- function(object, index = c("kt", "gc"), i = 1) {
     ))
   }
   if (is.character(index) && identical(grepl("^kt[0-9]+$", index), TRUE)) {
+    if (!missing(i)) warn_unused("i", "{.val {index}} says which index it is.")
     return(index_forecast(object, "kt", as.numeric(substring(index, 3L))))
   }
   index <- check_choice(index, c("kt", "gc"))

@@ -4,15 +4,16 @@
 # `labels` names the rows (NULL for a cohort index, which has none) and `times`
 # the columns.
 lazy_paths <- function(recipe, what, labels, times) {
-  structure(
+  new_result(
     list(recipe = recipe, what = what, labels = labels, times = times),
-    class = "simulated_array"
+    "simulated_array"
   )
 }
 
 # Some `rows`, `times` and `paths`, always with three dimensions.
 realise_paths <- function(x, rows = NULL, times = x$times,
                           paths = seq_len(x$recipe$nsim), threads = NULL) {
+  x <- current_format(x)
   height <- max(length(x$labels), 1L)
   cells <- rep((seq_along(times) - 1L) * height, each = length(rows)) + rows
   make <- function(block) {
@@ -24,7 +25,7 @@ realise_paths <- function(x, rows = NULL, times = x$times,
   if (length(blocks) == 1L) {
     values <- make(blocks[[1L]])
   } else {
-    values <- matrix(0, prod(size), length(paths))
+    values <- allocate_paths(prod(size), length(paths))
     progress <- progress_callback("Simulating")
     for (block in blocks) {
       values[, block] <- make(block)
@@ -57,33 +58,63 @@ shared_path <- function(x) {
   }
 }
 
-#' @export
-as.array.simulated_array <- function(x, ...) store_paths(x)
-
-#' @export
-as.double.simulated_array <- function(x, ...) c(store_paths(x))
-
-#' @export
-as.data.frame.simulated_array <- function(x, ...) {
-  as.data.frame(store_paths(x), ...)
+# A matrix for paths, or a refusal that says how to do without it.
+allocate_paths <- function(cells, paths) {
+  check_room(cells * paths)
+  tryCatch(matrix(0, cells, paths),
+    error = function(e) check_room(cells * paths, 0)
+  )
 }
 
-#' @export
-aperm.simulated_array <- function(a, perm = NULL, ...) {
-  aperm(store_paths(a), perm, ...)
+# Linux lets a process ask for more than there is, and then ends it.
+check_room <- function(count, free = free_memory()) {
+  if (count > 2^31 || count > 1e6 && 8 * count > free) {
+    abort("argument", c(
+      "The paths would take {signif(8 * count / 2^30, 2)} GB, which is more
+       memory than there is for them.",
+      i = "Leave {.arg store} at its default, and subscript the paths that you
+           need. Life tables, reserves and {.fn quantile} go through them in
+           blocks."
+    ))
+  }
 }
 
-#' @export
-is.na.simulated_array <- function(x) is.na(store_paths(x))
+# In bytes, within any limit of a container; Inf where the system does not say.
+free_memory <- function() {
+  read <- function(file, pattern) {
+    lines <- tryCatch(readLines(file), condition = function(e) character())
+    as.numeric(gsub("[^0-9]", "", grep(pattern, lines, value = TRUE)))
+  }
+  free <- 1024 * read("/proc/meminfo", "^(MemAvailable|SwapFree)")
+  min(
+    if (length(free) == 2L) sum(free), Inf,
+    read("/sys/fs/cgroup/memory.max", "^[0-9]")
+  )
+}
 
-#' @export
-quantile.simulated_array <- function(x, ...) quantile(store_paths(x), ...)
+# Most methods make the whole array, and then do what it would do.
+#' @evalNamespace sprintf('S3method("%s", simulated_array, on_stored)', c(
+#'   "[[", "anyNA", "as.array", "as.character", "as.data.frame", "as.double",
+#'   "as.integer", "as.list", "as.logical", "as.matrix", "as.vector", "cut",
+#'   "diff", "duplicated", "format", "is.finite", "is.infinite", "is.na",
+#'   "is.nan", "lengths", "Math", "mean", "quantile", "rep", "rev", "sort",
+#'   "split", "t", "unique", "unlist", "xtfrm"
+#' ))
+#' @rawNamespace S3method(stats::median, simulated_array, on_stored)
+on_stored <- function(x, ...) get(.Generic)(store_paths(x), ...)
 
 #' @export
 length.simulated_array <- function(x) prod(dim(x))
 
 #' @export
 dim.simulated_array <- function(x) {
+  # pmin() and pmax() copy the class to their result, but not the dimensions.
+  if (!is.list(x)) {
+    abort("argument", c(
+      "This function cannot work on paths that are made when they are read.",
+      i = "Call {.fn as.array} on them first."
+    ))
+  }
   rows <- if (!is.null(x$labels)) length(x$labels)
   as.integer(c(rows, length(x$times), x$recipe$nsim))
 }
@@ -97,9 +128,13 @@ dimnames.simulated_array <- function(x) {
 #' @export
 `[.simulated_array` <- function(x, i, j, k, drop = TRUE) {
   labels <- dimnames(x)
-  if (nargs() + missing(drop) != length(labels) + 2L) {
+  count <- nargs() + missing(drop) - 2L
+  if (count <= 1L) {
+    return(if (missing(i)) x else store_paths(x)[as_stored(i)])
+  }
+  if (count != length(labels)) {
     abort("argument", "Give one subscript for each of the {length(labels)}
-      dimensions, or call {.fn as.array} first.")
+      dimensions.")
   }
   given <- list(
     if (missing(i)) TRUE else i, if (missing(j)) TRUE else j,
@@ -129,6 +164,12 @@ as_stored <- function(x) {
 
 utils::globalVariables(".Generic")
 
+# For generics that dispatch on any of their arguments.
+#' @evalNamespace sprintf("S3method(%s, simulated_array, all_stored)", c(
+#'   "all.equal", "c", "summary"
+#' ))
+all_stored <- function(...) do.call(.Generic, lapply(list(...), as_stored))
+
 #' @export
 Ops.simulated_array <- function(e1, e2) {
   operands <- c(list(e1), if (!missing(e2)) list(e2))
@@ -136,18 +177,45 @@ Ops.simulated_array <- function(e1, e2) {
 }
 
 #' @export
-Math.simulated_array <- function(x, ...) get(.Generic)(store_paths(x), ...)
-
-#' @export
 Summary.simulated_array <- function(..., na.rm = FALSE) {
   do.call(.Generic, c(lapply(list(...), as_stored), na.rm = na.rm))
 }
 
 #' @export
-mean.simulated_array <- function(x, ...) mean(store_paths(x), ...)
+aperm.simulated_array <- function(a, perm = NULL, ...) {
+  aperm(store_paths(a), perm, ...)
+}
+
+#' @export
+cbind.simulated_array <- function(...) {
+  do.call(cbind, lapply(list(...), as_stored))
+}
+
+#' @export
+rbind.simulated_array <- function(...) {
+  do.call(rbind, lapply(list(...), as_stored))
+}
+
+# An assignment gives an ordinary array, with the change made.
+#' @evalNamespace sprintf('S3method("%s<-", simulated_array, set_stored)', c(
+#'   "[", "[[", "dim", "dimnames", "length", "names"
+#' ))
+set_stored <- function(x, ..., value) {
+  get(.Generic)(store_paths(x), ..., value = as_stored(value))
+}
+
+#' @export
+names.simulated_array <- function(x) NULL
+
+#' @rawNamespace S3method(utils::str, simulated_array)
+str.simulated_array <- function(object, ...) {
+  size <- toString(paste0("1:", dim(object)))
+  cat(" num [", size, "], made when it is read\n", sep = "")
+}
 
 #' @export
 print.simulated_array <- function(x, ...) {
+  warn_dots_unused(...)
   cat(
     "An array of ", paste(dim(x), collapse = " x "),
     " simulated values, made when they are read.\n",

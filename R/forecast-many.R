@@ -85,6 +85,7 @@ fill_names <- function(x, default) {
 #' @export
 as.data.frame.mortality_fits <- function(x, row.names = NULL, optional = FALSE,
                                          ...) {
+  x <- read_result(x, ...)
   column <- function(field, absent) {
     unname(vapply(x$fits, function(fit) fit[[field]] %||% absent, absent))
   }
@@ -92,12 +93,13 @@ as.data.frame.mortality_fits <- function(x, row.names = NULL, optional = FALSE,
     population = names(x$fits), fitted = unname(lengths(x$fits) > 0L),
     conv = column("conv", NA), loglik = column("loglik", NA_real_),
     deviance = column("deviance", NA_real_), npar = column("npar", NA_real_),
-    nobs = column("nobs", NA_real_)
+    nobs = column("nobs", NA_real_), row.names = row.names
   )
 }
 
 #' @export
 print.mortality_fits <- function(x, ...) {
+  x <- read_result(x, ...)
   writeLines(sprintf("Fits to %d populations", length(x$fits)))
   print(as.data.frame(x), row.names = FALSE)
   print_problems(x$problems)

@@ -38,6 +38,7 @@ spread_out <- function(values, count) {
 
 #' @export
 print.mortality_forecast <- function(x, ...) {
+  x <- read_result(x, ...)
   writeLines(c(
     projection_title("Forecast", x), describe_projection(x),
     paste0("Intervals: ", toString(paste0(x$level, "%"))), "",
@@ -52,6 +53,7 @@ print.mortality_forecast <- function(x, ...) {
 
 #' @export
 print.mortality_simulation <- function(x, ...) {
+  x <- read_result(x, ...)
   writeLines(c(
     projection_title("Simulation", x), describe_projection(x),
     paste0(
@@ -79,7 +81,8 @@ cell_frame <- function(x) {
 #' @param paths The numbers of the paths to tabulate. The default is all.
 #' @param probs Probabilities.
 #' @param level Levels of the intervals, in percent or as fractions.
-#' @param row.names,optional,... Not used.
+#' @param row.names Names for the rows of the data frame.
+#' @param optional,... Not used.
 #' @return `quantile()` gives an array of age by year by probability. The others
 #'   give a data frame of `age`, `year` and `rate`, with `path` for the paths
 #'   of a simulation, and with limits such as `lower_95` for a forecast and for
@@ -95,7 +98,9 @@ cell_frame <- function(x) {
 #' @export
 as.data.frame.mortality_forecast <- function(x, row.names = NULL,
                                              optional = FALSE, ...) {
-  cbind(cell_frame(x), rate = c(x$rates), limit_columns(x))
+  x <- read_result(x, ...)
+  frame <- cbind(cell_frame(x), rate = as.numeric(x$rates), limit_columns(x))
+  with_row_names(frame, row.names)
 }
 
 #' @rdname projection_tables
@@ -127,6 +132,7 @@ summary.mortality_ensemble <- summary.mortality_forecast
 as.data.frame.mortality_simulation <- function(x, row.names = NULL,
                                                optional = FALSE, ...,
                                                paths = NULL) {
+  x <- read_result(x, ...)
   paths <- paths %||% seq_len(x$recipe$nsim)
   cells <- cell_frame(x)
   if (nrow(cells) * as.numeric(length(paths)) > 5e7) {
@@ -138,7 +144,7 @@ as.data.frame.mortality_simulation <- function(x, row.names = NULL,
   data.frame(
     lapply(cells, rep, length(paths)),
     path = rep(paths, each = nrow(cells)),
-    rate = c(projection_rates(x, x$years, paths))
+    rate = c(projection_rates(x, x$years, paths)), row.names = row.names
   )
 }
 
@@ -148,6 +154,7 @@ as.data.frame.mortality_simulation <- function(x, row.names = NULL,
 quantile.mortality_simulation <- function(x, probs = c(0.025, 0.5, 0.975),
                                           ...) {
   check_dots_empty(...)
+  x <- current_format(x)
   probs <- vapply(probs, check_number, 0, min = 0, max = 1, arg = "probs")
   paths <- seq_len(x$recipe$nsim)
   quantiles <- projection_quantiles(

@@ -5,6 +5,7 @@ check_parameter_draws <- function(draws, fit) {
   if (!inherits(draws, "mortality_bootstrap")) {
     return(check_choice(draws, c("normal", "gamma"), "parameter_draws"))
   }
+  draws <- current_format(draws)
   if (!identical(parameter_vector(draws$model), parameter_vector(fit))) {
     abort("argument", "{.arg parameter_draws} is a bootstrap of another fit.")
   }
@@ -30,7 +31,36 @@ parameter_source <- function(fit, draws) {
   })
   skewed <- draws == "gamma" & layout$block %in% c("bx", "b0x") & positive &
     sd > 1e-6 * layout$estimate
+  warn_if_not_normal(fit, layout, root)
   list(layout = layout, root = root, sd = sd, skewed = which(skewed))
+}
+
+# Draws are checked on this many, which may move the fitted link this many times
+# as much (in mean square) as the normal approximation takes them to. Fits with
+# a clear maximum give 1.0-1.1, and those near a ridge 5 or more.
+normality_check <- list(draws = 40L, most = 2)
+
+# Near a ridge the likelihood is curved, and normal draws leave it.
+warn_if_not_normal <- function(fit, layout, root) {
+  draws <- new_draws(1L, "parameters", seq_len(normality_check$draws))
+  changes <- cpp_draw_normal(root, draws)
+  link <- function(values) view_rates(fit, values, fit$years, "none")
+  centre <- c(link(cbind(layout$estimate)))
+  distance <- function(size) {
+    moves <- link(layout$estimate + size * changes) - centre
+    sum(c(fit$wxt * abs(fit$Dxt)) * moves^2, na.rm = TRUE) / size^2
+  }
+  ratio <- distance(1) / distance(1e-4)
+  if (isTRUE(ratio > normality_check$most)) {
+    warn("parameter_draws", c(
+      "The parameter risk of this fit is not to be trusted.",
+      x = "Its likelihood is far from normal: drawn parameters fit the data
+           {round(ratio)} times as badly as they should, and some paths may be
+           absurd.",
+      i = 'Fit a model with a clear maximum, such as {.code rh(approxConst =
+           TRUE)} or {.fn apc}, or leave "parameters" out of {.arg risk}.'
+    ))
+  }
 }
 
 # The covariance of every parameter, with the size of each loading held.

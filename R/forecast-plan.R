@@ -107,16 +107,32 @@ warn_if_unstable <- function(fit, plan) {
 }
 
 future_offset <- function(oxt, fit, years) {
-  ages <- length(fit$ages)
   if (is.null(oxt) && any(fit$oxt != 0, na.rm = TRUE)) {
     warn("offset", c(
       "The fit has an offset, but the projection has none.",
       i = "Give the future offset as {.arg oxt}, or set {.code oxt = 0}."
     ))
   }
-  check_future_cells(oxt %||% 0, ages, length(years), "oxt")
-  matrix(as.numeric(oxt %||% 0), ages, length(years),
-    dimnames = list(fit$ages, years)
+  projected_cells(oxt %||% 0, fit$ages, years, "oxt")
+}
+
+# A matrix of age by year, from one number, one for each age, or a matrix. Where
+# these are named by age or year, the names count.
+projected_cells <- function(x, ages, years, arg) {
+  if (is.data.frame(x)) x <- as.matrix(x)
+  if (length(dim(x)) == 2L && ncol(x) > 1L) {
+    if (!is.null(rownames(x))) {
+      x <- x[named_places(rownames(x), ages, arg), , drop = FALSE]
+    }
+    if (!is.null(colnames(x))) {
+      x <- x[, named_places(colnames(x), years, arg), drop = FALSE]
+    }
+  } else if (length(x) > 1L) {
+    x <- by_name(drop(x), if (length(ages) > 1L) ages else years, arg)
+  }
+  check_future_cells(x, length(ages), length(years), arg)
+  matrix(as.numeric(x), length(ages), length(years),
+    dimnames = list(ages, years)
   )
 }
 
@@ -181,7 +197,7 @@ equip_plan <- function(plan, fit, risk, parameter_draws = "normal",
   if ("deaths" %in% risk) {
     plan$family <- family_sampler(fit)
     plan$exposure <- future_exposure(
-      exposure, fit, sum(plan$years > plan$last_fitted_year)
+      exposure, fit, plan$years[plan$years > plan$last_fitted_year]
     )
   }
   plan
@@ -195,16 +211,15 @@ family_sampler <- function(fit) {
 }
 
 # By default each age keeps the last exposure that it had.
-future_exposure <- function(exposure, fit, h) {
-  ages <- length(fit$ages)
+future_exposure <- function(exposure, fit, years) {
   if (is.null(exposure)) {
     known <- ifelse(fit$Ext > 0, fit$Ext, NA)
     exposure <- interpolate_rows(known, fit$years, max(fit$years))
-    return(matrix(exposure, ages, h))
+    return(matrix(exposure, length(fit$ages), length(years)))
   }
-  check_future_cells(exposure, ages, h, "exposure")
+  exposure <- unname(projected_cells(exposure, fit$ages, years, "exposure"))
   if (any(exposure <= 0)) abort("argument", "{.arg exposure} must be positive.")
-  matrix(as.numeric(exposure), ages, h)
+  exposure
 }
 
 warn_if_missing <- function(rates, ages, years) {

@@ -33,10 +33,12 @@ autoplot.mortality_forecast <- function(object, type = NULL, ages = NULL,
                                         nCol = 2, parametricbx = TRUE,
                                         only.kt = FALSE, only.gc = FALSE,
                                         colour = NULL, ...) {
+  object <- current_format(object)
   whole <- is.null(ages) && !is.null(object$trends)
   blocks <- chosen_blocks(
     type %||% if (whole) "parameters", only.kt, only.gc, object
   )
+  warn_if_not_drawn(names(match.call()), blocks)
   style <- base_graphics(...)
   plot <- if (is.null(blocks)) {
     rate_chart(object, ages, colour, style, function(row) {
@@ -62,8 +64,10 @@ autoplot.mortality_simulation <- function(object, type = NULL, ages = NULL,
                                           level = c(50, 80, 95), nCol = 2,
                                           parametricbx = TRUE, only.kt = FALSE,
                                           only.gc = FALSE, colour = NULL, ...) {
+  object <- current_format(object)
   level <- check_level(level)
   blocks <- chosen_blocks(type, only.kt, only.gc, object)
+  warn_if_not_drawn(names(match.call()), blocks)
   style <- base_graphics(...)
   plot <- if (is.null(blocks)) {
     rate_chart(object, ages, colour, style, function(row) {
@@ -89,6 +93,7 @@ autoplot.mortality_bootstrap <- function(object, nCol = 2, parametricbx = TRUE,
                                          probs = c(2.5, 10, 25, 50, 75, 90,
                                                    97.5),
                                          ...) {
+  object <- current_format(object)
   probs <- vapply(probs, check_number, 0, min = 0, max = 100, arg = "probs")
   if (all(probs <= 1)) probs <- 100 * probs
   level <- check_level(setdiff(round(abs(100 - 2 * probs), 8L), 0))
@@ -127,6 +132,9 @@ chosen_blocks <- function(type, only_kt, only_gc, object) {
     return(NULL)
   }
   blocks <- if (type == "indices") c("kt", "gc") else parameter_sets
+  if (all(only)) {
+    warn_unused("only.gc", 'For both indices, use {.code type = "indices"}.')
+  }
   if (any(only)) blocks <- names(which.max(only))
   static <- "ax" %in% blocks && !is.null(object$trends)
   if (!static && !any(blocks %in% names(object$trends))) {
@@ -136,6 +144,15 @@ chosen_blocks <- function(type, only_kt, only_gc, object) {
     ))
   }
   blocks
+}
+
+warn_if_not_drawn <- function(named, blocks) {
+  if (is.null(blocks)) {
+    args <- intersect(c("nCol", "parametricbx"), named)
+    warn_unused(args, 'Use {.code type = "parameters"} to draw the parameters.')
+  } else {
+    warn_unused(intersect("ages", named), 'It goes with {.code type = "rates"}.')
+  }
 }
 
 # The fit's parameters that are to be drawn, with their `row` among all.

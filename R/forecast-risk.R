@@ -26,7 +26,9 @@
 #' risk_shares(s, function(paths) paths$rates["65", "2030", ])
 #' @export
 risk_shares <- function(object, statistic = NULL, nsim = 2000) {
-  check_class(object, "mortality_simulation", "a result of `simulate()`")
+  object <- check_class(
+    object, "mortality_simulation", "a result of `simulate()`"
+  )
   if (!is.null(statistic)) check_class(statistic, "function", "a function")
   recipe <- object$recipe
   recipe$nsim <- min(check_paths(nsim), recipe$nsim)
@@ -94,6 +96,8 @@ print.risk_shares <- function(x, ...) {
   if (!all(c("quantity", "source", "share") %in% names(x))) {
     return(NextMethod())
   }
+  x <- current_format(x)
+  warn_dots_unused(...)
   keys <- lapply(x[c("quantity", "source")], function(v) factor(v, unique(v)))
   shares <- tapply(100 * x$share, keys, sum)
   writeLines("Share of the variance, in percent")

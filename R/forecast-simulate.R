@@ -22,8 +22,10 @@
 #' @section Large simulations:
 #' A path depends only on the seed and its number, so it need not be kept. An
 #' array of more than 20 million values is made only when it is read:
-#' `s$rates["65", , ]`, `dim()` and `as.array()` work as usual, and life tables
-#' and reserves go through the paths in blocks.
+#' `s$rates["65", , ]` makes just that part, and life tables and reserves go
+#' through the paths in blocks. Arithmetic, assignment and the other methods of
+#' an array make all of it first, or refuse if there is not the memory. For a
+#' function that has no methods, such as `rowMeans()`, call `as.array()`.
 #'
 #' @inheritParams forecast.mortality_fit
 #' @param object A result of [fit()] or [bootstrap()].
@@ -67,8 +69,10 @@ simulate.mortality_fit <- function(object, nsim = 1000, seed = NULL, h = 50,
                                    kt.lookback = NULL, gc.lookback = NULL, ...,
                                    gc_method = "arima", risk = NULL,
                                    parameter_draws = NULL, exposure = NULL,
-                                   store = NULL, threads = NULL) {
-  simulate_fit(object, mget(simulation_arguments), list(...), match.call())
+                                   store = NULL, threads = NULL,
+                                   gc.method = gc_method) {
+  given <- mget(simulation_arguments)
+  check_plausible(simulate_fit(object, given, list(...), match.call()))
 }
 
 #' @rdname simulate.mortality_fit
@@ -83,7 +87,9 @@ simulate.mortality_bootstrap <- function(object, nsim = 1, seed = NULL, h = 50,
                                          gc.lookback = NULL, ...,
                                          gc_method = "arima", risk = NULL,
                                          exposure = NULL, store = NULL,
-                                         threads = NULL) {
+                                         threads = NULL,
+                                         gc.method = gc_method) {
+  object <- current_format(object)
   given <- mget(setdiff(simulation_arguments, "parameter_draws"))
   given$parameter_draws <- object
   given$repeats <- check_paths(nsim)
@@ -98,7 +104,7 @@ simulate.mortality_bootstrap <- function(object, nsim = 1, seed = NULL, h = 50,
     c(dim(simulation$oxt.s), length(object$bootParameters))
   )
   simulation$model <- object
-  simulation
+  check_plausible(simulation)
 }
 
 simulation_arguments <- setdiff(
@@ -119,6 +125,8 @@ check_replicate_offsets <- function(oxt, bootstrap, h) {
 }
 
 simulate_fit <- function(fit, given, search, call) {
+  fit <- check_view(fit)
+  given$named <- names(call)
   nsim <- check_paths(given$nsim)
   check_horizon(given$h)
   draws <- check_parameter_draws(given$parameter_draws %||% "normal", fit)
@@ -144,7 +152,13 @@ simulation_risk <- function(given, default) {
     if (!is.null(given$parameter_draws)) "parameters",
     if (!is.null(given$exposure)) "deaths"
   )
-  check_risk(given$risk %||% c(default, implied))
+  risk <- check_risk(given$risk %||% c(default, implied))
+  args <- c(parameters = "parameter_draws", deaths = "exposure")
+  warn_unused(
+    intersect(args[setdiff(implied, risk)], given$named),
+    "Add {.val {setdiff(implied, risk)}} to {.arg risk}."
+  )
+  risk
 }
 
 new_simulation <- function(recipe, model, store = NULL, threads = NULL,
@@ -190,10 +204,7 @@ lazy_arrays <- function(recipe, fitted_years) {
 # Stores the arrays in their order, for as long as they fit in the budget.
 keep_paths <- function(arrays, store, threads) {
   sizes <- vapply(arrays, function(x) prod(dim(x)), 0)
-  if (isTRUE(store) && sum(sizes) > 2^31) {
-    abort("argument", "The paths would take {round(sum(sizes) / 2^27)} GB. Leave
-      {.arg store} at its default.")
-  }
+  if (isTRUE(store)) check_room(sum(sizes[names(sizes) != "fitted"]))
   keep <- store %||% (cumsum(sizes) <= 2.5e7 & sizes[[1L]] <= 2e7)
   arrays[keep] <- lapply(arrays[keep], store_paths, threads)
   arrays

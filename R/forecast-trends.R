@@ -11,10 +11,17 @@ fit_trends <- function(fit, given, search = list()) {
       i = "Print the fit to see why."
     ))
   }
+  if ("gc.method" %in% given$named) {
+    warn_unused(intersect("gc_method", given$named), "{.arg gc.method} is.")
+    given$gc_method <- given$gc.method
+  }
   choices <- trend_choices(given)
   automatic <- identical(choices$kt$method, "iarima") && is.null(given$kt.order)
-  if (!automatic) do.call(check_dots_empty, search)
   present <- names(choices)[lengths(fit[names(choices)]) > 0L]
+  search <- search_options(search, automatic && "kt" %in% present)
+  for (which in names(choices)) {
+    warn_if_not_used(choices[[which]], given$named, which, which %in% present)
+  }
   trends <- lapply(stats::setNames(nm = present), function(which) {
     index_trend(fit, which, choices[[which]], if (which == "kt") search)
   })
@@ -40,7 +47,7 @@ warn_if_short_period <- function(fit) {
 
 trend_arguments <- c(
   "gc.order", "gc.include.constant", "jumpchoice", "kt.method", "kt.order",
-  "kt.include.constant", "kt.lookback", "gc.lookback", "gc_method"
+  "kt.include.constant", "kt.lookback", "gc.lookback", "gc_method", "gc.method"
 )
 
 trend_choices <- function(given) {
@@ -56,6 +63,27 @@ trend_choices <- function(given) {
     )
     c(choice, list(args = args))
   })
+}
+
+# Names the arguments for one index that were `named` and cannot affect it.
+warn_if_not_used <- function(choice, named, which, present) {
+  if ("gc.method" %in% named && which == "gc") choice$args[[1L]] <- "gc.method"
+  set <- lengths(choice[names(choice$args)]) > 0L
+  args <- choice$args[set & choice$args %in% named]
+  if (!present) {
+    return(warn_unused(args, "The model has no {index_word(which)} index."))
+  }
+  if (!is.character(choice$method)) {
+    return(warn_unused(args[names(args) != "method"], "The trend that you gave
+      is already fitted."))
+  }
+  arima <- choice$method == "state_space" ||
+    choice$method == "iarima" && !is.null(choice$order)
+  if (!arima) {
+    warn_unused(args[names(args) %in% c("order", "constant")], 'An order and a
+      constant go with an ARIMA trend of a given order, as in
+      {.code {choice$args[[1]]} = "iarima", {choice$args[[2]]} = c(1, 1, 0)}.')
+  }
 }
 
 index_trend <- function(fit, which, choice, search) {

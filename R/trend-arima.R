@@ -25,16 +25,17 @@
 iarima <- function(x, order = NULL, include.constant = TRUE, ...) {
   x <- check_index_length(as_index(x), 3L, "An ARIMA trend")
   load_forecast()
-  if (is.null(order)) {
-    check_search_options(...)
-  } else {
-    check_dots_empty(...)
+  search <- search_options(list(...), is.null(order))
+  if (!is.null(order)) {
     order <- check_order(order, nrow(x))
     include.constant <- check_constants(include.constant, nrow(x))
+  } else if (!isTRUE(include.constant)) {
+    warn_unused("include.constant", "Give an {.arg order} too, or use
+      {.code allowdrift = FALSE, allowmean = FALSE}.")
   }
   new_iarima(x, lapply(seq_len(nrow(x)), function(i) {
     index <- index_ts(x[i, , drop = FALSE])
-    fit_arima(index, order[i, ], include.constant[i], ...)
+    fit_arima(index, order[i, ], include.constant[i], search)
   }))
 }
 
@@ -76,21 +77,26 @@ check_constants <- function(constant, count, arg = "include.constant") {
   rep_len(constant, count)
 }
 
-check_search_options <- function(...) {
-  if (...length() > 0L) {
-    known <- names(c(formals(forecast::auto.arima), formals(stats::arima)))
-    known <- c(setdiff(known, c("x", "y", "xreg", "lambda")), "optim.control")
-    given <- list(...)
-    unknown <- !(names(given) %||% "") %in% known
-    do.call(check_dots_empty, given[unknown])
+# Those of the `given` dots that go to auto.arima(), if it is `used`.
+search_options <- function(given, used) {
+  if (length(given) == 0L) {
+    return(given)
   }
+  known <- names(c(formals(forecast::auto.arima), formals(stats::arima)))
+  known <- c(setdiff(known, c("x", "y", "xreg", "lambda")), "optim.control")
+  names <- names(given) %||% character(length(given))
+  wanted <- used & names %in% known
+  nearest <- apply(utils::adist(names, known[nchar(known) > 4L]), 1L, min)
+  do.call(check_dots_empty, given[used & nearest == 1L & !wanted], quote = TRUE)
+  do.call(check_dots_stray, given[!wanted], quote = TRUE)
+  given[wanted]
 }
 
-fit_arima <- function(index, order, constant, ...) {
+fit_arima <- function(index, order, constant, search) {
   model <- if (is_straight(index)) {
     straight_arima(index)
   } else {
-    tryCatch(estimate_arima(index, order, constant, ...), error = identity)
+    tryCatch(estimate_arima(index, order, constant, search), error = identity)
   }
   if (inherits(model, "error") || !isTRUE(model$sigma2 >= 0) ||
     is.infinite(model$sigma2)) {
@@ -111,9 +117,9 @@ fit_arima <- function(index, order, constant, ...) {
   model
 }
 
-estimate_arima <- function(index, order, constant, ...) {
+estimate_arima <- function(index, order, constant, search) {
   if (is.null(order)) {
-    return(forecast::auto.arima(index, ...))
+    return(do.call(forecast::auto.arima, c(alist(index), search)))
   }
   attempt <- function(method) {
     forecast::Arima(index, order, include.constant = constant, method = method)

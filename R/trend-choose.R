@@ -20,7 +20,10 @@ fit_trend <- function(index, choice, args, search = list(), exposure = NULL,
   attr(x, "step") <- index_step(index)
   switch(method,
     mrwd = mrwd(x),
-    iarima = do.call(iarima, c(list(x, choice$order, choice$constant), search)),
+    iarima = do.call(iarima, c(
+      list(x, choice$order), if (length(choice$order)) list(choice$constant),
+      search
+    )),
     kalman = kalman_filter(x, exposure),
     state_space = state_space(
       x, variance, choice$order %||% c(1, 1, 0), choice$constant
@@ -44,6 +47,7 @@ check_trend_method <- function(method, choices, arg) {
 # A trend or Arima objects that the user fitted to `index`.
 adopt_trend <- function(model, index, arg) {
   if (inherits(model, "mortality_trend")) {
+    model <- current_format(model)
     check_same_index(model$x, index, arg, to_the_end = TRUE)
     series <- intersect(c("x", "fitted", "residuals", "smoothed"), names(model))
     span <- seq_len(max(index_observed(model$x)))

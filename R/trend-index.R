@@ -39,7 +39,7 @@ index_names <- function(which, count) {
 
 # The period ("kt") or cohort ("gc") index of a fit, as from as_index().
 fitted_index <- function(fit, which) {
-  check_fit(fit, "object")
+  fit <- check_fit(fit, "object")
   if (length(fit[[which]]) == 0L) {
     abort("argument", "The model has no {index_word(which)} index.")
   }
@@ -151,6 +151,13 @@ index_ts <- function(x, names = NULL) {
 index_window <- function(x, lookback, arg) {
   if (!is.null(lookback) && !identical(lookback, Inf)) {
     check_number(lookback, min = 1, whole = TRUE, arg = arg)
+    if (lookback > ncol(x) && lookback %in% index_times(x)) {
+      warn("units", c(
+        "{.arg {arg}} is {lookback}, so the whole index is used.",
+        i = "It counts years. To start in {lookback}, give
+             {sum(index_times(x) >= lookback)}."
+      ))
+    }
     x <- x[, utils::tail(seq_len(ncol(x)), lookback), drop = FALSE]
   }
   x[, seq_len(max(index_observed(x), 0L)), drop = FALSE]
@@ -166,6 +173,29 @@ check_index_length <- function(x, least, what) {
     ))
   }
   x
+}
+
+# A vector in the order of the labels `wanted`, if it has names. Names that are
+# not those labels are announced, and the values are then taken in order.
+by_name <- function(values, wanted, arg) {
+  if (is.null(names(values)) || is.null(wanted)) {
+    return(values)
+  }
+  values[named_places(names(values), wanted, arg)]
+}
+
+named_places <- function(given, wanted, arg) {
+  at <- match(wanted, given)
+  if (!anyNA(at)) {
+    return(at)
+  }
+  warn("unused", c(
+    "The names of {.arg {arg}} are not used: its values are taken in order.",
+    x = "They start {.val {given[1]}}, and {.val {as.character(wanted)[
+         is.na(at)][1]}} is not among them.",
+    i = "Correct the names, or remove them."
+  ))
+  seq_along(given)
 }
 
 # Whether one series lies on a straight line, and so has no innovations.

@@ -45,6 +45,9 @@ kalman_filter <- function(x, exposure = NULL, q = NULL, r = NULL,
   if (any(q + r == 0, na.rm = TRUE)) {
     abort("argument", "{.arg q} and {.arg r} cannot both be zero.")
   }
+  if (criterion == "venter" && !anyNA(q + r)) {
+    warn_unused("criterion", "With {.arg q} and {.arg r} nothing is estimated.")
+  }
   runs <- lapply(seq_len(nrow(x)), function(i) {
     estimate_kalman(x[i, ], exposure, q[i], r[i], criterion)
   })

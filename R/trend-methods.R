@@ -22,8 +22,8 @@ new_trend <- function(method, fields) {
 #' @param nsim The number of years in the one path that is simulated.
 #' @param seed A number that fixes the path and leaves R's random numbers
 #'   alone, or `NULL` to draw one from them.
-#' @param row.names,optional Not used.
-#' @param ... Not used.
+#' @param row.names Names for the rows of the data frame.
+#' @param optional,... Not used.
 #' @return `forecast()` gives a list of `mean` (series by year), `lower` and
 #'   `upper` (series by year by level), `level`, `years` and `model`.
 #'   `simulate()` gives a matrix of series by year. `as.data.frame()` gives a
@@ -38,7 +38,11 @@ new_trend <- function(method, fields) {
 #' @export
 forecast.mortality_trend <- function(object, h = 10, level = c(80, 95),
                                      fan = FALSE, risk = NULL, ...) {
-  check_dots_empty(...)
+  check_dots_stray(...)
+  object <- current_format(object)
+  if (isTRUE(fan) && !missing(level)) {
+    warn_unused("level", "{.code fan = TRUE} sets the levels.")
+  }
   level <- if (check_flag(fan)) seq(51, 99, by = 3) else check_level(level)
   risk <- check_risk(risk, list(object), risk_sources[1:2])
   years <- times_after(object$x, check_horizon(h))
@@ -50,7 +54,8 @@ forecast.mortality_trend <- function(object, h = 10, level = c(80, 95),
 #' @export
 simulate.mortality_trend <- function(object, nsim = 10, seed = NULL,
                                      risk = NULL, ...) {
-  check_dots_empty(...)
+  check_dots_stray(...)
+  object <- current_format(object)
   risk <- check_risk(risk, list(object), risk_sources[1:2])
   index <- trend_law(object, check_horizon(nsim, "nsim"))
   path <- index$whole
@@ -86,6 +91,7 @@ trend_estimates <- function(model, i) {
 
 #' @export
 print.mortality_trend <- function(x, ...) {
+  x <- read_result(x, ...)
   years <- index_times(x$x)[index_observed(x$x)]
   cat("Trend fitted to ", format_runs(years), "\n", sep = "")
   labels <- trend_labels(x)
@@ -110,15 +116,17 @@ series_frame <- function(x) {
 #' @export
 as.data.frame.mortality_trend <- function(x, row.names = NULL,
                                           optional = FALSE, ...) {
+  x <- read_result(x, ...)
   frame <- cbind(series_frame(x$x),
     index = c(x$x), fitted = c(x$fitted), residual = c(x$residuals)
   )
   frame$smoothed <- c(x$smoothed)
-  frame
+  with_row_names(frame, row.names)
 }
 
 #' @export
 print.trend_forecast <- function(x, ...) {
+  x <- read_result(x, ...)
   cat("Forecast of a trend: ", toString(unique(trend_labels(x$model))), "\n",
     sep = ""
   )
@@ -129,7 +137,15 @@ print.trend_forecast <- function(x, ...) {
 #' @export
 as.data.frame.trend_forecast <- function(x, row.names = NULL,
                                          optional = FALSE, ...) {
-  cbind(series_frame(x$mean), mean = c(x$mean), limit_columns(x))
+  x <- read_result(x, ...)
+  frame <- cbind(series_frame(x$mean), mean = c(x$mean), limit_columns(x))
+  with_row_names(frame, row.names)
+}
+
+# The first step of a method that has no use for its dots.
+read_result <- function(.result, ...) {
+  warn_dots_unused(...)
+  current_format(.result)
 }
 
 with_row_names <- function(frame, names) {

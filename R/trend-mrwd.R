@@ -43,7 +43,7 @@ mrwd <- function(x, drift = NULL) {
     matrix(values, 1L, dimnames = list(NULL, rownames(x)))
   }
   new_trend("mrwd", list(
-    drift = as_row(check_drift(drift, nrow(x)) %||% estimate),
+    drift = as_row(check_drift(drift, x) %||% estimate),
     drift_se = as_row(sqrt(diag(sigma) / sum(steps))),
     sigma = sigma, fitted = fitted, residuals = residuals, x = x
   ))
@@ -54,7 +54,8 @@ walk_drift <- function(x) {
   unname(x[, ends[2L]] - x[, ends[1L]]) / diff(ends)
 }
 
-check_drift <- function(drift, count) {
+check_drift <- function(drift, x) {
+  count <- nrow(x)
   valid <- is.numeric(drift) && length(drift) == count && all(is.finite(drift))
   if (!is.null(drift) && !valid) {
     abort("argument", c(
@@ -62,7 +63,7 @@ check_drift <- function(drift, count) {
       x = "It is {describe_value(drift)}."
     ))
   }
-  drift
+  if (count > 1L) by_name(drift, rownames(x), "drift") else drift
 }
 
 mrwd_outlook <- function(model, x) {

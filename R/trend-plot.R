@@ -15,6 +15,7 @@
 #' @export
 autoplot.mortality_trend <- function(object, ...) {
   check_dots_empty(...)
+  object <- current_format(object)
   trend_chart(object) +
     ggplot2::geom_line(ggplot2::aes(y = .data$fitted),
       colour = plot_colours[["blue"]], na.rm = TRUE
@@ -26,6 +27,7 @@ autoplot.mortality_trend <- function(object, ...) {
 #' @export
 autoplot.trend_forecast <- function(object, ...) {
   check_dots_empty(...)
+  object <- current_format(object)
   cells <- series_frame(object$mean)
   fans <- fan_frame(
     cells$year, object$mean, object$lower, object$upper, object$level

@@ -3,11 +3,17 @@
 %   R/forecast-bootstrap.R
 \name{confint.mortality_bootstrap}
 \alias{confint.mortality_bootstrap}
+\alias{coef.mortality_bootstrap}
+\alias{fitted.mortality_bootstrap}
 \alias{bootstrap}
 \alias{bootstrap.mortality_fit}
 \title{Bootstrap a fitted model}
 \usage{
 \method{confint}{mortality_bootstrap}(object, parm = NULL, level = 0.95, ...)
+
+\method{coef}{mortality_bootstrap}(object, parm = NULL, level = 0.95, ...)
+
+\method{fitted}{mortality_bootstrap}(object, type = c("link", "rates", "deaths"), level = 0.95, ...)
 
 bootstrap(object, nBoot, ...)
 
@@ -22,7 +28,7 @@ bootstrap(object, nBoot, ...)
 )
 }
 \arguments{
-\item{object}{A result of \code{\link[=fit]{fit()}}; for \code{confint()}, of \code{bootstrap()}.}
+\item{object}{A result of \code{\link[=fit]{fit()}}; for the other methods, of \code{bootstrap()}.}
 
 \item{parm}{Parameters, by name (\code{"ax[65]"}), kind (\code{"ax"}, \code{"kt1"}) or
 position. The default is all of them.}
@@ -31,9 +37,10 @@ position. The default is all of them.}
 
 \item{...}{Not used.}
 
-\item{nBoot}{The number of replicates.}
+\item{type}{\code{"semiparametric"} or \code{"residual"}; for \code{fitted()}, \code{"link"},
+\code{"rates"} or \code{"deaths"}.}
 
-\item{type}{\code{"semiparametric"} or \code{"residual"}.}
+\item{nBoot}{The number of replicates.}
 
 \item{deathType}{The mean of the semiparametric draws.}
 
@@ -44,11 +51,16 @@ alone, or \code{NULL} to draw one from them.}
 \code{mortrend.threads} or 2. It does not change the paths.}
 }
 \value{
-A list of class \code{mortality_bootstrap} with \code{bootParameters} (for
-each refit that converged, \code{ax}, \code{bx}, \code{kt}, \code{b0x}, \code{gc}, \code{dispersion} and
-\code{loglik}), \code{failed} (the numbers of the others), \code{nBoot}, \code{type},
-\code{deathType} and \code{model}. It has methods for \code{confint()} (percentile
-intervals), \code{vcov()}, \code{summary()}, \code{plot()} and \code{simulate()}.
+A list of class \code{mortality_bootstrap} with \code{bootParameters}, \code{failed}
+(the numbers of the refits that did not converge), \code{nBoot}, \code{type},
+\code{deathType} and \code{model}. \code{bootParameters[[i]]} is the fit with the \code{ax},
+\code{bx}, \code{kt}, \code{b0x}, \code{gc}, \code{dispersion} and \code{loglik} of a replicate, and can
+be given to \code{fitted()}, \code{predict()}, \code{forecast()} or a life table.
+
+\code{confint()} gives percentile intervals. \code{coef()} puts the fit's estimates
+before them, and \code{fitted()} gives an array of age by year by estimate and
+limits. There are methods for \code{vcov()}, \code{summary()}, \code{plot()} and
+\code{simulate()}, and \code{\link[=life_expectancy]{life_expectancy()}} of a fitted year has an interval.
 }
 \description{
 Makes new tables of deaths and refits the model to each, starting from the
@@ -71,6 +83,7 @@ f <- fit(lc(), data = ew_male, ages.fit = 60:89)
 b <- bootstrap(f, nBoot = 100, seed = 1)
 b
 confint(b, c("ax[65]", "kt1[2011]"))
+fitted(b, type = "rates")["65", "2011", ]
 simulate(b, nsim = 2, h = 10, seed = 1)
 }
 \references{

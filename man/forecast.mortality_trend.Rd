@@ -25,14 +25,14 @@
 and other coefficients), or both. By default a random walk or ARIMA trend
 has the first alone, and the others have both.}
 
-\item{...}{Not used.}
-
 \item{nsim}{The number of years in the one path that is simulated.}
 
 \item{seed}{A number that fixes the path and leaves R's random numbers
 alone, or \code{NULL} to draw one from them.}
 
-\item{row.names, optional}{Not used.}
+\item{row.names}{Names for the rows of the data frame.}
+
+\item{optional, ...}{Not used.}
 }
 \value{
 \code{forecast()} gives a list of \code{mean} (series by year), \code{lower} and

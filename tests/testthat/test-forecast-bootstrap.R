@@ -17,6 +17,43 @@ test_that("the bootstrap's standard errors are the information matrix's", {
   expect_identical(nrow(as.data.frame(b)), 400L * length(expected))
 })
 
+test_that("a bootstrap has estimates, rates and lives with intervals", {
+  f <- projection_fit("apc")
+  b <- bootstrap(f, 40, seed = 1)
+  expect_identical(coef(b)[, -1], confint(b))
+  expect_equal(coef(b, "ax[70]")[[1]], f$ax[["70"]])
+  each <- vapply(b$bootParameters, function(replicate) {
+    fitted(replicate, type = "deaths")["70", "2000"]
+  }, 0)
+  expect_within(
+    fitted(b, "deaths", level = 80)["70", "2000", ],
+    c(fitted(f, "deaths")["70", "2000"], quantile(each, c(0.1, 0.9))), 1e-12
+  )
+  third <- b$bootParameters[[3]]
+  expect_within(
+    life_expectancy(b, 65, 2000)$values[3],
+    as.numeric(life_expectancy(third, 65, 2000)), 1e-12
+  )
+  # The last year has clipped cohorts.
+  expect_within(projection_rates(b, 2011, 3), projection_rates(f, 2011), 0.03)
+})
+
+test_that("a replicate is a fit, but the fit is saved only once", {
+  f <- projection_fit("lc")
+  b <- bootstrap(f, 50, seed = 1)
+  one <- b$bootParameters[5:6][[2]]
+  expect_within(fitted(one, "rates"), exp(one$ax + one$bx %*% one$kt), 1e-12)
+  expect_within(
+    forecast(one, h = 3)$rates,
+    simulate(b, h = 3, risk = "parameters")$rates[, , 6], 1e-10
+  )
+  size <- function(x) length(serialize(x, NULL))
+  expect_lt(size(b), 5 * size(f))
+  for (bare in b$bootParameters[1]) {
+    expect_error(fitted(bare), "[[i]]", fixed = TRUE)
+  }
+})
+
 test_that("a replicate is the fit to its own deaths", {
   f <- projection_fit("m7")
   source <- death_source(f, "semiparametric", "observed")

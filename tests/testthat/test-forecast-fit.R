@@ -14,6 +14,7 @@ test_that("every option gives StMoMo's forecast of the same parameters", {
     f <- projection_fit(name)
     twin <- structure(unclass(f), class = "fitStMoMo")
     for (given in options) {
+      if (name == "lc") given <- given[!startsWith(names(given), "gc")]
       ours <- do.call(forecast, c(list(f), given))
       theirs <- do.call(forecast, c(list(twin), given))
       expect_within(ours$rates, theirs$rates, 1e-8)
@@ -55,8 +56,9 @@ test_that("exact limits are the quantiles of simulated paths", {
 
 test_that("rates do not depend on the reporting constraints", {
   # Without a mean, an autoregression depends on where the index is centred.
-  given <- list(h = 10, gc.order = c(1, 0, 0), gc.include.constant = FALSE)
+  cohort <- list(gc.order = c(1, 0, 0), gc.include.constant = FALSE)
   for (name in c("lc", "apc", "m7", "product")) {
+    given <- c(list(h = 10), if (name != "lc") cohort)
     f <- projection_fit(name)
     g <- constrain(f, "corner")
     for (method in c("mrwd", "state_space")) {
@@ -99,8 +101,8 @@ test_that("a cohort missing in the middle is bridged", {
   weights <- genWeightMat(65:84, 1961:2011, clip = 2, zeroCohorts = 1935)
   f <- fit(apc(), ew_male, ages.fit = 65:84, wxt = weights)
   fc <- expect_silent(forecast(f, h = 5))
-  expect_true(all(is.finite(fc$upper)))
-  expect_true(all(is.finite(projection_rates(f, 2000:2011))))
+  expect_all(is.finite(fc$upper))
+  expect_all(is.finite(projection_rates(f, 2000:2011)))
   expect_equal(projection_rates(f, 2011), projection_rates(fc, 2011))
 })
 
@@ -119,7 +121,7 @@ test_that("every kind of model is projected", {
     expect_within(
       fc$rates, exp(model_link(f$model, par, ages, 2012:2013)), 1e-10
     )
-    expect_true(all(fc$lower <= c(fc$rates) & c(fc$rates) <= fc$upper))
+    expect_all(fc$lower <= c(fc$rates) & c(fc$rates) <= fc$upper)
   }
   one_age <- fit(lc(), ew_male, ages.fit = 70)
   expect_identical(dim(forecast(one_age, h = 1)$upper), c(1L, 1L, 2L))
@@ -134,7 +136,7 @@ test_that("missing rates and fallbacks are announced", {
   f$Dxt["70", "2011"] <- 0
   expect_warning(fc <- forecast(f, jumpchoice = "actual"), "70")
   expect_equal(fc$rates["70", ], forecast(f)$rates["70", ])
-  f$kt[] <- 30:1
+  f$kt[] <- 30:1 / 3
   expect_warning(forecast(f), class = "mortrend_warning_straight")
 })
 
@@ -157,7 +159,8 @@ test_that("the forecast package works on projected indices", {
   withr::local_pdf(NULL)
   f <- fit(apc(), ew_male, ages.fit = 65:84, years.fit = 1971:2006)
   for (method in trend_methods) {
-    fc <- forecast(f, h = 5, kt.method = method, kt.order = c(1, 1, 0))
+    order <- if (method %in% c("iarima", "state_space")) c(1, 1, 0)
+    fc <- forecast(f, h = 5, kt.method = method, kt.order = order)
     kt <- index_forecast(fc, "kt")
     expect_equal(tsp(kt$mean), c(2007, 2011, 1))
     expect_equal(forecast::accuracy(kt, kt$mean + 2)["Test set", "MAE"], 2)
@@ -240,6 +243,9 @@ test_that("period and cohort trends that cancel are not projected in silence", {
   steady <- cohort_fit(rh(approxConst = TRUE))
   expect_silent(forecast(steady))
   steep <- mrwd(steady$kt, drift = -10)
-  expect_warning(simulate(steady, 2, kt.method = steep), "over 10% a year")
+  expect_warning(
+    expect_warning(simulate(steady, 2, kt.method = steep), "over 10% a year"),
+    class = "mortrend_warning_implausible"
+  )
   expect_error(state_space(), class = "mortrend_error_argument")
 })
