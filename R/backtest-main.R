@@ -119,7 +119,7 @@ check_trend_list <- function(trends) {
   if (length(trends) == 0L || !any(vapply(trends, is.list, NA))) {
     trends <- list(as.list(trends))
   }
-  known <- c(trend_arguments, "risk")
+  known <- c(trend_arguments, "risk", "shock_years", "shocks")
   for (trend in trends) {
     given <- names(trend) %||% rep("", length(trend))
     if (!is.list(trend) || any(given %in% c("", "h", "level", "object"))) {

@@ -6,13 +6,7 @@
 underlying_fit <- function(x) UseMethod("underlying_fit")
 
 #' @export
-underlying_fit.default <- function(x) {
-  if (!inherits(x, "mortality_ensemble")) {
-    return(underlying_fit(x[["model"]]))
-  }
-  fits <- lapply(x$members, `[[`, "fit")
-  fits[[which.min(vapply(fits, function(fit) min(fit$years), 0))]]
-}
+underlying_fit.default <- function(x) underlying_fit(x[["model"]])
 
 #' @export
 underlying_fit.mortality_fit <- function(x) x

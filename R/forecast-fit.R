@@ -49,6 +49,10 @@
 #'   `"parameters"` (that in the model's parameters) and `"deaths"` (chance in
 #'   the number of deaths), or `"all"` or `"none"`. The default is innovations,
 #'   with drift too if a trend is a Kalman filter or state-space model.
+#' @param shock_years,shocks Years of passing excess, such as `2020:2022`, or
+#'   `TRUE` to find them; and a [shock_model()] for their excess. The model is
+#'   then fitted again without it. By default they count as any other year, with
+#'   a warning, which `shock_years = FALSE` stops.
 #' @return A list of class `mortality_forecast` with
 #' \describe{
 #'   \item{`rates`}{Age by year: central rates for a log link and death
@@ -83,25 +87,47 @@ forecast.mortality_fit <- function(object, h = 50, level = c(80, 95),
                                    kt.include.constant = TRUE,
                                    kt.lookback = NULL, gc.lookback = NULL, ...,
                                    gc_method = "arima", risk = NULL,
-                                   gc.method = gc_method) {
-  object <- check_view(object)
-  check_horizon(h)
+                                   gc.method = gc_method,
+                                   shock_years = NULL, shocks = NULL) {
   level <- check_level(level)
-  given <- c(mget(trend_arguments), list(named = names(match.call())))
-  trends <- fit_trends(object, given, list(...))
-  risk <- check_risk(risk, list(trends$kt$model, trends$gc$model))
-  plan <- equip_plan(new_plan(object, trends, h, oxt), object, risk)
-  result <- new_forecast(new_recipe(list(plan), 1, risk), object, level, c(
-    index_forecasts(plan, trends, level, risk),
-    list(
-      oxt.f = plan$oxt, jumpchoice = trends$jumpchoice,
-      kt.method = trends$method, trends = trends,
-      call = projection_call(match.call(), "forecast")
-    )
+  given <- mget(c(trend_arguments, "h", "oxt", "risk", "shock_years", "shocks"))
+  made <- plan_fit(object, given, list(...), match.call())
+  recipe <- new_recipe(list(made$plan), 1, made$risk)
+  result <- new_forecast(recipe, made$fit, level, c(
+    index_forecasts(made$plan, made$trends, level, made$risk),
+    list(oxt.f = made$plan$oxt, trends = made$trends),
+    trend_fields(made$trends, match.call(), "forecast")
   ))
   # For one year StMoMo gives a vector, which its scripts read by age.
   if (h == 1) names(result$rates) <- result$ages
   check_plausible(result)
+}
+
+# From a fit and the arguments `given` to forecast() or simulate(), to its plan.
+# `search` is their dots.
+plan_fit <- function(fit, given, search, call) {
+  fit <- check_view(fit)
+  check_horizon(given$h)
+  given$named <- names(call)
+  draws <- check_parameter_draws(given$parameter_draws %||% "normal", fit)
+  treated <- treat_shocks(fit, given)
+  fit <- treated$fit
+  trends <- fit_trends(fit, given, search)
+  trends$shocks <- treated$found
+  default <- check_risk(NULL, list(trends$kt$model, trends$gc$model))
+  risk <- simulation_risk(given, default)
+  plan <- new_plan(fit, trends, given$h, given$oxt)
+  plan$shocks <- given[["shocks"]]
+  needed <- c(risk, if (!is.null(given$repeats)) "parameters")
+  plan <- equip_plan(plan, fit, needed, draws, given$exposure)
+  list(fit = fit, trends = trends, risk = risk, plan = plan)
+}
+
+trend_fields <- function(trends, call, generic) {
+  list(
+    jumpchoice = trends$jumpchoice, kt.method = trends$method,
+    call = projection_call(call, generic)
+  )
 }
 
 index_forecasts <- function(plan, trends, level, risk) {

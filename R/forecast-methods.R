@@ -21,7 +21,8 @@ describe_projection <- function(x) {
   c(
     sprintf("Ages %s, years %s", format_runs(x$ages), format_runs(x$years)),
     if (step > 1) sprintf("Each year is the first of a period of %g", step),
-    describe_trends(x$trends), x[["assumptions"]],
+    describe_trends(x$trends), describe_shocks(x$trends$shocks),
+    x[["assumptions"]],
     if (identical(x$jumpchoice, "actual")) "Jump-off: observed rates",
     paste("Risks:", if (length(x$risk)) toString(x$risk) else "none")
   )

@@ -43,7 +43,7 @@ new_plan <- function(fit, trends, h, oxt = NULL) {
   plan <- view_plan(fit$model, par, frame)
   if (trends$jumpchoice == "actual") plan$jump <- jump_off(fit, plan)
   warn_if_unstable(fit, plan)
-  plan
+  if (is.null(trends$shocks)) plan else add_shocks(plan, trends$shocks)
 }
 
 # `par` is a fit's view, with an outlook in the place of each index.
@@ -200,7 +200,7 @@ equip_plan <- function(plan, fit, risk, parameter_draws = "normal",
       exposure, fit, plan$years[plan$years > plan$last_fitted_year]
     )
   }
-  plan
+  if ("shocks" %in% risk) add_future_shocks(plan) else plan
 }
 
 family_sampler <- function(fit) {

@@ -70,7 +70,8 @@ simulate.mortality_fit <- function(object, nsim = 1000, seed = NULL, h = 50,
                                    gc_method = "arima", risk = NULL,
                                    parameter_draws = NULL, exposure = NULL,
                                    store = NULL, threads = NULL,
-                                   gc.method = gc_method) {
+                                   gc.method = gc_method,
+                                   shock_years = NULL, shocks = NULL) {
   given <- mget(simulation_arguments)
   check_plausible(simulate_fit(object, given, list(...), match.call()))
 }
@@ -88,7 +89,8 @@ simulate.mortality_bootstrap <- function(object, nsim = 1, seed = NULL, h = 50,
                                          gc_method = "arima", risk = NULL,
                                          exposure = NULL, store = NULL,
                                          threads = NULL,
-                                         gc.method = gc_method) {
+                                         gc.method = gc_method,
+                                         shock_years = NULL, shocks = NULL) {
   object <- current_format(object)
   given <- mget(setdiff(simulation_arguments, "parameter_draws"))
   given$parameter_draws <- object
@@ -125,24 +127,14 @@ check_replicate_offsets <- function(oxt, bootstrap, h) {
 }
 
 simulate_fit <- function(fit, given, search, call) {
-  fit <- check_view(fit)
-  given$named <- names(call)
   nsim <- check_paths(given$nsim)
-  check_horizon(given$h)
-  draws <- check_parameter_draws(given$parameter_draws %||% "normal", fit)
-  trends <- fit_trends(fit, given, search)
-  risk <- simulation_risk(given, check_risk(NULL, list(
-    trends$kt$model, trends$gc$model
-  )))
-  plan <- new_plan(fit, trends, given$h, given$oxt)
-  needed <- c(risk, if (!is.null(given$repeats)) "parameters")
-  plan <- equip_plan(plan, fit, needed, draws, given$exposure)
+  made <- plan_fit(fit, given, search, call)
+  plan <- made$plan
   if (!is.null(given$repeats)) plan$parameters$repeats <- given$repeats
   plan$replicate_offsets <- given$replicate_offsets
-  recipe <- new_recipe(list(plan), 1, risk, draw_seed(given$seed), nsim)
-  new_simulation(recipe, fit, given$store, given$threads, trends, list(
-    oxt.s = plan$oxt, jumpchoice = trends$jumpchoice,
-    kt.method = trends$method, call = projection_call(call, "simulate")
+  recipe <- new_recipe(list(plan), 1, made$risk, draw_seed(given$seed), nsim)
+  new_simulation(recipe, made$fit, given$store, given$threads, made$trends, c(
+    list(oxt.s = plan$oxt), trend_fields(made$trends, call, "simulate")
   ))
 }
 

@@ -19,7 +19,10 @@
   gc.lookback = NULL,
   ...,
   gc_method = "arima",
-  risk = NULL
+  risk = NULL,
+  gc.method = gc_method,
+  shock_years = NULL,
+  shocks = NULL
 )
 }
 \arguments{
@@ -53,16 +56,23 @@ covariance). It may also be a result of one of those functions, or an
 \item{kt.lookback, gc.lookback}{How many of the last years, or cohorts, the
 trends are fitted to. The default is all.}
 
-\item{...}{Arguments of \code{\link[forecast:auto.arima]{forecast::auto.arima()}} for the period indices.}
+\item{...}{Arguments of \code{\link[forecast:auto.arima]{forecast::auto.arima()}} for the period indices. Any
+other is named in a warning, as is an argument that the trends do not use.}
 
-\item{gc_method}{The trend of the cohort index: \code{"arima"}, or any choice of
-\code{kt.method}. \code{"state_space"} shrinks the thinly observed last cohorts.}
+\item{gc_method, gc.method}{The trend of the cohort index: \code{"arima"}, or any choice of
+\code{kt.method}. \code{"state_space"} shrinks the thinly observed last cohorts.
+Either spelling will do.}
 
 \item{risk}{The sources of risk: any of \code{"innovations"} (the trends' future
 shocks), \code{"drift"} (the error in their drift and coefficients),
 \code{"parameters"} (that in the model's parameters) and \code{"deaths"} (chance in
 the number of deaths), or \code{"all"} or \code{"none"}. The default is innovations,
 with drift too if a trend is a Kalman filter or state-space model.}
+
+\item{shock_years, shocks}{Years of passing excess, such as \code{2020:2022}, or
+\code{TRUE} to find them; and a \code{\link[=shock_model]{shock_model()}} for their excess. The model is
+then fitted again without it. By default they count as any other year, with
+a warning, which \code{shock_years = FALSE} stops.}
 }
 \value{
 A list of class \code{mortality_forecast} with
@@ -90,7 +100,8 @@ puts them back into the model, as in
 
 Years or cohorts without an estimate are gaps in time. Those at the end are
 forecast, and those in the middle are bridged. The rates do not depend on
-\code{\link[=constrain]{constrain()}}, and the indices are on the scale of the fit.
+\code{\link[=constrain]{constrain()}}, and the indices are on the scale of the fit. If you have
+edited the fit's \code{ax}, \code{bx}, \code{kt}, \code{b0x} or \code{gc}, your values are projected.
 }
 
 \section{Intervals}{

@@ -28,7 +28,9 @@
 \arguments{
 \item{x, object}{A result of \code{forecast()} or \code{simulate()}.}
 
-\item{row.names, optional, ...}{Not used.}
+\item{row.names}{Names for the rows of the data frame.}
+
+\item{optional, ...}{Not used.}
 
 \item{paths}{The numbers of the paths to tabulate. The default is all.}
 

@@ -25,7 +25,10 @@
   parameter_draws = NULL,
   exposure = NULL,
   store = NULL,
-  threads = NULL
+  threads = NULL,
+  gc.method = gc_method,
+  shock_years = NULL,
+  shocks = NULL
 )
 
 \method{simulate}{mortality_bootstrap}(
@@ -47,7 +50,10 @@
   risk = NULL,
   exposure = NULL,
   store = NULL,
-  threads = NULL
+  threads = NULL,
+  gc.method = gc_method,
+  shock_years = NULL,
+  shocks = NULL
 )
 }
 \arguments{
@@ -86,10 +92,12 @@ covariance). It may also be a result of one of those functions, or an
 \item{kt.lookback, gc.lookback}{How many of the last years, or cohorts, the
 trends are fitted to. The default is all.}
 
-\item{...}{Arguments of \code{\link[forecast:auto.arima]{forecast::auto.arima()}} for the period indices.}
+\item{...}{Arguments of \code{\link[forecast:auto.arima]{forecast::auto.arima()}} for the period indices. Any
+other is named in a warning, as is an argument that the trends do not use.}
 
-\item{gc_method}{The trend of the cohort index: \code{"arima"}, or any choice of
-\code{kt.method}. \code{"state_space"} shrinks the thinly observed last cohorts.}
+\item{gc_method, gc.method}{The trend of the cohort index: \code{"arima"}, or any choice of
+\code{kt.method}. \code{"state_space"} shrinks the thinly observed last cohorts.
+Either spelling will do.}
 
 \item{risk}{The sources of risk: any of \code{"innovations"} (the trends' future
 shocks), \code{"drift"} (the error in their drift and coefficients),
@@ -111,6 +119,11 @@ size decides.}
 
 \item{threads}{The number of threads, by default the option
 \code{mortrend.threads} or 2. It does not change the paths.}
+
+\item{shock_years, shocks}{Years of passing excess, such as \code{2020:2022}, or
+\code{TRUE} to find them; and a \code{\link[=shock_model]{shock_model()}} for their excess. The model is
+then fitted again without it. By default they count as any other year, with
+a warning, which \code{shock_years = FALSE} stops.}
 }
 \value{
 A list of class \code{mortality_simulation} with \code{rates} and \code{fitted}
@@ -145,8 +158,10 @@ others as they were. \code{\link[=risk_shares]{risk_shares()}} says how much var
 
 A path depends only on the seed and its number, so it need not be kept. An
 array of more than 20 million values is made only when it is read:
-\code{s$rates["65", , ]}, \code{dim()} and \code{as.array()} work as usual, and life tables
-and reserves go through the paths in blocks.
+\code{s$rates["65", , ]} makes just that part, and life tables and reserves go
+through the paths in blocks. Arithmetic, assignment and the other methods of
+an array make all of it first, or refuse if there is not the memory. For a
+function that has no methods, such as \code{rowMeans()}, call \code{as.array()}.
 }
 
 \examples{
