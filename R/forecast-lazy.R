@@ -205,6 +205,9 @@ set_stored <- function(x, ..., value) {
 }
 
 #' @export
+is.array.simulated_array <- function(x) TRUE
+
+#' @export
 names.simulated_array <- function(x) NULL
 
 #' @rawNamespace S3method(utils::str, simulated_array)

@@ -20,7 +20,8 @@ selection from one.}
 
 \item{nBoot}{The number of replicates.}
 
-\item{type}{\code{"semiparametric"} or \code{"residual"}.}
+\item{type}{\code{"semiparametric"} or \code{"residual"}; for \code{fitted()}, \code{"link"},
+\code{"rates"} or \code{"deaths"}.}
 
 \item{deathType}{The mean of the semiparametric draws.}
 

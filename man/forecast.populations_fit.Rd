@@ -62,6 +62,11 @@ shocks), \code{"drift"} (the error in their drift and coefficients),
 the number of deaths), or \code{"all"} or \code{"none"}. The default is innovations,
 with drift too if a trend is a Kalman filter or state-space model.}
 
+\item{shock_years, shocks}{Years of passing excess, such as \code{2020:2022}, or
+\code{TRUE} to find them; and a \code{\link[=shock_model]{shock_model()}} for their excess. The model is
+then fitted again without it. By default they count as any other year, with
+a warning, which \code{shock_years = FALSE} stops.}
+
 \item{nsim}{The number of paths; for a bootstrap, the number from each
 replicate.}
 

@@ -28,7 +28,7 @@ test_that("a lazy array gives what the stored one gives", {
   }
   expect_output(str(pair$lazy), "1:20, 1:3, 1:4")
   expect_error(pmin(pair$lazy, 0.05), "as.array")
-  expect_error(rowMeans(pair$lazy), "array")
+  expect_error(rowMeans(pair$lazy), "numeric")
   expect_error(which.max(pair$lazy), "list")
 })
 

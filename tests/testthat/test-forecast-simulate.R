@@ -45,7 +45,7 @@ test_that("paths that are not stored read like those that are", {
   f <- projection_fit("apc")
   stored <- simulate(f, 50, 1, h = 5, risk = "all")
   lazy <- simulate(f, 50, 1, h = 5, risk = "all", store = FALSE)
-  expect_true(is.array(stored$rates))
+  expect_type(stored$rates, "double")
   expect_equal(as.array(lazy$rates), stored$rates)
   expect_equal(lazy$rates["70", , -1], stored$rates["70", , -1])
   expect_equal(
