@@ -99,7 +99,7 @@ graduation_setting <- function(by, lambda, order, cells) {
     as.numeric(x)
   }
   list(
-    axes = axes, lambda = check_each(lambda %||% NA, "lambda", min = 0),
+    axes = axes, lambda = check_each(lambda %||% NA, "lambda", min = 1e-6),
     order = check_each(order, "order", min = 1, max = 4, whole = TRUE)
   )
 }

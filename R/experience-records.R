@@ -154,7 +154,7 @@ read_times <- function(table, j, order) {
   if (!is.numeric(cells)) table[[j]] <- as.character(cells)
   if (!holds_dates(cells)) {
     values <- column_numbers(table, j)
-    typical <- stats::median(values, na.rm = TRUE)
+    typical <- stats::median(values[is.finite(values)])
     if (isTRUE(typical <= 2400)) {
       unit <- if (typical < 1000) "age" else "year"
       return(list(values = values, unit = unit))

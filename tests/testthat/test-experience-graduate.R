@@ -58,7 +58,7 @@ test_that("what a graduation cannot use is named", {
   own <- data.frame(age = c(60:64, 67:70), deaths = 1:9, exposure = 100)
   expect_equal(graduate(own)$ages, 60:70)
   expect_error(graduate(own, "year"), "cannot be divided")
-  expect_error(graduate(own, lambda = -1), "lambda")
+  expect_error(graduate(own, lambda = 0), "lambda")
   expect_error(graduate(own, order = 5), "order")
   expect_warning(graduate(own, years = 2000), "years")
   expect_error(graduate(transform(own, deaths = 0)), "need deaths")
