@@ -88,7 +88,7 @@ one_year_risk <- function(portfolio, basis, interest, year = NULL, nsim = 10000,
   said_once({
     run$h <- risk_horizon(portfolio, models, year, options)
     paths <- simulate_models(basis, models, run)
-    method <- if (all(vapply(models, can_refit, NA))) refit_risk else regress_risk
+    method <- if (can_refit(models, projection)) refit_risk else regress_risk
     found <- method(models, paths, value, run, options$shock %||% 0.2)
   })
   new_one_year_risk(found, level, max(underlying_fit(paths[[1L]])$years) + 1)
@@ -163,9 +163,14 @@ risk_horizon <- function(portfolio, models, year, options) {
     max(wait, 0)
 }
 
-can_refit <- function(model) {
-  inherits(model, "mortality_fit") && !inherits(model, "population_fit") &&
-    all(model$oxt == 0, na.rm = TRUE)
+# Whether each projection is the plain trend of one likelihood's indices.
+can_refit <- function(models, projection) {
+  plain <- vapply(models, function(model) {
+    inherits(model, "mortality_fit") && !inherits(model, "population_fit") &&
+      all(model$oxt == 0, na.rm = TRUE)
+  }, NA)
+  all(plain) && !any(c("oxt", "shock_years", "shocks") %in% names(projection)) &&
+    !any(vapply(projection[c("kt.method", "gc_method")], is.list, NA))
 }
 
 simulate_models <- function(basis, models, run) {
@@ -198,6 +203,7 @@ draw_new_year <- function(paths, part, run) {
   rates <- basis_rates(paths, max(fit$years) + 1, replicates)
   dim(rates) <- c(length(shape$ages), length(replicates))
   scale <- if (fit$model$link == "logit") "q" else "m"
+  fit$family <- fit[["family"]] %||% as_family(NULL, fit$model$link)
   exposure <- future_exposure(run$projection$exposure, fit, 1L)
   known <- is.finite(c(exposure) * rowSums(rates))
   draws <- new_draws(

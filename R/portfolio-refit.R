@@ -74,14 +74,18 @@ add_year <- function(fit, deaths, exposure) {
   data$open_age <- isTRUE(fit$data$open_age) &&
     fit$ages[top] == max(fit$data$ages)
   data$age_widths <- fit$data$age_widths[match(fit$ages, fit$data$ages)]
-  # What there was to say of the data was said of the user's own fit.
-  suppressWarnings(suppressMessages(model_call("fit", fit$model, c(
+  quiet_call("fit", fit$model, c(
     list(
       data = data, wxt = longer(fit$wxt, weights), family = fit$family,
       method = if (fit$method == "svd") "svd" else "newton", verbose = FALSE
     ),
     if (fit$method == "svd") fit$details[c("approximate", "match_deaths")]
-  ))), classes = "mortrend_warning")
+  ))
+}
+
+# What there is to say of the longer fit has been said of the user's own.
+quiet_call <- function(...) {
+  suppressWarnings(suppressMessages(model_call(...)), "mortrend_warning")
 }
 
 # A basis with a path for each replicate that is `kept`: the drawn year's rates,
@@ -92,7 +96,7 @@ updated_basis <- function(update, kept, run) {
     bootParameters = lapply(update$refits[kept], c, axes), model = update$fit
   ), "mortality_bootstrap")
   structure(list(
-    paths = model_call("simulate", update$fit, c(
+    paths = quiet_call("simulate", update$fit, c(
       list(
         nsim = sum(kept), seed = run$seed, h = run$h - 1, store = FALSE,
         risk = "parameters", parameter_draws = refits

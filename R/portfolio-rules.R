@@ -161,7 +161,8 @@ benefit_rules <- function(portfolio, redeeming) {
     "A pension rises by its own `escalation`" =
       !is_blank(portfolio[["escalation"]]),
     "A pension is certain for its `guarantee`, counted from its start" =
-      portfolio[["guarantee"]] > 0,
+      portfolio[["guarantee"]] > 0 &
+        starting_ages(portfolio) + portfolio[["guarantee"]] > portfolio$age,
     "A level `lump_sum` is paid on the member's death" =
       portfolio[["lump_sum"]] > 0,
     "A row stands for its `count` of members" = portfolio[["count"]] != 1,
