@@ -16,10 +16,11 @@
 #' Two sexes are refitted apart. They share the draws of the trend, so they move
 #' together, and each has its own draws of deaths.
 #'
-#' An ensemble, a fit of several populations, a fit with an offset and a
-#' simulation are not refitted. For them, the value a year on is the expected
-#' run-off value given that year's deaths. It is found by regressing each path's
-#' value on its drawn deaths, in four bands of ages for each sex.
+#' An ensemble, a fit of several populations, a simulation, and a projection
+#' with an offset, shock years or a ready-made trend are not refitted.
+#' For them, the value a year on is the expected run-off value given that year's
+#' deaths. It is found by regressing each path's value on its drawn deaths, in
+#' four bands of ages for each sex.
 #'
 #' The figures cover the population's trend alone: not the chance in the
 #' portfolio's own deaths, an error in its level of mortality, a change of model

@@ -78,7 +78,8 @@
 #' @param year The valuation is at the start of this year: by default the first
 #'   projected year.
 #' @param valuation_date A `Date`, or text such as `"2025-06-30"`, in place of
-#'   `year`. With it, dates of birth give the ages.
+#'   `year`. With it, dates of birth give the ages. By default it is the date on
+#'   which [read_portfolio()] worked out exact ages, if it did.
 #' @param escalation The rise at each anniversary of the valuation date, for
 #'   rows without their own: a rate or a curve, as in [life_annuity()]. Or a
 #'   named list of rates and curves, to which the portfolio's columns refer;
@@ -214,59 +215,6 @@ valuation_plan <- function(dated, shape, given) {
     types = types, kinds = preset_kinds(portfolio, types),
     amounts = row_amounts(portfolio), unused = unused_columns(portfolio)
   ))
-}
-
-# The checked portfolio with an age in every row, and the `date` and `time` of
-# the valuation, if the user has settled them.
-date_portfolio <- function(portfolio, year, date) {
-  if (is.null(date) && (is.character(year) || is.object(year))) {
-    date <- year
-    year <- NULL
-  }
-  if (!is.null(year)) check_number(year, whole = TRUE)
-  date <- settle_date(date, attr(portfolio, "valuation_date"), year)
-  portfolio <- check_portfolio(portfolio, date)
-  time <- if (is.null(date)) year else decimal_year(date)
-  from_births <- !is.null(date) || needs_date(portfolio)
-  if (is.null(date) && from_births) {
-    if (is.null(year)) {
-      abort("argument", c(
-        "The portfolio has dates of birth in place of ages.",
-        i = "Give the {.arg valuation_date} on which to work them out."
-      ))
-    }
-    portfolio <- check_portfolio(portfolio, check_valuation_date(year))
-  }
-  list(portfolio = portfolio, date = date, time = time, from_births = from_births)
-}
-
-needs_date <- function(portfolio) {
-  is.null(portfolio[["age"]]) || any(
-    has_spouse(portfolio) & is_blank(portfolio[["spouse_age"]]) &
-      !is_blank(portfolio[["spouse_birth"]])
-  )
-}
-
-# `read_on` is the date for which read_portfolio() worked out exact ages.
-settle_date <- function(date, read_on, year) {
-  given <- !is.null(date)
-  date <- if (given) check_valuation_date(date) else read_on
-  if (is.null(date) || is.null(year) ||
-    year %in% c(floor(decimal_year(date)), format(date, "%Y"))) {
-    return(date)
-  }
-  if (given) {
-    abort("argument", c(
-      "{.arg year} is {year}, but {.arg valuation_date} is {format(date)}.",
-      i = "Give one of them."
-    ))
-  }
-  warn("mismatch", c(
-    "The portfolio's ages are those of {format(date)}, but {.arg year} is
-     {year}.",
-    i = "Give {.arg valuation_date} to work them out for another date."
-  ))
-  NULL
 }
 
 # The curves that the portfolio's columns name, or NULL if `escalation` is one

@@ -98,7 +98,10 @@ describe_applied_rules <- function(portfolio, terms, plan) {
       "%s (%s row%s)", names(counts), thousands(counts),
       ifelse(counts == 1, "", "s")
     ),
-    if (isTRUE(plan$time > plan$year)) {
+    if (plan$dated && !is.null(portfolio[["birth"]])) {
+      "Ages are worked out from the dates of birth"
+    },
+    if (isTRUE(plan$time > plan$year) && plan$type == "cohort") {
       "Each year from the valuation date blends two calendar years' mortality"
     },
     if (length(unused)) paste("Columns not used:", toString(unused))

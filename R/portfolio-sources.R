@@ -55,7 +55,7 @@ basis_keys <- c("all", "female", "male")
 
 # For each row, the number of one of `basis_keys`, or 0 outside `rows`.
 choose_bases <- function(portfolio, bases, sex, rows, role) {
-  if (!is.null(bases$all)) {
+  if ("all" %in% names(bases)) {
     return(as.integer(rows))
   }
   if (role == "member" && is.null(portfolio[["sex"]])) {

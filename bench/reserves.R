@@ -52,6 +52,5 @@ times <- vapply(cases, function(code) system.time(eval(code))[1:3], numeric(3L))
 markdown_table(data.frame(
   Case = names(cases), Seconds = times[3L, ], CPU = colSums(times[1:2, ]),
   "Peak MB" = vapply(cases, function(code) peak_memory_mb(code, setup), 0),
-  Target = c("1 s", "1 s", "30 s, 1 GB", "30 s, 1 GB", "500 MB", "500 MB"),
   check.names = FALSE
 ), 3L)
