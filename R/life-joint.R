@@ -5,11 +5,11 @@
 #'
 #' With \eqn{f} for `fraction`, and in the notation of yearly payments:
 #'
-#' | `status` | Paid | Value |
-#' |---|---|---|
-#' | `"joint"` | While both live | \eqn{\ddot a_{xy}} |
-#' | `"last_survivor"` | 1 while the first lives, then \eqn{f} to the second | \eqn{\ddot a_x + f (\ddot a_y - \ddot a_{xy})} |
-#' | `"reversionary"` | \eqn{f} to the second after the first's death | \eqn{f (\ddot a_y - \ddot a_{xy})} |
+#' * `"joint"` is paid while both live: \eqn{\ddot a_{xy}}.
+#' * `"last_survivor"` pays 1 while the first lives, and then \eqn{f} to the
+#'   second: \eqn{\ddot a_x + f (\ddot a_y - \ddot a_{xy})}.
+#' * `"reversionary"` pays \eqn{f} to the second after the first's death:
+#'   \eqn{f (\ddot a_y - \ddot a_{xy})}.
 #'
 #' Given the rates, the lives are independent. Each has its own last age, and
 #' the annuity runs until both have passed it. A deferral and a term apply to
@@ -91,10 +91,9 @@ joint_benefit <- function(status, fraction, first_fraction) {
     if (status != "last_survivor" && first_fraction != 1) "first_fraction"
   ), "A {status} annuity pays that life nothing once it is alone.")
   joint <- function(share) list(pension = 0, second = share, joint = TRUE)
-  kept <- c(
-    if (status == "last_survivor") paste(percent(first_fraction), "to the first"),
-    if (status != "joint") paste(percent(fraction), "to the second")
-  )
+  kept <- paste(
+    percent(c(first_fraction, fraction)), "to the", c("first", "second")
+  )[c(status == "last_survivor", status != "joint")]
   list(
     quantity = paste(capitalise(chartr("_", "-", status)), "annuity"),
     terms = if (length(kept)) paste0("Once alone: ", toString(kept)),
@@ -127,10 +126,10 @@ couple_sources <- function(basis, second_basis, options) {
   })
   first <- fill_missing(sexes$sex, other_sex(sexes$second_sex))
   second <- fill_missing(sexes$second_sex, other_sex(first))
-  second_arg <- if (is.null(second_basis)) "basis" else "second_basis"
+  arg <- if (is.null(second_basis)) "basis" else "second_basis"
   sources <- list(
     member = source_for_sex(basis, first, options, "basis"),
-    spouse = source_for_sex(second_basis %||% basis, second, options, second_arg)
+    spouse = source_for_sex(second_basis %||% basis, second, options, arg)
   )
   if (!is.null(options$widowed_basis)) {
     sources$widowed <- source_for_sex(

@@ -125,7 +125,9 @@ cover_steps <- function(members, start, terms) {
     return(0)
   }
   deferred <- !early & start > 0 & members$spouse > 0L
-  if (terms$approximation == "woolhouse") start <- start + members$rated_age %% 1
+  if (terms$approximation == "woolhouse") {
+    start <- start + members$rated_age %% 1
+  }
   deferred * round(start * steps_a_year(terms))
 }
 

@@ -10,7 +10,7 @@ date_portfolio <- function(portfolio, year, date) {
   if (!is.null(year)) check_number(year, whole = TRUE)
   read_on <- attr(portfolio, "valuation_date")
   date <- settle_date(date, read_on, year)
-  if (isTRUE(read_on != (date %||% check_valuation_date(year %||% read_on)))) {
+  if (!is.null(read_on) && !isTRUE(date == read_on)) {
     portfolio <- without_stale_ages(portfolio, read_on)
   }
   portfolio <- check_portfolio(portfolio, date)

@@ -81,11 +81,11 @@ gather_reserve <- function(portfolio, valued, plan, terms) {
 }
 
 #' @export
-migrate_result.mortality_reserve <- function(x, from) {
-  c(x, list(
-    rules = character(), by_benefit = c(member = x$total),
-    duration = c(macaulay = NA_real_, modified = NA_real_)
-  )) |> structure(class = class(x))
+migrate_result.mortality_reserve <- function(x, from) { # nolint: object_name.
+  x$rules <- character()
+  x$by_benefit <- c(member = x$total)
+  x$duration <- c(macaulay = NA_real_, modified = NA_real_)
+  x
 }
 
 cash_flow_table <- function(flows, benefits, year) {

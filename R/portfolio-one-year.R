@@ -48,11 +48,11 @@
 #'     with the Monte Carlo `std_error` of each quantile.}
 #'   \item{`distribution`, `run_off`}{The values of each replicate.}
 #'   \item{`method`}{`"refit"` or `"regression"`.}
-#'   \item{`new_year`, `failed`}{The year that was drawn, and the replicates left
-#'     out because a refit did not converge.}
+#'   \item{`new_year`, `failed`}{The year that was drawn, and the replicates
+#'     left out because a refit did not converge.}
 #' }
-#' `as.data.frame()` and `summary()` give `risk`, `quantile()` takes the one-year
-#' values, and `plot()` draws both distributions.
+#' `as.data.frame()` and `summary()` give `risk`, `quantile()` takes the
+#' one-year values, and `plot()` draws both distributions.
 #' @references Richards, S. J., Currie, I. D. and Ritchie, G. P. (2014). A
 #'   value-at-risk framework for longevity trend risk. *British Actuarial
 #'   Journal*, 19(1), 116-139.
@@ -74,7 +74,8 @@ one_year_risk <- function(portfolio, basis, interest, year = NULL, nsim = 10000,
   value <- function(bases, shock = 0) {
     options$shock <- shock
     bases <- adjust(bases)
-    do.call(reserve, c(list(portfolio, bases[["all"]] %||% bases, year, curve), options))
+    basis <- bases[["all"]] %||% bases
+    do.call(reserve, c(list(portfolio, basis, year, curve), options))
   }
   run <- list(
     nsim = check_number(nsim, min = 20, max = 1e6, whole = TRUE),
@@ -170,7 +171,8 @@ can_refit <- function(models, projection) {
     inherits(model, "mortality_fit") && !inherits(model, "population_fit") &&
       all(model$oxt == 0, na.rm = TRUE)
   }, NA)
-  all(plain) && !any(c("oxt", "shock_years", "shocks") %in% names(projection)) &&
+  added <- c("oxt", "shock_years", "shocks")
+  all(plain) && !any(added %in% names(projection)) &&
     !any(vapply(projection[c("kt.method", "gc_method")], is.list, NA))
 }
 

@@ -10,31 +10,44 @@
 #' error whose field `rows` lists them all. Other columns are kept, and named as
 #' unused. [read_portfolio()] reads all of these from a file.
 #'
-#' | Column | Meaning |
-#' |---|---|
-#' | `amount` | The yearly pension at the valuation date |
-#' | `age` | Years, which need not be whole |
-#' | `birth` | The date of birth, which gives the age on `valuation_date` |
-#' | `type` | `"pension"` (the default), `"deferred"`, or a type of workers' compensation |
-#' | `id`, `sex` | A label for messages; `"female"`, `"male"`, `"F"` or `"M"` |
-#' | `count` | The number of such members, each with the whole `amount` |
-#' | `start_age` or `deferral` | The age at which the pension starts or started, or the years until then |
-#' | `end_age` or `term` | The age at which it ends, or the years from its start. A spouse's pension and the cover for a lump sum end then too |
-#' | `escalation` | The yearly rise in payment: a rate, or the name of a curve in the argument `escalation` |
-#' | `deferred_escalation` | The same before the start; by default the rise in payment |
-#' | `guarantee` | The years from the start for which the pension is certain, if the member lives to the start. Without a `start_age`, the years that are left |
-#' | `lump_sum` | A level sum, paid at the end of the instalment's period in which the member dies, before or after the start |
-#' | `mortality_multiple` | A factor on the member's death probabilities, such as 1.5 |
-#' | `age_rating` | Years added to the member's age, for mortality alone |
-#' | `duration` | Years since the member's selection, for a [select_table()]; blank for ultimate rates |
-#' | `spouse_fraction` | The share of the member's pension, as it would then have been, that is paid to a spouse from the member's death, even during a guarantee |
-#' | `spouse_age` or `spouse_birth` | For a known spouse |
-#' | `age_gap` | For an assumed spouse: the member's age less the spouse's, such as 3 for a man and -3 for a woman |
-#' | `proportion_married` | The chance that the member has a spouse on the valuation date; by default 1 |
-#' | `spouse_sex` | By default the other sex |
-#' | `spouse_before_start` | `FALSE` if a death before the start leaves the spouse nothing |
-#' | `disabled` | For orphans: logical |
-#' | `disability` | For victims under a [redemption_rule()]: from 0 to 1 |
+#' * `amount`: the yearly pension at the valuation date.
+#' * `age`: years, which need not be whole.
+#' * `birth`: the date of birth, which gives the age on `valuation_date`.
+#' * `type`: `"pension"` (the default), `"deferred"`, or a type of workers'
+#'   compensation.
+#' * `id`, `sex`: a label for messages; `"female"`, `"male"`, `"F"` or `"M"`.
+#' * `count`: the number of such members, each with the whole `amount`.
+#' * `start_age` or `deferral`: the age at which the pension starts or started,
+#'   or the years until then.
+#' * `end_age` or `term`: the age at which it ends, or the years from its start.
+#'   A spouse's pension and the cover for a lump sum end then too.
+#' * `escalation`: the yearly rise in payment: a rate, or the name of a curve in
+#'   the argument `escalation`.
+#' * `deferred_escalation`: the same before the start; by default the rise in
+#'   payment.
+#' * `guarantee`: the years from the start for which the pension is certain, if
+#'   the member lives to the start. Without a `start_age`, the years that are
+#'   left.
+#' * `lump_sum`: a level sum, paid at the end of the instalment's period in
+#'   which the member dies, before or after the start.
+#' * `mortality_multiple`: a factor on the member's death probabilities, such as
+#'   1.5.
+#' * `age_rating`: years added to the member's age, for mortality alone.
+#' * `duration`: years since the member's selection, for a [select_table()];
+#'   blank for ultimate rates.
+#' * `spouse_fraction`: the share of the member's pension, as it would then have
+#'   been, that is paid to a spouse from the member's death, even during a
+#'   guarantee.
+#' * `spouse_age` or `spouse_birth`: for a known spouse.
+#' * `age_gap`: for an assumed spouse: the member's age less the spouse's, such
+#'   as 3 for a man and -3 for a woman.
+#' * `proportion_married`: the chance that the member has a spouse on the
+#'   valuation date; by default 1.
+#' * `spouse_sex`: by default the other sex.
+#' * `spouse_before_start`: `FALSE` if a death before the start leaves the
+#'   spouse nothing.
+#' * `disabled`: for orphans: logical.
+#' * `disability`: for victims under a [redemption_rule()]: from 0 to 1.
 #'
 #' @section Workers' compensation:
 #' Four types fill in the terms of Portugal's pensions, as in Nkwenti's section
@@ -178,10 +191,11 @@ reserve <- function(portfolio, basis, year = NULL, interest, frequency = 12,
   warn_unused_arguments(given, portfolio, plan)
   warn_unused_columns(plan$unused)
   note_grown_orphans(portfolio, plan)
-  valued <- c(
-    if (!all(redeemed)) list(value_part(portfolio, held, terms, plan)),
-    if (any(redeemed)) list(redeem(portfolio, redeemed, redemption, terms, plan))
-  )
+  valued <- list()
+  if (!all(redeemed)) valued$kept <- value_part(portfolio, held, terms, plan)
+  if (any(redeemed)) {
+    valued$redeemed <- redeem(portfolio, redeemed, redemption, terms, plan)
+  }
   plan$redeeming <- !is.null(redemption)
   if (plan$redeeming) portfolio$redeemed <- redeemed
   gather_reserve(portfolio, valued, plan, terms)
@@ -236,8 +250,9 @@ named_rises <- function(escalation, portfolio) {
   abort_on_rows(portfolio, faults, "Some rows name a curve that is not given.",
     cure = "Give each by name, as in `escalation = list(cpi = curve)`."
   )
+  used <- unlist(lapply(columns, unique))
   warn_unused(
-    sprintf("escalation$%s", setdiff(names(rises), unlist(lapply(columns, unique)))),
+    sprintf("escalation$%s", setdiff(names(rises), used)),
     "No row names it in the column {.field escalation}."
   )
   rises

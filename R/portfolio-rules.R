@@ -128,7 +128,7 @@ preset_rules <- function(portfolio, plan) {
       "A spouse's or parent's pension is multiplied by ",
       signif(plan$step_factor, 4L), " from age ", plan$step_age,
       if (plan$step_factor == 4 / 3) {
-        ", as in Portugal's workers' compensation; the type \"pension\" has no step"
+        ", as in Portugal's law; the type \"pension\" has no step"
       }
     )
   )
@@ -141,8 +141,12 @@ timing_rules <- function(portfolio, terms, plan) {
   revalued <- !is_blank(portfolio[["deferred_escalation"]]) |
     !is.null(terms$deferred_escalation)
   c(
-    named_rows(if (!is.integer(age)) age > floor(age), describe_exact_ages(terms)),
-    named_rows(deferred & revalued, "A deferred pension is revalued until it starts"),
+    named_rows(
+      if (!is.integer(age)) age > floor(age), describe_exact_ages(terms)
+    ),
+    named_rows(
+      deferred & revalued, "A deferred pension is revalued until it starts"
+    ),
     named_rows(
       deferred & !revalued,
       "A deferred pension has the same escalation before it starts as after"

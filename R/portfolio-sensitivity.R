@@ -37,9 +37,9 @@ reserve_sensitivity <- function(portfolio, basis, year = NULL, interest,
     mortality = c(1, 1 + 0 * interest_shift, mortality)
   )
   valued <- said_once(mapply(function(shift, multiple) {
-    curve$rate <- curve$rate + shift
+    shifted <- data.frame(term = curve$term, rate = curve$rate + shift)
     result <- do.call(reserve, c(
-      list(portfolio, interest = curve), scale_bases(options, multiple)
+      list(portfolio, interest = shifted), scale_bases(options, multiple)
     ))
     c(result$total, result$duration[["modified"]])
   }, table$interest_shift, table$mortality))

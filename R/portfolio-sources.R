@@ -38,9 +38,9 @@ portfolio_sources <- function(portfolio, kept, bases, options) {
     for (i in which(tabulate(choice, 3L) > 0L)) {
       key <- basis_keys[i]
       name <- paste0(sub("basis$", "", arg), key)
-      sources[[name]] <- sources[[name]] %||% new_source(
-        offered[[arg]][[key]], options, if (i > 1L) paste0(arg, "$", key) else arg
-      )
+      label <- if (i > 1L) paste0(arg, "$", key) else arg
+      sources[[name]] <- sources[[name]] %||%
+        new_source(offered[[arg]][[key]], options, label)
       used <- if (i > 1L) key else unique(take(sexes[[role]], rows))
       sources[[name]]$sexes <- union(sources[[name]]$sexes, used)
       numbers[i] <- match(name, names(sources))
@@ -62,8 +62,8 @@ choose_bases <- function(portfolio, bases, sex, rows, role) {
     abort("portfolio", "A basis for each sex needs a column {.field sex} in the
       portfolio.")
   }
-  choice <- match(sex, replace(basis_keys, !basis_keys %in% names(bases), ""), 0L)
-  choice <- choice * rows
+  offered <- replace(basis_keys, !basis_keys %in% names(bases), "")
+  choice <- match(sex, offered, 0L) * rows
   if (sum(choice > 0L) < sum(rows)) {
     faults <- list(rows & is.na(sex), rows & !is.na(sex) & choice == 0L)
     names(faults) <- paste0(

@@ -200,9 +200,9 @@ Rcpp::List cpp_value_table(const Rcpp::NumericMatrix& q,
   return Rcpp::List::create(
       Rcpp::Named("units") = units, Rcpp::Named("totals") = value.totals,
       Rcpp::Named("shocked") = value.shocked,
-      Rcpp::Named("flows") = Rcpp::NumericMatrix(
-          static_cast<int>(book.calendar.steps()), mortrend::kFlowColumns,
-          value.flows.begin()));
+      Rcpp::Named("flows") =
+          Rcpp::NumericMatrix(static_cast<int>(book.calendar.steps()),
+                              mortrend::kFlowColumns, value.flows.begin()));
 }
 
 // One total for each replicate. `holders` are in the order of their contracts.

@@ -39,7 +39,8 @@ std::vector<std::uint64_t> hash_rows(const std::vector<Key>& keys,
 
 }  // namespace
 
-// Each row's group, numbered in order of appearance, and each group's first row.
+// Each row's group, numbered in order of appearance, and each group's first
+// row.
 // [[Rcpp::export(rng = false)]]
 Rcpp::List cpp_group_rows(const Rcpp::List& columns, int rows) {
   std::vector<Key> keys;

@@ -70,10 +70,10 @@ pub_2010 <- function() {
   retirees <- improved(3399:3400)
   survivors <- improved(3403:3404)
   published <- reference("pub2010_joint_survivor.csv")
-  members <- with(published, data.frame(
-    sex = member_sex, age = member_age, spouse_age, amount = 1,
-    spouse_fraction = 1
-  ))
+  members <- data.frame(
+    sex = published$member_sex, age = published$member_age, amount = 1,
+    spouse_age = published$spouse_age, spouse_fraction = 1
+  )
   spouses <- list(retirees, retirees, survivors)
   for (i in 1:3) {
     widowed <- if (i == 2L) survivors

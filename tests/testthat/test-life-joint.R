@@ -66,7 +66,8 @@ test_that("an insurance without interest is 1, and ties up with the annuity", {
   yearly <- life_insurance(table, 50, 0.05)
   expect_equal(life_insurance(table, 50, 0.05, Inf), yearly * 0.05 / log(1.05))
   expect_equal(
-    life_insurance(table, 50, 0.05, 12), yearly * 0.05 / (12 * 1.05^(1 / 12) - 12)
+    life_insurance(table, 50, 0.05, 12),
+    yearly * 0.05 / (12 * 1.05^(1 / 12) - 12)
   )
 })
 
@@ -115,7 +116,7 @@ test_that("a widow changes basis after the year of the member's death", {
   k <- 1:60
   first <- -diff(exact_survival(his, 65, c(0, k))) * exact_survival(hers, 62, k)
   expect_equal(
-    joint_annuity(his, 65, 0.04, hers, 62, "reversionary", widowed_basis = alone),
+    joint_annuity(his, 65, 0.04, hers, 62, "rev", widowed_basis = alone),
     sum(first / 1.04^k * life_annuity(alone, 62 + k, 0.04))
   )
 })
@@ -141,7 +142,7 @@ test_that("two simulations are paired by path", {
   expect_warning(couple(both$male, second_basis = draw(france$female, 2)),
     class = "mortrend_warning_independent"
   )
-  expect_warning(couple(both$male, sex = "male"), class = "mortrend_warning_sex")
+  expect_warning(couple(both$male, sex = "M"), class = "mortrend_warning_sex")
   expect_message(couple(both$male), "Both lives")
 })
 

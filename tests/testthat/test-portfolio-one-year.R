@@ -86,3 +86,15 @@ test_that("what cannot be refitted, and too few replicates, are named", {
   expect_error(risk(f, projection = list(h = 3)), "projection")
   expect_warning(risk(f, nsim = 20), class = "mortrend_warning_paths")
 })
+
+test_that("two sexes that were fitted together are simulated together", {
+  both <- fit(li_lee(),
+    data = france[c("female", "male")], ages.fit = 60:89,
+    years.fit = 1977:2006, verbose = FALSE
+  )
+  couples <- cbind(pensioners, sex = "M", spouse_fraction = 0.5, age_gap = 3)
+  risk <- one_year_risk(couples, both, 0.03, nsim = 400, seed = 1, level = 95)
+  paths <- simulate(both, nsim = 400, h = 49, seed = draw_seed(1))
+  expect_equal(risk$run_off, reserve(couples, paths, NULL, 0.03)$distribution)
+  expect_all(diff(c(0, risk$risk$capital[1:2])) > 0)
+})

@@ -162,7 +162,9 @@ test_that("dates of birth give exact ages on any date", {
   expect_error(value_scheme(members), "valuation_date")
   read <- structure(as.data.frame(r), valuation_date = as.Date("2025-01-01"))
   expect_equal(value_scheme(read)$total, r$total)
-  expect_equal(value_scheme(read, 2030)$total, value_scheme(members, 2030)$total)
+  expect_equal(
+    value_scheme(read, 2030)$total, value_scheme(members, 2030)$total
+  )
   expect_equal(value_scheme(read, 2028.5)$valuation_date, as.Date("2028-07-02"))
   read$birth <- NULL
   expect_warning(value_scheme(read, 2030), "those of 2025-01-01")
@@ -243,7 +245,7 @@ test_that("the printout names each rule that was applied", {
   expect_equal(r$total, life_annuity(standard_ultimate(), 55, 0.03, 12))
   set.seed(6)
   said <- paste(value_scheme(random_scheme(50L))$rules, collapse = " ")
-  for (rule in c("guarantee", "lump_sum", "age_gap", "Exact ages", "revalued")) {
+  for (rule in c("guarantee", "lump_sum", "age_gap", "Exact", "revalued")) {
     expect_match(said, rule)
   }
 })

@@ -74,7 +74,8 @@ void Ledger::sum_curves(const Lives& lives, const SurvivalCurves& layout,
       const std::size_t years = years_of(spouse, layout);
       std::copy_n(sums(spouse).begin(), years, second + 1);
       const std::vector<double>& both = pair(member, spouse).both;
-      for (std::size_t year = 0; year < std::min(years, member.length); ++year) {
+      for (std::size_t year = 0; year < std::min(years, member.length);
+           ++year) {
         second[year + 1] -= both[year];
       }
     }

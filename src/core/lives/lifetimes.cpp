@@ -150,7 +150,8 @@ class Batch {
 
   void draw_years(const Contract& contract, std::size_t row, double* totals) {
     const std::size_t steps = calendar_.steps_a_year;
-    const auto held = static_cast<double>(contract.lives.member.lines[0].length);
+    const auto held =
+        static_cast<double>(contract.lives.member.lines[0].length);
     const auto years =
         static_cast<std::size_t>(std::min(std::ceil(contract.terms.end), held));
     const std::size_t first = holders_.first[row];
@@ -180,8 +181,9 @@ class Batch {
         const double size =
             std::min(holder.count - static_cast<double>(member), 1.0);
         for (std::size_t r = 0; r < streams_.size(); ++r) {
-          totals[r] += size * draw_one(lives, holder,
-                                       alive_.data() + r * stride_, streams_[r]);
+          totals[r] +=
+              size *
+              draw_one(lives, holder, alive_.data() + r * stride_, streams_[r]);
         }
       }
     }
