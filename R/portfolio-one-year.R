@@ -11,7 +11,8 @@
 #' refitted with that year added, and the trend's drift is estimated again. The
 #' portfolio is valued, on the same date as today's reserve, with the drawn
 #' year's rates and then the new central projection. The run-off figure comes
-#' from the same paths, followed to the end.
+#' from the same paths, followed to the end. Unless `projection` names a `risk`,
+#' they carry the error in the drift as well as the trend's innovations.
 #'
 #' Two sexes are refitted apart. They share the draws of the trend, so they move
 #' together, and each has its own draws of deaths.
@@ -20,7 +21,8 @@
 #' with an offset, shock years or a ready-made trend are not refitted.
 #' For them, the value a year on is the expected run-off value given that year's
 #' deaths. It is found by regressing each path's value on its drawn deaths, in
-#' four bands of ages for each sex.
+#' four bands of ages for each sex. This can be above the change that fitting
+#' the ensemble again would bring.
 #'
 #' The figures cover the population's trend alone: not the chance in the
 #' portfolio's own deaths, an error in its level of mortality, a change of model
@@ -179,7 +181,11 @@ can_refit <- function(models, projection) {
 simulate_models <- function(basis, models, run) {
   draw <- function(model) {
     if (inherits(model, "mortality_simulation")) {
-      return(model)
+      return(check_drift_drawn(model))
+    }
+    # A new year moves the estimate of the drift, so the paths must doubt it.
+    if (inherits(model, c("mortality_fit", "populations_fit"))) {
+      run$projection$risk <- run$projection$risk %||% c("innovations", "drift")
     }
     model_call("simulate", model, c(
       run[c("nsim", "seed", "h")], list(store = FALSE), run$projection
@@ -190,6 +196,18 @@ simulate_models <- function(basis, models, run) {
     return(lapply(models, draw))
   }
   bases_by_sex(draw(basis), "basis")
+}
+
+check_drift_drawn <- function(simulation) {
+  if (!"drift" %in% simulation$risk) {
+    warn("risk", c(
+      "The simulation takes its trend's drift as known, so a new year cannot
+       revise it, and the risk is understated.",
+      i = "Give the fit itself, or simulate with
+           {.code risk = c(\"innovations\", \"drift\")}."
+    ))
+  }
+  simulation
 }
 
 # Keeps the model out of the call that the result records.

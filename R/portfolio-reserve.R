@@ -13,7 +13,7 @@
 #' * `amount`: the yearly pension at the valuation date.
 #' * `age`: years, which need not be whole.
 #' * `birth`: the date of birth, which gives the age on `valuation_date`.
-#' * `type`: `"pension"` (the default), `"deferred"`, or a type of workers'
+#' * `type`: by default `"pension"`; also `"deferred"`, or a type of workers'
 #'   compensation.
 #' * `id`, `sex`: a label for messages; `"female"`, `"male"`, `"F"` or `"M"`.
 #' * `count`: the number of such members, each with the whole `amount`.

@@ -1,5 +1,6 @@
 # one_year_risk() beside plain loops that draw a year, refit and revalue.
 source("validation/common.R")
+options(cli.progress_show_after = Inf)
 
 data <- subset(ew_male, ages = 60:94, years = 1972:2011)
 members <- data.frame(age = 60:85, amount = 1)
@@ -36,7 +37,9 @@ spread <- function(basis) {
 
 lee_carter <- function(data) fit(lc(), data = data)
 blend <- function(data) ensemble(data, verbose = FALSE)
-paths <- simulate(lee_carter(data), nsim = 10000, h = 51, seed = 1)
+paths <- simulate(lee_carter(data),
+  nsim = 10000, h = 51, seed = 1, risk = c("innovations", "drift")
+)
 results <- data.frame(
   Model = c("Lee-Carter", "Lee-Carter", "Ensemble"),
   Method = c("refit", "regression", "regression"),

@@ -1,4 +1,5 @@
 pensioners <- data.frame(age = c(65, 72.5, 80), amount = 1:3)
+trend <- c("innovations", "drift")
 
 test_that("each replicate is a plain refit, projection and revaluation", {
   plain <- function(model, data, ...) {
@@ -7,7 +8,7 @@ test_that("each replicate is a plain refit, projection and revaluation", {
       nsim = 20, seed = 1, level = 75, projection = list(...)
     )
     run <- list(seed = draw_seed(1))
-    paths <- simulate(f, nsim = 20, seed = run$seed, h = 46, ...)
+    paths <- simulate(f, 20, run$seed, h = 46, risk = trend, ...)
     drawn <- draw_new_year(paths, 1L, run)
     expected <- vapply(1:3, function(i) {
       longer <- mortality_data(
@@ -39,10 +40,10 @@ test_that("one year is less risky than the run-off, by either method", {
   expect_all(diff(c(0, risk$risk$capital)) > 0)
   spread <- stats::sd(risk$distribution)
   expect_near(mean(risk$distribution), today$total, 4 * spread / sqrt(1000))
-  paths <- simulate(f, nsim = 1000, h = 46, seed = 2)
+  paths <- simulate(f, nsim = 1000, h = 46, seed = 2, risk = trend)
   regressed <- one_year_risk(pensioners, paths, 0.03, seed = 1)
   expect_identical(regressed$method, "regression")
-  expect_within(stats::sd(regressed$distribution), spread, 0.25)
+  expect_within(stats::sd(regressed$distribution), spread, 0.15)
   expect_output(print(risk), "One year, 99.5%")
   expect_equal(
     ggplot2::layer_data(autoplot(risk), 2L)$xintercept, summary(risk)$share
@@ -71,7 +72,9 @@ test_that("two sexes, an adjustment and a cohort model are refitted", {
 })
 
 test_that("an ensemble's one-year risk lies within its run-off risk", {
-  blend <- ensemble(subset(ew_male, ages = 60:89, years = 1977:2006))
+  blend <- ensemble(subset(ew_male, ages = 60:89, years = 1977:2006),
+    verbose = FALSE
+  )
   risk <- one_year_risk(pensioners, blend, 0.03,
     nsim = 400, seed = 1, level = 95
   )
@@ -82,6 +85,9 @@ test_that("what cannot be refitted, and too few replicates, are named", {
   f <- pensioner_fit()
   risk <- function(basis, ...) one_year_risk(pensioners, basis, 0.03, ...)
   expect_error(risk(standard_ultimate()), "must be a fit")
+  expect_warning(
+    risk(simulate(f, nsim = 100, h = 46, seed = 1), level = 90), "drift"
+  )
   expect_error(risk(f, lifetimes = TRUE), "lifetimes")
   expect_error(risk(f, projection = list(h = 3)), "projection")
   expect_warning(risk(f, nsim = 20), class = "mortrend_warning_paths")
@@ -93,8 +99,13 @@ test_that("two sexes that were fitted together are simulated together", {
     years.fit = 1977:2006, verbose = FALSE
   )
   couples <- cbind(pensioners, sex = "M", spouse_fraction = 0.5, age_gap = 3)
-  risk <- one_year_risk(couples, both, 0.03, nsim = 400, seed = 1, level = 95)
-  paths <- simulate(both, nsim = 400, h = 49, seed = draw_seed(1))
+  expect_warning(
+    risk <- one_year_risk(couples, both, 0.03, NULL, 400, seed = 1, level = 95),
+    "not stable"
+  )
+  paths <- suppressWarnings(
+    simulate(both, nsim = 400, h = 49, seed = draw_seed(1), risk = trend)
+  )
   expect_equal(risk$run_off, reserve(couples, paths, NULL, 0.03)$distribution)
   expect_all(diff(c(0, risk$risk$capital[1:2])) > 0)
 })
