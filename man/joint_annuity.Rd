@@ -68,13 +68,14 @@ The expected present value of 1 a year that depends on two lives, such as a
 member and a spouse.
 }
 \details{
-With \eqn{f} for \code{fraction}, and in the notation of yearly payments:\tabular{lll}{
-   \code{status} \tab Paid \tab Value \cr
-   \code{"joint"} \tab While both live \tab \eqn{\ddot a_{xy}} \cr
-   \code{"last_survivor"} \tab 1 while the first lives, then \eqn{f} to the second \tab \eqn{\ddot a_x + f (\ddot a_y - \ddot a_{xy})} \cr
-   \code{"reversionary"} \tab \eqn{f} to the second after the first's death \tab \eqn{f (\ddot a_y - \ddot a_{xy})} \cr
+With \eqn{f} for \code{fraction}, and in the notation of yearly payments:
+\itemize{
+\item \code{"joint"} is paid while both live: \eqn{\ddot a_{xy}}.
+\item \code{"last_survivor"} pays 1 while the first lives, and then \eqn{f} to the
+second: \eqn{\ddot a_x + f (\ddot a_y - \ddot a_{xy})}.
+\item \code{"reversionary"} pays \eqn{f} to the second after the first's death:
+\eqn{f (\ddot a_y - \ddot a_{xy})}.
 }
-
 
 Given the rates, the lives are independent. Each has its own last age, and
 the annuity runs until both have passed it. A deferral and a term apply to

@@ -59,11 +59,11 @@ A list of class \code{one_year_risk}:
 with the Monte Carlo \code{std_error} of each quantile.}
 \item{\code{distribution}, \code{run_off}}{The values of each replicate.}
 \item{\code{method}}{\code{"refit"} or \code{"regression"}.}
-\item{\code{new_year}, \code{failed}}{The year that was drawn, and the replicates left
-out because a refit did not converge.}
+\item{\code{new_year}, \code{failed}}{The year that was drawn, and the replicates
+left out because a refit did not converge.}
 }
-\code{as.data.frame()} and \code{summary()} give \code{risk}, \code{quantile()} takes the one-year
-values, and \code{plot()} draws both distributions.
+\code{as.data.frame()} and \code{summary()} give \code{risk}, \code{quantile()} takes the
+one-year values, and \code{plot()} draws both distributions.
 }
 \description{
 Draws next year's deaths in the population, refits the model, projects again
@@ -78,15 +78,18 @@ and draws deaths from the model's family on the last exposures. The model is
 refitted with that year added, and the trend's drift is estimated again. The
 portfolio is valued, on the same date as today's reserve, with the drawn
 year's rates and then the new central projection. The run-off figure comes
-from the same paths, followed to the end.
+from the same paths, followed to the end. Unless \code{projection} names a \code{risk},
+they carry the error in the drift as well as the trend's innovations.
 
 Two sexes are refitted apart. They share the draws of the trend, so they move
 together, and each has its own draws of deaths.
 
-An ensemble, a fit of several populations, a fit with an offset and a
-simulation are not refitted. For them, the value a year on is the expected
-run-off value given that year's deaths. It is found by regressing each path's
-value on its drawn deaths, in four bands of ages for each sex.
+An ensemble, a fit of several populations, a simulation, and a projection
+with an offset, shock years or a ready-made trend are not refitted.
+For them, the value a year on is the expected run-off value given that year's
+deaths. It is found by regressing each path's value on its drawn deaths, in
+four bands of ages for each sex. This can be above the change that fitting
+the ensemble again would bring.
 
 The figures cover the population's trend alone: not the chance in the
 portfolio's own deaths, an error in its level of mortality, a change of model

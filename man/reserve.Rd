@@ -96,7 +96,8 @@ simulation; by default 1000.}
 depend on it.}
 
 \item{valuation_date}{A \code{Date}, or text such as \code{"2025-06-30"}, in place of
-\code{year}. With it, dates of birth give the ages.}
+\code{year}. With it, dates of birth give the ages. By default it is the date on
+which \code{\link[=read_portfolio]{read_portfolio()}} worked out exact ages, if it did.}
 
 \item{deferred_escalation}{The rise before the start, for rows without their
 own.}
@@ -145,31 +146,46 @@ of the reserve.
 Only \code{amount}, and \code{age} or \code{birth}, are needed. A blank cell means that the
 term does not apply. Bad rows, and terms that contradict each other, are an
 error whose field \code{rows} lists them all. Other columns are kept, and named as
-unused. \code{\link[=read_portfolio]{read_portfolio()}} reads all of these from a file.\tabular{ll}{
-   Column \tab Meaning \cr
-   \code{amount} \tab The yearly pension at the valuation date \cr
-   \code{age} \tab Years, which need not be whole \cr
-   \code{birth} \tab The date of birth, which gives the age on \code{valuation_date} \cr
-   \code{type} \tab \code{"pension"} (the default), \code{"deferred"}, or a type of workers' compensation \cr
-   \code{id}, \code{sex} \tab A label for messages; \code{"female"}, \code{"male"}, \code{"F"} or \code{"M"} \cr
-   \code{count} \tab The number of such members, each with the whole \code{amount} \cr
-   \code{start_age} or \code{deferral} \tab The age at which the pension starts or started, or the years until then \cr
-   \code{end_age} or \code{term} \tab The age at which it ends, or the years from its start. A spouse's pension and the cover for a lump sum end then too \cr
-   \code{escalation} \tab The yearly rise in payment: a rate, or the name of a curve in the argument \code{escalation} \cr
-   \code{deferred_escalation} \tab The same before the start; by default the rise in payment \cr
-   \code{guarantee} \tab The years from the start for which the pension is certain, if the member lives to the start. Without a \code{start_age}, the years that are left \cr
-   \code{lump_sum} \tab A level sum, paid at the end of the instalment's period in which the member dies, before or after the start \cr
-   \code{mortality_multiple} \tab A factor on the member's death probabilities, such as 1.5 \cr
-   \code{age_rating} \tab Years added to the member's age, for mortality alone \cr
-   \code{duration} \tab Years since the member's selection, for a \code{\link[=select_table]{select_table()}}; blank for ultimate rates \cr
-   \code{spouse_fraction} \tab The share of the member's pension, as it would then have been, that is paid to a spouse from the member's death, even during a guarantee \cr
-   \code{spouse_age} or \code{spouse_birth} \tab For a known spouse \cr
-   \code{age_gap} \tab For an assumed spouse: the member's age less the spouse's, such as 3 for a man and -3 for a woman \cr
-   \code{proportion_married} \tab The chance that the member has a spouse on the valuation date; by default 1 \cr
-   \code{spouse_sex} \tab By default the other sex \cr
-   \code{spouse_before_start} \tab \code{FALSE} if a death before the start leaves the spouse nothing \cr
-   \code{disabled} \tab For orphans: logical \cr
-   \code{disability} \tab For victims under a \code{\link[=redemption_rule]{redemption_rule()}}: from 0 to 1 \cr
+unused. \code{\link[=read_portfolio]{read_portfolio()}} reads all of these from a file.
+\itemize{
+\item \code{amount}: the yearly pension at the valuation date.
+\item \code{age}: years, which need not be whole.
+\item \code{birth}: the date of birth, which gives the age on \code{valuation_date}.
+\item \code{type}: the default is \code{"pension"}. Others are \code{"deferred"} and the types of
+workers' compensation.
+\item \code{id}, \code{sex}: a label for messages; \code{"female"}, \code{"male"}, \code{"F"} or \code{"M"}.
+\item \code{count}: the number of such members, each with the whole \code{amount}.
+\item \code{start_age} or \code{deferral}: the age at which the pension starts or started,
+or the years until then.
+\item \code{end_age} or \code{term}: the age at which it ends, or the years from its start.
+A spouse's pension and the cover for a lump sum end then too.
+\item \code{escalation}: the yearly rise in payment: a rate, or the name of a curve in
+the argument \code{escalation}.
+\item \code{deferred_escalation}: the same before the start; by default the rise in
+payment.
+\item \code{guarantee}: the years from the start for which the pension is certain, if
+the member lives to the start. Without a \code{start_age}, the years that are
+left.
+\item \code{lump_sum}: a level sum, paid at the end of the instalment's period in
+which the member dies, before or after the start.
+\item \code{mortality_multiple}: a factor on the member's death probabilities, such as
+1.5.
+\item \code{age_rating}: years added to the member's age, for mortality alone.
+\item \code{duration}: years since the member's selection, for a \code{\link[=select_table]{select_table()}};
+blank for ultimate rates.
+\item \code{spouse_fraction}: the share of the member's pension, as it would then have
+been, that is paid to a spouse from the member's death, even during a
+guarantee.
+\item \code{spouse_age} or \code{spouse_birth}: for a known spouse.
+\item \code{age_gap}: for an assumed spouse: the member's age less the spouse's, such
+as 3 for a man and -3 for a woman.
+\item \code{proportion_married}: the chance that the member has a spouse on the
+valuation date; by default 1.
+\item \code{spouse_sex}: by default the other sex.
+\item \code{spouse_before_start}: \code{FALSE} if a death before the start leaves the
+spouse nothing.
+\item \code{disabled}: for orphans: logical.
+\item \code{disability}: for victims under a \code{\link[=redemption_rule]{redemption_rule()}}: from 0 to 1.
 }
 }
 
