@@ -63,5 +63,7 @@ articles:
   - mortrend
   - choosing-a-model
   - projection-risk
+  - several-populations
   - reduction-factors
+  - pension-scheme
   - workers-compensation

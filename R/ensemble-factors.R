@@ -63,14 +63,18 @@ lasting_root <- function(variances, assumptions, ahead) {
   time_ordered_root(covariance, seq_along(ahead), max(covariance[1L], 1e-12))
 }
 
-# The errors in today's level, today's drift and the long-term rate.
+# The errors in today's level, today's drift, the coming era and the long-term
+# rate. Improvement has varied twice as much between thirty-year spans as between
+# seventy-year ones, which one lasting error in the rate could not show.
 drift_errors <- function(variances, assumptions, ahead) {
   carried <- carried_years(assumptions, ahead)
-  pooled <- !is.null(assumptions$reference)
+  era <- is.finite(assumptions$convergence) *
+    ensemble_constants$era_sd[[1L + !is.null(assumptions$reference)]]
   cbind(
     sqrt(variances[["level_variance"]]),
     sqrt(variances[["drift_variance"]]) * carried,
-    ensemble_constants$long_run_sd[[1L + pooled]] * (ahead - carried)
+    era * -expm1(-(ahead / ensemble_constants$era_years)^2),
+    ensemble_constants$long_run_sd * (ahead - carried)
   )
 }
 

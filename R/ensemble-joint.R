@@ -146,14 +146,6 @@ simulate.populations_ensemble <- function(object, nsim = 1000, seed = NULL,
 }
 
 #' @export
-as.data.frame.populations_ensemble <- function(x, row.names = NULL,
-                                               optional = FALSE, ...) {
-  tables <- lapply(current_format(x)$populations, as.data.frame, ...)
-  table <- do.call(rbind, Map(cbind, population = names(tables), tables))
-  `rownames<-`(table, row.names)
-}
-
-#' @export
 fitted.populations_ensemble <- function(object, ...) {
   lapply(current_format(object)$populations, fitted, ...)
 }

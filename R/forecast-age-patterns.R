@@ -7,8 +7,8 @@
 # It was set with the constants of R/ensemble-constants.R.
 standard_improvement <- function(ages) {
   stats::approx(
-    c(0, 10, 25, 75, 85, 95, 105, 110),
-    c(2.8, 2.6, 1.75, 1.75, 1.4, 0.55, 0.1, 0) / 100, ages,
+    c(0, 10, 25, 50, 65, 75, 85, 95, 105, 110),
+    c(2.8, 2.6, 1.5, 1.5, 1.7, 1.7, 1.35, 0.55, 0.1, 0) / 100, ages,
     rule = 2L
   )$y
 }
@@ -16,7 +16,7 @@ standard_improvement <- function(ages) {
 # How much improvement varies between countries and decades, relative to age 75.
 variation_by_age <- function(ages) {
   stats::approx(
-    c(30, 55, 75, 85, 95, 105), c(1.5, 1.15, 1, 0.8, 0.5, 0.25), ages,
+    c(30, 55, 75, 85, 95, 105), c(1.3, 1.15, 1, 0.8, 0.5, 0.25), ages,
     rule = 2L
   )$y
 }

@@ -1,6 +1,7 @@
 # The main job, on the French data or on the files named by DEATHS, EXPOSURES
-# and SERIES: a fit with standard errors, a 50-year forecast, the cohort life
-# expectancy and annuity at 65, plots, and the report. Writes to build/demo.
+# and SERIES: a fit with standard errors, the recommended projection, the cohort
+# life expectancy and annuity at 65, plots, and the report. Without SERIES it
+# takes both sexes, if the data has them. Writes to build/demo.
 
 library(mortrend)
 options(warn = 1L, rlang_backtrace_on_error = "none")
@@ -10,22 +11,18 @@ setting <- function(name) if (nzchar(Sys.getenv(name))) Sys.getenv(name)
 heading <- function(text) cat("\n==", text, "==\n")
 
 french_data <- function(series) {
-  if (!tolower(series) %in% names(france)) {
+  if (!all(tolower(series) %in% names(france))) {
     stop("SERIES must be female, male or total.", call. = FALSE)
   }
-  france[[tolower(series)]]
+  france[if (is.null(series)) c("female", "male") else tolower(series)]
 }
 
-# Without SERIES, files that hold several sexes give their total.
 own_data <- function(deaths, exposures, series) {
-  tryCatch(read_mortality(deaths, exposures, series),
-    mortrend_error_ambiguous = function(e) {
-      if (!is.null(series)) stop(e)
-      total <- read_mortality(deaths, exposures, "total")
-      message("Using both sexes together; SERIES=female or male picks one.")
-      total
-    }
-  )
+  read <- function(series) read_mortality(deaths, exposures, series)
+  tryCatch(list(read(series)), mortrend_error_ambiguous = function(e) {
+    if (!is.null(series)) stop(e)
+    lapply(c(female = "female", male = "male"), read)
+  })
 }
 
 save_plot <- function(plot, name) {
@@ -38,46 +35,52 @@ folder <- "build/demo"
 dir.create(folder, recursive = TRUE, showWarnings = FALSE)
 
 heading("Data")
-data <- if (is.null(c(setting("DEATHS"), setting("EXPOSURES")))) {
-  french_data(c(setting("SERIES"), "male")[1L])
+populations <- if (is.null(c(setting("DEATHS"), setting("EXPOSURES")))) {
+  french_data(setting("SERIES"))
 } else {
   own_data(setting("DEATHS"), setting("EXPOSURES"), setting("SERIES"))
 }
-if (data$type == "initial") data <- initial2central(data)
-print(data)
+for (data in populations) print(data)
 if (!all(65:75 %in% data$ages) || length(data$years) < 10L) {
   stop("The demo projects and values a life aged 65, so it needs ten years of ",
     "data with single ages from 65 to 75 at least.",
     call. = FALSE
   )
 }
+both <- length(populations) > 1L
+each <- function(x) if (both) x$populations else list(x)
 
-heading("Fit, with standard errors")
+heading("A Lee-Carter fit, with standard errors")
 model <- fit(lc(),
-  data = data, ages.fit = intersect(55:89, data$ages),
-  years.fit = tail(data$years, 50L), family = "nb2"
+  data = if (data$type == "initial") initial2central(data) else data,
+  ages.fit = intersect(55:89, data$ages), years.fit = tail(data$years, 50L),
+  family = "nb2"
 )
 print(summary(model))
 
-heading("Forecast, 50 years")
-projection <- forecast(model, h = 50, risk = c("innovations", "drift"))
-print(projection)
+heading("The projection")
+if (both) data <- populations
+projection <- ensemble(data)
+paths <- simulate(projection, nsim = 1000, seed = 1, h = 50)
 
 heading("Cohort life expectancy and monthly annuity at 65, at 3%")
-paths <- simulate(model,
-  nsim = 1000, h = 50, seed = 1, risk = c("innovations", "drift", "parameters")
-)
-print(life_expectancy(paths, age = 65, type = "cohort"))
-print(life_annuity(paths, age = 65, interest = 0.03, frequency = 12))
+for (one in each(paths)) {
+  print(life_expectancy(one, age = 65, type = "cohort"))
+  print(life_annuity(one, age = 65, interest = 0.03, frequency = 12))
+}
 
 heading("Plots")
 save_plot(autoplot(model), "parameters")
 save_plot(autoplot(residuals(model), type = "colourmap"), "residuals")
-save_plot(autoplot(projection, type = "rates"), "rates")
-save_plot(
-  autoplot(life_expectancy(paths, 65, year = c(model$years, paths$years))),
-  "life-expectancy"
-)
+save_plot(autoplot(projection, "improvement"), "improvement")
+save_plot(autoplot(projection, "effects"), "effects")
+for (i in seq_along(populations)) {
+  one <- each(paths)[[i]]
+  suffix <- if (both) paste0("-", names(populations)[i])
+  lives <- life_expectancy(one, 65, year = c(one$model$years, one$years))
+  save_plot(autoplot(one, type = "rates"), paste0("rates", suffix))
+  save_plot(autoplot(lives), paste0("life-expectancy", suffix))
+}
 
 heading("Report, with an invented portfolio of 500 pensions")
 portfolio <- data.frame(
@@ -85,9 +88,11 @@ portfolio <- data.frame(
   type = c("victim", "victim", "victim", "spouse", "parent"),
   amount = c(9000, 6000, 4500, 3600, 1800)
 )
+if (both) portfolio$sex <- c("male", "male", "female", "female")
 if (rmarkdown::pandoc_available()) {
-  report <- file.path(folder, "report.html")
-  writeLines(mortality_report(data, portfolio, report))
+  writeLines(mortality_report(data, portfolio, file.path(folder, "report.html"),
+    projection = projection
+  ))
 } else {
   message("The report needs Pandoc: install it, and run make demo again.")
 }

@@ -3,6 +3,7 @@
 # raises deaths in fewer years.
 source("validation/common.R")
 options(cli.progress_show_after = Inf)
+set.seed(1)
 
 # The constants were set on these countries alone.
 setting <- c("AUT", "DNK", "FRATNP", "GBR_NP", "NLD", "POL", "PRT", "SWE", "USA")
@@ -64,7 +65,7 @@ long_scores <- function(data, origin, reference) {
   years <- (origin + 1):2019
   x <- up_to(data, origin, reference = reference)
   central <- forecast(x, h = length(years), risk = "none")$rates
-  rates <- simulate(x, paths, seed = origin, h = length(years))$rates
+  rates <- simulate(x, paths, h = length(years))$rates
   sums <- matrix(survival_sum(matrix(rates, 35L), 11L), length(years))
   ends <- apply(sums, 1L, stats::quantile, c(0.05, 0.95))
   outcome <- survival_sum(observed(data, years), 11L)
@@ -143,7 +144,7 @@ lifetime <- each_population(countries, function(data) {
   withCallingHandlers(
     {
       x <- ensemble(data, verbose = FALSE)
-      future <- simulate(x, paths, seed = 1, h = 82, store = FALSE)
+      future <- simulate(x, paths, h = 82, store = FALSE)
     },
     warning = function(w) warned <<- warned + 1L
   )

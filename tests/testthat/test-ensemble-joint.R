@@ -9,7 +9,7 @@ test_that("a stalled population borrows the references' improvement and level", 
   }
   expect_lt(fall(), 0.003)
   # Both have the same level in 2019, and two fifths of the departure count.
-  expect_near(fall(reference = references()), 0.02 - 0.4 * 0.02 * 2^(-1 / 6), 0.002)
+  expect_near(fall(reference = references()), 0.02 - 0.4 * 0.02 * 2^(-2 / 10), 0.002)
   ahead <- fall(reference = references(level = -0.2))
   expect_near(ahead - fall(reference = references()), 0.015 * 0.2, 5e-4)
 })

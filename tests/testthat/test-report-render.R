@@ -37,19 +37,64 @@ test_that("a report has every part, the right reserve and only plain text", {
   )) {
     expect_match(html, paste0("<h2>", heading, "</h2>"), fixed = TRUE)
   }
-  expect_length(gregexpr("<img src=\"image\"", html)[[1L]], 8L)
+  expect_length(gregexpr("<img src=\"image\"", html)[[1L]], 10L)
   expect_false(grepl("(src|href)=\"(?!image|#)", html, perl = TRUE))
   expect_false(grepl("<b>|<em>", html))
   # The tab, title, subtitle, table and diagnostics.
   expect_gte(length(gregexpr(shown, html, fixed = TRUE)[[1L]]), 5L)
   expect_match(html, "<p>Broken could not be fitted")
   expect_match(html, "missing value: ages 70 in 2000")
-  expect_match(html, "Unusual changes: 2005, 2006")
+  expect_match(html, "Passing excess in 2005")
 
   mixture <- suppressMessages(ensemble(data, ages.fit = 62:89))
   paths <- simulate(mixture, nsim = 50, h = 49, seed = 1)
   total <- reserve(portfolio, paths, 2012, 0.03, escalation = 0.02)$total
   expect_match(html, format(round(total), big.mark = ","), fixed = TRUE)
+})
+
+test_that("two sexes get one joint projection, its rules and the experience", {
+  skip_on_cran()
+  skip_without_pandoc()
+  sexes <- lapply(france[c("female", "male")], subset, 18:100, 1987:2006)
+  portfolio <- data.frame(
+    age = c(55, 70), sex = c("female", "male"), type = c("spouse", "victim"),
+    amount = 6000
+  )
+  file <- withr::local_tempfile(fileext = ".html")
+  mortality_report(sexes, portfolio, file,
+    nsim = 20, h = 5, models = lc(), shock_years = 2003,
+    projection = list(long_term_rate = 0.01, windows = 15),
+    records = member_experience(pensioner_records, 2002, 2006)
+  )
+  html <- report_html(file)
+  mixture <- quiet_ensemble(sexes,
+    shock_years = 2003, long_term_rate = 0.01, windows = 15
+  )
+  held <- reserve(portfolio, simulate(mixture, 20, 1, h = 56), 2007, 0.03)
+  for (text in c(
+    "France, female and male", "converges to 1.0%", "excess in 2003",
+    "<h2>Experience</h2>", held$rules[1L], "2007 female",
+    format(round(held$total), big.mark = ",")
+  )) {
+    expect_match(gsub("&#39;", "'", html), text, fixed = TRUE)
+  }
+})
+
+test_that("a template of the first release still serves", {
+  skip_without_pandoc()
+  template <- withr::local_tempfile(fileext = ".Rmd", lines = c(
+    "---", "title: Old", "params:", paste0("  ", c(
+      "data", "portfolio", "ages", "years", "models", "family", "age",
+      "interest", "h", "nsim", "seed", "title", "valuation"
+    ), ": null"), "---", "Ages to `r max(params$ages)`"
+  ))
+  file <- withr::local_tempfile(fileext = ".html")
+  report <- function(...) {
+    mortality_report(ew_male, file = file, template = template, ages = 60:80, ...)
+  }
+  expect_silent(report())
+  expect_match(report_html(file), "Ages to 80")
+  expect_warning(report(shock_years = 2003), class = "mortrend_warning_unused")
 })
 
 test_that("a draft of the template knits with its own defaults", {
@@ -58,7 +103,9 @@ test_that("a draft of the template knits with its own defaults", {
   withr::local_dir(withr::local_tempdir())
   rmarkdown::draft("a.Rmd", "mortality-report", "mortrend", edit = FALSE)
   html <- report_html(render_report(
-    "a.Rmd", list(nsim = 20, h = 5, ages = 65:89), "a.html"
+    "a.Rmd", list(nsim = 20, h = 5, ages = 65:89, projection = list(
+      ages.fit = 60:89
+    )), "a.html"
   ))
   expect_match(html, "France, male")
   expect_match(html, "Renshaw-Haberman")
@@ -96,6 +143,8 @@ test_that("bad arguments are refused before any work", {
   refused("family", family = "nb9")
   refused("interest", interest = 3)
   refused("escalate", valuation = list(escalate = 0.02))
+  refused("rate", projection = list(rate = 0.02))
+  refused("each sex", data = list(a = ew_male, b = ew_male))
   refused("row 1", portfolio = data.frame(age = 9, type = "x", amount = 1))
   refused("aged 30",
     data = subset(ew_male, ages = 55:89),
