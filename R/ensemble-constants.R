@@ -28,7 +28,7 @@ ensemble_constants <- list(
   # progress, without and with references, most of which comes within
   # `era_years`. Then the standard deviation of the long-term rate, and the
   # relative error in how much of the recent trend carries on.
-  era_sd = c(alone = 0.21, pooled = 0.1), era_years = 22, long_run_sd = 0.004,
+  era_sd = c(alone = 0.19, pooled = 0.08), era_years = 21, long_run_sd = 0.004,
   carry_sd = 0.3,
   # The shares of variance that are common to all ages, and to all populations of
   # a joint ensemble.

@@ -73,7 +73,7 @@ drift_errors <- function(variances, assumptions, ahead) {
   cbind(
     sqrt(variances[["level_variance"]]),
     sqrt(variances[["drift_variance"]]) * carried,
-    era * -expm1(-(ahead / ensemble_constants$era_years)^2),
+    era * -expm1(-(ahead / ensemble_constants$era_years)^3),
     ensemble_constants$long_run_sd * (ahead - carried)
   )
 }

@@ -147,7 +147,7 @@ simulate.populations_ensemble <- function(object, nsim = 1000, seed = NULL,
 
 #' @export
 fitted.populations_ensemble <- function(object, ...) {
-  lapply(current_format(object)$populations, fitted, ...)
+  each_population(object, fitted, ...)
 }
 
 #' @export

@@ -51,7 +51,7 @@ as from \code{\link[=read_populations]{read_populations()}}.}
 by age are joined by straight lines.}
 
 \item{convergence}{The years in which the distance to the long-term rate
-halves: 12 by default.}
+halves: 10 by default.}
 }
 \value{
 A list of class \code{mortality_ensemble}, for
@@ -99,9 +99,10 @@ Log rates fall in year \eqn{u} by
 \deqn{L_x + (r_{x,u} - L_x)\, 2^{-u / H},}
 where \eqn{H} is \code{convergence}. The long-term rate \eqn{L_x} is by default one
 fifth the population's own over 50 years, and four fifths a standard rate:
-1.75\% a year from age 25 to 75, 1.4\% at 85, and nothing at 110. Its standard
-deviation at age 75 is 0.85\%, or 0.3\% with references, whether you give the
-rate or not.
+1.7\% a year at ages 65 to 75, 1.35\% at 85, and nothing at 110. Whether you
+give the rate or not, the intervals allow it a standard deviation of 0.4\% at
+age 75, and allow for an era of faster or slower progress in the next thirty
+years.
 }
 
 \section{References}{

@@ -73,10 +73,10 @@ test_that("two sexes get one joint projection, its rules and the experience", {
   held <- reserve(portfolio, simulate(mixture, 20, 1, h = 56), 2007, 0.03)
   for (text in c(
     "France, female and male", "converges to 1.0%", "excess in 2003",
-    "<h2>Experience</h2>", held$rules[1L], "2007 female",
+    "<h2>Experience</h2>", "multiplied by 1.333 from age 65", "2007 female",
     format(round(held$total), big.mark = ",")
   )) {
-    expect_match(gsub("&#39;", "'", html), text, fixed = TRUE)
+    expect_match(html, text, fixed = TRUE)
   }
 })
 
