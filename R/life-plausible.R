@@ -84,14 +84,13 @@ sample_projection <- function(x) {
   }
   steps <- seq_len(plausibility_sample[["years"]])
   years <- future[unique(ceiling(length(future) * (steps / max(steps))^1.5))]
-  forces <- function(years, most) {
-    paths <- seq_len(min(shape$paths, plausibility_sample[[most]]))
+  start <- starting_forces(x, shape)
+  ahead <- if (inherits(x, "mortality_forecast")) {
+    forecast_forces(x, years)
+  } else {
+    paths <- seq_len(min(shape$paths, plausibility_sample[["paths"]]))
     as_forces(basis_rates(x, years, paths), shape$scale)
   }
-  start <- forces(shape$last_fitted_year, "starting_paths")
-  start <- if (shape$paths > 1L) c(path_quantiles(start, 0.5)) else c(start)
-  ahead <- forces(years, "paths")
-  if (inherits(x, "mortality_forecast")) ahead <- with_limits(ahead, x, years)
   widths <- diff(shape$ages)
   widths <- c(widths, c(1, widths)[length(shape$ages)])
   known <- !is.na(start + rowSums(ahead))
@@ -106,6 +105,19 @@ sample_projection <- function(x) {
   }
 }
 
+# Forecasts and simulations hold their central history, which saves making
+# paths of it.
+starting_forces <- function(x, shape) {
+  year <- shape$last_fitted_year
+  own <- inherits(x, c("mortality_forecast", "mortality_simulation"))
+  held <- if (own) x[["recipe"]]$history %||% x[["fitted"]]
+  if (is.matrix(held) && as.character(year) %in% colnames(held)) {
+    return(as_forces(unname(held[, as.character(year)]), shape$scale))
+  }
+  paths <- seq_len(min(shape$paths, plausibility_sample[["starting_paths"]]))
+  c(path_quantiles(as_forces(basis_rates(x, year, paths), shape$scale), 0.5))
+}
+
 # A force of 20 leaves nobody alive, and keeps the sums finite.
 as_forces <- function(rates, scale) {
   if (scale == "q") rates[] <- rescale_rates(pmin(rates, 1), "q", "m")
@@ -115,10 +127,13 @@ as_forces <- function(rates, scale) {
 # A forecast has no paths. Its widest limits, brought to 95% on the log scale,
 # stand for two: as if all ages moved together. Chance in the deaths is no such
 # move, so the ages where it would be large stay at the centre.
-with_limits <- function(centre, x, years) {
+forecast_forces <- function(x, years) {
+  columns <- match(years, x$years)
+  centre <- as_forces(x$rates[, columns], x$scale)
+  size <- c(length(x$ages), length(years))
   widest <- which.max(x$level)
   if (!isTRUE(x$level[widest] >= 50)) {
-    return(centre)
+    return(array(centre, c(size, 1L)))
   }
   power <- stats::qnorm(0.975) / stats::qnorm(0.5 + x$level[widest] / 200)
   if ("deaths" %in% x$risk) {
@@ -126,12 +141,12 @@ with_limits <- function(centre, x, years) {
     power <- power * (rowMeans(deaths, na.rm = TRUE) >= 400)
   }
   limits <- lapply(x[c("upper", "lower")], function(limit) {
-    limit <- as_forces(limit[, match(years, x$years), widest], x$scale)
+    limit <- as_forces(limit[, columns, widest], x$scale)
     moved <- c(centre) * (c(limit) / c(centre))^power
     moved[is.na(moved)] <- centre[is.na(moved)]
     as_forces(moved, "m")
   })
-  array(c(centre, unlist(limits, use.names = FALSE)), c(dim(centre)[1:2], 3L))
+  array(c(centre, unlist(limits, use.names = FALSE)), c(size, 3L))
 }
 
 # The years lived within the ages of the rows, for each column of forces.

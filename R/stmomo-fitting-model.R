@@ -86,12 +86,14 @@ gnm_fields <- list(
 )
 
 gnm_cells <- function(fit) {
-  at <- t(array(seq_along(fit$wxt), dim(fit$wxt)))[t(fit$wxt > 0)]
+  rows <- which(t(fit$wxt > 0))
+  at <- t(array(seq_along(fit$wxt), dim(fit$wxt)))[rows]
   age <- row(fit$wxt)[at]
   year <- col(fit$wxt)[at]
   data <- data.frame(
     x = fit$ages[age], t = fit$years[year], D = fit$Dxt[at], E = fit$Ext[at],
-    c = fit$years[year] - fit$ages[age], o = fit$oxt[at], w = fit$wxt[at]
+    c = fit$years[year] - fit$ages[age], o = fit$oxt[at], w = fit$wxt[at],
+    row.names = rows
   )
   fixed <- which(vapply(fit$model$periodAgeFun, is.function, NA))
   for (i in fixed) data[[paste0("B", i)]] <- unname(fit$bx[age, i])
@@ -106,10 +108,7 @@ gnm_cells <- function(fit) {
     prior = data$w * data$E / size, offset = data$o + log(size),
     predictor = fitted(fit, type = "link")[at] + log(size)
   )
-  c(
-    lapply(vectors, stats::setNames, seq_along(at)),
-    list(data = data, at = at)
-  )
+  c(lapply(vectors, stats::setNames, rows), list(data = data, at = at))
 }
 
 # The products of free factors keep the fit's values. The linear terms are
@@ -179,8 +178,8 @@ residuals.fitting_model <- function(object,
     response = object$y - object$fitted.values,
     {
       fit <- fit_behind(object)
-      at <- gnm_cells(fit)$at
-      stats::setNames(residuals(fit, FALSE, type)$residuals[at], seq_along(at))
+      cells <- gnm_cells(fit)
+      replace(cells$y, TRUE, residuals(fit, FALSE, type)$residuals[cells$at])
     }
   )
 }

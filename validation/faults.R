@@ -122,7 +122,7 @@ case("A cohort file without its title", local({
   copy <- file.path(tempdir(), "cExposures_1x1.txt")
   writeLines(readLines(files[2L])[-(1:2)], copy)
   read_mortality(files[1L], copy, series = "male")
-}), grepl("cohort", refused))
+}), grepl("year of birth", refused))
 
 # A slip of units --------------------------------------------------------------
 by_year <- stats::setNames(seq(0.01, 0.05, length = 30), 2020:2049)
@@ -200,7 +200,7 @@ case(
   is(value, quietly(expectancy(forecast(f), 65, 2012, type = "period")))
 )
 case(
-  "Too many paths to store", simulate(f, nsim = 5e5, store = TRUE),
+  "Too many paths to store", simulate(f, nsim = 5e6, h = 200, store = TRUE),
   grepl("store", refused)
 )
 
