@@ -33,7 +33,9 @@
 static_table <- function(age, lx = NULL, qx = NULL, label = "Static table",
                          series = NULL, year = NULL, cohort = NULL,
                          open_ex = NULL) {
-  about <- list(series = series, year = year, cohort = cohort, open_ex = open_ex)
+  about <- list(
+    series = series, year = year, cohort = cohort, open_ex = open_ex
+  )
   if (is.data.frame(age)) {
     warn_unused(
       c(if (!is.null(lx)) "lx", if (!is.null(qx)) "qx"),
@@ -99,19 +101,21 @@ describe_table_frame <- function(frame, about) {
 # The year and the cohort of one table, of which one at most is not NULL. A
 # table of several years describes the middle one.
 table_dates <- function(frame) {
-  only <- function(x) {
-    x <- unique(x)
-    if (is.numeric(x) && length(x) == 1L && isTRUE(x == round(x))) x
-  }
-  year <- only(frame[["year"]])
-  cohort <- only(frame[["cohort"]])
+  year <- only_number(frame[["year"]])
+  cohort <- only_number(frame[["cohort"]])
   if (is.null(year) && is.numeric(frame[["year"]]) && is.numeric(frame$age)) {
-    cohort <- cohort %||% only(frame$year - frame$age)
+    cohort <- cohort %||% only_number(frame$year - frame$age)
   }
   if (is.null(year) || !is.null(cohort)) {
     return(list(NULL, cohort))
   }
   list(year + ((attr(frame, "about")$year_width %||% 1)[1L] - 1) %/% 2, NULL)
+}
+
+# The one whole number that `x` repeats, or NULL.
+only_number <- function(x) {
+  x <- unique(x)
+  if (is.numeric(x) && isTRUE(x == round(x))) x
 }
 
 check_table_description <- function(about) {

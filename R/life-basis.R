@@ -77,23 +77,25 @@ as_basis <- function(x, arg = deparse(substitute(x))) {
       i = "For a triangle's reserve, use {.fn fill_triangle}."
     ))
   }
-  if (is.null(basis_shape(x))) {
-    abort("argument", c(
-      "{.arg {arg}} must be a mortality basis.",
-      x = "It is {describe_value(x)}.",
-      i = "Give a {.fn static_table}, mortality data, a fit, a forecast, a
-           simulation, or a result of {.fn adjust_basis} or
-           {.fn reduction_factors}.",
-      i = if (is.numeric(x) || inherits(x, "simulated_array")) {
-        "Say what bare numbers hold: {.code rate_table(x, \"m\")} for central
-         rates, {.code rate_table(x, \"q\")} for probabilities."
-      },
-      i = if (inherits(x, "improvement_scale")) {
-        "Put a scale on a table with {.code adjust_basis(table, scale)}."
-      }
-    ))
-  }
+  if (is.null(basis_shape(x))) refuse_basis(x, arg)
   x
+}
+
+refuse_basis <- function(x, arg) {
+  abort("argument", c(
+    "{.arg {arg}} must be a mortality basis.",
+    x = "It is {describe_value(x)}.",
+    i = "Give a {.fn static_table}, mortality data, a fit, a forecast, a
+         simulation, or a result of {.fn adjust_basis} or
+         {.fn reduction_factors}.",
+    i = if (is.numeric(x) || inherits(x, "simulated_array")) {
+      "Say what bare numbers hold: {.code rate_table(x, \"m\")} for central
+       rates, {.code rate_table(x, \"q\")} for probabilities."
+    },
+    i = if (inherits(x, "improvement_scale")) {
+      "Put a scale on a table with {.code adjust_basis(table, scale)}."
+    }
+  ))
 }
 
 is_by_sex <- function(basis) {

@@ -127,18 +127,19 @@ as_closure <- function(closure, shape) {
   if (!is.null(closure)) {
     return(old_age_closure(check_choice(closure, names(closure_names))))
   }
+  if (shape$static) static_closure(shape) else old_age_closure()
+}
+
+# A published table keeps its own rates. It is continued if it stops early with
+# survivors, or in an open group that a curve can be fitted below.
+static_closure <- function(shape) {
   top <- max(shape$ages)
-  if (!shape$static) {
-    return(old_age_closure())
-  }
-  if (shape$open && top <= closure_age(shape) && top >= 75 &&
-    length(shape$ages) > 2L) {
-    return(old_age_closure(from = top))
-  }
-  if (shape$complete || top + shape$age_shift >= 110) {
+  grouped <- shape$open && length(shape$ages) > 2L &&
+    (top + shape$age_shift) %in% 75:default_closure_age
+  if (!grouped && (shape$complete || top + shape$age_shift >= 110)) {
     return(old_age_closure("none"))
   }
-  old_age_closure(from = top + 1)
+  old_age_closure(from = top + !grouped)
 }
 
 closure_age <- function(shape) default_closure_age - shape$age_shift
@@ -264,5 +265,6 @@ open_group_growth <- function(data) {
   earlier[length(years)] <- max(earlier[length(years)], 1L)
   to <- which(earlier > 0L)
   from <- earlier[to]
-  stats::setNames((size[to] - size[from]) / (years[to] - years[from]), years[to])
+  growth <- (size[to] - size[from]) / (years[to] - years[from])
+  stats::setNames(growth, years[to])
 }

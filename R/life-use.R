@@ -87,19 +87,26 @@ check_open_group <- function(rules, last, years) {
   if (!shape$open || last < top || top > closure_age(shape)) {
     return(invisible())
   }
-  method <- rules$closure$method
-  if (method == "none" && !(isTRUE(rules$expectancy) && rules$open)) {
-    warn("open_age", c(
-      "Everyone in the open group {top}+ is taken to die at age {top}.",
-      i = "Leave {.arg closure} and {.arg last_age} out to spread the group over
-           its ages."
-    ))
-  } else if (method != "none" && !honours_open_group(rules)) {
+  if (rules$closure$method == "none") {
+    if (!isTRUE(rules$expectancy) || !rules$open) {
+      warn("open_age", c(
+        "Everyone in the open group {top}+ is taken to die at age {top}.",
+        i = "Leave {.arg closure} and {.arg last_age} out to spread the group
+             over its ages."
+      ))
+    }
+  } else if (honours_open_group(rules)) {
+    check_projected_group(shape, top, years)
+  } else {
     warn("open_age", c(
       "This closure makes no use of the rate of the open group {top}+.",
       i = "Kannisto's curve from age {top}, the default, does."
     ))
-  } else if (top < safe_open_age && !is.null(shape$open_growth) &&
+  }
+}
+
+check_projected_group <- function(shape, top, years) {
+  if (top < safe_open_age && !is.null(shape$open_growth) &&
     isTRUE(max(years) > shape$last_fitted_year)) {
     warn("open_age", c(
       "Ages {top} and over are projected as one open group, whose trend also

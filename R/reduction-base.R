@@ -168,8 +168,10 @@ standard_rates <- function(base, ages, year, rate, arg = "base") {
     ))
   }
   rates <- basis_rates(base, period_of(year, shape), 1L)
-  shape <- single_age_shape(shape)
-  if (!is.null(shape$bands)) rates <- split_bands(rates, shape)
+  if (any(is.finite(shape$age_widths) & shape$age_widths > 1)) {
+    shape <- single_age_shape(shape)
+    rates <- split_bands(rates, shape)
+  }
   rates <- c(rates)[match(ages, shape$ages)]
   rescale_rates(rates, shape$scale, rate_scale(rate))
 }

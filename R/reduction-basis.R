@@ -76,7 +76,14 @@ apply_reduction <- function(basis, factors, year = NULL,
       i = "Give the {.arg year} that the table describes."
     ))
   }
-  start <- factor_positions(year, factor_years(factors), "years")
+  start <- match(year, factor_years(factors))
+  if (is.na(start)) {
+    abort("argument", c(
+      "The table is of {year}, but the factors do not cover that year.",
+      i = "They cover {format_runs(factor_years(factors))}. Use a table of one
+           of those years, or factors from other {.arg years} or {.arg h}."
+    ))
+  }
   check_basis_year(shape, year, "basis")
   ratios <- factors_at_ages(factors, ages, outside)
   ratios <- ratios / ratios[, start]

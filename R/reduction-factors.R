@@ -36,7 +36,7 @@
 #' trend and may put the origin at a peak. With `shock_years` or `shocks` they
 #' are treated as [shock_model()] describes: the factors are estimated without
 #' the excess, and then multiplied by it as it fades. The default base years are
-#' then the last four before it. The limits leave out the doubt about the fading.
+#' then the last four before it. The limits take the fading as known.
 #'
 #' @section Missing years and empty cells:
 #' Cells with no exposure or a missing value get zero weight. Cells without

@@ -155,17 +155,21 @@ settle_jump_off <- function(x, jump_off) {
 published_convergence <- 20
 
 check_convergence <- function(convergence) {
-  kinds <- c("age", "cohort")
-  named <- !is.null(names(convergence))
-  if (!is.numeric(convergence) || !length(convergence) %in% 1:2 ||
-    named && !all(names(convergence) %in% kinds) ||
-    !all(convergence %in% 1:100) || anyDuplicated(names(convergence))) {
+  if (!is_pair(convergence, c("age", "cohort")) ||
+    !all(convergence %in% 1:100)) {
     abort("argument", "{.arg convergence} must be whole years from 1 to 100, as
       in {.code c(age = 10, cohort = 20)}.")
   }
-  usual <- eval(formals(improvement_scale)$convergence)
-  replace(usual, if (named) names(convergence) else kinds, convergence)
+  fill_pair(convergence, eval(formals(improvement_scale)$convergence))
 }
+
+# One number for both `names`, two in their order, or either by name.
+is_pair <- function(x, names) {
+  is.numeric(x) && length(x) %in% 1:2 && all(names(x) %in% names) &&
+    !anyDuplicated(names(x))
+}
+
+fill_pair <- function(x, usual) replace(usual, names(x) %||% names(usual), x)
 
 # A function of age.
 long_term_curve <- function(rate) {
@@ -175,8 +179,8 @@ long_term_curve <- function(rate) {
       {percent(rate)} a year. Give your own as {.arg long_term_rate}.")
   }
   if (is.numeric(rate) && length(rate) == 1L) {
-    warn_unused(
-      if (!is.na(parse_ages(names(rate) %||% "")$start)) "names(long_term_rate)",
+    by_age <- !is.na(parse_ages(names(rate) %||% "")$start)
+    warn_unused(if (by_age) "names(long_term_rate)",
       "One number holds up to age {long_term_taper[1]}."
     )
     rate <- stats::setNames(c(rate, 0), long_term_taper)
@@ -227,8 +231,7 @@ scale_from_numbers <- function(x) {
   }
   ages <- as.numeric(rownames(rates))
   check_improvements(rates, ages, "The numbers in `x`", "Write 1.5% as 0.015.")
-  label <- paste(
-    paste(unique(percent(signif(range(rates), 3L))), collapse = " to "), "a year"
-  )
+  span <- unique(percent(signif(range(rates), 3L)))
+  label <- paste(paste(span, collapse = " to "), "a year")
   new_improvement_scale(rates, ages, colnames(rates), label, NULL)
 }

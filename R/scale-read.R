@@ -166,7 +166,8 @@ scale_columns <- function(records, columns) {
   described <- describe_names(names(records))
   given <- match_columns(records, columns)
   roles <- lapply(c(age = "age", year = "year", sex = "sex"), function(role) {
-    unname(c(given[names(given) == role], which(described$role == role), NA)[1L])
+    found <- c(given[names(given) == role], which(described$role == role), NA)
+    unname(found[1L])
   })
   # Above a column for each year, the corner is often blank or says "Year".
   by_year <- which(!is.na(scale_years(names(records))$start) |

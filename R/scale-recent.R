@@ -54,7 +54,8 @@ scale_data <- function(x) {
   if (is.object(x) && !is.data.frame(x) &&
     !inherits(x, c("mortality_data", "StMoMoData", "demogdata"))) {
     abort("argument", c(
-      "{.arg x} must be mortality data, a fit, a scale or rates of improvement.",
+      "{.arg x} must be mortality data, a fit, a scale or rates of
+       improvement.",
       x = "It is {describe_value(x)}.",
       i = "A projection is a basis as it stands. For a scale, give its data or
            its fit."
@@ -72,14 +73,12 @@ fitted_data <- function(fit) {
 }
 
 check_smoothing <- function(smoothing) {
-  if (!is.numeric(smoothing) || !length(smoothing) %in% 1:2 ||
-    !isTRUE(all(smoothing >= 1e-4 & smoothing <= 1e4)) ||
-    !all(names(smoothing) %in% c("age", "year"))) {
+  if (!is_pair(smoothing, c("age", "year")) ||
+    !isTRUE(all(smoothing >= 1e-4 & smoothing <= 1e4))) {
     abort("argument", "{.arg smoothing} must be one multiple from 0.0001 to
       10000, or two as in {.code c(age = 1, year = 10)}.")
   }
-  usual <- c(age = 1, year = 1)
-  replace(usual, names(smoothing) %||% names(usual), smoothing)
+  fill_pair(smoothing, c(age = 1, year = 1))
 }
 
 # An age x year matrix, up to the last year that has deaths and exposure.
@@ -88,7 +87,7 @@ smooth_improvements <- function(data, smoothing) {
   seen <- data$years[colSums(counted & data$Dxt > 0) > 0]
   if (length(seen) < recent_window$fewest) {
     abort("data", c(
-      "Recent improvements need deaths in {recent_window$fewest} years or more.",
+      "Recent improvements need {recent_window$fewest} years or more.",
       x = "Outside any shock years, there are deaths in {format_runs(seen)}.",
       i = "Give more {.arg years}, or start from a published scale."
     ))

@@ -28,8 +28,9 @@ open_age_errors <- function(populations, age) {
   errors <- 100 * sqrt(colMeans(errors^2))
   hold(errors[1L] < min(errors[-1L]), paste("the open age", age))
   data.frame(
-    Open = paste0(age, "+"), Ours = errors[1L], "One over the rate" = errors[2L],
-    "Curve alone" = errors[3L], check.names = FALSE
+    Open = paste0(age, "+"), Ours = errors[1L],
+    "One over the rate" = errors[2L], "Curve alone" = errors[3L],
+    check.names = FALSE
   )
 }
 

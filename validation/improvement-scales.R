@@ -6,7 +6,9 @@ soa <- function(name) shared_path("tables", "soa", name)
 
 pri2012_annuities <- function() {
   cases <- utils::read.csv("validation/reference/pri2012_annuities.csv")
-  files <- list(F = c("t3531.xml", "t3533.xml"), M = c("t3532.xml", "t3534.xml"))
+  files <- list(
+    F = c("t3531.xml", "t3533.xml"), M = c("t3532.xml", "t3534.xml")
+  )
   bases <- Map(function(files, sex) {
     tables <- lapply(soa(files), read_life_table)
     adjust_basis(
@@ -72,7 +74,8 @@ backtest_errors <- function(data, origin) {
   seen <- subset(data, years = data$years[data$years <= origin])
   scale <- suppressMessages(improvement_scale(seen, 0.015))
   vapply(list(scale, improvement_scale(0.015)), function(scale) {
-    mean(abs(log(predict(scale, 55:89, origin + 10, from = origin - 1)) - actual))
+    factors <- predict(scale, 55:89, origin + 10, from = origin - 1)
+    mean(abs(log(factors) - actual))
   }, 0)
 }
 

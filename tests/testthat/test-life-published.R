@@ -22,21 +22,22 @@ test_that("a select life meets the select rates for its remaining period", {
   expect_equal(later, c(table$select["65", 2L], table$qx[table$age %in% 67:68]))
   expect_message(new <- life_expectancy(table, 65), "just selected")
   each <- life_expectancy(table, c(65, 65, 65), duration = c(0, 1, Inf))
-  expect_equal(each[c(1L, 3L)], c(new, life_expectancy(standard_ultimate(), 65)))
+  expect_equal(each[-2L], c(new, life_expectancy(standard_ultimate(), 65)))
   expect_all(diff(each) < 0)
   expect_warning(life_expectancy(table, 85, duration = 0), "ultimate rates")
   first <- function(basis, ...) {
     life_table(basis, ..., ages = 65, duration = 0)$qx
   }
   expect_equal(first(adjust_basis(table, 0.5)), table$select["65", 1L] / 2)
-  expect_equal(first(adjust_basis(table, age_rating = 3)), table$select[49L, 1L])
+  rated <- adjust_basis(table, age_rating = 3)
+  expect_equal(first(rated), table$select["68", 1L])
   improved <- adjust_basis(table, improvement_scale(0.02), year = 2000)
   expect_equal(first(improved, 2010), table$select["65", 1L] * 0.98^10)
 })
 
 test_that("select rates by attained age are moved to their age at selection", {
   ultimate <- static_table(62:64, qx = c(0.3, 0.4, 1))
-  printed <- rbind("60" = c(0.1, NA), "61" = c(0.11, 0.15), "62" = c(0.12, 0.16))
+  printed <- cbind(c("60" = 0.1, "61" = 0.11, "62" = 0.12), c(NA, 0.15, 0.16))
   table <- select_table(ultimate, printed, by = "attained")
   expect_equal(
     life_table(table, duration = 0)$qx, c(0.1, 0.15, 0.3, 0.4, 1)
@@ -49,7 +50,9 @@ test_that("select rates by attained age are moved to their age at selection", {
 })
 
 test_that("joined tables take each side's rates", {
-  young <- static_table(20:70, qx = rep(0.01, 51L), series = "male", year = 2012)
+  young <- static_table(20:70, qx = rep(0.01, 51L),
+    series = "male", year = 2012
+  )
   old <- illustrative_table()
   joined <- join_tables(young, old, 62)
   expect_equal(joined$qx, c(rep(0.01, 42L), old$qx[old$age >= 62]))
@@ -58,7 +61,7 @@ test_that("joined tables take each side's rates", {
   expect_warning(join_tables(young, life_table(france$female), 62), "sex") |>
     expect_warning("year")
   s <- simulate(pensioner_fit(), nsim = 3, h = 80, seed = 1)
-  value <- function(basis, ...) as.numeric(life_annuity(basis, ..., interest = 0))
+  value <- function(x, ...) as.numeric(life_annuity(x, ..., interest = 0))
   expect_equal(
     value(join_tables(young, s, 60), 50, year = 2010, deferral = 10),
     0.99^10 * value(s, 60, year = 2020)

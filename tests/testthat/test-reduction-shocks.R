@@ -25,22 +25,22 @@ test_that("treated shock years fade as asked, around the trend without them", {
   for (method in c("svd", "regression")) {
     plain <- reduction_factors(pair$plain, 2016:2019, method = method)
     treated <- function(...) {
-      suppressMessages(
-        reduction_factors(pair$shocked, method = method, shocks = shock_model(...))
-      )
+      suppressMessages(reduction_factors(pair$shocked,
+        method = method, shocks = shock_model(...)
+      ))
     }
     rf <- treated(half_life = 2, lasting = 0.25)
     expect_equal(rf$base_years, 2016:2019)
+    years <- c(2019, 2021, 2023, 2050)
     expect_within(
-      rates(rf, c(2019, 2021, 2023, 2050)) / rates(plain, c(2019, 2021, 2023, 2050)),
-      1.15^c(0, 1, 0.625, 0.25), 0.01
+      rates(rf, years) / rates(plain, years), 1.15^c(0, 1, 0.625, 0.25), 0.01
     )
     expect_within(
       fitted(rf) / pair$shocked$Dxt, fitted(plain) / pair$plain$Dxt, 0.01
     )
     expect_all(rf$lower[, "2023", 1L] < rf$factors[, "2023"])
     expect_all(rf$upper[, "2023", 1L] > rf$factors[, "2023"])
-    ends <- vapply(c(0, 0.5, 1), function(w) rates(treated(weight = w), 2050), 0)
+    ends <- vapply(0:2 / 2, function(w) rates(treated(weight = w), 2050), 0)
     expect_all(diff(ends) > 0)
   }
   expect_output(print(rf), "Shocks: +Passing excess in 2020-2021")
@@ -80,6 +80,7 @@ test_that("factors are checked against history, and for what they are given", {
     reduction_factors(data, method = "regression", approximate = TRUE),
     class = "mortrend_warning_unused"
   )
-  expect_warning(reduction_factors(data, base = life_table(ew_male, 2005)), "2005")
+  later <- life_table(ew_male, 2005)
+  expect_warning(reduction_factors(data, base = later), "describes 2005")
   expect_error(reduction_factors(data, base = 10 * 1.1^(0:40)), "per mille")
 })
