@@ -87,7 +87,7 @@ describe_table_frame <- function(frame, about) {
   if (is.null(about$year) && is.null(about$cohort)) {
     about[c("year", "cohort")] <- table_dates(frame)
   }
-  sex <- unique(sex_of(frame[["sex"]] %||% NA))
+  sex <- if (!is.null(frame[["sex"]])) unique(sex_of(frame$sex))
   about["series"] <- list(about$series %||% attr(frame, "about")$sex %||%
     if (length(sex) == 1L && sex %in% c("female", "male")) sex)
   last <- frame[which.max(xtfrm(frame$age)), ]
@@ -134,7 +134,7 @@ check_table_description <- function(about) {
 
 # Row numbers are no claim about ages.
 check_table_names <- function(values, age) {
-  named <- parse_ages(names(values) %||% NA_real_)$start
+  named <- if (!is.null(names(values))) parse_ages(names(values))$start
   if (length(named) == length(age) && !anyNA(named) && any(named != age) &&
     any(named != seq_along(age))) {
     warn("unused", c(

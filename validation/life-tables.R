@@ -2,8 +2,6 @@
 # folders layouts/ and tables/ are looked for beside $HMD_DIR.
 source("validation/common.R")
 
-beside_hmd <- function(...) file.path(dirname(hmd_dir()), ...)
-
 compare_tables <- function(ours, theirs, what) {
   largest <- function(column, ages) {
     max(abs(ours[[column]] - theirs[[column]])[ours$age %in% ages])
@@ -50,7 +48,7 @@ french_annuities <- function() {
     Expected = c(17.7701, 15.5496, 9.9293, 20.6189, 18.0786, 11.5173)
   )
   cases$Ours <- mapply(function(name, age, interest) {
-    table <- utils::read.csv(beside_hmd("tables", paste0(name, ".csv")))
+    table <- utils::read.csv(shared_path("tables", paste0(name, ".csv")))
     life_annuity(table, age, interest, frequency = 12)
   }, cases$Table, cases$Age, cases$Interest)
   cat("French tables, monthly in advance by Woolhouse's formula:\n\n")
@@ -110,15 +108,9 @@ compare_with_peer <- function() {
   hold(abs(gaps) < 1e-8, "lifecontingencies")
 }
 
-run_if <- function(possible, what, check) {
-  if (possible) check else cat("Skipped:", what, "is not at hand.\n\n")
+if (have_shared("layouts", "USA.mltper_1x1.txt")) {
+  compare_with_hmd(shared_path("layouts", "USA.mltper_1x1.txt"))
 }
-
-published <- beside_hmd("layouts", "USA.mltper_1x1.txt")
-run_if(file.exists(published), basename(published), compare_with_hmd(published))
-run_if(dir.exists(beside_hmd("tables")), "tables/", french_annuities())
+if (have_shared("tables")) french_annuities()
 published_by_peer()
-run_if(
-  requireNamespace("lifecontingencies", quietly = TRUE), "lifecontingencies",
-  compare_with_peer()
-)
+if (have_package("lifecontingencies")) compare_with_peer()

@@ -75,9 +75,8 @@ test_that("a projection under which hardly anyone dies draws a warning", {
   falling <- function(age, year) {
     exp(-11 + 0.1 * age - 0.2 * (year - 2000) + 0.01 * (year %% 2))
   }
-  runaway <- forecast(fit(lc(), data = exact_data(falling, 60:89, 1995:2000)),
-    h = 30
-  )
+  f <- fit(lc(), data = exact_data(falling, 60:89, 1995:2000))
+  expect_warning(runaway <- forecast(f, h = 30), "not credible")
   expect_silent(life_expectancy(runaway, 65, 2001, closure = "kannisto"))
   expect_warning(
     life_expectancy(runaway, 65, 2030, closure = "kannisto"), "implausibly"
