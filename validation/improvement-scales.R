@@ -2,7 +2,7 @@
 # beside what then happened.
 source("validation/common.R")
 
-soa <- function(name) shared_path("tables", "soa", name)
+soa <- function(name) file.path(shared_file("tables", "soa"), name)
 
 pri2012_annuities <- function() {
   cases <- utils::read.csv("validation/reference/pri2012_annuities.csv")

@@ -48,7 +48,7 @@ french_annuities <- function() {
     Expected = c(17.7701, 15.5496, 9.9293, 20.6189, 18.0786, 11.5173)
   )
   cases$Ours <- mapply(function(name, age, interest) {
-    table <- utils::read.csv(shared_path("tables", paste0(name, ".csv")))
+    table <- utils::read.csv(shared_file("tables", paste0(name, ".csv")))
     life_annuity(table, age, interest, frequency = 12)
   }, cases$Table, cases$Age, cases$Interest)
   cat("French tables, monthly in advance by Woolhouse's formula:\n\n")
