@@ -113,8 +113,12 @@ cpp_expectancies <- function(q, lived) {
     .Call(`_mortrend_cpp_expectancies`, q, lived)
 }
 
-cpp_draw_normal <- function(loadings, draws, mix = NULL) {
-    .Call(`_mortrend_cpp_draw_normal`, loadings, draws, mix)
+cpp_draw_normal <- function(loadings, draws) {
+    .Call(`_mortrend_cpp_draw_normal`, loadings, draws)
+}
+
+cpp_draw_index <- function(mean, shocks, draws) {
+    .Call(`_mortrend_cpp_draw_index`, mean, shocks, draws)
 }
 
 cpp_draw_numbers <- function(count, uniform, draws) {

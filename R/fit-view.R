@@ -2,6 +2,7 @@
 # see and may edit. Everything after the fit reads the factors from it here.
 
 view_sets <- function(par, ages, years) {
+  par <- unclass(par)
   i <- seq_len(length(par$bx) / length(ages))
   cohorts <- if (is.atomic(par$gc)) as.numeric(names(par$gc))
   sets <- list(
@@ -16,6 +17,7 @@ view_sets <- function(par, ages, years) {
 
 # The model's terms, with any that the user has added to the view or removed.
 view_terms <- function(model, sets) {
+  model <- unclass(model)
   model$N <- length(sets$kt$series)
   model$staticAgeFun <- !is.null(sets$ax)
   model["cohortAgeFun"] <- list(if (!is.null(sets$gc)) "NP")
@@ -25,13 +27,13 @@ view_terms <- function(model, sets) {
 # The predictor as an age by year matrix. `par$kt` has one column for each of
 # `years`, and `par$gc` is named by cohort.
 model_link <- function(model, par, ages, years, oxt = NULL) {
-  link <- matrix(oxt %||% 0, length(ages), length(years),
-    dimnames = list(level_names(ages), level_names(years))
-  )
+  offset <- rep_len(oxt %||% 0, length(ages) * length(years))
   sets <- view_sets(par, ages, years)
-  predictor <- new_predictor(view_terms(model, sets), sets, ages, years, link)
-  link[] <- cpp_sum_terms(predictor, "none", 1L)
-  link
+  predictor <- new_predictor(view_terms(model, sets), sets, ages, years, offset)
+  `attributes<-`(cpp_sum_terms(predictor, "none", 1L), list(
+    dim = c(length(ages), length(years)),
+    dimnames = list(level_names(ages), level_names(years))
+  ))
 }
 
 # The fit's rates in `years`, cell by path, for a column of `values` each, laid
@@ -77,13 +79,13 @@ parameter_vector <- function(par) {
 # What each element of parameter_vector() is. `name` is as in vcov().
 parameter_layout <- function(fit) {
   sets <- view_sets(fit, fit$ages, fit$years)
-  cells <- lapply(unname(sets), function(set) {
-    each <- if (set$axis == "age") length(set$times) else 1L
-    type <- rep_len(rep(set$series, each = each), length(set$values))
-    list(type, set$times[stats::ave(seq_along(type), type, FUN = seq_along)])
-  })
-  type <- unlist(lapply(cells, `[[`, 1L))
-  index <- unlist(lapply(cells, `[[`, 2L))
+  along <- function(set, field) {
+    outer <- (set$axis == "age") == (field == "series")
+    each <- if (outer) length(set$values) / length(set[[field]]) else 1L
+    rep_len(rep(set[[field]], each = each), length(set$values))
+  }
+  type <- unlist(lapply(sets, along, "series"), use.names = FALSE)
+  index <- unlist(lapply(sets, along, "times"), use.names = FALSE)
   new_frame(list(
     block = sub("[0-9]+$", "", type), type = type, index = index,
     name = sprintf("%s[%s]", type, index), estimate = parameter_vector(fit)

@@ -162,9 +162,11 @@ bootstrap_deaths <- function(source, fit, draws) {
 refit_block <- function(replicates, fit, source, seed, threads) {
   threads <- thread_count(threads)
   draws <- new_draws(seed, "bootstrap", replicates, threads)
-  deaths <- matrix(fit$Dxt, length(fit$Dxt), length(replicates))
-  deaths[source$used, ] <- bootstrap_deaths(source, fit, draws)
-  dim(deaths) <- c(dim(fit$Dxt), length(replicates))
+  deaths <- bootstrap_deaths(source, fit, draws)
+  if (nrow(deaths) < length(fit$Dxt)) {
+    all <- matrix(fit$Dxt, length(fit$Dxt), length(replicates))
+    deaths <- `[<-`(all, source$used, , deaths)
+  }
   refits <- refit_many(fit, deaths, threads, progress_callback("", FALSE))
   axes <- fit[c("ages", "years", "cohorts")]
   lapply(refits, function(refit) c(refit[names(refit) != "phi"], axes))

@@ -53,8 +53,8 @@ shared_path <- function(x) {
   recipe <- x$recipe
   drawn <- length(recipe$plans) == 1L && "parameters" %in% recipe$risk
   if (x$what == "rates" && all(x$times <= max(recipe$past)) && !drawn) {
-    some <- realise_paths(x, paths = 1:8)
-    if (identical(c(some), rep(c(some[, , 1L]), 8L))) some[, , 1L]
+    some <- realise_paths(x, paths = 1:4)
+    if (identical(c(some), rep(c(some[, , 1L]), 4L))) some[, , 1L]
   }
 }
 

@@ -51,15 +51,19 @@ view_plan <- function(model, par, frame) {
   sets <- view_sets(par, frame$ages, NULL)
   by_age <- vapply(sets, `[[`, "", "axis") == "age"
   loadings <- lapply(unname(sets[by_age]), function(set) {
-    split(as.numeric(set$values), rep(set$series, each = length(frame$ages)))
+    values <- matrix(as.numeric(set$values), length(frame$ages))
+    lapply(stats::setNames(seq_along(set$series), set$series), function(i) {
+      values[, i]
+    })
   })
   indices <- lapply(sets[!by_age], function(set) {
     outlook_index(set$values, set$series, set$axis)
   })
   terms <- view_terms(model, sets)
   # Static terms are added last, which keeps the last bit of saved paths.
+  static <- lengths(terms) == 1L
   term_plan(
-    terms[order(lengths(terms) == 1L)], do.call(c, loadings), indices,
+    c(terms[!static], terms[static]), do.call(c, loadings), indices,
     c(frame, link = model$link)
   )
 }

@@ -79,6 +79,7 @@ recipe_values <- function(recipe, what, times, paths, threads = NULL) {
   plan <- recipe$plans[[1L]]
   if (what %in% names(plan$indices)) {
     index <- plan$indices[[what]]
+    plan[c("indices", "loadings")] <- list(plan$indices[what], list())
     sets <- path_sets(plan, recipe_run(recipe, threads), paths)
     values <- matrix(sets[[what]]$values, length(index$whole), length(paths))
     return(values[index_rows(index, times), , drop = FALSE])

@@ -201,7 +201,7 @@ map_outlook <- function(outlook, map) {
     outlook[c("innovations", "drift")], mix
   )
   outlook$gain <- mix(outlook$gain) %*%
-    kronecker(diag(length(outlook$observed)), solve(map$mix))
+    kron(diag(length(outlook$observed)), solve(map$mix))
   outlook
 }
 

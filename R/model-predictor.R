@@ -27,9 +27,12 @@ factor_set <- function(axis, series, times, values) {
 
 # What cpp_sum_terms() adds up. `offset` is age by year, once or for each path.
 new_predictor <- function(terms, sets, ages, years, offset, paths = 1L) {
-  sets$offset <- factor_set("cell", "offset", years, offset)
+  if (!isTRUE(all(offset == 0))) {
+    sets$offset <- factor_set("cell", "offset", years, offset)
+    terms <- c(terms, "offset")
+  }
   predictor <- list(
-    terms = c(terms, "offset"), sets = sets, ages = ages, years = years,
+    terms = terms, sets = sets, ages = ages, years = years,
     paths = paths
   )
   if (is_curved(terms)) with_curves(predictor) else predictor

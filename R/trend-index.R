@@ -43,7 +43,7 @@ fitted_index <- function(fit, which) {
   if (length(fit[[which]]) == 0L) {
     abort("argument", "The model has no {index_word(which)} index.")
   }
-  times <- if (which == "kt") fit$years else names(fit$gc)
+  times <- if (which == "kt") level_names(fit$years) else names(fit$gc)
   values <- matrix(replace(fit[[which]], !is.finite(fit[[which]]), NA),
     ncol = length(times), dimnames = list(rownames(fit[[which]]), times)
   )
@@ -113,7 +113,7 @@ as_index <- function(x, times_in_columns = FALSE) {
   grid <- time_grid(times, attr(x, "step") %||% 1)
   index <- values[, match(grid, times), drop = FALSE]
   index[, is.na(colSums(index))] <- NA
-  colnames(index) <- grid
+  colnames(index) <- level_names(grid)
   index
 }
 
@@ -130,7 +130,7 @@ check_index_times <- function(labels) {
   times
 }
 
-index_times <- function(x) as.numeric(colnames(x))
+index_times <- function(x) as.numeric(dimnames(x)[[2L]])
 
 index_observed <- function(x) which(!is.na(unname(x[1L, ])))
 
@@ -209,6 +209,6 @@ is_straight <- function(values) {
 # beyond the ends. `known` and `wanted` are the times of the columns.
 interpolate_rows <- function(x, known, wanted) {
   filled <- cpp_interpolate_rows(x, known, wanted)
-  dimnames(filled) <- list(rownames(x), wanted)
+  dimnames(filled) <- list(rownames(x), level_names(wanted))
   filled
 }

@@ -34,11 +34,11 @@ index_values <- function(index, run, paths) UseMethod("index_values")
 
 #' @export
 index_values.default <- function(index, run, paths) {
-  moves <- lapply(active_shocks(index, run$risk), function(shock) {
-    draws <- run_draws(run, shock$stream, paths)
-    pad(cpp_draw_normal(shock$loadings, draws, shock$mix), length(index$whole))
-  })
-  c(index$whole) + (Reduce(`+`, moves) %||% 0)
+  shocks <- active_shocks(index, run$risk)
+  if (length(shocks) == 0L) {
+    return(c(index$whole))
+  }
+  cpp_draw_index(index$whole, shocks, run_draws(run, 0, paths))
 }
 
 active_shocks <- function(index, risk) {
@@ -64,12 +64,15 @@ unit_moves <- function(indices, risk) {
   shocks <- lapply(indices, active_shocks, risk)
   owner <- rep(names(indices), lengths(shocks))
   shocks <- unlist(shocks, recursive = FALSE)
-  streams <- split(seq_along(owner), vapply(shocks, `[[`, 0, "stream"))
-  lapply(streams, function(same) {
+  streams <- vapply(shocks, `[[`, 0, "stream")
+  lapply(unique(streams), function(stream) {
+    same <- streams == stream
     maps <- shock_maps(shocks[same])
     rows <- lengths(lapply(indices[owner[same]], `[[`, "whole"))
     maps <- Map(pad, maps, rows, max(vapply(maps, ncol, 0L)))
-    lapply(split(maps, owner[same]), Reduce, f = `+`)
+    lapply(stats::setNames(nm = unique(owner[same])), function(name) {
+      Reduce(`+`, maps[owner[same] == name])
+    })
   })
 }
 
@@ -83,7 +86,7 @@ shock_maps <- function(shocks) {
       return(shock$loadings)
     }
     mix <- if (is.null(used)) shock$mix else shock$mix %*% used
-    shock$loadings %*% kronecker(diag(ncol(shock$loadings) / nrow(mix)), mix)
+    shock$loadings %*% kron(diag(ncol(shock$loadings) / nrow(mix)), mix)
   })
 }
 

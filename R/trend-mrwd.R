@@ -77,8 +77,8 @@ mrwd_outlook <- function(model, x) {
   root <- covariance_root(model$sigma)
   list(
     mean = tcrossprod(x[, seen, drop = FALSE], unit$gain) + change,
-    innovations = kronecker(unit$innovations, root),
-    drift = kronecker(unit$drift, root),
-    gain = kronecker(unit$gain, diag(nrow(x)))
+    innovations = kron(unit$innovations, root),
+    drift = kron(unit$drift, root),
+    gain = kron(unit$gain, diag(nrow(x)))
   )
 }

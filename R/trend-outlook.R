@@ -13,7 +13,7 @@
 trend_outlook <- function(model, h) {
   x <- model$x
   x <- cbind(x, matrix(NA_real_, nrow(x), h))
-  colnames(x) <- c(index_times(model$x), times_after(model$x, h))
+  colnames(x) <- level_names(c(index_times(model$x), times_after(model$x, h)))
   x <- x[, index_observed(x)[1L]:ncol(x), drop = FALSE]
   outlook <- switch(model$method,
     mrwd = mrwd_outlook(model, x),
@@ -55,6 +55,14 @@ covariance_root <- function(covariance) {
   sd * parts$vectors %*% (sqrt(values) * t(parts$vectors))
 }
 
+# kronecker() of two matrices, in a fraction of its time.
+kron <- function(a, b) {
+  rows <- rep(seq_len(nrow(a)), each = nrow(b))
+  columns <- rep(seq_len(ncol(a)), each = ncol(b))
+  across <- b[rep(seq_len(nrow(b)), nrow(a)), ]
+  if (length(b) == 1L) a * c(b) else a[rows, columns, drop = FALSE] * c(across)
+}
+
 polynomial_design <- function(count, terms) {
   outer(seq_len(count) / count, seq_len(terms) - 1L, `^`)
 }
@@ -62,13 +70,10 @@ polynomial_design <- function(count, terms) {
 # One outlook from those of single series whose shocks have this correlation.
 join_outlooks <- function(parts, correlation = diag(length(parts))) {
   interleave <- function(field, mix) {
-    if (length(parts) == 1L) {
-      return(parts[[1L]][[field]])
-    }
     width <- max(vapply(parts, function(part) ncol(part[[field]]), 0L))
     Reduce(`+`, lapply(seq_along(parts), function(i) {
       block <- parts[[i]][[field]]
-      kronecker(pad(block, nrow(block), width), mix * (row(mix) == i))
+      kron(pad(block, nrow(block), width), mix * (row(mix) == i))
     }))
   }
   root <- covariance_root(correlation)

@@ -351,14 +351,25 @@ BEGIN_RCPP
 END_RCPP
 }
 // cpp_draw_normal
-Rcpp::NumericVector cpp_draw_normal(const Rcpp::NumericMatrix& loadings, const Rcpp::List& draws, SEXP mix);
-RcppExport SEXP _mortrend_cpp_draw_normal(SEXP loadingsSEXP, SEXP drawsSEXP, SEXP mixSEXP) {
+Rcpp::NumericVector cpp_draw_normal(const Rcpp::NumericMatrix& loadings, const Rcpp::List& draws);
+RcppExport SEXP _mortrend_cpp_draw_normal(SEXP loadingsSEXP, SEXP drawsSEXP) {
 BEGIN_RCPP
     Rcpp::RObject rcpp_result_gen;
     Rcpp::traits::input_parameter< const Rcpp::NumericMatrix& >::type loadings(loadingsSEXP);
     Rcpp::traits::input_parameter< const Rcpp::List& >::type draws(drawsSEXP);
-    Rcpp::traits::input_parameter< SEXP >::type mix(mixSEXP);
-    rcpp_result_gen = Rcpp::wrap(cpp_draw_normal(loadings, draws, mix));
+    rcpp_result_gen = Rcpp::wrap(cpp_draw_normal(loadings, draws));
+    return rcpp_result_gen;
+END_RCPP
+}
+// cpp_draw_index
+Rcpp::NumericVector cpp_draw_index(const std::vector<double>& mean, const Rcpp::List& shocks, const Rcpp::List& draws);
+RcppExport SEXP _mortrend_cpp_draw_index(SEXP meanSEXP, SEXP shocksSEXP, SEXP drawsSEXP) {
+BEGIN_RCPP
+    Rcpp::RObject rcpp_result_gen;
+    Rcpp::traits::input_parameter< const std::vector<double>& >::type mean(meanSEXP);
+    Rcpp::traits::input_parameter< const Rcpp::List& >::type shocks(shocksSEXP);
+    Rcpp::traits::input_parameter< const Rcpp::List& >::type draws(drawsSEXP);
+    rcpp_result_gen = Rcpp::wrap(cpp_draw_index(mean, shocks, draws));
     return rcpp_result_gen;
 END_RCPP
 }
@@ -624,7 +635,8 @@ static const R_CallMethodDef CallEntries[] = {
     {"_mortrend_cpp_exp", (DL_FUNC) &_mortrend_cpp_exp, 1},
     {"_mortrend_cpp_use_avx2", (DL_FUNC) &_mortrend_cpp_use_avx2, 1},
     {"_mortrend_cpp_expectancies", (DL_FUNC) &_mortrend_cpp_expectancies, 2},
-    {"_mortrend_cpp_draw_normal", (DL_FUNC) &_mortrend_cpp_draw_normal, 3},
+    {"_mortrend_cpp_draw_normal", (DL_FUNC) &_mortrend_cpp_draw_normal, 2},
+    {"_mortrend_cpp_draw_index", (DL_FUNC) &_mortrend_cpp_draw_index, 3},
     {"_mortrend_cpp_draw_numbers", (DL_FUNC) &_mortrend_cpp_draw_numbers, 3},
     {"_mortrend_cpp_draw_deaths", (DL_FUNC) &_mortrend_cpp_draw_deaths, 5},
     {"_mortrend_cpp_row_quantiles", (DL_FUNC) &_mortrend_cpp_row_quantiles, 4},

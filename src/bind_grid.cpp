@@ -7,6 +7,7 @@
 #include <string>
 #include <vector>
 
+#include "convert_columns.h"
 #include "core/paths/grid.h"
 
 namespace {
@@ -139,10 +140,8 @@ Rcpp::NumericVector cpp_sum_terms(const Rcpp::List& predictor,
                                   const std::string& link, int threads) {
   const HeldGrid held(predictor);
   const mortrend::Grid& grid = held.grid();
-  const std::size_t cells = grid.ages * grid.years;
-  Rcpp::NumericVector out(
-      Rcpp::no_init(static_cast<R_xlen_t>(cells * grid.paths)));
-  out.attr("dim") = Rcpp::Dimension(cells, grid.paths);
+  Rcpp::NumericVector out =
+      mortrend::new_columns(grid.ages * grid.years, grid.paths);
   auto inverse = mortrend::Inverse::kNone;
   if (link == "log") inverse = mortrend::Inverse::kLog;
   if (link == "logit") inverse = mortrend::Inverse::kLogit;

@@ -1,6 +1,7 @@
 #include <cstdint>
 
 #include "convert.h"
+#include "convert_columns.h"
 #include "core/paths/paths.h"
 #include "core/paths/quantiles.h"
 #include "core/solve/resample.h"
@@ -8,6 +9,7 @@
 namespace {
 
 using mortrend::Columns;
+using mortrend::new_columns;
 using mortrend::Values;
 
 void require(bool condition) {
@@ -38,26 +40,43 @@ Columns as_columns(SEXP x, std::size_t rows, std::size_t paths) {
   return {REAL(x), rows, size == rows ? 1 : paths};
 }
 
-Rcpp::NumericVector new_columns(std::size_t rows, std::size_t count) {
-  Rcpp::NumericVector out(Rcpp::no_init(static_cast<R_xlen_t>(rows * count)));
-  out.attr("dim") = Rcpp::Dimension(rows, count);
-  return out;
-}
-
 }  // namespace
 
 // [[Rcpp::export(rng = false)]]
 Rcpp::NumericVector cpp_draw_normal(const Rcpp::NumericMatrix& loadings,
-                                    const Rcpp::List& draws,
-                                    SEXP mix = R_NilValue) {
+                                    const Rcpp::List& draws) {
   const mortrend::Draws source = as_draws(draws);
-  const Rcpp::NumericMatrix mixer = Rf_isNull(mix) != FALSE
-                                        ? Rcpp::NumericMatrix(0, 0)
-                                        : Rcpp::NumericMatrix(mix);
-  require(mixer.nrow() == 0 || loadings.ncol() % mixer.nrow() == 0);
   Rcpp::NumericVector out = new_columns(loadings.nrow(), source.paths.size());
-  mortrend::draw_normal(as_columns(loadings), as_columns(mixer), source,
+  mortrend::draw_normal(Values(loadings.nrow()),
+                        {{as_columns(loadings), {}, source.purpose}}, source,
                         out.begin());
+  return out;
+}
+
+// Each of `shocks` is from normal_shocks(), and has its own stream.
+// [[Rcpp::export(rng = false)]]
+Rcpp::NumericVector cpp_draw_index(const std::vector<double>& mean,
+                                   const Rcpp::List& shocks,
+                                   const Rcpp::List& draws) {
+  const mortrend::Draws source = as_draws(draws);
+  std::vector<Rcpp::NumericMatrix> held;
+  std::vector<mortrend::Shocks> parts(shocks.size());
+  for (std::size_t i = 0; i < parts.size(); ++i) {
+    const Rcpp::List one = shocks[static_cast<R_xlen_t>(i)];
+    const auto hold = [&](const char* name) {
+      return as_columns(held.emplace_back(static_cast<SEXP>(one[name])));
+    };
+    mortrend::Shocks& part = parts[i];
+    part.loadings = hold("loadings");
+    if (one.containsElementNamed("mix") && Rf_isNull(one["mix"]) == FALSE) {
+      part.mix = hold("mix");
+    }
+    part.purpose = static_cast<std::uint64_t>(Rcpp::as<double>(one["stream"]));
+    require(part.loadings.rows <= mean.size() &&
+            (part.mix.rows == 0 || part.loadings.count % part.mix.rows == 0));
+  }
+  Rcpp::NumericVector out = new_columns(mean.size(), source.paths.size());
+  mortrend::draw_normal(mean, parts, source, out.begin());
   return out;
 }
 

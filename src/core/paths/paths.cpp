@@ -1,6 +1,7 @@
 #include "core/paths/paths.h"
 
 #include <algorithm>
+#include <array>
 #include <boost/random/normal_distribution.hpp>
 #include <limits>
 
@@ -13,6 +14,45 @@ constexpr double kMissing = std::numeric_limits<double>::quiet_NaN();
 
 void add_multiple(double factor, const double* x, double* y, std::size_t n) {
   add_cells(n, y, [=](std::size_t i) { return factor * x[i]; });
+}
+
+// The first row in which each column is not zero: a shock moves nothing before
+// its own year.
+std::vector<std::size_t> first_rows(const Columns& x) {
+  std::vector<std::size_t> start(x.count);
+  for (std::size_t j = 0; j < x.count; ++j) {
+    while (start[j] < x.rows && x[j][start[j]] == 0) ++start[j];
+  }
+  return start;
+}
+
+// out += x weights. Four columns share a pass over `out`, and are still added
+// in their order.
+void add_columns(const Columns& x, const std::vector<std::size_t>& start,
+                 const Values& weights, double* out) {
+  std::size_t j = 0;
+  for (; j + 4 <= x.count; j += 4) {
+    const std::size_t from = *std::min_element(&start[j], &start[j] + 4);
+    const std::array<const double*, 4> c{x[j], x[j + 1], x[j + 2], x[j + 3]};
+    const std::array<double, 4> w{weights[j], weights[j + 1], weights[j + 2],
+                                  weights[j + 3]};
+    const auto sum = [&](std::size_t i) {
+      return out[i] + w[0] * c[0][i] + w[1] * c[1][i] + w[2] * c[2][i] +
+             w[3] * c[3][i];
+    };
+    std::size_t i = from;
+    for (; i + 2 <= x.rows; i += 2) {
+      const double first = sum(i);
+      const double second = sum(i + 1);
+      out[i] = first;
+      out[i + 1] = second;
+    }
+    if (i < x.rows) out[i] = sum(i);
+  }
+  for (; j < x.count; ++j) {
+    add_multiple(weights[j], x[j] + start[j], out + start[j],
+                 x.rows - start[j]);
+  }
 }
 
 void draw_shocks(const Columns& mix, Stream& stream, Values& shocks) {
@@ -40,29 +80,32 @@ void for_batches(std::size_t count, int threads, const Monitor& monitor,
                });
 }
 
-void draw_normal(const Columns& loadings, const Columns& mix,
+void draw_normal(const Values& mean, const std::vector<Shocks>& parts,
                  const Draws& draws, double* out) {
-  const std::size_t rows = loadings.rows;
-  // A shock moves nothing before its own year.
-  std::vector<std::size_t> start(loadings.count);
-  for (std::size_t j = 0; j < loadings.count; ++j) {
-    while (start[j] < rows && loadings[j][start[j]] == 0) ++start[j];
+  std::vector<std::vector<std::size_t>> starts;
+  std::size_t size = 0;
+  for (const Shocks& part : parts) {
+    starts.push_back(first_rows(part.loadings));
+    size += part.loadings.rows * part.loadings.count;
   }
   const auto work = [&](std::size_t first, std::size_t last) {
-    Values shocks(loadings.count);
+    Values shocks;
     for (std::size_t path = first; path < last; ++path) {
-      Stream stream(draws.seed, draws.paths[path], draws.purpose);
-      draw_shocks(mix, stream, shocks);
-      double* column = out + path * rows;
-      std::fill_n(column, rows, 0.0);
-      for (std::size_t j = 0; j < loadings.count; ++j) {
-        add_multiple(shocks[j], loadings[j] + start[j], column + start[j],
-                     rows - start[j]);
+      double* column = out + path * mean.size();
+      std::fill_n(column, mean.size(), 0.0);
+      for (std::size_t i = 0; i < parts.size(); ++i) {
+        const Columns& loadings = parts[i].loadings;
+        Stream stream(draws.seed, draws.paths[path], parts[i].purpose);
+        shocks.resize(loadings.count);
+        draw_shocks(parts[i].mix, stream, shocks);
+        add_columns(loadings, starts[i], shocks,
+                    column + (mean.size() - loadings.rows));
       }
+      add_multiple(1, mean.data(), column, mean.size());
     }
   };
   // A millisecond or two of work does not repay starting a thread.
-  const bool brief = rows * loadings.count * draws.paths.size() < 10'000'000;
+  const bool brief = size * draws.paths.size() < 10'000'000;
   for_batches(draws.paths.size(), brief ? 1 : draws.threads, draws.monitor,
               work);
 }

@@ -32,9 +32,16 @@ struct Draws {
   Monitor monitor;
 };
 
-// Each column of `out` is `loadings` times the path's shocks. These are
-// independent standard normals or, if `mix` has rows, runs of `mix` times such.
-void draw_normal(const Columns& loadings, const Columns& mix,
+// `loadings` times a path's shocks. These are independent standard normals or,
+// if `mix` has rows, runs of `mix` times such.
+struct Shocks {
+  Columns loadings;
+  Columns mix;
+  std::uint64_t purpose = 0;
+};
+
+// Each column of `out` is `mean`, with each of `parts` added to its last rows.
+void draw_normal(const Values& mean, const std::vector<Shocks>& parts,
                  const Draws& draws, double* out);
 
 // `count` standard normal or uniform numbers for each path.
