@@ -89,8 +89,12 @@ cpp_sum_terms <- function(predictor, link, threads) {
     .Call(`_mortrend_cpp_sum_terms`, predictor, link, threads)
 }
 
-cpp_link_squares <- function(predictor, centre, anchor) {
-    .Call(`_mortrend_cpp_link_squares`, predictor, centre, anchor)
+cpp_link_variance <- function(predictor, moved) {
+    .Call(`_mortrend_cpp_link_variance`, predictor, moved)
+}
+
+cpp_index_variance <- function(mean, shocks) {
+    .Call(`_mortrend_cpp_index_variance`, mean, shocks)
 }
 
 cpp_group_rows <- function(columns, rows) {
@@ -129,8 +133,8 @@ cpp_draw_deaths <- function(family, rate, exposure, years, draws) {
     .Call(`_mortrend_cpp_draw_deaths`, family, rate, exposure, years, draws)
 }
 
-cpp_row_quantiles <- function(values, rows, probabilities, threads) {
-    .Call(`_mortrend_cpp_row_quantiles`, values, rows, probabilities, threads)
+cpp_row_quantiles <- function(values, rows, probabilities, threads, skip_missing = FALSE) {
+    .Call(`_mortrend_cpp_row_quantiles`, values, rows, probabilities, threads, skip_missing)
 }
 
 cpp_mixture_quantiles <- function(mean, sd, weights, scores, threads) {
@@ -165,12 +169,24 @@ cpp_nearest_doubles <- function(text) {
     .Call(`_mortrend_cpp_nearest_doubles`, text)
 }
 
-cpp_krige <- function(covariance, design, seen, levels, noise) {
+cpp_krige <- function(covariance, design, seen, levels, noise = NULL) {
     .Call(`_mortrend_cpp_krige`, covariance, design, seen, levels, noise)
 }
 
-cpp_cholesky <- function(x, ridge) {
-    .Call(`_mortrend_cpp_cholesky`, x, ridge)
+cpp_covariance_root <- function(x) {
+    .Call(`_mortrend_cpp_covariance_root`, x)
+}
+
+cpp_time_ordered_root <- function(spread, open, size) {
+    .Call(`_mortrend_cpp_time_ordered_root`, spread, open, size)
+}
+
+cpp_arma_covariance <- function(ar, ma, count) {
+    .Call(`_mortrend_cpp_arma_covariance`, ar, ma, count)
+}
+
+cpp_kronecker <- function(a, b) {
+    .Call(`_mortrend_cpp_kronecker`, a, b)
 }
 
 cpp_restricted_fit <- function(values, covariance, design) {

@@ -97,9 +97,8 @@ whole_cohorts <- function(fit) {
   if (length(fit$gc) == 0L || !is.na(fit$gc[length(fit$gc)])) {
     return(fit$gc)
   }
-  choice <- trend_choices(list(
-    gc_method = "arima", gc.order = c(1, 1, 0), gc.include.constant = TRUE
-  ))$gc
+  choice <- list(method = "iarima", order = c(1, 1, 0), constant = TRUE)
+  choice$args <- trend_choice(list(), "gc.")$args
   cohort_outlook(fit, index_trend(fit, "gc", choice, NULL), 0L)$whole[1L, ]
 }
 

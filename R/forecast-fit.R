@@ -133,10 +133,8 @@ trend_fields <- function(trends, call, generic) {
 index_forecasts <- function(plan, trends, level, risk) {
   lapply(c(kt.f = "kt", gc.f = "gc"), function(which) {
     index <- plan$indices[[which]]
-    if (!is.null(index)) {
-      limits <- index_limits(index, index$ahead, level, risk)
-      label_index(limits, which, trends, index$ahead)
-    }
+    times <- index$ahead
+    label_index(index_limits(index, times, level, risk), which, trends, times)
   })
 }
 
@@ -144,8 +142,8 @@ index_forecasts <- function(plan, trends, level, risk) {
 # first dimension and shows an ARIMA trend as the Arima object itself.
 label_index <- function(fields, which, trends, times) {
   model <- trends[[which]]$model
-  if (which == "kt") {
-    return(c(fields, list(model = model, years = times)))
+  if (is.null(model) || which == "kt") {
+    return(if (!is.null(model)) c(fields, list(model = model, years = times)))
   }
   for (side in intersect(c("lower", "upper"), names(fields))) {
     limits <- fields[[side]]

@@ -158,9 +158,7 @@ subscript_positions <- function(labels, subscript) {
   at
 }
 
-as_stored <- function(x) {
-  if (inherits(x, "simulated_array")) store_paths(x) else x
-}
+as_stored <- function(x) if (inherits(x, "simulated_array")) as.array(x) else x
 
 utils::globalVariables(".Generic")
 

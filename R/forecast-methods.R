@@ -174,10 +174,6 @@ summary.mortality_simulation <- function(object, level = c(80, 95), ...) {
   level <- check_level(level)
   quantiles <- quantile(object, c(0.5, level_probabilities(level)), ...)
   quantiles <- matrix(quantiles, ncol = 1L + 2L * length(level))
-  lower <- 1L + seq_along(level)
-  limits <- list(
-    lower = quantiles[, lower], upper = quantiles[, -c(1L, lower)],
-    level = level
-  )
-  cbind(cell_frame(object), rate = quantiles[, 1L], limit_columns(limits))
+  limits <- limit_columns(list(level = level), quantiles[, -1L, drop = FALSE])
+  cbind(cell_frame(object), rate = quantiles[, 1L], limits)
 }

@@ -1,5 +1,8 @@
 # forecast() and simulate() on something from the wrong stage.
 
+#' @evalNamespace sprintf("S3method(forecast, mortality_%s, cannot_project)",
+#'   c("data", "model", "fits", "bootstrap", "forecast", "simulation")
+#' )
 cannot_project <- function(object, ...) {
   cure <- switch(class(object)[1L],
     mortality_bootstrap = "Use {.fn simulate} on a bootstrap, or forecast its
@@ -15,34 +18,7 @@ cannot_project <- function(object, ...) {
   ))
 }
 
-#' @export
-forecast.mortality_data <- cannot_project
-
-#' @export
-forecast.mortality_model <- cannot_project
-
-#' @export
-forecast.mortality_fits <- cannot_project
-
-#' @export
-forecast.mortality_bootstrap <- cannot_project
-
-#' @export
-forecast.mortality_forecast <- cannot_project
-
-#' @export
-forecast.mortality_simulation <- cannot_project
-
-#' @export
-simulate.mortality_data <- function(object, nsim, seed, ...) {
-  cannot_project(object)
-}
-
-#' @export
-simulate.mortality_model <- simulate.mortality_data
-
-#' @export
-simulate.mortality_fits <- simulate.mortality_data
-
-#' @export
-simulate.mortality_forecast <- simulate.mortality_data
+#' @evalNamespace sprintf("S3method(simulate, mortality_%s, cannot_simulate)",
+#'   c("data", "model", "fits", "forecast")
+#' )
+cannot_simulate <- function(object, nsim, seed, ...) cannot_project(object)

@@ -44,6 +44,7 @@ index_changes <- function(index, changes, times) {
 }
 
 plan_predictor <- function(plan, sets, years, paths) {
+  years <- c(years, plan$jump$year)
   offset <- plan$offset[, match(years, plan$years)]
   ahead <- steps_ahead(plan, years)
   if (!is.null(plan$replicate_offsets) && any(ahead > 0)) {
@@ -52,7 +53,10 @@ plan_predictor <- function(plan, sets, years, paths) {
       , ahead[ahead > 0], path_replicates(plan$parameters, paths)
     ]
   }
-  new_predictor(plan$terms, sets, plan$ages, years, offset, length(paths))
+  c(
+    new_predictor(plan$terms, sets, plan$ages, years, offset, length(paths)),
+    if (!is.null(plan$jump)) plan["jump"]
+  )
 }
 
 steps_ahead <- function(plan, years) {
@@ -63,32 +67,14 @@ steps_ahead <- function(plan, years) {
 # path. The factors are drawn once, when they are first needed.
 plan_sampler <- function(plan, run, paths) {
   run$risk <- intersect(run$risk, plan$risk %||% run$risk)
-  force(paths)
+  crude <- "deaths" %in% run$risk
+  deaths <- own_draws(plan, run, "deaths", paths)
   delayedAssign("sets", path_sets(plan, run, paths))
-  model_rates <- function(years) {
-    predictor <- plan_predictor(plan, sets, years, paths)
-    cpp_sum_terms(predictor, plan$link, run$threads)
-  }
   function(years) {
-    rates <- model_rates(years)
-    if (!is.null(plan$jump)) {
-      rates <- jump_rates(rates, model_rates(plan$jump$year), plan, years)
-    }
-    if (!"deaths" %in% run$risk) {
-      return(rates)
-    }
-    crude_rates(rates, plan, years, own_draws(plan, run, "deaths", paths))
+    predictor <- plan_predictor(plan, sets, years, paths)
+    rates <- cpp_sum_terms(predictor, plan$link, run$threads)
+    if (crude) crude_rates(rates, plan, years, deaths) else rates
   }
-}
-
-# Scales each age so that it starts from its observed rate, not from `start`.
-jump_rates <- function(rates, start, plan, years) {
-  ratio <- plan$jump$rates / start
-  ratio[!plan$jump$usable, ] <- 1
-  after <- rep(years > plan$jump$year, each = nrow(ratio))
-  rates[after, ] <- rates[after, , drop = FALSE] *
-    ratio[rep_len(seq_len(nrow(ratio)), sum(after)), , drop = FALSE]
-  if (plan$link == "logit") pmin(rates, 1) else rates
 }
 
 # In projected years, the rates that deaths drawn from the family would show.

@@ -30,9 +30,7 @@ new_plan <- function(fit, trends, h, oxt = NULL) {
     oxt = future_offset(oxt, fit, years[years > last])
   )
   past <- matrix(fit$oxt %||% 0, length(fit$ages), length(fit$years))
-  if (anyNA(past) || any(diff(fit$years) > step)) {
-    past <- interpolate_rows(past, fit$years, years[years <= last])
-  }
+  past <- interpolate_rows(past, fit$years, years[years <= last])
   frame$offset <- cbind(past, frame$oxt)
   par <- fit[c("ax", "bx", "b0x")]
   if (!is.null(trends$kt)) {
@@ -51,10 +49,8 @@ view_plan <- function(model, par, frame) {
   sets <- view_sets(par, frame$ages, NULL)
   by_age <- vapply(sets, `[[`, "", "axis") == "age"
   loadings <- lapply(unname(sets[by_age]), function(set) {
-    values <- matrix(as.numeric(set$values), length(frame$ages))
-    lapply(stats::setNames(seq_along(set$series), set$series), function(i) {
-      values[, i]
-    })
+    series <- gl(length(set$series), length(frame$ages), labels = set$series)
+    split(as.numeric(set$values), series)
   })
   indices <- lapply(sets[!by_age], function(set) {
     outlook_index(set$values, set$series, set$axis)

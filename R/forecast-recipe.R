@@ -16,8 +16,7 @@ new_recipe <- function(plans, weights, risk, seed = 1L, nsim = 1L) {
 }
 
 on_recipe_scale <- function(rates, plan, recipe) {
-  own <- if (plan$link == "logit") "q" else "m"
-  if (own == recipe$scale) rates else rescale_rates(rates, own, recipe$scale)
+  rescale_rates(rates, if (plan$link == "logit") "q" else "m", recipe$scale)
 }
 
 # The weighted geometric mean of the central rates of the plans that have one.
@@ -25,18 +24,16 @@ recipe_centre <- function(recipe, years) {
   if (length(recipe$plans) == 1L) {
     return(central_rates(recipe$plans[[1L]], years))
   }
-  total <- weight <- matrix(0, length(recipe$ages), length(years),
-    dimnames = list(recipe$ages, years)
-  )
+  total <- weight <- 0
   for (i in seq_along(recipe$plans)) {
     plan <- recipe$plans[[i]]
-    own <- years %in% plan$years
-    logs <- log(on_recipe_scale(central_rates(plan, years[own]), plan, recipe))
-    share <- recipe$weights[[i]] * !is.na(logs)
-    total[, own] <- total[, own] + share * replace(logs, is.na(logs), 0)
-    weight[, own] <- weight[, own] + share
+    own <- central_rates(plan, intersect(years, plan$years))
+    own <- own[, match(years, colnames(own)), drop = FALSE]
+    logs <- log(on_recipe_scale(own, plan, recipe))
+    total <- total + recipe$weights[[i]] * replace(logs, is.na(logs), 0)
+    weight <- weight + recipe$weights[[i]] * !is.na(logs)
   }
-  exp(total / ifelse(weight > 0, weight, NA))
+  `colnames<-`(exp(total / ifelse(weight > 0, weight, NA)), years)
 }
 
 # Which plan each path follows. Steps of the golden ratio keep the shares of

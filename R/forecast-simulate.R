@@ -162,10 +162,8 @@ new_simulation <- function(recipe, model, store = NULL, threads = NULL,
   )
   arrays <- keep_paths(lazy_arrays(recipe, model$years), store, threads)
   index_fields <- function(which) {
-    if (!is.null(trends[[which]])) {
-      times <- recipe$plans[[1L]]$indices[[which]]$ahead
-      label_index(list(sim = arrays[[which]]), which, trends, times)
-    }
+    times <- recipe$plans[[1L]]$indices[[which]]$ahead
+    label_index(list(sim = arrays[[which]]), which, trends, times)
   }
   new_result(c(list(
     rates = arrays$rates, ages = recipe$ages, years = recipe$years,

@@ -15,7 +15,10 @@ fit_trends <- function(fit, given, search = list()) {
     warn_unused(intersect("gc_method", given$named), "{.arg gc.method} is.")
     given$gc_method <- given$gc.method
   }
-  choices <- trend_choices(given)
+  choices <- list(
+    kt = trend_choice(given, "kt."),
+    gc = trend_choice(given, "gc.", method = "gc_method")
+  )
   automatic <- identical(choices$kt$method, "iarima") && is.null(given$kt.order)
   present <- names(choices)[lengths(fit[names(choices)]) > 0L]
   search <- search_options(search, automatic && "kt" %in% present)
@@ -50,21 +53,6 @@ trend_arguments <- c(
   "kt.include.constant", "kt.lookback", "gc.lookback", "gc_method", "gc.method"
 )
 
-trend_choices <- function(given) {
-  lapply(c(kt = "kt", gc = "gc"), function(which) {
-    args <- paste0(which, c(
-      if (which == "kt") ".method" else "_method", ".order",
-      ".include.constant", ".lookback"
-    ))
-    names(args) <- c("method", "order", "constant", "lookback")
-    choice <- stats::setNames(given[args], names(args))
-    choice$method <- check_trend_method(
-      choice$method %||% "mrwd", trend_methods, args[["method"]]
-    )
-    c(choice, list(args = args))
-  })
-}
-
 # Names the arguments for one index that were `named` and cannot affect it.
 warn_if_not_used <- function(choice, named, which, present) {
   if ("gc.method" %in% named && which == "gc") choice$args[[1L]] <- "gc.method"
@@ -88,7 +76,7 @@ warn_if_not_used <- function(choice, named, which, present) {
 
 index_trend <- function(fit, which, choice, search) {
   trend_of <- function(source) {
-    model <- fit_trend(fitted_index(source, which), choice, choice$args, search,
+    model <- fit_trend(fitted_index(source, which), choice, search,
       exposure = index_totals(source, which, "Ext"),
       variance = index_variance(source, which)
     )
@@ -201,7 +189,7 @@ map_outlook <- function(outlook, map) {
     outlook[c("innovations", "drift")], mix
   )
   outlook$gain <- mix(outlook$gain) %*%
-    kron(diag(length(outlook$observed)), solve(map$mix))
+    cpp_kronecker(diag(length(outlook$observed)), solve(map$mix))
   outlook
 }
 

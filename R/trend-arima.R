@@ -165,14 +165,7 @@ arima_filter <- function(model, values, h, coef = model$coef) {
 
 # The covariance of `count` values of an ARIMA process with unit innovations.
 arima_covariance <- function(ar, d, ma, count) {
-  covariance <- diag(count)
-  if (length(c(ar, ma))) {
-    lags <- max(count, length(ar), length(ma) + 1L)
-    acf <- unname(stats::ARMAacf(ar, ma, lags))
-    psi <- c(1, if (length(ma)) stats::ARMAtoMA(ar, ma, length(ma)))
-    acf <- acf * sum(c(1, ma) * psi) / (1 - sum(ar * acf[1L + seq_along(ar)]))
-    covariance <- stats::toeplitz(acf[seq_len(count)])
-  }
+  covariance <- cpp_arma_covariance(as.numeric(ar), as.numeric(ma), count)
   for (i in seq_len(d)) covariance <- cpp_running_sums(covariance)
   covariance
 }
@@ -190,7 +183,7 @@ arima_outlook <- function(model, history, values) {
   history <- history[seq_len(max(which(!is.na(history))))]
   d <- model$arma[6L]
   constants <- max(match(names(model$coef), c("intercept", "drift"), 0L), 0L)
-  outlook <- krige(
+  outlook <- cpp_krige(
     arima_covariance(model$model$phi, d, model$model$theta, length(values)),
     polynomial_design(length(values), max(d, constants)), seen,
     levels = d

@@ -2,11 +2,20 @@
 
 trend_methods <- c("mrwd", "iarima", "kalman", "state_space")
 
-# `choice` has method, order, constant and lookback, `args` the names by which
-# the user knows them, and `search` options for auto.arima(). `exposure` and
-# `variance` are evaluated only by the trends that use them.
-fit_trend <- function(index, choice, args, search = list(), exposure = NULL,
-                      variance = NULL) {
+# The method, order, constant and lookback among the `given` arguments, with
+# `args`, the names by which the user knows them.
+trend_choice <- function(given, prefix, method = paste0(prefix, "method")) {
+  args <- c(method, paste0(prefix, c("order", "include.constant", "lookback")))
+  names(args) <- c("method", "order", "constant", "lookback")
+  choice <- stats::setNames(given[args], names(args))
+  choice$method <- check_trend_method(choice$method %||% "mrwd", method)
+  c(choice, list(args = args))
+}
+
+# `search` has options for auto.arima(). `exposure` and `variance` are evaluated
+# only by the trends that use them.
+fit_trend <- function(index, choice, search, exposure, variance) {
+  args <- choice$args
   method <- choice$method
   if (!is.character(method)) {
     return(adopt_trend(method, index, args[["method"]]))
@@ -31,17 +40,12 @@ fit_trend <- function(index, choice, args, search = list(), exposure = NULL,
   )
 }
 
-# A name among `choices`, or a trend that is already fitted. "arima" and
-# "iarima" are the same thing for one series.
-check_trend_method <- function(method, choices, arg) {
-  if (!is.character(method)) {
-    return(method)
-  }
+# The name of a method, or a trend that is already fitted. "arima" and "iarima"
+# are the same thing for one series, and StMoMo's default is both of its names.
+check_trend_method <- function(method, arg) {
   if (identical(method, c("mrwd", "iarima"))) method <- "mrwd"
-  if (length(method) == 1L && method %in% c("arima", "iarima")) {
-    return("iarima")
-  }
-  sub("^arima$", "iarima", check_choice(method, choices, arg))
+  if (is.character(method)) method <- sub("^arima$", "iarima", method, TRUE)
+  if (is.character(method)) check_choice(method, trend_methods, arg) else method
 }
 
 # A trend or Arima objects that the user fitted to `index`.
@@ -129,17 +133,11 @@ project_index <- function(x, h, level = c(80, 95), method = "mrwd",
                           lookback = NULL, risk = NULL, ..., exposure = NULL,
                           variance = NULL, prefix = "") {
   index <- as_index(x)
-  args <- c(
-    method = "method", order = "order", constant = "include.constant",
-    lookback = "lookback"
-  )
-  args[] <- paste0(prefix, args)
-  choice <- list(
-    method = check_trend_method(method, trend_methods, args[["method"]]),
-    order = order, constant = include.constant, lookback = lookback
-  )
+  given <- mget(c("method", "order", "include.constant", "lookback"))
+  names(given) <- paste0(prefix, names(given))
+  choice <- trend_choice(given, prefix)
   if (!identical(choice$method, "iarima")) check_dots_empty(...)
-  model <- fit_trend(index, choice, args, list(...), exposure, variance)
+  model <- fit_trend(index, choice, list(...), exposure, variance)
   years <- max(index_times(index)) + seq_len(check_horizon(h))
   law <- trend_law(model, max(years) - max(index_times(model$x)))
   risk <- check_risk(risk, list(model), risk_sources[1:2])

@@ -45,11 +45,8 @@ active_shocks <- function(index, risk) {
   Filter(function(x) x$risk %in% risk && length(x$loadings), index$shocks)
 }
 
-# Puts `x` in the lower left corner of a matrix of zeros.
-pad <- function(x, rows, columns = ncol(x)) {
-  if (nrow(x) < rows) x <- rbind(matrix(0, rows - nrow(x), ncol(x)), x)
-  if (ncol(x) < columns) cbind(x, matrix(0, rows, columns - ncol(x))) else x
-}
+# `x` below as many rows of zeros as give it `rows`.
+pad <- function(x, rows) rbind(matrix(0, rows - nrow(x), ncol(x)), x)
 
 # The cells of the index that belong to `times`.
 index_rows <- function(index, times) {
@@ -58,44 +55,10 @@ index_rows <- function(index, times) {
   rep((columns - 1L) * series, each = series) + seq_len(series)
 }
 
-# For each stream, the move of each of the named `indices` that it reaches, as
-# a matrix with a column for each of the stream's normals.
-unit_moves <- function(indices, risk) {
-  shocks <- lapply(indices, active_shocks, risk)
-  owner <- rep(names(indices), lengths(shocks))
-  shocks <- unlist(shocks, recursive = FALSE)
-  streams <- vapply(shocks, `[[`, 0, "stream")
-  lapply(unique(streams), function(stream) {
-    same <- streams == stream
-    maps <- shock_maps(shocks[same])
-    rows <- lengths(lapply(indices[owner[same]], `[[`, "whole"))
-    maps <- Map(pad, maps, rows, max(vapply(maps, ncol, 0L)))
-    lapply(stats::setNames(nm = unique(owner[same])), function(name) {
-      Reduce(`+`, maps[owner[same] == name])
-    })
-  })
-}
-
-# The loadings of shocks on one stream. Of a step's normals, only the few
-# combinations that the mixes use are kept.
-shock_maps <- function(shocks) {
-  mixes <- lapply(shocks, `[[`, "mix")
-  used <- if (all(lengths(mixes) > 0L)) qr.Q(qr(t(do.call(rbind, mixes))))
-  lapply(shocks, function(shock) {
-    if (is.null(shock$mix)) {
-      return(shock$loadings)
-    }
-    mix <- if (is.null(used)) shock$mix else shock$mix %*% used
-    shock$loadings %*% kron(diag(ncol(shock$loadings) / nrow(mix)), mix)
-  })
-}
-
 # The mean and normal limits of an index at the given times.
 index_limits <- function(index, times, level, risk) {
-  squares <- lapply(unit_moves(list(x = index), risk), function(move) {
-    rowSums(move$x[index_rows(index, times), , drop = FALSE]^2)
-  })
   mean <- index$whole[, match(times, index_times(index$whole)), drop = FALSE]
-  se <- sqrt(Reduce(`+`, squares, numeric(length(mean))))
+  variance <- cpp_index_variance(index$whole, active_shocks(index, risk))
+  se <- sqrt(variance[index_rows(index, times)])
   c(list(mean = mean), normal_limits(mean, se, level), list(level = level))
 }

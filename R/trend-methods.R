@@ -153,9 +153,9 @@ with_row_names <- function(frame, names) {
 }
 
 # The columns lower_80, upper_80 and so on.
-limit_columns <- function(x) {
+limit_columns <- function(x, limits = c(x$lower, x$upper)) {
   count <- length(x$level)
-  limits <- cbind(matrix(x$lower, ncol = count), matrix(x$upper, ncol = count))
+  limits <- matrix(limits, ncol = 2L * count)
   colnames(limits) <- paste0(rep(c("lower_", "upper_"), each = count), x$level)
   as.data.frame(limits[, order(rep(seq_len(count), 2L)), drop = FALSE])
 }

@@ -39,9 +39,7 @@ mrwd <- function(x, drift = NULL) {
   residuals <- x - fitted
   errors <- t(residuals[, seen[-1L], drop = FALSE]) / sqrt(steps)
   sigma <- crossprod(errors) / (length(steps) - 1L)
-  as_row <- function(values) {
-    matrix(values, 1L, dimnames = list(NULL, rownames(x)))
-  }
+  as_row <- function(row) matrix(row, 1L, dimnames = list(NULL, rownames(x)))
   new_trend("mrwd", list(
     drift = as_row(check_drift(drift, x) %||% estimate),
     drift_se = as_row(sqrt(diag(sigma) / sum(steps))),
@@ -69,16 +67,14 @@ check_drift <- function(drift, x) {
 mrwd_outlook <- function(model, x) {
   seen <- index_observed(x)
   steps <- seq_len(ncol(x))
-  unit <- krige(
-    outer(steps, steps, pmin), polynomial_design(ncol(x), 2L), seen,
-    levels = 1L
-  )
+  walk <- arima_covariance(NULL, 1L, NULL, ncol(x))
+  unit <- cpp_krige(walk, polynomial_design(ncol(x), 2L), seen, levels = 1L)
   change <- outer(c(model$drift) - walk_drift(x), pmax(steps - max(seen), 0))
   root <- covariance_root(model$sigma)
   list(
     mean = tcrossprod(x[, seen, drop = FALSE], unit$gain) + change,
-    innovations = kron(unit$innovations, root),
-    drift = kron(unit$drift, root),
-    gain = kron(unit$gain, diag(nrow(x)))
+    innovations = cpp_kronecker(unit$innovations, root),
+    drift = cpp_kronecker(unit$drift, root),
+    gain = cpp_kronecker(unit$gain, diag(nrow(x)))
   )
 }

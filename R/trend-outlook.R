@@ -26,42 +26,10 @@ trend_outlook <- function(model, h) {
   c(outlook, list(times = index_times(x), observed = index_observed(x)))
 }
 
-# Universal kriging: src/core/paths/trends.h describes the arguments.
-krige <- function(covariance, design, seen, levels, noise = NULL) {
-  law <- cpp_krige(covariance, design, seen, levels, noise)
-  open <- setdiff(seq_len(nrow(design)), if (is.null(noise)) seen)
-  root <- time_ordered_root(law$spread, open, max(diag(covariance)[seen]))
-  list(gain = law$gain, drift = law$drift, innovations = root)
-}
+# src/core/paths/trends.h describes these two, and cpp_krige().
+covariance_root <- function(covariance) cpp_covariance_root(covariance)
 
-# A Cholesky factor, so that a path's early years do not depend on the horizon.
-time_ordered_root <- function(spread, open, size) {
-  part <- spread[open, open, drop = FALSE]
-  root <- matrix(0, nrow(spread), length(open))
-  root[open, ] <- cpp_cholesky(part, 1e-13 * size) %||% covariance_root(part)
-  root
-}
-
-# A square root of a covariance matrix that may be singular. It is the
-# symmetric root of the correlations, which is unique on every platform.
-covariance_root <- function(covariance) {
-  sd <- sqrt(pmax(diag(covariance), 0))
-  if (length(sd) < 2L) {
-    return(diag(sd, length(sd)))
-  }
-  unit <- ifelse(sd > 0, sd, 1)
-  parts <- eigen(covariance / outer(unit, unit), symmetric = TRUE)
-  values <- ifelse(parts$values > 1e-12, parts$values, 0)
-  sd * parts$vectors %*% (sqrt(values) * t(parts$vectors))
-}
-
-# kronecker() of two matrices, in a fraction of its time.
-kron <- function(a, b) {
-  rows <- rep(seq_len(nrow(a)), each = nrow(b))
-  columns <- rep(seq_len(ncol(a)), each = ncol(b))
-  across <- b[rep(seq_len(nrow(b)), nrow(a)), ]
-  if (length(b) == 1L) a * c(b) else a[rows, columns, drop = FALSE] * c(across)
-}
+time_ordered_root <- function(...) cpp_time_ordered_root(...)
 
 polynomial_design <- function(count, terms) {
   outer(seq_len(count) / count, seq_len(terms) - 1L, `^`)
@@ -73,7 +41,8 @@ join_outlooks <- function(parts, correlation = diag(length(parts))) {
     width <- max(vapply(parts, function(part) ncol(part[[field]]), 0L))
     Reduce(`+`, lapply(seq_along(parts), function(i) {
       block <- parts[[i]][[field]]
-      kron(pad(block, nrow(block), width), mix * (row(mix) == i))
+      block <- cbind(block, matrix(0, nrow(block), width - ncol(block)))
+      cpp_kronecker(block, mix * (row(mix) == i))
     }))
   }
   root <- covariance_root(correlation)
@@ -91,7 +60,7 @@ walk_outlook <- function(model, x, covariance_of) {
   seen <- index_observed(x)
   parts <- lapply(seq_len(nrow(x)), function(i) {
     design <- polynomial_design(ncol(x), 2L)
-    part <- krige(covariance_of(i), design, seen, levels = 1L)
+    part <- cpp_krige(covariance_of(i), design, seen, levels = 1L)
     c(part, list(mean = part$gain %*% x[i, seen]))
   })
   join_outlooks(parts, residual_correlation(model$residuals))

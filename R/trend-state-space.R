@@ -215,7 +215,7 @@ state_space_outlook <- function(model, x) {
   seen <- index_observed(x)
   parts <- lapply(seq_len(nrow(x)), function(i) {
     series <- model$models[[i]]
-    part <- krige(
+    part <- cpp_krige(
       state_space_covariance(series, ncol(x)),
       polynomial_design(ncol(x), series$terms), seen, series$order[2L],
       series$noise

@@ -284,15 +284,25 @@ BEGIN_RCPP
     return rcpp_result_gen;
 END_RCPP
 }
-// cpp_link_squares
-Rcpp::NumericVector cpp_link_squares(const Rcpp::List& predictor, const Rcpp::NumericVector& centre, const std::vector<double>& anchor);
-RcppExport SEXP _mortrend_cpp_link_squares(SEXP predictorSEXP, SEXP centreSEXP, SEXP anchorSEXP) {
+// cpp_link_variance
+Rcpp::NumericVector cpp_link_variance(const Rcpp::List& predictor, SEXP moved);
+RcppExport SEXP _mortrend_cpp_link_variance(SEXP predictorSEXP, SEXP movedSEXP) {
 BEGIN_RCPP
     Rcpp::RObject rcpp_result_gen;
     Rcpp::traits::input_parameter< const Rcpp::List& >::type predictor(predictorSEXP);
-    Rcpp::traits::input_parameter< const Rcpp::NumericVector& >::type centre(centreSEXP);
-    Rcpp::traits::input_parameter< const std::vector<double>& >::type anchor(anchorSEXP);
-    rcpp_result_gen = Rcpp::wrap(cpp_link_squares(predictor, centre, anchor));
+    Rcpp::traits::input_parameter< SEXP >::type moved(movedSEXP);
+    rcpp_result_gen = Rcpp::wrap(cpp_link_variance(predictor, moved));
+    return rcpp_result_gen;
+END_RCPP
+}
+// cpp_index_variance
+Rcpp::NumericVector cpp_index_variance(const Rcpp::NumericVector& mean, const Rcpp::List& shocks);
+RcppExport SEXP _mortrend_cpp_index_variance(SEXP meanSEXP, SEXP shocksSEXP) {
+BEGIN_RCPP
+    Rcpp::RObject rcpp_result_gen;
+    Rcpp::traits::input_parameter< const Rcpp::NumericVector& >::type mean(meanSEXP);
+    Rcpp::traits::input_parameter< const Rcpp::List& >::type shocks(shocksSEXP);
+    rcpp_result_gen = Rcpp::wrap(cpp_index_variance(mean, shocks));
     return rcpp_result_gen;
 END_RCPP
 }
@@ -400,15 +410,16 @@ BEGIN_RCPP
 END_RCPP
 }
 // cpp_row_quantiles
-Rcpp::NumericVector cpp_row_quantiles(const Rcpp::NumericVector& values, int rows, const std::vector<double>& probabilities, int threads);
-RcppExport SEXP _mortrend_cpp_row_quantiles(SEXP valuesSEXP, SEXP rowsSEXP, SEXP probabilitiesSEXP, SEXP threadsSEXP) {
+Rcpp::NumericVector cpp_row_quantiles(const Rcpp::NumericVector& values, int rows, const std::vector<double>& probabilities, int threads, bool skip_missing);
+RcppExport SEXP _mortrend_cpp_row_quantiles(SEXP valuesSEXP, SEXP rowsSEXP, SEXP probabilitiesSEXP, SEXP threadsSEXP, SEXP skip_missingSEXP) {
 BEGIN_RCPP
     Rcpp::RObject rcpp_result_gen;
     Rcpp::traits::input_parameter< const Rcpp::NumericVector& >::type values(valuesSEXP);
     Rcpp::traits::input_parameter< int >::type rows(rowsSEXP);
     Rcpp::traits::input_parameter< const std::vector<double>& >::type probabilities(probabilitiesSEXP);
     Rcpp::traits::input_parameter< int >::type threads(threadsSEXP);
-    rcpp_result_gen = Rcpp::wrap(cpp_row_quantiles(values, rows, probabilities, threads));
+    Rcpp::traits::input_parameter< bool >::type skip_missing(skip_missingSEXP);
+    rcpp_result_gen = Rcpp::wrap(cpp_row_quantiles(values, rows, probabilities, threads, skip_missing));
     return rcpp_result_gen;
 END_RCPP
 }
@@ -523,14 +534,48 @@ BEGIN_RCPP
     return rcpp_result_gen;
 END_RCPP
 }
-// cpp_cholesky
-SEXP cpp_cholesky(const Rcpp::NumericMatrix& x, double ridge);
-RcppExport SEXP _mortrend_cpp_cholesky(SEXP xSEXP, SEXP ridgeSEXP) {
+// cpp_covariance_root
+Rcpp::NumericVector cpp_covariance_root(const Rcpp::NumericMatrix& x);
+RcppExport SEXP _mortrend_cpp_covariance_root(SEXP xSEXP) {
 BEGIN_RCPP
     Rcpp::RObject rcpp_result_gen;
     Rcpp::traits::input_parameter< const Rcpp::NumericMatrix& >::type x(xSEXP);
-    Rcpp::traits::input_parameter< double >::type ridge(ridgeSEXP);
-    rcpp_result_gen = Rcpp::wrap(cpp_cholesky(x, ridge));
+    rcpp_result_gen = Rcpp::wrap(cpp_covariance_root(x));
+    return rcpp_result_gen;
+END_RCPP
+}
+// cpp_time_ordered_root
+Rcpp::NumericVector cpp_time_ordered_root(const Rcpp::NumericMatrix& spread, const std::vector<int>& open, double size);
+RcppExport SEXP _mortrend_cpp_time_ordered_root(SEXP spreadSEXP, SEXP openSEXP, SEXP sizeSEXP) {
+BEGIN_RCPP
+    Rcpp::RObject rcpp_result_gen;
+    Rcpp::traits::input_parameter< const Rcpp::NumericMatrix& >::type spread(spreadSEXP);
+    Rcpp::traits::input_parameter< const std::vector<int>& >::type open(openSEXP);
+    Rcpp::traits::input_parameter< double >::type size(sizeSEXP);
+    rcpp_result_gen = Rcpp::wrap(cpp_time_ordered_root(spread, open, size));
+    return rcpp_result_gen;
+END_RCPP
+}
+// cpp_arma_covariance
+Rcpp::NumericVector cpp_arma_covariance(const Rcpp::NumericVector& ar, const Rcpp::NumericVector& ma, int count);
+RcppExport SEXP _mortrend_cpp_arma_covariance(SEXP arSEXP, SEXP maSEXP, SEXP countSEXP) {
+BEGIN_RCPP
+    Rcpp::RObject rcpp_result_gen;
+    Rcpp::traits::input_parameter< const Rcpp::NumericVector& >::type ar(arSEXP);
+    Rcpp::traits::input_parameter< const Rcpp::NumericVector& >::type ma(maSEXP);
+    Rcpp::traits::input_parameter< int >::type count(countSEXP);
+    rcpp_result_gen = Rcpp::wrap(cpp_arma_covariance(ar, ma, count));
+    return rcpp_result_gen;
+END_RCPP
+}
+// cpp_kronecker
+Rcpp::NumericMatrix cpp_kronecker(const Rcpp::NumericMatrix& a, const Rcpp::NumericMatrix& b);
+RcppExport SEXP _mortrend_cpp_kronecker(SEXP aSEXP, SEXP bSEXP) {
+BEGIN_RCPP
+    Rcpp::RObject rcpp_result_gen;
+    Rcpp::traits::input_parameter< const Rcpp::NumericMatrix& >::type a(aSEXP);
+    Rcpp::traits::input_parameter< const Rcpp::NumericMatrix& >::type b(bSEXP);
+    rcpp_result_gen = Rcpp::wrap(cpp_kronecker(a, b));
     return rcpp_result_gen;
 END_RCPP
 }
@@ -629,7 +674,8 @@ static const R_CallMethodDef CallEntries[] = {
     {"_mortrend_cpp_covariance", (DL_FUNC) &_mortrend_cpp_covariance, 3},
     {"_mortrend_cpp_derivatives", (DL_FUNC) &_mortrend_cpp_derivatives, 3},
     {"_mortrend_cpp_sum_terms", (DL_FUNC) &_mortrend_cpp_sum_terms, 3},
-    {"_mortrend_cpp_link_squares", (DL_FUNC) &_mortrend_cpp_link_squares, 3},
+    {"_mortrend_cpp_link_variance", (DL_FUNC) &_mortrend_cpp_link_variance, 2},
+    {"_mortrend_cpp_index_variance", (DL_FUNC) &_mortrend_cpp_index_variance, 2},
     {"_mortrend_cpp_group_rows", (DL_FUNC) &_mortrend_cpp_group_rows, 2},
     {"_mortrend_cpp_group_sums", (DL_FUNC) &_mortrend_cpp_group_sums, 3},
     {"_mortrend_cpp_exp", (DL_FUNC) &_mortrend_cpp_exp, 1},
@@ -639,7 +685,7 @@ static const R_CallMethodDef CallEntries[] = {
     {"_mortrend_cpp_draw_index", (DL_FUNC) &_mortrend_cpp_draw_index, 3},
     {"_mortrend_cpp_draw_numbers", (DL_FUNC) &_mortrend_cpp_draw_numbers, 3},
     {"_mortrend_cpp_draw_deaths", (DL_FUNC) &_mortrend_cpp_draw_deaths, 5},
-    {"_mortrend_cpp_row_quantiles", (DL_FUNC) &_mortrend_cpp_row_quantiles, 4},
+    {"_mortrend_cpp_row_quantiles", (DL_FUNC) &_mortrend_cpp_row_quantiles, 5},
     {"_mortrend_cpp_mixture_quantiles", (DL_FUNC) &_mortrend_cpp_mixture_quantiles, 5},
     {"_mortrend_cpp_resample", (DL_FUNC) &_mortrend_cpp_resample, 3},
     {"_mortrend_cpp_invert_deviance", (DL_FUNC) &_mortrend_cpp_invert_deviance, 4},
@@ -649,7 +695,10 @@ static const R_CallMethodDef CallEntries[] = {
     {"_mortrend_cpp_read_numbers", (DL_FUNC) &_mortrend_cpp_read_numbers, 2},
     {"_mortrend_cpp_nearest_doubles", (DL_FUNC) &_mortrend_cpp_nearest_doubles, 1},
     {"_mortrend_cpp_krige", (DL_FUNC) &_mortrend_cpp_krige, 5},
-    {"_mortrend_cpp_cholesky", (DL_FUNC) &_mortrend_cpp_cholesky, 2},
+    {"_mortrend_cpp_covariance_root", (DL_FUNC) &_mortrend_cpp_covariance_root, 1},
+    {"_mortrend_cpp_time_ordered_root", (DL_FUNC) &_mortrend_cpp_time_ordered_root, 3},
+    {"_mortrend_cpp_arma_covariance", (DL_FUNC) &_mortrend_cpp_arma_covariance, 3},
+    {"_mortrend_cpp_kronecker", (DL_FUNC) &_mortrend_cpp_kronecker, 2},
     {"_mortrend_cpp_restricted_fit", (DL_FUNC) &_mortrend_cpp_restricted_fit, 3},
     {"_mortrend_cpp_walk_loglik", (DL_FUNC) &_mortrend_cpp_walk_loglik, 5},
     {"_mortrend_cpp_filter_drift", (DL_FUNC) &_mortrend_cpp_filter_drift, 3},

@@ -56,9 +56,11 @@ class HeldGrid {
     for (R_xlen_t i = 0; i < sets.size(); ++i) add_set(sets[i]);
     const Rcpp::List terms = predictor["terms"];
     for (R_xlen_t i = 0; i < terms.size(); ++i) add_term(terms[i]);
+    if (predictor.containsElementNamed("jump")) add_jump(predictor["jump"]);
   }
 
   const mortrend::Grid& grid() const { return grid_; }
+  const std::vector<mortrend::ShockedSet>& shocked() const { return shocked_; }
 
  private:
   Values births() const {
@@ -111,6 +113,24 @@ class HeldGrid {
       grid_.factors.push_back(factor);
       for (std::ptrdiff_t& row : factor.rows) row += row < 0 ? 0 : step;
     }
+    if (set.containsElementNamed("shocks") && !series.empty()) {
+      const std::size_t last = grid_.factors.size();
+      shocked_.push_back({last - series.size(), last,
+                          mortrend::as_shocks(set["shocks"], rows, loadings_)});
+    }
+  }
+
+  void add_jump(const Rcpp::List& jump) {
+    grid_.jump.rates = Rcpp::as<Values>(jump["rates"]);
+    const Rcpp::LogicalVector usable = jump["usable"];
+    require(!years_.empty() && grid_.jump.rates.size() == ages_.size() &&
+            static_cast<std::size_t>(usable.size()) == ages_.size());
+    for (R_xlen_t x = 0; x < usable.size(); ++x) {
+      if (usable[x] != TRUE) grid_.jump.rates[x] = NA_REAL;
+    }
+    for (const double year : years_) {
+      grid_.jump.after.push_back(year > years_.back());
+    }
   }
 
   void add_term(const Rcpp::CharacterVector& names) {
@@ -127,6 +147,8 @@ class HeldGrid {
   Values ages_;
   Values years_;
   std::vector<Rcpp::NumericVector> held_;
+  std::vector<Rcpp::NumericMatrix> loadings_;
+  std::vector<mortrend::ShockedSet> shocked_;
   std::map<std::string, std::size_t> numbers_;
   mortrend::Grid grid_;
 };
@@ -141,7 +163,7 @@ Rcpp::NumericVector cpp_sum_terms(const Rcpp::List& predictor,
   const HeldGrid held(predictor);
   const mortrend::Grid& grid = held.grid();
   Rcpp::NumericVector out =
-      mortrend::new_columns(grid.ages * grid.years, grid.paths);
+      mortrend::new_columns(grid.result_cells(), grid.paths);
   auto inverse = mortrend::Inverse::kNone;
   if (link == "log") inverse = mortrend::Inverse::kLog;
   if (link == "logit") inverse = mortrend::Inverse::kLogit;
@@ -157,16 +179,40 @@ Rcpp::NumericVector cpp_sum_terms(const Rcpp::List& predictor,
   return out;
 }
 
+// The variance of each cell's link that comes from the `shocks` of the sets of
+// `predictor`, and from each path of `moved`, which may be NULL.
 // [[Rcpp::export(rng = false)]]
-Rcpp::NumericVector cpp_link_squares(const Rcpp::List& predictor,
-                                     const Rcpp::NumericVector& centre,
-                                     const std::vector<double>& anchor) {
+Rcpp::NumericVector cpp_link_variance(const Rcpp::List& predictor, SEXP moved) {
   const HeldGrid held(predictor);
-  const mortrend::Grid& grid = held.grid();
-  require(grid.years > 0 &&
-          static_cast<std::size_t>(centre.size()) == grid.ages * grid.years &&
-          (anchor.empty() || anchor.size() == grid.ages));
-  Rcpp::NumericVector out(centre.size());
-  mortrend::grid_squares(grid, centre.begin(), anchor, out.begin());
+  const mortrend::Grid& centre = held.grid();
+  require(centre.paths == 1);
+  Rcpp::NumericVector out(static_cast<R_xlen_t>(centre.result_cells()));
+  mortrend::add_shock_variance(centre, held.shocked(), out.begin());
+  if (Rf_isNull(moved) == FALSE) {
+    const HeldGrid other(moved);
+    const mortrend::Grid& grid = other.grid();
+    require(grid.ages == centre.ages && grid.years == centre.years &&
+            grid.result_cells() == centre.result_cells());
+    mortrend::add_squares(grid, centre, out.begin());
+  }
+  return out;
+}
+
+// The variance of each cell of an index.
+// [[Rcpp::export(rng = false)]]
+Rcpp::NumericVector cpp_index_variance(const Rcpp::NumericVector& mean,
+                                       const Rcpp::List& shocks) {
+  const Values zeros(mean.size());
+  std::vector<Rcpp::NumericMatrix> held;
+  // The index is the only factor of a grid with its cells for ages.
+  mortrend::Grid grid;
+  grid.ages = zeros.size();
+  grid.years = 1;
+  grid.factors = {{{zeros.data(), zeros.size(), 1}, Along::kAge, {0}}};
+  grid.terms = {{{0}, false}};
+  Rcpp::NumericVector out(mean.size());
+  mortrend::add_shock_variance(
+      grid, {{0, 1, mortrend::as_shocks(shocks, zeros.size(), held)}},
+      out.begin());
   return out;
 }

@@ -8,6 +8,7 @@
 
 namespace {
 
+using mortrend::as_columns;
 using mortrend::Columns;
 using mortrend::new_columns;
 using mortrend::Values;
@@ -27,13 +28,8 @@ mortrend::Draws as_draws(const Rcpp::List& draws) {
           Rcpp::as<int>(draws["threads"]), poll};
 }
 
-Columns as_columns(const Rcpp::NumericMatrix& x) {
-  return {x.begin(), static_cast<std::size_t>(x.nrow()),
-          static_cast<std::size_t>(x.ncol())};
-}
-
 // Numbers in columns of `rows`: one column, or one for each path.
-Columns as_columns(SEXP x, std::size_t rows, std::size_t paths) {
+Columns by_path(SEXP x, std::size_t rows, std::size_t paths) {
   require(TYPEOF(x) == REALSXP);
   const auto size = static_cast<std::size_t>(Rf_xlength(x));
   require(size == rows || size == rows * paths);
@@ -60,21 +56,7 @@ Rcpp::NumericVector cpp_draw_index(const std::vector<double>& mean,
                                    const Rcpp::List& draws) {
   const mortrend::Draws source = as_draws(draws);
   std::vector<Rcpp::NumericMatrix> held;
-  std::vector<mortrend::Shocks> parts(shocks.size());
-  for (std::size_t i = 0; i < parts.size(); ++i) {
-    const Rcpp::List one = shocks[static_cast<R_xlen_t>(i)];
-    const auto hold = [&](const char* name) {
-      return as_columns(held.emplace_back(static_cast<SEXP>(one[name])));
-    };
-    mortrend::Shocks& part = parts[i];
-    part.loadings = hold("loadings");
-    if (one.containsElementNamed("mix") && Rf_isNull(one["mix"]) == FALSE) {
-      part.mix = hold("mix");
-    }
-    part.purpose = static_cast<std::uint64_t>(Rcpp::as<double>(one["stream"]));
-    require(part.loadings.rows <= mean.size() &&
-            (part.mix.rows == 0 || part.loadings.count % part.mix.rows == 0));
-  }
+  const auto parts = mortrend::as_shocks(shocks, mean.size(), held);
   Rcpp::NumericVector out = new_columns(mean.size(), source.paths.size());
   mortrend::draw_normal(mean, parts, source, out.begin());
   return out;
@@ -100,7 +82,7 @@ Rcpp::NumericVector cpp_draw_deaths(const Rcpp::List& family,
   require(years.size() == static_cast<std::size_t>(exposure.ncol()));
   const mortrend::Draws source = as_draws(draws);
   const mortrend::DeathCells cells{
-      as_columns(rate, exposure.size(), source.paths.size()), exposure.begin(),
+      by_path(rate, exposure.size(), source.paths.size()), exposure.begin(),
       static_cast<std::size_t>(exposure.nrow()), years};
   const auto sampler =
       mortrend::make_sampler(mortrend::as_family_spec(family["engine"]));
@@ -115,13 +97,13 @@ Rcpp::NumericVector cpp_draw_deaths(const Rcpp::List& family,
 Rcpp::NumericVector cpp_row_quantiles(const Rcpp::NumericVector& values,
                                       int rows,
                                       const std::vector<double>& probabilities,
-                                      int threads) {
+                                      int threads, bool skip_missing = false) {
   require(rows > 0 && values.size() % rows == 0);
   for (const double p : probabilities) require(p >= 0 && p <= 1);
   const Columns columns{values.begin(), static_cast<std::size_t>(rows),
                         static_cast<std::size_t>(values.size() / rows)};
   Rcpp::NumericVector out = new_columns(columns.rows, probabilities.size());
-  mortrend::row_quantiles(columns, probabilities, threads, poll, out.begin());
+  mortrend::row_quantiles(columns, probabilities, skip_missing, threads, poll, out.begin());
   return out;
 }
 

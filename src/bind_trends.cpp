@@ -42,6 +42,15 @@ Rcpp::NumericVector to_r(const MatrixXd& x) {
   return out;
 }
 
+std::vector<Index> as_positions(const std::vector<int>& given, Index size) {
+  std::vector<Index> positions;
+  for (const int position : given) {
+    require(position >= 1 && position <= size);
+    positions.push_back(position - 1);
+  }
+  return positions;
+}
+
 bool is_square(const MatrixXd& x, Index size) {
   return x.rows() == size && x.cols() == size;
 }
@@ -52,14 +61,11 @@ bool is_square(const MatrixXd& x, Index size) {
 // [[Rcpp::export(rng = false)]]
 Rcpp::List cpp_krige(const Rcpp::NumericMatrix& covariance,
                      const Rcpp::NumericMatrix& design,
-                     const std::vector<int>& seen, int levels, SEXP noise) {
+                     const std::vector<int>& seen, int levels, SEXP noise = R_NilValue) {
   trends::Process process{
       as_matrix(covariance), as_matrix(design), {}, {}, levels};
   const Index size = design.nrow();
-  for (const int position : seen) {
-    require(position >= 1 && position <= size);
-    process.seen.push_back(position - 1);
-  }
+  process.seen = as_positions(seen, size);
   if (Rf_isNull(noise) == FALSE) {
     process.noise = as_matrix(noise);
     require(is_square(process.noise, static_cast<Index>(seen.size())));
@@ -69,17 +75,45 @@ Rcpp::List cpp_krige(const Rcpp::NumericMatrix& covariance,
   const trends::Kriging law = trends::krige(process);
   return Rcpp::List::create(Rcpp::Named("gain") = to_r(law.gain),
                             Rcpp::Named("drift") = to_r(law.drift),
-                            Rcpp::Named("spread") = to_r(law.spread));
+                            Rcpp::Named("innovations") = to_r(law.innovations));
 }
 
-// The lower factor of `x` with `ridge` added to its diagonal, or NULL.
 // [[Rcpp::export(rng = false)]]
-SEXP cpp_cholesky(const Rcpp::NumericMatrix& x, double ridge) {
-  MatrixXd root = as_matrix(x);
-  require(is_square(root, root.rows()));
-  root.diagonal().array() += ridge;
-  if (!trends::cholesky(root)) return R_NilValue;
-  return to_r(root);
+Rcpp::NumericVector cpp_covariance_root(const Rcpp::NumericMatrix& x) {
+  require(x.nrow() == x.ncol());
+  return to_r(trends::covariance_root(as_matrix(x)));
+}
+
+// [[Rcpp::export(rng = false)]]
+Rcpp::NumericVector cpp_time_ordered_root(const Rcpp::NumericMatrix& spread,
+                                          const std::vector<int>& open,
+                                          double size) {
+  require(spread.nrow() == spread.ncol());
+  return to_r(trends::time_ordered_root(
+      as_matrix(spread), as_positions(open, spread.nrow()), size));
+}
+
+// [[Rcpp::export(rng = false)]]
+Rcpp::NumericVector cpp_arma_covariance(const Rcpp::NumericVector& ar,
+                                        const Rcpp::NumericVector& ma,
+                                        int count) {
+  require(count > 0);
+  return to_r(trends::arma_covariance(as_vector(ar), as_vector(ma), count));
+}
+
+// [[Rcpp::export(rng = false)]]
+Rcpp::NumericMatrix cpp_kronecker(const Rcpp::NumericMatrix& a,
+                                  const Rcpp::NumericMatrix& b) {
+  const MatrixXd inner = as_matrix(b);
+  Rcpp::NumericMatrix out(a.nrow() * b.nrow(), a.ncol() * b.ncol());
+  Eigen::Map<MatrixXd> blocks(out.begin(), out.nrow(), out.ncol());
+  for (Index j = 0; j < a.ncol(); ++j) {
+    for (Index i = 0; i < a.nrow(); ++i) {
+      blocks.block(i * inner.rows(), j * inner.cols(), inner.rows(),
+                   inner.cols()) = a(i, j) * inner;
+    }
+  }
+  return out;
 }
 
 // [[Rcpp::export(rng = false)]]

@@ -1,11 +1,15 @@
-// The large matrices that bindings hand to R.
+// The matrices of paths and of shocks that pass between R and the core.
 #ifndef MORTREND_CONVERT_COLUMNS_H_
 #define MORTREND_CONVERT_COLUMNS_H_
 
 #include <Rcpp.h>
 
 #include <cstddef>
+#include <cstdint>
 #include <memory>
+#include <vector>
+
+#include "core/paths/paths.h"
 
 #ifdef __linux__
 #include <sys/mman.h>
@@ -27,6 +31,35 @@ inline Rcpp::NumericVector new_columns(std::size_t rows, std::size_t count) {
   }
 #endif
   return out;
+}
+
+inline Columns as_columns(const Rcpp::NumericMatrix& x) {
+  return {x.begin(), static_cast<std::size_t>(x.nrow()),
+          static_cast<std::size_t>(x.ncol())};
+}
+
+// A list of normal_shocks() for an index of `rows` cells. They point into
+// matrices that are added to `held`.
+inline std::vector<Shocks> as_shocks(const Rcpp::List& shocks, std::size_t rows,
+                                     std::vector<Rcpp::NumericMatrix>& held) {
+  std::vector<Shocks> parts(shocks.size());
+  for (std::size_t i = 0; i < parts.size(); ++i) {
+    const Rcpp::List one = shocks[static_cast<R_xlen_t>(i)];
+    const auto hold = [&](const char* name) {
+      return as_columns(held.emplace_back(static_cast<SEXP>(one[name])));
+    };
+    Shocks& part = parts[i];
+    part.loadings = hold("loadings");
+    if (one.containsElementNamed("mix") && Rf_isNull(one["mix"]) == FALSE) {
+      part.mix = hold("mix");
+    }
+    part.purpose = static_cast<std::uint64_t>(Rcpp::as<double>(one["stream"]));
+    if (part.loadings.rows == 0 || part.loadings.rows > rows ||
+        (part.mix.rows > 0 && part.loadings.count % part.mix.rows != 0)) {
+      Rcpp::stop("the sizes of an index and its shocks do not agree");
+    }
+  }
+  return parts;
 }
 
 }  // namespace mortrend

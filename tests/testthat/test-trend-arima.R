@@ -47,6 +47,16 @@ test_that("a straight line goes on", {
   expect_equal(c(fc$upper), rep(c(3.3, 3.6), 2))
 })
 
+test_that("an ARMA covariance is that of stats", {
+  for (part in list(list(0.9, NULL), list(c(0.5, -0.3), c(0.4, 0.2, -0.1)))) {
+    size <- 1 + sum(ARMAtoMA(part[[1]], as.numeric(part[[2]]), 2000)^2)
+    lags <- ARMAacf(part[[1]], as.numeric(part[[2]]), 5)
+    expect_near(
+      arima_covariance(part[[1]], 0L, part[[2]], 6), size * toeplitz(lags), 1e-12
+    )
+  }
+})
+
 test_that("bad orders and options are named", {
   x <- c(3, 1, 2, 0, 1)
   expect_error(iarima(x, c(1, 1)), "order", class = "mortrend_error_argument")

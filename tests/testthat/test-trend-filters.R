@@ -113,3 +113,19 @@ test_that("bad variances and exposures are named", {
   expect_error(state_space(x, variance = -diag(6)), "variance")
   expect_error(state_space(x[1:4]), class = "mortrend_error_short")
 })
+
+test_that("a walk's likelihood in linear time is the general one", {
+  set.seed(1)
+  values <- replace(random_walk(30), c(7, 20, 21), NA)
+  noise <- diag(runif(27))
+  for (terms in 1:2) {
+    model <- list(
+      order = c(0, 1, 0), terms = terms, partial = numeric(), sigma2 = 0.7,
+      noise = noise
+    )
+    expect_near(
+      state_space_loglik(model, values, TRUE),
+      state_space_fit(model, values)$loglik, 1e-10
+    )
+  }
+})

@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <cmath>
 #include <limits>
+#include <map>
 
 #include "core/design/term_sum.h"
 #include "core/numerics/kernels.h"
@@ -69,42 +70,97 @@ void invert_link(Inverse inverse, double* values, std::size_t cells) {
   }
 }
 
+// From a path's `rates` with the year of the jump-off, to those without it.
+void jump_off(const Grid& grid, Inverse inverse, Values& rates, double* out) {
+  double* ratio = rates.data() + grid.result_cells();
+  for (std::size_t x = 0; x < grid.ages; ++x) {
+    const double observed = grid.jump.rates[x];
+    ratio[x] = std::isnan(observed) ? 1 : observed / ratio[x];
+  }
+  for (std::size_t year = 0, i = 0; year + 1 < grid.years; ++year) {
+    const bool after = grid.jump.after[year];
+    for (std::size_t x = 0; x < grid.ages; ++x, ++i) {
+      out[i] = after ? rates[i] * ratio[x] : rates[i];
+      if (inverse == Inverse::kLogit && out[i] > 1) out[i] = 1;
+    }
+  }
+}
+
 }  // namespace
 
 void grid_values(const Grid& grid, Inverse inverse, int threads,
                  const Monitor& monitor, double* out) {
   const std::size_t cells = grid.ages * grid.years;
+  const bool jumps = !grid.jump.rates.empty();
   const auto work = [&](std::size_t first, std::size_t last) {
     GridLink link(grid);
+    Values scratch(jumps ? cells : 0);
     for (std::size_t path = first; path < last; ++path) {
-      link.fill(path, out + path * cells);
-      invert_link(inverse, out + path * cells, cells);
+      double* result = out + path * grid.result_cells();
+      double* values = jumps ? scratch.data() : result;
+      link.fill(path, values);
+      invert_link(inverse, values, cells);
+      if (jumps) jump_off(grid, inverse, scratch, result);
     }
   };
   for_batches(grid.paths, threads, monitor, work);
 }
 
-void grid_squares(const Grid& grid, const double* centre, const Values& anchor,
-                  double* out) {
-  const std::size_t cells = grid.ages * grid.years;
-  const std::size_t last = cells - grid.ages;
+void add_squares(const Grid& grid, const Grid& centre, double* out) {
+  const std::size_t cells = grid.result_cells();
+  Values middle(grid.ages * grid.years);
+  GridLink(centre).fill(0, middle.data());
   GridLink link(grid);
-  Values values(cells);
+  Values values(middle.size());
   Values start(grid.ages);
-  std::fill_n(out, cells, 0.0);
   for (std::size_t path = 0; path < grid.paths; ++path) {
     link.fill(path, values.data());
-    for (std::size_t x = 0; x < anchor.size(); ++x) {
-      start[x] = anchor[x] == 0
-                     ? 0
-                     : anchor[x] * (values[last + x] - centre[last + x]);
+    for (std::size_t x = 0; x < grid.jump.rates.size(); ++x) {
+      const bool observed = !std::isnan(grid.jump.rates[x]);
+      start[x] = observed ? values[cells + x] - middle[cells + x] : 0;
     }
     for (std::size_t at = 0; at < cells; at += grid.ages) {
       add_cells(grid.ages, out + at, [&](std::size_t x) {
-        const double change = values[at + x] - centre[at + x] - start[x];
+        const double change = values[at + x] - middle[at + x] - start[x];
         return change * change;
       });
     }
+  }
+}
+
+void add_shock_variance(const Grid& centre,
+                        const std::vector<ShockedSet>& sets, double* out) {
+  std::map<std::uint64_t, std::vector<Shocks>> parts;
+  std::map<std::uint64_t, std::vector<const ShockedSet*>> owners;
+  for (const ShockedSet& set : sets) {
+    for (const Shocks& part : set.shocks) {
+      parts[part.purpose].push_back(part);
+      owners[part.purpose].push_back(&set);
+    }
+  }
+  for (const auto& [stream, same] : parts) {
+    const UnitMoves units = unit_moves(same);
+    Grid grid = centre;
+    grid.paths = units.width;
+    std::map<const ShockedSet*, Values> moved;
+    for (std::size_t i = 0; i < same.size(); ++i) {
+      const ShockedSet* set = owners[stream][i];
+      const Columns& mean = centre.factors[set->first].values;
+      Values& values = moved[set];
+      while (values.size() < mean.rows * units.width) {
+        values.insert(values.end(), mean[0], mean[0] + mean.rows);
+      }
+      const std::size_t rows = same[i].loadings.rows;
+      for (std::size_t j = 0; j < units.width; ++j) {
+        const double* move = units.moves[i].data() + j * rows;
+        add_cells(rows, values.data() + (j + 1) * mean.rows - rows,
+                  [move](std::size_t row) { return move[row]; });
+      }
+      for (std::size_t f = set->first; f < set->last; ++f) {
+        grid.factors[f].values = {values.data(), mean.rows, units.width};
+      }
+    }
+    add_squares(grid, centre, out);
   }
 }
 

@@ -3,7 +3,9 @@
 #include <algorithm>
 #include <array>
 #include <boost/random/normal_distribution.hpp>
+#include <cmath>
 #include <limits>
+#include <numeric>
 
 #include "core/design/term_sum.h"
 
@@ -53,6 +55,54 @@ void add_columns(const Columns& x, const std::vector<std::size_t>& start,
     add_multiple(weights[j], x[j] + start[j], out + start[j],
                  x.rows - start[j]);
   }
+}
+
+// Orthonormal directions that span the rows of every mix. If some part has no
+// mix it uses every normal, and there are none.
+std::vector<Values> mixed_directions(const std::vector<Shocks>& parts) {
+  std::vector<Values> directions;
+  const auto dot = [](const Values& a, const Values& b) {
+    return std::inner_product(a.begin(), a.end(), b.begin(), 0.0);
+  };
+  for (const Shocks& part : parts) {
+    if (part.mix.rows == 0 || part.mix.count != parts[0].mix.count) return {};
+    for (std::size_t i = 0; i < part.mix.rows; ++i) {
+      Values row(part.mix.count);
+      for (std::size_t k = 0; k < row.size(); ++k) row[k] = part.mix[k][i];
+      const double before = dot(row, row);
+      for (const Values& old : directions) {
+        add_multiple(-dot(old, row), old.data(), row.data(), row.size());
+      }
+      const double after = dot(row, row);
+      if (!(after > 1e-16 * before)) continue;
+      for (double& value : row) value /= std::sqrt(after);
+      directions.push_back(row);
+    }
+  }
+  return directions;
+}
+
+// A part's loadings on each step's normals, or on their `directions`.
+Values unmixed_loadings(const Shocks& part,
+                        const std::vector<Values>& directions) {
+  const Columns& x = part.loadings;
+  const Columns& mix = part.mix;
+  if (mix.rows == 0) return {x.values, x.values + x.rows * x.count};
+  const std::size_t width = directions.empty() ? mix.count : directions.size();
+  Values out(x.rows * width * (x.count / mix.rows));
+  for (std::size_t k = 0; k < width; ++k) {
+    Values weights(mix.rows);
+    for (std::size_t n = 0; n < mix.count; ++n) {
+      const double share =
+          directions.empty() ? static_cast<double>(n == k) : directions[k][n];
+      add_multiple(share, mix[n], weights.data(), mix.rows);
+    }
+    for (std::size_t j = 0; j < x.count; ++j) {
+      add_multiple(weights[j % mix.rows], x[j],
+                   out.data() + (j / mix.rows * width + k) * x.rows, x.rows);
+    }
+  }
+  return out;
 }
 
 void draw_shocks(const Columns& mix, Stream& stream, Values& shocks) {
@@ -108,6 +158,20 @@ void draw_normal(const Values& mean, const std::vector<Shocks>& parts,
   const bool brief = size * draws.paths.size() < 10'000'000;
   for_batches(draws.paths.size(), brief ? 1 : draws.threads, draws.monitor,
               work);
+}
+
+UnitMoves unit_moves(const std::vector<Shocks>& parts) {
+  const std::vector<Values> directions = mixed_directions(parts);
+  UnitMoves result;
+  for (const Shocks& part : parts) {
+    const Values& move =
+        result.moves.emplace_back(unmixed_loadings(part, directions));
+    result.width = std::max(result.width, move.size() / part.loadings.rows);
+  }
+  for (std::size_t i = 0; i < parts.size(); ++i) {
+    result.moves[i].resize(parts[i].loadings.rows * result.width);
+  }
+  return result;
 }
 
 void draw_numbers(std::size_t count, bool uniform, const Draws& draws,

@@ -44,6 +44,15 @@ struct Shocks {
 void draw_normal(const Values& mean, const std::vector<Shocks>& parts,
                  const Draws& draws, double* out);
 
+// The move that a unit of each normal of one stream gives to each of the
+// `parts` on it, as matrices of one width. Of the normals that are mixed, only
+// the few combinations that the mixes use are kept.
+struct UnitMoves {
+  std::size_t width = 0;
+  std::vector<Values> moves;
+};
+UnitMoves unit_moves(const std::vector<Shocks>& parts);
+
 // `count` standard normal or uniform numbers for each path.
 void draw_numbers(std::size_t count, bool uniform, const Draws& draws,
                   double* out);

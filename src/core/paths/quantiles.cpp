@@ -112,7 +112,7 @@ double mixture_quantile(const std::vector<Component>& parts, double score) {
 }  // namespace
 
 void row_quantiles(const Columns& values, const Values& probabilities,
-                   int threads, const Monitor& monitor, double* out) {
+                   bool skip_missing, int threads, const Monitor& monitor, double* out) {
   std::vector<std::size_t> order(probabilities.size());
   for (std::size_t k = 0; k < order.size(); ++k) order[k] = k;
   std::sort(order.begin(), order.end(), [&](std::size_t a, std::size_t b) {
@@ -133,10 +133,11 @@ void row_quantiles(const Columns& values, const Values& probabilities,
       }
       double* row = rows.data() + place * count;
       const auto is_nan = [](double x) { return std::isnan(x); };
-      if (count == 0 || std::any_of(row, row + count, is_nan)) {
+      const std::size_t known = std::remove_if(row, row + count, is_nan) - row;
+      if (known == 0 || (known < count && !skip_missing)) {
         std::fill(found.begin(), found.end(), kMissing);
       } else {
-        quantiles_of(row, count, probabilities, order, found.data());
+        quantiles_of(row, known, probabilities, order, found.data());
       }
       for (const std::size_t k : order) out[k * values.rows + i] = found[k];
     }

@@ -1,16 +1,25 @@
 #include "core/paths/trends.h"
 
 #include <Eigen/Cholesky>
+#include <Eigen/Eigenvalues>
 #include <algorithm>
 #include <cmath>
 #include <limits>
 #include <stdexcept>
+#include <utility>
 
 namespace mortrend::trends {
 namespace {
 
 constexpr double kMissing = std::numeric_limits<double>::quiet_NaN();
 constexpr double kLogTwoPi = 1.8378770664093453;
+
+// The lower factor, in place. False if there is none.
+bool cholesky(MatrixXd& matrix) {
+  const Eigen::LLT<Eigen::Ref<MatrixXd>> in_place(matrix);
+  matrix.triangularView<Eigen::StrictlyUpper>().setZero();
+  return in_place.info() == Eigen::Success && matrix.diagonal().allFinite();
+}
 
 MatrixXd root_of(MatrixXd covariance) {
   if (!cholesky(covariance)) {
@@ -52,24 +61,94 @@ MatrixXd orthonormalise(MatrixXd& x) {
   return root;
 }
 
+// Gaussian elimination, for a few equations.
+VectorXd solve_square(MatrixXd a, VectorXd b) {
+  for (Index j = 0; j < b.size(); ++j) {
+    Index pivot = 0;
+    a.col(j).tail(b.size() - j).cwiseAbs().maxCoeff(&pivot);
+    a.row(j).swap(a.row(j + pivot));
+    std::swap(b[j], b[j + pivot]);
+    for (Index i = 0; i < b.size(); ++i) {
+      if (i == j) continue;
+      const double multiple = a(i, j) / a(j, j);
+      a.row(i) -= multiple * a.row(j);
+      b[i] -= multiple * b[j];
+    }
+  }
+  return b.cwiseQuotient(a.diagonal());
+}
+
 }  // namespace
 
-bool cholesky(MatrixXd& matrix) {
-  const Eigen::LLT<Eigen::Ref<MatrixXd>> in_place(matrix);
-  matrix.triangularView<Eigen::StrictlyUpper>().setZero();
-  return in_place.info() == Eigen::Success && matrix.diagonal().allFinite();
+MatrixXd covariance_root(const MatrixXd& covariance) {
+  // Eigenvalues of a correlation matrix below this are rounding errors.
+  constexpr double kLeastEigenvalue = 1e-12;
+  const VectorXd sd = covariance.diagonal().cwiseMax(0).cwiseSqrt();
+  if (sd.size() < 2) return sd.asDiagonal();
+  if (!covariance.allFinite()) {
+    throw std::runtime_error("a covariance is not finite");
+  }
+  const VectorXd unit = (sd.array() > 0).select(sd.cwiseInverse(), 1);
+  const Eigen::SelfAdjointEigenSolver<MatrixXd> parts(
+      MatrixXd(unit.asDiagonal() * covariance * unit.asDiagonal()));
+  const VectorXd& values = parts.eigenvalues();
+  const VectorXd roots =
+      (values.array() > kLeastEigenvalue).select(values, 0).cwiseSqrt();
+  const MatrixXd scaled =
+      sd.asDiagonal() * parts.eigenvectors() * roots.asDiagonal();
+  return scaled * parts.eigenvectors().transpose();
+}
+
+MatrixXd time_ordered_root(const MatrixXd& spread,
+                           const std::vector<Index>& open, double size) {
+  const MatrixXd part = rows_of(rows_of(spread, open).transpose(), open);
+  MatrixXd root = part;
+  root.diagonal().array() += 1e-13 * size;
+  if (!open.empty() && !cholesky(root)) root = covariance_root(part);
+  MatrixXd loadings = MatrixXd::Zero(spread.rows(), root.cols());
+  for (Index i = 0; i < root.rows(); ++i) loadings.row(open[i]) = root.row(i);
+  return loadings;
+}
+
+// The autocovariances solve g(k) - sum ar(i) g(|k - i|) = sum ma(j) psi(j - k).
+MatrixXd arma_covariance(const VectorXd& ar, const VectorXd& ma, Index count) {
+  const Index p = ar.size();
+  VectorXd theta(ma.size() + 1);
+  theta[0] = 1;
+  theta.tail(ma.size()) = ma;
+  VectorXd psi = theta;
+  VectorXd lags = VectorXd::Zero(std::max({count, p + 1, theta.size()}));
+  for (Index j = 0; j < psi.size(); ++j) {
+    for (Index i = 1; i <= std::min(j, p); ++i) psi[j] += ar[i - 1] * psi[j - i];
+    for (Index k = 0; k <= j; ++k) lags[k] += theta[j] * psi[j - k];
+  }
+  MatrixXd system = MatrixXd::Identity(p + 1, p + 1);
+  for (Index k = 0; k <= p; ++k) {
+    for (Index i = 1; i <= p; ++i) system(k, std::abs(k - i)) -= ar[i - 1];
+  }
+  lags.head(p + 1) = solve_square(system, lags.head(p + 1));
+  for (Index k = p + 1; k < count; ++k) {
+    for (Index i = 1; i <= p; ++i) lags[k] += ar[i - 1] * lags[k - i];
+  }
+  MatrixXd covariance(count, count);
+  for (Index j = 0; j < count; ++j) {
+    for (Index i = 0; i < count; ++i) covariance(i, j) = lags[std::abs(i - j)];
+  }
+  return covariance;
 }
 
 Kriging krige(const Process& process) {
   const std::vector<Index>& seen = process.seen;
   const MatrixXd across = rows_of(process.covariance, seen);
   MatrixXd within = rows_of(across.transpose(), seen);
+  const double size = within.diagonal().maxCoeff();
   const bool exact = process.noise.size() == 0;
   if (!exact) within += process.noise;
   const MatrixXd root = root_of(within);
   MatrixXd weights = solve_lower(root, across);
-  Kriging result{{}, MatrixXd(across.cols(), 0), process.covariance};
-  auto spread = result.spread.selfadjointView<Eigen::Lower>();
+  Kriging result{{}, MatrixXd(across.cols(), 0), {}};
+  MatrixXd rest = process.covariance;
+  auto spread = rest.selfadjointView<Eigen::Lower>();
   spread.rankUpdate(weights.transpose(), -1);
   if (process.design.cols() > 0) {
     MatrixXd white = solve_lower(root, rows_of(process.design, seen));
@@ -81,7 +160,13 @@ Kriging krige(const Process& process) {
     if (level.size() > 0) spread.rankUpdate(level.transpose());
     result.drift = unknown.bottomRows(unknown.rows() - level.rows()).transpose();
   }
-  result.spread = MatrixXd(spread);
+  std::vector<Index> open;
+  for (Index i = 0; i < rest.rows(); ++i) {
+    if (!exact || std::find(seen.begin(), seen.end(), i) == seen.end()) {
+      open.push_back(i);
+    }
+  }
+  result.innovations = time_ordered_root(MatrixXd(spread), open, size);
   result.gain = solve_upper(root, weights).transpose();
   for (Index i = 0; exact && i < root.rows(); ++i) {
     result.gain.row(seen[i]).setZero();

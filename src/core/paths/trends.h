@@ -27,7 +27,7 @@ struct Process {
 struct Kriging {
   MatrixXd gain;    // The mean is this times the values seen
   MatrixXd drift;   // Loadings of the error in the drift
-  MatrixXd spread;  // The covariance of the rest
+  MatrixXd innovations;  // Loadings of the rest
 };
 Kriging krige(const Process& process);
 
@@ -47,8 +47,18 @@ RestrictedFit restricted_fit(const VectorXd& values, const MatrixXd& covariance,
 double walk_loglik(const VectorXd& values, const VectorXd& times,
                    const VectorXd& noise, double variance, double slope);
 
-// The lower Cholesky factor, in place. False if there is none.
-bool cholesky(MatrixXd& matrix);
+// A square root of a covariance matrix that may be singular. It is the
+// symmetric root of the correlations, which is unique on every platform.
+MatrixXd covariance_root(const MatrixXd& covariance);
+
+// Loadings for the `open` rows of `spread`, the others being certain. They are
+// a Cholesky factor where there is one, so that a path's early years do not
+// depend on the horizon. `size` is that of the variances that rounding touched.
+MatrixXd time_ordered_root(const MatrixXd& spread,
+                           const std::vector<Index>& open, double size);
+
+// The covariance of `count` values of an ARMA process with unit innovations.
+MatrixXd arma_covariance(const VectorXd& ar, const VectorXd& ma, Index count);
 
 // The filter of kalman_filter(), on the level, which is seen exactly, and the
 // drift. Missing values are NaN, in `values` and in the result.
