@@ -41,9 +41,9 @@
 #'   trends are fitted to. The default is all.
 #' @param ... Arguments of [forecast::auto.arima()] for the period indices. Any
 #'   other is named in a warning, as is an argument that the trends do not use.
-#' @param gc_method,gc.method The trend of the cohort index: `"arima"`, or any choice of
-#'   `kt.method`. `"state_space"` shrinks the thinly observed last cohorts.
-#'   Either spelling will do.
+#' @param gc_method,gc.method The trend of the cohort index: `"arima"`, or any
+#'   choice of `kt.method`. `"state_space"` shrinks the thinly observed last
+#'   cohorts. Either spelling will do.
 #' @param risk The sources of risk: any of `"innovations"` (the trends' future
 #'   shocks), `"drift"` (the error in their drift and coefficients),
 #'   `"parameters"` (that in the model's parameters) and `"deaths"` (chance in

@@ -18,7 +18,9 @@
 #' forecast::accuracy(kt)
 #' @export
 index_forecast <- function(object, index = c("kt", "gc"), i = 1) {
-  object <- check_class(object, "mortality_forecast", "a result of `forecast()`")
+  object <- check_class(
+    object, "mortality_forecast", "a result of `forecast()`"
+  )
   if (is.null(object$trends)) {
     abort("argument", c(
       "The forecast of an ensemble has no single index.",

@@ -77,7 +77,7 @@ current_recipe <- function(recipe) {
 }
 
 #' @export
-migrate_result.mortality_simulation <- function(x, from) {
+migrate_result.mortality_simulation <- function(x, from) { # nolint
   x$recipe <- current_recipe(x$recipe)
   x
 }

@@ -151,7 +151,7 @@ warn_if_not_drawn <- function(named, blocks) {
     args <- intersect(c("nCol", "parametricbx"), named)
     warn_unused(args, 'Use {.code type = "parameters"} to draw the parameters.')
   } else {
-    warn_unused(intersect("ages", named), 'It goes with {.code type = "rates"}.')
+    warn_unused(intersect("ages", named), 'It needs {.code type = "rates"}.')
   }
 }
 

@@ -35,7 +35,7 @@ print.mortality_replicates <- function(x, ...) {
 }
 
 #' @export
-migrate_result.mortality_bootstrap <- function(x, from) {
+migrate_result.mortality_bootstrap <- function(x, from) { # nolint
   x$bootParameters <- new_replicates(x$bootParameters, x$model)
   x
 }

@@ -20,7 +20,8 @@
 #' @param criterion `"likelihood"` maximises the normal likelihood of the
 #'   one-step errors \eqn{y_t}. `"venter"` minimises
 #'   \eqn{\sum y_t^2 + \sum (S_t - y_t^2)^2} after the first quarter of the
-#'   years, as in the paper; its result depends on the scale of the index.
+#'   years, as in Venter's *Triangles in Life and Casualty*; its result depends
+#'   on the scale of the index.
 #' @return A trend (see [forecast.mortality_trend()]) with `q`, `r`, the last
 #'   `drift` and its `drift_se`, `loglik`, the one-step `fitted` values and
 #'   `residuals`, `x`, and `filtered`: for each series a data frame of the

@@ -1,5 +1,5 @@
-# The bootstrap and simulated paths beside StMoMo, and the memory that
-# summaries of 100,000 paths take. England and Wales males, ages 55-89.
+# The bootstrap, forecasts and simulated paths beside StMoMo, and the memory
+# that summaries of 100,000 paths take. England and Wales males, ages 55-89.
 source("bench/common.R")
 suppressPackageStartupMessages(library(gnm))
 options(cli.progress_show_after = Inf)
@@ -67,6 +67,24 @@ time_paths <- function(model) {
   ))
 }
 
+time_forecast <- function(model) {
+  pair <- fits[[model]]
+  ms <- function(f, ...) 1e3 * seconds(forecast(f, h = 50, ...), 3L, budget = 1)
+  rate <- function(f) sprintf("%.6f", forecast(f, h = 50)$rates["75", 50L])
+  data.frame(
+    Model = model, "StMoMo ms" = ms(pair$StMoMo),
+    "Exact limits ms" = ms(pair$mortrend),
+    "With parameter risk ms" = ms(
+      pair$mortrend,
+      risk = c("innovations", "drift", "parameters")
+    ),
+    "Rate, ours" = rate(pair$mortrend), "StMoMo's" = rate(pair$StMoMo),
+    check.names = FALSE
+  )
+}
+
+cat("## A forecast of 50 years\n\n")
+markdown_table(do.call(rbind, lapply(names(fits), time_forecast)), 3L)
 cat("## One bootstrap replicate\n\n")
 markdown_table(do.call(rbind, lapply(names(fits), time_bootstrap)), 3L)
 cat("## 1,000 paths of 50 years\n\n")
@@ -75,14 +93,13 @@ markdown_table(do.call(rbind, lapply(names(fits), time_paths)), 3L)
 setup <- quote({
   options(cli.progress_show_after = Inf)
   f <- fit(lc(), data = ew_male, ages.fit = 55:89)
-  e <- ensemble(ew_male, ages.fit = 55:89)
   many <- function(x, ...) simulate(x, nsim = 1e5, h = 50, seed = 1, ...)
 })
 cases <- list(
   "Lee-Carter: cohort life expectancy at 65" = quote(
     quantile(life_expectancy(many(f), 65, type = "cohort"))
   ),
-  "Ensemble: annuity at 65" = quote(quantile(life_annuity(many(e), 65, 0.03)))
+  "Lee-Carter: annuity at 65" = quote(quantile(life_annuity(many(f), 65, 0.03)))
 )
 cat("## Quantiles over 100,000 paths of 50 years\n\n")
 markdown_table(data.frame(

@@ -59,9 +59,9 @@ trends are fitted to. The default is all.}
 \item{...}{Arguments of \code{\link[forecast:auto.arima]{forecast::auto.arima()}} for the period indices. Any
 other is named in a warning, as is an argument that the trends do not use.}
 
-\item{gc_method, gc.method}{The trend of the cohort index: \code{"arima"}, or any choice of
-\code{kt.method}. \code{"state_space"} shrinks the thinly observed last cohorts.
-Either spelling will do.}
+\item{gc_method, gc.method}{The trend of the cohort index: \code{"arima"}, or any
+choice of \code{kt.method}. \code{"state_space"} shrinks the thinly observed last
+cohorts. Either spelling will do.}
 
 \item{risk}{The sources of risk: any of \code{"innovations"} (the trends' future
 shocks), \code{"drift"} (the error in their drift and coefficients),

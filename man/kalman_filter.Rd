@@ -26,7 +26,8 @@ series. They are estimated by default.}
 \item{criterion}{\code{"likelihood"} maximises the normal likelihood of the
 one-step errors \eqn{y_t}. \code{"venter"} minimises
 \eqn{\sum y_t^2 + \sum (S_t - y_t^2)^2} after the first quarter of the
-years, as in the paper; its result depends on the scale of the index.}
+years, as in Venter's \emph{Triangles in Life and Casualty}; its result depends
+on the scale of the index.}
 }
 \value{
 A trend (see \code{\link[=forecast.mortality_trend]{forecast.mortality_trend()}}) with \code{q}, \code{r}, the last

@@ -103,7 +103,8 @@ Rcpp::NumericVector cpp_row_quantiles(const Rcpp::NumericVector& values,
   const Columns columns{values.begin(), static_cast<std::size_t>(rows),
                         static_cast<std::size_t>(values.size() / rows)};
   Rcpp::NumericVector out = new_columns(columns.rows, probabilities.size());
-  mortrend::row_quantiles(columns, probabilities, skip_missing, threads, poll, out.begin());
+  mortrend::row_quantiles(columns, probabilities, skip_missing, threads, poll,
+                          out.begin());
   return out;
 }
 

@@ -61,7 +61,8 @@ bool is_square(const MatrixXd& x, Index size) {
 // [[Rcpp::export(rng = false)]]
 Rcpp::List cpp_krige(const Rcpp::NumericMatrix& covariance,
                      const Rcpp::NumericMatrix& design,
-                     const std::vector<int>& seen, int levels, SEXP noise = R_NilValue) {
+                     const std::vector<int>& seen, int levels,
+                     SEXP noise = R_NilValue) {
   trends::Process process{
       as_matrix(covariance), as_matrix(design), {}, {}, levels};
   const Index size = design.nrow();

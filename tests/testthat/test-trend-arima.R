@@ -51,9 +51,8 @@ test_that("an ARMA covariance is that of stats", {
   for (part in list(list(0.9, NULL), list(c(0.5, -0.3), c(0.4, 0.2, -0.1)))) {
     size <- 1 + sum(ARMAtoMA(part[[1]], as.numeric(part[[2]]), 2000)^2)
     lags <- ARMAacf(part[[1]], as.numeric(part[[2]]), 5)
-    expect_near(
-      arima_covariance(part[[1]], 0L, part[[2]], 6), size * toeplitz(lags), 1e-12
-    )
+    ours <- arima_covariance(part[[1]], 0L, part[[2]], 6)
+    expect_near(ours, size * toeplitz(lags), 1e-12)
   }
 })
 

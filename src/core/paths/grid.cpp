@@ -128,8 +128,8 @@ void add_squares(const Grid& grid, const Grid& centre, double* out) {
   }
 }
 
-void add_shock_variance(const Grid& centre,
-                        const std::vector<ShockedSet>& sets, double* out) {
+void add_shock_variance(const Grid& centre, const std::vector<ShockedSet>& sets,
+                        double* out) {
   std::map<std::uint64_t, std::vector<Shocks>> parts;
   std::map<std::uint64_t, std::vector<const ShockedSet*>> owners;
   for (const ShockedSet& set : sets) {

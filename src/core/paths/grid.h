@@ -64,8 +64,8 @@ struct ShockedSet {
 
 // Adds the variance that the shocks bring: the squares under a unit of each
 // normal in turn, which is exact where the link is linear in them.
-void add_shock_variance(const Grid& centre,
-                        const std::vector<ShockedSet>& sets, double* out);
+void add_shock_variance(const Grid& centre, const std::vector<ShockedSet>& sets,
+                        double* out);
 
 }  // namespace mortrend
 

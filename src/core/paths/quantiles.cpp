@@ -112,7 +112,8 @@ double mixture_quantile(const std::vector<Component>& parts, double score) {
 }  // namespace
 
 void row_quantiles(const Columns& values, const Values& probabilities,
-                   bool skip_missing, int threads, const Monitor& monitor, double* out) {
+                   bool skip_missing, int threads, const Monitor& monitor,
+                   double* out) {
   std::vector<std::size_t> order(probabilities.size());
   for (std::size_t k = 0; k < order.size(); ++k) order[k] = k;
   std::sort(order.begin(), order.end(), [&](std::size_t a, std::size_t b) {

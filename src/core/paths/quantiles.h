@@ -9,7 +9,8 @@ namespace mortrend {
 // The type 7 quantiles of each row, as a matrix of row by probability. They
 // are NaN for a row with a NaN, unless those are skipped.
 void row_quantiles(const Columns& values, const Values& probabilities,
-                   bool skip_missing, int threads, const Monitor& monitor, double* out);
+                   bool skip_missing, int threads, const Monitor& monitor,
+                   double* out);
 
 // A mixture for each row, with a column and a weight for each component.
 // Components without a finite mean and deviation are left out of a row.

@@ -119,7 +119,8 @@ MatrixXd arma_covariance(const VectorXd& ar, const VectorXd& ma, Index count) {
   VectorXd psi = theta;
   VectorXd lags = VectorXd::Zero(std::max({count, p + 1, theta.size()}));
   for (Index j = 0; j < psi.size(); ++j) {
-    for (Index i = 1; i <= std::min(j, p); ++i) psi[j] += ar[i - 1] * psi[j - i];
+    for (Index i = 1; i <= std::min(j, p); ++i)
+      psi[j] += ar[i - 1] * psi[j - i];
     for (Index k = 0; k <= j; ++k) lags[k] += theta[j] * psi[j - k];
   }
   MatrixXd system = MatrixXd::Identity(p + 1, p + 1);
@@ -158,7 +159,8 @@ Kriging krige(const Process& process) {
     weights += white * unknown;
     const MatrixXd level = unknown.topRows(process.levels);
     if (level.size() > 0) spread.rankUpdate(level.transpose());
-    result.drift = unknown.bottomRows(unknown.rows() - level.rows()).transpose();
+    result.drift =
+        unknown.bottomRows(unknown.rows() - level.rows()).transpose();
   }
   std::vector<Index> open;
   for (Index i = 0; i < rest.rows(); ++i) {
@@ -271,8 +273,8 @@ MatrixXd interpolate_rows(const MatrixXd& x, const VectorXd& known,
     }
     for (Index j = 0; j < wanted.size() && !times.empty(); ++j) {
       const double t = std::clamp(wanted[j], times.front(), times.back());
-      const auto k = std::upper_bound(times.begin(), times.end(), t) -
-                     times.begin() - 1;
+      const auto k =
+          std::upper_bound(times.begin(), times.end(), t) - times.begin() - 1;
       filled(i, j) = values[k];
       if (t > times[k]) {
         filled(i, j) += (values[k + 1] - values[k]) *

@@ -25,8 +25,8 @@ struct Process {
 
 // The law of the series given what was seen, by universal kriging.
 struct Kriging {
-  MatrixXd gain;    // The mean is this times the values seen
-  MatrixXd drift;   // Loadings of the error in the drift
+  MatrixXd gain;         // The mean is this times the values seen
+  MatrixXd drift;        // Loadings of the error in the drift
   MatrixXd innovations;  // Loadings of the rest
 };
 Kriging krige(const Process& process);
