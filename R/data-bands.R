@@ -22,6 +22,10 @@ along <- function(surface, role, fun) {
 # years have only the band, as when the open age changes, it is kept instead.
 drop_subtotals <- function(surface, role, additive, name) {
   axis <- surface[[role]]
+  ends <- axis$start + axis$width
+  if (!any(ends[-length(ends)] > axis$start[-1L], na.rm = TRUE)) {
+    return(surface)
+  }
   values <- if (role == "age") surface$values else t(surface$values)
   kept <- rep(TRUE, nrow(axis))
   for (i in intersect(order(axis$width, -axis$start), which(axis$width > 1))) {

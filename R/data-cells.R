@@ -184,11 +184,15 @@ cells_to_surface <- function(cells, layout, additive = TRUE) {
     values[unique(index)] <- rowsum(cells$value, index, reorder = FALSE)
     values[tabulate(index[!duplicated(key)], prod(size)) < length(parts)] <- NA
   }
-  surface <- list(values = values, age = age$axis, year = year$axis)
+  tidy_surface(
+    list(values = values, age = age$axis, year = year$axis), additive,
+    origin(layout$table)$name
+  )
+}
+
+tidy_surface <- function(surface, additive, name) {
   for (role in c("age", "year")) {
-    surface <- drop_subtotals(
-      surface, role, additive, origin(layout$table)$name
-    )
+    surface <- drop_subtotals(surface, role, additive, name)
   }
   surface$age <- infer_bands(surface$age)
   surface

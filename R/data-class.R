@@ -113,7 +113,8 @@ validate_mortality_data <- function(data) {
 
 # Rates above one occur at the highest ages, but never in most of the cells.
 check_not_swapped <- function(data) {
-  if (!any(data$Dxt > data$Ext, na.rm = TRUE)) {
+  over <- which(data$Dxt > data$Ext)
+  if (all(data$ages[(over - 1L) %% length(data$ages) + 1L] >= 100)) {
     return(invisible())
   }
   used <- which(data$Dxt > 0 & data$Ext > 0)

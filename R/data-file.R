@@ -103,8 +103,6 @@ open_file <- function(file, options) {
   }
   if (kind != "text") refuse_binary(file)
   text <- decode_bytes(bytes, use_option(options, "encoding"), file)
-  text <- replace_bytes("^(\ufeff)+|\u001a$", "", text)
-  text <- replace_bytes("\r\n?", "\n", text)
   list(file = file, text = check_text_content(text, file))
 }
 
@@ -140,14 +138,11 @@ decode_bytes <- function(bytes, encoding, file) {
         i = "Give another {.arg encoding}, or save the file as UTF-8."
       ))
     }
-    return(text)
+    return(cpp_plain_text(charToRaw(text)))
   }
   start <- as.integer(utils::head(bytes, 4000L))
   if (sum(start < 9L) > 0.05 * length(start)) refuse_binary(file)
-  if (length(grepRaw(as.raw(0L), bytes, fixed = TRUE))) {
-    bytes <- bytes[bytes != as.raw(0L)]
-  }
-  text <- rawToChar(bytes)
+  text <- cpp_plain_text(bytes)
   if (validUTF8(text)) text else decode_legacy(text, file)
 }
 
@@ -170,6 +165,7 @@ marked_encoding <- function(bytes) {
 # Line by line, since files that were pasted together mix their encodings.
 decode_legacy <- function(text, file) {
   lines <- strsplit(text, "\n", fixed = TRUE, useBytes = TRUE)[[1L]]
+  Encoding(lines) <- "unknown"
   legacy <- which(!validUTF8(lines))
   western <- iconv(lines[legacy], "CP1252", "UTF-8")
   latin <- iconv(lines[legacy], "latin1", "UTF-8")

@@ -165,8 +165,11 @@ align_header <- function(grid, header, body) {
 check_field_counts <- function(grid, header, body) {
   expected <- max(grid$fields[if (length(header)) header else body[1L]])
   fields <- grid$fields[body]
+  if (all(fields == expected)) {
+    return(invisible())
+  }
   beyond <- grid$cells[body, grid$positions > expected, drop = FALSE]
-  long <- if (length(beyond)) body[rowSums(beyond != "") > 0L]
+  long <- body[rowSums(beyond != "") > 0L]
   row <- min(long, short_rows(grid, body, fields, expected), Inf)
   if (is.finite(row)) {
     last <- column_letters(expected)

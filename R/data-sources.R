@@ -30,18 +30,21 @@ open_sources <- function(request) {
     files$exposures <- files[[1L]]
   }
   wanted <- which(!vapply(files, is_na, NA))
-  tables <- lapply(wanted, function(i) {
-    if (!is.data.frame(files[[i]])) check_file(files[[i]], names(files)[i])
-    read_records(
-      files[[i]], known_names(request$columns), options_of_side(options, i)
-    )
+  plain <- length(wanted) == 2L && length(options) == 1L &&
+    length(c(request$select, request$columns)) == 0L
+  opened <- lapply(wanted, function(i) {
+    if (is.data.frame(files[[i]])) {
+      return(files[[i]])
+    }
+    check_file(files[[i]], names(files)[i])
+    open_file(files[[i]], options_of_side(options, i))
   })
-  check_columns_found(tables, request$columns)
-  layouts <- lapply(tables, function(table) {
-    check_annual(table, request$select)
-    layout <- check_period_data(table_layout(table, request$columns))
-    c(layout, list(select = request$select))
+  layouts <- lapply(opened, function(x) {
+    if (plain && !is.data.frame(x)) hmd_layout(x)
   })
+  general <- lengths(layouts) == 0L
+  layouts[general] <- general_layouts(opened[general], wanted[general], request)
+  layouts <- lapply(layouts, check_period_data)
   check_columns_found(
     lapply(layouts, `[[`, "table"), names(request$select), "select"
   )
@@ -49,6 +52,18 @@ open_sources <- function(request) {
     return(split_source(layouts[[1L]], names(files)))
   }
   unname(Map(assign_quantity, layouts, names(files)[wanted]))
+}
+
+general_layouts <- function(opened, sides, request) {
+  tables <- Map(function(file, side) {
+    options <- options_of_side(request$options, side)
+    read_records(file, known_names(request$columns), options)
+  }, opened, sides)
+  check_columns_found(tables, request$columns)
+  lapply(tables, function(table) {
+    check_annual(table, request$select)
+    c(table_layout(table, request$columns), list(select = request$select))
+  })
 }
 
 # The sources of each group of rows, named by its values in the columns `by`.
@@ -76,6 +91,10 @@ split_sources <- function(sources, by, sep = ".") {
 # NA for a row that `select` leaves out.
 group_keys <- function(source, by, sep) {
   table <- source$table
+  if (!is.null(source[["numbers"]])) {
+    abort("argument", "{origin(table)$name} is a file of HMD's, which holds one
+                       population, so {.arg by} has nothing to tell apart.")
+  }
   check_columns_found(list(table), by, "by")
   every <- seq_len(nrow(table))
   values <- lapply(unname(match_columns(table, by)), function(j) {

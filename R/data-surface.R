@@ -6,24 +6,33 @@ read_surface <- function(source, request) {
     source, source$quantity, request$series,
     request$select[!names(request$select) %in% source$split_by]
   )
-  cells <- read_cells(source, choice, assumed_year(source, request$year))
-  if (all(is.na(cells$value))) {
+  year <- assumed_year(source, request$year)
+  surface <- if (is.null(source[["numbers"]])) {
+    cell_surface(source, read_cells(source, choice, year), request)
+  } else {
+    c(hmd_surface(source, choice), quantity = source$quantity)
+  }
+  if (anyNA(surface$values) && all(is.na(surface$values))) {
     abort("layout", "The {source$quantity} in {origin(source$table)$name} are
                      all missing.")
   }
-  source$quantity <- counted_quantity(source, cells, request)
-  surface <- if (source$quantity == "populations") {
-    note_used(request$options, "population_at")
-    population_surface(cells, source, request$population_at)
-  } else {
-    cells_to_surface(cells, source, additive = source$quantity != "rates")
-  }
-  if (source$quantity == "deaths" && !source$stated) check_counts(cells, source)
   c(surface, list(
-    quantity = source$quantity, series = choice$series, label = choice$label,
+    series = choice$series, label = choice$label,
     single_years = !is.null(source$roles[["year_width"]]),
     source = source[c("table", "roles", "values")]
   ))
+}
+
+cell_surface <- function(source, cells, request) {
+  quantity <- counted_quantity(source, cells, request)
+  surface <- if (quantity == "populations") {
+    note_used(request$options, "population_at")
+    population_surface(cells, source, request$population_at)
+  } else {
+    cells_to_surface(cells, source, additive = quantity != "rates")
+  }
+  if (quantity == "deaths" && !source$stated) check_counts(cells, source)
+  c(surface, quantity = quantity)
 }
 
 # Numbers that are not called exposures are populations if they are dated.
@@ -263,17 +272,19 @@ report_gaps <- function(start, width, what) {
 
 # Missing cells, and rates at ages 70-89 that no human population has had.
 report_doubts <- function(data) {
-  read <- Filter(function(x) !all(is.na(x)), data[c("Dxt", "Ext")])
-  missing <- is.na(Reduce(`+`, read, array(0, dim(data$Dxt))))
+  read <- Filter(
+    function(x) !anyNA(x) || !all(is.na(x)), data[c("Dxt", "Ext")]
+  )
+  missing <- is.na(Reduce(`+`, read))
   if (any(missing)) {
     inform("missing", "{sum(missing)} cell{?s} {?has/have} a missing value, and
       will have no weight in a fit: {describe_cells(data, missing)}.")
   }
   report_gaps(data$ages, data$age_widths, "ages")
   report_gaps(data$years, data$year_widths, "years")
-  old <- !missing & data$ages >= 70 & data$ages < 90
-  deaths <- sum(data$Dxt[old])
-  rate <- deaths / sum(data$Ext[old])
+  old <- data$ages >= 70 & data$ages < 90
+  deaths <- sum(data$Dxt[old, ][!missing[old, ]])
+  rate <- deaths / sum(data$Ext[old, ][!missing[old, ]])
   if (isTRUE(deaths > 100 & (rate < 0.008 | rate > 0.4))) {
     warn("mismatch", c(
       "The death rate at ages 70-89 is {signif(rate, 2)}, which is not

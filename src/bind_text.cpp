@@ -4,6 +4,7 @@
 #include <cstdlib>
 #include <string>
 #include <string_view>
+#include <vector>
 
 #include "core/text/fields.h"
 #include "core/text/numerals.h"
@@ -43,7 +44,60 @@ double value_of(const std::string& plain) {
              : std::strtod(plain.c_str(), nullptr);
 }
 
+// "." is missing. False for anything else but a plain number without a sign.
+bool append_count(std::string_view text, std::string& plain,
+                  std::vector<double>& values) {
+  const bool valid = mortrend::read_numeral(text, '.', plain) &&
+                     plain == text && text.find_first_of("+-e") == text.npos;
+  values.push_back(valid ? value_of(plain) : NA_REAL);
+  return valid || text == ".";
+}
+
 }  // namespace
+
+// The bytes as text marked UTF-8, without zero bytes, byte-order marks at the
+// start or an end-of-file mark, and with every line ending in "\n".
+// [[Rcpp::export(rng = false)]]
+SEXP cpp_plain_text(Rcpp::RawVector bytes) {
+  std::string_view text(reinterpret_cast<const char*>(bytes.begin()),
+                        bytes.size());
+  std::string buffer;
+  text = mortrend::plain_lines(text, buffer);
+  return Rf_ScalarString(
+      Rf_mkCharLenCE(text.data(), static_cast<int>(text.size()), CE_UTF8));
+}
+
+// Below line `header`, each year has the same ages, and each line its year, its
+// age and `width` numbers, with spaces between. Gives the labels of the `years`
+// and `ages` and a column of `values` for each line, or NULL if it is not so.
+// [[Rcpp::export(rng = false)]]
+SEXP cpp_read_years(Rcpp::CharacterVector text, int header, int width) {
+  std::vector<std::string> years, ages;
+  std::vector<double> values;
+  std::string plain;
+  std::size_t age = 0;
+  mortrend::RecordReader reader(view_of(STRING_ELT(text, 0)), ' ');
+  while (reader.next()) {
+    const std::vector<mortrend::Field>& fields = reader.fields();
+    if (fields.empty() || static_cast<int>(reader.line()) <= header) continue;
+    if (static_cast<int>(fields.size()) != width + 2) return R_NilValue;
+    if (years.empty() || fields[0].text != years.back()) {
+      if (age != ages.size()) return R_NilValue;
+      years.emplace_back(fields[0].text);
+      age = 0;
+    }
+    if (years.size() == 1) ages.emplace_back(fields[1].text);
+    if (age == ages.size() || fields[1].text != ages[age++]) return R_NilValue;
+    for (int j = 0; j < width; ++j) {
+      if (!append_count(fields[2 + j].text, plain, values)) return R_NilValue;
+    }
+  }
+  if (years.empty() || age != ages.size()) return R_NilValue;
+  const int lines = static_cast<int>(years.size() * ages.size());
+  return Rcpp::List::create(
+      Rcpp::Named("years") = years, Rcpp::Named("ages") = ages,
+      Rcpp::Named("values") = Rcpp::NumericMatrix(width, lines, values.data()));
+}
 
 // The records that are not empty, or NULL if they have over `max_cells` cells.
 // `verbatim` keeps the spaces in quotes, and makes a bare NA missing. `quoted`

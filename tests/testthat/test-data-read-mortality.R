@@ -260,3 +260,27 @@ test_that("beside H, the code M stands for women", {
   women <- suppressMessages(read_mortality(wide, NA, series = "female"))
   expect_equal(c(women$Dxt), c(4, 7))
 })
+
+test_that("the quick way through HMD's files gives what the general one does", {
+  withr::local_seed(7)
+  bands <- c("0", "1-4", "5+")
+  counts <- replace(round(runif(12L, 1, 900), 2L), 5L, NA)
+  years <- c("1921-1924", "1925-1929", "1930-1934", "1935")
+  files <- list(
+    hmd_file("Deaths (period 5x5)", years, bands, counts),
+    hmd_file("Exposure to risk (period 5x5)", years, bands, 50 * counts)
+  )
+  layout_of <- function(file) hmd_layout(open_file(file, file_options()))
+  expect_length(layout_of(files[[1L]])$numbers, 36L)
+  for (series in c("female", "male", "total")) {
+    read <- function(...) quietly(read_mortality(files[[1L]], files[[2L]], ...))
+    expect_identical(read(series), read(series, sep = " "))
+  }
+  lines <- readLines(files[[1L]])
+  irregular <- list(
+    lines[-8L], lines[-15L], lines[c(1:6, 4:15)], c(lines, "Source: HMD"),
+    sub("1-4", "Total", lines), replace(lines, 9L, "1925-1929 5+ 1 -2 3"),
+    replace(lines, 9L, "1925-1929 5+ 1 1,234 3")
+  )
+  for (edited in irregular) expect_null(layout_of(text_file(edited)))
+})

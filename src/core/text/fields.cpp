@@ -93,6 +93,21 @@ bool RecordReader::next() {
   return true;
 }
 
+std::string_view plain_lines(std::string_view text, std::string& buffer) {
+  while (text.substr(0, 3) == "\xef\xbb\xbf") text.remove_prefix(3);
+  if (!text.empty() && text.back() == '\x1a') text.remove_suffix(1);
+  if (text.find('\r') == text.npos && text.find('\0') == text.npos) return text;
+  buffer.clear();
+  buffer.reserve(text.size());
+  char last = 0;
+  for (const char c : text) {
+    if (c == '\0') continue;
+    if (c != '\n' || last != '\r') buffer += c == '\r' ? '\n' : c;
+    last = c;
+  }
+  return buffer;
+}
+
 std::string_view trimmed(std::string_view text) {
   while (const std::size_t n = space_at_edge(text, true)) text.remove_prefix(n);
   while (const std::size_t n = space_at_edge(text, false)) {

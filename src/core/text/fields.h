@@ -40,6 +40,10 @@ class RecordReader {
   std::vector<Field> fields_;
 };
 
+// Without zero bytes, byte-order marks at the start or an end-of-file mark, and
+// with "\n" for every line end. `buffer` holds it if it has to be rewritten.
+std::string_view plain_lines(std::string_view text, std::string& buffer);
+
 // Without white space at either end, the no-break and zero-width kinds too.
 std::string_view trimmed(std::string_view text);
 

@@ -1,0 +1,88 @@
+# The readers beside base R's, on files of ordinary size and on large ones.
+source("bench/common.R")
+
+set.seed(1)
+folder <- Sys.getenv("BENCH_FILES", tempdir())
+
+long_file <- function(file) {
+  cells <- expand.grid(
+    age = 0:110, year = 1921:2020, sex = c("F", "M"),
+    region = sprintf("R%02d", 1:74), stringsAsFactors = FALSE
+  )
+  exposure <- stats::runif(nrow(cells), 1e4, 1e6)
+  deaths <- exposure * pmin(1e-4 * 1.085^cells$age, 0.6)
+  writeLines(c("region,sex,year,age,deaths,exposure", with(cells, sprintf(
+    "%s,%s,%d,%d,%.1f,%.2f", region, sex, year, age, deaths, exposure
+  ))), file)
+}
+
+portfolio_file <- function(file, n = 1e6) {
+  births <- format(as.Date("1925-01-01") + 0:20000)
+  writeLines(c("id,birth,sex,type,amount", sprintf(
+    "P%07d,%s,%s,%s,%.2f", seq_len(n), sample(births, n, TRUE),
+    sample(c("F", "M"), n, TRUE), sample(c("victim", "widow"), n, TRUE),
+    stats::rlnorm(n, 8)
+  )), file)
+}
+
+made <- function(name, write) {
+  file <- file.path(folder, name)
+  if (!file.exists(file)) write(file)
+  file
+}
+
+long <- made("long.csv", long_file)
+members <- made("members.csv", portfolio_file)
+hmd_case <- function(country) {
+  files <- file.path(
+    hmd_dir(), country, c("Deaths_1x1.txt", "Exposures_1x1.txt")
+  )
+  list(
+    files = files,
+    ours = bquote(read_mortality(.(files[1L]), .(files[2L]), "male")),
+    base = bquote(
+      lapply(.(files), read.table, header = TRUE, skip = 2, na.strings = ".")
+    )
+  )
+}
+cases <- list(
+  "HMD pair, United States" = hmd_case("USA"),
+  "HMD pair, Sweden" = hmd_case("SWE"),
+  "Long CSV, one series of 148" = list(
+    files = long, base = bquote(read.csv(.(long))),
+    ours = bquote(
+      read_mortality(.(long), series = "male", select = list(region = "R07"))
+    )
+  ),
+  "Portfolio, a million rows" = list(
+    files = members, base = bquote(read.csv(.(members))),
+    ours = bquote(read_portfolio(.(members), "2020-12-31"))
+  )
+)
+
+# Seconds of processor time and peak memory, each in a process of its own, since
+# R keeps the strings that it has seen. A quick call is timed again, many times.
+measure <- function(call) {
+  record <- tempfile()
+  code <- bquote(cat(sum(system.time(.(call), FALSE)[1:2]), file = .(record)))
+  memory <- peak_memory_mb(deparse(code))
+  time <- scan(record, quiet = TRUE)
+  if (time < 0.5) {
+    for (i in 1:3) eval(call)
+    time <- sum(system.time(for (i in 1:20) eval(call))[1:2]) / 20
+  }
+  c(time, memory)
+}
+
+results <- lapply(names(cases), function(name) {
+  case <- cases[[name]]
+  ours <- measure(case$ours)
+  base <- measure(case$base)
+  data.frame(
+    Case = name, MB = sum(file.size(case$files)) / 1e6, Seconds = ours[1L],
+    "Base R" = base[1L], "Time ratio" = ours[1L] / base[1L],
+    "Peak MB" = ours[2L], "Base R, MB" = base[2L],
+    "Memory ratio" = ours[2L] / base[2L], check.names = FALSE
+  )
+})
+markdown_table(do.call(rbind, results), digits = 3L)
