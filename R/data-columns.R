@@ -168,6 +168,9 @@ columns_called <- function(table, column) {
 }
 
 check_columns_found <- function(tables, columns, arg = "columns") {
+  if (length(columns) == 0L) {
+    return(invisible())
+  }
   found <- lapply(tables, function(t) !is.na(match_columns(t, columns)))
   absent <- unlist(columns[!Reduce(`|`, found)])
   if (length(absent)) {

@@ -2,9 +2,9 @@
 
 tidy_eurostat <- function(table) {
   names <- names(table)
-  if (grepl("^\\w+(,\\w+)*\\\\\\w+$", names[1L], perl = TRUE) &&
-    grepl(",", names[1L], fixed = TRUE)) {
-    table <- split_dimensions(table)
+  packed <- grep("^\\w+(, ?\\w+)+\\\\[\\w ]+$", names, perl = TRUE)
+  if (length(packed) == 1L) {
+    table <- split_dimensions(table, packed)
   } else if (any(startsWith(names, "OBS_VALUE"))) {
     table <- tidy_sdmx(table)
   }
@@ -15,18 +15,19 @@ tidy_eurostat <- function(table) {
 }
 
 # The first column of the bulk TSV is headed "freq,sex,age,geo\TIME_PERIOD".
-split_dimensions <- function(table) {
-  names <- strsplit(sub("\\\\.*", "", names(table)[1L]), ",")[[1L]]
-  keys <- split_fields(paste(table[[1L]], collapse = "\n"), ",", "")
+split_dimensions <- function(table, j) {
+  names <- strsplit(sub("\\\\.*", "", names(table)[j]), ", ?")[[1L]]
+  keys <- split_fields(paste(table[[j]], collapse = "\n"), ",", "")
   if (nrow(keys$cells) != nrow(table) || any(keys$fields != length(names))) {
-    counts <- nchar(gsub("[^,]", "", table[[1L]])) + 1L
-    refuse_values(table, 1L, which(counts != length(names)),
+    counts <- nchar(gsub("[^,]", "", table[[j]])) + 1L
+    uneven <- counts != length(names) | !grepl("[^, ]", table[[j]])
+    refuse_values(table, j, which(uneven),
       paste(length(names), "codes with commas between")
     )
   }
-  codes <- lapply(seq_along(names), function(j) keys$cells[, j])
+  codes <- lapply(seq_along(names), function(k) keys$cells[, k])
   wider <- add_columns(table, stats::setNames(codes, names))
-  take_columns(wider, c(ncol(table) + seq_along(names), seq_along(table)[-1L]))
+  take_columns(wider, c(ncol(table) + seq_along(names), seq_along(table)[-j]))
 }
 
 # Codes may come with their labels: as "Y1:1 year", or in a column after each.

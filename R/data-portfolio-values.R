@@ -51,7 +51,7 @@ read_number_column <- function(table, j, role, kind) {
     if (kind %in% c("age", "years")) {
       return(column_numbers(table, j, rows))
     }
-    read_share(scaled_numbers(table, j, rows, role), table, j, role)
+    read_share(scaled_numbers(table, j, rows, role), table, j, role, rows)
   }
   worded <- if (role %in% member_terms && is.character(cells)) {
     for_distinct(cells, function(x) {
@@ -79,19 +79,21 @@ largest_fractions <- c(
   mortality_multiple = 5, escalation = 0.1, deferred_escalation = 0.1
 )
 
-read_share <- function(values, table, j, role) {
-  most <- max(values, 0, na.rm = TRUE)
-  small <- role %in% names(largest_fractions) && most > 0 &&
-    most <= largest_fractions[[role]] / 100
-  if (small && is.null(given_scale(origin(table)$options, role)) &&
-    column_scale(table, j, role) == 0.01 &&
-    !any(endsWith(as.character(table[[j]]), "%"), na.rm = TRUE)) {
+read_share <- function(values, table, j, role, rows) {
+  if (!role %in% names(largest_fractions) ||
+    !is.null(given_scale(origin(table)$options, role)) ||
+    column_scale(table, j, role) != 0.01) {
+    return(values)
+  }
+  plain <- !has_own_unit(table, j, rows)
+  most <- max(values[plain], 0, na.rm = TRUE)
+  if (most > 0 && most <= largest_fractions[[role]] / 100) {
     warn("assumed", c(
       "{.field {column_label(table, j)}} was read as fractions, whatever its
        heading says: no value is above {100 * most}.",
       i = "If they are per cent, give {.code scale = c({role} = 0.01)}."
     ))
-    values <- values * 100
+    values[plain] <- values[plain] * 100
   }
   values
 }

@@ -121,6 +121,10 @@ portfolio_columns <- function(table, columns, type) {
     at$type <- NULL
   } else if (is.null(at[["type"]])) {
     check_no_types(table, setdiff(seq_along(table), unlist(at)))
+    if (!any(member_terms %in% names(at))) {
+      inform("assumed", "{origin(table)$name} has no types, so everyone was
+        given a pension for life; see {.arg type}.")
+    }
   }
   at
 }

@@ -70,8 +70,12 @@ general_layouts <- function(opened, sides, request) {
 split_sources <- function(sources, by, sep = ".") {
   keys <- lapply(sources, group_keys, by, sep)
   held <- unique(keys[[1L]][!is.na(keys[[1L]])])
+  # Spellings that differ in case, accents or a last full stop are one group.
+  spelling <- function(x) sub("[.]$", "", fold_text(x))
+  held <- held[!duplicated(spelling(held))]
   rows <- lapply(keys, function(key) {
-    split(seq_along(key), factor(key, held))
+    group <- for_distinct(key, function(x) match(spelling(x), spelling(held)))
+    split(seq_along(key), factor(group, seq_along(held)))
   })
   lapply(stats::setNames(seq_along(held), held), function(i) {
     Map(function(source, rows) {

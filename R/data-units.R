@@ -70,9 +70,10 @@ scaled_numbers <- function(table, j, rows = NULL, role = "rates",
   if (scale == 1) {
     return(values)
   }
-  cells <- as.character(if (is.null(rows)) table[[j]] else table[[j]][rows])
-  plain <- !endsWith(cells, "%") & !endsWith(cells, "\u2030") | is.na(cells)
-  if (scale == 0.01) check_hidden_percent(table, j, values[plain])
+  plain <- !has_own_unit(table, j, rows)
+  if (scale == 0.01 && role %in% rate_roles) {
+    check_hidden_percent(table, j, values[plain])
+  }
   # Dividing by 100 is exact where multiplying by 0.01 is not.
   values[plain] <- if (scale < 1) {
     values[plain] / (1 / scale)
@@ -80,6 +81,11 @@ scaled_numbers <- function(table, j, rows = NULL, role = "rates",
     values[plain] * scale
   }
   values
+}
+
+has_own_unit <- function(table, j, rows = NULL) {
+  cells <- as.character(if (is.null(rows)) table[[j]] else table[[j]][rows])
+  (endsWith(cells, "%") | endsWith(cells, "\u2030")) & !is.na(cells)
 }
 
 given_scale <- function(options, role) {
@@ -128,7 +134,7 @@ check_title_scale <- function(table, values) {
   title <- paste(origin(table)$title, collapse = " ")
   if (!is.null(origin(table)$options$scale) || heading_scale(title) == 1 ||
     any(heading_scale(paste(names(table), origin(table)$units)) != 1) ||
-    any(endsWith(as.character(table[[values[1L]]]), "%"), na.rm = TRUE)) {
+    any(has_own_unit(table, values[1L]))) {
     return(invisible())
   }
   warn("assumed", c(

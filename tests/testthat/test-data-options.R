@@ -75,7 +75,7 @@ test_that("a scale overrules headings and titles", {
   expect_equal(c(data$Dxt, data$Ext), c(5, 750))
   file <- text_file("age,Monthly pension", "60,100")
   expect_equal(expect_silent(read_portfolio(file,
-    columns = c(amount = 2), scale = c(amount = 12)
+    columns = c(amount = 2), scale = c(amount = 12), type = "victim"
   ))$amount, 1200)
 })
 

@@ -152,16 +152,19 @@ test_that("types under another heading are not passed over", {
 })
 
 test_that("fractions under a heading in per cent are questioned", {
-  file <- text_file("age,amount,Disability (%)", "60,5,0.25", "61,5,1")
+  file <- text_file(
+    "age,type,amount,Disability (%)", "60,victim,5,0.25", "61,victim,5,1"
+  )
   expect_warning(members <- read_portfolio(file), "read as fractions")
   expect_equal(members$disability, c(0.25, 1))
-  members <- read_portfolio(file, scale = c(disability = 0.01))
+  members <- quietly(read_portfolio(file, scale = c(disability = 0.01)))
   expect_equal(members$disability, c(0.0025, 0.01))
 })
 
 test_that("a count of days follows its workbook's date system", {
   born <- function(...) {
-    read_portfolio(workbook_file(c("dob|amount", "18336|5"), ...), 2020)$birth
+    file <- workbook_file(c("dob|amount", "18336|5"), ...)
+    read_portfolio(file, 2020, type = "victim")$birth
   }
   expect_equal(born(), as.Date("1950-03-14"))
   expect_equal(born(from_1904 = TRUE), as.Date("1954-03-15"))
