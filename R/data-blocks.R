@@ -19,8 +19,20 @@ add_sections <- function(table) {
   }
   section <- replace(character(nrow(table)), lone[heading], text[heading])
   if (section[1L] == "") section[1L] <- first_section(table, text[heading])
-  table <- add_columns(table, list(section = fill_down(section)))
+  table <- add_columns(table, section_columns(fill_down(section), table))
   take_rows(table, -lone[heading])
+}
+
+# Headings such as "Table 2: Females" and "Deaths in 2020" give a sex or a year.
+section_columns <- function(section, table) {
+  headings <- unique(section)
+  said <- list(sex = sex_named(headings), year = describe_names(headings)$year)
+  own <- describe_names(names(table))
+  wanted <- vapply(names(said), function(role) {
+    !anyNA(said[[role]]) && length(unique(said[[role]])) > 1L &&
+      !role %in% own$role && all(is.na(own[[role]]))
+  }, NA)
+  c(list(section = section), lapply(said[wanted], `[`, match(section, headings)))
 }
 
 is_section_heading <- function(text, table) {
@@ -77,25 +89,38 @@ one_table <- function(table, about, columns) {
 
 # The columns of ages that have values of their own to their right.
 age_columns <- function(table, about) {
-  after_gap <- c(FALSE, diff(column_positions(table)) > 1) %in% TRUE
-  unnamed <- heading_parts(table)[nrow(heading_parts(table)), ] %in% "" |
+  positions <- column_positions(table)
+  after_gap <- c(FALSE, diff(positions) > 1) %in% TRUE
+  parts <- heading_parts(table)
+  unnamed <- about$j %in% col(parts)[row(parts) == nrow(parts) & parts == ""]
+  marked <- after_gap | unnamed |
     grepl("\\b(age|x)\\b", name_key(names(table)), perl = TRUE)
-  if (nrow(heading_parts(table)) == 0L) unnamed <- FALSE
-  about$sex[after_gap | unnamed] <- NA
-  likely <- is_undescribed(about) & (after_gap | unnamed | about$j == 1L) &
-    !is.na(column_positions(table))
-  found <- about$heads_ages | about$role %in% "age"
-  found[likely & !found] <- vapply(which(likely & !found), function(j) {
-    steps <- diff(parse_ages(labels_held(table, j))$start)
-    length(steps) > 1L && mean(steps %in% c(1, 4, 5)) > 0.6 &&
-      (j > 1L || could_be_ages(table, j))
-  }, NA)
+  about$sex[marked] <- NA
+  named <- about$heads_ages | about$role %in% "age"
+  found <- named
+  for (j in which(is_undescribed(about) & !named & !is.na(positions))) {
+    found[j] <- is_run_of_ages(table, j, marked[j]) &&
+      (any(after_gap) || !is_row_number(table, j))
+  }
   if (sum(found) < 2L) {
     return(which(found))
   }
+  # Ages that nothing marks out matter only if a column after them may be read.
+  block <- cumsum(found)
   valued <- !found & is.na(about$role) &
     vapply(about$j, holds_numbers, NA, table = table)
-  which(found & cumsum(found) %in% cumsum(found)[valued])
+  which(found & block %in% block[valued] & (named | marked | block == 1L |
+    block %in% block[valued & !is_undescribed(about)]))
+}
+
+# Unless something marks them out, ages do not repeat: the classes of a long
+# table, such as deciles, do.
+is_run_of_ages <- function(table, j, marked) {
+  cells <- as.character(utils::head(table[[j]], 200L))
+  cells <- cells[!cells %in% c("", NA)]
+  steps <- diff(parse_ages(unique(cells))$start)
+  length(steps) >= 2L - marked && mean(steps %in% c(1, 4, 5)) > 0.6 &&
+    (marked || !anyDuplicated(cells)) && !is_numbering(names(table)[j])
 }
 
 # One column of all the ages, or NULL if two differ in some row.
@@ -128,11 +153,12 @@ column_blocks <- function(table, ages) {
 
 # A printed table often continues to the right, under the same headings.
 stack_blocks <- function(parts, table, ages) {
-  starts <- unlist(lapply(unclass(table)[ages], function(x) {
-    unique(parse_ages(x)$start)
-  }))
+  spans <- vapply(unclass(table)[ages], function(x) {
+    axis <- infer_bands(unique(stats::na.omit(parse_ages(x))))
+    c(min(axis$start, Inf), max(axis$start + axis$width, 0))
+  }, c(0, 0))
   if (length(unique(lapply(parts, heading_parts))) > 1L ||
-    anyDuplicated(starts, incomparables = NA)) {
+    any(spans[1L, -1L] != spans[2L, -length(ages)])) {
     return(NULL)
   }
   columns <- do.call(Map, c(list(c), lapply(parts, unclass)))

@@ -5,7 +5,7 @@
 # `signed` allows negative values.
 read_cells <- function(layout, choice, year = NA, signed = FALSE) {
   table <- layout$table
-  check_title_scale(table, choice$values$j)
+  check_title_scale(table, choice$values$j, choice$quantity)
   parts <- split_by_age_label(layout, choice)
   cells <- value_cells(layout, parts$ages, year)
   age <- cell_axis(layout, parts$ages, "age")
@@ -126,22 +126,30 @@ refuse_labels <- function(table, j, rows, role) {
     year = "calendar years, or periods such as 1990-1994"
   )[[role]]
   arg <- paste0(role, "_labels")
-  finer <- "(?i)^\\d{4}[-/ ]?[wmq]\\d|^\\d{4}-\\d\\d(-\\d\\d)?$"
-  cure <- if (role == "year" && all(grepl(finer, labels, perl = TRUE))) {
-    "The data are weekly, monthly or quarterly, or of other dates. Add them up
-     by year first, or give each date its year with `year_labels`."
-  } else {
-    sprintf(
-      "Say what it means, as in `%s = c(%s = \"%s\")`. NA leaves it out.", arg,
-      deparse(labels[1L]), c(age = "90+", year = "2020")[[role]]
-    )
-  }
-  retry <- if (length(labels) <= 5L && all(nzchar(labels) & !is.na(labels))) {
-    stats::setNames(list(stats::setNames(rep(NA, length(labels)), labels)), arg)
-  }
-  refuse_values(table, j, rows, what, squeeze(gsub("\n", "", cure)),
-    retry = retry
+  cure <- sprintf(
+    "Say what it means, as in `%s = c(%s = \"%s\")`. NA leaves it out.", arg,
+    deparse(labels[1L]), c(age = "90+", year = "2020")[[role]]
   )
+  finer <- "(?i)^\\d{4}[-/ ]?[wmq]\\d|^\\d{4}-\\d\\d(-\\d\\d)?$"
+  if (role == "year" && all(grepl(finer, labels, perl = TRUE))) {
+    cure <- paste("The data are by week, month, quarter or date.", cure)
+  }
+  bands <- if (role == "age") bands_from_dates(labels)
+  if (length(bands)) cure <- "A spreadsheet has turned bands into dates."
+  refuse_values(table, j, rows, what, cure,
+    retry = if (length(bands)) list(age_labels = bands)
+  )
+}
+
+# A spreadsheet makes "01-Apr" of 1-4. NULL unless every label is such a date.
+bands_from_dates <- function(labels) {
+  bands <- vapply(strsplit(labels, "-", fixed = TRUE), function(parts) {
+    month <- match(parts, month.abb)
+    ends <- sort(ifelse(is.na(month), strtoi(parts, 10L), month))
+    dated <- length(ends) == 2L && !all(is.na(month))
+    if (dated) paste(ends, collapse = "-") else NA_character_
+  }, "")
+  if (!anyNA(bands)) stats::setNames(bands, labels)
 }
 
 report_unknown_ages <- function(layout, choice) {

@@ -171,7 +171,9 @@ check_columns_found <- function(tables, columns, arg = "columns") {
   if (length(columns) == 0L) {
     return(invisible())
   }
-  found <- lapply(tables, function(t) !is.na(match_columns(t, columns)))
+  found <- lapply(tables, function(table) {
+    lengths(lapply(columns, columns_called, table = table)) > 0L
+  })
   absent <- unlist(columns[!Reduce(`|`, found)])
   if (length(absent)) {
     abort("argument", c(

@@ -69,7 +69,8 @@ without_footnote <- function(x) {
 
 # The words around ages, in the main European languages.
 age_words <- lapply(list(
-  filler = "years?|yrs?|y|old|of age|aged?s?|x|ans?|revolus|anos?|de edad|
+  filler = "age at (time of )?death,?|
+    years?|yrs?|y|old|of age|aged?s?|x|ans?|revolus|anos?|de edad|
     de idade|ann[oi]|aa?r|jahren?|jahr|-?jahrigen?|jaar|-?jarigen?|vuotta|lata?|
     let|roku?|^(from|de|da|von|van)",
   to = "-|to|t|a|bis|tot|tot en met|t/m|til|till",

@@ -25,11 +25,18 @@ table_layout <- function(table, columns = list()) {
   if (is.null(roles[["age"]]) && all(is.na(values$age))) refuse_no_ages(table)
   others <- setdiff(about$j, c(about$j[!is.na(about$role)], values$j))
   check_wide_columns(table, values, others)
+  title <- describe_title(table)
+  title$cohort <- title$cohort || is_by_birth(table, roles, values)
   list(
-    table = complete_labels(table, roles, others),
-    title = describe_title(table), roles = roles, values = values,
-    others = others, sex_codes = sex_codes
+    table = complete_labels(table, roles, others), title = title,
+    roles = roles, values = values, others = others, sex_codes = sex_codes
   )
+}
+
+# Whether the years across the columns are headed as years of birth.
+is_by_birth <- function(table, roles, values) {
+  is.null(roles[["cohort"]]) && !anyNA(values$year) &&
+    "cohort" %in% look_up(name_key(heading_parts(table)), role_words)
 }
 
 # Ages and years may be headings as well as cells.
@@ -45,14 +52,13 @@ relabel_headings <- function(table) {
 
 refuse_no_ages <- function(table) {
   likely <- Filter(function(j) {
-    could_be_ages(table, j) && is_axis(axis_held(table, j, "age"))
-  }, seq_along(table))
-  refuse_no_column(table, "ages", "age", likely = likely, hint = if (
-    length(likely) == 0L
-  ) {
-    "None has a run of ages such as 65, 1-4 or 110+. If the file is by age under
+    !is_numbering(names(table)[j]) && is_axis(axis_held(table, j, "age"))
+  }, which(is_undescribed(describe_names(names(table)))))
+  hint <- if (length(likely) == 0L) {
+    "None looks like ages such as 65, 1-4 or 110+. If the file is by age under
      other labels, say what they mean with {.arg age_labels}."
-  })
+  }
+  refuse_no_column(table, "ages", "age", hint, likely)
 }
 
 # The column of each role. A code beside its label, such as "Sex" and "Sex

@@ -76,12 +76,20 @@ is_missing_mark <- function(folded) {
 refuse_text <- function(table, j, rows) {
   marks <- unique(table[[j]][rows])
   few <- length(marks) <= 5L && !any(grepl("[0-9]{2}", marks))
+  # A heading among the numbers starts another table.
+  another <- nchar(marks[1L]) > 1L && !is.null(origin(table)$file) &&
+    known_names(names(table))(marks[1L])
+  before <- table_lines(table)[rows[1L]] - 1
   refuse_values(table, j, rows, "numbers",
     cure = paste(
       "Correct it, give it as `na` if it marks a missing value, or give the",
       "`range` of the table if it lies outside."
     ),
-    retry = if (few) list(na = marks)
+    retry = if (another) {
+      list(range = paste0("1:", plain_numbers(before)))
+    } else if (few) {
+      list(na = marks)
+    }
   )
 }
 

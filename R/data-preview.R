@@ -205,7 +205,9 @@ print.file_preview <- function(x, ...) {
     stats::setNames(as.character(x$labels), capitalise(names(x$labels)))
   )
   numbered <- names(facts) %in% c("Header", "Data", "Footnotes") & facts != ""
-  facts[numbered] <- paste("rows", facts[numbered])
+  facts[numbered] <- paste(
+    ifelse(grepl("[-,]", facts[numbered]), "rows", "row"), facts[numbered]
+  )
   facts <- facts[facts != ""]
   writeLines(c(
     paste(c(paste("Preview of", x$file), x$format), collapse = ": "),

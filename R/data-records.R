@@ -52,13 +52,16 @@ grid_records <- function(grid, known, options) {
   heading <- merge_header(grid$cells, header)
   columns <- lapply(seq_along(heading$names), function(j) grid$cells[body, j])
   above <- grid$cells[seq_len(top - 1L), , drop = FALSE]
+  notes <- seq(max(body), nrow(grid$cells))[-1L]
+  below <- grid$cells[notes, , drop = FALSE]
   table <- new_records(
     stats::setNames(columns, heading$names), grid$lines[body], list(
       name = encodeString(grid$file, quote = "'"), file = grid$file,
       unit = if (is.na(grid$sep)) "row" else "line",
       title = join_cells(above, 1L), units = heading$units,
       parts = heading$parts, positions = grid$positions,
-      header = grid$lines[header$rows], notes = grid$lines[-seq_len(max(body))],
+      header = grid$lines[header$rows], notes = grid$lines[notes],
+      footer = join_cells(utils::head(below, 50L), 1L),
       sep = grid$sep, decimal = use_option(options, "decimal"),
       options = options, workbook = grid[c("sheet", "from_1904", "unformatted")]
     )

@@ -8,20 +8,29 @@ describe_columns <- function(table, columns) {
   about <- describe_headings(table)
   about$heads_ages <- about$role %in% "age"
   about$chosen <- logical(nrow(about))
-  found <- match_columns(table, columns)
-  for (name in names(found)[!is.na(found)]) {
-    about <- assign_column(about, found[[name]], name, names(table))
+  for (i in seq_along(columns)) {
+    found <- columns_called(table, columns[[i]])
+    # One heading may stand under each sex or year, which are chosen later.
+    if (anyDuplicated(about[found, c("sex", "year")]) ||
+      names(columns)[i] %in% names(role_words)) {
+      found <- stats::na.omit(match_columns(table, columns[i]))
+    }
+    for (j in found) {
+      about <- assign_column(about, j, names(columns)[i], names(table), found)
+    }
   }
   about$j <- seq_along(table)
   find_wide_axis(table, about)
 }
 
-assign_column <- function(about, j, name, names) {
+assign_column <- function(about, j, name, names, found) {
   field <- if (name %in% names(role_words)) "role" else "quantity"
-  rivals <- setdiff(which(about[[field]] %in% name & !about$chosen), j)
+  rivals <- setdiff(which(about[[field]] %in% name & !about$chosen), found)
   about[rivals, c("role", "quantity", "sex")] <- NA
   about[j, c("role", "quantity", if (field == "role") "sex")] <- NA
-  if (is.na(parse_years(names[j])$start)) about$year[j] <- NA
+  if (length(found) == 1L && is.na(parse_years(names[j])$start)) {
+    about$year[j] <- NA
+  }
   about[j, c(field, "chosen")] <- list(name, TRUE)
   about
 }
@@ -39,7 +48,8 @@ describe_headings <- function(table) {
     look_up(sub("^\\S+ ", "", words), role_words) %in% "age"
   about$role[sexed] <- "age"
   # "Year" may name the row of years beside it, and not its own column.
-  for (j in which(about$role %in% "year" & any(!is.na(about$year)))) {
+  dated <- any(!is.na(about$year))
+  for (j in which(about$role %in% c("year", "cohort") & dated)) {
     if (!mostly_labels(table, j, "year")) about$role[j] <- NA
   }
   parts <- heading_parts(table)
@@ -195,12 +205,15 @@ holds_ages <- function(table, j, wide) {
 }
 
 could_be_ages <- function(table, j) {
-  numbering <- paste0(
-    "\\b((foot)?notes?|index|id|code|no|nr|rank|row|line|week|month|quarter|",
-    "duration|term|variant|flags?)\\b"
-  )
   !table[[j]][1L] %in% c("", NA) && !is_row_number(table, j) &&
-    !grepl(numbering, name_key(names(table)[j]), perl = TRUE)
+    !is_numbering(names(table)[j])
+}
+
+is_numbering <- function(heading) {
+  grepl(paste0(
+    "\\b((foot)?notes?|index|id|code|no|nr|rank|row|line|week|month|quarter|",
+    "duration|term|variant|flags?|value)\\b|^[tnk]$"
+  ), name_key(heading), perl = TRUE)
 }
 
 # Most labels are understood, and most follow on from another.

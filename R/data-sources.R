@@ -143,8 +143,8 @@ check_period_data <- function(layout) {
   }
   if (layout$title$cohort) {
     abort("layout", c(
-      "{name} is by year of birth, not by calendar year, as its title or its
-       name shows.",
+      "{name} is by year of birth, not by calendar year, as its title,
+       header or name shows.",
       i = "Use HMD's period files."
     ))
   }

@@ -21,14 +21,14 @@ settle_quantity <- function(column, layout, choice, named) {
     check_is_mortality(column, quantity, table, j, guessed)
   }
   if (is.na(quantity)) {
-    role <- if (isTRUE(column$values[1L] <= 1)) "qx" else "lx"
-    refuse("ambiguous", c(
-      "It is not clear whether {origin(table)$name} holds survivors or
-       probabilities.",
-      i = "Name the column as {.field lx}, {.field qx} or {.field mx} with
-           {.arg columns}. For probabilities per 1000, add
-           {.code scale = 0.001}."
-    ), if (role == "qx") columns_argument(table, j, role))
+    abort("ambiguous", c(
+      "It is not clear whether {origin(table)$name} holds survivors,
+       probabilities or neither.",
+      i = "Name the column as {.field lx}, {.field qx} or {.field mx}, as in
+           {.code columns = c(qx = {column_positions(table)[j]})}. For
+           probabilities per 1000, add {.code scale = 0.001}.",
+      i = "For rates of improvement, use {.fn read_improvement_scale}."
+    ))
   }
   quantity
 }
@@ -80,7 +80,7 @@ check_is_mortality <- function(column, quantity, table, j, guessed) {
              name the column with {.arg columns}."
   message <- c(problem, x = why, i = advice)
   if (worded && shape != "mortality" || guessed && shape == "other") {
-    refuse("layout", message, NULL)
+    abort("layout", message)
   }
   if (quantity %in% c("qx", "rates") &&
     (shape == "other" || guessed && shape == "doubtful")) {

@@ -2,7 +2,7 @@
 
 # The roles whose numbers are small, so that "x 1000" has multiplied them. It
 # has divided a count or an amount.
-rate_roles <- c("rates", "qx", "value")
+rate_roles <- c("rates", "qx", "lx or qx", "value")
 
 power_of_ten <- "(1(?:[, .']?0){2,6}|10 ?\\^ ?[2-6])(?![0-9])"
 
@@ -129,18 +129,23 @@ check_hidden_percent <- function(table, j, values) {
   }
 }
 
-# A unit in a title may belong to any column, so it is not applied to one.
-check_title_scale <- function(table, values) {
-  title <- paste(origin(table)$title, collapse = " ")
-  if (!is.null(origin(table)$options$scale) || heading_scale(title) == 1 ||
-    any(heading_scale(paste(names(table), origin(table)$units)) != 1) ||
+# A unit in a title or a footnote may belong to any column, so it is not applied
+# to one. Footnotes on rates often stand under counts.
+check_title_scale <- function(table, values, role = "value") {
+  about <- origin(table)
+  said <- c(paste(about$title, collapse = " "), about$footer)
+  scales <- heading_scale(said)
+  fitting <- (scales < 1) == role %in% rate_roles
+  said <- said[scales != 1 & (fitting | seq_along(said) == 1L)]
+  if (length(said) == 0L || !is.null(about$options$scale) ||
+    any(heading_scale(paste(names(table), about$units)) != 1) ||
     any(has_own_unit(table, values[1L]))) {
     return(invisible())
   }
   warn("assumed", c(
-    "The numbers in {origin(table)$name} were read as they stand, but its title
-     gives a unit: {.val {title}}.",
-    i = "Say what to multiply them by, as in {.code scale = 0.001} or
-         {.code scale = c(exposures = 1000)}."
+    "The numbers in {about$name} were read as they stand, but its title or a
+     footnote gives a unit: {.val {said[1]}}.",
+    i = "Say what to multiply them by, as in {.code scale = 0.001},
+         {.code scale = c(exposures = 1000)} or {.code scale = 1}."
   ))
 }

@@ -53,7 +53,8 @@ role_words <- c(
   age = "age, ages, x, age x, age group, agegroup, age band, age class, agegrp,
     age years, age in years, attained age, age last birthday, age at death,
     single year ages, five year age groups, single year of age,
-    age interval, age group code, edad, idade, alter, eta, leeftijd, alder, ika,
+    age interval, age group code, age grp, exact age, age at time of death,
+    edad, idade, alter, eta, leeftijd, alder, ika,
     wiek, vek, altersgruppe, altersjahre, altersklasse, grupo de edad,
     grupo etario, groupe d age, classe d age, classe di eta, row column",
   year = "year, years, yr, t, period, calendar year, time, time period,
@@ -127,7 +128,7 @@ is_total <- function(x) {
   says_of(x, paste0(
     "^((grand |sub ?)?total[set]?|sum|alle?|tous|todas( [la]+s)?|todos|tutte|",
     "ensemble|insgesamt|gesamt|zusammen|summe|totaal|i alt|yhteensa|ogolem|",
-    "razem|celkem)( (all |le )?[a-z]+)?$"
+    "razem|celkem)( (alle? |le )?[a-z]+)?$| all ages$"
   ))
 }
 
@@ -232,8 +233,10 @@ quantity_phrase <- function(words) {
   if (length(symbol)) {
     return(substring(symbol[1L], 7L))
   }
-  counting <- words %in% c("number", "count", "counts", "n")
-  paste(if (length(words) > 1L) words[!counting] else words, collapse = " ")
+  idle <- words %in% c("number", "count", "counts", "n")
+  # A last letter marks a footnote, as in "Death probability a".
+  idle <- idle | words %in% letters[1:3] & seq_along(words) > 2L
+  paste(if (length(words) > 1L) words[!idle] else words, collapse = " ")
 }
 
 # The one sex that each text names in a whole word, or NA.

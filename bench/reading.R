@@ -2,7 +2,6 @@
 source("bench/common.R")
 
 set.seed(1)
-folder <- Sys.getenv("BENCH_FILES", tempdir())
 
 long_file <- function(file) {
   cells <- expand.grid(
@@ -25,14 +24,11 @@ portfolio_file <- function(file, n = 1e6) {
   )), file)
 }
 
-made <- function(name, write) {
-  file <- file.path(folder, name)
-  if (!file.exists(file)) write(file)
-  file
-}
+long <- tempfile(fileext = ".csv")
+long_file(long)
+members <- tempfile(fileext = ".csv")
+portfolio_file(members)
 
-long <- made("long.csv", long_file)
-members <- made("members.csv", portfolio_file)
 hmd_case <- function(country) {
   files <- file.path(
     hmd_dir(), country, c("Deaths_1x1.txt", "Exposures_1x1.txt")
@@ -62,24 +58,30 @@ cases <- list(
 
 # Seconds of processor time and peak memory, each in a process of its own, since
 # R keeps the strings that it has seen. A quick call is timed again, many times.
-measure <- function(call) {
+# It is too small to raise a process's peak, so all that it allocates is counted.
+measure <- function(call, small) {
+  cpu <- function(code) sum(system.time(code)[1:2])
+  if (small) {
+    eval(call)
+    before <- gc(reset = TRUE)
+    eval(call)
+    after <- gc()
+    memory <- sum(after[, ncol(after)] - before[, 2L])
+    return(c(cpu(for (i in 1:20) eval(call)) / 20, memory))
+  }
   record <- tempfile()
   code <- bquote(cat(sum(system.time(.(call), FALSE)[1:2]), file = .(record)))
   memory <- peak_memory_mb(deparse(code))
-  time <- scan(record, quiet = TRUE)
-  if (time < 0.5) {
-    for (i in 1:3) eval(call)
-    time <- sum(system.time(for (i in 1:20) eval(call))[1:2]) / 20
-  }
-  c(time, memory)
+  c(scan(record, quiet = TRUE), memory)
 }
 
 results <- lapply(names(cases), function(name) {
   case <- cases[[name]]
-  ours <- measure(case$ours)
-  base <- measure(case$base)
+  size <- sum(file.size(case$files)) / 1e6
+  ours <- measure(case$ours, size < 10)
+  base <- measure(case$base, size < 10)
   data.frame(
-    Case = name, MB = sum(file.size(case$files)) / 1e6, Seconds = ours[1L],
+    Case = name, MB = size, Seconds = ours[1L],
     "Base R" = base[1L], "Time ratio" = ours[1L] / base[1L],
     "Peak MB" = ours[2L], "Base R, MB" = base[2L],
     "Memory ratio" = ours[2L] / base[2L], check.names = FALSE

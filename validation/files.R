@@ -83,6 +83,17 @@ tables <- plain_hmd(path(file))
 agree(file, "qx in 2000", read_life_table(path(file), year = 2000)$qx,
   tables$qx[tables$Year == 2000]
 )
+agree(file, "e110 in 2000",
+  tail(life_table(read_life_table(path(file), year = 2000))$ex, 1L),
+  tail(tables$ex[tables$Year == 2000], 1L)
+)
+
+file <- "AUS.Mx_1x1.txt"
+rates <- plain_hmd(path(file))
+agree(file, "female 1 - exp(-mx) below 100, in 2000",
+  quietly(read_life_table(path(file), "female", 2000))$qx[1:100],
+  1 - exp(-rates$Female[rates$Year == 2000][1:100])
+)
 
 # Exports
 file <- "austria_2017_deaths_exposures.xlsx"

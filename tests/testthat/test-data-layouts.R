@@ -255,3 +255,59 @@ test_that("years five apart are periods, unless the other file has them all", {
   back <- quietly(as_mortality_data(as.data.frame(single)))
   expect_equal(back$year_widths, c(1, 1, 1))
 })
+
+test_that("a second column of ages is found whatever its heading", {
+  mixed <- list(
+    c("Alter,Aktive,Kind,qx", "20,0.1,0,0.4", "21,0.2,1,0.5", "22,0.3,2,0.6"),
+    c("Age,A,,,qx", "20,0.1,,0,0.4", "21,0.2,,1,0.5", "22,0.3,,,"),
+    c(",qx,,Age,A", "1,0.1,,20,0.4", "2,0.2,,21,0.5", "3,0.3,,22,0.6"),
+    c("Age,qx,,Age,qx", "20,0.1,,60,0.4", "21,0.2,,61,0.5")
+  )
+  for (lines in mixed) expect_refusal(read_table(lines), "ambiguous", "side by")
+  for (heading in c("Age,qx,Years on,Factor", "Age,A,Duration,qx")) {
+    expect_equal(read_table(c(heading, mixed[[1L]][-1L]))$age, 20:22)
+  }
+})
+
+test_that("the classes of a long table are not a second column of ages", {
+  cells <- expand.grid(decile = 1:3, age = 60:62)
+  file <- text_file("year,age,deaths,decile,exposure", with(
+    cells, paste(2020, age, decile, decile, 90, sep = ",")
+  ))
+  expect_equal(c(read_mortality(file, select = c(decile = 2))$Dxt), c(2, 2, 2))
+})
+
+test_that("a heading under each sex is chosen with the series", {
+  lines <- c(
+    ",Females,,Males,", "Age,Active,Retired,Active,Retired",
+    "60,0.1,0.2,0.3,0.4", "61,0.2,0.3,0.4,0.5"
+  )
+  table <- read_table(lines, "male", columns = c(qx = "Retired"))
+  expect_equal(table$qx, c(0.4, 0.5))
+})
+
+test_that("the headings of sections give their sex or year", {
+  section <- function(heading, ...) c(heading, "Age,qx", paste0(98:99, ",", c(...)))
+  sexes <- c(section("Table 1: Men", 0.1, 0.2), section("Table 2: Women", 0.3, 1))
+  expect_equal(read_table(sexes, "female")$qx, c(0.3, 1))
+  years <- c(section("Table of 2019", 0.1, 0.2), section("Table of 2020", 0.3, 1))
+  expect_equal(read_table(years, year = 2019)$qx, c(0.1, 0.2))
+  swapped <- text_file("Age,qx,lx", "0,0.1,9", "1,0.2,8", "Age,lx,qx", "0,9,0.3")
+  expect_equal(follow_advice(read_life_table, file = swapped)$qx, c(0.1, 0.2))
+})
+
+test_that("years of birth across the columns are not calendar years", {
+  lines <- c("Year of birth,1950,1951", "60,0.01,0.02", "61,0.03,0.04")
+  expect_equal(read_table(lines, year = 1951)$cohort, 1951)
+  expect_refusal(read_mortality(text_file(lines), NA), "layout", "of birth")
+})
+
+test_that("a unit in a footnote, and bands turned to dates, are pointed out", {
+  expect_warning(
+    read_table(c("Age,qx", "60,0.5", "61,0.6", "Rates are per 1000")), "scale"
+  )
+  expect_silent(read_mortality(text_file(clean_lines, "Rates are per 1000")))
+  dated <- text_file("Age,2020", "0,5", "01-Apr,3", "May-09,2", "Oct-14,1")
+  data <- follow_advice(read_mortality, deaths = dated, exposures = NA)
+  expect_equal(data$age_widths, c(1, 4, 5, 5))
+})
