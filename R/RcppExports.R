@@ -157,6 +157,14 @@ cpp_climb_surface <- function(problem, lambda, start, variance) {
     .Call(`_mortrend_cpp_climb_surface`, problem, lambda, start, variance)
 }
 
+cpp_plain_text <- function(bytes) {
+    .Call(`_mortrend_cpp_plain_text`, bytes)
+}
+
+cpp_read_years <- function(text, header, width) {
+    .Call(`_mortrend_cpp_read_years`, text, header, width)
+}
+
 cpp_split_fields <- function(text, separator, max_cells, verbatim) {
     .Call(`_mortrend_cpp_split_fields`, text, separator, max_cells, verbatim)
 }

@@ -40,7 +40,8 @@ add_arguments <- function(call, arguments) {
     value <- arguments[[name]]
     old <- call[[name]]
     if (!is.null(old) && name %in% c("columns", "select", "na", "age_labels")) {
-      value <- as.call(c(quote(c), old, if (is.list(value)) list(value) else value))
+      added <- if (is.list(value)) list(value) else value
+      value <- as.call(c(quote(c), old, added))
     }
     call[[name]] <- value
   }

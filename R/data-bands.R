@@ -31,10 +31,7 @@ drop_subtotals <- function(surface, role, additive, name) {
   for (i in intersect(order(axis$width, -axis$start), which(axis$width > 1))) {
     inside <- bands_within(axis, axis$start[i], axis$width[i])
     inside <- inside[kept[inside] & inside != i]
-    if (length(inside) == 0L ||
-      !tiles(axis[inside, ], axis$start[i], axis$width[i])) {
-      next
-    }
+    if (!tiles(axis[inside, ], axis$start[i], axis$width[i])) next
     sums <- colSums(values[inside, , drop = FALSE])
     alone <- colSums(!is.na(values[inside, , drop = FALSE])) == 0L
     band <- band_labels(axis$start[i], axis$width[i])
@@ -51,9 +48,7 @@ drop_subtotals <- function(surface, role, additive, name) {
     }
   }
   surface[[role]] <- new_frame(lapply(axis, `[`, kept))
-  if (!anyNA(axis$start)) {
-    check_no_overlap(surface[[role]], paste0(role, "s of ", name))
-  }
+  check_no_overlap(surface[[role]], paste0(role, "s of ", name))
   along(surface, role, function(x) values[kept, , drop = FALSE])
 }
 

@@ -32,7 +32,8 @@ section_columns <- function(section, table) {
     !anyNA(said[[role]]) && length(unique(said[[role]])) > 1L &&
       !role %in% own$role && all(is.na(own[[role]]))
   }, NA)
-  c(list(section = section), lapply(said[wanted], `[`, match(section, headings)))
+  at <- match(section, headings)
+  c(list(section = section), lapply(said[wanted], `[`, at))
 }
 
 is_section_heading <- function(text, table) {

@@ -91,8 +91,8 @@ new_mortality_data <- function(Dxt, Ext, ages, years, type = "central",
 }
 
 validate_mortality_data <- function(data) {
-  if (isTRUE(min(data$Dxt) >= 0 && min(data$Ext - data$Dxt) >= 0 &&
-    max(data$Ext) < Inf)) {
+  lowest <- min(data$Dxt, data$Ext - data$Dxt)
+  if (isTRUE(lowest >= 0 & max(data$Ext) < Inf)) {
     return(data)
   }
   for (what in c("deaths", "exposures")) {
@@ -180,16 +180,8 @@ matrix_axis <- function(given, deaths, exposures, margin) {
   side <- c("row", "column")[margin]
   parse <- list(parse_ages, parse_years)[[margin]]
   named <- list(dimnames(deaths)[[margin]], dimnames(exposures)[[margin]])
-  named <- named[lengths(named) > 0L]
-  starts <- if (length(named) > 1L && !identical(named[[1L]], named[[2L]])) {
-    unique(lapply(named, function(labels) parse(labels)$start))
-  }
-  if (length(starts) > 1L && !anyNA(unlist(starts))) {
-    abort("argument", c(
-      "{.arg Dxt} and {.arg Ext} must have the same {arg}, in the same order.",
-      x = "Their {side} names differ."
-    ))
-  }
+  named <- unique(named[lengths(named) > 0L])
+  if (length(named) > 1L) check_same_names(named, parse, arg, side)
   labels <- given %||% if (length(named)) named[[1L]]
   size <- dim(deaths)[margin]
   if (length(labels) != size) {
@@ -206,9 +198,20 @@ matrix_axis <- function(given, deaths, exposures, margin) {
   for (own in named[!vapply(named, identical, NA, level_names(axis$start))]) {
     axis <- with_own_widths(axis, parse(own))
   }
-  if (margin == 1L) {
-    return(infer_bands(axis))
+  if (margin == 1L) infer_bands(axis) else matrix_periods(axis, labels)
+}
+
+check_same_names <- function(named, parse, arg, side) {
+  starts <- unique(lapply(named, function(labels) parse(labels)$start))
+  if (length(starts) > 1L && !anyNA(unlist(starts))) {
+    abort("argument", c(
+      "{.arg Dxt} and {.arg Ext} must have the same {arg}, in the same order.",
+      x = "Their {side} names differ."
+    ))
   }
+}
+
+matrix_periods <- function(axis, labels) {
   if (period_width(axis$start) == 1 || any(grepl("-", labels, fixed = TRUE))) {
     return(axis)
   }

@@ -14,7 +14,7 @@
 #'   where they are not recognised as [read_mortality()] recognises a file's. A
 #'   number as `year` is the one year that the data covers.
 #' @param columns,... For a data frame, further arguments of [read_mortality()],
-#'   such as `select`. As in StMoMo's `StMoMoData()`, `x` may be given as `data`.
+#'   such as `select`. As in `StMoMoData()`, `x` may be given as `data`.
 #'
 #' @return A [mortality_data()] object.
 #' @family data
@@ -130,20 +130,15 @@ as_mortality_data.StMoMoData <- function(x, ...) {
 # Single ages and years, in matrices that are named by them, need no parsing and
 # no copy. That saves most of the time of a small fit. NULL for anything else.
 adopt_plain_data <- function(x) {
-  names <- dimnames(x$Dxt)
-  is_run <- function(labels, at) {
-    is.numeric(at) && length(labels) == length(at) &&
-      identical(strtoi(labels, 10L), as.integer(at[1L]) + seq_along(at) - 1L) &&
-      isTRUE(all(at == at[1L] %/% 1 + seq_along(at) - 1L))
-  }
   text <- c(x$type, x$series, x$label)
-  plain <- is.double(x$Dxt) && is.double(x$Ext) && length(names) == 2L &&
-    identical(attributes(x$Dxt), attributes(x$Ext)) &&
-    identical(attributes(x$Dxt), list(dim = dim(x$Dxt), dimnames = unname(names)))
-  plain <- plain && is.character(text) && length(text) == 3L &&
-    text[1L] %in% c("central", "initial") && is_run(names[[1L]], x$ages) &&
-    is_run(names[[2L]], x$years) && x$ages[1L] >= 0 && max(x$ages) <= 150
-  if (!plain) {
+  described <- is.character(text) && length(text) == 3L &&
+    text[1L] %in% c("central", "initial")
+  if (!described || !are_plain_matrices(x$Dxt, x$Ext)) {
+    return(NULL)
+  }
+  names <- dimnames(x$Dxt)
+  if (!is_run_named(x$ages, names[[1L]], 150) ||
+    !is_run_named(x$years, names[[2L]], 9999)) {
     return(NULL)
   }
   x[c("ages", "years")] <- list(as.double(x$ages), as.double(x$years))
@@ -151,6 +146,20 @@ adopt_plain_data <- function(x) {
     age_widths = rep(1, length(x$ages)), year_widths = rep(1, length(x$years)),
     open_age = FALSE
   )), "mortality_data"))
+}
+
+are_plain_matrices <- function(deaths, exposures) {
+  plain <- list(dim = dim(deaths), dimnames = unname(dimnames(deaths)))
+  is.double(deaths) && is.double(exposures) && is.matrix(deaths) &&
+    identical(attributes(deaths), plain) &&
+    identical(attributes(exposures), plain)
+}
+
+is_run_named <- function(x, names, most) {
+  numbers <- strtoi(names, 10L)
+  is.numeric(x) && length(x) == length(numbers) && isTRUE(all(
+    x == numbers, x == x[1L] + seq_along(x) - 1L, x[1L] >= 0, max(x) <= most
+  ))
 }
 
 #' @rdname as_mortality_data

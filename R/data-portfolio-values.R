@@ -53,13 +53,7 @@ read_number_column <- function(table, j, role, kind) {
     }
     read_share(scaled_numbers(table, j, rows, role), table, j, role, rows)
   }
-  worded <- if (role %in% member_terms && is.character(cells)) {
-    for_distinct(cells, function(x) {
-      grepl("^[[:alpha:]]", x) & !is_missing_mark(fold_text(x)) &
-        !fold_text(x) %in% origin(table)$options[["na"]] &
-        !fold_text(x) %in% origin(table)$options[["zero"]]
-    })
-  }
+  worded <- if (role %in% member_terms) is_word(cells, origin(table)$options)
   if (any(worded) && (kind == "rate" || role == "proportion_married")) {
     numbers <- read(which(!worded))
     return(replace(cells, !worded, ifelse(is.na(numbers), NA, numbers)))
@@ -72,7 +66,17 @@ read_number_column <- function(table, j, role, kind) {
   read()
 }
 
-# Under a heading in per cent, a column that is never above this holds fractions:
+# Whether each cell starts with a letter, and is no mark for a value.
+is_word <- function(cells, options) {
+  for_distinct(cells, function(x) {
+    worded <- grepl("^[[:alpha:]]", x) & is.character(x)
+    text <- fold_text(x[worded])
+    marks <- c(options[["na"]], options[["zero"]])
+    replace(worded, worded, !is_missing_mark(text) & !text %in% marks)
+  })
+}
+
+# Under a heading in per cent, a column that stays within this holds fractions:
 # nobody is 0.8% disabled.
 largest_fractions <- c(
   disability = 1, spouse_fraction = 1, proportion_married = 1,
@@ -123,8 +127,8 @@ check_yearly_amounts <- function(table, j) {
   }
 }
 
-# One life's `age` and `birth`, from the columns `j_age` and `j_birth`, either of
-# which may be NULL; and which of the two they came `from`.
+# One life's `age` and `birth`, from the columns `j_age` and `j_birth`, either
+# of which may be NULL; and which of the two they came `from`.
 read_ages_and_births <- function(table, j_age, j_birth, dating) {
   if (!is.null(j_birth) && (is.null(j_age) || !is.null(dating$date))) {
     return(c(ages_at_valuation(table, j_birth, dating), from = 2L))
@@ -147,7 +151,7 @@ read_ages_and_births <- function(table, j_age, j_birth, dating) {
   list(age = age, birth = birth, from = 1L)
 }
 
-whole_age <- function(age, basis) floor(age + if (basis == "nearest") 0.5 else 0)
+whole_age <- function(age, basis) floor(age + 0.5 * (basis == "nearest"))
 
 ages_at_valuation <- function(table, j, dating) {
   date <- dating$date

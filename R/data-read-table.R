@@ -63,8 +63,9 @@ read_life_table <- function(file, series = NULL, year = NULL, ..., table = NULL,
   column$quantity <- settle_quantity(column, layout, choice, names(columns))
   name <- origin(records)$label %||% layout$title$population %||%
     file_label(records, "Static table")
+  name <- paste(c(name, choice$label, column$year), collapse = ", ")
   about <- c(table_date(column, layout, choice, year), list(
-    label = label %||% paste(c(name, choice$label, column$year), collapse = ", "),
+    label = label %||% name,
     series = if (isTRUE(choice$series != "total")) choice$series,
     open_ex = open_expectancy(column, layout, choose)
   ))
@@ -90,13 +91,21 @@ life_table_records <- function(file, table, columns, options) {
 # "qx", "lx" or "rates"; or "lx or qx" where only the values can tell.
 table_quantity <- function(layout, named) {
   usable <- c("qx", "lx", "rates")
-  held <- intersect(usable, layout_quantities(layout))
   unnamed <- anyNA(layout$values$quantity)
+  # A column of rates gives way to one that may be of lx or qx.
+  if (unnamed && is.null(layout$roles[["measure"]]) && !"rates" %in% named) {
+    usable <- c("qx", "lx")
+  }
+  held <- intersect(usable, layout_quantities(layout))
   found <- intersect(c(named, usable), held)
-  if (length(found) && !(unnamed && identical(found, "rates") &&
-    is.null(layout$roles[["measure"]]) && !"rates" %in% named)) {
+  if (length(found)) {
     return(found[1L])
   }
+  check_may_be_table(layout, unnamed)
+  if (layout$title$central) "rates" else "lx or qx"
+}
+
+check_may_be_table <- function(layout, unnamed) {
   counts <- layout$title$quantity %in% setdiff(unlist(sides), "rates")
   if (unnamed && counts) {
     abort("layout", c(
@@ -107,13 +116,11 @@ table_quantity <- function(layout, named) {
     ))
   }
   if (!unnamed) {
-    refuse_no_values(layout, "lx or qx", hint = if (
-      "deaths" %in% layout_quantities(layout)
-    ) {
+    hint <- if ("deaths" %in% layout_quantities(layout)) {
       "For deaths and exposures, use {.fn read_mortality} and {.fn life_table}."
-    })
+    }
+    refuse_no_values(layout, "lx or qx", hint)
   }
-  if (layout$title$central) "rates" else "lx or qx"
 }
 
 # Rows and columns of other years are never read, whatever they hold.
@@ -148,7 +155,9 @@ refuse_years <- function(years, layout, kind) {
 # The `values` by single `age`, whether the last is `open`, and the `year`, with
 # its `width`, or the `cohort`.
 read_table_column <- function(layout, choice) {
-  cells <- read_cells(layout, choice)
+  # A scale is refused for what it is, and not for its negative rates.
+  heading <- full_headings(layout$table)[choice$values$j]
+  cells <- read_cells(layout, choice, signed = names_a_scale(heading))
   years <- unique(cells$year[!is.na(cells$year)])
   born <- unique(cells$year - cells$age)
   # A cohort's table has a year for each age.
@@ -232,10 +241,13 @@ open_expectancy <- function(column, layout, choose) {
   }
   at_last <- function(quantity) {
     if (quantity %in% layout_quantities(layout)) {
-      tryCatch(mortrend_error = function(e) NULL, suppressMessages(suppressWarnings({
-        cells <- read_cells(layout, choose(quantity))
-        cells$value[cells$age == column$age[last]]
-      })))
+      # This column is optional, so its faults do not stop the table.
+      cells <- tryCatch(
+        suppressMessages(read_cells(layout, choose(quantity))),
+        mortrend_warning = function(w) NULL,
+        mortrend_error = function(e) NULL
+      )
+      cells$value[cells$age == column$age[last]]
     }
   }
   found <- if (column$quantity == "rates") {

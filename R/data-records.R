@@ -77,7 +77,9 @@ locate_header <- function(grid, known, options) {
     return(given_header(grid, given, known))
   }
   grid$cells <- utils::head(grid$cells, header_depth)
-  for (role in c("age", "year")) grid$cells[] <- relabel(grid$cells, options, role)
+  for (role in c("age", "year")) {
+    grid$cells[] <- relabel(grid$cells, options, role)
+  }
   header <- find_header(grid, known)
   if (length(header$rows) == 0L) {
     refuse("layout", c(

@@ -69,7 +69,8 @@ axis_held <- function(table, j, role) {
   axis <- label_axis(held, role)
   stated <- !is.na(axis$start)
   other <- held[!stated]
-  stated[!stated] <- !(is_total(other) | is_unknown(other) | is_open_class(other))
+  stated[!stated] <- !is_total(other) & !is_unknown(other) &
+    !is_open_class(other)
   axis[stated, ]
 }
 
@@ -149,23 +150,15 @@ find_wide_axis <- function(table, about) {
 
 # Columns without a usual name are known by what they hold.
 guess_roles <- function(table, about) {
-  wide <- any(!is.na(about$year))
+  years_across <- any(!is.na(about$year))
+  ages_across <- any(!is.na(about$age))
   tests <- list(
-    sex = function(x, j) !anyNA(sex_of(x)) && !all(is_total(x)),
-    measure = function(x, j) {
-      length(x) < 20L && !any(looks_numeric(x)) &&
-        any(c("deaths", "qx", "lx") %in% describe_names(x)$quantity)
-    },
-    age = if (all(is.na(about$age))) function(x, j) holds_ages(table, j, wide),
-    year = function(x, j) {
-      years <- axis_held(table, j, "year")
-      if (is_section(table, j)) {
-        return(!wide && nrow(years) > 0L && all(years$start %in% 1600:2400))
-      }
-      any(!is.na(about$age)) && is_axis(years)
-    }
+    sex = function(x, j) !anyNA(sex_of(x)) & !all(is_total(x)),
+    measure = function(x, j) names_quantities(x),
+    age = function(x, j) !ages_across && holds_ages(table, j, years_across),
+    year = function(x, j) holds_years(table, j, years_across, ages_across)
   )
-  for (role in setdiff(names(Filter(Negate(is.null), tests)), about$role)) {
+  for (role in setdiff(names(tests), about$role)) {
     free <- about$j[is_undescribed(about)]
     fits <- vapply(free, function(j) {
       held <- labels_held(table, j)
@@ -174,6 +167,19 @@ guess_roles <- function(table, about) {
     about$role[utils::tail(free[fits], 1L)] <- role
   }
   about
+}
+
+names_quantities <- function(labels) {
+  length(labels) < 20L && !any(looks_numeric(labels)) &&
+    any(c("deaths", "qx", "lx") %in% describe_names(labels)$quantity)
+}
+
+holds_years <- function(table, j, years_across, ages_across) {
+  if (is_section(table, j)) {
+    years <- axis_held(table, j, "year")$start
+    return(!years_across && length(years) > 0L && all(years %in% 1600:2400))
+  }
+  ages_across && is_axis(axis_held(table, j, "year"))
 }
 
 is_section <- function(table, j) {

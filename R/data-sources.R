@@ -104,9 +104,9 @@ group_keys <- function(source, by, sep) {
   values <- lapply(unname(match_columns(table, by)), function(j) {
     if (j %in% source$roles[["sex"]]) row_sexes(source, every) else table[[j]]
   })
-  keys <- if (length(by) > 1L) do.call(paste, c(values, sep = sep)) else values[[1L]]
-  chosen <- choose_levels(source, list(rows = every), source$select, add = FALSE)
-  replace(as.character(keys), -chosen$rows, NA)
+  keys <- as.character(Reduce(function(a, b) paste(a, b, sep = sep), values))
+  chosen <- choose_levels(source, list(rows = every), source$select, FALSE)
+  replace(keys, -chosen$rows, NA)
 }
 
 # Parts of a year would pass for the whole year.
@@ -116,7 +116,8 @@ check_annual <- function(table, select) {
       kalenderwoche, settimana, vecka",
     monthly = "month, mois, mes, monat, mese, maand", quarterly = "quarter"
   ))
-  for (j in setdiff(which(!is.na(kinds)), match_columns(table, names(select)))) {
+  selected <- match_columns(table, names(select))
+  for (j in setdiff(which(!is.na(kinds)), selected)) {
     parts <- labels_held(table, j)
     parts <- parts[!is_total(parts)]
     if (length(parts) > (kinds[j] != "weekly")) {

@@ -64,28 +64,32 @@ check_is_mortality <- function(column, quantity, table, j, guessed) {
   values <- column$values
   if (quantity %in% "lx") values <- 1 - c(values[-1L], NA) / values
   shape <- mortality_shape(column$age, values)
-  said <- fold_text(c(full_headings(table)[j], if (guessed) origin(table)$title))
-  worded <- any(grepl(paste0(
+  worded <- names_a_scale(
+    c(full_headings(table)[j], if (guessed) origin(table)$title)
+  )
+  refused <- worded & shape != "mortality" | guessed & shape == "other"
+  doubted <- quantity %in% c("qx", "rates") &
+    (shape == "other" | guessed & shape == "doubtful")
+  message <- c(
+    "{.field {column_label(table, j)}} of {origin(table)$name} looks like
+     improvement rates or factors, not mortality.",
+    x = if (worded) {
+      "Its heading or the title says so."
+    } else {
+      "It does not rise with age as mortality does."
+    },
+    i = "Use {.fn read_improvement_scale} for a scale. If it is a life table,
+         name the column with {.arg columns}."
+  )
+  if (refused) abort("layout", message)
+  if (doubted) warn("assumed", message)
+}
+
+names_a_scale <- function(texts) {
+  any(grepl(paste0(
     "improv|reduction|\\bscale\\b|factors?\\b|\\btrend|amelioration|mejora|",
     "verbesserung|miglioramento"
-  ), said, perl = TRUE))
-  problem <- "{.field {column_label(table, j)}} of {origin(table)$name} looks
-              like improvement rates or factors, not mortality."
-  why <- if (worded) {
-    "Its heading or the title says so."
-  } else {
-    "It does not rise with age as mortality does."
-  }
-  advice <- "Use {.fn read_improvement_scale} for a scale. If it is a life table,
-             name the column with {.arg columns}."
-  message <- c(problem, x = why, i = advice)
-  if (worded && shape != "mortality" || guessed && shape == "other") {
-    abort("layout", message)
-  }
-  if (quantity %in% c("qx", "rates") &&
-    (shape == "other" || guessed && shape == "doubtful")) {
-    warn("assumed", message)
-  }
+  ), fold_text(texts), perl = TRUE))
 }
 
 # "mortality" or "other" where many ages tell, "doubtful" where a few speak

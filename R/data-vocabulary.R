@@ -44,7 +44,8 @@ name_key <- function(names) {
 
 # `words` lists the synonyms of each meaning, separated by commas.
 look_up <- function(keys, words) {
-  synonyms <- strsplit(gsub(",\\s*", ",", words, perl = TRUE), ",", fixed = TRUE)
+  words[] <- gsub(",\\s*", ",", words, perl = TRUE)
+  synonyms <- strsplit(words, ",", fixed = TRUE)
   meanings <- rep(names(words), lengths(synonyms))
   meanings[match(keys, unlist(synonyms, use.names = FALSE))]
 }

@@ -41,19 +41,25 @@ write_projection <- function(x, file, ...) {
     paste(csv_text(names(frame)), collapse = ","),
     do.call(paste, c(unname(lapply(frame, csv_column)), sep = ","))
   )
+  write_text_lines(lines, file, mark = TRUE)
+  invisible(x)
+}
+
+# With `mark`, text that is not ASCII starts with a byte-order mark.
+write_text_lines <- function(lines, file, mark = FALSE) {
   connection <- tryCatch(base::file(file, "wb"), warning = function(w) NULL)
+  if (!is.null(connection)) on.exit(close(connection))
   if (is.null(connection) || !nzchar(file)) {
     abort("file", c(
       "{.file {file}} cannot be written.",
       i = "Check that its folder exists, and that no program has it open."
     ))
   }
-  on.exit(close(connection))
-  if (any(grepl("[^\001-\177]", lines, perl = TRUE, useBytes = TRUE))) {
+  foreign <- grepl("[^\001-\177]", lines, perl = TRUE, useBytes = TRUE)
+  if (mark && any(foreign)) {
     writeBin(charToRaw("\ufeff"), connection)
   }
   writeLines(lines, connection, useBytes = TRUE)
-  invisible(x)
 }
 
 csv_column <- function(x) {

@@ -89,15 +89,3 @@ xml_escape <- function(text) {
   text <- gsub("[[:cntrl:]]", " ", enc2utf8(text))
   gsub(">", "&gt;", gsub("<", "&lt;", gsub("&", "&amp;", text)))
 }
-
-write_text_lines <- function(lines, file) {
-  connection <- tryCatch(base::file(file, "wb"), warning = function(w) NULL)
-  if (!is.null(connection)) on.exit(close(connection))
-  if (is.null(connection) || !nzchar(file)) {
-    abort("file", c(
-      "{.file {file}} cannot be written.",
-      i = "Check that its folder exists, and that no program has it open."
-    ))
-  }
-  writeLines(lines, connection, useBytes = TRUE)
-}

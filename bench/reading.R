@@ -10,9 +10,10 @@ long_file <- function(file) {
   )
   exposure <- stats::runif(nrow(cells), 1e4, 1e6)
   deaths <- exposure * pmin(1e-4 * 1.085^cells$age, 0.6)
-  writeLines(c("region,sex,year,age,deaths,exposure", with(cells, sprintf(
-    "%s,%s,%d,%d,%.1f,%.2f", region, sex, year, age, deaths, exposure
-  ))), file)
+  writeLines(c("region,sex,year,age,deaths,exposure", sprintf(
+    "%s,%s,%d,%d,%.1f,%.2f", cells$region, cells$sex, cells$year, cells$age,
+    deaths, exposure
+  )), file)
 }
 
 portfolio_file <- function(file, n = 1e6) {
@@ -58,7 +59,7 @@ cases <- list(
 
 # Seconds of processor time and peak memory, each in a process of its own, since
 # R keeps the strings that it has seen. A quick call is timed again, many times.
-# It is too small to raise a process's peak, so all that it allocates is counted.
+# It is too small to raise a process's peak, so all it allocates is counted.
 measure <- function(call, small) {
   cpu <- function(code) sum(system.time(code)[1:2])
   if (small) {

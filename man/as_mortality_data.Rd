@@ -55,7 +55,7 @@ where they are not recognised as \code{\link[=read_mortality]{read_mortality()}}
 number as \code{year} is the one year that the data covers.}
 
 \item{columns, ...}{For a data frame, further arguments of \code{\link[=read_mortality]{read_mortality()}},
-such as \code{select}. As in StMoMo's \code{StMoMoData()}, \code{x} may be given as \code{data}.}
+such as \code{select}. As in \code{StMoMoData()}, \code{x} may be given as \code{data}.}
 }
 \value{
 A \code{\link[=mortality_data]{mortality_data()}} object.

@@ -486,6 +486,28 @@ BEGIN_RCPP
     return rcpp_result_gen;
 END_RCPP
 }
+// cpp_plain_text
+SEXP cpp_plain_text(Rcpp::RawVector bytes);
+RcppExport SEXP _mortrend_cpp_plain_text(SEXP bytesSEXP) {
+BEGIN_RCPP
+    Rcpp::RObject rcpp_result_gen;
+    Rcpp::traits::input_parameter< Rcpp::RawVector >::type bytes(bytesSEXP);
+    rcpp_result_gen = Rcpp::wrap(cpp_plain_text(bytes));
+    return rcpp_result_gen;
+END_RCPP
+}
+// cpp_read_years
+SEXP cpp_read_years(Rcpp::CharacterVector text, int header, int width);
+RcppExport SEXP _mortrend_cpp_read_years(SEXP textSEXP, SEXP headerSEXP, SEXP widthSEXP) {
+BEGIN_RCPP
+    Rcpp::RObject rcpp_result_gen;
+    Rcpp::traits::input_parameter< Rcpp::CharacterVector >::type text(textSEXP);
+    Rcpp::traits::input_parameter< int >::type header(headerSEXP);
+    Rcpp::traits::input_parameter< int >::type width(widthSEXP);
+    rcpp_result_gen = Rcpp::wrap(cpp_read_years(text, header, width));
+    return rcpp_result_gen;
+END_RCPP
+}
 // cpp_split_fields
 SEXP cpp_split_fields(Rcpp::CharacterVector text, char separator, double max_cells, bool verbatim);
 RcppExport SEXP _mortrend_cpp_split_fields(SEXP textSEXP, SEXP separatorSEXP, SEXP max_cellsSEXP, SEXP verbatimSEXP) {
@@ -691,6 +713,8 @@ static const R_CallMethodDef CallEntries[] = {
     {"_mortrend_cpp_invert_deviance", (DL_FUNC) &_mortrend_cpp_invert_deviance, 4},
     {"_mortrend_cpp_repeat", (DL_FUNC) &_mortrend_cpp_repeat, 2},
     {"_mortrend_cpp_climb_surface", (DL_FUNC) &_mortrend_cpp_climb_surface, 4},
+    {"_mortrend_cpp_plain_text", (DL_FUNC) &_mortrend_cpp_plain_text, 1},
+    {"_mortrend_cpp_read_years", (DL_FUNC) &_mortrend_cpp_read_years, 3},
     {"_mortrend_cpp_split_fields", (DL_FUNC) &_mortrend_cpp_split_fields, 4},
     {"_mortrend_cpp_read_numbers", (DL_FUNC) &_mortrend_cpp_read_numbers, 2},
     {"_mortrend_cpp_nearest_doubles", (DL_FUNC) &_mortrend_cpp_nearest_doubles, 1},

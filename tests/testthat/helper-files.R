@@ -144,8 +144,9 @@ sheet_xml <- function(lines) {
   rows <- Map(function(cells, i) {
     at <- paste0(LETTERS[seq_along(cells)], i)
     style <- ifelse(grepl("@", cells), sub(".*@", "", cells), "0")
+    numbers <- sub("@.", "", cells)
     xml <- ifelse(grepl("^[0-9.]+(@\\d)?$", cells),
-      sprintf("<c r='%s' s='%s'><v>%s</v></c>", at, style, sub("@.", "", cells)),
+      sprintf("<c r='%s' s='%s'><v>%s</v></c>", at, style, numbers),
       sprintf("<c r='%s' t='inlineStr'><is><t>%s</t></is></c>", at, cells)
     )
     c(sprintf("<row r='%d'>", i), xml[cells != ""], "</row>")

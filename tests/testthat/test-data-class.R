@@ -223,7 +223,9 @@ test_that("StMoMo's data is taken as `data`, and as it is by the slow way", {
   expect_identical(
     as_mortality_data(data = plain), do.call(mortality_data, unclass(plain))
   )
-  expect_identical(as_mortality_data(data = france, series = "male"), france$male)
+  expect_identical(
+    as_mortality_data(data = france, series = "male"), france$male
+  )
   plain$Dxt[2L] <- -1
   expect_refusal(as_mortality_data(plain), "data", "negative")
 })

@@ -123,6 +123,8 @@ test_that("improvement rates and factors do not pass as mortality", {
   for (top in list("Age,Improvement factor", c("Scale AA", "Age,Male"))) {
     expect_refusal(read_table(c(top, short)), "layout", "improvement_scale")
   }
+  negative <- c("Age,Improvement", "60,-0.01", "61,0.01")
+  expect_refusal(read_table(negative), "layout", "improvement_scale")
   gompertz <- 0.001 * 1.1^(ages - 40)
   projected <- table_of("Male", gompertz, "Projected with Scale AA")
   expect_equal(expect_silent(read_table(projected))$qx, gompertz)
@@ -213,7 +215,8 @@ test_that("a label on a row of totals still heads the rows below it", {
 
 test_that("codes beside their labels, and HTML entities, are read", {
   file <- text_file(
-    "Year;Year Code;Age;Sex;Sex Code;Deaths", "2020;2020;&lt; 1;m&auml;nnlich;M;9",
+    "Year;Year Code;Age;Sex;Sex Code;Deaths",
+    "2020;2020;&lt; 1;m&auml;nnlich;M;9",
     "2020;2020;1&#8211;4;m&#xE4;nnlich;M;1&nbsp;200",
     "2020;2020;5 &amp; over;m&auml;nnlich;M;70"
   )
@@ -287,12 +290,14 @@ test_that("a heading under each sex is chosen with the series", {
 })
 
 test_that("the headings of sections give their sex or year", {
-  section <- function(heading, ...) c(heading, "Age,qx", paste0(98:99, ",", c(...)))
-  sexes <- c(section("Table 1: Men", 0.1, 0.2), section("Table 2: Women", 0.3, 1))
+  sections <- function(first, second) {
+    c(first, "Age,qx", "98,0.1", "99,0.2", second, "Age,qx", "98,0.3", "99,1")
+  }
+  sexes <- sections("Table 1: Men", "Table 2: Women")
   expect_equal(read_table(sexes, "female")$qx, c(0.3, 1))
-  years <- c(section("Table of 2019", 0.1, 0.2), section("Table of 2020", 0.3, 1))
+  years <- sections("Table of 2019", "Table of 2020")
   expect_equal(read_table(years, year = 2019)$qx, c(0.1, 0.2))
-  swapped <- text_file("Age,qx,lx", "0,0.1,9", "1,0.2,8", "Age,lx,qx", "0,9,0.3")
+  swapped <- text_file("Age,qx,lx", "0,0.1,9", "1,0.2,8", "Age,lx,qx", "0,9,1")
   expect_equal(follow_advice(read_life_table, file = swapped)$qx, c(0.1, 0.2))
 })
 

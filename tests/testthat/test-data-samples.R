@@ -132,7 +132,9 @@ test_that("a mark for a missing value is asked for, and can be given", {
 })
 
 test_that("what cannot be read is refused truly, with advice that works", {
-  expect_refusal(sample_deaths("weekly_bands.csv", "male"), "layout", "are weekly")
+  expect_refusal(
+    sample_deaths("weekly_bands.csv", "male"), "layout", "are weekly"
+  )
   weekly <- follow_advice(read_mortality,
     deaths = sample_file("weekly_bands.csv"), exposures = NA, series = "male"
   )

@@ -69,7 +69,8 @@ test_that("the digits that are written give the same number on any machine", {
 
 test_that("a file as 0.1.0 wrote it opens whole", {
   file <- text_file(
-    "\"year\",\"'=name\",\"rate\"", "2001,\"Zo\u00eb \"\"Z\"\"\",0.33333333333333331",
+    "\"year\",\"'=name\",\"rate\"",
+    "2001,\"Zo\u00eb \"\"Z\"\"\",0.33333333333333331",
     "NA,NA,1e-05", "2003,\"'-007\",2.0"
   )
   expect_identical(read_projection(file), data.frame(
