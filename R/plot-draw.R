@@ -3,11 +3,12 @@
 # then use the scales of the last panel. A plot of several panels takes a page.
 draw_plot <- function(plot) {
   built <- ggplot2::ggplot_build(plot)
-  table <- ggplot2::ggplot_gtable(built)
   ggplot2::set_last_plot(plot)
   panels <- built$layout$layout
   last <- panels[nrow(panels), ]
-  corners <- draw_table(table, start_figure(nrow(panels) > 1L), last)
+  # Measuring text would open a blank page of its own on a new device.
+  figure <- start_figure(whole_page = nrow(panels) > 1L)
+  corners <- draw_table(ggplot2::ggplot_gtable(built), figure, last)
   lend_scales(built, last, corners)
   invisible(plot)
 }

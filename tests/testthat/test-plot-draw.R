@@ -54,3 +54,15 @@ test_that("a line after a forecast's index is on the scale of the index", {
     print(autoplot(fc, only.kt = TRUE) + line)
   }), 1.5)
 })
+
+test_that("each plot takes one page", {
+  folder <- withr::local_tempdir()
+  f <- projection_fit("lc")
+  withr::with_pdf(file.path(folder, "%d.pdf"), onefile = FALSE, {
+    plot(f)
+    plot(f, parameters = "kt")
+    print(autoplot(f))
+    plot(f)
+  })
+  expect_length(list.files(folder), 4L)
+})
