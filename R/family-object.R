@@ -65,7 +65,7 @@ as_family <- function(family, link) {
 # weight from those that it cannot use.
 family_prepare <- function(family, cells) {
   used <- cells$wxt > 0
-  if (!family$quasi) {
+  if (!family$quasi && !isTRUE(min(cells$Dxt) >= 0)) {
     refuse_cells(used & cells$Dxt < 0, cells,
       "Deaths are negative",
       "Correct them, or give those cells zero weight in `wxt`."

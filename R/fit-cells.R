@@ -8,7 +8,8 @@ fit_data <- function(model, data, Dxt, Ext, ages, years) {
     if (!is.null(Dxt) || !is.null(Ext)) {
       abort("argument", "Give {.arg data}, or `Dxt` and `Ext`, but not both.")
     }
-    return(as_mortality_data(data))
+    data <- as_mortality_data(data)
+    return(data)
   }
   if (is.null(Dxt) || is.null(Ext)) {
     abort("argument", c(
@@ -24,6 +25,10 @@ fit_data <- function(model, data, Dxt, Ext, ages, years) {
 }
 
 fit_cells <- function(model, data, ages, years, oxt, wxt, verbose) {
+  # `$` on a classed list looks for a method first, which a small fit notices.
+  model <- unclass(model)
+  triangle <- inherits(data, "loss_triangle")
+  data <- unclass(data)
   rows <- window_index(ages, data$ages, data, "ages.fit")
   columns <- window_index(years, data$years, data, "years.fit")
   cells <- list(ages = data$ages[rows], years = data$years[columns])
@@ -35,8 +40,8 @@ fit_cells <- function(model, data, ages, years, oxt, wxt, verbose) {
   cells$Dxt <- data$Dxt[rows, columns, drop = FALSE]
   cells$Ext <- data$Ext[rows, columns, drop = FALSE]
   cells$wxt <- cell_weights(wxt, cells, data)
-  cells$oxt <- cell_matrix(oxt %||% 0, cells, data, "oxt")
-  cells <- drop_unusable(cells, verbose && !inherits(data, "loss_triangle"))
+  cells$oxt <- cell_matrix(oxt, cells, data, "oxt")
+  cells <- drop_unusable(cells, verbose && !triangle)
   if (!is.null(oxt)) {
     refuse_cells(
       cells$wxt > 0 & !is.finite(cells$oxt), cells,
@@ -50,13 +55,17 @@ window_index <- function(wanted, held, data, arg) {
   if (is.null(wanted)) {
     return(seq_along(held))
   }
-  check_covered(wanted, held, data, arg)
-  which(held %in% wanted)
+  at <- if (is.numeric(wanted)) match(wanted, held)
+  if (length(at) == 0L || anyNA(at)) check_covered(wanted, held, data, arg)
+  if (any(at[-1L] <= at[-length(at)])) sort(unique(at)) else at
 }
 
 check_size <- function(model, ages, years) {
   levels <- c(ages, years, ages + years - 1)
-  parameters <- sum(levels[vapply(estimated_slots(model), slot_axis, 1L)])
+  parameters <- sum(levels) * (model$N + 2) # At least as many as it has.
+  if (max(parameters / max_parameters, 1 * ages * years / max_cells) > 1) {
+    parameters <- sum(levels[slot_axis(estimated_slots(model))])
+  }
   if (as.numeric(ages) * years > max_cells || parameters > max_parameters) {
     abort("size", c(
       "The problem is too large to fit.",
@@ -79,7 +88,7 @@ check_exposure_type <- function(model, data) {
 }
 
 cell_weights <- function(wxt, cells, data) {
-  weights <- cell_matrix(wxt %||% 1, cells, data, "wxt")
+  weights <- cell_matrix(wxt, cells, data, "wxt", 1)
   if (!is.null(wxt)) {
     refuse_cells(
       !is.finite(weights) | weights < 0, cells,
@@ -90,13 +99,23 @@ cell_weights <- function(wxt, cells, data) {
 }
 
 # One value, one for each age, or a matrix over the window or the whole data.
-cell_matrix <- function(x, cells, data, arg) {
+cell_matrix <- function(x, cells, data, arg, default = 0) {
+  if (is.null(x)) {
+    x <- rep(default, length(cells$Dxt))
+    attributes(x) <- attributes(cells$Dxt)
+    return(x)
+  }
   if (is.data.frame(x)) x <- as.matrix(x)
   shape <- dim(cells$Dxt)
   labels <- dimnames(cells$Dxt)
   if (identical(dim(x), dim(data$Dxt)) && !identical(dim(x), shape)) {
     x <- x[data$ages %in% cells$ages, data$years %in% cells$years, drop = FALSE]
   }
+  check_cell_shape(x, shape, arg)
+  matrix(as.numeric(x), shape[1L], shape[2L], dimnames = labels)
+}
+
+check_cell_shape <- function(x, shape, arg) {
   fits <- if (is.matrix(x) && ncol(x) > 1L) {
     identical(dim(x), shape)
   } else {
@@ -113,11 +132,10 @@ cell_matrix <- function(x, cells, data, arg) {
       }
     ))
   }
-  matrix(as.numeric(x), shape[1L], shape[2L], dimnames = labels)
 }
 
 drop_unusable <- function(cells, verbose) {
-  if (!anyNA(cells$Dxt) && isTRUE(min(cells$Ext) > 0)) {
+  if (!anyNA(cells$Dxt) && !anyNA(cells$Ext) && min(cells$Ext) > 0) {
     return(cells)
   }
   missing <- is.na(cells$Dxt) | is.na(cells$Ext)

@@ -17,9 +17,13 @@ place_factor <- function(spec, problem) {
   name <- if (spec$nested) paste0("own_", spec$role) else spec$role
   axis <- problem$axes[[name]]
   factor <- list(
-    axis = match(name, names(problem$axes)),
+    axis = seq_along(problem$axes)[names(problem$axes) == name],
     free = is.null(c(spec$values, spec$basis, spec$penalty))
   )
+  if (factor$free && is.null(c(spec$held, spec$seed))) {
+    origin <- rep(0, length(axis$position))
+    return(c(factor, list(fixed = FALSE, origin = origin)))
+  }
   if (!spec$nested) {
     return(c(factor, place_piece(axis$position, NULL, spec, problem)))
   }

@@ -20,7 +20,8 @@
 #'
 #' @section Cells:
 #' A cell without exposure, or with a missing value, gets zero weight, and one
-#' warning says so if that discards deaths. Deaths may be zero or fractional.
+#' warning says so if that discards deaths. Under a logit link, so does a cell
+#' with more deaths than initial exposure. Deaths may be zero or fractional.
 #' The parameters of an age, year or cohort with no weight are `NA`.
 #'
 #' An age, year or cohort with weight but no deaths at all has the fitted rate
@@ -33,7 +34,8 @@
 #' @param data A [mortality_data()] object, or anything that
 #'   [as_mortality_data()] takes.
 #' @param Dxt,Ext,ages,years Age by year matrices of deaths and exposures, and
-#'   their ages and years, in place of `data`.
+#'   their ages and years, in place of `data`. Beside `data`, `ages` and `years`
+#'   choose nothing.
 #' @param ages.fit,years.fit The ages and years to fit; all by default. They may
 #'   have gaps.
 #' @param oxt An offset to the predictor: one number, one for each fitted age,
@@ -49,8 +51,8 @@
 #'   link), `"binomial"` (for a logit link), `"gaussian"` (least squares on the
 #'   link of the rates), `"quasipoisson"`, `"nb1"`, `"nb2"`, `"nb3"`, `"nbp"`,
 #'   `"pig"`, `"sichel"`, or a family object with options.
-#' @param method `"newton"`; `"goodman"`, the papers' slower cycle through one
-#'   set of parameters at a time; or `"svd"`, the [classical Lee-Carter
+#' @param method `"newton"`; `"goodman"`, Goodman's (1979) slower cycle through
+#'   one set of parameters at a time; or `"svd"`, the [classical Lee-Carter
 #'   fit][svd_fit]. Unless `starts` is given, the cycle of a cohort model sets
 #'   out from the Newton search's optimum, coarsely rounded, and lists only the
 #'   optimum that it reaches.
@@ -60,7 +62,8 @@
 #' @param tolerance The gain in log-likelihood below which a climb has
 #'   converged.
 #' @param iterMax The most iterations, or Goodman sweeps, from one start.
-#' @param ... Options of [`method = "svd"`][svd_fit].
+#' @param ... Options of [`method = "svd"`][svd_fit]. Any other argument gets a
+#'   warning, or an error if it looks like a misspelling.
 #' @return A `mortality_fit`: a list with
 #'   * `ax`, `bx` (age by term), `kt` (term by year), `b0x`, `gc`, and the
 #'     family's `dispersion`;
@@ -95,24 +98,26 @@ fit.mortality_model <- function(object, data = NULL, Dxt = NULL, Ext = NULL,
                                 starts = NULL, threads = NULL, tolerance = 1e-9,
                                 iterMax = NULL, ...) {
   method <- check_choice(method, c("newton", "goodman", "svd"))
-  if (method != "svd") check_dots_empty(...)
+  if (method != "svd") check_dots_stray(...)
+  model <- current_format(object)
   control <- fit_control(method, threads, tolerance, iterMax)
-  data <- fit_data(object, data, Dxt, Ext, ages, years)
-  family <- fit_family(family, object, data, method)
+  data <- fit_data(model, data, Dxt, Ext, ages, years)
+  family <- fit_family(family, model, data, method)
   cells <- fit_cells(
-    object, data, ages.fit, years.fit, oxt, wxt, check_flag(verbose)
+    model, data, ages.fit, years.fit, oxt, wxt, check_flag(verbose)
   )
   cells <- family_prepare(family, cells)
   setting <- c(cells, list(
-    model = object, data = data, family = family_centre(family, cells),
+    model = model, data = data, family = family_centre(family, cells),
     method = method, call = portable_call(match.call())
   ))
-  if (method == "svd") {
-    return(fit_classical(setting, ...))
-  }
   start <- list(
     ax = start.ax, bx = start.bx, kt = start.kt, b0x = start.b0x, gc = start.gc
   )
+  start <- start[lengths(start) > 0L]
+  if (method == "svd") {
+    return(fit_classical(setting, ...))
+  }
   progress <- progress_callback("Searching for the best optimum", verbose)
   result <- fit_likelihood(setting, start, starts, control, progress)
   warn_about_fit(result)
@@ -136,7 +141,7 @@ fit.StMoMo <- function(object, ...) {
 
 fit_control <- function(method = "newton", threads = NULL, tolerance = 1e-9,
                         iterMax = NULL) {
-  iterMax <- iterMax %||% if (method == "goodman") 30000L else 400L
+  if (is.null(iterMax)) iterMax <- if (method == "goodman") 30000L else 400L
   list(
     method = method, threads = thread_count(threads),
     tolerance = check_number(tolerance, min = 1e-14, max = 1),
@@ -146,6 +151,9 @@ fit_control <- function(method = "newton", threads = NULL, tolerance = 1e-9,
 
 fit_family <- function(family, model, data, method) {
   default <- if (method == "svd") "gaussian" else data$default_family
+  if (is.null(family) && is.null(default)) {
+    return(family_by_name(if (model$link == "log") "poisson" else "binomial"))
+  }
   family <- as_family(family %||% default, model$link)
   if (method == "svd" && family$name != "gaussian") {
     abort("family", c(

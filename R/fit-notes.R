@@ -39,9 +39,10 @@ offsetting_note <- function(object) {
 
 # Each is a finding and its remedy.
 fit_problems <- function(object) {
+  fields <- unclass(object)
   problems <- list(
-    convergence = convergence_problem(object), ridge = ridge_problem(object),
-    no_deaths = deathless_problem(object), sparse = sparse_problem(object)
+    convergence = convergence_problem(fields), ridge = ridge_problem(fields),
+    no_deaths = deathless_problem(fields), sparse = sparse_problem(fields)
   )
   problems[lengths(problems) > 0L]
 }
@@ -87,7 +88,7 @@ convergence_problem <- function(object) {
 }
 
 ridge_problem <- function(object) {
-  if (!object$conv || object$method == "svd") {
+  if (!object$conv || length(object$search$outcomes) < 2L) {
     return(NULL)
   }
   best <- object$search$solutions[[1L]]$objective
@@ -112,9 +113,9 @@ ridge_problem <- function(object) {
 }
 
 deathless_problem <- function(object) {
-  levels <- object$deathless[c("ages", "years", "cohorts")]
-  levels <- levels[lengths(levels) > 0L]
-  if (length(levels)) {
+  if (count_deathless(object$deathless) > 0L) {
+    levels <- object$deathless[c("ages", "years", "cohorts")]
+    levels <- levels[lengths(levels) > 0L]
     runs <- vapply(levels, format_runs, "")
     c(
       paste0(
@@ -135,14 +136,14 @@ sparse_problem <- function(object) {
     return(NULL)
   }
   slots <- setdiff(estimated_slots(object$model), names(object$model$shapes))
-  own <- sum(vapply(slots, slot_axis, 1L) == 1L)
+  own <- sum(slot_axis(slots) == 1L)
   used <- object$wxt > 0
   used[object$deathless$cells] <- FALSE
   cells <- rowSums(used)
   thin <- cells > 0 & cells < own
   zero <- used & object$Dxt == 0
   if (any(zero)) {
-    expected <- fitted(object, type = "deaths")
+    expected <- fitted.mortality_fit(object, type = "deaths")
     thin <- thin | rowSums(zero & expected < 1e-8) > 0 &
       rowSums(used & !zero) <= 2 * own
   }

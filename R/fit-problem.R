@@ -6,7 +6,7 @@ new_problem <- function(windows, terms, family) {
   problem <- lay_out_problem(windows, terms, family)
   empty <- deathless_levels(problem, problem$deaths)
   dropped <- rep(list(integer()), length(windows))
-  if (any(lengths(empty) > 0L)) {
+  if (length(empty) && any(lengths(empty) > 0L)) {
     axes <- problem$axes
     dead <- Reduce(`|`, Map(function(x, at) x$level %in% at, axes, empty))
     for (p in seq_along(windows)) {
@@ -21,33 +21,42 @@ new_problem <- function(windows, terms, family) {
 }
 
 lay_out_problem <- function(windows, terms, family) {
-  parts <- lapply(windows, function(window) {
-    cells <- cpp_window_cells(window, family$link == "logit")
-    if (max(cells$deaths, 0) == 0 && min(cells$deaths, 0) == 0) {
-      abort("data", c(
-        "There is nothing to fit: no cell has weight, exposure and deaths.",
-        i = "Check `wxt`, and the data for ages {format_runs(window$ages)} in
-             {format_runs(window$years)}."
-      ))
-    }
-    cells
-  })
-  factors <- unlist(unname(terms), recursive = FALSE)
-  nested <- length(parts) > 1L || any(vapply(factors, `[[`, NA, "nested"))
-  problem <- if (nested) stack_populations(parts) else parts[[1L]]
-  problem$population <- rep(seq_along(parts), vapply(parts, function(part) {
-    length(part$used)
-  }, 0L))
-  problem$family <- family$engine
-  problem$factors <- lapply(factors, place_factor, problem)
-  problem$terms <- lapply(terms, function(term) {
-    list(
-      factors = match(names(term), names(factors)),
+  parts <- windows
+  for (p in seq_along(parts)) parts[[p]] <- window_cells(windows[[p]], family)
+  factors <- list()
+  nested <- length(parts) > 1L
+  for (i in seq_along(terms)) {
+    term <- terms[[i]]
+    for (factor in term) nested <- nested || factor$nested
+    terms[[i]] <- list(
+      factors = length(factors) + seq_along(term),
       curve = !is.null(attr(term, "curve"))
     )
-  })
-  problem$seed <- list(values = lapply(problem$factors, `[[`, "seed"))
-  problem
+    factors <- c(factors, term)
+  }
+  problem <- if (nested) stack_populations(parts) else parts[[1L]]
+  seed <- factors
+  for (f in seq_along(factors)) {
+    factors[[f]] <- place_factor(factors[[f]], problem)
+    seed[f] <- list(factors[[f]]$seed)
+  }
+  if (!nested) problem$population <- rep(1L, length(problem$used))
+  c(problem, list(
+    family = family$engine, factors = factors, terms = terms,
+    seed = list(values = seed)
+  ))
+}
+
+window_cells <- function(window, family) {
+  cells <- cpp_window_cells(window, family$link == "logit")
+  if (max(cells$deaths, 0) == 0 && min(cells$deaths, 0) == 0) {
+    abort("data", c(
+      "There is nothing to fit: no cell has weight, exposure and deaths.",
+      i = "Check `wxt`, and the data for ages {format_runs(window$ages)} in
+           {format_runs(window$years)}."
+    ))
+  }
+  cells
 }
 
 # Each role gets an axis that the populations share, and one nested in them.
@@ -71,7 +80,8 @@ stack_populations <- function(parts) {
     list(role = axis$role, position = position, level = level)
   })
   names(own) <- paste0("own_", axis_roles)
-  c(list(axes = c(shared, own)), problem)
+  population <- own$own_age$population[own$own_age$level]
+  c(list(axes = c(shared, own), population = population), problem)
 }
 
 # The levels, by axis, whose own parameter has its maximum at infinity because
@@ -83,37 +93,54 @@ deathless_levels <- function(problem, deaths) {
   }
   empty <- rep(list(integer()), length(problem$axes))
   for (term in problem$terms) {
-    factors <- problem$factors[term$factors]
-    both_signs <- vapply(factors, function(factor) {
-      factor$fixed && min(factor$origin) < 0 && max(factor$origin) > 0
-    }, NA)
-    for (factor in factors[!any(both_signs)]) {
-      axis <- problem$axes[[factor$axis]]
-      if (factor$free && (axis$role != "age" || length(factors) == 1L)) {
-        seen <- tabulate(axis$level[deaths != 0], length(axis$position))
-        empty[[factor$axis]] <- which(seen == 0L)
-      }
+    for (a in axes_that_can_vanish(problem$factors[term$factors], problem)) {
+      axis <- problem$axes[[a]]
+      seen <- tabulate(axis$level[deaths != 0], length(axis$position))
+      empty[[a]] <- which(seen == 0L)
     }
   }
   empty
 }
 
+# A term can send a level's rates to zero through a free factor that stands
+# alone, or through a free index, unless a fixed loading has both signs.
+axes_that_can_vanish <- function(factors, problem) {
+  both_signs <- vapply(factors, function(factor) {
+    factor$fixed && min(factor$origin) < 0 && max(factor$origin) > 0
+  }, NA)
+  axes <- vapply(factors, `[[`, 0L, "axis")
+  index <- vapply(problem$axes[axes], `[[`, "", "role") != "age"
+  free <- vapply(factors, `[[`, NA, "free")
+  axes[free & !any(both_signs) & (index | length(factors) == 1L)]
+}
+
 # The problem of a model of one population, with what its report needs.
 fit_problem <- function(model, cells, family) {
+  model <- unclass(model)
   cohorts <- cohort_range(cells$ages, cells$years)
-  blank <- blank_parameters(model, cells$ages, cells$years, cohorts)
+  blank <- blank_parameters(model, cells, cohorts)
   terms <- engine_terms(model, blank, cells$ages)
   problem <- new_problem(list(cells), terms, family)
   context <- list(ages = cells$ages, years = cells$years, cohorts = cohorts)
-  deathless <- lapply(context, `[`, 0L)
-  for (axis in seq_along(problem$empty)) {
+  deathless <- c(context, list(cells = problem$dropped[[1L]]))
+  for (axis in seq_along(context)) {
     all <- context[[axis]]
-    deathless[[axis]] <- all[all %in% problem$empty[[axis]]]
+    empty <- problem$empty[[axis]]
+    deathless[[axis]] <- all[if (length(empty)) all %in% empty else 0L]
   }
   c(problem, list(
-    blank = blank, deathless = c(deathless, list(cells = problem$dropped[[1L]])),
+    blank = blank, deathless = deathless,
     context = c(model_roles(model), context)
   ))
 }
 
-problem_of <- function(object) fit_problem(object$model, object, object$family)
+problem_of <- function(object) {
+  object <- unclass(object)
+  if (is.null(object$solution)) {
+    abort("argument", c(
+      "This needs a fit of one population, as {.fn fit} gave it.",
+      i = "A selected population or a bootstrap replicate has only parameters."
+    ))
+  }
+  fit_problem(object$model, object, object$family)
+}

@@ -3,7 +3,9 @@
 # conv.
 refit_many <- function(object, deaths, threads = NULL, progress = NULL) {
   progress <- progress %||% progress_callback("Refitting")
-  dim(deaths) <- c(length(object$Dxt), length(deaths) / length(object$Dxt))
+  object <- unclass(object)
+  shape <- c(length(object$Dxt), length(deaths) %/% length(object$Dxt))
+  if (!identical(dim(deaths), shape)) dim(deaths) <- shape
   problem <- problem_of(object)
   whole <- length(problem$used) == nrow(deaths)
   counts <- if (whole) deaths else deaths[problem$used, , drop = FALSE]
@@ -12,7 +14,7 @@ refit_many <- function(object, deaths, threads = NULL, progress = NULL) {
   results <- vector("list", ncol(deaths))
   results[regular] <- lapply(refit_problem(
     problem, object$solution, counts, report_rules(object), threads, progress
-  ), refit_result, problem, object)
+  ), refit_result, problem, object, view_places(problem))
   for (i in which(!regular)) {
     results[[i]] <- refit_afresh(object, deaths[, i])
     progress(i, ncol(deaths))
@@ -20,8 +22,9 @@ refit_many <- function(object, deaths, threads = NULL, progress = NULL) {
   results
 }
 
-refit_result <- function(run, problem, object) {
-  c(finish_report(run$values, problem, object), list(
+refit_result <- function(run, problem, object, places = view_places(problem)) {
+  par <- engine_parameters(problem, run$values, places)
+  c(finish_report(par, problem, object), list(
     dispersion = family_natural(object$family, run$phi), phi = run$phi,
     loglik = run$objective + run$penalty, conv = run$outcome == "maximum"
   ))
@@ -41,7 +44,7 @@ keeps_levels <- function(object, problem, counts) {
 }
 
 refit_afresh <- function(object, deaths) {
-  failed <- c(coef(object), list(
+  failed <- c(object[parameter_sets], list(
     dispersion = object$dispersion, phi = object$solution$phi,
     loglik = NA_real_, conv = FALSE
   ))
@@ -66,7 +69,7 @@ refit_window <- function(object, deaths) {
     ))
   }
   problem <- problem_of(object)
-  start <- engine_start(problem, coef(object))
+  start <- engine_start(problem, object[parameter_sets])
   control <- c(fit_control(threads = 1L), starts = 0L)
   run <- cpp_search(problem, list(start), control, function(...) NULL)[[1L]]
   run$values <- identified(problem, run$values, report_rules(object))

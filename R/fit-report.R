@@ -16,11 +16,10 @@ report_rules <- function(object) {
 
 report_values <- function(values, problem, object, check = FALSE) {
   values <- identified(problem, values, report_rules(object))
-  finish_report(values, problem, object, check)
+  finish_report(engine_parameters(problem, values), problem, object, check)
 }
 
-finish_report <- function(values, problem, object, check = FALSE) {
-  par <- engine_parameters(problem, values)
+finish_report <- function(par, problem, object, check = FALSE) {
   if (has_own_const_fun(object$model)) {
     context <- c(problem$context, list(spans = view_spans(problem)))
     par <- apply_const_fun(par, object$model, object$wxt, context, check)
@@ -40,10 +39,11 @@ view_spans <- function(problem) {
 }
 
 has_own_const_fun <- function(model) {
-  !is.null(model$constFun) && !isTRUE(attr(model$constFun, "built_in"))
+  given <- .subset2(model, "constFun")
+  !is.null(given) && is.null(attr(given, "built_in"))
 }
 
-engine_parameters <- function(problem, values) {
+engine_parameters <- function(problem, values, places = view_places(problem)) {
   par <- problem$blank
   if (!is.null(values[["z"]])) {
     if (is.null(par$ax)) {
@@ -52,13 +52,27 @@ engine_parameters <- function(problem, values) {
       return(par)
     }
     values$ax <- makeham_value(values, values$z)
-    values[c("level", "p", "q", "h", "z")] <- NULL
   }
-  for (slot in names(values)) {
-    kept <- problem$axes[[slot_axis(slot)]]$kept
-    par <- set_slot(par, slot, kept, values[[slot]])
-  }
+  for (place in places) par[[place$set]][place$at] <- values[[place$slot]]
   par
+}
+
+# For each slot that has a factor, its set and the elements that it fills.
+view_places <- function(problem) {
+  slots <- names(problem$factors)
+  if (!is.null(problem$factors[["z"]])) slots <- c("ax", slots[-(1:5)])
+  axis <- slot_axis(slots)
+  term <- slot_term(slots) - 1L
+  places <- vector("list", length(slots))
+  for (f in seq_along(slots)) {
+    set <- if (is.na(term[f])) slots[f] else c("bx", "kt")[axis[f]]
+    at <- problem$axes[[axis[f]]]$kept
+    shape <- dim(problem$blank[[set]])
+    if (set == "bx") at <- at + shape[1L] * term[f]
+    if (set == "kt") at <- (at - 1L) * shape[1L] + term[f] + 1L
+    places[[f]] <- list(slot = slots[f], set = set, at = at)
+  }
+  places
 }
 
 fill_deathless_ages <- function(par, problem) {

@@ -2,9 +2,9 @@
 
 new_fit <- function(setting, problem, which) {
   run <- setting$search$solutions[[which]]
-  family <- setting$family
-  rank <- model_rank(problem, run, setting$model)
-  result <- new_result(c(
+  family <- unclass(setting$family)
+  rank <- model_rank(problem, run, unclass(setting$model))
+  result <- c(
     list(model = setting$model),
     report_values(run$values, problem, setting, check = TRUE),
     setting[c("data", "Dxt", "Ext", "oxt", "wxt", "ages", "years")],
@@ -15,37 +15,44 @@ new_fit <- function(setting, problem, which) {
       ),
       loglik = run$objective + run$penalty, deviance = NA_real_,
       npar = rank$parameters + length(family$parameters),
-      nobs = sum(setting$wxt > 0), conv = run$outcome == "maximum",
-      fail = FALSE, call = setting$call, family = family,
+      nobs = length(problem$used) + length(problem$deathless$cells),
+      conv = run$outcome == "maximum",
+      fail = FALSE, call = setting$call, family = setting$family,
       method = setting$method, dispersion = family_natural(family, run$phi),
       optima = setting$optima, search = setting$search, notes = setting$notes,
       deathless = problem$deathless, constraint = setting$constraint,
       solution = list(
-        values = stats::setNames(run$values, names(problem$factors)),
+        values = `names<-`(run$values, names(problem$factors)),
         phi = run$phi, penalty = run$penalty, rank = rank$engine
       )
     )
-  ), "mortality_fit")
-  with_fitting_model(add_deviance(result, problem, run))
+  )
+  result <- add_deviance(result, problem, run)
+  with_fitting_model(new_result(result, "mortality_fit"))
 }
 
 #' @export
-migrate_result.mortality_fit <- function(x, from) with_fitting_model(x)
+migrate_result.mortality_fit <- function(x, from) { # nolint: object_name.
+  with_fitting_model(x)
+}
 
 model_rank <- function(problem, run, model) {
   counts <- problem_rank(problem, run)
   parameters <- counts[2L]
-  if (identical(model$shapes$ax$kind, "average")) {
+  if (length(model$shapes$ax) && model$shapes$ax$kind == "average") {
     problem$factors$ax$fixed <- FALSE
-    parameters <- parameters + problem_rank(problem, run)[1L] - counts[1L]
+    parameters <- parameters + cpp_rank(problem, run)[1L] - counts[1L]
   }
-  deathless <- sum(lengths(problem$deathless[c("ages", "years", "cohorts")]))
+  deathless <- count_deathless(problem$deathless)
   list(engine = counts[1L], parameters = parameters + deathless)
 }
 
+count_deathless <- function(x) length(c(x$ages, x$years, x$cohorts))
+
 add_deviance <- function(object, problem, run) {
   # The engine sums these two likelihoods as distances from the saturated one.
-  if (object$family$name %in% c("poisson", "binomial") && length(run$kernel)) {
+  if (any(object$family$name == c("poisson", "binomial")) &&
+    length(run$kernel)) {
     object$deviance <- abs(2 * run$kernel)
     return(object)
   }

@@ -20,7 +20,10 @@ fit_likelihood <- function(setting, start, starts, control, progress) {
 }
 
 choose_starts <- function(problem, start, starts) {
-  given <- if (any(lengths(start) > 0L)) list(engine_start(problem, start))
+  given <- if (length(start)) {
+    first <- engine_start(problem, start)
+    list(first)
+  }
   if (is.list(starts) && length(starts) > 0L) {
     if (any(parameter_sets %in% names(starts))) starts <- list(starts)
     own <- lapply(starts, function(par) {
@@ -56,7 +59,7 @@ starts_from_thick_ages <- function(setting, problem, control, progress) {
   control[c("method", "starts")] <- list("newton", -1L)
   runs <- family_search(thick, setting$family, list(), control, progress)
   found <- rank_runs(runs)
-  lapply(utils::head(found$solutions, 3L), function(run) {
+  lapply(utils::head(found$search$solutions, 3L), function(run) {
     engine_start(problem, engine_parameters(thick, run$values))
   })
 }

@@ -7,14 +7,14 @@
 solve_problem <- function(problem, family, starts = NULL, given = list(),
                           control = fit_control(),
                           progress = function(...) NULL) {
-  control$starts <- starts %||% -1L
-  given <- lapply(given, function(start) {
-    replace(start, "values", list(start$values[names(problem$factors)]))
-  })
+  control$starts <- if (is.null(starts)) -1L else starts
+  for (i in seq_along(given)) {
+    given[[i]]$values <- given[[i]]$values[names(problem$factors)]
+  }
   notes <- NULL
   repeat {
     found <- rank_runs(family_search(problem, family, given, control, progress))
-    best <- found$solutions[[1L]]
+    best <- found$search$solutions[[1L]]
     limit <- family_limit(family, best$phi, best$at_bound)
     if (is.null(limit)) break
     inform("boundary", "{limit$reason}")
@@ -25,54 +25,64 @@ solve_problem <- function(problem, family, starts = NULL, given = list(),
   }
   list(
     problem = problem, family = family, notes = notes,
-    optima = optima_table(found), search = c(found$search, found["solutions"])
+    optima = optima_table(found), search = found$search
   )
 }
 
 # The distinct maxima, best first; if there are none, the highest point reached.
 rank_runs <- function(runs) {
-  value <- vapply(runs, `[[`, 0, "objective")
-  outcome <- vapply(runs, `[[`, "", "outcome")
+  value <- outcome <- iterations <- NULL
+  for (run in runs) {
+    value <- c(value, run$objective)
+    outcome <- c(outcome, run$outcome)
+    iterations <- c(iterations, run$iterations)
+  }
   if (!any(is.finite(value))) {
     abort("convergence", c(
       "The likelihood is zero or not finite at the start.",
       i = "Check the starting values and {.arg oxt}, or leave them out."
     ))
   }
-  maxima <- which(outcome == "maximum")
-  if (length(maxima) > 1L) maxima <- maxima[order(-value[maxima])]
-  distinct <- c(TRUE, -diff(value[maxima]) > 1e-4)[seq_along(maxima)]
-  kept <- if (length(maxima)) maxima[distinct] else which.max(value)
-  list(
-    solutions = runs[kept],
-    reached = tabulate(cumsum(distinct), sum(distinct)),
-    search = list(
-      starts = length(runs), outcomes = outcome,
-      iterations = vapply(runs, `[[`, 0L, "iterations"),
-      ridge_loglik = highest(value[outcome == "ridge"]),
-      unfinished_loglik = highest(value[outcome %in% c("unfinished", "stuck")])
-    )
-  )
+  maxima <- seq_along(runs)[outcome == "maximum"]
+  reached <- rep(1L, length(maxima))
+  if (length(maxima) > 1L) {
+    maxima <- maxima[order(-value[maxima])]
+    distinct <- c(TRUE, -diff(value[maxima]) > 1e-4)
+    reached <- tabulate(cumsum(distinct))
+    maxima <- maxima[distinct]
+  }
+  list(reached = reached, search = list(
+    starts = length(runs), outcomes = outcome, iterations = iterations,
+    ridge_loglik = highest(value[outcome == "ridge"]),
+    unfinished_loglik =
+      highest(value[outcome == "unfinished" | outcome == "stuck"]),
+    solutions = runs[if (length(maxima)) maxima else which.max(value)]
+  ))
 }
 
 highest <- function(x) if (any(is.finite(x))) max(x) else NA_real_
 
 optima_table <- function(found) {
-  maxima <- found$solutions[seq_along(found$reached)]
-  trends <- vapply(maxima, `[[`, c(0, 0), "trends")
+  loglik <- period <- cohort <- as.numeric(found$reached)
+  for (i in seq_along(loglik)) {
+    run <- found$search$solutions[[i]]
+    loglik[i] <- run$objective + run$penalty
+    period[i] <- run$trends[1L]
+    cohort[i] <- run$trends[2L]
+  }
   new_frame(list(
-    loglik = vapply(maxima, function(run) run$objective + run$penalty, 0),
-    period_trend = trends[1L, ], cohort_trend = trends[2L, ],
-    cohort_share = trends[2L, ] / colSums(trends), starts = found$reached,
-    chosen = seq_along(maxima) == 1L
+    loglik = loglik, period_trend = period, cohort_trend = cohort,
+    cohort_share = cohort / (period + cohort), starts = found$reached,
+    chosen = seq_along(loglik) == 1L
   ))
 }
 
 cell_link <- function(problem, values) cpp_cell_link(problem, values)
 
-# The rank, and what is left of it under the penalties.
+# The rank, which most climbs have found, and what the penalties leave of it.
 problem_rank <- function(problem, run) {
-  counts <- cpp_rank(problem, run)
+  known <- !is.null(run$rank) && run$penalty == 0
+  counts <- if (known) c(run$rank, 0) else cpp_rank(problem, run)
   c(counts[1L], counts[1L] - counts[2L])
 }
 

@@ -4,43 +4,54 @@ engine_terms <- function(model, blank, ages) {
   if (has_curves(model)) {
     return(curve_terms(ages, "period"))
   }
-  terms <- lapply(model_terms(model), product_term, model, blank, ages)
-  if (identical(model$shapes$ax$kind, "Makeham curve")) {
+  terms <- model_terms(model)
+  loadings <- c(
+    if (model$staticAgeFun) "NP", model$periodAgeFun, model$cohortAgeFun
+  )
+  for (i in seq_along(terms)) {
+    terms[[i]] <- product_term(terms[[i]], loadings[[i]], blank, ages)
+  }
+  if (length(model$shapes)) terms <- lapply(terms, shape_term, model, ages)
+  if (isTRUE(model$approxConst) && !is.null(terms[[i]]$gc)) {
+    terms[[i]]$gc$held <- "trend"
+  }
+  if (length(model$shapes$ax) && model$shapes$ax$kind == "Makeham curve") {
     terms <- c(curve_terms(ages, "age"), terms[-1L])
   }
   terms
 }
 
-product_term <- function(slots, model, blank, ages) {
-  term <- list()
-  for (slot in slots) term[[slot]] <- slot_factor(slot, model, blank, ages)
-  # A penalty could be dodged by shrinking one factor and growing another.
-  if (length(unlist(lapply(model$shapes[slots], `[[`, "lambda")))) {
-    for (slot in setdiff(names(term), slots[min(2L, length(slots))])) {
-      term[[slot]]$held <- "mean"
+free_factors <- lapply(c("age", "period", "cohort"), new_factor)
+
+# A loading of 1 needs no factor.
+product_term <- function(slots, loading, blank, ages) {
+  term <- free_factors[slot_axis(slots)]
+  names(term) <- slots
+  if (is.function(loading)) {
+    term[[1L]]$values <- function(x, ...) {
+      get_slot(blank, slots[1L])[match(x, ages)]
     }
   }
-  if (isTRUE(model$approxConst) && !is.null(term$gc)) term$gc$held <- "trend"
+  if (is.function(loading) || loading == "NP") term else term[-1L]
+}
+
+shape_term <- function(term, model, ages) {
+  shapes <- model$shapes[names(model$shapes) %in% names(term)]
+  term[names(shapes)] <- Map(shaped_factor, shapes, names(shapes),
+    MoreArgs = list(link = model$link, ages = ages)
+  )
+  # A penalty could be dodged by shrinking one factor and growing another.
+  if (length(unlist(lapply(shapes, `[[`, "lambda")))) {
+    for (f in seq_along(term)[-min(2L, length(term))]) term[[f]]$held <- "mean"
+  }
   term
 }
 
-# NULL for a loading of 1, which needs no factor.
-slot_factor <- function(slot, model, blank, ages) {
+shaped_factor <- function(shape, slot, link, ages) {
   role <- axis_roles[slot_axis(slot)]
-  shape <- model$shapes[[slot]]
-  if (startsWith(slot, "b")) {
-    values <- get_slot(blank, slot)
-    if (!anyNA(values)) {
-      fixed <- function(x, ...) values[match(x, ages)]
-      return(if (!is_unit_loading(model, slot)) new_factor(role, values = fixed))
-    }
-  }
-  if (is.null(shape)) {
-    return(new_factor(role))
-  }
   if (is.null(shape$degree)) {
     return(new_factor(role, values = function(problem, ...) {
-      table_values(shape, problem, model$link, ages)
+      table_values(shape, problem, link, ages)
     }))
   }
   new_factor(role,
@@ -112,32 +123,38 @@ table_values <- function(shape, problem, link, ages) {
 }
 
 # Parameters in StMoMo's layout: fixed age functions filled in, the rest NA.
-blank_parameters <- function(model, ages, years, cohorts) {
-  by_age <- level_names(ages)
-  named <- function(x, labels) `names<-`(rep_len(x, length(labels)), labels)
-  terms <- seq_len(model$N)
-  cohort <- !is.null(model$cohortAgeFun)
-  list(
-    ax = if (model$staticAgeFun) named(NA_real_, by_age),
-    bx = if (model$N > 0L) {
-      loadings <- lapply(model$periodAgeFun, age_values, ages, "periodAgeFun")
-      matrix(unlist(loadings), length(ages), dimnames = list(by_age, terms))
-    },
-    kt = if (model$N > 0L) {
-      matrix(NA_real_, model$N, length(years),
-        dimnames = list(terms, level_names(years))
-      )
-    },
-    b0x = if (cohort && is_additive(model)) {
-      named(age_values(model$cohortAgeFun, ages, "cohortAgeFun"), by_age)
-    },
-    gc = if (cohort) named(NA_real_, level_names(cohorts))
-  )
+blank_parameters <- function(model, cells, cohorts) {
+  ages <- cells$ages
+  years <- cells$years
+  labels <- dimnames(cells$Dxt)
+  if (is.null(labels)) labels <- lapply(list(ages, years), level_names)
+  par <- list(ax = NULL, bx = NULL, kt = NULL, b0x = NULL, gc = NULL)
+  by_age <- rep(NA_real_, length(ages))
+  names(by_age) <- labels[[1L]]
+  if (model$staticAgeFun) par$ax <- by_age
+  if (model$N > 0L) {
+    terms <- seq_len(model$N)
+    par$bx <- rep(NA_real_, length(ages) * model$N)
+    par$kt <- rep(NA_real_, length(years) * model$N)
+    dim(par$bx) <- c(length(ages), model$N)
+    dim(par$kt) <- c(model$N, length(years))
+    dimnames(par$bx) <- list(names(by_age), terms)
+    dimnames(par$kt) <- list(terms, labels[[2L]])
+    for (i in terms) {
+      par$bx[, i] <- age_values(model$periodAgeFun[[i]], ages, "periodAgeFun")
+    }
+  }
+  if (!is.null(model$cohortAgeFun)) {
+    by_age[] <- age_values(model$cohortAgeFun, ages, "cohortAgeFun")
+    if (is_additive(model)) par$b0x <- by_age
+    par$gc <- stats::setNames(NA_real_ + cohorts, level_names(cohorts))
+  }
+  par
 }
 
 age_values <- function(f, ages, arg) {
   if (!is.function(f)) {
-    return(rep(if (is_free(f)) NA_real_ else 1, length(ages)))
+    return(if (is_free(f)) NA_real_ else 1)
   }
   values <- tryCatch(lapply(ages, f, ages), error = function(e) {
     abort("model", "A {.code function(x, ages)} in {.arg {arg}} failed.",

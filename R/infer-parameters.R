@@ -3,12 +3,12 @@
 # For each estimated set, the places of its estimates.
 parameter_places <- function(object) {
   slots <- estimated_slots(object$model)
-  if (isTRUE(object$model$shapes$ax$kind %in% c("average", "fixed table"))) {
+  if (any(object$model$shapes$ax$kind == c("average", "fixed table"))) {
     slots <- setdiff(slots, "ax")
   }
   lapply(stats::setNames(nm = slots), function(slot) {
     known <- !is.na(unname(get_slot(object, slot)))
-    if (slot_axis(slot) == 1L) {
+    if (length(object$deathless$ages) && slot_axis(slot) == 1L) {
       known <- known & !object$ages %in% object$deathless$ages
     }
     which(known)
@@ -40,7 +40,7 @@ parameter_table <- function(object) {
   own <- object$family$parameters
   new_frame(list(
     name = parameter_names(object, places),
-    type = c(rep(names(places), lengths(places)), rep("dispersion", length(own))),
+    type = rep(c(names(places), "dispersion"), c(lengths(places), length(own))),
     index = c(parameter_positions(object, places), rep(NA, length(own))),
     estimate = c(
       gather_parameters(object, places), unname(object$dispersion[own])

@@ -74,59 +74,51 @@ check_age_function <- function(f, arg) {
 
 new_model <- function(name, link, static, period, cohort, rule,
                       predictor = "additive", formula = NULL) {
-  model <- new_result(list(
+  model <- list(
     link = link, staticAgeFun = static, periodAgeFun = c(period),
     cohortAgeFun = cohort, constFun = NULL, N = length(c(period)),
     textFormula = NULL, name = name, predictor = predictor, rule = rule,
     shapes = list()
-  ), "mortality_model")
-  model$textFormula <- paste(
-    if (link == "log") "log m[x,t] =" else "logit q[x,t] =",
-    formula %||% additive_formula(model)
+  )
+  model$textFormula <- sprintf(
+    if (link == "log") "log m[x,t] = %s" else "logit q[x,t] = %s",
+    if (is.null(formula)) additive_formula(model) else formula
   )
   model$constFun <- rule_as_function(rule, model_roles(model))
   model$gnmFormula <- gnm_formula(model)
-  model
+  new_result(model, "mortality_model")
 }
 
 #' @export
-migrate_result.mortality_model <- function(x, from) {
+migrate_result.mortality_model <- function(x, from) { # nolint: object_name.
   x$gnmFormula <- gnm_formula(x)
   x
 }
 
-is_free <- function(age_function) identical(age_function, "NP")
-
-is_unit_loading <- function(model, slot) {
-  i <- match(slot, paste0("bx", seq_len(model$N)))
-  f <- if (is.na(i)) model$cohortAgeFun else model$periodAgeFun[[i]]
-  !is.function(f) && !is_free(f)
-}
+is_free <- function(f) is.character(f) && f == "NP"
 
 # Which parts of a model are estimated, and so may be rescaled or shifted.
 model_roles <- function(model) {
+  free <- rep(FALSE, length(model$periodAgeFun))
+  for (i in seq_along(free)) free[i] <- is_free(model$periodAgeFun[[i]])
   list(
-    predictor = model$predictor,
-    free_bx = vapply(model$periodAgeFun, is_free, NA, USE.NAMES = FALSE),
+    predictor = model$predictor, free_bx = free,
     free_b0x = is_free(model$cohortAgeFun)
   )
 }
 
 additive_formula <- function(model) {
-  loading <- function(f, i) {
-    if (is.function(f)) {
-      paste0("f", i, "[x] ")
-    } else if (is_free(f)) {
-      paste0("b", i, "[x] ")
-    }
+  term <- function(f, i, index) {
+    loading <- if (is.function(f)) "f" else if (f == "NP") "b"
+    if (is.null(loading)) index else sprintf("%s%d[x] %s", loading, i, index)
   }
-  period <- vapply(seq_len(model$N), function(i) {
-    paste0(loading(model$periodAgeFun[[i]], i), "k", i, "[t]")
-  }, "")
-  cohort <- if (!is.null(model$cohortAgeFun)) {
-    paste0(loading(model$cohortAgeFun, 0L), "g[t-x]")
+  terms <- if (model$staticAgeFun) "a[x]"
+  for (i in seq_len(model$N)) {
+    terms <- c(terms, term(model$periodAgeFun[[i]], i, sprintf("k%d[t]", i)))
   }
-  paste(c(if (model$staticAgeFun) "a[x]", period, cohort), collapse = " + ")
+  cohort <- model$cohortAgeFun
+  terms <- c(terms, if (!is.null(cohort)) term(cohort, 0L, "g[t-x]"))
+  paste(terms, collapse = " + ")
 }
 
 describe_model <- function(model) {
@@ -140,6 +132,7 @@ describe_model <- function(model) {
 
 #' @export
 print.mortality_model <- function(x, ...) {
-  writeLines(describe_model(x))
+  warn_dots_unused(...)
+  writeLines(describe_model(current_format(x)))
   invisible(x)
 }

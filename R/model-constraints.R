@@ -22,13 +22,15 @@ identified <- function(problem, values, rules) {
 rule_as_function <- function(rule, roles) {
   force(rule)
   force(roles)
-  structure(function(ax, bx, kt, b0x, gc, wxt, ages) {
+  constrain <- function(ax, bx, kt, b0x, gc, wxt, ages) {
     par <- list(ax = ax, bx = bx, kt = kt, b0x = b0x, gc = gc)
     years <- as.numeric(colnames(kt) %||% colnames(wxt) %||% seq_len(ncol(wxt)))
     apply_rule(par, rule, c(roles, list(
       ages = ages, years = years, cohorts = cohort_range(ages, years)
     )))
-  }, built_in = TRUE)
+  }
+  attr(constrain, "built_in") <- TRUE
+  constrain
 }
 
 cohort_range <- function(ages, years) {
@@ -46,7 +48,7 @@ apply_rule <- function(par, rule, context) {
     cohortAgeFun = par$gc
   )))
   slots <- stats::setNames(nm = unlist(terms))
-  axis <- vapply(slots, slot_axis, 0L)
+  axis <- slot_axis(slots)
   values <- lapply(slots, get_slot, par = par)
   positions <- context[c("ages", "years", "cohorts")]
   kept <- lapply(1:3, function(a) {
@@ -76,22 +78,24 @@ axis_roles <- c("age", "period", "cohort")
 
 # A slot is one set of parameters: "ax", "bx1", "kt2", "b0x" or "gc".
 get_slot <- function(par, slot) {
-  switch(substr(slot, 1L, 2L),
-    bx = par$bx[, as.integer(substring(slot, 3L))],
-    kt = par$kt[as.integer(substring(slot, 3L)), ],
-    par[[slot]]
-  )
+  i <- slot_term(slot)
+  if (is.na(i)) {
+    return(par[[slot]])
+  }
+  if (startsWith(slot, "bx")) par$bx[, i] else par$kt[i, ]
 }
 
 set_slot <- function(par, slot, at, values) {
   switch(substr(slot, 1L, 2L),
-    bx = par$bx[at, as.integer(substring(slot, 3L))] <- values,
-    kt = par$kt[as.integer(substring(slot, 3L)), at] <- values,
+    bx = par$bx[at, slot_term(slot)] <- values,
+    kt = par$kt[slot_term(slot), at] <- values,
     par[[slot]][at] <- values
   )
   par
 }
 
-slot_axis <- function(slot) {
-  if (startsWith(slot, "kt")) 2L else if (slot == "gc") 3L else 1L
-}
+# The number of a period term's slot; NA for any other.
+slot_term <- function(slot) strtoi(substr(slot, 3L, 9L), 10L)
+
+# Its place among `axis_roles`.
+slot_axis <- function(slot) 1L + startsWith(slot, "kt") + 2L * (slot == "gc")

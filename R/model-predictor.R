@@ -1,22 +1,28 @@
 # A predictor is an offset plus a sum of terms. A term names the factors whose
 # product it is or, with the attribute `curve`, those of a Makeham curve.
 
-# The terms after `ax` of the models that are not additive, by their `predictor`.
+# The terms after `ax` of the models that are not additive, by `predictor`.
 special_terms <- list(
   product = list(c("bx1", "kt1", "gc")),
   makeham = list("level", structure(c("p", "q", "h", "z"), curve = TRUE))
 )
 
 model_terms <- function(model) {
-  c(if (model$staticAgeFun) list("ax"), special_terms[[model$predictor]] %||% c(
-    lapply(seq_len(model$N), function(i) paste0(c("bx", "kt"), i)),
-    if (!is.null(model$cohortAgeFun)) list(c("b0x", "gc"))
-  ))
+  terms <- if (model$staticAgeFun) list("ax")
+  if (!is_additive(model)) {
+    return(c(terms, special_terms[[model$predictor]]))
+  }
+  for (i in seq_len(model$N)) {
+    terms <- c(terms, list(sprintf(c("bx%d", "kt%d"), i)))
+  }
+  c(terms, if (!is.null(model$cohortAgeFun)) list(c("b0x", "gc")))
 }
 
 is_additive <- function(model) is.null(special_terms[[model$predictor]])
 
-has_curves <- function(model) is_curved(special_terms[[model$predictor]])
+has_curves <- function(model) {
+  !is_additive(model) && is_curved(special_terms[[model$predictor]])
+}
 
 # The factors called `series` along one axis: "age" (`values` is age by series),
 # "period" or "cohort" (series by time) or "cell" (age by time). `values` may

@@ -96,6 +96,7 @@ fixed_table <- function(table = NULL) {
 
 #' @export
 format.mortality_shape <- function(x, ...) {
+  x <- current_format(x)
   paste0(
     if (x$kind == "average") "fixed at the average of each age" else x$kind,
     if (length(x$knots)) paste(", knots at", toString(x$knots)),
@@ -106,6 +107,7 @@ format.mortality_shape <- function(x, ...) {
 
 #' @export
 print.mortality_shape <- function(x, ...) {
+  warn_dots_unused(...)
   writeLines(format(x))
   invisible(x)
 }

@@ -1,6 +1,6 @@
 #' Quadratic, Taylor-Verbeek and age-cohort models
 #'
-#' The alternatives to Renshaw-Haberman in Venter's papers.
+#' The alternatives to Renshaw-Haberman in Venter's three papers cited below.
 #'
 #' `quadratic()` fits `k1 + z k2 + z^2 k3` to each year, where
 #' `z = x - mean(ages)`, and may add a cohort term. With a constant loading, any

@@ -4,7 +4,7 @@ source("bench/common.R")
 suppressMessages(library(gnm))
 
 cases <- list(
-  list("lc", 55:89, 0, 150), list("lc", 0:100, 0, 300),
+  list("lc", 55:89, 0, 400), list("lc", 0:100, 0, 300),
   list("apc", 55:89, 3, 20), list("cbd", 55:89, 3, 20), list("m7", 55:89, 3, 20)
 )
 rows <- lapply(cases, function(case) {
@@ -19,6 +19,7 @@ rows <- lapply(cases, function(case) {
   }
   set.seed(1)
   ours <- seconds(f <- run(fit, "mortrend"), times = 25L)
+  covariance <- seconds(vcov(f))
   theirs <- seconds(g <- run(StMoMo:::fit.StMoMo, "StMoMo"), budget = 8)
   data.frame(
     model = case$model, ages = paste(range(case$ages), collapse = "-"),
@@ -26,6 +27,7 @@ rows <- lapply(cases, function(case) {
     "StMoMo, ms" = signif(1000 * theirs, 3L),
     "its loglik" = round(g$loglik, 3L),
     "times faster" = round(theirs / ours), target = case$target,
+    "vcov(), in fits" = round(covariance / ours, 1L),
     check.names = FALSE
   )
 })

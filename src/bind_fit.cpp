@@ -1,3 +1,4 @@
+#include <algorithm>
 #include <array>
 #include <vector>
 
@@ -5,6 +6,7 @@
 #include "core/design/derivatives.h"
 #include "core/solve/covariance.h"
 #include "core/solve/rank.h"
+#include "core/solve/refit.h"
 #include "core/solve/search.h"
 #include "core/solve/trend_split.h"
 
@@ -16,6 +18,11 @@ Control as_control(const Rcpp::List& from) {
   control.tolerance = Rcpp::as<double>(from["tolerance"]);
   control.iterations = Rcpp::as<int>(from["iterations"]);
   return control;
+}
+
+bool has_penalty(const Design& design) {
+  return std::any_of(design.factors.begin(), design.factors.end(),
+                     [](const Factor& factor) { return factor.penalised(); });
 }
 
 Rcpp::List from_run(const Run& run, const Rcpp::List& problem,
@@ -62,6 +69,9 @@ Rcpp::List cpp_search(const Rcpp::List& problem, const Rcpp::List& given,
     if (runs[i].outcome == Outcome::kMaximum) {
       run["trends"] = trend_split(design, runs[i].point);
     }
+    if (runs[i].rank != kNone && !has_penalty(design)) {
+      run["rank"] = static_cast<double>(runs[i].rank);
+    }
     result[i] = run;
   }
   return result;
@@ -89,20 +99,22 @@ Rcpp::List cpp_refit(const Rcpp::List& problem, const Rcpp::List& start,
   Values penalties(runs.size());
   const std::vector<Rule> rules = as_rules(field(control, "rules"));
   const int threads = Rcpp::as<int>(control["threads"]);
-  std::vector<std::unique_ptr<Solver>> solvers(threads);
-  parallel_for(runs.size(), threads, as_monitor(progress),
-               [&](std::size_t i, int worker, const Checkpoint& checkpoint) {
-                 Observations own = cells;
-                 own.deaths = design.arrange(columns + i * design.cells());
-                 const auto family = make_family(spec, own);
-                 constants[i] = family->constant();
-                 auto& solver = solvers[worker];
-                 if (!solver) solver = make_newton(design, family->size());
-                 runs[i] = solver->climb(*family, point, settings, checkpoint);
-                 Point& found = runs[i].point;
-                 penalties[i] = total_penalty(design, found);
-                 found.values = identified(design, rules, found.values);
-               });
+  std::vector<std::unique_ptr<Refitter>> solvers(threads);
+  parallel_for(
+      runs.size(), threads, as_monitor(progress),
+      [&](std::size_t i, int worker, const Checkpoint& checkpoint) {
+        const Observations own{design.arrange(columns + i * design.cells()),
+                               cells.exposure, cells.weight};
+        const auto family = make_family(spec, own);
+        constants[i] = family->constant();
+        auto& solver = solvers[worker];
+        if (!solver)
+          solver = std::make_unique<Refitter>(design, *original, point);
+        runs[i] = solver->climb(*family, settings, checkpoint);
+        Point& found = runs[i].point;
+        penalties[i] = total_penalty(design, found);
+        found.values = identified(design, rules, found.values);
+      });
   Rcpp::List result(runs.size());
   for (R_xlen_t i = 0; i < result.size(); ++i) {
     result[i] =
@@ -119,13 +131,11 @@ std::vector<double> cpp_rank(const Rcpp::List& problem, const Rcpp::List& at) {
   std::vector<double> result{0, 0};
   interruptibly(
       [&] { result[0] = static_cast<double>(structural_rank(design).sum()); });
-  for (const Factor& factor : design.factors) {
-    if (!factor.penalised()) continue;
+  if (has_penalty(design)) {
     const auto family = family_of(problem, design);
     const Point point = as_whole_point(at, design, *family);
     interruptibly(
         [&] { result[1] = penalty_shrinkage(design, *family, point); });
-    break;
   }
   return result;
 }

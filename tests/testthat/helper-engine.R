@@ -113,8 +113,8 @@ dense_covariance <- function(problem, run, report) {
   parts <- eigen(information / outer(size, size), symmetric = TRUE)
   kept <- seq_len(problem_rank(problem, run)[1L] + length(run$phi))
   root <- t(t(parts$vectors[, kept] / size) / sqrt(parts$values[kept]))
-  tcrossprod(apply(1e-4 * root, 2L, function(step) {
-    (report(view$point(step)) - report(view$point(-step))) / 2e-4
+  tcrossprod(apply(1e-5 * root, 2L, function(step) {
+    (report(view$point(step)) - report(view$point(-step))) / 2e-5
   }))
 }
 

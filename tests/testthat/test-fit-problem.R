@@ -127,12 +127,9 @@ test_that("penalties take away the trace of their share of the information", {
   withr::local_seed(5)
   windows <- nested_windows(c(4e5, 2e3, 1e3))
   terms <- nested_models()$common
-  terms[[3L]] <- list(k = new_factor("period", TRUE, penalty = function(x, ...) {
-    diag(20, length(x))
-  }))
-  terms[[2L]]$B <- new_factor("age",
-    values = function(x, ...) x - 50
-  )
+  ridge <- function(x, ...) diag(20, length(x))
+  terms[[3L]] <- list(k = new_factor("period", TRUE, penalty = ridge))
+  terms[[2L]]$B <- new_factor("age", values = function(x, ...) x - 50)
   found <- solve_nested(windows, terms)
   variance <- value_covariance(found$problem, found$run, list())$variance
   counts <- problem_rank(found$problem, found$run)

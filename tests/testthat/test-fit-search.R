@@ -26,7 +26,7 @@ test_that("each optimum listed is a maximum that can be taken and projected", {
     expect_lt(max(abs(exact$gradient / size)), 1e-4)
     expect_gt(min(curvature), -1e-9)
   }
-  expect_true(all(is.finite(forecast(g, h = 2, gc.order = c(0, 1, 0))$rates)))
+  expect_all(is.finite(forecast(g, h = 2, gc.order = c(0, 1, 0))$rates))
   expect_match(summary(g)$notes, "select_optimum", all = FALSE)
   expect_error(select_optimum(f, 99), class = "mortrend_error_argument")
 })
@@ -50,7 +50,7 @@ test_that("no random start beats the default", {
     ))
     own <- suppressWarnings(fit_standard(model, starts = starts))
     expect_equal(own$search$starts, 12L)
-    expect_lt(max(own$optima$loglik), f$loglik + 1e-6)
+    expect_all(own$optima$loglik < f$loglik + 1e-6)
   }
 })
 
@@ -108,7 +108,50 @@ test_that("refits of a product of three factors converge", {
   withr::local_seed(1)
   f <- fit_standard(taylor_verbeek())
   refits <- refit_many(f, replicate(10, rpois(length(f$Dxt), f$Dxt)))
-  expect_true(all(vapply(refits, `[[`, NA, "conv")))
+  expect_all(vapply(refits, `[[`, NA, "conv"))
+})
+
+test_that("a refit ends where a fit of the same deaths does", {
+  withr::local_seed(2)
+  models <- engine_models()[c(
+    "lc", "lc_logit", "apc", "m7", "two_free", "rh_approx", "penalised",
+    "makeham", "makeham_base"
+  )]
+  # Large changes leave the first fit's curvature, and need Newton's method.
+  for (noise in c(0.005, 0.2)) {
+    for (name in names(models)[if (noise < 0.1) TRUE else 1:4]) {
+      f <- fit_window(models[[name]], 55:84)
+      deaths <- f$Dxt * exp(rnorm(length(f$Dxt), sd = noise))
+      refit <- refit_many(f, deaths)[[1L]]
+      afresh <- fit(f$model, Dxt = deaths, Ext = f$Ext, starts = f)
+      expect_true(refit$conv, name)
+      expect_near(refit$loglik, afresh$loglik, 1e-7)
+      change <- gather_parameters(refit, parameter_places(f)) -
+        flatten_parameters(afresh)
+      expect_near(change / sqrt(diag(vcov(afresh))), 0, 1e-5)
+    }
+  }
+})
+
+test_that("the rank that a climb shows is the structural one", {
+  withr::local_seed(3)
+  shown <- 0
+  for (model in engine_models()) {
+    for (share in c(1, 0.3)) {
+      f <- suppressWarnings(
+        fit_window(model, wxt = runif(168) < share, starts = 1, iterMax = 40)
+      )
+      shown <- shown + length(f$search$solutions[[1L]]$rank)
+      expect_equal(f$solution$rank, cpp_rank(problem_of(f), f$solution)[1L])
+    }
+  }
+  expect_gt(shown, 8)
+  for (model in engine_models()[c("lc", "two_free", "taylor_verbeek")]) {
+    for (years in list(1991, 1991:1992, 1991:1993)) {
+      f <- suppressWarnings(fit_window(model, years = years))
+      expect_equal(f$solution$rank, cpp_rank(problem_of(f), f$solution)[1L])
+    }
+  }
 })
 
 test_that("trends that nearly cancel are pointed out", {

@@ -79,3 +79,38 @@ test_that("a summary tabulates the covariance", {
   expect_equal(nrow(confint(f, c("bx", "dispersion"))), 13L)
   expect_error(confint(f, "gc"), class = "mortrend_error_argument")
 })
+
+test_that("the exact derivative of every rule is the numerical one", {
+  models <- c(engine_models(), list(
+    three_free = gapc(periodAgeFun = c("NP", "NP", "NP")),
+    shaped = reduce_model(apc(), ax = cubic_spline(df = 5))
+  ))
+  for (name in names(models)) {
+    f <- suppressWarnings(fit_window(models[[name]],
+      wxt = genWeightMat(60:71, 1991:2004, clip = 2)
+    ))
+    problem <- problem_of(f)
+    for (g in list(f, constrain(f, "mean"))) {
+      expected <- dense_covariance(problem, g$solution, function(point) {
+        par <- report_values(point$values, problem, g)
+        gather_parameters(par, parameter_places(g))
+      })
+      expect_same_covariance(vcov(g), expected, name)
+    }
+  }
+})
+
+test_that("a model's constFun, on any parameters, is its rule", {
+  withr::local_seed(1)
+  for (model in list(lc(const = "last"), m7(), plat(), taylor_verbeek())) {
+    f <- fit_window(model, wxt = genWeightMat(60:71, 1991:2004, clip = 2))
+    g <- constrain(f, "corner")
+    back <- model$constFun(g$ax, g$bx, g$kt, g$b0x, g$gc, g$wxt, g$ages)
+    expect_equal(back, coef(f))
+  }
+})
+
+test_that("a level is a fraction or a percentage", {
+  f <- fit_window(lc())
+  expect_identical(confint(f, level = 90), confint(f, level = 0.9))
+})

@@ -30,6 +30,22 @@ Blocks::Blocks(const Design& design) {
   is_concave.setOnes(levels);
 }
 
+bool Blocks::clearly_regular() const {
+  for (Index level = 0; level < levels(); ++level) {
+    for (Index j = 0; j < size(); ++j) {
+      double explained = 0;
+      for (Index k = 0; k < j; ++k) {
+        explained += std::pow(roots(k * size() + j, level), 2);
+      }
+      const double inverse = roots(j * (size() + 1), level);
+      if (!(inverse > 0 && kClearPivot * explained * inverse * inverse < 1)) {
+        return false;
+      }
+    }
+  }
+  return true;
+}
+
 void Blocks::accumulate(const Objective& objective, Index level, bool exact) {
   const Design& design = objective.design;
   const Predictor& predictor = objective.predictor;

@@ -7,6 +7,10 @@
 
 namespace mortrend {
 
+// A pivot above this share of its diagonal entry is not that of a null
+// direction, which rounding leaves near 1e-13.
+constexpr double kClearPivot = 1e-4;
+
 // One column for each level.
 struct Blocks {
   explicit Blocks(const Design& design);
@@ -17,6 +21,7 @@ struct Blocks {
     return roots(j * (size() + 1), level) > 0;
   }
   SmallCholesky root(Index level) { return {&roots(0, level), size()}; }
+  bool clearly_regular() const;
   bool concave() const { return (is_concave == 1).all(); }
 
   // Factorises one level's block at the objective's current point.

@@ -18,6 +18,21 @@ bool eliminable(const Design& design, int f) {
          !factor.penalised();
 }
 
+Vector sum_by_level(const Axis& axis, const Values& x) {
+  require(axis.level.size() == x.size());
+  Vector sum = Vector::Zero(axis.position.size());
+  for (std::size_t i = 0; i < x.size();) {
+    const int at = axis.level[i];
+    require(at >= 0 && at < sum.size());
+    double run = sum[at];
+    do {
+      run += x[i];
+    } while (++i < x.size() && axis.level[i] == at);
+    sum[at] = run;
+  }
+  return sum;
+}
+
 // The cells of each population, by a nested axis.
 std::vector<Range> cell_ranges(const Axis& axis) {
   std::vector<Range> cells;
@@ -47,8 +62,7 @@ Design::Design(Specification specification, bool eliminate)
     }
   }
   for (const Axis& axis : axes) {
-    Vector& sum = level_weight.emplace_back(Vector::Zero(axis.position.size()));
-    for (Index i = 0; i < cells(); ++i) sum[axis.level[i]] += crude_weight[i];
+    level_weight.push_back(sum_by_level(axis, crude_weight));
   }
   std::iota(order_.begin(), order_.end(), 0);
   const int axis = eliminate ? choose_inner_axis() : kNone;
@@ -69,11 +83,6 @@ Design::Design(Specification specification, bool eliminate)
 void Design::validate_cells() const {
   require(!offset.empty() && crude_link.size() == offset.size() &&
           crude_weight.size() == offset.size());
-  for (const Axis& axis : axes) {
-    require(axis.level.size() == offset.size());
-    const Eigen::Map<const Eigen::ArrayXi> level(axis.level.data(), cells());
-    require(level.minCoeff() >= 0 && level.maxCoeff() < axis.position.size());
-  }
 }
 
 // Bilinear models need their loadings re-solved after each step, whatever
@@ -95,15 +104,17 @@ int Design::choose_inner_axis() const {
 }
 
 void Design::sort_cells(int axis) {
-  const std::vector<int> level = axes[axis].level;
+  const std::vector<int>& level = axes[axis].level;
   first_cell.assign(axes[axis].position.size() + 1, 0);
   for (const int l : level) ++first_cell[l + 1];
   std::partial_sum(first_cell.begin(), first_cell.end(), first_cell.begin());
   std::vector<int> next = first_cell;
-  for (int i = 0; i < cells(); ++i) order_[next[level[i]]++] = i;
+  const auto n = static_cast<int>(cells());
+  for (int i = 0; i < n; ++i) order_[next[level[i]]++] = i;
+  std::vector<int> sorted(n);
   for (Axis& each : axes) {
-    const std::vector<int> before = each.level;
-    for (int i = 0; i < cells(); ++i) each.level[i] = before[order_[i]];
+    for (int i = 0; i < n; ++i) sorted[i] = each.level[order_[i]];
+    each.level.swap(sorted);
   }
   offset = arrange(offset.data());
   crude_link = arrange(crude_link.data());

@@ -4,6 +4,20 @@
 #include "core/design/term_sum.h"
 
 namespace mortrend {
+namespace {
+
+// Four at a time, so that the compiler may pair the stores.
+void gather(const double* from, const int* level, Index n, double* to) {
+  Index i = 0;
+  for (; i + 4 <= n; i += 4) {
+    Eigen::Map<Eigen::Array4d>(to + i) =
+        Eigen::Array4d(from[level[i]], from[level[i + 1]], from[level[i + 2]],
+                       from[level[i + 3]]);
+  }
+  for (; i < n; ++i) to[i] = from[level[i]];
+}
+
+}  // namespace
 
 Predictor::Predictor(const Design& design)
     : design_(design),
@@ -11,9 +25,10 @@ Predictor::Predictor(const Design& design)
       eta_(design.cells()),
       ones_(Eigen::ArrayXd::Ones(design.cells())),
       gathered_(count_),
-      value_(count_, ones_),
+      value_(count_),
       slope_(count_),
       bend_(count_ * count_) {
+  for (Eigen::ArrayXd& values : value_) values.resize(design.cells());
   for (const Term& term : design.terms) {
     if (term.curve) {
       link_curve(term);
@@ -65,7 +80,7 @@ void Predictor::update(const Point& point) {
     const int* level = design_.level_of(f);
     const double* from = values.data();
     double* to = value_[f].data();
-    for (Index i = 0; i < n; ++i) to[i] = from[level[i]];
+    gather(from, level, n, to);
   }
   eta_ = view(design_.offset.data(), n);
   for (const Term& term : design_.terms) {

@@ -155,16 +155,16 @@ constexpr double kTinyArgument = 1e-30;
 
 double log_bessel_k_near_zero(double x, double nu) {
   constexpr double kEuler = 0.57721566490153286061;
-  const double reach = std::log(2.0) - std::log(x);
-  if (nu == 0) return std::log(reach - kEuler);
+  const double log_ratio = std::log(2.0) - std::log(x);
+  if (nu == 0) return std::log(log_ratio - kEuler);
   const double rising = log_factorial(nu);
-  double result = nu * reach + rising - std::log(2 * nu);
+  double result = nu * log_ratio + rising - std::log(2 * nu);
   if (nu < 0.5) {
     // The log of gamma(1 + nu) / gamma(1 - nu).
     const double skew = nu < 1e-5
                             ? -2 * kEuler * nu
                             : rising - log_factorial(1 - nu) + std::log1p(-nu);
-    result += std::log(-std::expm1(-2 * nu * reach - skew));
+    result += std::log(-std::expm1(-2 * nu * log_ratio - skew));
   }
   return result;
 }

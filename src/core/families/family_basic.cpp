@@ -10,20 +10,34 @@
 namespace mortrend {
 namespace {
 
+// saturated_poisson() of a positive x whose log is known.
+inline double saturated_given_log(double x, double log_x) {
+  return -0.5 * (kLogTwoPi + log_x) - stirling_remainder(x).value;
+}
+
 class Poisson final : public Family {
  public:
   explicit Poisson(const Observations& cells)
       : deaths_(cells.deaths),
         exposure_(cells.exposure),
         crude_(cells.deaths.size()) {
-    for (std::size_t i = 0; i < deaths_.size(); ++i) {
-      if (deaths_[i] != 0) {
-        crude_[i] = std::log(std::abs(deaths_[i]) / exposure_[i]);
-      }
-      constant_ += cells.weight[i] * saturated_poisson(deaths_[i]);
-      deaths_[i] *= cells.weight[i];
-      exposure_[i] *= cells.weight[i];
+    const std::size_t n = deaths_.size();
+    for (std::size_t i = 0; i < n; ++i) {
+      crude_[i] = deaths_[i] > 0 ? deaths_[i] : 1;
     }
+    log_array(crude_.data(), crude_.data(), n);
+    double constant = 0;
+    for (std::size_t i = 0; i < n; ++i) {
+      const double deaths = deaths_[i];
+      const double weight = cells.weight[i];
+      if (deaths > 0)
+        constant += weight * saturated_given_log(deaths, crude_[i]);
+      crude_[i] = deaths != 0 ? std::abs(deaths) / exposure_[i] : 1;
+      deaths_[i] *= weight;
+      exposure_[i] *= weight;
+    }
+    constant_ = constant;
+    log_array(crude_.data(), crude_.data(), n);
   }
 
   double constant() const override { return constant_; }
@@ -80,12 +94,14 @@ class Binomial final : public Family {
                 CellTerms& out) const override {
     const std::size_t n = deaths_.size();
     exp_array(eta, out.curvature.data(), n);
+    for (std::size_t i = 0; i < n; ++i) out.loglik[i] = 1 + out.curvature[i];
+    log_array(out.loglik.data(), out.loglik.data(), n);
     for (std::size_t i = 0; i < n; ++i) {
       const double odds = out.curvature[i];
       const double total = 1 + odds;
       const double survival = 1 / total;
       // log1p(odds), at the cost of a plain logarithm.
-      const double hazard = std::log(total) + (odds - (total - 1)) * survival;
+      const double hazard = out.loglik[i] + (odds - (total - 1)) * survival;
       const double mean = exposure_[i] * odds * survival;
       out.curvature[i] = mean * survival;
       out.score[i] = deaths_[i] - mean;

@@ -95,6 +95,16 @@ void exp_array(const double* x, double* out, std::size_t n) {
   for (std::size_t i = 0; i < n; ++i) out[i] = std::exp(x[i]);
 }
 
+void log_array(const double* x, double* out, std::size_t n) {
+#ifdef MORTREND_HAS_AVX2
+  if (avx2_on.load(std::memory_order_relaxed)) {
+    avx2::log_array(x, out, n);
+    return;
+  }
+#endif
+  for (std::size_t i = 0; i < n; ++i) out[i] = std::log(x[i]);
+}
+
 void subtract_gram(const double* a, int rows, int depth, double* c) {
   const std::ptrdiff_t stride = rows;
   for (int k = 0; k < depth; k += kPanel) {

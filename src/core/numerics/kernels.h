@@ -15,6 +15,9 @@ constexpr int kTileColumns = 4;
 // out[i] = exp(x[i]). The arrays may be the same.
 void exp_array(const double* x, double* out, std::size_t n);
 
+// out[i] = log(x[i]), likewise.
+void log_array(const double* x, double* out, std::size_t n);
+
 // c -= a a', where a has `depth` columns and c is square.
 void subtract_gram(const double* a, int rows, int depth, double* c);
 

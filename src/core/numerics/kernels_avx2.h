@@ -91,6 +91,51 @@ __attribute__((target("avx2,fma"))) static inline void exp_array(
   for (; i < n; ++i) out[i] = std::exp(x[i]);
 }
 
+// log(x) = n log(2) + 2 atanh(s), where x = 2^n m with m near 1, and
+// s = (m - 1) / (m + 1). Needs a finite x that is a positive normal number.
+__attribute__((target("avx2,fma"))) static inline __m256d log4(__m256d x) {
+  const __m256i bits = _mm256_castpd_si256(x);
+  // Adding 1 - sqrt(1/2) to the bits carries into the exponent from sqrt(2) on.
+  const __m256i biased = _mm256_srli_epi64(
+      _mm256_add_epi64(bits, _mm256_set1_epi64x(0x95f619980c433)), 52);
+  const __m256d m = _mm256_castsi256_pd(_mm256_sub_epi64(
+      bits, _mm256_slli_epi64(
+                _mm256_sub_epi64(biased, _mm256_set1_epi64x(1023)), 52)));
+  const __m256d n =
+      _mm256_or_pd(_mm256_castsi256_pd(biased), _mm256_set1_pd(0x1p52)) -
+      (0x1p52 + 1023);
+  const __m256d f = m - 1.0;
+  const __m256d s = f / (m + 1.0);
+  const __m256d y = s * s;
+  const __m256d y2 = y * y;
+  const __m256d low =
+      (y * (2.0 / 5) + 2.0 / 3) + y2 * (y * (2.0 / 9) + 2.0 / 7);
+  const __m256d middle =
+      (y * (2.0 / 13) + 2.0 / 11) + y2 * (y * (2.0 / 17) + 2.0 / 15);
+  const __m256d y4 = y2 * y2;
+  const __m256d series = low + y4 * (middle + y4 * (y * (2.0 / 21) + 2.0 / 19));
+  // 2 s is f - s f, whose leading part is exact.
+  return n * 0.693147180369123816490 +
+         (f - (s * (f - series * y) - n * 1.90821492927058770002e-10));
+}
+
+__attribute__((target("avx2,fma"))) static inline void log_array(
+    const double* x, double* out, std::size_t n) {
+  std::size_t i = 0;
+  for (; i + 4 <= n; i += 4) {
+    const __m256d value = _mm256_loadu_pd(x + i);
+    const __m256d usual =
+        _mm256_and_pd(_mm256_cmp_pd(value, _mm256_set1_pd(1e-300), _CMP_GT_OQ),
+                      _mm256_cmp_pd(value, _mm256_set1_pd(1e300), _CMP_LT_OQ));
+    if (_mm256_movemask_pd(usual) == 15) {
+      _mm256_storeu_pd(out + i, log4(value));
+    } else {
+      for (std::size_t j = i; j < i + 4; ++j) out[j] = std::log(x[j]);
+    }
+  }
+  for (; i < n; ++i) out[i] = std::log(x[i]);
+}
+
 }  // namespace mortrend::avx2
 // NOLINTEND(portability-simd-intrinsics)
 

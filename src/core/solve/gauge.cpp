@@ -1,5 +1,6 @@
 #include "core/solve/gauge.h"
 
+#include <array>
 #include <cmath>
 #include <vector>
 
@@ -32,7 +33,7 @@ class Directions {
   void exchange(const Term& first, const Term& second, Role x, Role y) {
     const int q = design_.along(first, y);
     const int r = design_.along(second, x);
-    if (!belongs({q, r})) return;
+    if (!belongs(std::array{q, r})) return;
     for (const Role other : kRoles) {
       if (other != x && other != y &&
           design_.along(first, other) != design_.along(second, other)) {
@@ -72,7 +73,8 @@ class Directions {
 
  private:
   // Whether these factors can move, in a direction of this population's.
-  bool belongs(const std::vector<int>& factors) const {
+  template <typename Factors>
+  bool belongs(const Factors& factors) const {
     bool own = true;
     for (const int f : factors) {
       if (!design_.estimated(f)) return false;
@@ -87,6 +89,9 @@ class Directions {
     const int f = design_.along(term, role);
     const int axis = design_.factors[at].axis;
     if (f == kNone) return Vector::Ones(design_.axes[axis].levels(p).size);
+    if (design_.factors[f].axis == axis) {
+      return design_.axes[axis].levels(p).of(point_.values[f]);
+    }
     const std::vector<Index> matched =
         design_.match_levels(design_.factors[f].axis, axis, p);
     Vector found(static_cast<Index>(matched.size()));

@@ -132,6 +132,7 @@ class Newton final : public Solver {
       run_.value = value;
     }
     run_.outcome = stationary_outcome(objective_.design, run_.point);
+    run_.rank = system_.evident_rank();
   }
 
   Objective objective_;

@@ -10,10 +10,6 @@ namespace {
 
 Vector piece_step(const Piece& piece, const Vector& values, Vector gradient,
                   const Vector& curvature) {
-  if (!piece.has_basis() && !piece.penalised()) {
-    return (curvature.array() > 0)
-        .select(gradient.array() / curvature.array(), 0);
-  }
   Matrix hessian = curvature.asDiagonal();
   if (piece.penalised()) {
     gradient -= piece.penalty.transpose() * (piece.penalty * values);
@@ -39,6 +35,34 @@ double Objective::evaluate(const Point& point, Derivatives what) {
       total(cells.loglik.data(), design.cells()) - total_penalty(design, point);
   return std::isfinite(value) ? value
                               : -std::numeric_limits<double>::infinity();
+}
+
+Vector Objective::gradient(const Point& point, int f) const {
+  const Factor& factor = design.factors[f];
+  const double* score = cells.score.data();
+  const double* slope = predictor.slope(f);
+  Vector sum = Vector::Zero(factor.levels());
+  if (!design.inner.empty() &&
+      factor.axis == design.factors[design.inner[0]].axis) {
+    for (Index l = 0; l < sum.size(); ++l) {
+      const Index from = design.first_cell[l];
+      const Index n = design.first_cell[l + 1] - from;
+      sum[l] = (view(score + from, n) * view(slope + from, n)).sum();
+    }
+  } else {
+    const int* level = design.level_of(f);
+    double* to = sum.data();
+    for (Index i = 0, n = design.cells(); i < n; ++i) {
+      to[level[i]] += score[i] * slope[i];
+    }
+  }
+  for (const Piece& piece : factor.pieces) {
+    if (!piece.penalised()) continue;
+    const Vector values = piece.levels.of(point.values[f]);
+    piece.levels.of(sum) -=
+        Vector(piece.penalty.transpose() * (piece.penalty * values));
+  }
+  return sum;
 }
 
 double total_penalty(const Design& design, const Point& point) {
@@ -74,8 +98,10 @@ Vector factor_step(const Design& design, const Predictor& predictor,
     curvature[at] = second;
   }
   curvature.array() += caution * curvature.mean();
-  Vector step(factor.levels());
+  Vector step =
+      (curvature.array() > 0).select(gradient.array() / curvature.array(), 0);
   for (const Piece& piece : factor.pieces) {
+    if (!piece.has_basis() && !piece.penalised()) continue;
     const Range& levels = piece.levels;
     levels.of(step) = piece_step(piece, levels.of(point.values[f]),
                                  levels.of(gradient), levels.of(curvature));

@@ -20,6 +20,9 @@ struct Objective {
   // Leaves out the family's constant. An impossible point gives -infinity.
   double evaluate(const Point& point, Derivatives what);
 
+  // In one factor's values, at the point last evaluated.
+  Vector gradient(const Point& point, int f) const;
+
   const Design& design;
   const Family* family = nullptr;
   Predictor predictor;

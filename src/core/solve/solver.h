@@ -34,6 +34,7 @@ struct Run {
   Outcome outcome = Outcome::kStuck;
   int iterations = 0;
   double decrement = std::numeric_limits<double>::quiet_NaN();
+  Index rank = kNone;  // of the model, if the last factorisation showed it
 };
 
 // Holds the scratch memory of one thread, for any number of climbs.

@@ -16,8 +16,9 @@ void keep_positive(Vector& scale, Index n) {
 }
 
 // Adds gauge gauge' to a lower triangle, and ones to the diagonal of the
-// padding, which runs from the last row of `gauge` to row `end`.
-void add_stiffness(const Matrix& gauge, Index end, Matrix& lower) {
+// padding, which runs from the last row of `gauge` to row `end`. Returns the
+// number of directions.
+Index add_stiffness(const Matrix& gauge, Index end, Matrix& lower) {
   const Index n = gauge.rows();
   for (Index j = 0; j < n; ++j) {
     for (Index k = 0; k < gauge.cols(); ++k) {
@@ -26,6 +27,27 @@ void add_stiffness(const Matrix& gauge, Index end, Matrix& lower) {
     }
   }
   lower.diagonal().segment(n, end - n).setOnes();
+  return gauge.cols();
+}
+
+// Scattered cells can leave part of a bilinear model free to move along a
+// curve. What is left of the gradient can hide that from the pivots.
+bool is_complete(const Design& design) {
+  const int age = design.finest(Role::kAge);
+  const int period = design.finest(Role::kPeriod);
+  if (age == kNone || period == kNone) return false;
+  Index cells = 0;
+  for (int p = 0; p < design.populations; ++p) {
+    cells +=
+        design.axes[age].levels(p).size * design.axes[period].levels(p).size;
+  }
+  return cells == design.cells();
+}
+
+bool clearly_regular(const Matrix& root, const Vector& scale, Index n) {
+  return (root.diagonal().head(n).array().square() >
+          kClearPivot * scale.head(n).array())
+      .all();
 }
 
 // Solves for the first `n` entries of `step`, given the later ones. With -1 in
@@ -78,15 +100,17 @@ void System::reduce(const Objective& objective, const Blocks& blocks,
 }
 
 void System::stiffen(const Point& point) {
+  stiffened_ = 0;
   for (int p = 0; p < design_.populations; ++p) {
     Partials& part = parts_[p];
     const Vector scale = part.scale.head(part.layout.own);
-    add_stiffness(gauge_stiffness(design_, p, part.layout, point, scale),
-                  part.layout.shared, part.outer);
+    stiffened_ +=
+        add_stiffness(gauge_stiffness(design_, p, part.layout, point, scale),
+                      part.layout.shared, part.outer);
   }
   shared_stiffness_.setZero(shared_.rows, shared_.rows);
   if (shared_.coefficients == 0) return;
-  add_stiffness(
+  stiffened_ += add_stiffness(
       gauge_stiffness(design_, kShared, shared_, point, shared_scale_),
       shared_.phi, shared_stiffness_);
 }
@@ -145,6 +169,55 @@ bool System::factor_own(int population) {
     shared_root_.col(j).segment(j, n) += root.col(at).segment(at, n);
   }
   return true;
+}
+
+void System::replace_gradient(const Objective& objective, const Point& point) {
+  std::vector<Vector> gradient(design_.factors.size());
+  for (int f = 0; f < static_cast<int>(gradient.size()); ++f) {
+    if (design_.estimated(f)) gradient[f] = objective.gradient(point, f);
+  }
+  const Index n = shared_.coefficients;
+  Vector shared = Vector::Zero(n);
+  double squares = 0;
+  for (int p = 0; p < design_.populations; ++p) {
+    const Layout& layout = parts_[p].layout;
+    Vector x = reduced_gradient(p, gradient);
+    forward_substitute(roots_[p], 0, layout.own, x);
+    roots_[p].row(layout.gradient).head(layout.own) = x.head(layout.own);
+    shared += x.tail(n);
+    squares += x.head(layout.own).squaredNorm() +
+               parts_[p].coupling.row(layout.gradient).squaredNorm();
+  }
+  forward_substitute(shared_root_, 0, n, shared);
+  shared_root_.row(shared_.gradient).head(n) = shared;
+  shared_root_(shared_.gradient, shared_.gradient) =
+      -(squares + shared.squaredNorm());
+}
+
+// A population's gradient with the inner parameters eliminated. Theirs goes to
+// the gradient's row of the coupling.
+Vector System::reduced_gradient(int population,
+                                const std::vector<Vector>& gradient) {
+  Partials& part = parts_[population];
+  const Index m = blocks_.size();
+  const Range levels = design_.inner_levels(population);
+  Vector inner(m * levels.size);
+  for (Index l = 0; l < levels.size; ++l) {
+    for (Index j = 0; j < m; ++j) {
+      inner[l * m + j] = gradient[design_.inner[j]][levels.first + l];
+    }
+    blocks_.root(levels.first + l).forward(&inner[l * m]);
+  }
+  part.coupling.row(part.layout.gradient) = inner;
+  Vector x = -(part.coupling.topRows(part.layout.coefficients) * inner);
+  for (std::size_t a = 0; a < design_.outer.size(); ++a) {
+    const int f = design_.outer[a];
+    if (population > 0 && !design_.own(f)) continue;
+    const Piece& piece = design_.factors[f].piece(population);
+    x.segment(part.layout.start[a], piece.size()) +=
+        piece.contract(piece.levels.of(gradient[f]));
+  }
+  return x;
 }
 
 Proposal System::propose(const Family& family, const Point& point,
@@ -211,6 +284,21 @@ void System::move_inner(int population, const Vector& step, Point& next) {
       next.values[design_.inner[j]][levels.first + l] += change[j];
     }
   }
+}
+
+Index System::evident_rank() const {
+  if (!design_.linear() && !is_complete(design_)) return kNone;
+  Index size = blocks_.score.size() + shared_.coefficients;
+  bool regular =
+      clearly_regular(shared_root_, shared_scale_, shared_.coefficients) &&
+      blocks_.clearly_regular();
+  for (int p = 0; p < design_.populations; ++p) {
+    const Partials& part = parts_[p];
+    regular =
+        regular && clearly_regular(roots_[p], part.scale, part.layout.own);
+    size += part.layout.own;
+  }
+  return regular ? size - stiffened_ : kNone;
 }
 
 // x' inverse x, for an x in a population's layout that is zero before `first`.

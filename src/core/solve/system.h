@@ -30,6 +30,10 @@ class System {
   // False if the information plus damping * scale is not positive definite.
   bool factor(double damping);
 
+  // Puts the gradient at the objective's point into the last successful
+  // factorisation. The family must have no parameters.
+  void replace_gradient(const Objective& objective, const Point& point);
+
   // One step from `point`, on the last successful factorisation.
   Proposal propose(const Family& family, const Point& point,
                    double family_radius, Point& next);
@@ -38,6 +42,10 @@ class System {
   // the number of parameters that the penalties take away.
   double shrinkage() const;
 
+  // The rank of the information, if the last factorisation was clearly regular:
+  // then the directions that were stiffened are its only null ones. Else kNone.
+  Index evident_rank() const;
+
   const Partials& partials(int population) const { return parts_[population]; }
   const Layout& shared_layout() const { return shared_; }
   const Vector& shared_scale() const { return shared_scale_; }
@@ -45,6 +53,7 @@ class System {
  private:
   void eliminate(int population);
   bool factor_own(int population);
+  Vector reduced_gradient(int population, const std::vector<Vector>& gradient);
   void move_outer(const Layout& layout, int population, const Vector& step,
                   Point& next) const;
   void move_inner(int population, const Vector& step, Point& next);
@@ -58,6 +67,7 @@ class System {
   Vector shared_scale_;
   Matrix shared_stiffness_;
   Matrix shared_root_;
+  Index stiffened_ = 0;  // directions
   double damping_ = 0;
 };
 

@@ -1,8 +1,7 @@
-// The constants that steer a climb and a search. None enters the test of a
-// maximum, so another choice changes the time taken and which optima are found,
-// but not the optima themselves. Unless a comment says otherwise, they were
-// chosen on 180 windows of HMD data; validation/cohort-search.R tries them on
-// others.
+// The constants that steer a climb and a search. Another choice changes the
+// time taken and which optima are found, but not the optima themselves. Unless
+// a comment says otherwise, they were chosen on 180 windows of HMD data;
+// validation/cohort-search.R tries them on others.
 #ifndef MORTREND_CORE_SOLVE_TUNING_H_
 #define MORTREND_CORE_SOLVE_TUNING_H_
 
@@ -106,6 +105,15 @@ constexpr double kGaussNewtonGain = 0.05;
 constexpr int kGaussNewtonSteps = 8;
 // A longer climb is taken to be in a curved valley.
 constexpr int kShortClimb = 30;
+
+// ---- Refits -----------------------------------------------------------------
+
+// Chosen on bootstraps of England and Wales, where a chord step costs a quarter
+// of a Newton step. Each must cut the expected gain to this share of the last.
+constexpr double kSlowestChord = 0.05;
+constexpr int kMostChords = 12;
+// The gain left at the end: under a millionth of a standard error.
+constexpr double kChordRemainder = 1e-13;
 
 }  // namespace mortrend
 
