@@ -109,6 +109,10 @@ cpp_exp <- function(x) {
     .Call(`_mortrend_cpp_exp`, x)
 }
 
+cpp_log <- function(x) {
+    .Call(`_mortrend_cpp_log`, x)
+}
+
 cpp_use_avx2 <- function(wanted) {
     .Call(`_mortrend_cpp_use_avx2`, wanted)
 }

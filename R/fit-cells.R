@@ -9,6 +9,8 @@ fit_data <- function(model, data, Dxt, Ext, ages, years) {
       abort("argument", "Give {.arg data}, or `Dxt` and `Ext`, but not both.")
     }
     data <- as_mortality_data(data)
+    if (!is.null(ages)) warn_beside_data(ages, data, "ages")
+    if (!is.null(years)) warn_beside_data(years, data, "years")
     return(data)
   }
   if (is.null(Dxt) || is.null(Ext)) {
@@ -22,6 +24,14 @@ fit_data <- function(model, data, Dxt, Ext, ages, years) {
     years = years %||% if (is.null(colnames(Dxt))) seq_len(NCOL(Dxt)),
     type = if (model$link == "log") "central" else "initial"
   )
+}
+
+warn_beside_data <- function(given, data, arg) {
+  if (!setequal(given, data[[arg]])) {
+    warn_unused(arg, "It only labels `Dxt` and `Ext`. To choose among the
+      {arg} of `data`, which are {format_runs(data[[arg]])}, use
+      {.arg {paste0(arg, '.fit')}}.")
+  }
 }
 
 fit_cells <- function(model, data, ages, years, oxt, wxt, verbose) {
@@ -42,6 +52,9 @@ fit_cells <- function(model, data, ages, years, oxt, wxt, verbose) {
   cells$wxt <- cell_weights(wxt, cells, data)
   cells$oxt <- cell_matrix(oxt, cells, data, "oxt")
   cells <- drop_unusable(cells, verbose && !triangle)
+  if (model$link == "logit" && data$type == "initial") {
+    cells <- drop_excess_deaths(cells)
+  }
   if (!is.null(oxt)) {
     refuse_cells(
       cells$wxt > 0 & !is.finite(cells$oxt), cells,
@@ -112,6 +125,8 @@ cell_matrix <- function(x, cells, data, arg, default = 0) {
     x <- x[data$ages %in% cells$ages, data$years %in% cells$years, drop = FALSE]
   }
   check_cell_shape(x, shape, arg)
+  warn_of_names(rownames(x) %||% names(x), labels[[1L]], arg)
+  warn_of_names(colnames(x), labels[[2L]], arg)
   matrix(as.numeric(x), shape[1L], shape[2L], dimnames = labels)
 }
 
@@ -132,6 +147,38 @@ check_cell_shape <- function(x, shape, arg) {
       }
     ))
   }
+}
+
+# Values are taken by position, so names that say otherwise get a warning.
+warn_of_names <- function(given, wanted, arg) {
+  if (length(given) != length(wanted) || identical(given, wanted)) {
+    return(invisible())
+  }
+  given <- suppressWarnings(as.numeric(given))
+  if (!anyNA(given) && any(given != seq_along(given)) &&
+    any(given != as.numeric(wanted))) {
+    warn("unused", c(
+      "The names of {.arg {arg}} are not used: it is taken in the order given.",
+      x = "It is named from {given[1]} to {rev(given)[1]}, and is used for
+           {format_runs(as.numeric(wanted))}.",
+      i = "Reorder or rename it."
+    ))
+  }
+}
+
+# A central rate above 2, as in the last few lives of a table, makes an initial
+# exposure that is less than the deaths.
+drop_excess_deaths <- function(cells) {
+  excess <- cells$wxt > 0 & cells$Dxt > cells$Ext
+  if (any(excess, na.rm = TRUE)) {
+    cells$wxt[which(excess)] <- 0
+    warn("cells", c(
+      "Deaths exceed the initial exposure in {locate_cells(excess, cells)},
+       which get no weight.",
+      i = "Leave out the thinnest ages with {.arg ages.fit}, or use a log link."
+    ))
+  }
+  cells
 }
 
 drop_unusable <- function(cells, verbose) {

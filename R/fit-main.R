@@ -28,6 +28,9 @@
 #' zero, with a warning. Such a year or cohort has the index `NA`, which trends
 #' treat as a gap; such an age has `ax = -30` and no loading.
 #'
+#' A small population may have no finite Lee-Carter fit. The warning then gives
+#' two remedies: [li_lee()] beside a larger population, and [reduce_model()].
+#'
 #' Problems of more than 500,000 cells or 6,000 parameters are refused.
 #'
 #' @param object A model, such as [lc()] or [gapc()].
@@ -116,6 +119,10 @@ fit.mortality_model <- function(object, data = NULL, Dxt = NULL, Ext = NULL,
   )
   start <- start[lengths(start) > 0L]
   if (method == "svd") {
+    warn_unused(c(
+      sprintf("start.%s", names(start)),
+      intersect(c("starts", "tolerance", "iterMax"), names(setting$call))
+    ), 'It steers a climb, which `method = "svd"` does not make.')
     return(fit_classical(setting, ...))
   }
   progress <- progress_callback("Searching for the best optimum", verbose)

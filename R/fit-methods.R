@@ -14,7 +14,7 @@
 #'   the youngest in the last. By default the fitted one.
 #' @param oxt An offset: one number, one for each age, or an age by year matrix.
 #'   It is zero by default, or the fit's own when `years` is left out.
-#' @param ... Must be empty.
+#' @param ... Not used.
 #' @return `coef()` gives a list of `ax`, `bx`, `kt`, `b0x` and `gc`. `fitted()`
 #'   and `predict()` give an age by year matrix, which is `NA` for an age, year
 #'   or cohort that had no weight.
@@ -28,7 +28,8 @@
 fitted.mortality_fit <- function(object, type = c("link", "rates", "deaths"),
                                  ...) {
   type <- check_choice(type, c("link", "rates", "deaths"))
-  check_dots_empty(...)
+  check_dots_stray(...)
+  object <- current_format(object)
   link <- model_link(
     object$model, object, object$ages, object$years, object$oxt
   )
@@ -46,7 +47,8 @@ fitted.mortality_fit <- function(object, type = c("link", "rates", "deaths"),
 predict.mortality_fit <- function(object, years = NULL, kt = NULL, gc = NULL,
                                   oxt = NULL, type = c("link", "rates"), ...) {
   type <- check_choice(type, c("link", "rates"))
-  check_dots_empty(...)
+  check_dots_stray(...)
+  object <- current_format(object)
   if (is.null(c(years, kt, gc, oxt))) {
     return(fitted(object, type = type))
   }
@@ -59,8 +61,10 @@ predict.mortality_fit <- function(object, years = NULL, kt = NULL, gc = NULL,
   par["kt"] <- list(given_index(kt, object$kt, years, "kt", "years"))
   gc <- given_index(gc, rbind(object$gc), cohorts, "gc", "cohorts")
   par["gc"] <- list(if (!is.null(gc)) stats::setNames(c(gc), cohorts))
-  window <- list(Dxt = matrix(0, length(ages), length(years)))
-  oxt <- cell_matrix(oxt %||% 0, window, window, "oxt")
+  window <- list(Dxt = matrix(0, length(ages), length(years),
+    dimnames = list(level_names(ages), level_names(years))
+  ))
+  oxt <- cell_matrix(oxt, window, window, "oxt")
   link <- model_link(object$model, par, ages, years, oxt)
   if (type == "link") link else link_to_rate(link, object$model)
 }
@@ -96,16 +100,22 @@ given_index <- function(given, fitted, wanted, arg, what) {
       x = "It is {describe_value(given)}."
     ))
   }
+  warn_of_names(colnames(given) %||% names(given), level_names(wanted), arg)
   matrix(as.numeric(given), shape[1L])
 }
 
 #' @rdname fitted.mortality_fit
 #' @export
-coef.mortality_fit <- function(object, ...) unclass(object)[parameter_sets]
+coef.mortality_fit <- function(object, ...) {
+  warn_dots_unused(...)
+  unclass(current_format(object))[parameter_sets]
+}
 
 #' @rdname fitted.mortality_fit
 #' @export
 logLik.mortality_fit <- function(object, ...) {
+  warn_dots_unused(...)
+  object <- current_format(object)
   structure(object$loglik,
     df = object$npar, nobs = object$nobs, class = "logLik"
   )
@@ -113,7 +123,7 @@ logLik.mortality_fit <- function(object, ...) {
 
 #' @rdname fitted.mortality_fit
 #' @export
-nobs.mortality_fit <- function(object, ...) object$nobs
+nobs.mortality_fit <- function(object, ...) current_format(object)$nobs
 
 # On the scale of minus the log-likelihood.
 criterion_penalties <- function(npar, nobs) {

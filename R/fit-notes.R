@@ -44,7 +44,27 @@ fit_problems <- function(object) {
     convergence = convergence_problem(fields), ridge = ridge_problem(fields),
     no_deaths = deathless_problem(fields), sparse = sparse_problem(fields)
   )
-  problems[lengths(problems) > 0L]
+  problems <- problems[lengths(problems) > 0L]
+  remedy <- if (length(problems)) small_population_remedy(fields)
+  if (is.null(remedy)) problems else lapply(problems, replace, 2L, remedy)
+}
+
+# Loadings that are free at each age have no finite maximum once some ages have
+# deaths in only a few years. These remedies converge on French women divided by
+# 5,000, and on Iceland to age 110.
+small_population_remedy <- function(object) {
+  small <- is.null(object$model$cohortAgeFun) &&
+    any(model_roles(object$model)$free_bx) && !length(object$model$shapes) &&
+    !inherits(object$data, "loss_triangle") &&
+    isTRUE(mean(object$Dxt[object$wxt > 0] == 0) > 0.1)
+  if (small) {
+    paste(
+      "Many cells have no deaths. Borrow from a larger population, with",
+      "`fit(li_lee(), data, reference = larger)`, or smooth over age, with",
+      "`reduce_model(lc(), ax = penalised_spline(10), bx =",
+      "piecewise_linear())`."
+    )
+  }
 }
 
 ridge_remedies <- function(model) {

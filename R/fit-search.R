@@ -22,6 +22,7 @@ fit_likelihood <- function(setting, start, starts, control, progress) {
 choose_starts <- function(problem, start, starts) {
   given <- if (length(start)) {
     first <- engine_start(problem, start)
+    check_start_used(start, problem)
     list(first)
   }
   if (is.list(starts) && length(starts) > 0L) {
@@ -40,6 +41,26 @@ choose_starts <- function(problem, start, starts) {
   }
   if (!is.null(starts)) check_number(starts, min = 1, max = 1e4, whole = TRUE)
   list(given = given, built_in = if (!is.null(starts)) starts - length(given))
+}
+
+check_start_used <- function(start, problem) {
+  roles <- problem$context
+  sets <- parameter_sets[lengths(problem$blank) > 0L]
+  fixed <- c(bx = !any(roles$free_bx), b0x = !roles$free_b0x)
+  # A whole fit may be given, with the age functions that the model fixes.
+  other <- Filter(function(set) {
+    !identical(as.numeric(start[[set]]), as.numeric(problem$blank[[set]]))
+  }, intersect(names(start), names(which(fixed))))
+  warn_unused(
+    sprintf("start.%s", union(setdiff(names(start), sets), other)),
+    "The model does not estimate those parameters."
+  )
+  for (set in intersect(names(start), sets)) {
+    labels <- function(x) if (set == "kt") colnames(x) else rownames(cbind(x))
+    given <- if (set == "kt") rbind(start$kt) else start[[set]]
+    wanted <- labels(problem$blank[[set]])
+    warn_of_names(labels(given), wanted, paste0("start.", set))
+  }
 }
 
 # Ages with a handful of deaths lead most climbs of a cohort model astray. The

@@ -51,7 +51,7 @@ NULL
 
 fit_svd <- function(model, cells, approximate = FALSE, match_deaths = TRUE,
                     ...) {
-  check_dots_empty(...)
+  check_dots_stray(...)
   check_flag(approximate)
   check_flag(match_deaths)
   check_lee_carter(model)

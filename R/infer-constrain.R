@@ -36,6 +36,14 @@ constrain <- function(object, type = c("sum", "mean", "corner"), age = NULL,
   if (is.character(type)) type <- sub("s$", "", type)
   type <- check_choice(type, c("sum", "mean", "corner"))
   problem <- problem_of(object)
+  warn_of_edits(object, problem)
+  warn_unused(c(
+    if (!is.null(age) && !any(startsWith(estimated_slots(object$model), "b"))) {
+      "age"
+    },
+    if (!is.null(year) && is.null(object$kt)) "year",
+    if (!is.null(cohort) && is.null(object$gc)) "cohort"
+  ), "The model has no free parameters for it to act on.")
   seen <- lapply(problem$axes, `[[`, "position")
   counts <- tabulate(problem$axes[[3L]]$level)
   corner <- type == "corner"
@@ -51,6 +59,19 @@ constrain <- function(object, type = c("sum", "mean", "corner"), age = NULL,
   object <- restate(object, problem)
   check_restated(object, age, year, cohort)
   object
+}
+
+warn_of_edits <- function(object, problem) {
+  same <- all.equal(
+    parameter_vector(object), parameter_vector(restate(object, problem))
+  )
+  if (!isTRUE(same)) {
+    warn("unused", c(
+      "The fit's parameters have been edited, and those edits are not used:
+       {.fn constrain} restates the estimates.",
+      i = "Call {.fn constrain} first, and edit its result."
+    ))
+  }
 }
 
 check_level_seen <- function(x, seen, arg = deparse(substitute(x))) {

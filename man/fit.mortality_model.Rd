@@ -37,7 +37,8 @@
 \code{\link[=as_mortality_data]{as_mortality_data()}} takes.}
 
 \item{Dxt, Ext, ages, years}{Age by year matrices of deaths and exposures, and
-their ages and years, in place of \code{data}.}
+their ages and years, in place of \code{data}. Beside \code{data}, \code{ages} and \code{years}
+choose nothing.}
 
 \item{ages.fit, years.fit}{The ages and years to fit; all by default. They may
 have gaps.}
@@ -60,8 +61,8 @@ link), \code{"binomial"} (for a logit link), \code{"gaussian"} (least squares on
 link of the rates), \code{"quasipoisson"}, \code{"nb1"}, \code{"nb2"}, \code{"nb3"}, \code{"nbp"},
 \code{"pig"}, \code{"sichel"}, or a family object with options.}
 
-\item{method}{\code{"newton"}; \code{"goodman"}, the papers' slower cycle through one
-set of parameters at a time; or \code{"svd"}, the \link[=svd_fit]{classical Lee-Carter fit}. Unless \code{starts} is given, the cycle of a cohort model sets
+\item{method}{\code{"newton"}; \code{"goodman"}, Goodman's (1979) slower cycle through
+one set of parameters at a time; or \code{"svd"}, the \link[=svd_fit]{classical Lee-Carter fit}. Unless \code{starts} is given, the cycle of a cohort model sets
 out from the Newton search's optimum, coarsely rounded, and lists only the
 optimum that it reaches.}
 
@@ -75,7 +76,8 @@ converged.}
 
 \item{iterMax}{The most iterations, or Goodman sweeps, from one start.}
 
-\item{...}{Options of \code{\link[=svd_fit]{method = "svd"}}.}
+\item{...}{Options of \code{\link[=svd_fit]{method = "svd"}}. Any other argument gets a
+warning, or an error if it looks like a misspelling.}
 }
 \value{
 A \code{mortality_fit}: a list with
@@ -120,12 +122,16 @@ direction. A warning says if there is none, or if a ridge is higher.
 \section{Cells}{
 
 A cell without exposure, or with a missing value, gets zero weight, and one
-warning says so if that discards deaths. Deaths may be zero or fractional.
+warning says so if that discards deaths. Under a logit link, so does a cell
+with more deaths than initial exposure. Deaths may be zero or fractional.
 The parameters of an age, year or cohort with no weight are \code{NA}.
 
 An age, year or cohort with weight but no deaths at all has the fitted rate
 zero, with a warning. Such a year or cohort has the index \code{NA}, which trends
 treat as a gap; such an age has \code{ax = -30} and no loading.
+
+A small population may have no finite Lee-Carter fit. The warning then gives
+two remedies: \code{\link[=li_lee]{li_lee()}} beside a larger population, and \code{\link[=reduce_model]{reduce_model()}}.
 
 Problems of more than 500,000 cells or 6,000 parameters are refused.
 }

@@ -32,7 +32,7 @@
 \item{type}{The predictor (\code{"link"}), the \code{"rates"} (central rates for a log
 link, probabilities for a logit link) or the expected \code{"deaths"}.}
 
-\item{...}{Must be empty.}
+\item{...}{Not used.}
 
 \item{years}{The years to predict; by default those fitted.}
 

@@ -22,7 +22,7 @@ or \code{"NP"} for a free loading. \code{quadratic()} has none by default.}
 A \code{mortality_model}, for \link[=fit.mortality_model]{fit()}.
 }
 \description{
-The alternatives to Renshaw-Haberman in Venter's papers.
+The alternatives to Renshaw-Haberman in Venter's three papers cited below.
 }
 \details{
 \code{quadratic()} fits \verb{k1 + z k2 + z^2 k3} to each year, where

@@ -339,6 +339,16 @@ BEGIN_RCPP
     return rcpp_result_gen;
 END_RCPP
 }
+// cpp_log
+std::vector<double> cpp_log(std::vector<double> x);
+RcppExport SEXP _mortrend_cpp_log(SEXP xSEXP) {
+BEGIN_RCPP
+    Rcpp::RObject rcpp_result_gen;
+    Rcpp::traits::input_parameter< std::vector<double> >::type x(xSEXP);
+    rcpp_result_gen = Rcpp::wrap(cpp_log(x));
+    return rcpp_result_gen;
+END_RCPP
+}
 // cpp_use_avx2
 bool cpp_use_avx2(bool wanted);
 RcppExport SEXP _mortrend_cpp_use_avx2(SEXP wantedSEXP) {
@@ -701,6 +711,7 @@ static const R_CallMethodDef CallEntries[] = {
     {"_mortrend_cpp_group_rows", (DL_FUNC) &_mortrend_cpp_group_rows, 2},
     {"_mortrend_cpp_group_sums", (DL_FUNC) &_mortrend_cpp_group_sums, 3},
     {"_mortrend_cpp_exp", (DL_FUNC) &_mortrend_cpp_exp, 1},
+    {"_mortrend_cpp_log", (DL_FUNC) &_mortrend_cpp_log, 1},
     {"_mortrend_cpp_use_avx2", (DL_FUNC) &_mortrend_cpp_use_avx2, 1},
     {"_mortrend_cpp_expectancies", (DL_FUNC) &_mortrend_cpp_expectancies, 2},
     {"_mortrend_cpp_draw_normal", (DL_FUNC) &_mortrend_cpp_draw_normal, 2},

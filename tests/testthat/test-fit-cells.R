@@ -22,6 +22,75 @@ test_that("bad arguments name the culprit", {
   expect_warning(fit(cbd(), data = ew_male), "central2initial")
 })
 
+test_that("nothing given to fit() is ignored", {
+  unused <- function(call, words) {
+    expect_warning(call, words, class = "mortrend_warning_unused")
+  }
+  unused(fit(lc(), data = ew_male, ages = 55:89), "ages.fit")
+  unused(fit(lc(), data = ew_male, years = 1990:2011), "years.fit")
+  expect_no_warning(fit(lc(), data = ew_male, ages = ew_male$ages))
+  unused(fit_window(lc(), link = "logit"), "link")
+  unused(fit_window(lc(), start.gc = numeric(25)), "start.gc")
+  unused(fit_window(apc(), start.bx = 1:12), "start.bx")
+  expect_no_warning(fit_window(apc(), start.bx = rep(1, 12)))
+  unused(fit_window(lc(), method = "svd", starts = 3), "starts")
+  unused(fit_window(lc(), oxt = setNames(1:12 / 10, 71:60)), "71 to 60")
+  unused(fit_window(lc(), wxt = ew_male$Dxt[61:72, 1:14] > 0), "1961 to 1974")
+  f <- fit_window(lc())
+  unused(fit_window(lc(), 61:72, start.ax = f$ax), "start.ax")
+  expect_no_warning(fit_window(lc(), start.bx = f$bx, start.kt = f$kt))
+  unused(predict(f, 2005:2006, kt = c("2010" = 1, "2011" = 2)), "kt")
+  unused(fitted(f, scale = "rates"), "scale")
+  unused(constrain(f, cohort = 1930), "cohort")
+  f$kt <- 2 * f$kt
+  unused(constrain(f, "corner"), "edited")
+})
+
+test_that("a fit keeps the open age of its matrices, whatever labels them", {
+  data <- subset(france$female, ages = 60:100, years = 1990:2006)
+  pool <- function(x) rbind(x[1:25, ], "85+" = colSums(x[-(1:25), ]))
+  f <- fit(lc(), Dxt = pool(data$Dxt), Ext = pool(data$Ext), ages = 60:85)
+  expect_identical(f$data$age_widths, c(rep(1, 25), Inf))
+})
+
+test_that("overwritten matrices are fitted as what they now hold", {
+  data <- ew_male
+  part <- subset(france$male, ages = 50:79, years = 1981:2000)
+  fields <- c("Dxt", "Ext", "ages", "years")
+  data[fields] <- part[fields]
+  expect_no_warning(f <- fit(apc(), data = data))
+  expect_equal(coef(f), coef(fit(apc(), data = part)))
+})
+
+test_that("deaths above the initial exposure lose their weight, and say so", {
+  data <- subset(ew_male, ages = 89:100, years = 1991:2004)
+  data$Ext["100", "1995"] <- data$Dxt["100", "1995"] / 3
+  data <- central2initial(data)
+  expect_warning(f <- fit(cbd(), data = data), "ages 100 in 1995",
+    class = "mortrend_warning_cells"
+  )
+  expect_equal(f$kt, fit(cbd(), data = data, wxt = data$Dxt < data$Ext)$kt)
+})
+
+test_that("a population too small for Lee-Carter gets remedies that work", {
+  withr::local_seed(1)
+  large <- subset(france$female, ages = 0:100, years = 1970:2006)
+  deaths <- matrix(rpois(length(large$Dxt), large$Dxt / 1100), 101)
+  small <- mortality_data(deaths, large$Ext / 1100, 0:100, 1970:2006)
+  f <- suppressWarnings(fit(lc(), data = small))
+  expect_false(f$conv)
+  advice <- fit_problems(f)$convergence[2L]
+  calls <- lapply(strsplit(advice, "`")[[1L]][c(2L, 4L)], str2lang)
+  expect_no_warning(smooth <- fit(eval(calls[[2L]]), data = small))
+  expectancy <- function(f) suppressMessages(life_expectancy(f, 0, 2000))
+  truth <- expectancy(fit(lc(), data = large))
+  expect_near(expectancy(smooth), truth, 1.5)
+  borrowed <- suppressMessages(
+    eval(calls[[1L]], list(data = small, larger = large))
+  )
+  expect_near(expectancy(select_population(borrowed, 1)), truth, 1.5)
+})
+
 test_that("a problem past the size limit is refused", {
   cells <- matrix(1, 100, 6000)
   expect_error(fit(lc(), Dxt = cells, Ext = 9 * cells), "limits",
@@ -57,7 +126,7 @@ test_that("an age and a cohort without deaths leave the others as they were", {
     expect_true(f$conv)
     expect_equal(f$loglik, without$loglik)
     expect_lt(max(fitted(f, type = "deaths")[data$Dxt == 0]), 1e-6)
-    expect_true(all(is.finite(vcov(f))))
+    expect_all(is.finite(vcov(f)))
   }
 })
 

@@ -8,7 +8,8 @@ for (name in names(cases)) {
     expect_true(f$conv)
     expect_lt(f$deviance, 1e-6)
     for (set in names(case$truth)) {
-      expect_equal(c(unname(f[[set]])), c(case$truth[[set]]), tolerance = 1e-5)
+      truth <- c(case$truth[[set]])
+      expect_near(c(f[[set]]), truth, 1e-5 * max(abs(truth)))
     }
   })
 
@@ -41,7 +42,10 @@ for (name in names(cases)) {
       classes = "mortrend_warning"
     )
     expect_true(all(is.finite(paths$rates)))
-    expect_equal(apply(paths$rates, 1:2, median), ahead$rates, tolerance = 0.05)
+    # The median of 200 normal draws has a standard error of 0.089 deviations.
+    spread <- apply(log(paths$rates), 1:2, sd) + 1e-9
+    middle <- apply(log(paths$rates), 1:2, median)
+    expect_near((middle - log(ahead$rates)) / spread, 0, 4 * 0.089)
     step <- log(ahead$rates[, 1L]) - case$link[, length(known_years)]
     expect_lt(median(abs(step)), 0.25)
   })

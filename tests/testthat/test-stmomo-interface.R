@@ -148,7 +148,8 @@ test_that("predictions, forecasts, paths and bootstraps have StMoMo's fields", {
     )
     same(simulate, nsim = 3, h = 5, random = c("rates", "sim", "fitted"))
     same(function(x) {
-      list(predict(x, 2000:2001, x$kt[, 1:2], x$gc[3:13], type = "rates"))
+      kt <- unname(x$kt[, 1:2])
+      list(predict(x, 2000:2001, kt, unname(x$gc[3:13]), type = "rates"))
     })
     theirs <- suppressWarnings(stmomo("bootstrap", f$theirs, nBoot = 2))
     ours <- bootstrap(f$ours, nBoot = 2)
