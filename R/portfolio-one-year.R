@@ -69,6 +69,7 @@ one_year_risk <- function(portfolio, basis, interest, year = NULL, nsim = 10000,
                           adjustment = NULL, ...) {
   curve <- as_yield_curve(interest)
   level <- check_level(level)
+  check_not_for_projection(names(list(...)))
   options <- check_valuation_dots(list(...), c("lifetimes", "nsim", "seed"))
   check_named_list(projection, c("h", "nsim", "seed", "store"))
   models <- risk_models(basis)
@@ -96,6 +97,16 @@ one_year_risk <- function(portfolio, basis, interest, year = NULL, nsim = 10000,
     found <- method(models, paths, value, run, options$shock %||% 0.2)
   })
   new_one_year_risk(found, level, max(underlying_fit(paths[[1L]])$years) + 1)
+}
+
+check_not_for_projection <- function(given) {
+  given <- intersect(given, c(trend_arguments, "shock_years", "shocks", "risk"))
+  if (length(given)) {
+    abort("argument", c(
+      "{.arg {given}} belong{?s/} in {.arg projection}.",
+      i = "Write {.code projection = list({given[1]} = ...)}."
+    ))
+  }
 }
 
 # Arguments for reserve() that have come through the dots.
@@ -173,8 +184,8 @@ can_refit <- function(models, projection) {
     inherits(model, "mortality_fit") && !inherits(model, "population_fit") &&
       all(model$oxt == 0, na.rm = TRUE)
   }, NA)
-  added <- c("oxt", "shock_years", "shocks")
-  all(plain) && !any(added %in% names(projection)) &&
+  added <- unlist(projection[c("oxt", "shock_years", "shocks")])
+  all(plain) && (is.null(added) || isFALSE(unname(added))) &&
     !any(vapply(projection[c("kt.method", "gc_method")], is.list, NA))
 }
 

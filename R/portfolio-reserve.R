@@ -13,8 +13,8 @@
 #' * `amount`: the yearly pension at the valuation date.
 #' * `age`: years, which need not be whole.
 #' * `birth`: the date of birth, which gives the age on `valuation_date`.
-#' * `type`: the default is `"pension"`. Others are `"deferred"` and the types of
-#'   workers' compensation.
+#' * `type`: the default is `"pension"`. Others are `"deferred"` and the types
+#'   of workers' compensation.
 #' * `id`, `sex`: a label for messages; `"female"`, `"male"`, `"F"` or `"M"`.
 #' * `count`: the number of such members, each with the whole `amount`.
 #' * `start_age` or `deferral`: the age at which the pension starts or started,

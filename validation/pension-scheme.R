@@ -99,4 +99,12 @@ if (have_shared("tables", "soa")) {
   pri_2012()
   pub_2010()
 }
+if (have_shared("hmd", "GBR_NP")) {
+  uk <- fit(lc(),
+    data = hmd("GBR_NP", "male"), ages.fit = 20:100, years.fit = 1980:2019
+  )
+  member <- data.frame(age = 40, type = "victim", amount = 1e4, deferral = 25)
+  deferred <- reserve(member, forecast(uk, h = 95), 2020, 0.03)
+  compare("A deferred pension on a forecast", deferred$total, 73444, 0L)
+}
 markdown_table(results, 2L)

@@ -27,7 +27,7 @@ test_that("each replicate is a plain refit, projection and revaluation", {
   }
   plain(lc(), ew_male)
   plain(lc(), ew_male, jumpchoice = "actual")
-  plain(cbd(), central2initial(ew_male), kt.lookback = 12)
+  plain(cbd(), central2initial(ew_male), kt.lookback = 12, shock_years = FALSE)
 })
 
 test_that("one year is less risky than the run-off, by either method", {
@@ -88,6 +88,7 @@ test_that("what cannot be refitted, and too few replicates, are named", {
   expect_warning(
     risk(simulate(f, nsim = 100, h = 46, seed = 1), level = 90), "drift"
   )
+  expect_error(risk(f, shock_years = TRUE), "belongs in `projection`")
   expect_error(risk(f, lifetimes = TRUE), "lifetimes")
   expect_error(risk(f, projection = list(h = 3)), "projection")
   expect_warning(risk(f, nsim = 20), class = "mortrend_warning_paths")
