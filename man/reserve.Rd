@@ -151,8 +151,8 @@ unused. \code{\link[=read_portfolio]{read_portfolio()}} reads all of these from 
 \item \code{amount}: the yearly pension at the valuation date.
 \item \code{age}: years, which need not be whole.
 \item \code{birth}: the date of birth, which gives the age on \code{valuation_date}.
-\item \code{type}: the default is \code{"pension"}. Others are \code{"deferred"} and the types of
-workers' compensation.
+\item \code{type}: the default is \code{"pension"}. Others are \code{"deferred"} and the types
+of workers' compensation.
 \item \code{id}, \code{sex}: a label for messages; \code{"female"}, \code{"male"}, \code{"F"} or \code{"M"}.
 \item \code{count}: the number of such members, each with the whole \code{amount}.
 \item \code{start_age} or \code{deferral}: the age at which the pension starts or started,
