@@ -21,7 +21,8 @@
 #'   such as `li_lee()` gets them all.
 #' @param origins The last fitted year of each forecast. The default is up to
 #'   five origins, five years apart, that leave `h` years to test on.
-#' @param h The longest horizon. Years that the data lacks are not scored.
+#' @param h The longest horizon. Years that the data lacks are not scored. For
+#'   data in periods of several years, `h` and `window` count periods.
 #' @param ages.fit,years.fit The ages and years to use, for both fitting and
 #'   scoring. The default is all of them.
 #' @param window The most years that a model sees up to an origin. The default
@@ -65,11 +66,12 @@ backtest <- function(models, data, origins = NULL, h = 10, ages.fit = NULL,
   models <- check_candidates(name_ensembles(models))
   several <- is.list(data) && !is.object(data) && is.null(data[["Dxt"]])
   data <- if (several) check_populations(data) else list(data)
-  data <- lapply(data, fitting_data, ages.fit, years.fit)
+  data <- lapply(data, fitting_data, ages.fit, years.fit, periods = TRUE)
   design <- list(
     h = check_horizon(h), level = check_level(check_number(level)),
     window = check_number(window %||% 1e4, 3, whole = TRUE, arg = "window"),
-    trends = check_trend_list(trends), options = list(...)
+    trends = check_trend_list(trends), options = list(...),
+    step = max(data[[1L]]$year_widths, 1)
   )
   warn_if_options_unused(design, models)
   if (!is.null(statistic)) {
@@ -80,7 +82,8 @@ backtest <- function(models, data, origins = NULL, h = 10, ages.fit = NULL,
     warn_unused(unused, "Only a {.arg statistic} is scored from paths.")
   }
   years <- Reduce(intersect, lapply(data, `[[`, "years"))
-  origins <- check_origins(origins, years, h)
+  origins <- check_origins(origins, years, h, design$step)
+  warn_if_year(window, years)
   grid <- expand.grid(origin = origins, model = names(models))
   tasks <- lapply(seq_len(nrow(grid)), function(i) {
     name <- as.character(grid$model[i])
@@ -132,9 +135,18 @@ check_trend_list <- function(trends) {
   }))
 }
 
-check_origins <- function(origins, years, h) {
+warn_if_year <- function(window, years) {
+  if (isTRUE(window %in% years) && window > length(years)) {
+    warn("units", c(
+      "{.arg window} is {window}, so every year is used.",
+      i = "It counts years. To start in {window}, use {.arg years.fit}."
+    ))
+  }
+}
+
+check_origins <- function(origins, years, h, step) {
   if (is.null(origins)) {
-    latest <- max(max(years) - h, years[min(10L, length(years) - 1L)])
+    latest <- max(max(years) - h * step, years[min(10L, length(years) - 1L)])
     origins <- intersect(latest - 5 * (4:0), c(latest, years[-(1:19)]))
   }
   usable <- years[-c(1:2, length(years))]
@@ -177,7 +189,7 @@ up_to_origin <- function(data, origin, window = Inf) {
 
 # A list of what is to be forecast: one result, or one for each population.
 fit_for_origin <- function(task, data, design) {
-  past <- lapply(data, up_to_origin, task$origin, design$window)
+  past <- lapply(data, up_to_origin, task$origin, design$window * design$step)
   options <- model_options(design$options, task$model)
   if (!is.null(options$reference)) {
     reference <- check_populations(options$reference, "reference")

@@ -3,14 +3,15 @@
 # The scores of some fits or ensembles with one trend, by population.
 score_origin <- function(objects, trend, data, design) {
   origin <- max(population_parts(objects[[1L]])[[1L]]$years)
-  years <- lapply(data, function(x) intersect(x$years, origin + 1:design$h))
+  future <- origin + design$step * seq_len(design$h)
+  years <- lapply(data, function(x) intersect(x$years, future))
   if (any(lengths(years) == 0L)) {
     abort("argument", "The data has none of the {design$h} years after
       {origin}.")
   }
   project <- function(how, ...) {
     parts <- do.call(c, lapply(objects, function(object) {
-      options <- c(list(h = max(unlist(years)) - origin, ...), trend)
+      options <- c(list(h = max(match(unlist(years), future)), ...), trend)
       # One list of trends serves models with and without a cohort index.
       if (length(object[["gc"]]) == 0L) {
         options <- options[!startsWith(names(options), "gc")]
@@ -26,7 +27,7 @@ score_origin <- function(objects, trend, data, design) {
   do.call(rbind, lapply(seq_along(data), function(i) {
     observed <- observed_rates(data[[i]], forecasts[[i]]$ages, years[[i]])
     scores <- rbind(
-      score_rates(forecasts[[i]], observed, years[[i]], origin, design),
+      score_rates(forecasts[[i]], observed, years[[i]], design),
       if (length(paths)) {
         score_statistic(paths[[i]], observed, years[[i]], design)
       }
@@ -45,12 +46,13 @@ check_scored <- function(parts, populations) {
   if (setequal(names(parts), populations)) parts[populations] else parts
 }
 
-score_rates <- function(fc, observed, years, origin, design) {
+score_rates <- function(fc, observed, years, design) {
+  horizon <- as.numeric(match(years, fc$years))
   logs <- lapply(fc[c("rates", "lower", "upper")], function(rates) {
-    rates <- matrix(rates, length(fc$ages))[, years - origin, drop = FALSE]
+    rates <- matrix(rates, length(fc$ages))[, horizon, drop = FALSE]
     log(rescale_rates(rates, fc$scale, "m"))
   })
-  score_cells("log rate", years - origin, log(observed), logs, design$level)
+  score_cells("log rate", horizon, log(observed), logs, design$level)
 }
 
 score_statistic <- function(paths, observed, years, design) {
@@ -73,8 +75,8 @@ score_statistic <- function(paths, observed, years, design) {
     t(quantiles[, j])
   })
   score_cells(
-    "statistic", years - paths$years[1L] + 1, t(measure(observed)), limits,
-    design$level
+    "statistic", as.numeric(match(years, paths$years)), t(measure(observed)),
+    limits, design$level
   )
 }
 

@@ -25,7 +25,11 @@ realise_paths <- function(x, rows = NULL, times = x$times,
   if (length(blocks) == 1L) {
     values <- make(blocks[[1L]])
   } else {
-    values <- allocate_paths(prod(size), length(paths))
+    check_room(prod(size) * length(paths))
+    # Assigned inside, since a result of tryCatch() is copied when it changes.
+    tryCatch(is.null(values <- matrix(0, prod(size), length(paths))),
+      error = function(e) check_room(prod(size) * length(paths), free = 0)
+    )
     progress <- progress_callback("Simulating")
     for (block in blocks) {
       values[, block] <- make(block)
@@ -56,14 +60,6 @@ shared_path <- function(x) {
     some <- realise_paths(x, paths = 1:4)
     if (identical(c(some), rep(c(some[, , 1L]), 4L))) some[, , 1L]
   }
-}
-
-# A matrix for paths, or a refusal that says how to do without it.
-allocate_paths <- function(cells, paths) {
-  check_room(cells * paths)
-  tryCatch(matrix(0, cells, paths),
-    error = function(e) check_room(cells * paths, 0)
-  )
 }
 
 # Linux lets a process ask for more than there is, and then ends it.

@@ -117,14 +117,22 @@ print_problems <- function(problems) {
 }
 
 # The part of the data that was asked for, with central exposures.
-fitting_data <- function(data, ages.fit, years.fit) {
+fitting_data <- function(data, ages.fit, years.fit, periods = FALSE) {
   data <- as_mortality_data(data)
   check_covered(ages.fit %||% data$ages, data$ages, data, "ages.fit")
   check_covered(years.fit %||% data$years, data$years, data, "years.fit")
   data <- subset(data,
     ages = ages.fit %||% data$ages, years = years.fit %||% data$years
   )
-  check_single_years(data, ages = NULL)
+  step <- check_periods(list(data = data, years = data$years))
+  if (step > 1 && !periods) {
+    abort("bands", c(
+      "This needs data by single calendar years.",
+      x = "{.val {data_title(data)}} has periods of {step} years.",
+      i = "Periods can be projected by one model, as in
+           {.code forecast(fit(lc(), data))}."
+    ))
+  }
   with_exposure(data, "central")
 }
 

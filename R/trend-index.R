@@ -69,7 +69,7 @@ check_periods <- function(fit) {
   if (any(inner != step, diff(fit$years[-1L]) %% step != 0)) {
     abort("bands", c(
       "A projection needs periods of one length.",
-      x = "The fit has periods of {sort(unique(widths))} years.",
+      x = "There are periods of {sort(unique(widths))} years.",
       i = "Choose periods of one length with {.arg years.fit}."
     ))
   }

@@ -33,7 +33,8 @@ such as \code{li_lee()} gets them all.}
 \item{origins}{The last fitted year of each forecast. The default is up to
 five origins, five years apart, that leave \code{h} years to test on.}
 
-\item{h}{The longest horizon. Years that the data lacks are not scored.}
+\item{h}{The longest horizon. Years that the data lacks are not scored. For
+data in periods of several years, \code{h} and \code{window} count periods.}
 
 \item{ages.fit, years.fit}{The ages and years to use, for both fitting and
 scoring. The default is all of them.}

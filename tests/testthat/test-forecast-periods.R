@@ -52,3 +52,13 @@ test_that("short first and last periods are announced, and others refused", {
   uneven <- fit(lc(), period_data(c(1961, 1966, 1976, 1981, 1986), 1990))
   expect_error(forecast(uneven), class = "mortrend_error_bands")
 })
+
+test_that("periods are backtested by periods", {
+  data <- period_data()
+  scores <- backtest(lc(), data, origins = 1996, h = 2, window = 6)$scores
+  fc <- forecast(fit(lc(), data, years.fit = seq(1971, 1996, 5)), h = 2)
+  errors <- log(fc$rates / (data$Dxt / data$Ext)[, c("2001", "2006")])
+  expect_equal(scores$horizon, 1:2)
+  expect_within(scores$mae, colMeans(abs(errors)), 1e-8)
+  expect_error(ensemble(data), "one model", class = "mortrend_error_bands")
+})
