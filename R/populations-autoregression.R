@@ -7,7 +7,7 @@ autoregression_limits <- list(
   # The covariance is left alone with this many complete years for each series,
   # which the four series of the Belgian and Dutch standards have.
   years_per_series = 5,
-  # Correlations with a smaller eigenvalue are shrunk until they reach it.
+  # The least eigenvalue of the correlations behind the weights.
   eigenvalue = 1e-3,
   iterations = 2000L,
   tolerance = 1e-8
@@ -29,16 +29,16 @@ fit_autoregressions <- function(x, held, block, shrinkage = NULL) {
     shrinkage <- shrinkage %||% choose_shrinkage(errors, block)
     if (iteration == 1L) sigma[] <- diag(rowMeans(errors^2, TRUE), nrow(x))
     before <- sigma
-    sigma <- shrink_covariance(
-      expected_products(errors, sigma, patterns), block, shrinkage
-    )
+    estimate <- expected_products(errors, sigma, patterns) *
+      (1 - shrinkage * outer(block, block, `!=`))
+    sigma <- invertible(estimate)
     moved <- max(step$size, abs(sigma - before) / tcrossprod(sqrt(diag(sigma))))
     if (moved < autoregression_limits$tolerance) break
   }
   covariance <- matrix(0, length(coef), length(coef))
   if (length(free)) covariance[free, free] <- chol2inv(step$root)
   list(
-    coef = coef, covariance = covariance, sigma = sigma, residuals = errors,
+    coef = coef, covariance = covariance, sigma = estimate, residuals = errors,
     shrinkage = shrinkage, conv = moved < 1e3 * autoregression_limits$tolerance
   )
 }
@@ -146,9 +146,9 @@ choose_shrinkage <- function(errors, block) {
   min(1, sum(variance[apart]) / sum(correlation[apart]^2), na.rm = TRUE)
 }
 
-# Deviations from a mean sum to zero, so even few series can be singular.
-shrink_covariance <- function(sigma, block, shrinkage) {
-  sigma <- sigma * (1 - shrinkage * outer(block, block, `!=`))
+# Deviations from a mean sum to zero, so even few series can be singular. Only
+# the weights use this: in the paths, shocks that cancel must still cancel.
+invertible <- function(sigma) {
   least <- min(eigen(stats::cov2cor(sigma), TRUE, only.values = TRUE)$values)
   lift <- max(autoregression_limits$eigenvalue - least, 0) / max(1 - least, 0.5)
   sigma * (1 - lift * (row(sigma) != col(sigma)))

@@ -53,8 +53,11 @@ least_together <- function(model) if (has_deviation(model)) 2L else 1L
 
 has_deviation <- function(model) any(!model$shared_bx & !model$shared_kt)
 
+# What a step for one population estimates. Beside a joint Li-Lee fit, it has an
+# index of its own on the loading that the others' deviations have in common.
 own_slots <- function(model) {
-  setdiff(unlist(term_slots(model)), shared_slots(model))
+  held <- c(shared_slots(model), if (has_carried_trend(model)) "bx2")
+  setdiff(unlist(term_slots(model)), held)
 }
 
 fit_pooled <- function(pooled, setting, starts = NULL) {
@@ -74,7 +77,27 @@ joint_step <- function(members, setting) {
   step <- new_step(
     members, unlist(term_slots(model)), centred_family(setting$family, windows)
   )
-  solve_step(step, windows, model, list(), setting$search)
+  searched <- has_deviation(model) && is.null(setting$search$starts)
+  given <- if (searched) two_step_start(members, setting)
+  solve_step(step, windows, model, as.list(given), setting$search)
+}
+
+# The two-step estimate leads to optima that the engine's own starts seldom
+# reach. There is none if the populations have no year in common.
+two_step_start <- function(members, setting) {
+  setting$model[c("joint", "shrink")] <- list(FALSE, FALSE)
+  setting$family <- as_family(NULL, setting$model$link)
+  windows <- setting$windows[members]
+  group <- attempt(estimate_group(
+    list(members = members, pooled = pool_windows(windows, "")), setting
+  ))$value
+  slots <- stats::setNames(nm = unlist(term_slots(setting$model)))
+  start <- lapply(group$own, function(step) {
+    name <- step$members
+    par <- step_parameters(step, name, windows[[name]], setting$model)
+    lapply(slots, get_slot, par = par)
+  })
+  if (length(start)) list(start)
 }
 
 centred_family <- function(family, windows) {
@@ -177,7 +200,7 @@ pooled_member <- function(pooled, model) {
   c(par, list(estimated = pooled$years))
 }
 
-# The mean of the members' parameters, weighted by deaths, without deviations.
+# The mean of the members' parameters, weighted by deaths.
 typical_member <- function(step, windows, model) {
   coverage <- year_coverage(windows)
   par <- zero_parameters(model, windows[[1L]]$ages, coverage$years)
@@ -193,6 +216,11 @@ typical_member <- function(step, windows, model) {
     chained <- slot_role(slot) == "period" && !slot %in% shared_slots(model)
     mean <- if (chained) chained_mean else weighted_column_means
     par <- set_slot(par, slot, TRUE, mean(values, coverage$size))
+  }
+  if (has_carried_trend(model)) {
+    carried <- carried_term(step, windows, coverage)
+    par$bx[, 2L] <- carried$bx
+    par$kt[2L, ] <- carried$kt
   }
   c(par, list(estimated = coverage$years[coverage$covered]))
 }

@@ -68,7 +68,7 @@ fit.populations_model <- function(object, data, ages.fit = NULL,
   request <- list(
     model = model$single, family = count_family(family, model), wxt = wxt,
     verbose = check_flag(verbose),
-    ages = shared_ages(everyone, ages.fit, years.fit, verbose),
+    ages = shared_ages(everyone, ages.fit, years.fit, model$joint, verbose),
     years = years.fit
   )
   setting <- list(

@@ -73,10 +73,9 @@ own_series <- function(trends, whole, name) {
     is.na(series$population) & series$group == names(which(group)))
 }
 
-# The law of a population's period indices in `years`.
-population_index <- function(joint, rows, part, years) {
-  count <- nrow(part$kt)
-  terms <- joint$trends$series$term[rows]
+# The law of `count` indices in `years`. Each of the series in `rows` is added
+# to its own one of `terms`.
+population_index <- function(joint, rows, terms, count, years) {
   outlooks <- lapply(rows, series_outlook, joint = joint, years = years)
   mean <- matrix(
     0, count, length(years), dimnames = list(seq_len(count), years)
@@ -99,7 +98,6 @@ population_index <- function(joint, rows, part, years) {
     mix = joint$shock_root[rows, , drop = FALSE]
   ))))
   index$series <- index_names("kt", count)
-  index$ahead <- years[years > max(part$years)]
   index
 }
 
@@ -136,7 +134,26 @@ with_gain <- function(index, series, part) {
   c(index, list(gain = Reduce(`+`, gains), times = times, observed = seen))
 }
 
-population_plan <- function(part, index, number) {
+# `rows` are the population's series. `gain` is for the risk "parameters".
+population_plan <- function(whole, name, joint, rows, gain) {
+  part <- whole$populations[[name]]
+  series <- joint$trends$series[rows, ]
+  years <- time_grid(c(part$years, joint$last), joint$step)
+  carried <- has_carried_trend(whole$model) & series$term == 2L &
+    is.na(series$population)
+  index <- population_index(
+    joint, rows[!carried], series$term[!carried], whole$model$N, years
+  )
+  index$ahead <- years[years > max(part$years)]
+  if (gain) index <- with_gain(index, series, part)
+  plan <- index_plan(part, index, match(name, names(whole$populations)))
+  if (!any(carried)) {
+    return(plan)
+  }
+  add_carried_trend(plan, joint, rows[carried], part, group_of(whole, name))
+}
+
+index_plan <- function(part, index, number) {
   terms <- seq_len(nrow(part$kt))
   loadings <- lapply(terms, function(i) unname(part$bx[, i]))
   names(loadings) <- sprintf("bx%d", terms)

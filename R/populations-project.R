@@ -164,13 +164,8 @@ population_projection <- function(name, projection) {
   part <- whole$populations[[name]]
   joint <- projection$joint
   rows <- own_series(joint$trends, whole, name)
-  years <- time_grid(c(part$years, joint$last), joint$step)
-  index <- population_index(joint, rows, part, years)
   draws <- projection$bootstrap$populations[[name]]
-  if (!is.null(draws)) {
-    index <- with_gain(index, joint$trends$series[rows, ], part)
-  }
-  plan <- population_plan(part, index, match(name, names(whole$populations)))
+  plan <- population_plan(whole, name, joint, rows, gain = !is.null(draws))
   if (projection$jumpchoice == "actual") plan$jump <- jump_off(part, plan)
   shocks <- projection$found[[name]]
   plan$shocks <- projection$shocks

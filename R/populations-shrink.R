@@ -24,7 +24,8 @@ has_thin_ages <- function(cells) {
 }
 
 has_many_empty_cells <- function(cells) {
-  mean(cells$Dxt[cells$wxt > 0] == 0) > small_population_limits$empty_cells
+  empty <- mean(cells$Dxt[cells$wxt > 0] == 0, na.rm = TRUE)
+  isTRUE(empty > small_population_limits$empty_cells)
 }
 
 # `centre` holds the parameters that the population would have if it were like
@@ -35,13 +36,14 @@ choose_priors <- function(cells, centre, model) {
   rough <- white$roughness[-1L]
   priors <- list(ax = list(slope = prior_precision(white$by_age[-1L], rough)))
   start <- list(ax = rep(white$level, length(cells$ages)))
-  for (i in which(!model$shared_bx | !model$shared_kt)) {
-    term <- if (model$shared_bx[i]) {
-      index_prior(white, centre$bx[, i])
-    } else if (model$shared_kt[i]) {
-      loading_prior(white, centre$kt[i, ])
-    } else {
+  for (i in seq_len(model$N)) {
+    own <- paste0(c("bx", "kt"), i) %in% own_slots(model)
+    term <- if (all(own)) {
       deviation_prior(white)
+    } else if (own[1L]) {
+      loading_prior(white, centre$kt[i, ])
+    } else if (own[2L]) {
+      index_prior(white, centre$bx[, i])
     }
     priors[sprintf("%s%d", names(term$priors), i)] <- term$priors
     start[sprintf("%s%d", names(term$start), i)] <- term$start

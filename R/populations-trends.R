@@ -6,6 +6,11 @@
 #' a bounded ratio to the others'. In [common_age_effect()] the common index is
 #' the mean of the populations' own, and a deviation is the difference from it.
 #'
+#' In `li_lee(joint = TRUE)` the deviations often carry most of the trend
+#' between them. Their mean is therefore a second common index, whose future
+#' changes act on all populations alike, and only the rest of each is
+#' stationary.
+#'
 #' The shocks of all series are jointly normal. Drifts, AR(1) coefficients and
 #' the covariance maximise one likelihood, in which each series counts in the
 #' years that it has. A deviation of another order is fitted alone, and joins
@@ -100,11 +105,14 @@ index_series <- function(whole) {
     group <- whole$groups[[label]]
     common <- on_years(group$common$kt)
     if (model$joint) common[, years > max(group$common$estimated)] <- NA
-    shared <- lapply(which(model$shared_bx | model$shared_kt), function(i) {
+    shared <- lapply(which(model$shared_bx | model$joint), function(i) {
       series_row(label, NA, i, common[i, ], years %in% group$common$estimated)
     })
     own <- lapply(group$members, function(name) {
-      deviations <- on_years(whole$populations[[name]]$kt) - common
+      part <- whole$populations[[name]]
+      share <- 1
+      if (has_carried_trend(model)) share <- population_share(part, group)
+      deviations <- on_years(part$kt) - share * common
       lapply(which(!model$shared_kt), function(i) {
         series_row(label, name, i, deviations[i, ], TRUE)
       })
@@ -114,7 +122,7 @@ index_series <- function(whole) {
   varies <- function(row) {
     is.na(row$population) || max(abs(row$values), na.rm = TRUE) > 1e-9
   }
-  series_table(Filter(varies, rows), years, sum(!model$shared_kt) > 1L)
+  series_table(Filter(varies, rows), years, model$joint && model$N > 1L)
 }
 
 series_row <- function(group, population, term, values, estimated) {

@@ -13,7 +13,7 @@ pooling_limits <- list(
 )
 
 # The ages to fit, which every population must have, in the same bands.
-shared_ages <- function(data, ages, years, verbose) {
+shared_ages <- function(data, ages, years, joint, verbose) {
   bands <- lapply(data, function(one) paste(one$ages, one$age_widths))
   shared <- data[[1L]]$ages[bands[[1L]] %in% Reduce(intersect, bands)]
   if (!is.null(ages)) {
@@ -35,7 +35,13 @@ shared_ages <- function(data, ages, years, verbose) {
   if (!is.null(ages)) {
     return(sort(unique(ages)))
   }
-  kept <- shared[shared <= last_usable_age(data, shared, years)]
+  # One likelihood has free parameters at every age of every population.
+  large <- Filter(function(one) {
+    !has_many_empty_cells(list(Dxt = one$Dxt, wxt = one$Ext))
+  }, data[joint])
+  units <- if (length(large)) lapply(large, list) else list(data)
+  last <- vapply(units, last_usable_age, 0, shared, years)
+  kept <- shared[shared <= min(last)]
   lost <- setdiff(unlist(lapply(data, `[[`, "ages")), kept)
   if (length(lost) && verbose) {
     inform("cells", "Ages {format_runs(lost)} are left out: not every population
@@ -68,11 +74,12 @@ all_periods <- function(data) {
 
 check_same_periods <- function(data, years) {
   periods <- all_periods(data)
-  if (!is.null(years)) periods <- periods[periods[, 1L] %in% years, , drop = FALSE]
+  wanted <- is.null(years) | periods[, 1L] %in% years
+  periods <- periods[wanted, , drop = FALSE]
   if (any(diff(periods[, 1L]) < periods[-nrow(periods), 2L])) {
     abort("bands", c(
       "The populations must be in the same periods, and theirs overlap.",
-      i = "Use single years, or choose periods that agree with {.arg years.fit}."
+      i = "Use single years, or choose periods with {.arg years.fit}."
     ))
   }
 }

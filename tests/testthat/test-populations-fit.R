@@ -176,7 +176,8 @@ test_that("a small population borrows from a large one", {
   expect_gt(mean(small$Dxt == 0), 0.3)
   truth <- life_expectancy(large$female, 0, 2006)
   models <- list(
-    li_lee(), li_lee(deviation = FALSE), common_age_effect(), joint_k()
+    li_lee(), li_lee(deviation = FALSE), li_lee(joint = TRUE),
+    common_age_effect(), joint_k()
   )
   for (model in models) {
     expect_message(

@@ -120,6 +120,20 @@ test_that("populations stay coherent, with any stationary deviation", {
   expect_gt(gap(joint_k()), 0.05)
 })
 
+test_that("a trend that joint deviations carry goes on, coherently", {
+  data <- known_populations(joint_k(), years = 1986:2015)$data
+  bump <- outer(sin(1:10), 0.1 * sin(1:30))
+  for (name in names(data)) data[[name]]$Ext <- data[[name]]$Ext * exp(bump)
+  f <- fit(li_lee(joint = TRUE), data)
+  fc <- suppressWarnings(forecast(f, h = 100))$populations
+  expect_near(fc$A$fitted, fitted(f, type = "rates")$A, 1e-12)
+  yearly <- function(rates, years) mean(diff(t(log(rates[, years]))))
+  past <- vapply(fc, function(one) yearly(one$fitted, 1:30), 0)
+  future <- vapply(fc, function(one) yearly(one$rates, 91:100), 0)
+  expect_within(future, rep(mean(past), 3L), 0.2)
+  expect_lt(diff(range(future)), 1e-4)
+})
+
 test_that("a deviation that is not stable is held and reported", {
   data <- known_populations(li_lee(deviation = FALSE), years = 1981:2015)$data
   data$C$Ext <- data$C$Ext * rep(exp(-(1:35)^2 / 3000), each = 10L)
