@@ -184,9 +184,13 @@ describe_joint_projection <- function(x, what) {
   first <- x$populations[[1L]]
   first$years <- window_years(x$populations)
   shared <- Reduce(intersect, lines)
+  shocks <- first$trends$shocks
   c(
     paste0(what, ": ", projection_model(first), ", ", name_list(names(lines))),
-    union(describe_projection(first)[1L], shared)
+    union(describe_projection(first)[1L], shared),
+    if (!is.null(shocks) && !describe_shocks(shocks) %in% shared) {
+      sprintf("Passing excess in %s, by population", format_runs(shocks$years))
+    }
   )
 }
 

@@ -18,7 +18,8 @@ small_population_limits <- list(
 
 has_thin_ages <- function(cells) {
   used <- cells$wxt > 0
-  died <- rowSums(used & cells$Dxt > 0)
+  # Some sources spread a fraction of a death over their empty cells.
+  died <- rowSums(used & cells$Dxt >= 0.5)
   years <- sum(colSums(used) > 0)
   any(died < (1 - small_population_limits$empty_years) * years)
 }

@@ -19,7 +19,7 @@
 #' @section Deviations that are not stable:
 #' An AR(1) coefficient above 0.98 in size means that the data shows no level
 #' for the deviation to return to. Its coefficient is then held at 0.98, its
-#' level at the last value, and a warning says so. A later first year usually
+#' level at the last value, and a warning says so. A later first year often
 #' cures it: that is why the Belgian standard starts in 1988.
 #'
 #' @param object A [fit of several populations][fit.populations_model].
@@ -179,7 +179,13 @@ trend_window <- function(x, lookback, series) {
 deviation_arima <- function(values, order, mean) {
   index <- trim_index(rbind(stats::setNames(values, seq_along(values))))
   if (is.null(order)) {
-    return(iarima(index, stationary = TRUE, allowmean = mean))
+    chosen <- iarima(index, stationary = TRUE, allowmean = mean)
+    # The search rejects roots near 1, and may be left with white noise for a
+    # deviation that is anything but. An AR(1) nests white noise.
+    if (sum(chosen$models[[1L]]$arma[1:2]) > 0L) {
+      return(chosen)
+    }
+    order <- c(1L, 0L, 0L)
   }
   iarima(index, order, mean && order[2L] == 0L)
 }
@@ -253,8 +259,8 @@ warn_about_trends <- function(trends, object, converged) {
       } else {
         "These populations may drift away from the others."
       },
-      i = "Start later, with {.arg years.fit} or {.arg kt.lookback}, or take the
-           common part from populations that are more alike."
+      i = "Try a later first year, with {.arg years.fit} or {.arg kt.lookback},
+           or a common part from populations that are more alike."
     ))
   }
 }

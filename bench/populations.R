@@ -27,11 +27,14 @@ stmomo_li_lee <- function(data) {
 
 if (have_package("StMoMo")) {
   suppressPackageStartupMessages(library(gnm))
-  ours <- seconds(f <- quick_fit(li_lee(), eu))
+  shrunk <- seconds(f <- quick_fit(li_lee(), eu))
+  free <- seconds(g <- quick_fit(li_lee(shrink = FALSE), eu))
   theirs <- seconds(peer <- suppressWarnings(stmomo_li_lee(eu)), budget = 0)
   markdown_table(data.frame(
-    package = c("mortrend", "StMoMo"), seconds = signif(c(ours, theirs), 3L),
-    loglik = round(c(f$loglik, peer), 2L), ratio = round(c(theirs / ours, 1))
+    fit = c("li_lee()", "li_lee(shrink = FALSE)", "StMoMo"),
+    seconds = signif(c(shrunk, free, theirs), 3L),
+    loglik = round(c(f$loglik, g$loglik, peer), 2L),
+    ratio = round(theirs / c(shrunk, free, theirs))
   ), digits = 9L)
 }
 
@@ -55,7 +58,7 @@ markdown_table(do.call(rbind, lapply(models, function(model) {
 copies <- function(count) {
   set.seed(1)
   data <- lapply(rep_len(eu, count), function(one) {
-    one$Dxt[] <- stats::rpois(length(one$Dxt), one$Dxt + 3)
+    one$Dxt[] <- stats::rpois(length(one$Dxt), one$Dxt + 5)
     one
   })
   stats::setNames(data, seq_len(count))

@@ -48,6 +48,11 @@ a bounded ratio to the others'. In \code{\link[=common_age_effect]{common_age_ef
 the mean of the populations' own, and a deviation is the difference from it.
 }
 \details{
+In \code{li_lee(joint = TRUE)} the deviations often carry most of the trend
+between them. Their mean is therefore a second common index, whose future
+changes act on all populations alike, and only the rest of each is
+stationary.
+
 The shocks of all series are jointly normal. Drifts, AR(1) coefficients and
 the covariance maximise one likelihood, in which each series counts in the
 years that it has. A deviation of another order is fitted alone, and joins

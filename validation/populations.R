@@ -67,11 +67,14 @@ e65 <- data.frame(
 hold(abs(e65[[2L]] - e65$Official) <= 0.02, "the Dutch life expectancies")
 markdown_table(e65, digits = 5L)
 
-# Two sexes of one country, with no options.
+# The two sexes of one country, in years when men were catching up.
 quietly <- function(code) suppressMessages(suppressWarnings(code))
-codes <- if (full_run()) country_codes() else c("GBR_NP", "JPN", "NLD")
+codes <- if (full_run()) country_codes() else c("ISL", "JPN", "NLD")
 coherence <- do.call(rbind, lapply(codes, function(code) {
   both <- read_populations(file.path(countries_dir(), code), by = "sex")
+  both <- lapply(both, function(one) {
+    subset(one, ages = 0:100, years = intersect(one$years, 1980:2019))
+  })
   together <- quietly(forecast(fit(li_lee(), both), h = 100))$populations
   apart <- lapply(
     both, function(one) quietly(forecast(fit(lc(), one), h = 100))
