@@ -106,7 +106,11 @@ read_folders <- function(folders, series, ...) {
       read_each_series(open_sources(request), request, series)
     )
     if (i == 1L) warn_unused_request(request)
-    data
+    lapply(data, function(one) {
+      # Files without a title are labelled by their own name, which all share.
+      if (one$label == "Deaths_1x1") one$label <- names(folders)[i]
+      one
+    })
   })
   name_populations(stats::setNames(found, names(folders)), series)
 }

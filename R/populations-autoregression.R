@@ -1,7 +1,7 @@
-# Joint maximum likelihood for series that each follow
-#   y[t] = intercept + ar * y[t - 1] + shock[t],
-# with shocks that are normal and correlated within a year. A random walk with
-# drift holds `ar` at 1. The series may cover different years and have gaps.
+# Joint maximum likelihood for series in which each value is an `intercept`,
+# plus `ar` times the one before, plus a shock. The shocks are normal, and
+# correlated within a year. A random walk with drift holds `ar` at 1. The series
+# may cover different years and have gaps.
 
 autoregression_limits <- list(
   # The covariance is left alone with this many complete years for each series,
@@ -131,7 +131,7 @@ expected_products <- function(errors, sigma, patterns) {
 }
 
 # The share by which to shrink the correlations between blocks towards zero:
-# their sampling variance over their squares (Schafer and Strimmer, 2005).
+# their sampling variance over their squares (Schaefer and Strimmer, 2005).
 choose_shrinkage <- function(errors, block) {
   seen <- !is.na(errors)
   apart <- outer(block, block, `!=`)

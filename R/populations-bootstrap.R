@@ -18,7 +18,7 @@
 #' confint(select_population(b, "male"), "kt2[2006]")
 #' @rawNamespace S3method(StMoMo::bootstrap, populations_fit)
 #' @export
-bootstrap.populations_fit <- function(object, nBoot = 1,
+bootstrap.populations_fit <- function(object, nBoot = 1, # nolint
                                       type = c("semiparametric", "residual"),
                                       deathType = c("observed", "fitted"), ...,
                                       seed = NULL, threads = NULL) {
@@ -66,10 +66,11 @@ bootstrap.populations_fit <- function(object, nBoot = 1,
 
 #' @rawNamespace S3method(StMoMo::bootstrap, population_fit)
 #' @export
-bootstrap.population_fit <- bootstrap.populations_fit
+bootstrap.population_fit <- bootstrap.populations_fit # nolint
 
 #' @export
-select_population.populations_bootstrap <- function(x, population, ...) {
+select_population.populations_bootstrap <- function(x, population, # nolint
+                                                    ...) {
   selected <- NextMethod()
   selected$model <- select_population(x$model, population)
   selected$whole <- x$whole %||% x

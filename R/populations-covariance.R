@@ -84,15 +84,16 @@ group_covariance <- function(table, group, whole, information, whole_matrix) {
 # A value that was continued to other ages or years takes the nearest estimate.
 source_rows <- function(table, held) {
   rows <- rep(NA_integer_, nrow(table))
-  wanted <- split(seq_along(rows), paste(table$owner, table$key))
-  found <- split(seq_len(nrow(held)), paste(held$population, held$type))
+  sets <- function(owner, type) {
+    split(seq_along(type), paste(is.na(owner), owner, type))
+  }
+  wanted <- sets(table$owner, table$key)
+  found <- sets(held$population, held$type)
   for (key in intersect(names(wanted), names(found))) {
     index <- held$index[found[[key]]]
-    nearest <- if (anyNA(index)) 1L else {
-      1L + findInterval(
-        table$index[wanted[[key]]], (index[-1L] + index[-length(index)]) / 2
-      )
-    }
+    middles <- (index[-1L] + index[-length(index)]) / 2
+    nearest <- 1L + findInterval(table$index[wanted[[key]]], middles)
+    nearest[is.na(nearest)] <- 1L
     rows[wanted[[key]]] <- found[[key]][nearest]
   }
   rows
@@ -114,7 +115,7 @@ owned_parameters <- function(part, whole) {
 # once.
 group_parameters <- function(x) {
   whole <- whole_fit(x)
-  tables <- Map(function(group, label) {
+  tables <- lapply(whole$groups, function(group) {
     parts <- x$populations[selected_names(x) %in% group$members]
     if (length(parts) == 0L) {
       return(NULL)
@@ -122,13 +123,10 @@ group_parameters <- function(x) {
     table <- bind_populations(lapply(parts, owned_parameters, whole))
     shared <- is.na(table$owner)
     table$population[shared] <- paste(c("common", group$sex), collapse = " ")
-    table <- table[
-      order(
-        !shared, ifelse(shared, table$type, ""), ifelse(shared, table$index, 0)
-      ), 
-    ]
-    table[!duplicated(paste(table$owner, table$name)), ]
-  }, whole$groups, names(whole$groups))
+    common <- table[shared, ]
+    common <- common[order(common$type, common$index), ]
+    rbind(common[!duplicated(common$name), ], table[!shared, ])
+  })
   Filter(length, tables)
 }
 

@@ -217,7 +217,7 @@ simulate.populations_model <- function(object, nsim, seed, ...) {
 simulate.mortality_populations <- simulate.populations_model
 
 #' @export
-basis_shape.mortality_populations <- function(x) {
+basis_shape.mortality_populations <- function(x) { # nolint
   abort("argument", c(
     "This needs the rates of one population, and was given
      {.val {names(x$populations)}}.",

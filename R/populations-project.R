@@ -127,7 +127,7 @@ simulate_jointly <- function(object, given, call, ..., store = NULL,
 # What the projections of all populations have in common.
 joint_projection <- function(object, given, options) {
   object <- current_format(object)
-  original <- whole_fit(object)
+  original <- with_edits(object)
   check_horizon(given$h)
   given$jumpchoice <- check_choice(
     given$jumpchoice, c("fit", "actual"), "jumpchoice"
@@ -156,6 +156,23 @@ joint_projection <- function(object, given, options) {
     whole = treated$fit, found = treated$shocks,
     joint = joint_outlook(trends, max(original$years), given$h)
   ))
+}
+
+# The whole fit, with the parameters that `object` now has, since a user may
+# have edited them.
+with_edits <- function(object) {
+  whole <- whole_fit(object)
+  shared <- whole$model$shared_kt
+  for (part in object[["populations"]] %||% list(object)) {
+    name <- part$population
+    whole$populations[[name]][c("ax", "bx", "kt")] <- part[c("ax", "bx", "kt")]
+    common <- centre_of(group_of(whole, name)$common, part)$kt
+    if (any(abs(part$kt - common)[shared, ] > 1e-8, na.rm = TRUE)) {
+      warn_unused("kt", "The common index of {.val {name}} was edited, but all
+        populations are projected from {.code $groups[[i]]$common$kt}.")
+    }
+  }
+  whole
 }
 
 # The recipe of one population, and what its result says about it.
@@ -201,4 +218,4 @@ gather_projections <- function(object, projection, class, finish) {
 }
 
 #' @export
-population_parts.mortality_populations <- function(x) x$populations
+population_parts.mortality_populations <- function(x) x$populations # nolint

@@ -82,7 +82,6 @@ solve_step <- function(step, windows, model, given, search) {
   step$resume <- values_by_member(run$values[step$slots], problem, windows)
   step$npar <- problem_rank(found$problem, run)[[2L]] +
     length(found$family$parameters)
-  step$dropped <- problem$dropped
   step$run <- run
   step$search <- found$search[names(found$search) != "solutions"]
   step[c("family", "optima", "notes")] <- found[c("family", "optima", "notes")]

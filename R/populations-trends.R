@@ -32,7 +32,7 @@
 #' @param shrinkage The share, from 0 to 1, by which correlations are shrunk
 #'   towards zero, except those among the common indices and between the sexes
 #'   of one place. By default it is 0 with five complete years for each series,
-#'   and otherwise estimated as Schäfer and Strimmer do.
+#'   and otherwise estimated as Schaefer and Strimmer do.
 #' @return A `joint_trends`: a list with
 #'   * `series`, which `as.data.frame()` gives too: for each, its `population`
 #'     (`NA` if common), `term`, `trend`, `intercept` (the drift of a random
@@ -40,7 +40,7 @@
 #'     it is `stable`;
 #'   * `sigma`, the covariance of the shocks, and the `shrinkage` in it;
 #'   * `x` and `residuals`, series by year.
-#' @references Schäfer, J. and Strimmer, K. (2005). A shrinkage approach to
+#' @references Schaefer, J. and Strimmer, K. (2005). A shrinkage approach to
 #'   large-scale covariance matrix estimation and implications for functional
 #'   genomics. *Statistical Applications in Genetics and Molecular Biology*
 #'   4(1).

@@ -62,7 +62,7 @@ through its residuals.
 
 An AR(1) coefficient above 0.98 in size means that the data shows no level
 for the deviation to return to. Its coefficient is then held at 0.98, its
-level at the last value, and a warning says so. A later first year usually
+level at the last value, and a warning says so. A later first year often
 cures it: that is why the Belgian standard starts in 1988.
 }
 

@@ -69,6 +69,19 @@ test_that("each model recovers the parameters that made the data", {
   }
 })
 
+test_that("two steps recover the deviations from a reference without any", {
+  known <- known_populations(li_lee(), exposure = 1e8)
+  reference <- known_populations(li_lee(deviation = FALSE), exposure = 1e9)$data
+  f <- fit(li_lee(), known$data, reference = reference)
+  for (name in names(known$truth)) {
+    for (set in c("ax", "bx", "kt")) {
+      expect_near(
+        f$populations[[name]][[set]], known$truth[[name]][[set]], 0.01
+      )
+    }
+  }
+})
+
 test_that("each joint likelihood has the derivatives that the engine gives", {
   skip_if_not_installed("numDeriv")
   for (model in joint_models()) {
@@ -157,6 +170,7 @@ test_that("the count families and both links work", {
     expect_gt(nb$loglik, poisson$loglik + 10)
     expect_equal(nb$npar - poisson$npar, if (model$joint) 1 else 2)
     quasi <- fit(model, sexes, family = "quasipoisson")
+    expect_all(tidy(nb)$std.error > 0)
     ratio <- (tidy(quasi)$std.error / tidy(poisson)$std.error)^2
     expect_within(
       ratio[length(ratio)], quasi$populations$male$dispersion[["scale"]], 1e-6
@@ -174,7 +188,7 @@ test_that("a small population borrows from a large one", {
   large <- french_sexes(0:100, 1970:2006)
   small <- thinned(large$female, 1100)
   expect_gt(mean(small$Dxt == 0), 0.3)
-  truth <- life_expectancy(large$female, 0, 2006)
+  e0 <- function(x) suppressMessages(life_expectancy(x, 0, 2006))
   models <- list(
     li_lee(), li_lee(deviation = FALSE), li_lee(joint = TRUE),
     common_age_effect(), joint_k()
@@ -192,7 +206,7 @@ test_that("a small population borrows from a large one", {
     expect_lt(one$npar, 120)
     error <- fitted(one) - log(large$female$Dxt / large$female$Ext)
     expect_lt(mean(abs(error)), 0.15)
-    expect_near(life_expectancy(one, 0, 2006), truth, 1)
+    expect_near(e0(one), e0(large$female), 1)
   }
   expect_warning(
     fit(li_lee(shrink = FALSE), small, reference = large["male"]),
@@ -209,6 +223,7 @@ test_that("a deviation is shrunk by how much the data says", {
     )
   })
   expect_all(diff(vapply(fits, `[[`, 0, "npar")) < -10)
+  expect_near(colSums(fits[[2L]]$populations[[1L]]$bx^2), c(1, 1), 1e-8)
   free <- fit(li_lee(), thinned(large$male, 1), reference = large["female"])
   expect_near(fitted(fits[[1L]])[[1L]], fitted(free)[[1L]], 0.02)
 })

@@ -80,6 +80,16 @@ test_that("a forecast is the closed form of its trends", {
   )
 })
 
+test_that("edited parameters are projected, or named as unused", {
+  men <- select_population(sexes_fit(), "male")
+  plain <- forecast(men, h = 3)$rates
+  men$ax <- men$ax + log(2)
+  expect_within(suppressWarnings(forecast(men, h = 3))$rates, 2 * plain, 1e-10)
+  men <- select_population(sexes_fit(), "male")
+  men$kt[1L, ] <- men$kt[1L, ] + 1
+  expect_warning(forecast(men, h = 3), class = "mortrend_warning_unused")
+})
+
 test_that("paths have the joint covariance, even if drawn apart", {
   f <- sexes_fit()
   both <- simulate(f, nsim = 4000, h = 2, seed = 1)
