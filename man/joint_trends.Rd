@@ -27,7 +27,7 @@ default is all.}
 \item{shrinkage}{The share, from 0 to 1, by which correlations are shrunk
 towards zero, except those among the common indices and between the sexes
 of one place. By default it is 0 with five complete years for each series,
-and otherwise estimated as Schäfer and Strimmer do.}
+and otherwise estimated as Schaefer and Strimmer do.}
 }
 \value{
 A \code{joint_trends}: a list with
@@ -72,7 +72,7 @@ f <- fit(li_lee(), data = sexes, ages.fit = 50:90, years.fit = 1970:2006)
 joint_trends(f)
 }
 \references{
-Schäfer, J. and Strimmer, K. (2005). A shrinkage approach to
+Schaefer, J. and Strimmer, K. (2005). A shrinkage approach to
 large-scale covariance matrix estimation and implications for functional
 genomics. \emph{Statistical Applications in Genetics and Molecular Biology}
 4(1).

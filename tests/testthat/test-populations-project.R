@@ -134,7 +134,7 @@ test_that("a trend that joint deviations carry goes on, coherently", {
   data <- known_populations(joint_k(), years = 1986:2015)$data
   bump <- outer(sin(1:10), 0.1 * sin(1:30))
   for (name in names(data)) data[[name]]$Ext <- data[[name]]$Ext * exp(bump)
-  f <- fit(li_lee(joint = TRUE), data)
+  f <- fit(li_lee(joint = TRUE), data, verbose = FALSE)
   fc <- suppressWarnings(forecast(f, h = 100))$populations
   expect_near(fc$A$fitted, fitted(f, type = "rates")$A, 1e-12)
   yearly <- function(rates, years) mean(diff(t(log(rates[, years]))))
