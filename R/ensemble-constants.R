@@ -16,7 +16,8 @@ ensemble_constants <- list(
   # these ages, and in full from the second.
   cohort_ages = c(40, 55),
   # The long run: the share of the population's own improvement, over at most
-  # `history` years, beside the standard rate; and the half-life of the way there.
+  # `history` years, beside the standard rate; and the half-life of the way
+  # there.
   own_share = 0.2, history = 50L, convergence = 10,
   # With references: their share in the long-term rate, the half-life of their
   # recent improvement, how much of the population's departure from it counts,
@@ -24,14 +25,14 @@ ensemble_constants <- list(
   # that does, and the quantile of their sizes at which their weights stop.
   reference_share = 0.5, reference_half_life = 35, departure_share = 0.4,
   closing = 0.015, widest_gap = 0.5, size_quantile = 0.75,
-  # Doubt, at age 75. `era_sd` is that of the gain from an era of faster or slower
-  # progress, without and with references, most of which comes within
+  # Doubt, at age 75. `era_sd` is that of the gain from an era of faster or
+  # slower progress, without and with references, most of which comes within
   # `era_years`. Then the standard deviation of the long-term rate, and the
   # relative error in how much of the recent trend carries on.
   era_sd = c(alone = 0.19, pooled = 0.08), era_years = 21, long_run_sd = 0.004,
   carry_sd = 0.3,
-  # The shares of variance that are common to all ages, and to all populations of
-  # a joint ensemble.
+  # The shares of variance that are common to all ages, and to all populations
+  # of a joint ensemble.
   all_ages_share = 0.75, joint_share = 0.85,
   # What populations of a joint ensemble keep each year of a random difference,
   # and the share of the gap between the sexes that the centre always keeps.

@@ -6,9 +6,9 @@
 #' past and projected improvement by age and year.
 #'
 #' The changes are: a long-term rate 0.5% higher or lower, tapered above age 85;
-#' convergence twice as fast, or none; no cohort effects; no references; and, for
-#' shock years, an excess that ends with them, one of which half lasts, and the
-#' years taken as ordinary. Scenarios have only their members.
+#' convergence twice as fast, or none; no cohort effects; no references; and,
+#' for shock years, an excess that ends with them, one of which half lasts, and
+#' the years taken as ordinary. Scenarios have only their members.
 #'
 #' Past improvement is a local slope of the observed rates, over about three
 #' years of age and of time on either side. Neither it nor the projected
@@ -48,7 +48,9 @@ explain_ensemble <- function(object, age = NULL, year = NULL,
   }
   table <- do.call(rbind, Map(effects_table, all, names(all), list(expectancy)))
   structure(`rownames<-`(table, NULL),
-    quantity = sprintf("%s life expectancy at %s in %s", capitalise(type), age, year),
+    quantity = sprintf(
+      "%s life expectancy at %s in %s", capitalise(type), age, year
+    ),
     format_version = format_now, class = c("ensemble_effects", "data.frame")
   )
 }
@@ -80,7 +82,9 @@ effects_table <- function(x, name, expectancy) {
   data.frame(
     population = name,
     kind = rep(
-      c("ensemble", "member", "assumption"), c(1L, length(alone), length(changed))
+      c(
+        "ensemble", "member", "assumption"
+      ), c(1L, length(alone), length(changed))
     ),
     case = names(values), weight = c(1, x$weights, rep(NA, length(changed))),
     life_expectancy = values, change = values - values[[1L]]
@@ -144,7 +148,8 @@ shock_cases <- function(x) {
   }
   if (!is.null(x$shocks)) {
     list(
-      "No excess after the shock" = again(x$shocks$years, half_life = 0, lasting = 0),
+      "No excess after the shock" =
+        again(x$shocks$years, half_life = 0, lasting = 0),
       "Half of the excess lasts" = again(x$shocks$years, lasting = 0.5),
       "Shock years taken as ordinary" = again(FALSE)
     )
@@ -162,9 +167,11 @@ print.ensemble_effects <- function(x, ...) {
   warn_dots_unused(...)
   for (name in unique(table$population)) {
     writeLines(paste(c(attr(x, "quantity"), name), collapse = ": "))
-    rows <- table[table$population == name, !names(x) %in% c("population", "kind")]
-    rows[] <- lapply(rows, function(column) {
-      if (is.numeric(column)) sub("NA", "", sprintf("%6.2f", column)) else column
+    rows <- table[table$population == name, ]
+    rows[c("population", "kind")] <- NULL
+    numeric <- vapply(rows, is.numeric, NA)
+    rows[numeric] <- lapply(rows[numeric], function(column) {
+      sub("NA", "", sprintf("%6.2f", column))
     })
     print(rows, row.names = FALSE, right = FALSE)
   }

@@ -40,7 +40,8 @@ years_ahead <- function(ensemble, h) {
 # Overlapping bands about every twentieth age, whose squares add up to one. The
 # columns are named by number, which keeps a band on its own random stream.
 age_bands <- function(ages) {
-  bands <- exp(-outer(pmin(ages, 110), seq(0, 100, by = 20), `-`)^2 / (2 * 14^2))
+  distance <- outer(pmin(ages, 110), seq(0, 100, by = 20), `-`)
+  bands <- exp(-distance^2 / (2 * 14^2))
   colnames(bands) <- seq_len(ncol(bands))
   bands <- bands[, apply(bands, 2L, max) > 0.3, drop = FALSE]
   bands / sqrt(rowSums(bands^2))
@@ -64,8 +65,8 @@ lasting_root <- function(variances, assumptions, ahead) {
 }
 
 # The errors in today's level, today's drift, the coming era and the long-term
-# rate. Improvement has varied twice as much between thirty-year spans as between
-# seventy-year ones, which one lasting error in the rate could not show.
+# rate. Improvement has varied twice as much between thirty-year spans as
+# between seventy-year ones, which one lasting error in the rate could not show.
 drift_errors <- function(variances, assumptions, ahead) {
   carried <- carried_years(assumptions, ahead)
   era <- is.finite(assumptions$convergence) *
@@ -92,7 +93,9 @@ carry_factor <- function(view, assumptions, ahead) {
 
 # `variance` is kept because every member needs it.
 shared_shocks <- function(loadings, risk, number) {
-  shocks <- normal_shocks(loadings, stream_id(paste("joint", risk), number), risk)
+  shocks <- normal_shocks(
+    loadings, stream_id(paste("joint", risk), number), risk
+  )
   c(shocks, list(variance = rowSums(loadings^2)))
 }
 
@@ -105,7 +108,9 @@ split_shocks <- function(root, own, number, joint) {
   list(
     shared_shocks(sqrt(share) * root, "innovations", number),
     normal_shocks(
-      sqrt(1 - share) * own, stream_id("own innovations", own_part(joint, number))
+      sqrt(1 - share) * own, stream_id(
+        "own innovations", own_part(joint, number)
+      )
     )
   )
 }

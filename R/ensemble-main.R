@@ -32,19 +32,19 @@
 #' @section The long run:
 #' Log rates fall in year \eqn{u} by
 #' \deqn{L_x + (r_{x,u} - L_x)\, 2^{-u / H},}
-#' where \eqn{H} is `convergence`. The long-term rate \eqn{L_x} is by default one
-#' fifth the population's own over 50 years, and four fifths a standard rate:
-#' 1.7% a year at ages 65 to 75, 1.35% at 85, and nothing at 110. Whether you
-#' give the rate or not, the intervals allow it a standard deviation of 0.4% at
-#' age 75, and allow for an era of faster or slower progress in the next thirty
-#' years.
+#' where \eqn{H} is `convergence`. The long-term rate \eqn{L_x} is by default
+#' one fifth the population's own over 50 years, and four fifths a standard
+#' rate: 1.7% a year at ages 65 to 75, 1.35% at 85, and nothing at 110. Whether
+#' you give the rate or not, the intervals allow it a standard deviation of 0.4%
+#' at age 75, and allow for an era of faster or slower progress in the next
+#' thirty years.
 #'
 #' @section References:
 #' The populations of `reference` that are of the same sex are pooled, and
 #' projected by the same members. Their recent improvement then leads, and
 #' converges with a half-life of 35 years. Two fifths of the population's own
-#' departure from it count, and 1.5% of the gap in log rates closes each year. So
-#' choose populations whose mortality yours may approach. They may have fewer
+#' departure from it count, and 1.5% of the gap in log rates closes each year.
+#' So choose populations whose mortality yours may approach. They may have fewer
 #' ages and other years.
 #'
 #' @section Both sexes:
@@ -68,20 +68,20 @@
 #'   the line on what was chosen.
 #' @param reference Other populations to borrow from: a list of mortality data,
 #'   as from [read_populations()].
-#' @param shock_years The years of passing excess. By default they are found, and
-#'   `FALSE` takes every year as it is.
+#' @param shock_years The years of passing excess. By default they are found,
+#'   and `FALSE` takes every year as it is.
 #' @param shocks A [shock_model()], which says how their excess fades.
 #' @param long_term_rate The yearly rate of improvement in the long run, such as
-#'   0.015. One number holds to age 85 and falls to nothing at 110; numbers named
-#'   by age are joined by straight lines.
+#'   0.015. One number holds to age 85 and falls to nothing at 110; numbers
+#'   named by age are joined by straight lines.
 #' @param convergence The years in which the distance to the long-term rate
 #'   halves: 10 by default.
 #' @return A list of class `mortality_ensemble`, for
-#'   [forecast.mortality_ensemble()], `simulate()` and [explain_ensemble()], with
-#'   `members` (each a `fit` and its `trends`), their `weights` and `past_error`,
-#'   `ages`, `years`, the `fitted` rates, `shocks`, `assumptions` and `problems`.
-#'   `summary()` lists the members. A list of populations gives a
-#'   `populations_ensemble`, with one such ensemble for each.
+#'   [forecast.mortality_ensemble()], `simulate()` and [explain_ensemble()],
+#'   with `members` (each a `fit` and its `trends`), their `weights` and
+#'   `past_error`, `ages`, `years`, the `fitted` rates, `shocks`, `assumptions`
+#'   and `problems`. `summary()` lists the members. A list of populations gives
+#'   a `populations_ensemble`, with one such ensemble for each.
 #' @references Venter, G. G. Mortality Trend Models, sections 5 and 6.
 #' @family projection
 #' @examples
@@ -152,10 +152,8 @@ relevant_data <- function(data, design) {
 ensemble_parts <- function(data, design, sex) {
   named <- check_shock_years(design$shock_years, data)
   data <- relevant_data(data, design)
-  found <- settle_shocks(data, if (!is.null(named)) intersect(named, data$years),
-    design$shocks,
-    find = TRUE, quiet = TRUE
-  )
+  if (!is.null(named)) named <- intersect(named, data$years)
+  found <- settle_shocks(data, named, design$shocks, find = TRUE, quiet = TRUE)
   warn_idle_shocks(design$shocks, found$years)
   ordinary <- ordinary_data(data, found)
   parts <- fit_members(ordinary, design)
@@ -202,7 +200,9 @@ describe_assumptions <- function(x) {
       sprintf("Borrows from %d reference%s", count, if (count > 1L) "s" else "")
     },
     if (length(x$thin_ages)) {
-      sprintf("Ages %s have few deaths, and are smoothed", format_runs(x$thin_ages))
+      sprintf(
+        "Ages %s have few deaths, and are smoothed", format_runs(x$thin_ages)
+      )
     }
   )
 }

@@ -187,7 +187,9 @@ walk_smoother <- function(values, information, variance) {
   steps <- steps - (abs(row(steps) - col(steps)) == 1L)
   root <- chol(diag(weights) + steps / variance)
   seen <- ifelse(weights > 0, weights * values[times], 0)
-  stats::setNames(backsolve(root, backsolve(root, seen, transpose = TRUE)), times)
+  stats::setNames(
+    backsolve(root, backsolve(root, seen, transpose = TRUE)), times
+  )
 }
 
 # The mean over ages of each column, weighted by the deaths.

@@ -22,7 +22,8 @@ new_ensemble <- function(members, weights, fields = list()) {
 #' Each path follows one member, chosen by the weights. The central forecast is
 #' the weighted mean of the members' log rates. Its limits are those of the
 #' mixture of the members' normal laws; for scenarios, or with the risks
-#' `"deaths"` or `"shocks"`, they are quantiles of 4,000 paths with a fixed seed.
+#' `"deaths"` or `"shocks"`, they are quantiles of 4,000 paths with a fixed
+#' seed.
 #'
 #' @inheritParams simulate.mortality_fit
 #' @inheritParams forecast.mortality_fit

@@ -58,7 +58,9 @@ member_plan <- function(ensemble, member, h, factors, risk, draws, given) {
 member_centre <- function(view, assumptions, years) {
   seen <- index_times(view$history)
   past <- view$history
-  if (any(diff(seen) > 1)) past <- interpolate_rows(past, seen, seen[1L]:max(seen))
+  if (any(diff(seen) > 1)) {
+    past <- interpolate_rows(past, seen, seen[1L]:max(seen))
+  }
   cbind(past, converging_log_rates(view, assumptions, max(years) - max(seen)))
 }
 
@@ -115,6 +117,8 @@ index_values.gamma_factor <- function(index, run, paths) { # nolint
     return(c(index$whole))
   }
   shock <- index$shocks[[1L]]
-  draws <- gamma_changes(stream_normals(run, shock$stream, 1L, paths), index$mean, 1)
+  draws <- gamma_changes(
+    stream_normals(run, shock$stream, 1L, paths), index$mean, 1
+  )
   pad(shock$loadings %*% rbind(c(draws)), length(index$whole))
 }

@@ -83,13 +83,14 @@ pool_references <- function(populations, like) {
   last <- max(like$years)
   years <- sort(unique(unlist(lapply(populations, `[[`, "years"))))
   years <- utils::tail(years[years <= last], ensemble_constants$history + 10L)
-  if (length(shared) == 0L || length(years) < ensemble_constants$shortest_window) {
+  fewest <- ensemble_constants$shortest_window
+  if (length(shared) == 0L || length(years) < fewest) {
     abort("reference", c(
       "{.arg reference} has too little in common with {.arg data}.",
       x = "They share {length(shared)} age{?s}, and it has {length(years)}
            year{?s} up to {last}.",
-      i = "Give populations with the same ages or bands, and at least
-           {ensemble_constants$shortest_window} such years."
+      i = "Give populations with the same ages or bands, and at least {fewest}
+           such years."
     ))
   }
   parts <- Map(function(data, name) {

@@ -21,7 +21,9 @@ cohort_path <- function(member, year) {
   drift <- (effects[[length(effects)]] - effects[[1L]]) / (length(effects) - 1)
   cohorts <- known[1L]:(year - min(member$fit$ages))
   held <- pmin(cohorts, max(known))
-  stats::setNames(effects[match(held, known)] + drift * (cohorts - held), cohorts)
+  stats::setNames(
+    effects[match(held, known)] + drift * (cohorts - held), cohorts
+  )
 }
 
 as_log_rates <- function(link, model) {
@@ -42,7 +44,7 @@ member_view <- function(member) {
   )
   span <- max(1, max(fit$ages) - ensemble_constants$cohort_ages[1L])
   ahead <- member_log_rates(member, max(fit$years) + 0:span)
-  improvement <- ahead[, -ncol(ahead), drop = FALSE] - ahead[, -1L, drop = FALSE]
+  improvement <- -t(diff(t(ahead)))
   centred <- fit$years - mean(fit$years)
   information <- c(fit$Dxt %*% centred^2)
   cohorts <- length(fit$gc) > 0L
@@ -61,8 +63,8 @@ member_view <- function(member) {
   )
 }
 
-# Age by year ahead. An effect seen only at young ages says little about old age,
-# and any effect wanes at the oldest ages.
+# Age by year ahead. An effect seen only at young ages says little about old
+# age, and any effect wanes at the oldest ages.
 cohort_credibility <- function(ages, span) {
   ends <- ensemble_constants$cohort_ages
   last_seen <- outer(ages, seq_len(span), `-`)

@@ -2,9 +2,9 @@
 # require. They serve as yardsticks for shocks, and steady the ensemble.
 
 # The improvement in log rates that is expected in the long run before any data
-# is seen. It lies between the means of 1950-2019 and of 1990-2019 in high-income
-# countries, both sexes, and for children at the slower pace of the last years.
-# It was set with the constants of R/ensemble-constants.R.
+# is seen. It lies between the means of 1950-2019 and of 1990-2019 in
+# high-income countries, both sexes, and for children at the slower pace of the
+# last years. It was set with the constants of R/ensemble-constants.R.
 standard_improvement <- function(ages) {
   stats::approx(
     c(0, 10, 25, 50, 65, 75, 85, 95, 105, 110),
@@ -57,7 +57,9 @@ shrink_by_age <- function(values, noise, ages, prior, spread, range = 10) {
   spread <- rep_len(spread, length(ages))
   covariance <- outer(spread, spread[seen]) *
     (1 + exp(-outer(ages, ages[seen], `-`)^2 / (2 * range^2))) / 2
-  root <- chol(covariance[seen, , drop = FALSE] + diag(noise[seen], length(seen)))
+  root <- chol(
+    covariance[seen, , drop = FALSE] + diag(noise[seen], length(seen))
+  )
   white <- backsolve(root, (values - prior)[seen], transpose = TRUE)
   prior + c(covariance %*% backsolve(root, white))
 }

@@ -1,8 +1,8 @@
 # The excess of shock years by age, its fading, and its place in a projection.
 
 # The half-lives that an excess may have, with their prior chances. An excess
-# that halves each year predicted 2023-24 from 2021 best, but some countries kept
-# theirs and others none.
+# that halves each year predicted 2023-24 from 2021 best, but some countries
+# kept theirs and others none.
 excess_half_lives <- list(
   years = c(0.1, 0.5, 1, 2, 4), chances = c(0.15, 0.25, 0.3, 0.2, 0.1)
 )
@@ -56,12 +56,16 @@ add_shock_run <- function(found, run, data, level) {
   found$peak <- max(found$peak, overall, 0, na.rm = TRUE)
   found$from <- max(run)
   found[c("half_lives", "chances")] <- if (is.null(found$model$half_life)) {
-    list(excess_half_lives$years, half_life_chances(level, ordinary, run, found))
+    list(
+      excess_half_lives$years, half_life_chances(level, ordinary, run, found)
+    )
   } else {
     list(found$model$half_life, 1)
   }
   later <- data$years > found$from
-  found$past[, later] <- outer(found$last, fading(found, data$years[later])$mean)
+  found$past[, later] <- outer(
+    found$last, fading(found, data$years[later])$mean
+  )
   found
 }
 
@@ -105,7 +109,9 @@ half_life_chances <- function(level, ordinary, run, found) {
 
 # The mean and standard deviation of the share that is left in later `years`.
 fading <- function(found, years) {
-  shares <- shares_left(years - found$from, found$half_lives, found$model$lasting)
+  shares <- shares_left(
+    years - found$from, found$half_lives, found$model$lasting
+  )
   mean <- c(shares %*% found$chances)
   list(mean = mean, sd = sqrt(c((shares - mean)^2 %*% found$chances)))
 }

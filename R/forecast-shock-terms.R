@@ -27,7 +27,8 @@ treat_shocks <- function(fit, given) {
            leave {format_runs(found$years)} out of {.arg years.fit}."
     ))
   }
-  list(fit = if (is.null(found)) fit else refit_without(fit, found), found = found)
+  if (!is.null(found)) fit <- refit_without(fit, found)
+  list(fit = fit, found = found)
 }
 
 is_population <- function(data) !inherits(data, "loss_triangle")

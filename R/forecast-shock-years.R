@@ -5,7 +5,8 @@ pandemic_years <- 2020:2022
 # `least` and `changes` put the limit above hard winters such as 2015 in the
 # countries on which the ensemble was set. `widening` allows for the error in a
 # trend that is carried forward, and `longest` admits both world wars. The mean
-# of `two_years`, and the `later_years` of a run, need only a share of the limit.
+# of `two_years`, and the `later_years` of a run, need only a share of the
+# limit.
 shock_limits <- list(
   least = 0.08, changes = 3, widening = 0.018, longest = 6L, two_years = 0.9,
   later_years = 0.6, trend_years = 12L, anchor_years = 3L, fewest_years = 4L,

@@ -113,7 +113,8 @@ describe_shocks <- function(found) {
   usual <- found$half_lives[which(cumsum(found$chances) >= 0.5)[1L]]
   sprintf(
     "Passing excess in %s (up to %.0f%%%s), which %s", format_runs(found$years),
-    100 * expm1(found$peak), if (any(found$weights > 0)) ", part counted" else "",
+    100 * expm1(found$peak),
+    if (any(found$weights > 0)) ", part counted" else "",
     describe_fading(found$model, usual)
   )
 }
@@ -159,7 +160,7 @@ check_shock_years <- function(shock_years, data) {
   outside <- setdiff(years, data$years)
   if (length(outside)) {
     warn_unused("shock_years", "It names {format_runs(outside)}, but the years
-      in use are {format_runs(data$years)}. Any other years that it names count.")
+      in use are {format_runs(data$years)}. Its other years count.")
   }
   sort(intersect(years, data$years))
 }

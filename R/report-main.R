@@ -22,7 +22,8 @@
 #' @param portfolio Beneficiaries as [reserve()] takes them, or `NULL`.
 #' @param file The HTML file to write. An existing one is replaced.
 #' @param ages,years The ages and years to model. By default the models are
-#'   compared on ages 55 to 89 and the last 50 years, and all ages are projected.
+#'   compared on ages 55 to 89 and the last 50 years, and all ages are
+#'   projected.
 #' @param models A list of models to compare, whose names label them. By
 #'   default [lc()], [cbd()], [apc()], [m7()], [plat()] and [rh()], all with a
 #'   log link.
@@ -38,7 +39,8 @@
 #' @param shock_years,shocks Years of passing excess and their [shock_model()],
 #'   as in [ensemble()]. The comparison of models leaves those years out.
 #' @param projection A named list of other arguments of [ensemble()], such as
-#'   `list(long_term_rate = 0.015)`; or an ensemble of `data` that you have made.
+#'   `list(long_term_rate = 0.015)`; or an ensemble of `data` that you have
+#'   made.
 #' @param records A result of [member_experience()], or records as it takes
 #'   them, for a section on the members' own experience.
 #' @return The path of the report, invisibly.
@@ -101,7 +103,8 @@ report_populations <- function(data) {
   }
   populations <- check_populations(data, "data")
   sexes <- population_sex(populations)
-  if (length(sexes) > 1L && !identical(sort(sexes, na.last = TRUE), sex_names)) {
+  both <- length(sexes) == 2L && setequal(sexes, c("female", "male"))
+  if (length(sexes) > 1L && !both) {
     abort("argument", c(
       "{.arg data} must be one population, or one of each sex.",
       x = "It holds {.val {names(populations)}}.",
@@ -110,8 +113,6 @@ report_populations <- function(data) {
   }
   common_cells(stats::setNames(populations, sexes))
 }
-
-sex_names <- c("female", "male")
 
 add_sexes <- function(populations) {
   data <- populations[[1L]]

@@ -39,9 +39,9 @@ estimate_wandering <- function(values, wander) {
   )
 }
 
-# Kalman's filter for each row of `variances` (lasting, passing, wander) at once.
-# The first two values fix the level and the drift, so `loglik` is the restricted
-# likelihood. `residuals` are the first row's.
+# Kalman's filter for each row of `variances` (lasting, passing, wander) at
+# once. The first two values fix the level and the drift, so `loglik` is the
+# restricted likelihood. `residuals` are the first row's.
 filter_wandering <- function(values, variances) {
   lasting <- unname(variances[, 1L])
   passing <- unname(variances[, 2L])
@@ -53,7 +53,8 @@ filter_wandering <- function(values, variances) {
   drift <- (level - values[1L]) / gap
   on_level <- passing
   across <- passing / gap
-  on_drift <- (2 * passing + gap * lasting + sum((1:gap - 1)^2) * wander) / gap^2
+  on_drift <- 2 * passing + gap * lasting + sum((1:gap - 1)^2) * wander
+  on_drift <- on_drift / gap^2
   loglik <- 0
   residuals <- c(NA, NA)
   for (value in values[-seq_len(second)]) {

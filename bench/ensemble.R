@@ -17,7 +17,8 @@ projection_row <- function(ages, h) {
     Ages = paste(range(ages), collapse = "-"), Years = h,
     "Ensemble and forecast, ms" = round(1000 * ours),
     "StMoMo's fit, ms" = round(1000 * theirs), Ratio = round(ours / theirs, 2L),
-    "Our Lee-Carter's log-likelihood" = fit(lc(), ew_male, ages.fit = ages)$loglik,
+    "Our Lee-Carter's log-likelihood" =
+      fit(lc(), ew_male, ages.fit = ages)$loglik,
     "StMoMo's" = peer()$loglik, check.names = FALSE
   )
 }

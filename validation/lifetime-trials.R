@@ -6,7 +6,9 @@ options(cli.progress_show_after = Inf)
 set.seed(1)
 
 # The constants were set on these countries alone.
-setting <- c("AUT", "DNK", "FRATNP", "GBR_NP", "NLD", "POL", "PRT", "SWE", "USA")
+setting <- c(
+  "AUT", "DNK", "FRATNP", "GBR_NP", "NLD", "POL", "PRT", "SWE", "USA"
+)
 countries <- country_codes()
 scored <- setdiff(countries, c("ISL", "LUX"))
 sexes <- c(female = "female", male = "male")
@@ -21,7 +23,9 @@ references <- lapply(sexes, function(sex) {
 
 # Binds the rows that `rows(data)` gives for each country and sex.
 each_population <- function(countries, rows) {
-  grid <- expand.grid(sex = sexes, country = countries, stringsAsFactors = FALSE)
+  grid <- expand.grid(
+    sex = sexes, country = countries, stringsAsFactors = FALSE
+  )
   do.call(rbind, Map(function(country, sex) {
     found <- rows(population(country, sex))
     group <- if (country %in% setting) "Set on" else "Held back"
@@ -125,7 +129,8 @@ raised <- each_population(scored, function(data) {
     higher <- data
     last <- as.character(end - 1:0)
     higher$Dxt[, last] <- 1.15 * data$Dxt[, last]
-    cohort_e65(up_to(higher, end), end + 6) - cohort_e65(up_to(data, end), end + 6)
+    later <- function(data) cohort_e65(up_to(data, end), end + 6)
+    later(higher) - later(data)
   }, 0)
   data.frame(latest = ends == max(ends), move = abs(moves))
 })
@@ -155,8 +160,11 @@ lifetime <- each_population(countries, function(data) {
     stats::quantile(ends[, 2L] - ends[, 1L], probabilities, names = FALSE)
   }
   data.frame(
-    e65 = t(change(65, c(0.025, 0.5, 0.975))), e0 = t(change(0, c(0.005, 0.995))),
-    e30 = stats::median(values(30, first, "cohort") - values(30, first, "period")),
+    e65 = t(change(65, c(0.025, 0.5, 0.975))),
+    e0 = t(change(0, c(0.005, 0.995))),
+    e30 = stats::median(
+      values(30, first, "cohort") - values(30, first, "period")
+    ),
     members = length(x$members), warned
   )
 })
@@ -175,10 +183,14 @@ markdown_table(data.frame(
   Credible = paste(bounds[, 1L], "to", bounds[, 2L])
 ))
 hold(ranges >= bounds[, 1L] & ranges <= bounds[, 2L], "credible projections")
-hold(lifetime$members == 6L & lifetime$warned == 0L, "no member lost, no warning")
+hold(
+  lifetime$members == 6L & lifetime$warned == 0L, "no member lost, no warning"
+)
 
 leads <- vapply(countries, function(country) {
-  both <- ensemble(lapply(sexes, population, country = country), verbose = FALSE)
+  both <- ensemble(
+    lapply(sexes, population, country = country), verbose = FALSE
+  )
   future <- forecast(both, h = 100, risk = "none")$populations
   lives <- lapply(future, function(x) {
     suppressMessages(life_expectancy(x, c(0, 65), x$years, "period"))

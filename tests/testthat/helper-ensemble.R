@@ -13,7 +13,9 @@ known_population <- function(improvement = 0.02, size = 1e5, ages = 55:89,
 }
 
 known_rates_of <- function(improvement, ages, years, level = 0) {
-  rates <- exp(level + outer(0.1 * ages - 11, improvement * (2000 - years), `+`))
+  rates <- exp(
+    level + outer(0.1 * ages - 11, improvement * (2000 - years), `+`)
+  )
   dimnames(rates) <- list(ages, years)
   rates
 }

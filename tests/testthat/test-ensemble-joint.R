@@ -2,14 +2,16 @@ references <- function(...) {
   list(a = known_population(seed = 2, ...), b = known_population(seed = 3, ...))
 }
 
-test_that("a stalled population borrows the references' improvement and level", {
+test_that("a stalled population borrows improvement and level", {
   stalled <- known_population(improvement = 0, level = -0.38)
   fall <- function(...) {
     fall_in(forecast(quiet_ensemble(stalled, ...), h = 2), 70, 2021)
   }
   expect_lt(fall(), 0.003)
   # Both have the same level in 2019, and two fifths of the departure count.
-  expect_near(fall(reference = references()), 0.02 - 0.4 * 0.02 * 2^(-2 / 10), 0.002)
+  expect_near(
+    fall(reference = references()), 0.02 - 0.4 * 0.02 * 2^(-2 / 10), 0.002
+  )
   ahead <- fall(reference = references(level = -0.2))
   expect_near(ahead - fall(reference = references()), 0.015 * 0.2, 5e-4)
 })
@@ -36,7 +38,9 @@ test_that("references may have fewer ages and other years", {
   data <- known_population(ages = 40:99)
   unequal <- list(
     long = known_population(seed = 2, years = 1980:2016),
-    late = known_population(seed = 3, years = 2000:2016, level = 0.5, size = 5e4)
+    late = known_population(
+      seed = 3, years = 2000:2016, level = 0.5, size = 5e4
+    )
   )
   pooled <- pool_references(unequal, data)
   steps <- diff(overall_level(pooled)$values)
@@ -55,7 +59,9 @@ close_sexes <- function() {
 }
 
 test_that("in a joint ensemble women keep their lead, and paths go together", {
-  apart <- lapply(close_sexes(), function(x) forecast(quiet_ensemble(x), h = 100))
+  apart <- lapply(
+    close_sexes(), function(x) forecast(quiet_ensemble(x), h = 100)
+  )
   expect_true(any(apart$male$rates < apart$female$rates))
   expect_message(both <- ensemble(close_sexes()), "A joint ensemble of 6")
   fc <- forecast(both, h = 100)$populations
@@ -103,7 +109,9 @@ test_that("the effects are those of the ensembles that they describe", {
   effects <- explain_ensemble(e)
   value <- stats::setNames(effects$life_expectancy, effects$case)
   expect_equal(value[["Ensemble"]], e65(long_term_rate = 0.01))
-  expect_near(value[["Long-term rate 0.5% higher"]], e65(long_term_rate = 0.015), 0.01)
+  expect_near(
+    value[["Long-term rate 0.5% higher"]], e65(long_term_rate = 0.015), 0.01
+  )
   expect_equal(
     value[["Shock years taken as ordinary"]],
     e65(long_term_rate = 0.01, shock_years = FALSE)

@@ -67,7 +67,9 @@ test_that("the limits are those of the paths, whatever the horizon", {
   spread <- function(low, high) log(high / low)[c(1, 20, 35), c(1, 10, 40)]
   ends <- quantile(paths, c(0.1, 0.9))
   expect_within(
-    spread(ends[, , 1L], ends[, , 2L]), spread(fc$lower[, , 1], fc$upper[, , 1]),
+    spread(ends[, , 1L], ends[, , 2L]), spread(
+      fc$lower[, , 1], fc$upper[, , 1]
+    ),
     0.06
   )
   expect_equal(simulate(e, 5, seed = 1, h = 10)$rates, paths$rates[, 1:10, 1:5])
@@ -128,7 +130,9 @@ test_that("the filter gives the restricted likelihood of its model", {
 })
 
 test_that("cohort effects are smoothed as state_space() does", {
-  member <- quiet_ensemble(ew_male, 70:84, models = apc(), windows = 10)$members[[1]]
+  member <- quiet_ensemble(
+    ew_male, 70:84, models = apc(), windows = 10
+  )$members[[1]]
   trend <- member$trends$gc$model
   smoothed <- walk_smoother(
     member$fit$gc, cohort_information(member$fit), trend$models[[1L]]$sigma2

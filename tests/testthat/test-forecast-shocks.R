@@ -69,16 +69,22 @@ test_that("a treated forecast is the earlier one plus the fading excess", {
   expect_near(
     over(treated(half_life = 0, lasting = 0.25)), rep(log(1.2) / 4, 10), 0.003
   )
-  expect_within(treated()$fitted[, "2019"], (data$Dxt / data$Ext)[, "2019"], 0.02)
+  expect_within(
+    treated()$fitted[, "2019"], (data$Dxt / data$Ext)[, "2019"], 0.02
+  )
   expect_output(print(treated()), "Passing excess in 2018-2019 \\(up to 20%")
 
   width <- function(fc) fc$upper["70", 1L, 2L] / fc$lower["70", 1L, 2L]
   expect_gt(width(treated()), width(treated(half_life = 1)) + 0.05)
 
-  last <- vapply(c(0, 0.3, 0.7, 1), function(w) over(treated(weight = w))[10], 0)
+  last <- vapply(
+    c(0, 0.3, 0.7, 1), function(w) over(treated(weight = w))[10], 0
+  )
   expect_true(all(diff(last) > 0.03))
   expect_within(
-    treated(weight = 1)$rates, forecast(f, h = 10, shock_years = FALSE)$rates, 1e-6
+    treated(weight = 1)$rates, forecast(
+      f, h = 10, shock_years = FALSE
+    )$rates, 1e-6
   )
   expect_gt(over(treated(weight = c("2019" = 0.5)))[10], last[1L] + 0.05)
 })
@@ -108,9 +114,13 @@ test_that("future shocks come as often, and are as large, as asked", {
 
 test_that("what cannot be used is refused or named", {
   f <- fit(lc(), data = pandemic())
-  expect_error(shock_model(weight = c(0, 1)), "named by", class = "mortrend_error")
+  expect_error(
+    shock_model(weight = c(0, 1)), "named by", class = "mortrend_error"
+  )
   expect_error(shock_model(lasting = 25), "lasting", class = "mortrend_error")
-  expect_error(forecast(f, shocks = 2020), "shock_model", class = "mortrend_error")
+  expect_error(
+    forecast(f, shocks = 2020), "shock_model", class = "mortrend_error"
+  )
   expect_error(
     suppressMessages(
       forecast(f, kt.method = mrwd(period_index(f)), shock_years = TRUE)
@@ -123,7 +133,9 @@ test_that("what cannot be used is refused or named", {
     class = "mortrend_warning_unused"
   )
   expect_warning(
-    forecast(fit(lc(), known_population()), shocks = shock_model(half_life = 2)),
+    forecast(
+      fit(lc(), known_population()), shocks = shock_model(half_life = 2)
+    ),
     "no shock years",
     class = "mortrend_warning_unused"
   )

@@ -90,7 +90,9 @@ test_that("a template of the first release still serves", {
   ))
   file <- withr::local_tempfile(fileext = ".html")
   report <- function(...) {
-    mortality_report(ew_male, file = file, template = template, ages = 60:80, ...)
+    mortality_report(
+      ew_male, file = file, template = template, ages = 60:80, ...
+    )
   }
   expect_silent(report())
   expect_match(report_html(file), "Ages to 80")
