@@ -65,8 +65,8 @@ lasting_root <- function(variances, assumptions, ahead) {
 }
 
 # The errors in today's level, today's drift, the coming era and the long-term
-# rate. Improvement has varied twice as much between thirty-year spans as
-# between seventy-year ones, which one lasting error in the rate could not show.
+# rate. Countries' improvement has differed more over thirty years than over
+# seventy, which one lasting error in the rate could not show.
 drift_errors <- function(variances, assumptions, ahead) {
   carried <- carried_years(assumptions, ahead)
   era <- is.finite(assumptions$convergence) *

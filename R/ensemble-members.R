@@ -134,7 +134,8 @@ member_trends <- function(fit, wander) {
   }
   if (length(fit$gc)) {
     trends$gc$model <- state_space(
-      trim_index(fitted_index(fit, "gc")), 1 / cohort_information(fit), c(0, 1, 0)
+      trim_index(fitted_index(fit, "gc")), 1 / cohort_information(fit),
+      order = c(0, 1, 0)
     )
   }
   trends

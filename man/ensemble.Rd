@@ -41,25 +41,25 @@ the line on what was chosen.}
 \item{reference}{Other populations to borrow from: a list of mortality data,
 as from \code{\link[=read_populations]{read_populations()}}.}
 
-\item{shock_years}{The years of passing excess. By default they are found, and
-\code{FALSE} takes every year as it is.}
+\item{shock_years}{The years of passing excess. By default they are found,
+and \code{FALSE} takes every year as it is.}
 
 \item{shocks}{A \code{\link[=shock_model]{shock_model()}}, which says how their excess fades.}
 
 \item{long_term_rate}{The yearly rate of improvement in the long run, such as
-0.015. One number holds to age 85 and falls to nothing at 110; numbers named
-by age are joined by straight lines.}
+0.015. One number holds to age 85 and falls to nothing at 110; numbers
+named by age are joined by straight lines.}
 
 \item{convergence}{The years in which the distance to the long-term rate
 halves: 10 by default.}
 }
 \value{
 A list of class \code{mortality_ensemble}, for
-\code{\link[=forecast.mortality_ensemble]{forecast.mortality_ensemble()}}, \code{simulate()} and \code{\link[=explain_ensemble]{explain_ensemble()}}, with
-\code{members} (each a \code{fit} and its \code{trends}), their \code{weights} and \code{past_error},
-\code{ages}, \code{years}, the \code{fitted} rates, \code{shocks}, \code{assumptions} and \code{problems}.
-\code{summary()} lists the members. A list of populations gives a
-\code{populations_ensemble}, with one such ensemble for each.
+\code{\link[=forecast.mortality_ensemble]{forecast.mortality_ensemble()}}, \code{simulate()} and \code{\link[=explain_ensemble]{explain_ensemble()}},
+with \code{members} (each a \code{fit} and its \code{trends}), their \code{weights} and
+\code{past_error}, \code{ages}, \code{years}, the \code{fitted} rates, \code{shocks}, \code{assumptions}
+and \code{problems}. \code{summary()} lists the members. A list of populations gives
+a \code{populations_ensemble}, with one such ensemble for each.
 }
 \description{
 One model with one trend is sure of its model, its window and its drift, and
@@ -97,12 +97,12 @@ a warning.
 
 Log rates fall in year \eqn{u} by
 \deqn{L_x + (r_{x,u} - L_x)\, 2^{-u / H},}
-where \eqn{H} is \code{convergence}. The long-term rate \eqn{L_x} is by default one
-fifth the population's own over 50 years, and four fifths a standard rate:
-1.7\% a year at ages 65 to 75, 1.35\% at 85, and nothing at 110. Whether you
-give the rate or not, the intervals allow it a standard deviation of 0.4\% at
-age 75, and allow for an era of faster or slower progress in the next thirty
-years.
+where \eqn{H} is \code{convergence}. The long-term rate \eqn{L_x} is by default
+one fifth the population's own over 50 years, and four fifths a standard
+rate: 1.7\% a year at ages 65 to 75, 1.35\% at 85, and nothing at 110. Whether
+you give the rate or not, the intervals allow it a standard deviation of 0.4\%
+at age 75, and allow for an era of faster or slower progress in the next
+thirty years.
 }
 
 \section{References}{
@@ -110,8 +110,8 @@ years.
 The populations of \code{reference} that are of the same sex are pooled, and
 projected by the same members. Their recent improvement then leads, and
 converges with a half-life of 35 years. Two fifths of the population's own
-departure from it count, and 1.5\% of the gap in log rates closes each year. So
-choose populations whose mortality yours may approach. They may have fewer
+departure from it count, and 1.5\% of the gap in log rates closes each year.
+So choose populations whose mortality yours may approach. They may have fewer
 ages and other years.
 }
 

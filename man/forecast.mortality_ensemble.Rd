@@ -73,7 +73,8 @@ reserves, like those of a single fit.
 Each path follows one member, chosen by the weights. The central forecast is
 the weighted mean of the members' log rates. Its limits are those of the
 mixture of the members' normal laws; for scenarios, or with the risks
-\code{"deaths"} or \code{"shocks"}, they are quantiles of 4,000 paths with a fixed seed.
+\code{"deaths"} or \code{"shocks"}, they are quantiles of 4,000 paths with a fixed
+seed.
 }
 \examples{
 e <- ensemble(ew_male, ages.fit = 60:89)

@@ -35,7 +35,8 @@ mortality_report(
 \item{file}{The HTML file to write. An existing one is replaced.}
 
 \item{ages, years}{The ages and years to model. By default the models are
-compared on ages 55 to 89 and the last 50 years, and all ages are projected.}
+compared on ages 55 to 89 and the last 50 years, and all ages are
+projected.}
 
 \item{models}{A list of models to compare, whose names label them. By
 default \code{\link[=lc]{lc()}}, \code{\link[=cbd]{cbd()}}, \code{\link[=apc]{apc()}}, \code{\link[=m7]{m7()}}, \code{\link[=plat]{plat()}} and \code{\link[=rh]{rh()}}, all with a
@@ -62,7 +63,8 @@ log link.}
 as in \code{\link[=ensemble]{ensemble()}}. The comparison of models leaves those years out.}
 
 \item{projection}{A named list of other arguments of \code{\link[=ensemble]{ensemble()}}, such as
-\code{list(long_term_rate = 0.015)}; or an ensemble of \code{data} that you have made.}
+\code{list(long_term_rate = 0.015)}; or an ensemble of \code{data} that you have
+made.}
 
 \item{records}{A result of \code{\link[=member_experience]{member_experience()}}, or records as it takes
 them, for a section on the members' own experience.}
