@@ -64,7 +64,7 @@ compare_fits <- function(..., scale = c("R", "halved"),
       achieved = achieved, justified = achieved > needed
     ),
     class = c("mortality_comparison", "data.frame"),
-    scale = scale, criterion = criterion
+    scale = scale, criterion = criterion, format_version = format_now
   )
 }
 
@@ -178,6 +178,7 @@ cells_by_key <- function(fit) {
 
 #' @export
 print.mortality_comparison <- function(x, digits = 1L, ...) {
+  x <- current_format(x)
   criterion <- attr(x, "criterion")
   if (is.null(criterion) || !all(c("model", criterion) %in% names(x))) {
     return(NextMethod())

@@ -31,8 +31,7 @@
 #'   and `paid`. Development may be a lag in any unit (0, 1, 2 or 12, 24, 36)
 #'   or the calendar period of the payment.
 #' @param label A name for titles.
-#' @param ... For a file, `sheet`, `sep`, `decimal` and `encoding`, as in
-#'   [read_mortality()].
+#' @param ... For a file, the arguments in [file_reading].
 #' @return Mortality data of class `loss_triangle`, which also has `origins`
 #'   (as numbers), `origin_labels`, `lag_labels`, and the origin by lag
 #'   matrices `incremental` and `cumulative`. `as.matrix()` gives either, and
@@ -62,14 +61,15 @@ loss_triangle <- function(x, cumulative = NULL, origin = NULL,
     return(current_format(x))
   }
   if (is.matrix(x) && is.numeric(x)) {
-    warn_unused(...names(), "{.arg x} is a matrix, not a file.")
     warn_if_set(
       c("origin", "development", "value"),
       "A matrix has its origins in rows and its lags in columns."
     )
   }
   columns <- list(origin = origin, development = development, value = value)
-  grid <- triangle_grid(triangle_records(x, columns, file_options(...)))
+  options <- file_options(...)
+  grid <- triangle_grid(triangle_records(x, columns, options))
+  warn_unused_options(options)
   values <- drop_zero_padding(grid$values)
   cumulative <- check_flag(cumulative %||% guess_cumulative(values),
     arg = "cumulative"
@@ -199,6 +199,8 @@ check_diagonal <- function(values) {
 
 #' @export
 print.loss_triangle <- function(x, ...) {
+  unknown <- setdiff(names(list(...)), names(formals(print.default)))
+  warn_unused(unknown, "The options are those of {.fn print.default}.")
   x <- current_format(x)
   writeLines(sprintf(
     "%s: increments for %d origins and %d lags",

@@ -36,8 +36,7 @@ or the calendar period of the payment.}
 
 \item{label}{A name for titles.}
 
-\item{...}{For a file, \code{sheet}, \code{sep}, \code{decimal} and \code{encoding}, as in
-\code{\link[=read_mortality]{read_mortality()}}.}
+\item{...}{For a file, the arguments in \link{file_reading}.}
 }
 \value{
 Mortality data of class \code{loss_triangle}, which also has \code{origins}
