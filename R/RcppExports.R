@@ -69,11 +69,15 @@ cpp_rank <- function(problem, at) {
     .Call(`_mortrend_cpp_rank`, problem, at)
 }
 
-cpp_identify <- function(problem, values, rules) {
+cpp_deathless <- function(problem, deaths) {
+    .Call(`_mortrend_cpp_deathless`, problem, deaths)
+}
+
+identified <- function(problem, values, rules) {
     .Call(`_mortrend_cpp_identify`, problem, values, rules)
 }
 
-cpp_cell_link <- function(problem, values) {
+cell_link <- function(problem, values) {
     .Call(`_mortrend_cpp_cell_link`, problem, values)
 }
 
@@ -223,5 +227,9 @@ cpp_running_sums <- function(covariance) {
 
 cpp_window_cells <- function(window, logit) {
     .Call(`_mortrend_cpp_window_cells`, window, logit)
+}
+
+cpp_fill_view <- function(problem, values) {
+    .Call(`_mortrend_cpp_fill_view`, problem, values)
 }
 

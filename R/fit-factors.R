@@ -32,10 +32,8 @@ place_factor <- function(spec, problem) {
   for (field in names(pieces[[1L]])) {
     factor[[field]] <- lapply(pieces, `[[`, field)
   }
-  factor[c("fixed", "origin", "seed")] <- list(
-    all(unlist(factor$fixed)), unlist(factor$origin), unlist(factor$seed)
-  )
-  factor
+  factor[c("origin", "seed")] <- lapply(factor[c("origin", "seed")], unlist)
+  replace(factor, "fixed", all(unlist(factor$fixed)))
 }
 
 # `span` is the shape that reported values keep, whatever is held.

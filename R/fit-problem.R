@@ -1,10 +1,13 @@
 # A problem is what the engine solves: the cells of one or more populations,
 # their axes, and the terms and factors of a predictor. Each of `windows` holds
 # a population's ages, years, Dxt, Ext, wxt and oxt. Each of `terms` is a named
-# list of results of new_factor().
+# list of results of new_factor(). The cells of a level that has no deaths, and
+# a parameter of its own, are `dropped`.
 new_problem <- function(windows, terms, family) {
   problem <- lay_out_problem(windows, terms, family)
-  empty <- deathless_levels(problem, problem$deaths)
+  empty <- if (min(problem$deaths) <= 0) {
+    cpp_deathless(problem, problem$deaths)$levels
+  }
   dropped <- rep(list(integer()), length(windows))
   if (length(empty) && any(lengths(empty) > 0L)) {
     axes <- problem$axes
@@ -35,16 +38,11 @@ lay_out_problem <- function(windows, terms, family) {
     factors <- c(factors, term)
   }
   problem <- if (nested) stack_populations(parts) else parts[[1L]]
-  seed <- factors
   for (f in seq_along(factors)) {
     factors[[f]] <- place_factor(factors[[f]], problem)
-    seed[f] <- list(factors[[f]]$seed)
   }
   if (!nested) problem$population <- rep(1L, length(problem$used))
-  c(problem, list(
-    family = family$engine, factors = factors, terms = terms,
-    seed = list(values = seed)
-  ))
+  c(problem, list(family = family$engine, factors = factors, terms = terms))
 }
 
 window_cells <- function(window, family) {
@@ -82,36 +80,6 @@ stack_populations <- function(parts) {
   names(own) <- paste0("own_", axis_roles)
   population <- own$own_age$population[own$own_age$level]
   c(list(axes = c(shared, own), population = population), problem)
-}
-
-# The levels, by axis, whose own parameter has its maximum at infinity because
-# they have no deaths. Their cells then add nothing to the log-likelihood, so
-# the other parameters are those of a fit without them.
-deathless_levels <- function(problem, deaths) {
-  if (min(deaths) > 0) {
-    return(list())
-  }
-  empty <- rep(list(integer()), length(problem$axes))
-  for (term in problem$terms) {
-    for (a in axes_that_can_vanish(problem$factors[term$factors], problem)) {
-      axis <- problem$axes[[a]]
-      seen <- tabulate(axis$level[deaths != 0], length(axis$position))
-      empty[[a]] <- which(seen == 0L)
-    }
-  }
-  empty
-}
-
-# A term can send a level's rates to zero through a free factor that stands
-# alone, or through a free index, unless a fixed loading has both signs.
-axes_that_can_vanish <- function(factors, problem) {
-  both_signs <- vapply(factors, function(factor) {
-    factor$fixed && min(factor$origin) < 0 && max(factor$origin) > 0
-  }, NA)
-  axes <- vapply(factors, `[[`, 0L, "axis")
-  index <- vapply(problem$axes[axes], `[[`, "", "role") != "age"
-  free <- vapply(factors, `[[`, NA, "free")
-  axes[free & !any(both_signs) & (index | length(factors) == 1L)]
 }
 
 # The problem of a model of one population, with what its report needs.

@@ -14,7 +14,7 @@ refit_many <- function(object, deaths, threads = NULL, progress = NULL) {
   results <- vector("list", ncol(deaths))
   results[regular] <- lapply(refit_problem(
     problem, object$solution, counts, report_rules(object), threads, progress
-  ), refit_result, problem, object, view_places(problem))
+  ), refit_result, problem, object)
   for (i in which(!regular)) {
     results[[i]] <- refit_afresh(object, deaths[, i])
     progress(i, ncol(deaths))
@@ -22,9 +22,8 @@ refit_many <- function(object, deaths, threads = NULL, progress = NULL) {
   results
 }
 
-refit_result <- function(run, problem, object, places = view_places(problem)) {
-  par <- engine_parameters(problem, run$values, places)
-  c(finish_report(par, problem, object), list(
+refit_result <- function(run, problem, object) {
+  c(finish_report(run$values, problem, object), list(
     dispersion = family_natural(object$family, run$phi), phi = run$phi,
     loglik = run$objective + run$penalty, conv = run$outcome == "maximum"
   ))
@@ -35,12 +34,8 @@ keeps_levels <- function(object, problem, counts) {
   if (isTRUE(min(counts) > 0)) {
     return(rep(TRUE, ncol(counts)))
   }
-  regular <- colSums(is.na(counts)) == 0
-  for (i in which(colSums(counts == 0) > 0)) {
-    empty <- deathless_levels(problem, counts[, i])
-    regular[i] <- object$family$name != "gaussian" && all(lengths(empty) == 0L)
-  }
-  regular
+  unusable <- is.na(counts) | (object$family$name == "gaussian" & counts == 0)
+  colSums(unusable) == 0 & !cpp_deathless(problem, counts)$any
 }
 
 refit_afresh <- function(object, deaths) {

@@ -16,10 +16,11 @@ report_rules <- function(object) {
 
 report_values <- function(values, problem, object, check = FALSE) {
   values <- identified(problem, values, report_rules(object))
-  finish_report(engine_parameters(problem, values), problem, object, check)
+  finish_report(values, problem, object, check)
 }
 
-finish_report <- function(par, problem, object, check = FALSE) {
+finish_report <- function(values, problem, object, check = FALSE) {
+  par <- engine_parameters(problem, values)
   if (has_own_const_fun(object$model)) {
     context <- c(problem$context, list(spans = view_spans(problem)))
     par <- apply_const_fun(par, object$model, object$wxt, context, check)
@@ -43,36 +44,13 @@ has_own_const_fun <- function(model) {
   !is.null(given) && is.null(attr(given, "built_in"))
 }
 
-engine_parameters <- function(problem, values, places = view_places(problem)) {
-  par <- problem$blank
-  if (!is.null(values[["z"]])) {
-    if (is.null(par$ax)) {
-      par$kt[, problem$axes$period$kept] <-
-        makeham_indices(values, problem$context$ages)
-      return(par)
-    }
-    values$ax <- makeham_value(values, values$z)
+engine_parameters <- function(problem, values) {
+  if (!is.null(values[["z"]]) && is.null(problem$blank$ax)) {
+    kt <- makeham_indices(values, problem$context$ages)
+    values <- split(kt, paste0("kt", row(kt)))
   }
-  for (place in places) par[[place$set]][place$at] <- values[[place$slot]]
-  par
-}
-
-# For each slot that has a factor, its set and the elements that it fills.
-view_places <- function(problem) {
-  slots <- names(problem$factors)
-  if (!is.null(problem$factors[["z"]])) slots <- c("ax", slots[-(1:5)])
-  axis <- slot_axis(slots)
-  term <- slot_term(slots) - 1L
-  places <- vector("list", length(slots))
-  for (f in seq_along(slots)) {
-    set <- if (is.na(term[f])) slots[f] else c("bx", "kt")[axis[f]]
-    at <- problem$axes[[axis[f]]]$kept
-    shape <- dim(problem$blank[[set]])
-    if (set == "bx") at <- at + shape[1L] * term[f]
-    if (set == "kt") at <- (at - 1L) * shape[1L] + term[f] + 1L
-    places[[f]] <- list(slot = slots[f], set = set, at = at)
-  }
-  places
+  if (!is.null(values[["z"]])) values$ax <- makeham_value(values, values$z)
+  cpp_fill_view(problem, values)
 }
 
 fill_deathless_ages <- function(par, problem) {
@@ -128,7 +106,7 @@ check_same_rates <- function(par, moved, model, wxt, context) {
 # neighbour's value.
 engine_start <- function(problem, par, arg = "start.") {
   par <- check_start(par, problem$blank, arg)
-  values <- problem$seed$values
+  values <- lapply(problem$factors, `[[`, "seed")
   if (has_curves(problem$context) && !is.null(par$kt)) {
     kt <- par$kt[, problem$axes[[2L]]$kept, drop = FALSE]
     curve <- makeham_from_indices(kt, diff(range(problem$context$ages)) / 2)
@@ -142,24 +120,7 @@ engine_start <- function(problem, par, arg = "start.") {
       values[[slot]] <- given[known[nearest]]
     }
   }
-  list(values = rescale_start(values, problem), phi = NULL)
-}
-
-# A factor that a penalty holds to mean 1 hands its scale to the term's index.
-rescale_start <- function(values, problem) {
-  for (term in problem$terms) {
-    held <- vapply(problem$factors[term$factors], function(factor) {
-      !is.null(factor$basis) && all(factor$origin == 1)
-    }, NA)
-    index <- term$factors[!held][1L]
-    for (f in term$factors[held]) {
-      size <- if (length(values[[f]])) mean(values[[f]]) else 0
-      if (size == 0) next
-      values[[f]] <- values[[f]] / size
-      if (length(values[[index]])) values[[index]] <- values[[index]] * size
-    }
-  }
-  values
+  list(values = values)
 }
 
 check_start <- function(par, blank, arg) {

@@ -11,20 +11,16 @@ fit_likelihood <- function(setting, start, starts, control, progress) {
     problem, setting$family, chosen$built_in, given, control, progress
   )
   if (!is_additive(setting$model)) {
-    for (name in c("period_trend", "cohort_trend", "cohort_share")) {
-      found$optima[[name]][] <- NA
-    }
+    shares <- c("period_trend", "cohort_trend", "cohort_share")
+    found$optima[shares] <- lapply(found$optima[shares], `*`, NA_real_)
   }
   setting[names(found)] <- found
   new_fit(setting, found$problem, 1L)
 }
 
 choose_starts <- function(problem, start, starts) {
-  given <- if (length(start)) {
-    first <- engine_start(problem, start)
-    check_start_used(start, problem)
-    list(first)
-  }
+  given <- if (length(start)) list(engine_start(problem, start))
+  if (length(start)) check_start_used(start, problem)
   if (is.list(starts) && length(starts) > 0L) {
     if (any(parameter_sets %in% names(starts))) starts <- list(starts)
     own <- lapply(starts, function(par) {

@@ -77,8 +77,6 @@ optima_table <- function(found) {
   ))
 }
 
-cell_link <- function(problem, values) cpp_cell_link(problem, values)
-
 # The rank, which most climbs have found, and what the penalties leave of it.
 problem_rank <- function(problem, run) {
   known <- !is.null(run$rank) && run$penalty == 0

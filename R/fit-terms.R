@@ -125,21 +125,16 @@ table_values <- function(shape, problem, link, ages) {
 # Parameters in StMoMo's layout: fixed age functions filled in, the rest NA.
 blank_parameters <- function(model, cells, cohorts) {
   ages <- cells$ages
-  years <- cells$years
   labels <- dimnames(cells$Dxt)
-  if (is.null(labels)) labels <- lapply(list(ages, years), level_names)
   par <- list(ax = NULL, bx = NULL, kt = NULL, b0x = NULL, gc = NULL)
   by_age <- rep(NA_real_, length(ages))
   names(by_age) <- labels[[1L]]
   if (model$staticAgeFun) par$ax <- by_age
   if (model$N > 0L) {
     terms <- seq_len(model$N)
-    par$bx <- rep(NA_real_, length(ages) * model$N)
-    par$kt <- rep(NA_real_, length(years) * model$N)
-    dim(par$bx) <- c(length(ages), model$N)
-    dim(par$kt) <- c(model$N, length(years))
-    dimnames(par$bx) <- list(names(by_age), terms)
-    dimnames(par$kt) <- list(terms, labels[[2L]])
+    blank <- function(names) array(NA_real_, lengths(names), names)
+    par$bx <- blank(list(labels[[1L]], terms))
+    par$kt <- blank(list(terms, labels[[2L]]))
     for (i in terms) {
       par$bx[, i] <- age_values(model$periodAgeFun[[i]], ages, "periodAgeFun")
     }

@@ -16,17 +16,13 @@ parameter_places <- function(object) {
 }
 
 gather_parameters <- function(par, places) {
-  unlist(
-    lapply(names(places), function(slot) get_slot(par, slot)[places[[slot]]]),
-    use.names = FALSE
-  )
+  gather <- function(slot) get_slot(par, slot)[places[[slot]]]
+  unlist(lapply(names(places), gather), use.names = FALSE)
 }
 
 parameter_positions <- function(object, places) {
-  positions <- object[c("ages", "years", "cohorts")]
-  unlist(lapply(names(places), function(slot) {
-    positions[[slot_axis(slot)]][places[[slot]]]
-  }))
+  positions <- object[c("ages", "years", "cohorts")][slot_axis(names(places))]
+  unlist(Map(`[`, positions, places), use.names = FALSE)
 }
 
 parameter_names <- function(object, places) {

@@ -13,11 +13,6 @@ new_rule <- function(scale = "sum", year = "sum", cohort = "sum", degree = 0L,
   rule
 }
 
-# The values of a problem's factors, after each of `rules` in turn.
-identified <- function(problem, values, rules) {
-  cpp_identify(problem, values, rules)
-}
-
 # StMoMo's form of a rule, for a model's `constFun` field.
 rule_as_function <- function(rule, roles) {
   force(rule)

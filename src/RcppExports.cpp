@@ -225,6 +225,17 @@ BEGIN_RCPP
     return rcpp_result_gen;
 END_RCPP
 }
+// cpp_deathless
+Rcpp::List cpp_deathless(const Rcpp::List& problem, const Rcpp::NumericVector& deaths);
+RcppExport SEXP _mortrend_cpp_deathless(SEXP problemSEXP, SEXP deathsSEXP) {
+BEGIN_RCPP
+    Rcpp::RObject rcpp_result_gen;
+    Rcpp::traits::input_parameter< const Rcpp::List& >::type problem(problemSEXP);
+    Rcpp::traits::input_parameter< const Rcpp::NumericVector& >::type deaths(deathsSEXP);
+    rcpp_result_gen = Rcpp::wrap(cpp_deathless(problem, deaths));
+    return rcpp_result_gen;
+END_RCPP
+}
 // cpp_identify
 Rcpp::List cpp_identify(const Rcpp::List& problem, const Rcpp::List& values, const Rcpp::List& rules);
 RcppExport SEXP _mortrend_cpp_identify(SEXP problemSEXP, SEXP valuesSEXP, SEXP rulesSEXP) {
@@ -682,6 +693,17 @@ BEGIN_RCPP
     return rcpp_result_gen;
 END_RCPP
 }
+// cpp_fill_view
+Rcpp::List cpp_fill_view(const Rcpp::List& problem, const Rcpp::List& values);
+RcppExport SEXP _mortrend_cpp_fill_view(SEXP problemSEXP, SEXP valuesSEXP) {
+BEGIN_RCPP
+    Rcpp::RObject rcpp_result_gen;
+    Rcpp::traits::input_parameter< const Rcpp::List& >::type problem(problemSEXP);
+    Rcpp::traits::input_parameter< const Rcpp::List& >::type values(valuesSEXP);
+    rcpp_result_gen = Rcpp::wrap(cpp_fill_view(problem, values));
+    return rcpp_result_gen;
+END_RCPP
+}
 
 static const R_CallMethodDef CallEntries[] = {
     {"_mortrend_cpp_close_tables", (DL_FUNC) &_mortrend_cpp_close_tables, 5},
@@ -701,6 +723,7 @@ static const R_CallMethodDef CallEntries[] = {
     {"_mortrend_cpp_search", (DL_FUNC) &_mortrend_cpp_search, 4},
     {"_mortrend_cpp_refit", (DL_FUNC) &_mortrend_cpp_refit, 5},
     {"_mortrend_cpp_rank", (DL_FUNC) &_mortrend_cpp_rank, 2},
+    {"_mortrend_cpp_deathless", (DL_FUNC) &_mortrend_cpp_deathless, 2},
     {"_mortrend_cpp_identify", (DL_FUNC) &_mortrend_cpp_identify, 3},
     {"_mortrend_cpp_cell_link", (DL_FUNC) &_mortrend_cpp_cell_link, 2},
     {"_mortrend_cpp_covariance", (DL_FUNC) &_mortrend_cpp_covariance, 3},
@@ -740,6 +763,7 @@ static const R_CallMethodDef CallEntries[] = {
     {"_mortrend_cpp_interpolate_rows", (DL_FUNC) &_mortrend_cpp_interpolate_rows, 3},
     {"_mortrend_cpp_running_sums", (DL_FUNC) &_mortrend_cpp_running_sums, 1},
     {"_mortrend_cpp_window_cells", (DL_FUNC) &_mortrend_cpp_window_cells, 2},
+    {"_mortrend_cpp_fill_view", (DL_FUNC) &_mortrend_cpp_fill_view, 2},
     {NULL, NULL, 0}
 };
 

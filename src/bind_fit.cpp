@@ -3,6 +3,7 @@
 #include <vector>
 
 #include "convert_design.h"
+#include "core/design/deathless.h"
 #include "core/design/derivatives.h"
 #include "core/solve/covariance.h"
 #include "core/solve/rank.h"
@@ -56,7 +57,9 @@ Rcpp::List cpp_search(const Rcpp::List& problem, const Rcpp::List& given,
   const auto family = family_of(problem, design);
   SearchOptions options;
   for (const Rcpp::List start : given) options.given.push_back(as_point(start));
-  options.seed = as_point(problem["seed"]);
+  for (SEXP factor : Rcpp::List(problem["factors"])) {
+    options.seed.values.push_back(as_vector(field(factor, "seed")));
+  }
   options.goodman = Rcpp::as<std::string>(control["method"]) == "goodman";
   options.starts = Rcpp::as<int>(control["starts"]);
   options.threads = Rcpp::as<int>(control["threads"]);
@@ -140,8 +143,38 @@ std::vector<double> cpp_rank(const Rcpp::List& problem, const Rcpp::List& at) {
   return result;
 }
 
-// Needs only the problem's axes, factors and terms.
+// Whether `any` level is without deaths, in each table that `deaths` holds; and
+// in the first table, which `levels` of each axis are.
 // [[Rcpp::export(rng = false)]]
+Rcpp::List cpp_deathless(const Rcpp::List& problem,
+                         const Rcpp::NumericVector& deaths) {
+  using namespace mortrend;
+  const Structure structure = as_structure(problem);
+  std::vector<bool> free;
+  for (SEXP factor : Rcpp::List(problem["factors"])) {
+    free.push_back(Rcpp::as<bool>(field(factor, "free")));
+  }
+  const std::size_t cells = structure.axes.at(0).level.size();
+  std::vector<bool> any(deaths.size() / std::max<std::size_t>(cells, 1));
+  std::vector<std::vector<int>> first(structure.axes.size());
+  for (const int a : vanishing_axes(structure, free)) {
+    if (structure.axes[a].level.size() != cells)
+      Rcpp::stop("inconsistent cells");
+    for (std::size_t j = 0; j < any.size(); ++j) {
+      const std::vector<int> levels =
+          levels_without_deaths(structure.axes[a], deaths.begin() + j * cells);
+      if (!levels.empty()) any[j] = true;
+      if (j > 0) continue;
+      for (const int level : levels) first[a].push_back(level + 1);
+    }
+  }
+  return Rcpp::List::create(Rcpp::Named("any") = any,
+                            Rcpp::Named("levels") = first);
+}
+
+// The values after each of `rules` in turn. Needs only the problem's axes,
+// factors and terms.
+// [[Rcpp::export(name = "identified", rng = false)]]
 Rcpp::List cpp_identify(const Rcpp::List& problem, const Rcpp::List& values,
                         const Rcpp::List& rules) {
   using namespace mortrend;
@@ -152,7 +185,7 @@ Rcpp::List cpp_identify(const Rcpp::List& problem, const Rcpp::List& values,
 }
 
 // The predictor of each cell.
-// [[Rcpp::export(rng = false)]]
+// [[Rcpp::export(name = "cell_link", rng = false)]]
 Rcpp::NumericVector cpp_cell_link(const Rcpp::List& problem,
                                   const Rcpp::List& values) {
   using namespace mortrend;

@@ -1,5 +1,6 @@
 #include <Rcpp/Lightest>
 #include <algorithm>
+#include <string>
 #include <vector>
 
 #include "core/design/window.h"
@@ -75,4 +76,34 @@ Rcpp::List cpp_window_cells(const Rcpp::List& window, bool logit) {
       Named("deaths") = deaths, Named("exposure") = exposure,
       Named("weight") = weight, Named("crude_link") = link,
       Named("crude_weight") = precision);
+}
+
+// The problem's `blank` view, with `values` in their slots: "ax", "bx1", "kt2",
+// "b0x" and "gc". Values with other names are left out.
+// [[Rcpp::export(rng = false)]]
+Rcpp::List cpp_fill_view(const Rcpp::List& problem, const Rcpp::List& values) {
+  const Rcpp::List view = Rcpp::clone(Rcpp::List(problem["blank"]));
+  const Rcpp::List axes = problem["axes"];
+  const auto slots = Rcpp::as<std::vector<std::string>>(values.names());
+  for (std::size_t f = 0; f < slots.size(); ++f) {
+    const std::string set =
+        slots[f] == "b0x" ? slots[f] : slots[f].substr(0, 2);
+    if (!view.containsElementNamed(set.c_str())) continue;
+    const Rcpp::List axis = axes.at(set == "kt" ? 1 : set == "gc" ? 2 : 0);
+    const Rcpp::IntegerVector kept = axis["kept"];
+    const Rcpp::NumericVector from = values[f];
+    Rcpp::NumericVector to = view[set];
+    const int term = set == slots[f] ? 0 : std::stoi(slots[f].substr(2)) - 1;
+    const int rows = Rf_nrows(to);
+    const int first = set == "kt" ? term : term * rows;
+    const int step = set == "kt" ? rows : 1;
+    const R_xlen_t n = kept.size();
+    if (from.size() != n || first + (kept[n - 1] - 1) * step >= to.size()) {
+      Rcpp::stop("the parameters do not match the model");
+    }
+    for (R_xlen_t j = 0; j < n; ++j) {
+      to.begin()[first + (kept.begin()[j] - 1) * step] = from.begin()[j];
+    }
+  }
+  return view;
 }

@@ -8,6 +8,38 @@
 
 namespace mortrend {
 
+namespace {
+
+bool held_to_mean_one(const Factor& factor) {
+  return factor.has_basis() && (factor.origin.array() == 1).all();
+}
+
+// A given factor that is held to a mean of 1 hands its scale to the term's
+// index.
+void hand_over_scales(const Design& design, const Term& term, Point& point) {
+  const auto given = [&](int f) {
+    return point.values[f].size() == design.factors[f].levels();
+  };
+  const auto index =
+      std::find_if(term.factors.begin(), term.factors.end(),
+                   [&](int f) { return !held_to_mean_one(design.factors[f]); });
+  for (const int f : term.factors) {
+    if (!held_to_mean_one(design.factors[f]) || !given(f)) continue;
+    for (const int scope : design.scopes(term)) {
+      const auto part = [&](int g) {
+        return design.axes[design.factors[g].axis].levels(scope).of(
+            point.values[g]);
+      };
+      const double size = part(f).mean();
+      if (size == 0) continue;
+      part(f) /= size;
+      if (index != term.factors.end() && given(*index)) part(*index) *= size;
+    }
+  }
+}
+
+}  // namespace
+
 int lead(const Design& design, const Term& term) {
   if (term.curve) return kNone;
   for (const Role role : {Role::kPeriod, Role::kCohort, Role::kAge}) {
@@ -46,6 +78,7 @@ void LeastSquares::sweep(const std::vector<int>& factors, int times,
 // those to estimate, lead first. In a term with a cohort index only the lead
 // is: the search varies the rest.
 std::vector<int> LeastSquares::fill(const Term& term, Point& point) const {
+  hand_over_scales(design_, term, point);
   const int first = lead(design_, term);
   const int cohort = design_.along(term, Role::kCohort);
   std::vector<int> missing;
