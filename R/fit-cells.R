@@ -52,6 +52,7 @@ fit_cells <- function(model, data, ages, years, oxt, wxt, verbose) {
   cells$wxt <- cell_weights(wxt, cells, data)
   cells$oxt <- cell_matrix(oxt, cells, data, "oxt")
   cells <- drop_unusable(cells, verbose && !triangle)
+  if (!triangle && max(cells$Dxt, 0, na.rm = TRUE) < 10) warn_of_rates(cells)
   if (model$link == "logit" && data$type == "initial") {
     cells <- drop_excess_deaths(cells)
   }
@@ -162,6 +163,18 @@ warn_of_names <- function(given, wanted, arg) {
       x = "It is named from {given[1]} to {rev(given)[1]}, and is used for
            {format_runs(as.numeric(wanted))}.",
       i = "Reorder or rename it."
+    ))
+  }
+}
+
+# Counts are whole, or nearly so, and populations in the hundreds have deaths.
+warn_of_rates <- function(cells) {
+  used <- cells$wxt > 0
+  fractions <- mean(cells$Dxt[used] > 0 & cells$Dxt[used] < 1)
+  if (isTRUE(fractions > 0.9 && stats::median(cells$Ext[used]) >= 200)) {
+    warn("units", c(
+      "The deaths look like rates: nearly all lie between 0 and 1.",
+      i = "If so, multiply them by the exposures."
     ))
   }
 }

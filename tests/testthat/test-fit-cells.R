@@ -46,6 +46,14 @@ test_that("nothing given to fit() is ignored", {
   unused(constrain(f, "corner"), "edited")
 })
 
+test_that("rates given as deaths are pointed out", {
+  expect_warning(
+    fit(lc(), Dxt = ew_male$Dxt / ew_male$Ext, Ext = ew_male$Ext),
+    "look like rates",
+    class = "mortrend_warning_units"
+  )
+})
+
 test_that("a fit keeps the open age of its matrices, whatever labels them", {
   data <- subset(france$female, ages = 60:100, years = 1990:2006)
   pool <- function(x) rbind(x[1:25, ], "85+" = colSums(x[-(1:25), ]))
@@ -60,6 +68,9 @@ test_that("overwritten matrices are fitted as what they now hold", {
   data[fields] <- part[fields]
   expect_no_warning(f <- fit(apc(), data = data))
   expect_equal(coef(f), coef(fit(apc(), data = part)))
+  part$years <- part$years + 10
+  expect_warning(f <- fit(lc(), data = part), "1991-2010")
+  expect_identical(colnames(f$kt), paste(1991:2010))
 })
 
 test_that("deaths above the initial exposure lose their weight, and say so", {
