@@ -86,13 +86,14 @@ fitted.mortality_ensemble <- function(object, ...) {
 #' @export
 as.data.frame.mortality_ensemble <- function(x, row.names = NULL,
                                              optional = FALSE, ...) {
+  warn_dots_unused(...)
   x <- current_format(x)
   each <- function(get, type) unname(vapply(x$members, get, type))
   table <- data.frame(
     member = names(x$members),
     model = each(function(member) member$fit$model$name, ""),
     first_year = each(function(member) min(member$fit$years), 0),
-    weight = unname(x$weights)
+    weight = unname(x$weights), row.names = row.names
   )
   table$past_error <- unname(x$past_error)
   table

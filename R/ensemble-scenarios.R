@@ -49,6 +49,7 @@ weighted_scenarios <- function(..., weights = NULL) {
 }
 
 scenario_member <- function(view) {
+  view <- current_format(view)
   if (inherits(view, "mortality_fit")) view <- forecast(view, h = 1L)
   if (!inherits(view, "mortality_forecast") || is.null(view$trends)) {
     abort("argument", c(

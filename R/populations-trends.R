@@ -230,6 +230,7 @@ new_joint_trends <- function(found, fitted, models, x) {
     )
   }, NA)
   series$block <- NULL
+  series[] <- lapply(series, as.vector)
   new_result(list(
     series = series, sigma = `dimnames<-`(fitted$sigma, dimnames(x)[c(1L, 1L)]),
     shrinkage = fitted$shrinkage, covariance = fitted$covariance,

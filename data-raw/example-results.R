@@ -24,6 +24,23 @@ triangle <- loss_triangle(cumulative = TRUE, rbind(
 ))
 chain_ladder <- gapc(periodAgeFun = NULL, cohortAgeFun = "1")
 
+sexes <- lapply(france[c("female", "male")], subset, 80:89, 1989:2006)
+joint <- fit(li_lee(), data = sexes)
+both <- ensemble(sexes,
+  windows = 10, shock_years = 2003, reference = sexes
+)
+dated <- static_table(60:110, qx = pmin(0.008 * 1.105^(0:50), 1), year = 2010)
+scale <- improvement_scale(c("60" = 0.02, "100" = 0), 0.01, jump_off = 2010)
+experience <- member_experience(pensioner_records[1:1500, ], 2005, 2006)
+ratios <- actual_expected(experience, france, "sex")
+members <- data.frame(
+  age = c(80.5, 84), amount = 1000, spouse_fraction = 0.5, age_gap = 0
+)
+file <- tempfile(fileext = ".csv")
+writeLines(c("Age,2020,2021", "65,104,98", "66+,118,121"), file)
+preview <- preview_file(file)
+preview$file <- "deaths.csv"
+
 results <- list(
   data = men, data_summary = summary(men), triangle = triangle,
   model = m8("log", xc = 95), shape = cubic_spline(df = 5),
@@ -60,5 +77,27 @@ results <- list(
   curve = chebyshev_curve(1), formula = reduction_formula(factors),
   factor_comparison = compare_factors(factors, update(factors, h = 30)),
   reduced_basis = adjust_basis(static, factors),
-  triangle_reserve = fill_triangle(fit(chain_ladder, data = triangle))
+  triangle_reserve = fill_triangle(fit(chain_ladder, data = triangle)),
+  preview = preview, shocks = shock_model(half_life = 2, lasting = 0.1),
+  treated_forecast = forecast(f, h = 5, shock_years = 2010:2011),
+  joint_ensemble = both, effects = explain_ensemble(mixture),
+  ensemble_paths = simulate(mixture, 5, seed = 1, h = 5, store = FALSE),
+  joint_model = li_lee(), joint_fit = joint,
+  one_population = select_population(joint, "male"),
+  joint_trends = joint_trends(joint), joint_forecast = forecast(joint, h = 8),
+  joint_paths = simulate(joint, 5, seed = 1, h = 8),
+  joint_bootstrap = bootstrap(joint, 3, seed = 1),
+  joint_residuals = residuals(joint),
+  scale = scale, improved = adjust_basis(dated, scale),
+  rated = adjust_basis(dated, age_rating = 2),
+  joined = join_tables(dated, adjust_basis(dated, 0.9), 83),
+  rates = rate_table(stats::setNames(dated$qx[1:30], 60:89), "q"),
+  select = select_table(dated, cbind(0.6 * dated$qx[21:25]), age = 80:84),
+  experience = experience, ratios = ratios, credibility = credibility(ratios),
+  graduation = graduate(subset(experience, sex = "male")),
+  scheme_reserve = reserve(members, static,
+    interest = 0.03, lifetimes = TRUE, nsim = 20, seed = 1
+  ),
+  sensitivity = reserve_sensitivity(members, static, interest = 0.03),
+  one_year = one_year_risk(pensions, f, 0.03, nsim = 20, level = 75, seed = 1)
 )

@@ -7,9 +7,10 @@ source("tests/testthat/helper-saved.R")
 source("data-raw/example-results.R")
 
 methods <- parseNamespaceFile(basename(getwd()), "..")$S3methods
-lacking <- setdiff(
-  methods[methods[, 1L] == "print", 2L], unlist(lapply(results, class))
-)
+classes <- function(x) {
+  c(class(x), if (is.list(x)) unlist(lapply(unclass(x), classes)))
+}
+lacking <- setdiff(methods[methods[, 1L] == "print", 2L], classes(results))
 if (length(lacking)) stop("Add an example of ", toString(lacking), ".")
 
 saved <- lapply(results, function(x) list(result = x, use = use_saved(x)))

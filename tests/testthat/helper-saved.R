@@ -12,6 +12,8 @@ saved_uses <- function() {
     fit(model, data = ew_male, ages.fit = 80:89, years.fit = 2002:2011, ...)
   }
   valued <- function(...) reserve(pensions, ew_male, 2011, 0.03, ...)$total
+  of_men <- function(x) short(select_population(x, "male"))
+  projected <- function(x) of_men(forecast(x, h = 8))
   list(
     mortality_data = function(x) x$Dxt / x$Ext,
     loss_triangle = function(x) as.matrix(x, cumulative = TRUE),
@@ -41,7 +43,26 @@ saved_uses <- function() {
       short(adjust_basis(life_table(ew_male), x))
     },
     mortality_values = function(x) quantile(x, 0.9),
-    mortality_reserve = function(x) quantile(x, 0.9)
+    mortality_reserve = function(x) quantile(x, 0.9),
+    one_year_risk = function(x) quantile(x, 0.9),
+    shock_model = function(x) {
+      forecast(refit(lc()), h = 3, shock_years = 2011, shocks = x)$rates
+    },
+    populations_model = function(x) {
+      logLik(fit(x, france[1:2], ages.fit = 80:89, years.fit = 1990:2006))
+    },
+    populations_fit = projected, populations_ensemble = projected,
+    population_fit = function(x) forecast(x, h = 3)$rates,
+    populations_forecast = of_men, populations_simulation = of_men,
+    improvement_scale = function(x) predict(x, 65, 2020),
+    improved_basis = short, joined_basis = short, rate_table = short,
+    select_table = function(x) life_annuity(x, 82, 0.03, duration = 0),
+    member_experience = function(x) actual_expected(x, france)$total$ratio,
+    actual_expected = function(x) as.data.frame(x)$upper,
+    mortality_credibility = function(x) {
+      short(adjust_basis(life_table(france$male, 2006), x))
+    },
+    graduation = short
   )
 }
 
@@ -49,7 +70,7 @@ saved_uses <- function() {
 lacks_table <- function(x) {
   inherits(x, c(
     "mortality_model", "mortality_shape", "old_age_closure", "redemption_rule",
-    "simulated_array"
+    "simulated_array", "shock_model", "populations_model"
   ))
 }
 
@@ -58,6 +79,8 @@ use_saved <- function(x) {
   use <- uses[intersect(class(x), names(uses))]
   list(
     table = if (!lacks_table(x)) as.data.frame(x),
-    value = if (length(use)) as.numeric(suppressMessages(use[[1L]](x)))
+    value = if (length(use)) {
+      as.numeric(suppressWarnings(suppressMessages(use[[1L]](x))))
+    }
   )
 }

@@ -105,3 +105,29 @@ test_that("a result of a later release is refused by name", {
     class = "mortrend_error_format"
   )
 })
+
+test_that("every method refuses a result of a later release", {
+  methods <- getNamespaceInfo("mortrend", "S3methods")
+  asked <- c(
+    "print", "summary", "as.data.frame", "autoplot", "forecast", "fitted",
+    "coef", "vcov", "tidy", "quantile", "residuals", "logLik", "predict"
+  )
+  files <- Sys.glob(test_path("fixtures", "results-*.rds"))
+  saved <- lapply(readRDS(max(files)), `[[`, "result")
+  accepted <- character()
+  for (x in Filter(function(x) is.list(x) && !is.data.frame(x), saved)) {
+    if (is.null(format_of(x))) next
+    later <- with_bare_list(x, function(x) replace(x, "format_version", 99L))
+    own <- unlist(methods[methods[, 2L] %in% class(x), 1L])
+    for (generic in intersect(asked, own)) {
+      refused <- tryCatch(utils::capture.output(match.fun(generic)(later)),
+        error = function(e) e
+      )
+      # Some classes have a method only to say that it does not apply.
+      if (!inherits(refused, "mortrend_error")) {
+        accepted <- c(accepted, paste(generic, class(x)[1L]))
+      }
+    }
+  }
+  expect_identical(unique(accepted), character())
+})

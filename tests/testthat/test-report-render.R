@@ -1,4 +1,5 @@
 skip_without_pandoc <- function() {
+  skip_unless_installed_copy()
   skip_if_not_installed("rmarkdown")
   skip_if_not(rmarkdown::pandoc_available("2.0"), "Pandoc is not installed")
 }
