@@ -4,6 +4,7 @@
 # or NULL, which asks the column itself.
 column_dates <- function(table, j, order = NULL) {
   cells <- table[[j]]
+  warn_of_error_cells(table, j, seq_along(cells))
   first <- which(!duplicated(cells))
   distinct <- as.character(cells[first])
   text <- fold_text(distinct)

@@ -5,6 +5,7 @@
 column_numbers <- function(table, j, rows = NULL, lenient = FALSE) {
   cells <- if (is.null(rows)) table[[j]] else table[[j]][rows]
   rows <- rows %||% seq_along(cells)
+  if (!lenient) warn_of_error_cells(table, j, rows)
   marked <- marked_cells(cells, origin(table)$options)
   values <- if (is.numeric(cells)) {
     as.double(cells)

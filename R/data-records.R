@@ -63,7 +63,8 @@ grid_records <- function(grid, known, options) {
       header = grid$lines[header$rows], notes = grid$lines[notes],
       footer = join_cells(utils::head(below, 50L), 1L),
       sep = grid$sep, decimal = use_option(options, "decimal"),
-      options = options, workbook = grid[c("sheet", "from_1904", "unformatted")]
+      options = options,
+      workbook = grid[c("from_1904", "unformatted", "errors")]
     )
   )
   used <- heading$names != ""

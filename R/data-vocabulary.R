@@ -98,7 +98,7 @@ sex_words <- c(
     vrouwen, kvinnor, kvinner, kvinder, femmine, donne, naiset, kobiety",
   male = "male, males, m, h, man, men, homme, hommes, masculin, masculino,
     homem, homens, hombre, hombres, mannlich, manner, mannen, maschi,
-    uomini, menn, mand, miehet, mezczyzni",
+    uomini, varones, menn, mand, miehet, mezczyzni",
   total = "total, totals, t, both, both sexes, all, all sexes, persons,
     all persons, unisex, hm, ensemble, insgesamt, totaal, totalt, totale,
     ambos sexos, ambos, beide, les deux sexes, ogolem"
@@ -244,9 +244,12 @@ quantity_phrase <- function(words) {
 sex_named <- function(texts) {
   words <- strsplit(name_key(texts), " ", fixed = TRUE)
   vapply(words, function(word) {
-    sex <- look_up(word[nchar(word) > 1L & word != "man"], sex_words[1:2])
-    sex <- unique(sex[!is.na(sex)])
-    if (length(sex) == 1L) sex else NA_character_
+    word <- word[nchar(word) > 1L]
+    sex <- look_up(word, sex_words[1:2])
+    # These have other meanings, so they only cast doubt on the other sex.
+    sure <- !is.na(sex) & !word %in% c("man", "mand", "donne")
+    one <- any(sure) && all(sex %in% c(sex[sure][1L], NA))
+    if (one) sex[sure][1L] else NA_character_
   }, "")
 }
 

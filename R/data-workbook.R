@@ -20,9 +20,11 @@ workbook_grids <- function(opened, sheet = NULL) {
       range = readxl::cell_limits(c(1L, 1L), c(NA, NA)), col_names = FALSE,
       col_types = "list", .name_repair = "minimal", progress = FALSE
     ), file)
-    formats <- cell_formats(book, match(name, sheets), dim(values))
+    xml <- if (!legacy) book$sheet_xml(match(name, sheets))
+    formats <- if (!legacy) cell_formats(xml, book$styles, dim(values))
     c(sheet_grid(values, formats), list(
-      sheet = name, from_1904 = book$from_1904, unformatted = is.null(formats)
+      sheet = name, from_1904 = book$from_1904, unformatted = is.null(formats),
+      errors = if (!legacy) cells_having(xml, "t", "e")[c("row", "column")]
     ))
   })
 }
@@ -162,24 +164,39 @@ style_kinds <- function(xml) {
   kinds[match(xml_attribute(xml_tags(styles, "xf"), "numFmtId"), ids)]
 }
 
-# The kind of each cell's style, by column; NULL if that cannot be told.
-cell_formats <- function(book, number, size) {
-  if (is.null(book$sheet_xml)) {
-    return(NULL)
-  }
-  formats <- rep(NA_character_, prod(size))
-  special <- which(!is.na(book$styles)) - 1L
-  if (length(special) == 0L) {
-    return(formats)
-  }
-  tags <- xml_tags(book$sheet_xml(number), "c", sprintf(
-    "(?=[^>]*\\ss=[\"'](%s)[\"'])", paste(special, collapse = "|")
+# The `row`, `column` and `value` of the cells whose attribute is one of these.
+cells_having <- function(xml, attribute, values) {
+  tags <- xml_tags(xml, "c", sprintf(
+    "(?=[^>]*\\s%s=[\"'](%s)[\"'])", attribute, paste(values, collapse = "|")
   ))
   address <- xml_attribute(tags, "r")
-  row <- as.numeric(sub("^[A-Z]*", "", address))
-  column <- for_distinct(sub("[0-9]*$", "", address), column_position)
-  inside <- which(row <= size[1L] & column <= size[2L])
-  kinds <- book$styles[as.integer(xml_attribute(tags, "s")) + 1L]
-  formats[(row + (column - 1) * size[1L])[inside]] <- kinds[inside]
-  if (!anyNA(row)) formats
+  list(
+    row = as.numeric(sub("^[A-Z]*", "", address)),
+    column = for_distinct(sub("[0-9]*$", "", address), column_position),
+    value = xml_attribute(tags, attribute)
+  )
+}
+
+# The kind of each cell's style, by column; NULL if that cannot be told.
+cell_formats <- function(xml, styles, size) {
+  formats <- rep(NA_character_, prod(size))
+  if (all(is.na(styles))) {
+    return(formats)
+  }
+  cells <- cells_having(xml, "s", which(!is.na(styles)) - 1L)
+  inside <- which(cells$row <= size[1L] & cells$column <= size[2L])
+  at <- cells$row + (cells$column - 1) * size[1L]
+  formats[at[inside]] <- styles[as.integer(cells$value[inside]) + 1L]
+  if (!anyNA(at)) formats
+}
+
+# readxl gives a cell such as #REF! as empty, which may pass for "none".
+warn_of_error_cells <- function(table, j, rows) {
+  errors <- origin(table)$workbook$errors
+  lines <- errors$row[errors$column %in% column_positions(table)[j]]
+  found <- if (length(lines)) rows[table_lines(table)[rows] %in% lines]
+  if (length(found)) {
+    warn("missing", "{.field {column_label(table, j)}} has a spreadsheet error
+      on {locate_rows(table, found)}, which was read as an empty cell.")
+  }
 }

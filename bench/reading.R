@@ -30,13 +30,13 @@ long_file(long)
 members <- tempfile(fileext = ".csv")
 portfolio_file(members)
 
-hmd_case <- function(country) {
+hmd_case <- function(country, ...) {
   files <- file.path(
     hmd_dir(), country, c("Deaths_1x1.txt", "Exposures_1x1.txt")
   )
   list(
     files = files,
-    ours = bquote(read_mortality(.(files[1L]), .(files[2L]), "male")),
+    ours = as.call(c(quote(read_mortality), as.list(files), "male", ...)),
     base = bquote(
       lapply(.(files), read.table, header = TRUE, skip = 2, na.strings = ".")
     )
@@ -45,6 +45,7 @@ hmd_case <- function(country) {
 cases <- list(
   "HMD pair, United States" = hmd_case("USA"),
   "HMD pair, Sweden" = hmd_case("SWE"),
+  "The same, the general way" = hmd_case("SWE", sep = " "),
   "Long CSV, one series of 148" = list(
     files = long, base = bquote(read.csv(.(long))),
     ours = bquote(

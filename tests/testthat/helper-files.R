@@ -149,6 +149,8 @@ sheet_xml <- function(lines) {
       sprintf("<c r='%s' s='%s'><v>%s</v></c>", at, style, numbers),
       sprintf("<c r='%s' t='inlineStr'><is><t>%s</t></is></c>", at, cells)
     )
+    errors <- startsWith(cells, "#")
+    xml[errors] <- sprintf("<c r='%s' t='e'><v>%s</v></c>", at, cells)[errors]
     c(sprintf("<row r='%d'>", i), xml[cells != ""], "</row>")
   }, strsplit(lines, "|", fixed = TRUE), seq_along(lines))
   c("<worksheet><sheetData>", unlist(rows), "</sheetData></worksheet>")

@@ -316,3 +316,11 @@ test_that("a unit in a footnote, and bands turned to dates, are pointed out", {
   data <- follow_advice(read_mortality, deaths = dated, exposures = NA)
   expect_equal(data$age_widths, c(1, 4, 5, 5))
 })
+
+test_that("a title gives a sex only if it clearly names one", {
+  titles <- c(
+    "D\u00e9c\u00e8s des femmes", "M\u00e4n och kvinnor", "Uomini e donne",
+    "Ce tableau donne les d\u00e9c\u00e8s", "Isle of Man"
+  )
+  expect_equal(sex_named(titles), c("female", NA, NA, NA, NA))
+})

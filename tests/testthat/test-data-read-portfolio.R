@@ -169,3 +169,12 @@ test_that("a count of days follows its workbook's date system", {
   expect_equal(born(), as.Date("1950-03-14"))
   expect_equal(born(from_1904 = TRUE), as.Date("1954-03-15"))
 })
+
+test_that("a spreadsheet's error does not pass for an empty cell", {
+  file <- workbook_file(c(
+    "age|amount|escalation|check", "60|5|0.02|#REF!", "61|5|#REF!|1"
+  ))
+  said <- capture_warnings(read_portfolio(file))
+  expect_length(said, 1L)
+  expect_match(said, "escalation has a spreadsheet error on row 3")
+})
