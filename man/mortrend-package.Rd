@@ -6,7 +6,7 @@
 \alias{mortrend-package}
 \title{mortrend: Fit and Project Mortality Models, and Value Pensions on Them}
 \description{
-Takes deaths and exposures to a fitted mortality model with standard errors, a projection with intervals, life tables and pension reserves. Fits the Lee-Carter, Renshaw-Haberman, Cairns-Blake-Dowd and other age-period-cohort models by a structured Newton method that searches for the best optimum, with Poisson, binomial, negative binomial or Sichel deaths. The workflow follows that of the 'StMoMo' package, Villegas, Kaishev and Millossovich (2018) \doi{10.18637/jss.v084.i03}.
+Takes deaths and exposures to a fitted mortality model with standard errors, a projection with intervals, life tables and pension reserves. Fits the Lee-Carter, Renshaw-Haberman, Cairns-Blake-Dowd and other age-period-cohort models by a structured Newton method that searches for the best optimum, with Poisson, binomial, negative binomial or Sichel deaths, and Li-Lee and related models of several populations. Projects through pandemic years and over a lifetime, measures a scheme's own experience, and values pensions on one or two lives. The workflow follows that of the 'StMoMo' package, Villegas, Kaishev and Millossovich (2018) \doi{10.18637/jss.v084.i03}.
 }
 \author{
 \strong{Maintainer}: Mortrend maintainers \email{maintainers@users.noreply.mortrend.example}

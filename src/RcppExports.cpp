@@ -518,11 +518,11 @@ BEGIN_RCPP
 END_RCPP
 }
 // cpp_read_years
-SEXP cpp_read_years(Rcpp::CharacterVector text, int header, int width);
+SEXP cpp_read_years(const Rcpp::CharacterVector& text, int header, int width);
 RcppExport SEXP _mortrend_cpp_read_years(SEXP textSEXP, SEXP headerSEXP, SEXP widthSEXP) {
 BEGIN_RCPP
     Rcpp::RObject rcpp_result_gen;
-    Rcpp::traits::input_parameter< Rcpp::CharacterVector >::type text(textSEXP);
+    Rcpp::traits::input_parameter< const Rcpp::CharacterVector& >::type text(textSEXP);
     Rcpp::traits::input_parameter< int >::type header(headerSEXP);
     Rcpp::traits::input_parameter< int >::type width(widthSEXP);
     rcpp_result_gen = Rcpp::wrap(cpp_read_years(text, header, width));
@@ -530,11 +530,11 @@ BEGIN_RCPP
 END_RCPP
 }
 // cpp_split_fields
-SEXP cpp_split_fields(Rcpp::CharacterVector text, char separator, double max_cells, bool verbatim);
+SEXP cpp_split_fields(const Rcpp::CharacterVector& text, char separator, double max_cells, bool verbatim);
 RcppExport SEXP _mortrend_cpp_split_fields(SEXP textSEXP, SEXP separatorSEXP, SEXP max_cellsSEXP, SEXP verbatimSEXP) {
 BEGIN_RCPP
     Rcpp::RObject rcpp_result_gen;
-    Rcpp::traits::input_parameter< Rcpp::CharacterVector >::type text(textSEXP);
+    Rcpp::traits::input_parameter< const Rcpp::CharacterVector& >::type text(textSEXP);
     Rcpp::traits::input_parameter< char >::type separator(separatorSEXP);
     Rcpp::traits::input_parameter< double >::type max_cells(max_cellsSEXP);
     Rcpp::traits::input_parameter< bool >::type verbatim(verbatimSEXP);
@@ -543,22 +543,22 @@ BEGIN_RCPP
 END_RCPP
 }
 // cpp_read_numbers
-Rcpp::NumericVector cpp_read_numbers(Rcpp::CharacterVector text, char decimal);
+Rcpp::NumericVector cpp_read_numbers(const Rcpp::CharacterVector& text, char decimal);
 RcppExport SEXP _mortrend_cpp_read_numbers(SEXP textSEXP, SEXP decimalSEXP) {
 BEGIN_RCPP
     Rcpp::RObject rcpp_result_gen;
-    Rcpp::traits::input_parameter< Rcpp::CharacterVector >::type text(textSEXP);
+    Rcpp::traits::input_parameter< const Rcpp::CharacterVector& >::type text(textSEXP);
     Rcpp::traits::input_parameter< char >::type decimal(decimalSEXP);
     rcpp_result_gen = Rcpp::wrap(cpp_read_numbers(text, decimal));
     return rcpp_result_gen;
 END_RCPP
 }
 // cpp_nearest_doubles
-Rcpp::NumericVector cpp_nearest_doubles(Rcpp::CharacterVector text);
+Rcpp::NumericVector cpp_nearest_doubles(const Rcpp::CharacterVector& text);
 RcppExport SEXP _mortrend_cpp_nearest_doubles(SEXP textSEXP) {
 BEGIN_RCPP
     Rcpp::RObject rcpp_result_gen;
-    Rcpp::traits::input_parameter< Rcpp::CharacterVector >::type text(textSEXP);
+    Rcpp::traits::input_parameter< const Rcpp::CharacterVector& >::type text(textSEXP);
     rcpp_result_gen = Rcpp::wrap(cpp_nearest_doubles(text));
     return rcpp_result_gen;
 END_RCPP

@@ -71,7 +71,7 @@ SEXP cpp_plain_text(Rcpp::RawVector bytes) {
 // age and `width` numbers, with spaces between. Gives the labels of the `years`
 // and `ages` and a column of `values` for each line, or NULL if it is not so.
 // [[Rcpp::export(rng = false)]]
-SEXP cpp_read_years(Rcpp::CharacterVector text, int header, int width) {
+SEXP cpp_read_years(const Rcpp::CharacterVector& text, int header, int width) {
   std::vector<std::string> years, ages;
   std::vector<double> values;
   std::string plain;
@@ -103,7 +103,7 @@ SEXP cpp_read_years(Rcpp::CharacterVector text, int header, int width) {
 // `verbatim` keeps the spaces in quotes, and makes a bare NA missing. `quoted`
 // says which columns have a quoted field below the first record.
 // [[Rcpp::export(rng = false)]]
-SEXP cpp_split_fields(Rcpp::CharacterVector text, char separator,
+SEXP cpp_split_fields(const Rcpp::CharacterVector& text, char separator,
                       double max_cells, bool verbatim) {
   const std::string_view all = view_of(STRING_ELT(text, 0));
   R_xlen_t rows = 0, width = 1;
@@ -140,7 +140,8 @@ SEXP cpp_split_fields(Rcpp::CharacterVector text, char separator,
 
 // Each text as a number with this decimal mark, or NA.
 // [[Rcpp::export(rng = false)]]
-Rcpp::NumericVector cpp_read_numbers(Rcpp::CharacterVector text, char decimal) {
+Rcpp::NumericVector cpp_read_numbers(const Rcpp::CharacterVector& text,
+                                     char decimal) {
   const R_xlen_t n = text.size();
   Rcpp::NumericVector values(Rcpp::no_init(n));
   std::string plain;
@@ -155,7 +156,7 @@ Rcpp::NumericVector cpp_read_numbers(Rcpp::CharacterVector text, char decimal) {
 
 // Plain numbers rounded correctly, which is the same on every machine.
 // [[Rcpp::export(rng = false)]]
-Rcpp::NumericVector cpp_nearest_doubles(Rcpp::CharacterVector text) {
+Rcpp::NumericVector cpp_nearest_doubles(const Rcpp::CharacterVector& text) {
   Rcpp::NumericVector values(Rcpp::no_init(text.size()));
   for (R_xlen_t i = 0; i < text.size(); ++i) {
     values[i] = std::strtod(CHAR(STRING_ELT(text, i)), nullptr);
