@@ -212,7 +212,7 @@ str.simulated_array <- function(object, ...) {
 
 #' @export
 print.simulated_array <- function(x, ...) {
-  warn_dots_unused(...)
+  x <- read_result(x, ...)
   cat(
     "An array of ", paste(dim(x), collapse = " x "),
     " simulated values, made when they are read.\n",

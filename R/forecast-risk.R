@@ -31,6 +31,9 @@ risk_shares <- function(object, statistic = NULL, nsim = 2000) {
   )
   if (!is.null(statistic)) check_class(statistic, "function", "a function")
   recipe <- object$recipe
+  if (check_paths(nsim) > recipe$nsim && !missing(nsim)) {
+    warn_unused("nsim", "The simulation has only {recipe$nsim} paths.")
+  }
   recipe$nsim <- min(check_paths(nsim), recipe$nsim)
   mixed <- length(recipe$plans) > 1L
   if (recipe$nsim < 2L || !mixed && length(recipe$risk) == 0L) {

@@ -56,7 +56,8 @@ trend_arguments <- c(
 # Names the arguments for one index that were `named` and cannot affect it.
 warn_if_not_used <- function(choice, named, which, present) {
   if ("gc.method" %in% named && which == "gc") choice$args[[1L]] <- "gc.method"
-  set <- lengths(choice[names(choice$args)]) > 0L
+  set <- vapply(names(choice$args), function(x) !is.null(choice[[x]]), NA)
+  set[["constant"]] <- set[["constant"]] && !isTRUE(choice$constant)
   args <- choice$args[set & choice$args %in% named]
   if (!present) {
     return(warn_unused(args, "The model has no {index_word(which)} index."))

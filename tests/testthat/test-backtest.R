@@ -104,6 +104,7 @@ test_that("many populations are fitted, whatever befalls one", {
 test_that("a cluster of two workers gives the serial results", {
   skip_on_cran()
   skip_if_not_installed("future.apply")
+  skip_unless_installed_copy()
   f <- projection_fit("apc")
   # A function written at the console, which uses a variable there.
   workspace <- globalenv()

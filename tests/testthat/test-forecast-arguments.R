@@ -33,13 +33,14 @@ test_that("options that the trends do not use are named", {
     criterion = kalman_filter(f$kt, q = 1, r = 1, criterion = "venter"),
     level = forecast(mrwd(f$kt), level = 90, fan = TRUE),
     ages = autoplot(s, type = "indices", ages = 70),
+    nsim = risk_shares(s, nsim = 10),
     nCol = autoplot(s, nCol = 1),
     gc.order = backtest(lc(), f$data, 2005, 1, 70:75,
       trends = list(gc.order = c(1, 0, 0))
     )
   )
   for (i in seq_along(calls)) expect_unused(eval(calls[[i]]), names(calls)[i])
-  expect_silent(forecast(f, 2, kt.order = NULL, gc.lookback = NULL))
+  expect_silent(forecast(f, 2, kt.order = NULL, kt.include.constant = TRUE))
   expect_identical(
     rownames(as.data.frame(forecast(f, 1), row.names = letters[1:20]))[3], "c"
   )

@@ -82,7 +82,7 @@ test_that("deviance residuals are turned back into deaths", {
     found <- sqrt(family_deviance(family, deaths, mean / exposure, exposure))
     inside <- deaths > 0 & deaths < size
     expect_lt(max(abs(sign(deaths - mean) * found - residual)[inside]), 1e-5)
-    expect_true(all(found[!inside] <= abs(residual[!inside])))
+    expect_all(found[!inside] <= abs(residual[!inside]))
   }
 })
 

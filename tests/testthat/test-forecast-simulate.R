@@ -15,7 +15,7 @@ test_that("a simulation has StMoMo's fields and shapes", {
   f <- projection_fit("m7")
   ours <- simulate(f, nsim = 2, h = 3)
   theirs <- simulate(structure(unclass(f), class = "fitStMoMo"), 2, h = 3)
-  expect_true(all(names(theirs) %in% names(ours)))
+  expect_all(names(theirs) %in% names(ours))
   shapes <- function(s) {
     lapply(list(s$rates, s$fitted, s$kt.s$sim, s$gc.s$sim, s$oxt.s), dimnames)
   }
