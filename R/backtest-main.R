@@ -10,7 +10,8 @@
 #' \eqn{u} at level \eqn{1 - \alpha}, the interval score is
 #' \deqn{u - l + (2 / \alpha) \{\max(l - y, 0) + \max(y - u, 0)\},}
 #' which is smaller for better intervals. Observed rates include chance in the
-#' number of deaths, so for a small population put `risk = "all"` in `trends`.
+#' number of deaths. So in any country the coverage is low at ages with few
+#' deaths, unless `trends` has a `risk` that includes `"deaths"`.
 #'
 #' @param models A model such as [lc()], or a list of them. An element may also
 #'   be a function that takes the data up to an origin and gives a fit or an

@@ -9,7 +9,7 @@
 #' @param type `"parameters"`, `"indices"` or `"rates"`. The default is the
 #'   first for a forecast of one fit, and otherwise the last.
 #' @param ages The ages at which to draw rates. The default is four across the
-#'   range. Giving them implies `type = "rates"`.
+#'   range, up to about 90. Giving them implies `type = "rates"`.
 #' @param nCol The number of columns of panels.
 #' @param parametricbx Whether to draw age functions that are not estimated.
 #' @param only.kt,only.gc Whether to draw only the period indices, or only the
@@ -196,7 +196,9 @@ finish_chart <- function(plot, what, object, style) {
 
 # `fan_of(row)` gives the fan of one age.
 rate_chart <- function(object, ages, colour, style, fan_of) {
-  ages <- ages %||% spread_out(object$ages, 4L)
+  # The oldest ages have too few deaths to be typical.
+  usual <- object$ages[object$ages <= max(90, min(object$ages) + 15)]
+  ages <- ages %||% spread_out(usual, 4L)
   rows <- match(unique(ages), object$ages)
   if (length(rows) == 0L || anyNA(rows)) {
     abort("argument", "{.arg ages} must be among the projected ages,

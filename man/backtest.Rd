@@ -78,7 +78,8 @@ The bias is the forecast less the outcome \eqn{y}. For limits \eqn{l} and
 \eqn{u} at level \eqn{1 - \alpha}, the interval score is
 \deqn{u - l + (2 / \alpha) \{\max(l - y, 0) + \max(y - u, 0)\},}
 which is smaller for better intervals. Observed rates include chance in the
-number of deaths, so for a small population put \code{risk = "all"} in \code{trends}.
+number of deaths. So in any country the coverage is low at ages with few
+deaths, unless \code{trends} has a \code{risk} that includes \code{"deaths"}.
 }
 \examples{
 test <- backtest(list(LC = lc(), CBD = cbd()), ew_male,

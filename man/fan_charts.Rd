@@ -57,7 +57,7 @@
 first for a forecast of one fit, and otherwise the last.}
 
 \item{ages}{The ages at which to draw rates. The default is four across the
-range. Giving them implies \code{type = "rates"}.}
+range, up to about 90. Giving them implies \code{type = "rates"}.}
 
 \item{nCol}{The number of columns of panels.}
 

@@ -127,3 +127,9 @@ test_that("results of a later release are refused by every method", {
     expect_error(method(f), class = "mortrend_error_format")
   }
 })
+
+test_that("a result of several populations is told to choose one", {
+  both <- new_populations(list(female = NULL, male = NULL))
+  expect_error(risk_shares(both), "select_population")
+  expect_error(index_forecast(both), "select_population")
+})
