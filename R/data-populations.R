@@ -171,7 +171,16 @@ check_populations <- function(x, arg = deparse(substitute(x))) {
       x = "{.val {unique(given[duplicated(given)])}} {?is/are} repeated."
     ))
   }
-  stats::setNames(x, given)
+  x <- stats::setNames(x, given)
+  swapped <- which(population_sex(x) != split_population_names(given)$sex)
+  if (length(swapped)) {
+    warn("sex", c(
+      "In {.arg {arg}}, the data named {.val {given[swapped]}} is of the other
+       sex.",
+      i = "The data's own {.field series} counts. Check the names of the list."
+    ))
+  }
+  x
 }
 
 as_population <- function(data, name, arg) {

@@ -15,6 +15,9 @@ ensemble_constants <- list(
   # A cohort's effect counts not at all if it was last seen at the first of
   # these ages, and in full from the second.
   cohort_ages = c(40, 55),
+  # The share of an open group's recent improvement that its expectation of life
+  # goes on to show, set on four national files summed from 85 and from 90.
+  open_share = 0.7,
   # The long run: the share of the population's own improvement, over at most
   # `history` years, beside the standard rate; and the half-life of the way
   # there.

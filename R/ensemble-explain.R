@@ -7,7 +7,7 @@
 #'
 #' The changes are: a long-term rate 0.5% higher or lower, tapered above age 85;
 #' convergence twice as fast, or none; no cohort effects; no references; and,
-#' for shock years, an excess that ends with them, one of which half lasts, and
+#' for shock years, an excess that ends at once, one of which half lasts, and
 #' the years taken as ordinary. Scenarios have only their members.
 #'
 #' Past improvement is a local slope of the observed rates, over about three
@@ -63,11 +63,6 @@ each_ensemble <- function(object) {
   )
   object[["populations"]] %||%
     stats::setNames(list(object), data_title(ensemble_data(object)))
-}
-
-# Not checked for plausibility, which a changed assumption need not have.
-central_forecast <- function(x, h) {
-  new_forecast(ensemble_recipe(x, h, "none"), x, 80, list())
 }
 
 effects_table <- function(x, name, expectancy) {
@@ -148,7 +143,7 @@ shock_cases <- function(x) {
   }
   if (!is.null(x$shocks)) {
     list(
-      "No excess after the shock" =
+      "The excess ends at once" =
         again(x$shocks$years, half_life = 0, lasting = 0),
       "Half of the excess lasts" = again(x$shocks$years, lasting = 0.5),
       "Shock years taken as ordinary" = again(FALSE)

@@ -21,6 +21,7 @@ blended_rate <- function(data, share) {
   years <- utils::tail(data$years, ensemble_constants$history)
   standard <- standard_improvement(typical_ages(data))
   share <- share * length(years) / ensemble_constants$history
+  share <- share * !is_wide_open(data)
   standard + share * (improvement_by_age(data, years, range = 15) - standard)
 }
 

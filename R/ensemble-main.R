@@ -54,6 +54,10 @@
 #' at least two fifths of its size. [reserve()] takes the forecast or simulation
 #' as it is, and [select_population()] takes one population out.
 #'
+#' @section As a basis:
+#' Life tables, annuities and reserves take an ensemble for its central
+#' forecast. For intervals and risk, give them the result of `simulate()`.
+#'
 #' @param data Mortality data, or a named list of them, such as
 #'   `list(female = women, male = men)`.
 #' @param ages.fit,years.fit The ages and years to use. The default is all.
@@ -155,6 +159,7 @@ ensemble_parts <- function(data, design, sex) {
   if (!is.null(named)) named <- intersect(named, data$years)
   found <- settle_shocks(data, named, design$shocks, find = TRUE, quiet = TRUE)
   warn_idle_shocks(design$shocks, found$years)
+  warn_of_deficit(overall_level(data), found$years)
   ordinary <- ordinary_data(data, found)
   parts <- fit_members(ordinary, design)
   parts$weights <- error_weights(parts$errors)
@@ -186,6 +191,8 @@ describe_assumptions <- function(x) {
   }
   at <- which.min(abs(x$ages - 65))
   count <- length(assumptions$reference$names)
+  empty <- x$data$years[colSums(usable_counts(x$data)$deaths) == 0]
+  empty <- intersect(empty, x$years)
   c(
     describe_shocks(x$shocks),
     if (is.finite(assumptions$convergence)) {
@@ -196,15 +203,28 @@ describe_assumptions <- function(x) {
     } else {
       "Recent improvement goes on for ever"
     },
+    if (length(empty)) paste("No deaths are known in", format_runs(empty)),
     if (count) {
-      sprintf("Borrows from %d reference%s", count, if (count > 1L) "s" else "")
+      sprintf(
+        "Borrows from %d reference%s at ages %s", count,
+        if (count > 1L) "s" else "", age_spans(
+          x$data, assumptions$reference$ages
+        )
+      )
     },
     if (length(x$thin_ages)) {
-      sprintf(
-        "Ages %s have few deaths, and are smoothed", format_runs(x$thin_ages)
-      )
+      paste("Few deaths are smoothed at ages", age_spans(x$data, x$thin_ages))
     }
   )
+}
+
+# The ages in the rows that start at `ages`, such as "0-4, 105-110+".
+age_spans <- function(data, ages) {
+  rows <- which(data$ages %in% ages)
+  widths <- data$age_widths[rows]
+  open <- is.infinite(widths)
+  spans <- Map(seq, data$ages[rows], length.out = ifelse(open, 1, widths))
+  paste0(format_runs(unlist(spans)), if (any(open)) "+")
 }
 
 describe_choices <- function(result) {
@@ -218,7 +238,7 @@ describe_choices <- function(result) {
     "%s of %d member%s on ages %s and years %s",
     if (length(all) > 1L) "A joint ensemble" else "An ensemble",
     length(x$members), if (length(x$members) > 1L) "s" else "",
-    format_runs(x$ages), format_runs(x$years)
+    age_spans(x$data, x$ages), format_runs(x$years)
   )
   paste0(c(opening, describe_assumptions(x)), ".", collapse = " ")
 }

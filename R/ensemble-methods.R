@@ -105,7 +105,10 @@ print.mortality_ensemble <- function(x, ...) {
   x <- current_format(x)
   writeLines(c(
     paste("Ensemble:", data_title(ensemble_data(x))),
-    sprintf("Ages %s, years %s", format_runs(x$ages), format_runs(x$years)),
+    sprintf(
+      "Ages %s, years %s", age_spans(ensemble_data(x), x$ages),
+      format_runs(x$years)
+    ),
     describe_assumptions(x)
   ))
   print(as.data.frame(x), row.names = FALSE, digits = 3L)
@@ -125,4 +128,18 @@ underlying_fit.mortality_ensemble <- function(x) { # nolint
   }
   fits <- lapply(x$members, `[[`, "fit")
   fits[[which.min(vapply(fits, function(fit) min(fit$years), 0))]]
+}
+
+# As a basis, ensemble() stands for its central forecast, for long enough to
+# follow the youngest life of fifty years hence.
+#' @export
+projected_basis.mortality_ensemble <- function(x) { # nolint
+  if (is.null(x$assumptions)) x else central_forecast(x, 161 - min(x$ages))
+}
+
+# The centre alone. It is not checked for plausibility, which a changed
+# assumption need not have.
+central_forecast <- function(x, h) {
+  recipe <- ensemble_recipe(x, h, "none")
+  new_forecast(recipe, x, 80, list(assumptions = describe_assumptions(x)))
 }

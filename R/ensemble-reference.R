@@ -32,7 +32,8 @@ references_for <- function(reference, sex) {
   if (!alike) {
     warn("reference", c(
       "No population in {.arg reference} is of the same sex as {.arg data}.",
-      i = "Their improvement is borrowed, but not their level."
+      i = "Their improvement is borrowed, but not their level. If they are of
+           one sex, say so with {.arg series} when you read or make the data."
     ))
   }
   list(data = reference, alike = alike)
@@ -55,31 +56,68 @@ reference_view <- function(ordinary, own, chosen, design) {
   view <- mean_view(fitted$members, error_weights(fitted$errors))
   lag <- max(ordinary$years) - max(pooled$years)
   ages <- typical_ages(ordinary)
-  distance <- abs(outer(ages, typical_ages(pooled), `-`))
-  rows <- max.col(-distance, "first")
-  shared <- ordinary$ages %in% pooled$ages
+  theirs <- typical_ages(pooled)
+  at_own_ages <- function(x) c(interpolate_rows(rbind(x), theirs, ages))
   # Beyond their ages, they depart from the standard as at the nearest one.
-  shift <- standard_improvement(ages) -
-    standard_improvement(typical_ages(pooled))[rows]
+  departing <- function(x) {
+    standard_improvement(ages) + at_own_ages(x - standard_improvement(theirs))
+  }
+  held <- band_holding(ordinary$ages, pooled)
+  same <- match(ages, theirs)
+  by_cohort <- view$by_cohort[same, , drop = FALSE]
   level <- view$start - rowSums(recent_improvement(view, seq_len(lag)))
-  gap <- ifelse(shared, own$start - level[rows], NA)
-  gap <- shrink_by_age(gap, rep(0.05^2, length(ages)), ages, 0, 0.3)
+  exposure <- usable_counts(ordinary, max(ordinary$years))$exposure
+  gap <- pooled_log_rates(own$start, exposure, held, length(theirs)) - level
+  gap <- shrink_by_age(gap[held], rep(0.05^2, length(ages)), ages, 0, 0.3)
   widest <- ensemble_constants$widest_gap
+  distance <- apply(abs(outer(ages, theirs, `-`)), 1L, min)
   list(
-    names = names(chosen$data), lag = lag, by_age = view$by_age[rows] + shift,
-    by_cohort = shared * view$by_cohort[rows, , drop = FALSE],
-    long_term = shift +
-      blended_rate(pooled, ensemble_constants$reference_share)[rows],
+    names = names(chosen$data), ages = ordinary$ages[!is.na(held)], lag = lag,
+    by_age = departing(view$by_age),
+    by_cohort = replace(by_cohort, is.na(by_cohort), 0),
+    long_term = departing(
+      blended_rate(pooled, ensemble_constants$reference_share)
+    ),
     gap = chosen$alike * widest * tanh(gap / widest),
-    share = exp(-distance[cbind(seq_along(ages), rows)] / 10)
+    share = ifelse(is.na(held), exp(-distance / 10), 1)
   )
 }
 
-# One population from many, on the ages that all share with `like` and in no
-# year after its last. The largest count for less than their size.
+# The row of `bands` that each of `ages` lies in, or NA.
+band_holding <- function(ages, bands) {
+  row <- findInterval(ages, bands$ages)
+  row[row == 0L] <- NA
+  ifelse(ages < bands$ages[row] + bands$age_widths[row], row, NA)
+}
+
+# The log rate of each band, from those of the ages that it `held`.
+pooled_log_rates <- function(log_rates, exposure, held, count) {
+  bands <- factor(held, seq_len(count))
+  weights <- c(exposure) + 1e-9
+  c(log(
+    tapply(weights * exp(log_rates), bands, sum) / tapply(weights, bands, sum)
+  ))
+}
+
+# The narrowest bands of ages into which each of `populations` can be summed.
+shared_bands <- function(populations) {
+  ends <- function(data) data$ages + data$age_widths
+  cuts <- sort(Reduce(intersect, lapply(populations, function(data) {
+    c(data$ages, ends(data))
+  })))
+  from <- utils::head(cuts, -1L)
+  whole <- Reduce(`&`, lapply(populations, function(data) {
+    holes <- setdiff(ends(data), data$ages)
+    !seq_along(from) %in% findInterval(holes, cuts)
+  }))
+  list(ages = from[whole], age_widths = diff(cuts)[whole])
+}
+
+# One population from many, in bands of ages that all share with `like` and in
+# no year after its last. The largest count for less than their size.
 pool_references <- function(populations, like) {
-  band <- function(data) paste(data$ages, data$age_widths %||% 1)
-  shared <- Reduce(intersect, lapply(populations, band), band(like))
+  bands <- shared_bands(c(populations, list(like)))
+  shared <- bands$ages
   last <- max(like$years)
   years <- sort(unique(unlist(lapply(populations, `[[`, "years"))))
   years <- utils::tail(years[years <= last], ensemble_constants$history + 10L)
@@ -89,25 +127,27 @@ pool_references <- function(populations, like) {
       "{.arg reference} has too little in common with {.arg data}.",
       x = "They share {length(shared)} age{?s}, and it has {length(years)}
            year{?s} up to {last}.",
-      i = "Give populations with the same ages or bands, and at least {fewest}
+      i = "Give populations with ages in common, and at least {fewest}
            such years."
     ))
   }
   parts <- Map(function(data, name) {
     naming_population(name, check_single_years(data, ages = NULL), "reference")
     counts <- usable_counts(with_exposure(data, "central"), years)
-    lapply(counts, function(x) x[match(shared, band(data)), , drop = FALSE])
+    held <- band_holding(data$ages, bands)
+    lapply(counts, function(x) {
+      rowsum(x[!is.na(held), , drop = FALSE], stats::na.omit(held))
+    })
   }, populations, names(populations))
   sizes <- vapply(parts, function(part) max(colSums(part$exposure)), 0)
   most <- stats::quantile(sizes, ensemble_constants$size_quantile)
   parts <- Map(function(part, size) {
     lapply(part, `*`, min(1, most / size))
   }, parts[sizes > 0], sizes[sizes > 0])
-  rows <- match(shared, band(like))
   pool <- pool_unequal_spans(parts)
-  new_mortality_data(pool$deaths, pool$exposure, like$ages[rows], years,
+  new_mortality_data(pool$deaths, pool$exposure, shared, years,
     series = like$series, label = "References",
-    age_widths = like$age_widths[rows]
+    age_widths = bands$age_widths
   )
 }
 

@@ -52,6 +52,9 @@ member_view <- function(member) {
   recent <- if (cohorts) -history %*% centred / sum(centred^2) else improvement
   by_age <- shrink_improvement(unname(recent[, 1L]), information, ages)
   by_cohort <- cohorts * (improvement - by_age) * cohort_credibility(ages, span)
+  open <- is_wide_open(fit$data)
+  by_age[open] <- by_age[open] * ensemble_constants$open_share
+  by_cohort[open, ] <- 0
   start <- jump_off_rates(member, history, ahead[, 1L])
   fade_in <- ensemble_constants$residual_memory^(max(fit$years) - fit$years)
   list(

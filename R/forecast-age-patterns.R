@@ -21,10 +21,19 @@ variation_by_age <- function(ages) {
   )$y
 }
 
-# The typical age of each row. An open group counts as two years past its start.
+# The typical age of each row. An open group's rate is one over its expectation
+# of life, which improves no faster than single rates do at about 97,
+# wherever the group starts.
 typical_ages <- function(data) {
-  widths <- data$age_widths %||% 1
-  data$ages + ifelse(is.finite(widths), (widths - 1) / 2, 2)
+  widths <- rep_len(data$age_widths %||% 1, length(data$ages))
+  open <- pmax(data$ages + 2, 96.5 + 0.3 * pmax(data$ages - 85, 0))
+  ifelse(is.finite(widths), data$ages + (widths - 1) / 2, open)
+}
+
+# Whether each row is an open group that holds many ages. Its crude rate also
+# moves with the mix of ages in it.
+is_wide_open <- function(data) {
+  is.infinite(data$age_widths %||% 1) & data$ages < 105
 }
 
 # Deaths and exposures in `years`, with zero in both where either is unusable.
@@ -78,7 +87,7 @@ shrink_improvement <- function(values, information, ages, range = 10) {
 # group that holds many ages, are left as they are.
 smooth_levels <- function(values, deaths, data) {
   ages <- typical_ages(data)
-  apart <- ages < 1 | is.infinite(data$age_widths %||% 1) & data$ages < 105
+  apart <- ages < 1 | is_wide_open(data)
   rows <- which(!(apart & deaths > 0))
   deaths <- ifelse(is.finite(values), deaths, 0)[rows]
   if (sum(deaths > 0) < 3L) {

@@ -13,7 +13,8 @@ excess_half_lives <- list(
 #   gaps            those that do not count at all
 #   past            the excess that the trend does not see, age by year of data
 #   from, last      the last shock year, and its column of `past`
-#   half_lives, chances  how that fades
+#   chances, end    of each half-life, given the years up to the data's last
+#   model           the user's shock_model()
 #   peak            the highest excess at all ages together
 measure_shocks <- function(data, years, model) {
   level <- overall_level(data)
@@ -31,13 +32,10 @@ measure_shocks <- function(data, years, model) {
   weights <- rep_len(ifelse(is.na(weights), 0, unname(weights)), length(years))
   found <- list(
     years = years, weights = weights, gaps = years[weights == 0], peak = -Inf,
+    model = model, end = max(level$years),
     past = array(0, dim(data$Dxt), dimnames(data$Dxt))
   )
-  runs <- year_runs(years)
-  for (run in runs) {
-    found$model <- if (max(run) == max(years)) model else shock_model()
-    found <- add_shock_run(found, run, data, level)
-  }
+  for (run in year_runs(years)) found <- add_shock_run(found, run, data, level)
   found
 }
 
@@ -55,13 +53,7 @@ add_shock_run <- function(found, run, data, level) {
   overall <- log(colSums(counts$deaths) / colSums(expected))
   found$peak <- max(found$peak, overall, 0, na.rm = TRUE)
   found$from <- max(run)
-  found[c("half_lives", "chances")] <- if (is.null(found$model$half_life)) {
-    list(
-      excess_half_lives$years, half_life_chances(level, ordinary, run, found)
-    )
-  } else {
-    list(found$model$half_life, 1)
-  }
+  found$chances <- half_life_chances(level, ordinary, run)
   later <- data$years > found$from
   found$past[, later] <- outer(
     found$last, fading(found, data$years[later])$mean
@@ -82,14 +74,12 @@ excess_by_age <- function(deaths, expected, data) {
 }
 
 # The share of the excess that is left `k` years on, for each half-life.
-shares_left <- function(k, half_lives, lasting) {
-  lasting + (1 - lasting) * 2^-outer(k, half_lives, `/`)
-}
+shares_left <- function(k) 2^-outer(k, excess_half_lives$years, `/`)
 
 # The posterior chances of the half-lives, given up to four years after the run.
 # The trend itself strays from the earlier one by lasting and passing changes,
 # which share the usual yearly change, and by an error of 0.5% in its slope.
-half_life_chances <- function(level, ordinary, run, found) {
+half_life_chances <- function(level, ordinary, run) {
   after <- intersect(max(run) + 1:4, ordinary)
   excess <- level_excess(level, ordinary, c(run, after))
   last <- excess[length(run)]
@@ -100,18 +90,25 @@ half_life_chances <- function(level, ordinary, run, found) {
   ahead <- after - run[1L] + 2
   covariance <- usual * outer(ahead, ahead, pmin) / 4 +
     0.005^2 * outer(ahead, ahead) + diag(usual * 3 / 8, length(after))
-  errors <- excess[-seq_along(run)] - last *
-    shares_left(after - max(run), excess_half_lives$years, found$model$lasting)
+  errors <- excess[-seq_along(run)] - last * shares_left(after - max(run))
   loglik <- -colSums(errors * solve(covariance, errors)) / 2
   chances <- excess_half_lives$chances * exp(loglik - max(loglik))
   chances / sum(chances)
 }
 
 # The mean and standard deviation of the share that is left in later `years`.
+# Up to the end of the data the deaths decide. The user's half-life and lasting
+# share act on what is left then: imposed on years that show no such excess,
+# they would lower the trend, and so lengthen life.
 fading <- function(found, years) {
-  shares <- shares_left(
-    years - found$from, found$half_lives, found$model$lasting
-  )
+  end <- max(found$end, found$from)
+  shares <- shares_left(pmin(years, end) - found$from)
+  ahead <- years > end
+  lasting <- pmin(shares[ahead, , drop = FALSE], found$model$lasting)
+  half_life <- found$model$half_life
+  since <- years[ahead] - end
+  left <- if (is.null(half_life)) shares_left(since) else 2^(-since / half_life)
+  shares[ahead, ] <- lasting + (shares[ahead, ] - lasting) * left
   mean <- c(shares %*% found$chances)
   list(mean = mean, sd = sqrt(c((shares - mean)^2 %*% found$chances)))
 }

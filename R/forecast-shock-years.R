@@ -10,7 +10,7 @@ pandemic_years <- 2020:2022
 shock_limits <- list(
   least = 0.08, changes = 3, widening = 0.018, longest = 6L, two_years = 0.9,
   later_years = 0.6, trend_years = 12L, anchor_years = 3L, fewest_years = 4L,
-  harmless = c(early = 0.15, late = 0.025)
+  deficit = 0.1, harmless = c(early = 0.15, late = 0.025)
 )
 
 # The log level of mortality in each year with deaths. Neighbouring years are
@@ -67,16 +67,23 @@ find_shock_years <- function(level) {
   found <- intersect(years, pandemic_years)
   # Only a rise, or a high year after the pandemic, can start a run.
   possible <- c(FALSE, diff(level$values) > 0.025) | (years - 1) %in% found
+  lasting <- numeric()
   for (year in years[possible[seq_along(years)]]) {
-    if (!year %in% found) {
-      found <- c(found, shock_run(level, setdiff(years, found), year))
+    if (!year %in% c(found, lasting)) {
+      run <- high_run(level, setdiff(years, found), year)
+      if (isTRUE(attr(run, "lasting"))) {
+        lasting <- c(lasting, run)
+      } else {
+        found <- c(found, run)
+      }
     }
   }
   sort(unique(found))
 }
 
-# The run of shock years that starts in `year`, if one does.
-shock_run <- function(level, ordinary, year) {
+# The run of high years that starts in `year`, if one does. It is `lasting` if
+# it is too long, or if the data ends with it still rising after three years.
+high_run <- function(level, ordinary, year) {
   years <- utils::head(
     level$years[level$years >= year], shock_limits$longest + 1L
   )
@@ -86,9 +93,15 @@ shock_run <- function(level, ordinary, year) {
   }
   usual <- usual_change(level, setdiff(ordinary, years[1:2]), year)
   ahead <- years - max(ordinary[ordinary < year])
+  raw <- excess
   excess <- excess / sqrt((shock_limits$widening * ahead)^2 +
     max(shock_limits$least, shock_limits$changes * usual)^2)
   starts <- excess[1L] > 1 || isTRUE(mean(excess[1:2]) > shock_limits$two_years)
   length <- sum(cumprod(excess > shock_limits$later_years))
-  if (starts && length <= shock_limits$longest) years[seq_len(length)]
+  rising <- length > 3L && length == length(years) && which.max(raw) == length
+  if (starts) {
+    structure(years[seq_len(length)],
+      lasting = length > shock_limits$longest || rising
+    )
+  }
 }

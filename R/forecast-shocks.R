@@ -23,9 +23,12 @@
 #' last shock year on, \eqn{k} years later, log rates are above the trend by
 #' \deqn{e_x \left(s + (1 - s)\, 2^{-k / H}\right),}
 #' with the lasting share \eqn{s} and the half-life \eqn{H}. By default \eqn{H}
-#' is uncertain, from five weeks to four years and most likely one year, and the
-#' years since the shock decide among these. The projection has the mean of the
-#' excess, and its intervals the variance.
+#' is uncertain, from five weeks to four years and most likely one year. The
+#' projection has the mean of the excess, and its intervals the variance.
+#'
+#' If ordinary years follow the shock, their deaths decide among those
+#' half-lives, and so how much of the excess is left at the end of the data.
+#' Your own `half_life` acts from then on, and no more can last than is left.
 #'
 #' @section Future shocks:
 #' With `"shocks"` among the sources of `risk`, new shocks come at random, have
@@ -110,10 +113,11 @@ describe_shocks <- function(found) {
   if (is.null(found)) {
     return(NULL)
   }
-  usual <- found$half_lives[which(cumsum(found$chances) >= 0.5)[1L]]
+  peak <- round(100 * expm1(found$peak))
+  usual <- excess_half_lives$years[which(cumsum(found$chances) >= 0.5)[1L]]
   sprintf(
-    "Passing excess in %s (up to %.0f%%%s), which %s", format_runs(found$years),
-    100 * expm1(found$peak),
+    "Passing excess in %s (%s%s), which %s", format_runs(found$years),
+    if (peak > 0) sprintf("up to %.0f%%", peak) else "none overall",
     if (any(found$weights > 0)) ", part counted" else "",
     describe_fading(found$model, usual)
   )
@@ -131,6 +135,7 @@ settle_shocks <- function(data, shock_years = NULL, shocks = NULL, find = FALSE,
     years <- find_shock_years(level)
     if (!find && is.null(shock_years) && is.null(shocks)) {
       if (!quiet) warn_of_shocks(level, years)
+      if (!quiet) warn_of_deficit(level, years)
       return(NULL)
     }
     years <- sort(union(years, weighted_years(model, data)))
@@ -159,8 +164,10 @@ check_shock_years <- function(shock_years, data) {
   years <- check_whole_numbers(shock_years, "shock_years")
   outside <- setdiff(years, data$years)
   if (length(outside)) {
-    warn_unused("shock_years", "It names {format_runs(outside)}, but the years
-      in use are {format_runs(data$years)}. Its other years count.")
+    warn("unused", c(
+      "{.arg shock_years} names {format_runs(outside)}, which is not used.",
+      i = "The years in use are {format_runs(data$years)}."
+    ))
   }
   sort(intersect(years, data$years))
 }
@@ -203,6 +210,26 @@ warn_of_shocks <- function(level, years) {
       "Years of passing excess shape this trend: {years}.",
       i = "{.code shock_years = TRUE} treats them as an excess that fades, as
            {.fn ensemble} does. {.code shock_years = FALSE} keeps them."
+    ))
+  }
+}
+
+# Nothing lowers mortality as suddenly as registrations that are still to come.
+warn_of_deficit <- function(level, shock_years) {
+  last <- utils::tail(level$years, 1L)
+  ordinary <- setdiff(level$years, c(shock_years, last))
+  excess <- if (length(last)) level_excess(level, ordinary, last)
+  if (is.null(excess) || excess > -shock_limits$deficit) {
+    return(invisible())
+  }
+  fall <- max(excess, diff(utils::tail(level$values, 2L)))
+  if (-fall > max(
+    shock_limits$deficit, 4 * usual_change(level, ordinary, last)
+  )) {
+    warn("deficit", c(
+      "Mortality in {last} is {round(-100 * expm1(excess))}% below the trend,
+       and the projection starts from there.",
+      i = "If its deaths are not all in yet, end {.arg years.fit} before it."
     ))
   }
 }

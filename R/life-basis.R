@@ -78,8 +78,14 @@ as_basis <- function(x, arg = deparse(substitute(x))) {
     ))
   }
   if (is.null(basis_shape(x))) refuse_basis(x, arg)
-  x
+  projected_basis(x)
 }
+
+# Something that settles its own future, as an ensemble does, gives it.
+projected_basis <- function(x) UseMethod("projected_basis")
+
+#' @export
+projected_basis.default <- function(x) x
 
 refuse_basis <- function(x, arg) {
   abort("argument", c(

@@ -184,7 +184,7 @@ describe_joint_projection <- function(x, what) {
   first <- x$populations[[1L]]
   first$years <- window_years(x$populations)
   shared <- Reduce(intersect, lines)
-  shocks <- first$trends$shocks
+  shocks <- first$trends$shocks %||% first$model[["shocks"]]
   c(
     paste0(what, ": ", projection_model(first), ", ", name_list(names(lines))),
     union(describe_projection(first)[1L], shared),

@@ -34,7 +34,8 @@
 #' @param nsim,seed The number of simulated paths, and their seed.
 #' @param title The title. Like every label, it is shown as plain text.
 #' @param valuation A named list of other arguments of [reserve()], such as
-#'   `list(escalation = 0.02)`.
+#'   `list(escalation = 0.02)`. Lifetimes are drawn unless it has
+#'   `lifetimes = FALSE`.
 #' @param template An R Markdown file to render in place of the package's.
 #' @param shock_years,shocks Years of passing excess and their [shock_model()],
 #'   as in [ensemble()]. The comparison of models leaves those years out.

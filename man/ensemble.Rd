@@ -124,6 +124,12 @@ at least two fifths of its size. \code{\link[=reserve]{reserve()}} takes the for
 as it is, and \code{\link[=select_population]{select_population()}} takes one population out.
 }
 
+\section{As a basis}{
+
+Life tables, annuities and reserves take an ensemble for its central
+forecast. For intervals and risk, give them the result of \code{simulate()}.
+}
+
 \examples{
 e <- ensemble(ew_male)
 e

@@ -39,7 +39,7 @@ past and projected improvement by age and year.
 \details{
 The changes are: a long-term rate 0.5\% higher or lower, tapered above age 85;
 convergence twice as fast, or none; no cohort effects; no references; and,
-for shock years, an excess that ends with them, one of which half lasts, and
+for shock years, an excess that ends at once, one of which half lasts, and
 the years taken as ordinary. Scenarios have only their members.
 
 Past improvement is a local slope of the observed rates, over about three

@@ -55,7 +55,8 @@ log link.}
 \item{title}{The title. Like every label, it is shown as plain text.}
 
 \item{valuation}{A named list of other arguments of \code{\link[=reserve]{reserve()}}, such as
-\code{list(escalation = 0.02)}.}
+\code{list(escalation = 0.02)}. Lifetimes are drawn unless it has
+\code{lifetimes = FALSE}.}
 
 \item{template}{An R Markdown file to render in place of the package's.}
 

@@ -56,9 +56,12 @@ the earlier trend, smoothed by age. The model is fitted without it. From the
 last shock year on, \eqn{k} years later, log rates are above the trend by
 \deqn{e_x \left(s + (1 - s)\, 2^{-k / H}\right),}
 with the lasting share \eqn{s} and the half-life \eqn{H}. By default \eqn{H}
-is uncertain, from five weeks to four years and most likely one year, and the
-years since the shock decide among these. The projection has the mean of the
-excess, and its intervals the variance.
+is uncertain, from five weeks to four years and most likely one year. The
+projection has the mean of the excess, and its intervals the variance.
+
+If ordinary years follow the shock, their deaths decide among those
+half-lives, and so how much of the excess is left at the end of the data.
+Your own \code{half_life} acts from then on, and no more can last than is left.
 }
 
 \section{Future shocks}{

@@ -29,3 +29,14 @@ fall_in <- function(projection, age, year) {
 }
 
 expectancy <- function(...) as.numeric(suppressMessages(life_expectancy(...)))
+
+# The data summed into bands that start at `starts`, the last of them open.
+in_bands <- function(data, starts) {
+  labels <- band_labels(starts, diff(c(starts, Inf)))
+  sum_up <- function(x) {
+    `rownames<-`(rowsum(
+      x, findInterval(data$ages, starts), na.rm = TRUE
+    ), labels)
+  }
+  mortality_data(sum_up(data$Dxt), sum_up(data$Ext), series = data$series)
+}

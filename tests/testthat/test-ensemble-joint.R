@@ -133,3 +133,27 @@ test_that("the picture of improvement shows the truth, without the shock", {
   expect_identical(explain_ensemble(views)$case, c("Ensemble", "a", "b"))
   expect_s3_class(autoplot(views, "improvement"), "ggplot")
 })
+
+test_that("references count alike in other bands of ages", {
+  data <- known_population(0.01, size = 1e6)
+  others <- references(size = 1e6, level = -0.1)
+  banded <- function(x) in_bands(x, seq(55, 85, by = 5))
+  effect <- function(data, reference) {
+    rate <- function(...) {
+      forecast(quiet_ensemble(data, ...), h = 30)$rates["70", "2049"]
+    }
+    log(rate(reference = reference) / rate())
+  }
+  single <- effect(data, others)
+  expect_lt(single, -0.1)
+  expect_near(effect(banded(data), others), single, 0.02)
+  expect_near(effect(data, lapply(others, banded)), single, 0.02)
+})
+
+test_that("names that contradict the data's sex are pointed out", {
+  expect_warning(
+    check_populations(stats::setNames(close_sexes(), c("male", "female"))),
+    "other sex",
+    class = "mortrend_warning_sex"
+  )
+})

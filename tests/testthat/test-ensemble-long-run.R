@@ -139,3 +139,19 @@ test_that("cohort effects are smoothed as state_space() does", {
   )
   expect_near(smoothed, trend$smoothed[1L, ], 1e-8)
 })
+
+test_that("an open age group gives the lifetime of single ages", {
+  women <- subset(france$female, years = 1957:2006)
+  e0 <- function(data) {
+    suppressWarnings(expectancy(quiet_ensemble(data), 0, 2007, "cohort"))
+  }
+  whole <- e0(women)
+  for (top in c(85, 90)) expect_near(e0(in_bands(women, 0:top)), whole, 1)
+})
+
+test_that("as a basis, an ensemble is its central forecast", {
+  e <- quiet_ensemble(known_population())
+  members <- data.frame(age = 55, amount = 1, start_age = 67)
+  value <- function(x) reserve(members, x, year = 2026, interest = 0.03)$total
+  expect_equal(value(e), value(forecast(e, h = 70)))
+})

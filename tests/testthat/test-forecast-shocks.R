@@ -145,3 +145,29 @@ test_that("what cannot be used is refused or named", {
   )
   expect_output(print(shock_model(2, 0.1)), "halves in 2 years, but 10% lasts")
 })
+
+test_that("an excess that fades more slowly never lengthens life", {
+  f <- fit(lc(), data = pandemic(c("2016" = 1.3, "2017" = 1.3, "2018" = 1.15)))
+  rates <- function(...) {
+    suppressMessages(
+      forecast(f, h = 20, shock_years = 2016:2017, shocks = shock_model(...))
+    )$rates
+  }
+  quick <- rates(half_life = 0.1)
+  expect_all(rates(half_life = 4) > quick)
+  expect_all(rates(half_life = 0.1, lasting = 0.5) > quick)
+})
+
+test_that("a steady worsening is no shock, and a short last year is named", {
+  worse <- stats::setNames(exp(0.06 * 1:9), 2011:2019)
+  expect_length(shock_years_of(pandemic(worse)), 0L)
+  short <- pandemic(c("2019" = 0.75))
+  expect_warning(quiet_ensemble(short), "2019 is 25% below",
+    class = "mortrend_warning_deficit"
+  )
+  expect_warning(forecast(fit(lc(), short), h = 2),
+    class = "mortrend_warning_deficit"
+  )
+  short$Dxt[, "2019"] <- NA
+  expect_message(ensemble(short), "No deaths are known in 2019")
+})
