@@ -52,7 +52,10 @@ own_forecasts <- function(package, name, options) {
     data = data, ages.fit = 55:89, verbose = FALSE,
     wxt = genWeightMat(55:89, data$years, clip)
   ))
-  lapply(options, function(given) do.call(forecast, c(list(f), given))$rates)
+  lapply(options, function(given) {
+    if (is.null(f$gc)) given$gc.lookback <- NULL
+    do.call(forecast, c(list(f), given))$rates
+  })
 }
 
 check_stmomo <- function() {
