@@ -25,11 +25,11 @@ historical_limits <- list(
 )
 
 # How many of a projection's years and paths are looked at.
-plausibility_sample <- c(years = 4L, paths = 200L, starting_paths = 15L)
+plausibility_sample <- c(years = 4L, paths = 100L, starting_paths = 15L)
 
 #' @export
 check_plausible.default <- function(x) { # nolint: object_name_linter.
-  warn_implausible(implausibility(x))
+  warn_implausible(x, implausibility(x))
   x
 }
 
@@ -38,22 +38,34 @@ check_plausible.default <- function(x) { # nolint: object_name_linter.
 check_plausible.list <- function(x) { # nolint: object_name_linter.
   doubts <- Filter(length, lapply(x, implausibility))
   if (length(doubts)) {
-    warn_implausible(paste0(names(doubts)[1L], ": ", doubts[[1L]]),
+    first <- names(doubts)[1L]
+    warn_implausible(x[[first]], paste0(first, ": ", doubts[[1L]]),
       others = names(doubts)[-1L]
     )
   }
   x
 }
 
-warn_implausible <- function(doubt, others = NULL) {
+warn_implausible <- function(x, doubt, others = NULL) {
   if (length(doubt)) {
     warn("implausible", c(
       "The projection is not credible.",
       x = "{doubt}",
       x = if (length(others)) "{others} {?is/are} in doubt too.",
-      i = "Do not value pensions on it. Try fewer ages, more years, a simpler
-           model, or {.fn ensemble}. See {.code ?plausibility}."
+      i = plausible_cure(x),
+      i = "Do not value pensions on it as it is: see {.code ?plausibility}."
     ))
+  }
+}
+
+plausible_cure <- function(x) {
+  if (inherits(x[["model"]], "mortality_ensemble")) {
+    "See its parts with {.fn explain_ensemble}. Try another
+     {.arg long_term_rate}, or a narrower {.arg ages.fit}."
+  } else if (inherits(x, c("mortality_forecast", "mortality_simulation"))) {
+    "Try fewer ages, more years, a simpler model, or {.fn ensemble}."
+  } else {
+    "Check the rates of improvement, their units, and the years behind them."
   }
 }
 
@@ -97,7 +109,8 @@ sample_projection <- function(x) {
   if (shape$open) known[length(known)] <- FALSE
   if (any(known)) {
     list(
-      start = start[known], ahead = ahead[known, , , drop = FALSE],
+      start = start[known],
+      ahead = if (all(known)) ahead else ahead[known, , , drop = FALSE],
       ages = shape$ages[known], widths = widths[known], years = years,
       first_year = shape$last_fitted_year, random = shape$paths > 1L,
       ranged = shape$paths == 1L || shape$paths >= 40L
@@ -121,7 +134,8 @@ starting_forces <- function(x, shape) {
 # A force of 20 leaves nobody alive, and keeps the sums finite.
 as_forces <- function(rates, scale) {
   if (scale == "q") rates[] <- rescale_rates(pmin(rates, 1), "q", "m")
-  replace(rates, which(rates > 20), 20)
+  if (max(rates, 0, na.rm = TRUE) > 20) rates[which(rates > 20)] <- 20
+  rates
 }
 
 # A forecast has no paths. Its widest limits, brought to 95% on the log scale,
@@ -152,7 +166,8 @@ forecast_forces <- function(x, years) {
 # The years lived within the ages of the rows, for each column of forces.
 years_lived <- function(forces, widths) {
   n <- length(widths)
-  hazard <- matrix(cumsum(forces * widths), n)
+  hazard <- cumsum(if (all(widths == 1)) forces else forces * widths)
+  dim(hazard) <- c(n, length(hazard) / n)
   before <- c(0, hazard[n, -ncol(hazard)])
   weights <- (widths + c(widths[-1L], 0)) / 2
   c(weights %*% exp(rep(before, each = n) - hazard)) + widths[1L] / 2
@@ -241,7 +256,7 @@ describe_span <- function(from, end) {
 #'
 #' The central projection may pass these limits by half a year. The ends of its
 #' 95% range may pass them by a further 0.2 in log rates, and 0.004 for each
-#' year ahead. A simulation is judged on its first 200 paths, and a forecast on
+#' year ahead. A simulation is judged on its first 100 paths, and a forecast on
 #' its limits. The range is not judged on fewer than 40 paths.
 #'
 #' Silence does not make a projection right: see [backtest()]. The warning does

@@ -27,7 +27,7 @@ and at young ages. That adds about 12 years at 65 in 50 years.
 
 The central projection may pass these limits by half a year. The ends of its
 95\% range may pass them by a further 0.2 in log rates, and 0.004 for each
-year ahead. A simulation is judged on its first 200 paths, and a forecast on
+year ahead. A simulation is judged on its first 100 paths, and a forecast on
 its limits. The range is not judged on fewer than 40 paths.
 
 Silence does not make a projection right: see \code{\link[=backtest]{backtest()}}. The warning does

@@ -19,21 +19,25 @@ fc <- forecast(h = 95, fit(lc(),
 rows <- NULL
 case <- function(what, call, right) {
   outcome <- list(value = NULL, warned = "", refused = "")
+  last_warning <- ""
   value <- withCallingHandlers(
     tryCatch(suppressMessages(call), error = identity),
     warning = function(w) {
-      outcome$warned <<- trimws(paste(outcome$warned, conditionMessage(w)))
+      last_warning <<- conditionMessage(w)
+      outcome$warned <<- trimws(paste(outcome$warned, last_warning))
       invokeRestart("muffleWarning")
     }
   )
   failed <- inherits(value, "error")
-  if (failed) message(what, ": ", conditionMessage(value))
   if (!failed) outcome["value"] <- list(value)
   if (inherits(value, "mortrend_error")) {
     outcome$refused <- conditionMessage(value)
+  } else if (failed) {
+    message(what, ": ", conditionMessage(value))
   }
   held <- try(eval(substitute(right), outcome, parent.frame()), silent = TRUE)
-  said <- sub("\n.*", "", c(outcome$refused, outcome$warned))
+  said <- sub("\n.*", "", c(outcome$refused, last_warning))
+  said <- sub(tempdir(), "", said, fixed = TRUE)
   rows <<- rbind(rows, data.frame(
     Case = what, Right = hold(held, what),
     Value = if (is.numeric(value) && length(value) == 1L) {

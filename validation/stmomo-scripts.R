@@ -55,6 +55,8 @@ for (step in names(results)) {
 }
 markdown_table(data.frame(
   Step = names(results), Result = results,
-  `Our warnings` = vapply(ours, function(x) toString(x$warned), ""),
+  `Our warnings` = vapply(lapply(ours, `[[`, "warned"), paste, "",
+    collapse = " "
+  ),
   check.names = FALSE
 ))
