@@ -90,10 +90,10 @@ gompertz_slope <- function(problem, z) {
       i = "Widen `ages.fit`."
     ))
   }
-  stats::lm.wfit(
-    cbind(1, z(axis$position)[axis$level]), problem$crude_link - problem$offset,
-    problem$crude_weight
-  )$coefficients[[2L]]
+  x <- z(axis$position)[axis$level]
+  weighted <- problem$crude_weight *
+    (x - stats::weighted.mean(x, problem$crude_weight))
+  sum(weighted * (problem$crude_link - problem$offset)) / sum(weighted * x)
 }
 
 table_values <- function(shape, problem, link, ages) {

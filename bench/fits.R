@@ -18,9 +18,11 @@ rows <- lapply(cases, function(case) {
     )
   }
   set.seed(1)
+  # StMoMo goes first, and its first call is not counted. R's heap has then
+  # grown, so neither package pays for the first use of that memory.
+  theirs <- seconds(g <- run(StMoMo:::fit.StMoMo, "StMoMo"), budget = 8)
   ours <- seconds(f <- run(fit, "mortrend"), times = 25L)
   covariance <- seconds(vcov(f))
-  theirs <- seconds(g <- run(StMoMo:::fit.StMoMo, "StMoMo"), budget = 8)
   data.frame(
     model = case$model, ages = paste(range(case$ages), collapse = "-"),
     "mortrend, ms" = signif(1000 * ours, 3L), loglik = round(f$loglik, 3L),

@@ -54,7 +54,7 @@ struct Budget {
 //                                 fewest most  round  at first  per  fewest
 constexpr Budget kFixedLoading    {8,     24,   4,     2,        1,   2};
 constexpr Budget kFreeLoading     {8,     100,  12,    13,       5,   5};
-// Chosen on joint fits of 2 to 14 European countries.
+// Checked against 24 starts on Li-Lee fits of 2 to 14 European countries.
 constexpr Budget kPopulations     {4,     24,   4,     3,        1,   3};
 // clang-format on
 
