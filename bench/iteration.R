@@ -4,6 +4,8 @@ source("bench/common.R")
 
 # `make` leaves the object files under build/, and R CMD INSTALL in src/.
 objects <- Sys.glob(paste0(c("build/release/mortrend/", ""), "src/core/*/*.o"))
+# Those of sources that have since been removed stay there too.
+objects <- objects[file.exists(sub(".*(src/core/.*)o$", "\\1cpp", objects))]
 objects <- normalizePath(objects[!duplicated(basename(objects))])
 Sys.setenv(
   PKG_CPPFLAGS = paste0("-I", shQuote(normalizePath("src"))),
