@@ -7,7 +7,7 @@
 historical_limits <- list(
   # The greatest rise over any time, by the first age of the span.
   rise = stats::approx(
-    c(0, 20, 30, 55, 65), c(0.35, 0.6, 0.55, 0.33, 0.2), 0:130,
+    c(0, 20, 30, 55, 65), c(0.42, 0.65, 0.55, 0.33, 0.2), 0:130,
     rule = 2L
   )$y,
   # The greatest fall: at once, and in each year by the last age of the span.
@@ -249,7 +249,7 @@ describe_span <- function(from, end) {
 #' each with what the last fitted year's rates would give if they all moved as
 #' far as any country's have in that time:
 #'
-#' * At worst, 22% higher from age 65, and up to 82% higher from working ages.
+#' * At worst, 22% higher from age 65, and up to 92% higher from working ages.
 #'   That takes about 1.5 years from life expectancy at 65.
 #' * At best, 26% lower at once and 2.5% lower each year, or faster from birth
 #'   and at young ages. That adds about 12 years at 65 in 50 years.

@@ -19,7 +19,7 @@ age, within the projected ages, in four years up to the last. It compares
 each with what the last fitted year's rates would give if they all moved as
 far as any country's have in that time:
 \itemize{
-\item At worst, 22\% higher from age 65, and up to 82\% higher from working ages.
+\item At worst, 22\% higher from age 65, and up to 92\% higher from working ages.
 That takes about 1.5 years from life expectancy at 65.
 \item At best, 26\% lower at once and 2.5\% lower each year, or faster from birth
 and at young ages. That adds about 12 years at 65 in 50 years.

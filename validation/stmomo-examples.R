@@ -43,10 +43,13 @@ hmd.mx <- function(..., label) {
   ), class = "demogdata")
 }
 
+# One example attaches this package, and is not run without it.
+invisible(have_package("MTS"))
+
 missing_packages <- function(code) {
   calls <- grep("^library\\(", code, value = TRUE)
   needed <- gsub("^library\\(\"?|\"?\\).*", "", calls)
-  needed[!vapply(needed, have_package, NA)]
+  needed[!vapply(needed, requireNamespace, NA, quietly = TRUE)]
 }
 
 run_example <- function(code, name) {

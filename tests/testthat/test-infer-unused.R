@@ -65,3 +65,7 @@ test_that("a result of a newer format is refused", {
     }
   }
 })
+
+test_that("a level means the same as a fraction and in per cent", {
+  expect_identical(tidy(f, TRUE, 90), tidy(f, TRUE, 0.9))
+})

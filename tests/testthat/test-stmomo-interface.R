@@ -144,8 +144,11 @@ test_that("predictions, forecasts, paths and bootstraps have StMoMo's fields", {
     same(forecast, h = 5, level = c(0.9, 0.5))
     same(forecast,
       h = 5, oxt = 0.1, kt.method = "iarima", kt.order = c(0, 1, 1),
-      gc.order = c(1, 0, 0), kt.lookback = 15, gc.lookback = 20
+      kt.lookback = 15
     )
+    if (name != "lc") {
+      same(forecast, h = 5, gc.order = c(1, 0, 0), gc.lookback = 20)
+    }
     same(simulate, nsim = 3, h = 5, random = c("rates", "sim", "fitted"))
     same(function(x) {
       kt <- unname(x$kt[, 1:2])

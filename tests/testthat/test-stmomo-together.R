@@ -56,3 +56,18 @@ test_that("the two packages register no method for the same class", {
     "fit.StMoMo"
   )
 })
+
+test_that("a script finds what StMoMo attaches, in a fresh R", {
+  skip_on_cran()
+  skip_unless_installed_copy()
+  script <- withr::local_tempfile(lines = c(
+    "library(mortrend)", "data(EWMaleData)", "model <- arima(lh, c(1, 0, 0))",
+    "cat(length(simulate(model, nsim = 3)), length(fitted(model)), '')",
+    "cat(inherits(auto.arima(lh), 'Arima'), 'package:forecast' %in% search())"
+  ))
+  withr::local_envvar(
+    R_LIBS = paste(.libPaths(), collapse = .Platform$path.sep), R_TESTS = ""
+  )
+  said <- system2(file.path(R.home("bin"), "Rscript"), script, stdout = TRUE)
+  expect_identical(said, "3 48 TRUE FALSE")
+})
