@@ -64,7 +64,7 @@ grid_records <- function(grid, known, options) {
       footer = join_cells(utils::head(below, 50L), 1L),
       sep = grid$sep, decimal = use_option(options, "decimal"),
       options = options,
-      workbook = grid[c("from_1904", "unformatted", "errors")]
+      workbook = grid[c("sheet", "from_1904", "unformatted", "errors")]
     )
   )
   used <- heading$names != ""
