@@ -5,16 +5,9 @@
 treat_shocks <- function(fit, given) {
   said <- !is.null(given[["shock_years"]]) || !is.null(given[["shocks"]])
   own <- Filter(is.list, given[c("kt.method", "gc_method", "parameter_draws")])
-  idle <- length(fit$kt) == 0L || !is_population(fit$data) ||
-    "kt.method" %in% names(own)
-  if (!said && idle) {
+  years <- if (said) fit$years else trend_years(fit, given)
+  if (is.null(years)) {
     return(list(fit = fit))
-  }
-  years <- fit$years
-  lookback <- given$kt.lookback
-  if (!said && is.numeric(lookback) && length(lookback) == 1L) {
-    # Earlier years are only the yardstick for those that the trend sees.
-    years <- years[years > max(years) - lookback - shock_limits$fewest_years]
   }
   found <- settle_shocks(
     weighted_data(fit, years), given[["shock_years"]], given[["shocks"]]
@@ -31,7 +24,17 @@ treat_shocks <- function(fit, given) {
   list(fit = fit, found = found)
 }
 
-is_population <- function(data) !inherits(data, "loss_triangle")
+# The years in which a shock would shape the period trend, with a few before
+# them as a yardstick. NULL if there is no such trend of ours to warn about.
+trend_years <- function(fit, given) {
+  if (length(fit$kt) == 0L || inherits(fit$data, "loss_triangle") ||
+    is.list(given$kt.method)) {
+    return(NULL)
+  }
+  lookback <- given$kt.lookback
+  if (!is.numeric(lookback) || !isTRUE(lookback > 0)) lookback <- Inf
+  fit$years[fit$years > max(fit$years) - lookback - shock_limits$fewest_years]
+}
 
 # The cells that have weight in a fit, with any offset in the exposures.
 weighted_data <- function(fit, years) {
