@@ -50,7 +50,24 @@ recycle_lives <- function(age, term, deferral, ...) {
       x = "Their lengths are {sizes}."
     ))
   }
-  as.data.frame(lives)
+  lives <- as.data.frame(lives)
+  warn_if_not_durations(lives)
+  lives
+}
+
+# A term that is a calendar year, or a deferral that is the age at which
+# payments start.
+warn_if_not_durations <- function(lives, longest_life = 120) {
+  slips <- c(
+    term = any(is.finite(lives$term) & lives$term >= 1900),
+    deferral = any(lives$deferral >= pmax(lives$age, longest_life - lives$age))
+  )
+  if (any(slips)) {
+    warn("units", c(
+      "{.arg {names(which(slips))}} end{?s/} beyond any lifetime.",
+      i = "Give a number of years from the valuation, not an age or a date."
+    ))
+  }
 }
 
 check_deferred <- function(lives, terms) {

@@ -36,6 +36,9 @@ life_expectancy <- function(basis, age = NULL, year = NULL, type = NULL,
   level <- check_level(level)
   check_flag(details)
   rules <- expectancy_rules(basis, closure, last_age, conversion, open_age)
+  if (!rules$shape$random) {
+    warn_if_set("level", "Only a simulation gives intervals.")
+  }
   age <- age %||% rules$ages[1L]
   cells <- start_cells(rules$shape, age, year, cohort)
   if (!is.null(duration)) {

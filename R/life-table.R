@@ -86,6 +86,9 @@ life_table <- function(basis, year = NULL, cohort = NULL, ages = NULL,
                        duration = NULL) {
   basis <- as_basis(basis)
   rules <- expectancy_rules(basis, closure, last_age, conversion, open_age)
+  if (!rules$shape$random) {
+    warn_if_set("level", "Only a simulation gives intervals.")
+  }
   shape <- rules$shape
   level <- check_level(level)
   check_number(radix, min = 1e-6)

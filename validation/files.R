@@ -5,10 +5,7 @@
 source("validation/common.R")
 
 root <- dirname(normalizePath(hmd_dir()))
-if (!all(dir.exists(file.path(root, c("layouts", "exports", "tables"))))) {
-  cat("No folders of sample files beside HMD_DIR: nothing to check.\n")
-  quit()
-}
+invisible(shared_file(c("layouts", "exports", "tables")))
 path <- function(name) {
   Sys.glob(file.path(root, c("layouts", "exports", "tables"), name))
 }

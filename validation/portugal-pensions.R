@@ -38,11 +38,7 @@ hold(
   "Brass's model without the ages that have under half a death"
 )
 
-table_file <- file.path(dirname(hmd_dir()), "tables", "TV73_77.csv")
-if (!file.exists(table_file)) {
-  cat("Skipped the impact table: tables/TV73_77.csv is not at hand.\n")
-  quit()
-}
+table_file <- shared_file("tables", "TV73_77.csv")
 tv <- static_table(utils::read.csv(table_file), label = "TV 73/77")
 
 f <- fit(lc(), hmd("PRT", "total"), ages.fit = 0:110, years.fit = 1940:2012)

@@ -4,7 +4,7 @@ test_that("standard errors of a linear model are glm's", {
     deaths ~ 0 + year + year:z + offset(log(exposure)), poisson, long_cells(f),
     control = list(epsilon = 1e-13)
   )
-  expect_equal(vcov(f), vcov(peer), tolerance = 1e-6, ignore_attr = TRUE)
+  expect_equal(1e9 * c(vcov(f)), 1e9 * c(vcov(peer)), tolerance = 1e-6)
   expect_equal(confint(f, level = 0.9), confint.default(peer, level = 0.9),
     tolerance = 1e-7, ignore_attr = TRUE
   )

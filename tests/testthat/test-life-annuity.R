@@ -147,8 +147,19 @@ test_that("a cohort annuity on a simulation follows each path", {
 test_that("nothing is paid beyond the table, and the rest of a year is", {
   table <- standard_ultimate()
   expect_equal(pure_endowment(table, 50, 0.03, c(0, 200, Inf)), c(1, 0, 0))
-  expect_equal(life_annuity(table, 50, 0.03, deferral = 200), 0)
+  late <- suppressWarnings(life_annuity(table, 50, 0.03, deferral = 200))
+  expect_equal(late, 0)
   expect_equal(
     pure_endowment(table, 50, 0, 0.25), exact_survival(table, 50, 0.25)
   )
+})
+
+test_that("a date as a term, an age as a deferral and an idle level warn", {
+  table <- standard_ultimate()
+  slip <- "mortrend_warning_units"
+  expect_warning(life_annuity(table, 65, 0.03, term = 2030), class = slip)
+  expect_warning(life_annuity(table, 62, 0.03, deferral = 65), class = slip)
+  expect_silent(life_annuity(table, 20, 0.03, deferral = 45, term = 100))
+  expect_warning(life_expectancy(table, 65, level = 90), "level")
+  expect_warning(life_table(table, level = 90), "level")
 })
