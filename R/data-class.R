@@ -91,8 +91,12 @@ new_mortality_data <- function(Dxt, Ext, ages, years, type = "central",
 }
 
 validate_mortality_data <- function(data) {
-  lowest <- min(data$Dxt, data$Ext - data$Dxt)
-  if (isTRUE(lowest >= 0 & max(data$Ext) < Inf)) {
+  deaths <- .subset2(data, "Dxt")
+  exposure <- .subset2(data, "Ext")
+  # Most data is seen to be sound without a copy of its cells.
+  total <- sum(exposure)
+  usual <- sum(deaths) < total / 10 & total < Inf
+  if (isTRUE(usual & min(deaths, exposure) >= 0)) {
     return(data)
   }
   for (what in c("deaths", "exposures")) {

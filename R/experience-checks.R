@@ -24,6 +24,8 @@
 #' count members on fixed days.
 #'
 #' @inheritParams member_experience
+#' @param to The last day of the study, as in [member_experience()], for records
+#'   whose survivors have no exit.
 #' @return A data frame with a row for each fault of each record: its `row` in
 #'   the data frame or its line in the file, its `id` if there is one, the
 #'   `fault`, and its `severity`. It has no rows if all is well.

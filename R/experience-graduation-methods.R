@@ -87,6 +87,7 @@ as.data.frame.graduation <- function(x, row.names = NULL, optional = FALSE,
     mx = rate, se = rate * as.vector(x$se), lower = rate * exp(-margin),
     upper = rate * exp(margin), qx = rescale_rates(rate, "m", "q")
   )
+  rownames(frame) <- row.names
   frame[names(frame) != "year" | !is.null(x$years)]
 }
 

@@ -60,6 +60,7 @@ as.data.frame.member_experience <- function(x, row.names = NULL,
     }
     cells$exposure_type <- x$type
   }
+  if (!is.null(row.names)) rownames(cells) <- row.names
   cells[setdiff(names(cells), c("unexpired", "unexpired_amount"))]
 }
 

@@ -83,7 +83,7 @@ select_ratios <- function(table) {
 select_cells <- function(shape, age, span, duration) {
   select <- shape$select
   if (is.null(select)) {
-    if (any(is.finite(duration))) {
+    if (!all(duration %in% c(Inf, NA))) {
       warn_unused("duration", "The basis has no select rates.")
     }
     return(NULL)

@@ -115,6 +115,7 @@ median.mortality_values <- function(x, na.rm = FALSE, ...) {
 #' @export
 quantile.mortality_values <- function(x, probs = seq(0, 1, 0.25), ...) {
   x <- current_format(x)
+  warn_quantile_options(...)
   limits <- column_quantiles(x$values, check_probabilities(probs), ...)
   if (nrow(limits) == 1L) {
     return(limits[1L, ])
@@ -122,6 +123,11 @@ quantile.mortality_values <- function(x, probs = seq(0, 1, 0.25), ...) {
   varying <- vapply(x$cells, function(key) length(unique(key)) > 1L, NA)
   if (any(varying)) rownames(limits) <- do.call(paste, x$cells[varying])
   limits
+}
+
+# stats::quantile() would swallow anything else.
+warn_quantile_options <- function(..., na.rm, names, type, digits) {
+  warn_dots_unused(...)
 }
 
 check_probabilities <- function(probs) {

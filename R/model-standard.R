@@ -36,11 +36,17 @@
 #' fit(rh(), data = ew_male, ages.fit = 55:89, wxt = clipped)
 #' @export
 lc <- function(link = c("log", "logit"), const = c("sum", "last", "first")) {
+  if (nargs() == 0L) {
+    return(usual_lee_carter)
+  }
   new_model(
     "Lee-Carter", check_choice(link, c("log", "logit")), TRUE, "NP", NULL,
     new_rule(year = check_choice(const, c("sum", "last", "first")))
   )
 }
+
+# Making the model would take a twentieth of the time of a small fit.
+delayedAssign("usual_lee_carter", lc("log"))
 
 #' @rdname lc
 #' @export

@@ -141,6 +141,7 @@ adjust_by.default <- function(adjustment, basis, outside, ...) {
 
 apply_relation <- function(basis, relation, outside, uncertainty, nsim, seed) {
   shape <- single_age_shape(basis_shape(basis))
+  check_same_sex(shape, relation[["series"]], "relation")
   paths <- settle_nsim(check_flag(uncertainty), nsim, shape, "uncertainty")
   if (!uncertainty && !is.null(seed)) {
     warn_unused("seed", "Nothing is drawn without {.code uncertainty = TRUE}.")

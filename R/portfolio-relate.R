@@ -91,6 +91,8 @@ relate <- function(experience, reference, method = "proportional", ages = NULL,
     method = method, estimator = estimator, ages = ages, degree = degree,
     centre = mean(range(ages)), taper = taper
   )
+  sexes <- unique(cells$sex)
+  if (length(sexes) == 1L && !is.na(sexes)) relation$series <- sexes
   cells <- relation_cells(pooled, if (method == "plt") "q" else "m")
   estimate <- if (estimator == "ols") {
     relate_by_least_squares(relation, cells, min_deaths)

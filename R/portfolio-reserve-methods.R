@@ -128,6 +128,7 @@ summary.mortality_reserve <- function(object, ...) {
 #' @rdname mortality_reserve
 #' @export
 quantile.mortality_reserve <- function(x, probs = seq(0, 1, 0.25), ...) {
+  warn_quantile_options(...)
   stats::quantile(reserve_distribution(x), check_probabilities(probs), ...)
 }
 

@@ -19,6 +19,7 @@ format_runs <- function(x, most = 8L) {
 
 # A long table by its first and last rows.
 print_rows <- function(frame, n = 20L, digits = 5L, ...) {
+  warn_dots_unused(...)
   rows <- seq_len(nrow(frame))
   shown <- rows <= ceiling(n / 2) | rows > nrow(frame) - n / 2
   text <- format(frame[shown, , drop = FALSE],

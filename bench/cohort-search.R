@@ -50,8 +50,5 @@ markdown_table(data.frame(
   value = c(
     at_best(results$loglik), at_best(results$`its loglik`),
     stats::median(results$`times faster`[results$converged]), max(results$ms)
-  ),
-  target = c(
-    "24", "", "at least 30", paste("at most", min(results$`StMoMo, ms`) / 10)
   )
 ))

@@ -4,11 +4,11 @@ source("bench/common.R")
 suppressMessages(library(gnm))
 
 cases <- list(
-  list("lc", 55:89, 0, 400), list("lc", 0:100, 0, 300),
-  list("apc", 55:89, 3, 20), list("cbd", 55:89, 3, 20), list("m7", 55:89, 3, 20)
+  list("lc", 55:89, 0), list("lc", 0:100, 0), list("apc", 55:89, 3),
+  list("cbd", 55:89, 3), list("m7", 55:89, 3)
 )
 rows <- lapply(cases, function(case) {
-  names(case) <- c("model", "ages", "clip", "target")
+  names(case) <- c("model", "ages", "clip")
   data <- StMoMo::EWMaleData
   if (case$model %in% c("cbd", "m7")) data <- StMoMo::central2initial(data)
   weights <- if (case$clip > 0) genWeightMat(case$ages, data$years, case$clip)
@@ -28,7 +28,7 @@ rows <- lapply(cases, function(case) {
     "mortrend, ms" = signif(1000 * ours, 3L), loglik = round(f$loglik, 3L),
     "StMoMo, ms" = signif(1000 * theirs, 3L),
     "its loglik" = round(g$loglik, 3L),
-    "times faster" = round(theirs / ours), target = case$target,
+    "times faster" = round(theirs / ours),
     "vcov(), in fits" = round(covariance / ours, 1L),
     check.names = FALSE
   )

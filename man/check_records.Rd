@@ -9,6 +9,9 @@ check_records(records, to = NULL, columns = NULL, date_order = NULL, ...)
 \arguments{
 \item{records}{A data frame, or the path of a file; see \link{file_reading}.}
 
+\item{to}{The last day of the study, as in \code{\link[=member_experience]{member_experience()}}, for records
+whose survivors have no exit.}
+
 \item{columns}{The names or numbers of columns that are not recognised, by
 role, such as \code{c(entry = "EntryAgeM")}.}
 

@@ -180,3 +180,14 @@ test_that("a static table plots its own probabilities", {
   table <- static_table(108:110, qx = c(0.4, 0.5, 1))
   expect_equal(10^ggplot2::layer_data(autoplot(table))$y, table$qx)
 })
+
+test_that("tables and values name the options that they cannot use", {
+  unused <- function(code) expect_warning(
+    code, class = "mortrend_warning_unused"
+  )
+  unused(capture.output(print(life_table(ew_male), rows = 3)))
+  unused(life_table(ew_male, duration = "new"))
+  values <- life_expectancy(ew_male, 65, details = TRUE)
+  unused(quantile(values, 0.5, level = 95))
+  expect_silent(quantile(values, 0.5, type = 1, names = FALSE))
+})

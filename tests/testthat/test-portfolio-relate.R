@@ -232,3 +232,13 @@ test_that("what cannot affect a relation is named", {
     relate(france$female, ew_male, years = 2000, ages = 60:89), "females"
   )
 })
+
+test_that("a relation of one sex says when it is put on the other's table", {
+  men <- subset(france$male, ages = 60:89, years = 2006)
+  relation <- relate(men, men)
+  expect_silent(adjust_basis(life_table(france$male), relation))
+  expect_warning(adjust_basis(life_table(france$female), relation),
+    "females, and the relation males",
+    class = "mortrend_warning_sex"
+  )
+})
