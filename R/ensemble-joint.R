@@ -83,14 +83,9 @@ share_long_run <- function(parts) {
   variances <- mean_of(function(part) {
     mean_view(part$members, part$weights)$variances
   })
-  label <- paste("ensemble of", toString(vapply(parts, function(part) {
-    data_title(part$data)
-  }, "")))
   Map(function(part, number) {
     part$assumptions$long_term <- long_term
-    part$assumptions$joint <- list(
-      label = label, part = number, variances = variances
-    )
+    part$assumptions$joint <- list(part = number, variances = variances)
     part
   }, parts, seq_along(parts))
 }

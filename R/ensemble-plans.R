@@ -26,7 +26,6 @@ ensemble_recipe <- function(ensemble, h, risk, given = list()) {
     plans, ensemble$weights, intersect(c(risk_sources, "shocks"), used)
   )
   if (converging) recipe$limits <- "normal"
-  recipe$joint <- ensemble$assumptions$joint$label
   recipe
 }
 

@@ -47,16 +47,8 @@ projection_shape <- function(x) {
     label = data$label, series = data$series, age_widths = widths,
     year_widths = band_widths(data, "year", years, step),
     open = isTRUE(data$open_age) && max(x$ages) == max(data$ages),
-    seed = recipe$seed, joint = recipe$joint
+    seed = recipe$seed
   )
-}
-
-# Whether path i of each of these simulations belongs to the same future.
-drawn_jointly <- function(simulations) {
-  keys <- lapply(simulations, function(x) {
-    projection_shape(x)[c("joint", "seed", "paths")]
-  })
-  !is.null(keys[[1L]]$joint) && length(unique(keys)) == 1L
 }
 
 # An array of age by year by path.

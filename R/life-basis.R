@@ -31,7 +31,7 @@ new_basis_shape <- function(ages, years, scale, label, series = NULL,
 #   that of a life table. Both are one number, or named by year.
 # * `select`: see select_ratios(). `age_shift`: the sum of any age ratings.
 # * `published`: its default year may be long past, and so is announced.
-# * `closed_by`: the closure of a life table. `seed`, `joint`: a simulation's.
+# * `closed_by`: the closure of a life table. `seed`: a simulation's.
 describe_shape <- function(shape, ...) {
   fields <- list(...)
   shape[names(fields)] <- fields
@@ -120,7 +120,7 @@ basis_shape.default <- function(x) {
     paths = given$paths, random = given$random
   )
   shape <- with_data_bands(shape, underlying_fit(x)$data)
-  describe_shape(shape, seed = given[["seed"]], joint = given[["joint"]])
+  describe_shape(shape, seed = given[["seed"]])
 }
 
 # The bands and the open age of the data behind a basis. Years beyond the data

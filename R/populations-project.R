@@ -194,7 +194,6 @@ population_projection <- function(name, projection) {
   recipe <- new_recipe(
     list(plan), 1, projection$risk, projection$seed, projection$nsim %||% 1L
   )
-  recipe$joint <- paste(whole$model$name, format(whole$loglik, digits = 15L))
   trend <- population_trend(joint$trends, rows, part)
   list(
     recipe = recipe, fit = part, jumpchoice = projection$jumpchoice,

@@ -68,7 +68,7 @@ test_that("in a joint ensemble women keep their lead, and paths go together", {
   expect_true(all(fc$male$rates > fc$female$rates))
 
   paths <- simulate(both, nsim = 400, h = 100)$populations
-  expect_true(drawn_jointly(paths))
+  expect_identical(paths$female$recipe$seed, paths$male$recipe$seed)
   expect_identical(paths$female$member, paths$male$member)
   logs <- lapply(paths, function(x) log(x$rates["70", , ]))
   expect_gt(stats::cor(logs$female[30L, ], logs$male[30L, ]), 0.85)

@@ -15,9 +15,8 @@ walk_plan <- function(mix = NULL, level = c(-5, -4, -3), link = "log") {
 
 walk_data <- function() subset(ew_male, ages = 70:72, years = 2009:2011)
 
-walk_paths_of <- function(plan, nsim, joint = NULL, risk = "innovations", ...) {
+walk_paths_of <- function(plan, nsim, risk = "innovations", ...) {
   recipe <- new_recipe(list(plan), 1, risk, 7L, nsim)
-  recipe$joint <- joint
   new_simulation(recipe, walk_data(), ...)
 }
 
@@ -59,7 +58,7 @@ test_that("a plan without a fit has its closed-form forecast", {
 test_that("populations on one stream have the correlation of their mixes", {
   mixes <- list(rbind(c(1, 0, 0)), rbind(c(0.6, 0, 0.8)))
   pair <- lapply(mixes, function(mix) {
-    walk_paths_of(walk_plan(mix), 8000, "pair", store = FALSE)
+    walk_paths_of(walk_plan(mix), 8000, store = FALSE)
   })
   ends <- vapply(pair, function(s) log(s$rates["70", "2016", ]), numeric(8000))
   expect_near(cor(ends)[1, 2], 0.6, 0.025)
@@ -68,8 +67,6 @@ test_that("populations on one stream have the correlation of their mixes", {
     plan_variance(walk_plan(mixes[[2]]), 2016, "innovations"),
     5 * (3:1 / 100)^2, 1e-10
   )
-  expect_true(drawn_jointly(pair))
-  expect_false(drawn_jointly(list(pair[[1]], walk_paths_of(walk_plan(), 8000))))
 })
 
 test_that("shocks on one stream add up before they are squared", {

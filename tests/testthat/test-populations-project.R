@@ -100,7 +100,7 @@ test_that("paths have the joint covariance, even if drawn apart", {
   first <- cbind(t(women$kt.s$sim[, 1L, ]), men$kt.s$sim[2L, 1L, ])
   expect_near(stats::cor(first), stats::cov2cor(both$trends$sigma), 0.04)
   expect_within(apply(first, 2L, stats::sd), both$trends$series$sd, 0.04)
-  expect_true(drawn_jointly(list(women, men)))
+  expect_identical(women$recipe$seed, men$recipe$seed)
 })
 
 test_that("two sexes go into a reserve as they are", {

@@ -74,3 +74,14 @@ test_that("warnings say what was ignored or is in doubt", {
     said(reserve(cbind(members, sex = "F"), fc, 2012, 0.03))
   })
 })
+
+test_that("an ensemble says what it chose", {
+  hit <- subset(ew_male, ages = 60:89)
+  hit$Dxt[, "2011"] <- 1.2 * hit$Dxt[, "2011"]
+  expect_snapshot({
+    e <- ensemble(hit, windows = 20, long_term_rate = 0.015)
+    e
+    explain_ensemble(e)
+    said(forecast(fit(lc(), data = hit), h = 1))
+  })
+})
