@@ -182,9 +182,9 @@ test_that("a static table plots its own probabilities", {
 })
 
 test_that("tables and values name the options that they cannot use", {
-  unused <- function(code) expect_warning(
-    code, class = "mortrend_warning_unused"
-  )
+  unused <- function(code) {
+    expect_warning(code, class = "mortrend_warning_unused")
+  }
   unused(capture.output(print(life_table(ew_male), rows = 3)))
   unused(life_table(ew_male, duration = "new"))
   values <- life_expectancy(ew_male, 65, details = TRUE)
