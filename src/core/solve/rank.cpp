@@ -48,6 +48,7 @@ PivotedRoot pivoted_root(const Matrix& lower, Index rows, const Vector& scale,
   most = std::min(most, n);
   PivotedRoot result{Matrix(rows, most), {}};
   Matrix& root = result.columns;
+  if (n == 0) return result;  // Eigen has no block of an empty diagonal.
   Vector left = lower.diagonal().head(n);
   Index k = 0;
   for (Index p = 0; k < most; ++k) {
