@@ -34,14 +34,18 @@ choose_grid <- function(grids, known, file) {
   )
   if (any(scores[!notes] >= min(2, max(scores)))) scores[notes] <- 0
   tables <- names(grids)[scores > 0 & scores >= min(2, max(scores))]
+  refuse_several_tables(tables, file, "has tables on several sheets")
+  which.max(scores)
+}
+
+refuse_several_tables <- function(tables, file, problem) {
   if (length(tables) > 1L) {
     refuse("ambiguous", c(
-      "{.file {file}} has tables on several sheets: {.val {tables}}.",
+      "{.file {file}} {problem}: {.val {tables}}.",
       i = "Choose one with {.arg sheet}. {.fn read_mortality} also takes two:
            the deaths', then the exposures'."
     ), list(sheet = tables[1L]))
   }
-  which.max(scores)
 }
 
 crop_grid <- function(grid, options) {

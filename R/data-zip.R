@@ -36,12 +36,6 @@ choose_member <- function(file, wanted) {
   if (length(tables) == 0L) {
     abort("file", "{.file {file}} is a zip archive without a table.")
   }
-  if (length(tables) > 1L) {
-    refuse("ambiguous", c(
-      "{.file {file}} holds several files: {.val {tables}}.",
-      i = "Choose one with {.arg sheet}. {.fn read_mortality} also takes two:
-           the deaths', then the exposures'."
-    ), list(sheet = tables[1L]))
-  }
+  refuse_several_tables(tables, file, "holds several files")
   tables
 }

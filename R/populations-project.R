@@ -209,11 +209,36 @@ gather_projections <- function(object, projection, class, finish) {
     progress(match(name, wanted) - 1L, length(wanted))
     naming_population(name, finish(population_projection(name, projection)))
   })
+  warn_of_runaway_ages(results)
   if (inherits(object, "population_fit")) {
     return(check_plausible(results[[1L]]))
   }
   check_plausible(results)
   new_populations(results, class, list(trends = projection$joint$trends))
+}
+
+# No age has shown a central rate as high as this, but for chance.
+highest_credible_rate <- 3
+
+# The few deaths of the oldest ages can give them a trend that rises for ever.
+# The check of plausibility reads closed tables, and so does not see it.
+warn_of_runaway_ages <- function(results) {
+  ages <- unlist(lapply(results, function(x) {
+    last <- if (is.null(x[["recipe"]])) {
+      x$rates[, length(x$years)]
+    } else {
+      recipe_centre(x$recipe, max(x$years))
+    }
+    x$ages[which(last > highest_credible_rate)]
+  }))
+  if (length(ages)) {
+    warn("runaway", c(
+      "Death rates at ages {format_runs(ages)} are projected to exceed
+       {highest_credible_rate}, on a trend that rests on few deaths.",
+      i = "Life tables replace the oldest ages by default. To use the rates
+           themselves, leave those ages out of {.arg ages.fit}."
+    ))
+  }
 }
 
 #' @export

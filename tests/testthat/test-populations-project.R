@@ -259,3 +259,19 @@ test_that("joint projections print, plot and tabulate", {
   )
   expect_refusal(forecast(fc), "argument", "fit")
 })
+
+test_that("ages whose rates run away are named", {
+  rising <- lapply(c(a = 1, b = 2), function(seed) {
+    data <- known_population(ages = 95:104, seed = seed)
+    data$Dxt["104", ] <- data$Dxt["104", ] * exp(0.06 * (data$years - 2019))
+    data
+  })
+  f <- fit(li_lee(), data = rising, verbose = FALSE)
+  runaway <- function(code) {
+    said <- capture_warnings(code)
+    any(grepl("ages 104 are projected", said, fixed = TRUE))
+  }
+  expect_true(runaway(forecast(f, h = 100)))
+  expect_true(runaway(simulate(f, 2, seed = 1, h = 100)))
+  expect_false(runaway(forecast(f, h = 5)))
+})
