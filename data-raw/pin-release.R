@@ -38,3 +38,18 @@ examples <- lapply(tools::Rd_db("mortrend"), function(page) {
 })
 writeLines(unlist(examples), file.path(folder, "examples.txt"))
 file.copy("data-raw/example-results.R", file.path(folder, "results.txt"))
+
+# A nested field is public if a help page names it in a section on results.
+code_words <- function(part, inside = FALSE) {
+  inside <- inside || isTRUE(attr(part, "Rd_tag") == "\\code")
+  if (is.list(part)) {
+    return(unlist(lapply(part, code_words, inside)))
+  }
+  if (inside) strsplit(part, "[^[:alnum:]._]+")[[1L]]
+}
+words <- lapply(tools::Rd_db("mortrend"), function(page) {
+  sections <- vapply(page, attr, "", "Rd_tag")
+  code_words(page[sections %in% c("\\value", "\\format", "\\details")])
+})
+words <- grep("^[[:alpha:]]", unique(unlist(words)), value = TRUE)
+writeLines(sort(words, method = "radix"), file.path(folder, "fields.txt"))

@@ -19,31 +19,6 @@ keeps_arguments <- function(then, now) {
   identical(now[placed], then[placed]) && identical(intersect(now, then), then)
 }
 
-# Every field of a result, such as "model$link". Recipes of paths and the
-# solver's own point are internal, and are migrated instead.
-field_names <- function(x, prefix = NULL) {
-  if (!is.list(x) || inherits(x, "simulated_array")) {
-    return(NULL)
-  }
-  x <- unclass(x)
-  named <- setdiff(names(x), c("", "recipe", "solution"))
-  unlist(lapply(named, function(name) {
-    path <- paste(c(prefix, name), collapse = "$")
-    c(if (!is.null(x[[name]])) path, field_names(x[[name]], path))
-  }))
-}
-
-run_quietly <- function(code) {
-  force(code)
-  place <- new.env(parent = globalenv())
-  withr::local_pdf(NULL)
-  withr::local_dir(withr::local_tempdir())
-  utils::capture.output(suppressMessages(suppressWarnings(
-    source(exprs = str2expression(code), local = place, print.eval = TRUE)
-  )))
-  place
-}
-
 test_that("the first release is pinned, and a changed signature would show", {
   expect_true("release-0.1.0" %in% basename(releases))
   expect_true(keeps_arguments(c("x", "...", "b"), c("x", "a", "...", "b")))
@@ -69,10 +44,13 @@ for (release in releases) {
     saved <- readRDS(paste0(sub("release-", "results-", release), ".rds"))
     now <- run_quietly(readLines(file.path(release, "results.txt")))$results
     expect_identical(names(now), names(saved))
+    named <- c(named_fields(release), stmomo_fields)
     for (kind in names(saved)) {
       then <- saved[[kind]]$result
       expect_true(all(class(then) %in% class(now[[kind]])), info = kind)
-      lost <- setdiff(field_names(then), field_names(now[[kind]]))
+      lost <- setdiff(
+        public_fields(then, named), public_fields(now[[kind]], named)
+      )
       expect_identical(as.character(lost), character(), info = kind)
     }
   })
@@ -85,6 +63,22 @@ for (release in releases) {
     for (page in pages) expect_error(run_quietly(page), NA, info = page[1L])
   })
 }
+
+test_that("seeded calls give the numbers of 0.2.0", {
+  skip_on_cran()
+  release <- test_path("fixtures", "release-0.2.0")
+  then <- readRDS(file.path(release, "numbers.rds"))
+  now <- seeded_numbers(release)
+  expect_gt(length(then), 70L)
+  for (call in names(then)) {
+    expect_equal(now[[call]], then[[call]], tolerance = 1e-7, info = call)
+  }
+})
+
+test_that("private layout is not pinned, and public fields are", {
+  result <- list(a = list(mean = 1, inner = 2), recipe = list(mean = 3))
+  expect_identical(public_fields(result, "mean"), c("a", "a$mean", "recipe"))
+})
 
 test_that("an older result is migrated, with the results inside it", {
   saved <- readRDS(test_path("fixtures", "results-0.1.0.rds"))
