@@ -65,7 +65,7 @@ backtest <- function(models, data, origins = NULL, h = 10, ages.fit = NULL,
     data <- first
   }
   models <- check_candidates(name_ensembles(models))
-  several <- is.list(data) && !is.object(data) && is.null(data[["Dxt"]])
+  several <- is_plain_list(data) && is.null(data[["Dxt"]])
   data <- if (several) check_populations(data) else list(data)
   data <- lapply(data, fitting_data, ages.fit, years.fit, periods = TRUE)
   design <- list(
@@ -125,7 +125,7 @@ check_trend_list <- function(trends) {
   }
   known <- c(trend_arguments, "risk", "shock_years", "shocks")
   for (trend in trends) {
-    given <- names(trend) %||% rep("", length(trend))
+    given <- names_of(trend)
     if (!is.list(trend) || any(given %in% c("", "h", "level", "object"))) {
       abort("argument", "Each of {.arg trends} must be a named list of arguments
         such as {.arg {known}}.")
@@ -229,8 +229,8 @@ collect_backtest <- function(results, design, data, origins) {
 
 name_ensembles <- function(models) {
   if (is.function(models)) models <- list(models)
-  if (is.list(models) && !is.object(models)) {
-    given <- names(models) %||% character(length(models))
+  if (is_plain_list(models)) {
+    given <- names_of(models)
     unnamed <- !nzchar(given) & vapply(models, identical, NA, ensemble)
     names(models) <- replace(given, unnamed, "Ensemble")
   }

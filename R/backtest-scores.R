@@ -144,8 +144,7 @@ summary.mortality_backtest <- function(object, by = "horizon", ...) {
 #' @export
 as.data.frame.mortality_backtest <- function(x, row.names = NULL,
                                              optional = FALSE, ...) {
-  warn_dots_unused(...)
-  with_row_names(current_format(x)$scores, row.names)
+  with_row_names(read_result(x, ...)$scores, row.names)
 }
 
 #' @export
@@ -166,6 +165,8 @@ print.mortality_backtest <- function(x, ...) {
 }
 
 #' @rdname summary.mortality_backtest
+#' @aliases plot.mortality_backtest
+#' @rawNamespace S3method(plot, mortality_backtest, plot_result)
 #' @export
 autoplot.mortality_backtest <- function(object, ...) {
   warn_dots_unused(...)
@@ -203,7 +204,3 @@ autoplot.mortality_backtest <- function(object, ...) {
     plot_theme() +
     ggplot2::theme(legend.position = "bottom", legend.box = "vertical")
 }
-
-#' @rdname summary.mortality_backtest
-#' @export
-plot.mortality_backtest <- function(x, ...) draw_plot(autoplot(x, ...))

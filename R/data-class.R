@@ -140,26 +140,13 @@ describe_cells <- function(data, where) {
   )
 }
 
-check_text <- function(x, arg = deparse(substitute(x))) {
-  text <- if (is.factor(x)) as.character(x) else x
-  if (!is.character(text) || length(text) != 1L || is.na(text)) {
-    abort("argument", c(
-      "{.arg {arg}} must be one piece of text.",
-      x = "It is {describe_value(x)}."
-    ))
-  }
-  text
-}
-
 check_count_matrix <- function(x, arg) {
   values <- if (is.data.frame(x)) as.matrix(x) else x
   if (!is.matrix(values) || !is.numeric(values) || length(values) == 0L) {
-    abort("argument", c(
-      "{.arg {arg}} must be a matrix of numbers, with ages in rows and years
-       in columns.",
-      x = "It is {describe_value(x)}.",
-      i = "For a long data frame, use {.fn as_mortality_data}."
-    ))
+    refuse_value(x, arg, "be a matrix of numbers, with ages in rows and years in
+      columns",
+      cure = "For a long data frame, use {.fn as_mortality_data}."
+    )
   }
   plain <- all(names(attributes(values)) %in% c("dim", "dimnames"))
   if (plain && is.double(values)) {

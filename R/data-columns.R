@@ -82,15 +82,6 @@ refuse_values <- function(table, j, rows, what, cure = NULL, kind = "value",
   ), retry)
 }
 
-# The one column with one of these names, or NA. Earlier synonyms win.
-find_column <- function(table, synonyms, role = synonyms[1L],
-                        names = base::names(table)) {
-  rank <- match(name_key(names), name_key(synonyms))
-  found <- which(rank == min(rank, Inf, na.rm = TRUE))
-  if (length(found) > 1L) refuse_columns(table, found, role)
-  c(found, NA_integer_)[1L]
-}
-
 refuse_columns <- function(table, found, what, role = what) {
   refuse("ambiguous", c(
     "Several columns of {origin(table)$name} could hold the {what}:
@@ -116,7 +107,7 @@ refuse_no_column <- function(table, what, role = what, hint = NULL,
 # `columns` as users give it: names or positions, named by role.
 check_columns <- function(columns, roles) {
   columns <- as.list(columns)
-  given <- names(columns) %||% character(length(columns))
+  given <- names_of(columns)
   given <- roles[match(sub("s$", "", given), sub("s$", "", roles))]
   if (anyNA(given) || any(lengths(columns) != 1L)) {
     abort("argument", c(
@@ -186,18 +177,53 @@ check_columns_found <- function(tables, columns, arg = "columns") {
 }
 
 # Gives a data frame's columns the `wanted` names, whatever their letter case.
-standardise_names <- function(frame, wanted) {
-  keys <- fold_text(names(frame))
-  for (name in setdiff(wanted, names(frame))) {
-    found <- which(keys == name)
-    if (length(found) > 1L) {
-      abort("ambiguous", c(
-        "Several columns could be {.field {name}}:
-         {.val {names(frame)[found]}}.",
-        i = "Name one of them {.val {name}}."
-      ))
-    }
-    if (length(found)) names(frame)[found] <- name
+# With `words`, their synonyms are renamed too.
+standardise_names <- function(frame, wanted, words = NULL) {
+  names <- fold_text(names(frame))
+  names[!names %in% wanted] <- NA
+  if (length(words)) {
+    meant <- look_up(name_key(names(frame)), words)
+    names <- fill_missing(names, replace(meant, meant %in% names, NA))
   }
-  frame
+  names[names %in% names(frame)] <- NA
+  twice <- names %in% names[duplicated(names, incomparables = NA)]
+  if (any(twice)) {
+    abort("ambiguous", c(
+      "Several columns could be {.field {unique(names[twice])}}:
+       {.val {names(frame)[twice]}}.",
+      i = "Give that name to the one that is meant."
+    ))
+  }
+  stats::setNames(frame, fill_missing(names, names(frame)))
+}
+
+# The position of each role that the table has: the user's own `columns`, and
+# then those headed by one of the role's `words`. A whole heading of several
+# rows, such as "Spouse" over "Age", comes before any one of its rows.
+find_roles <- function(table, words, columns) {
+  check_columns_found(list(table), columns)
+  at <- as.list(match_columns(table, columns))
+  parts <- heading_parts(table)
+  headings <- c(
+    list(full_headings(table), names(table)), rev(split(parts, row(parts)))
+  )
+  for (names in unique(headings)) {
+    keys <- name_key(replace(names, unlist(at), ""))
+    for (role in setdiff(look_up(keys, words), c(NA, names(at)))) {
+      # Earlier synonyms win.
+      rank <- match(keys, strsplit(words[[role]], ",\\s*")[[1L]])
+      found <- which(rank == min(rank, na.rm = TRUE))
+      if (length(found) > 1L) refuse_columns(table, found, role)
+      at[[role]] <- found
+    }
+  }
+  at
+}
+
+# A test for the header of a table whose roles have these `words`.
+known_headings <- function(words, columns) {
+  function(cells) {
+    !is.na(look_up(name_key(cells), words)) |
+      fold_text(cells) %in% fold_text(unlist(columns))
+  }
 }

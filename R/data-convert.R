@@ -183,7 +183,7 @@ as_mortality_data.demogdata <- function(x, series = names(x$rate)[1L],
     deaths_from_rates(pick(x$rate), exposures), exposures, x$age, x$year,
     series = series, label = label
   )
-  if (type == "initial") central2initial(data) else data
+  with_exposure(data, type)
 }
 
 # A rate is undefined where nobody is exposed, but the deaths there are nil.
@@ -255,4 +255,12 @@ shift_exposure <- function(data, type, share) {
   data$Ext <- data$Ext + share * data$Dxt
   data$type <- type
   data
+}
+
+# `data` with "central" or "initial" exposures, converted if need be.
+with_exposure <- function(data, type) {
+  if (data$type == type) {
+    return(data)
+  }
+  if (type == "initial") central2initial(data) else initial2central(data)
 }

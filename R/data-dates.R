@@ -83,25 +83,3 @@ local_dates <- function(text, order, table, rows, j) {
   }
   readings[[order %||% names(which.min(failures))]]
 }
-
-check_valuation_date <- function(date) {
-  text <- if (is.numeric(date)) paste0(date, "-01-01") else format(date)
-  iso <- identical(grepl("^\\d{4}-\\d\\d?-\\d\\d?\\b", text), TRUE)
-  parsed <- if (iso) as.Date(text, format = "%Y-%m-%d")
-  if (length(parsed) != 1L || is.na(parsed)) {
-    abort("argument", c(
-      "{.arg valuation_date} must be a date such as {.val 2013-12-31}, or a
-       year.",
-      x = "It is {describe_value(date)}."
-    ))
-  }
-  parsed
-}
-
-# Whole months lived, in years. Those born on 29 February turn on 1 March.
-age_on <- function(born, date) {
-  born <- as.POSIXlt(born)
-  date <- as.POSIXlt(date)
-  months <- 12 * (date$year - born$year) + date$mon - born$mon
-  (months - (date$mday < born$mday)) / 12
-}

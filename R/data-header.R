@@ -67,11 +67,6 @@ survey_rows <- function(cells, known) {
   )
 }
 
-for_distinct <- function(x, fun) {
-  distinct <- unique(x)
-  fun(distinct)[match(x, distinct)]
-}
-
 looks_numeric <- function(cells) {
   structure(dim = dim(cells), grepl(
     "^[-+<(]?(\\$|\u20ac|\u00a3)? ?[.,]?[0-9\uff10-\uff19]", cells,

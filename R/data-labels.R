@@ -249,9 +249,3 @@ infer_periods <- function(axis, cure) {
   }
   axis
 }
-
-band_labels <- function(start, width) {
-  ifelse(is.infinite(width), paste0(start, "+"),
-    ifelse(width == 1, start, paste0(start, "-", start + width - 1))
-  )
-}

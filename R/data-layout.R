@@ -19,9 +19,9 @@ table_layout <- function(table, columns = list()) {
   values <- value_columns(table, about)
   sex_codes <- if (!is.null(roles[["sex"]])) unique(table[[roles[["sex"]]]])
   note_sex_codes(c(
-    name_key(as.character(sex_codes)),
+    as.character(sex_codes),
     unlist(strsplit(name_key(names(table)[values$j]), " ", fixed = TRUE))
-  ), table)
+  ), origin(table)$name)
   if (is.null(roles[["age"]]) && all(is.na(values$age))) refuse_no_ages(table)
   others <- setdiff(about$j, c(about$j[!is.na(about$role)], values$j))
   check_wide_columns(table, values, others)

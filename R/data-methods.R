@@ -47,15 +47,6 @@ data_header <- function(data) {
   )
 }
 
-describe_axis <- function(start, width, bands = TRUE) {
-  open <- is.infinite(width)
-  covered <- sequence(ifelse(open, 1, width), from = start)
-  paste0(
-    format_runs(covered), if (any(open)) "+",
-    if (bands && any(width[!open] > 1)) sprintf(" (%d bands)", length(start))
-  )
-}
-
 #' @rdname mortality_data_methods
 #' @export
 summary.mortality_data <- function(object, ...) {
@@ -81,9 +72,8 @@ summary.mortality_data <- function(object, ...) {
 
 #' @export
 print.mortality_data_summary <- function(x, ...) {
-  warn_dots_unused(...)
-  x <- current_format(x)
-  whole <- function(n) formatC(n, format = "f", digits = 0L, big.mark = ",")
+  x <- read_result(x, ...)
+  whole <- function(n) thousands(n, 0L)
   checks <- as.data.frame(x)
   checks <- checks[checks$cells > 0L, ]
   writeLines(c(
@@ -100,8 +90,7 @@ print.mortality_data_summary <- function(x, ...) {
 #' @export
 as.data.frame.mortality_data_summary <- function(x, row.names = NULL,
                                                  optional = FALSE, ...) {
-  warn_dots_unused(...)
-  x <- current_format(x)
+  x <- read_result(x, ...)
   checks <- c(
     missing = "Cells with a missing value",
     no_exposure = "Cells without exposure",
@@ -132,10 +121,7 @@ subset.mortality_data <- function(x, ages = x$ages, years = x$years, ...) {
 
 check_covered <- function(wanted, held, data, arg) {
   if (!is.numeric(wanted) || length(wanted) == 0L || anyNA(wanted)) {
-    abort("argument", c(
-      "{.arg {arg}} must be numbers.",
-      x = "It is {describe_value(wanted)}."
-    ))
+    refuse_value(wanted, arg, "be numbers")
   }
   if (!all(wanted %in% held)) {
     abort("argument", c(

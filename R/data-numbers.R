@@ -67,13 +67,6 @@ bare_numbers <- function(text, flagged) {
   replace(folded, missing, NA)
 }
 
-is_missing_mark <- function(folded) {
-  folded %in% c(
-    "", ".", "..", "...", "\u2026", "-", "--", ":", "na", "n/a", "n.a.", "nan",
-    "null", "#n/a"
-  )
-}
-
 refuse_text <- function(table, j, rows) {
   marks <- unique(table[[j]][rows])
   few <- length(marks) <= 5L && !any(grepl("[0-9]{2}", marks))

@@ -68,7 +68,7 @@ option_names <- c(
 # What the user said about a file, checked. `used` records what took effect.
 file_options <- function(...) {
   given <- list(...)
-  known <- (names(given) %||% character(length(given))) %in% option_names
+  known <- names_of(given) %in% option_names
   if (!all(known)) {
     unknown <- unique(do.call(dots_names, lapply(given[!known], is.null)))
     abort("argument", c(
@@ -99,11 +99,7 @@ check_file_option <- function(x, name) {
 }
 
 refuse_option <- function(x, arg, what, example) {
-  abort("argument", c(
-    "{.arg {arg}} must be {what}.",
-    x = "It is {describe_value(x)}.",
-    i = "For example, {.code {arg} = {example}}."
-  ))
+  refuse_value(x, arg, "be {what}", "For example, {.code {arg} = {example}}.")
 }
 
 check_separator <- function(sep) {

@@ -13,6 +13,8 @@
 #' @examples
 #' plot(ew_male)
 #' plot(subset(france$male, ages = c(0, 20, 65)), by = "year")
+#' @aliases plot.mortality_data
+#' @rawNamespace S3method(plot, mortality_data, plot_result)
 #' @export
 autoplot.mortality_data <- function(object, by = NULL, ...) {
   check_dots_empty(...)
@@ -31,7 +33,3 @@ autoplot.mortality_data <- function(object, by = NULL, ...) {
       subtitle = data_title(object), x = capitalise(by), y = NULL
     )
 }
-
-#' @rdname autoplot.mortality_data
-#' @export
-plot.mortality_data <- function(x, ...) draw_plot(autoplot(x, ...))

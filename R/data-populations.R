@@ -31,12 +31,10 @@ select_population <- function(x, population, ...) {
 #' @export
 select_population.default <- function(x, population, ...) {
   check_dots_empty(...)
-  if (!is.list(x) || is.object(x) || is.null(names(x))) {
-    abort("argument", c(
-      "{.arg x} must hold several populations.",
-      x = "It is {describe_value(x)}.",
-      i = "Give a named list of mortality data, or a result made from one."
-    ))
+  if (!is_plain_list(x) || is.null(names(x))) {
+    refuse_value(x, "x", "hold several populations",
+      cure = "Give a named list of mortality data, or a result made from one."
+    )
   }
   at <- match_populations(population, names(x))
   if (length(at) == 1L) x[[at]] else stats::setNames(x[at], names(at))
@@ -107,8 +105,7 @@ find_population <- function(one, held, parts) {
 
 # "BE female" is the place "BE" and the sex "female"; "women" is a sex alone.
 split_population_names <- function(names) {
-  sex <- sex_of(sub("^.*[ ._]", "", names))
-  sex[!sex %in% c("female", "male")] <- NA
+  sex <- one_sex(sub("^.*[ ._]", "", names))
   place <- ifelse(is.na(sex), names, sub("(^|[ ._])[^ ._]*$", "", names))
   list(place = place, sex = sex)
 }
@@ -117,9 +114,8 @@ split_population_names <- function(names) {
 # data says, or else what its name says.
 population_sex <- function(x) {
   if (inherits(x, "mortality_populations")) x <- x$populations
-  sex <- sex_of(vapply(x, population_series, "", USE.NAMES = FALSE))
-  named <- split_population_names(names(x))$sex
-  ifelse(sex %in% c("female", "male"), sex, named)
+  sex <- one_sex(vapply(x, population_series, "", USE.NAMES = FALSE))
+  fill_missing(sex, split_population_names(names(x))$sex)
 }
 
 population_series <- function(x) {
@@ -154,14 +150,12 @@ check_populations <- function(x, arg = deparse(substitute(x))) {
     x <- as_mortality_data(x)
     return(stats::setNames(list(x), data_title(x)))
   }
-  if (!is.list(x) || is.object(x) || length(x) == 0L) {
-    abort("argument", c(
-      "{.arg {arg}} must be a named list of mortality data.",
-      x = "It is {describe_value(x)}.",
-      i = "{.fn read_populations} makes one from files or a data frame."
-    ))
+  if (!is_plain_list(x) || length(x) == 0L) {
+    refuse_value(x, arg, "be a named list of mortality data",
+      cure = "{.fn read_populations} makes one from files or a data frame."
+    )
   }
-  given <- names(x) %||% character(length(x))
+  given <- names_of(x)
   blank <- is.na(given) | given == ""
   x <- Map(as_population, x, ifelse(blank, seq_along(x), given), arg)
   given[blank] <- vapply(x[blank], data_title, "")

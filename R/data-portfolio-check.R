@@ -3,7 +3,11 @@
 # worked out from the dates of birth.
 check_portfolio <- function(portfolio, date = NULL) {
   check_class(portfolio, "data.frame", "a data frame of beneficiaries")
-  portfolio <- name_portfolio_columns(as.data.frame(portfolio))
+  # These may be mere labels in any coding, so only their own names count.
+  labels <- names(portfolio_words) %in% c("id", "sex", "disability")
+  portfolio <- standardise_names(
+    as.data.frame(portfolio), portfolio_terms$name, portfolio_words[!labels]
+  )
   check_portfolio_size(portfolio)
   if (is.null(portfolio[["type"]])) portfolio$type <- "pension"
   dated <- ages_from_births(portfolio, date)
@@ -20,24 +24,6 @@ check_portfolio <- function(portfolio, date = NULL) {
   abort_on_rows(portfolio, faults, "The portfolio has bad rows.",
     cure = "Correct or remove them; no row is skipped."
   )
-  portfolio
-}
-
-# A data frame may use other names too, except for the columns that it may hold
-# as mere labels, in any coding.
-name_portfolio_columns <- function(portfolio) {
-  portfolio <- standardise_names(portfolio, portfolio_terms$name)
-  roles <- look_up(name_key(names(portfolio)), portfolio_words)
-  roles[roles %in% c(names(portfolio), "id", "sex", "disability")] <- NA
-  twice <- roles %in% roles[duplicated(roles, incomparables = NA)]
-  if (any(twice)) {
-    abort("ambiguous", c(
-      "Several columns could be {.field {unique(roles[twice])}}:
-       {.val {names(portfolio)[twice]}}.",
-      i = "Give that name to the one that is meant."
-    ))
-  }
-  names(portfolio)[!is.na(roles)] <- roles[!is.na(roles)]
   portfolio
 }
 
@@ -71,29 +57,6 @@ ages_from_births <- function(portfolio, date) {
     portfolio[[ages[[name]]]] <- fill_missing(pmax(age, 0), stated)
   }
   list(portfolio = portfolio, faults = faults)
-}
-
-dates_or_missing <- function(x) {
-  if (inherits(x, "Date")) {
-    return(x)
-  }
-  for_distinct(x, function(x) {
-    text <- as.character(x)
-    text[!grepl("^\\d{4}-\\d\\d?-\\d\\d?\\b", text, useBytes = TRUE)] <- NA
-    as.Date(text, format = "%Y-%m-%d")
-  })
-}
-
-# `x` may be absent, and `default` one value or one for each.
-fill_missing <- function(x, default) {
-  if (is.null(x)) {
-    return(default)
-  }
-  if (anyNA(x)) {
-    blank <- which(is.na(x))
-    x[blank] <- if (length(default) > 1L) default[blank] else default
-  }
-  x
 }
 
 # Each reader gives a column's values and, by name, the rows at fault. It looks
@@ -168,10 +131,8 @@ read_types <- function(x, has_terms) {
 named_rows <- function(rows, ...) stats::setNames(list(rows), paste0(...))
 
 read_sexes <- function(x, name) {
-  # read.csv() turns a column of "F" into FALSE.
-  sex <- decode_column(x, c(
-    female = "female", f = "female", false = "female", male = "male", m = "male"
-  ))
+  sex <- one_sex(x)
+  note_sex_codes(as.character(unique(x)), "the portfolio")
   list(value = sex, faults = named_rows(
     unreadable(x, sex), "Unknown ", name, " (not female, male, F or M)"
   ))
@@ -184,7 +145,7 @@ flag_codes <- c(
 
 flag_reader <- function(blank) {
   function(x, name) {
-    flag <- if (is.logical(x)) x else decode_column(x, flag_codes)
+    flag <- if (is.logical(x)) x else read_flags(x)
     list(value = fill_missing(flag, blank), faults = named_rows(
       unreadable(x, flag), "`", name, "` is not TRUE or FALSE"
     ))
@@ -211,7 +172,7 @@ number_reader <- function(least, most, hint = "") {
 
 read_married <- function(x, name) {
   if (!is.numeric(x)) {
-    flag <- decode_column(x, flag_codes)
+    flag <- read_flags(x)
     x <- ifelse(is.na(flag), as.character(x), as.integer(flag))
   }
   number_reader(0, 1, " (write 80% as 0.8)")(x, name)
@@ -231,21 +192,9 @@ read_rises <- function(x, name) {
   column
 }
 
-numbers_or_missing <- function(x) {
-  if (is.numeric(x)) x else suppressWarnings(as.numeric(as.character(x)))
-}
-
-# Looks up each value whatever its case; the usual spellings directly.
-decode_column <- function(x, codes) {
-  found <- if (is.character(x)) {
-    match(x, c(names(codes), toupper(names(codes))))
-  }
-  if (length(found) && !anyNA(found)) {
-    return(unname(c(codes, codes))[found])
-  }
-  distinct <- unique(x)
-  text <- iconv(as.character(distinct), to = "ASCII", sub = "?")
-  unname(codes[tolower(trimws(text))])[match(x, distinct)]
+# TRUE, FALSE or NA for each cell, whatever its letter case.
+read_flags <- function(x) {
+  for_distinct(x, function(x) unname(flag_codes[fold_text(x)]))
 }
 
 # A blank cell is missing; anything else that gave no value is a mistake.

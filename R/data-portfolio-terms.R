@@ -98,19 +98,3 @@ beneficiary_words <- c(
 )
 
 beneficiary_types <- setdiff(names(beneficiary_words), "pensioner")
-
-# Years lived by `date`: whole ones, and the share of the days between the last
-# birthday and the next. Those born on 29 February turn on 1 March.
-exact_age <- function(born, date) {
-  for_distinct(born, function(born) {
-    day <- as.POSIXlt(born)
-    birthday <- function(age) {
-      day$year <- day$year + age
-      as.numeric(as.Date(day))
-    }
-    age <- as.POSIXlt(date)$year - day$year
-    age <- age - (birthday(age) > as.numeric(date))
-    last <- birthday(age)
-    age + (as.numeric(date) - last) / (birthday(age + 1L) - last)
-  })
-}

@@ -35,14 +35,6 @@ read_portfolio_column <- function(j, role, table) {
   )
 }
 
-read_sex_column <- function(table, j) {
-  for_distinct(as.character(table[[j]]), function(codes) {
-    note_sex_codes(name_key(codes), table)
-    sex <- sex_of(codes)
-    ifelse(sex %in% c("female", "male"), sex, codes)
-  })
-}
-
 # A rate may be the name of a curve, and "married" may be yes or no. NULL for a
 # column that has only the heading of a term.
 read_number_column <- function(table, j, role, kind) {
@@ -182,4 +174,9 @@ ages_at_valuation <- function(table, j, dating) {
     whole_age(age_on(.Date(days), date), dating$basis)
   })
   list(age = age, birth = born)
+}
+
+read_sex_column <- function(table, j) {
+  note_sex_codes(as.character(unique(table[[j]])), origin(table)$name)
+  usual_sexes(table[[j]])
 }

@@ -37,7 +37,7 @@ preview_file <- function(file, ..., columns = NULL, as = NULL) {
   if (!is.data.frame(file)) check_file(file)
   steps <- step_recorder()
   known <- function(cells) {
-    known_names(columns)(cells) | known_portfolio_names(NULL)(cells)
+    known_names(columns)(cells) | known_headings(portfolio_words, NULL)(cells)
   }
   grid <- if (!is.data.frame(file)) steps$run(read_grid(file, options, known))
   table <- steps$run(if (is.data.frame(file)) {
@@ -108,7 +108,7 @@ preview_meaning <- function(table, columns, as, steps) {
   amounts <- "amount" %in%
     c(names(columns), look_up(name_key(names(table)), portfolio_words))
   if ((as %||% if (amounts) "portfolio" else "table") == "portfolio") {
-    at <- steps$run(find_portfolio_columns(table, columns))
+    at <- steps$run(find_roles(table, portfolio_words, columns))
     roles <- as.character(names(at))[match(seq_along(table), unlist(at))]
     return(list(columns = preview_columns(table, roles)))
   }
@@ -195,8 +195,7 @@ describe_labels <- function(labels, role) {
 
 #' @export
 print.file_preview <- function(x, ...) {
-  warn_dots_unused(...)
-  x <- current_format(x)
+  x <- read_result(x, ...)
   rows <- function(lines) if (length(lines)) format_runs(lines, 4L)
   facts <- c(
     Title = if (length(x$title)) clip_text(toString(x$title), 66L),
@@ -245,6 +244,5 @@ clip_text <- function(text, width) {
 
 #' @export
 as.data.frame.file_preview <- function(x, ...) {
-  warn_dots_unused(...)
-  current_format(x)$columns %||% data.frame()
+  read_result(x, ...)$columns %||% data.frame()
 }

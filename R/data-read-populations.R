@@ -86,7 +86,7 @@ population_folders <- function(path) {
     warn("dropped", "Left out, for want of a {.file Deaths_1x1.txt}:
                      {.file {folders[is.na(found)]}}.")
   }
-  given <- names(folders) %||% character(length(folders))
+  given <- names_of(folders)
   names(found) <- ifelse(given == "", basename(normalizePath(folders)), given)
   found[!is.na(found)]
 }

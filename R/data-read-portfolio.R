@@ -60,12 +60,12 @@ read_portfolio <- function(file, valuation_date = NULL, ...,
   if (identical(age_basis, c("last", "nearest"))) age_basis <- "last"
   dating <- list(
     basis = check_choice(age_basis, c("last", "nearest", "exact")),
-    date = if (!is.null(valuation_date)) check_valuation_date(valuation_date),
+    date = if (!is.null(valuation_date)) check_date(valuation_date),
     order = if (!is.null(date_order)) check_choice(date_order, c("dmy", "mdy"))
   )
   columns <- check_columns(columns, portfolio_terms$name)
   options <- file_options(...)
-  table <- read_records(file, known_portfolio_names(columns), options)
+  table <- read_records(file, known_headings(portfolio_words, columns), options)
   at <- portfolio_columns(table, columns, type)
   table <- drop_portfolio_totals(table, at)
   if (length(origin(table)$notes)) {
@@ -83,13 +83,6 @@ read_portfolio <- function(file, valuation_date = NULL, ...,
   portfolio
 }
 
-known_portfolio_names <- function(columns) {
-  function(cells) {
-    !is.na(look_up(name_key(cells), portfolio_words)) |
-      fold_text(cells) %in% fold_text(unlist(columns))
-  }
-}
-
 # The columns that gave no role. One is renamed if it could pass for a role.
 other_columns <- function(table, at, read) {
   unused <- setdiff(which(names(table) != ""), unlist(at[read]))
@@ -105,7 +98,7 @@ other_columns <- function(table, at, read) {
 
 # The column of each role that the table has.
 portfolio_columns <- function(table, columns, type) {
-  at <- find_portfolio_columns(table, columns)
+  at <- find_roles(table, portfolio_words, columns)
   if (is.null(at$amount)) refuse_no_column(table, "yearly amounts", "amount")
   if (is.null(at[["age"]]) && is.null(at$birth)) {
     refuse_no_column(table, "ages or dates of birth", "birth",
@@ -124,26 +117,6 @@ portfolio_columns <- function(table, columns, type) {
     if (!any(member_terms %in% names(at))) {
       inform("assumed", "{origin(table)$name} has no types, so everyone was
         given a pension for life; see {.arg type}.")
-    }
-  }
-  at
-}
-
-# A whole heading of several rows, such as "Spouse" over "Age", comes before any
-# one of its rows.
-find_portfolio_columns <- function(table, columns) {
-  check_columns_found(list(table), columns)
-  at <- as.list(match_columns(table, columns))
-  parts <- heading_parts(table)
-  headings <- c(
-    list(full_headings(table), names(table)), rev(split(parts, row(parts)))
-  )
-  for (names in unique(headings)) {
-    names[unlist(at)] <- ""
-    roles <- look_up(name_key(names), portfolio_words)
-    for (role in setdiff(roles, c(NA, names(at)))) {
-      synonyms <- strsplit(portfolio_words[[role]], ",\\s*")[[1L]]
-      at[[role]] <- find_column(table, synonyms, role, names)
     }
   }
   at

@@ -122,7 +122,7 @@ soa_records <- function(parsed, table, file, options) {
   attr(records, "origin")[c("title", "label", "soa")] <- list(
     sub("(?i)deaths|population|exposure", "", name, perl = TRUE), name, list(
       select = select, provider = parsed$provider,
-      sex = soa_sex(c(name, chosen$description, parsed$description)),
+      sex = sex_in_titles(c(name, chosen$description, parsed$description)),
       year = soa_base_year(c(chosen$description, parsed$description))
     )
   )
@@ -169,22 +169,6 @@ soa_matrix <- function(table, file, options) {
   cells <- do.call(cbind, Map(match, labels, levels))
   values[cells] <- column_numbers(soa_frame(table, file, options), 2L)
   values
-}
-
-# The first of the texts that names one sex decides, unless one before it names
-# both or a blend.
-soa_sex <- function(texts) {
-  for (text in fold_text(texts)) {
-    found <- c(
-      female = grepl("\\b(females?|women)\\b", text),
-      male = grepl("\\b(males?|men)\\b", text)
-    )
-    if (all(found) || grepl("unisex|blend|% ?(fe)?male", text)) break
-    if (any(found)) {
-      return(names(which(found)))
-    }
-  }
-  NULL
 }
 
 soa_base_year <- function(texts) {

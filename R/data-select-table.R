@@ -119,8 +119,7 @@ print.select_table <- function(x, ...) {
 
 #' @export
 as.data.frame.select_table <- function(x, ...) {
-  warn_dots_unused(...)
-  select <- shift_durations(current_format(x)$select, x$age, -1)
+  select <- shift_durations(read_result(x, ...)$select, x$age, -1)
   colnames(select) <- paste0("qx_", colnames(select))
   data.frame(age = x$age, select, qx = x$qx, row.names = NULL)
 }

@@ -223,7 +223,6 @@ table_from_qx <- function(age, qx) {
 
 #' @export
 as.data.frame.static_table <- function(x, ...) {
-  warn_dots_unused(...)
-  x <- current_format(x)
+  x <- read_result(x, ...)
   data.frame(age = x$age, lx = x$lx, qx = x$qx)
 }

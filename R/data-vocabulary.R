@@ -1,55 +1,5 @@
 # The words by which columns and their values are recognised.
 
-# Lower case without accents and with single spaces, to compare spellings.
-fold_text <- function(x) {
-  x <- enc2utf8(as.character(x))
-  foreign <- grep("[^ -~]", x, perl = TRUE, useBytes = TRUE)
-  if (length(foreign)) {
-    x[foreign] <- fold_foreign(iconv(x[foreign], "UTF-8", "UTF-8", sub = "?"))
-  }
-  squeeze(tolower(x))
-}
-
-squeeze <- function(x) gsub("^ +| +$| +(?= )", "", x, perl = TRUE)
-
-fold_foreign <- function(x) {
-  # The accented letters of Latin-1, some of Polish and Czech, an apostrophe,
-  # and the full-width forms of ASCII.
-  latin <- "aaaaaaaceeeeiiiidnoooooxouuuuyts"
-  x <- chartr(
-    paste0(
-      "\u00c0-\u00ff\u0105\u0107\u010d\u0119\u011b\u0142\u0144\u0159\u015b",
-      "\u0161\u017c\u017e\u2019\uff01-\uff5e"
-    ),
-    paste0(latin, latin, "acceelnrsszz'!-~"), x
-  )
-  x <- gsub("[\u0300-\u036f\u200b\ufeff]", "", x, perl = TRUE)
-  x <- gsub("[\u2010-\u2015\u2212]", "-", x, perl = TRUE)
-  x <- gsub("[\\s\u00a0\u2009\u202f\u3000]", " ", x, perl = TRUE)
-  signs <- c(">=", "<=", " per mille", "^3", "^4", "^5")
-  marks <- c("\u2265", "\u2264", "\u2030", "\u00b3", "\u2074", "\u2075")
-  for (i in seq_along(signs)) x <- gsub(marks[i], signs[i], x, fixed = TRUE)
-  x
-}
-
-# A name without case, accents, punctuation or a unit in brackets.
-name_key <- function(names) {
-  names <- gsub("([a-z])([A-Z][a-z])", "\\1 \\2", names, perl = TRUE)
-  names <- gsub("\\b(\\w)[(_]x(,? ?t)?\\)?(?= |$)", "\\1x", fold_text(names),
-    perl = TRUE
-  )
-  names <- gsub("(?<=.)[[(][^])]*[])]", " ", names, perl = TRUE)
-  squeeze(gsub("[\\s!-/:-@[-`{-~]+", " ", names, perl = TRUE))
-}
-
-# `words` lists the synonyms of each meaning, separated by commas.
-look_up <- function(keys, words) {
-  words[] <- gsub(",\\s*", ",", words, perl = TRUE)
-  synonyms <- strsplit(words, ",", fixed = TRUE)
-  meanings <- rep(names(words), lengths(synonyms))
-  meanings[match(keys, unlist(synonyms, use.names = FALSE))]
-}
-
 role_words <- c(
   age = "age, ages, x, age x, age group, agegroup, age band, age class, agegrp,
     age years, age in years, attained age, age last birthday, age at death,
@@ -91,39 +41,6 @@ quantity_words <- c(
   expectancy = "life expectancy, expectation life, lifexp",
   value = "value, values, obs value, count, number, n"
 )
-
-sex_words <- c(
-  female = "female, females, f, w, woman, women, femme, femmes, feminin,
-    feminino, femenino, mulher, mulheres, mujer, mujeres, weiblich, frauen,
-    vrouwen, kvinnor, kvinner, kvinder, femmine, donne, naiset, kobiety",
-  male = "male, males, m, h, man, men, homme, hommes, masculin, masculino,
-    homem, homens, hombre, hombres, mannlich, manner, mannen, maschi,
-    uomini, varones, menn, mand, miehet, mezczyzni",
-  total = "total, totals, t, both, both sexes, all, all sexes, persons,
-    all persons, unisex, hm, ensemble, insgesamt, totaal, totalt, totale,
-    ambos sexos, ambos, beide, les deux sexes, ogolem"
-)
-
-sex_of <- function(x) {
-  for_distinct(as.character(x), function(x) {
-    keys <- name_key(x)
-    if (m_is_female(keys)) keys[keys == "m"] <- "f"
-    if (all(c("f", "m") %in% keys)) keys[keys == "b"] <- "both"
-    look_up(keys, sex_words)
-  })
-}
-
-# Portuguese and Spanish files have H and M where English ones have M and F.
-m_is_female <- function(keys) {
-  all(c("h", "m") %in% keys) && !any(c("f", "w") %in% keys)
-}
-
-note_sex_codes <- function(keys, table) {
-  if (m_is_female(keys)) {
-    inform("assumed", "In {origin(table)$name}, {.val H} was read as male and
-                       {.val M} as female.")
-  }
-}
 
 is_total <- function(x) {
   says_of(x, paste0(
@@ -238,19 +155,6 @@ quantity_phrase <- function(words) {
   # A last letter marks a footnote, as in "Death probability a".
   idle <- idle | words %in% letters[1:3] & seq_along(words) > 2L
   paste(if (length(words) > 1L) words[!idle] else words, collapse = " ")
-}
-
-# The one sex that each text names in a whole word, or NA.
-sex_named <- function(texts) {
-  words <- strsplit(name_key(texts), " ", fixed = TRUE)
-  vapply(words, function(word) {
-    word <- word[nchar(word) > 1L]
-    sex <- look_up(word, sex_words[1:2])
-    # These have other meanings, so they only cast doubt on the other sex.
-    sure <- !is.na(sex) & !word %in% c("man", "mand", "donne")
-    one <- any(sure) && all(sex %in% c(sex[sure][1L], NA))
-    if (one) sex[sure][1L] else NA_character_
-  }, "")
 }
 
 # A test for the header of a table of mortality, for read_records().

@@ -45,11 +45,9 @@ choose_sheet <- function(sheet, sheets, file) {
     match(fold_text(as.character(sheet)), fold_text(sheets))
   }
   if (length(found) != 1L || is.na(found)) {
-    abort("argument", c(
-      "{.arg sheet} must be one of the sheets of {.file {file}}.",
-      x = "It is {describe_value(sheet)}.",
-      i = "It has {.val {sheets}}."
-    ))
+    refuse_value(sheet, "sheet", "be one of the sheets of {.file {file}}",
+      cure = "It has {.val {sheets}}."
+    )
   }
   sheets[found]
 }

@@ -32,10 +32,7 @@ write_projection <- function(x, file, ...) {
   )
   plain <- vapply(frame, function(x) is.atomic(x) && is.null(dim(x)), NA)
   if (length(plain) == 0L || !all(plain)) {
-    abort("argument", c(
-      "{.arg x} must be a result or a data frame of plain columns.",
-      x = "It is {describe_value(x)}."
-    ))
+    refuse_value(x, "x", "be a result or a data frame of plain columns")
   }
   lines <- c(
     paste(csv_text(names(frame)), collapse = ","),

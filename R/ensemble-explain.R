@@ -93,7 +93,7 @@ assuming <- function(x, ...) {
 
 long_run_cases <- function(x) {
   rate <- x$assumptions$long_term
-  step <- long_term_by_age(0.005, typical_ages(x$data))
+  step <- yearly_falls(0.005, typical_ages(x$data))
   plain <- x
   plain$members <- lapply(x$members, function(member) {
     member$view$by_cohort[] <- 0

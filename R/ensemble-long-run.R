@@ -3,7 +3,7 @@
 # The `assumptions` that the members of an ensemble share.
 long_run_assumptions <- function(ordinary, design, reference = NULL) {
   ages <- typical_ages(ordinary)
-  given <- long_term_by_age(design$long_term_rate, ages)
+  given <- yearly_falls(design$long_term_rate, ages)
   rate <- given %||% blended_rate(ordinary, ensemble_constants$own_share)
   if (is.null(given) && !is.null(reference)) {
     rate <- rate + reference$share * (reference$long_term - rate)
@@ -23,33 +23,6 @@ blended_rate <- function(data, share) {
   share <- share * length(years) / ensemble_constants$history
   share <- share * !is_wide_open(data)
   standard + share * (improvement_by_age(data, years, range = 15) - standard)
-}
-
-# A rate is a share of the death rate; the result is a fall in its log. One
-# number holds to age 85 and falls to nothing at 110.
-long_term_by_age <- function(rate, ages) {
-  if (is.null(rate)) {
-    return(NULL)
-  }
-  at <- suppressWarnings(as.numeric(names(rate)))
-  valid <- is.numeric(rate) && all(is.finite(rate), is.finite(at)) &&
-    length(rate) == max(length(at), 1L) && !anyDuplicated(at)
-  if (!valid || any(abs(rate) > 0.1)) {
-    abort("argument", c(
-      "{.arg long_term_rate} must be one yearly rate, or rates named by age,
-       from -0.1 to 0.1.",
-      x = "It is {describe_value(rate)}.", i = "Write 1.5% as 0.015."
-    ))
-  }
-  if (length(at) == 0L) {
-    at <- c(85, 110)
-    rate <- c(rate, 0)
-  }
-  rate <- -log1p(-unname(rate))
-  if (length(at) == 1L) {
-    return(rep(rate, length(ages)))
-  }
-  stats::approx(at, rate, ages, rule = 2L)$y
 }
 
 # The yearly falls in log rates, age by year, `ahead` years after the last
@@ -88,7 +61,12 @@ converging_log_rates <- function(view, assumptions, count) {
   if (is.null(apart)) rates else rates + apart[, pmin(ahead, ncol(apart))]
 }
 
-cumulate_rows <- function(x) {
-  for (j in seq_len(ncol(x))[-1L]) x[, j] <- x[, j] + x[, j - 1L]
-  x
+# A long-term rate, which is a share of the death rate, as the yearly fall in
+# log rates at `ages`. NULL stays NULL.
+yearly_falls <- function(rate, ages) {
+  if (!is.null(rate)) {
+    given <- long_term_by_age(rate)
+    given$value <- -log1p(-given$value)
+    at_ages(given, ages)
+  }
 }

@@ -122,7 +122,7 @@ ensemble <- function(data, ages.fit = NULL, years.fit = NULL, models = NULL,
 }
 
 is_population_list <- function(data) {
-  is.list(data) && !is.object(data) && !any(c("Dxt", "Ext") %in% names(data))
+  is_plain_list(data) && !any(c("Dxt", "Ext") %in% names(data))
 }
 
 convergence_half_life <- function(convergence, wander, long_term_rate) {

@@ -86,8 +86,7 @@ fitted.mortality_ensemble <- function(object, ...) {
 #' @export
 as.data.frame.mortality_ensemble <- function(x, row.names = NULL,
                                              optional = FALSE, ...) {
-  warn_dots_unused(...)
-  x <- current_format(x)
+  x <- read_result(x, ...)
   each <- function(get, type) unname(vapply(x$members, get, type))
   table <- data.frame(
     member = names(x$members),
@@ -101,8 +100,7 @@ as.data.frame.mortality_ensemble <- function(x, row.names = NULL,
 
 #' @export
 print.mortality_ensemble <- function(x, ...) {
-  warn_dots_unused(...)
-  x <- current_format(x)
+  x <- read_result(x, ...)
   writeLines(c(
     paste("Ensemble:", data_title(ensemble_data(x))),
     sprintf(

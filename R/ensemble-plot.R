@@ -108,6 +108,7 @@ local_improvement <- function(data) {
   `colnames<-`(c(trend(0) - trend(1)) - slope, data$years)
 }
 
+#' @rawNamespace S3method(plot, ensemble_effects, plot_result)
 #' @export
 autoplot.ensemble_effects <- function(object, ...) {
   check_dots_empty(...)
@@ -138,6 +139,3 @@ autoplot.ensemble_effects <- function(object, ...) {
     ) +
     plot_theme()
 }
-
-#' @export
-plot.ensemble_effects <- function(x, ...) draw_plot(autoplot(x, ...))

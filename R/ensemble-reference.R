@@ -6,15 +6,14 @@ check_reference <- function(reference) {
   if (is.null(reference)) {
     return(NULL)
   }
-  is_list <- function(x) is.list(x) && !is.object(x)
-  if (is_list(reference) && length(reference) &&
-    all(vapply(reference, is_list, NA))) {
+  if (is_plain_list(reference) && length(reference) &&
+    all(vapply(reference, is_plain_list, NA))) {
     reference <- unlist(
       lapply(reference, check_populations, "reference"),
       recursive = FALSE
     )
   }
-  if (is_list(reference) && length(reference)) {
+  if (is_plain_list(reference) && length(reference)) {
     names(reference) <- fill_names(reference, function(data) "reference")
   }
   check_populations(reference, "reference")

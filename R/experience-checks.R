@@ -231,12 +231,12 @@ identical_records <- function(spells) {
     )
   }
   time <- if (spells$dated) spells$birth else spells$entry
-  record <- group_numbers(c(others, list(time)))
+  record <- group_rows(c(others, list(time)))$index
   copy <- duplicated(record)
   if (!any(copy)) {
     return(integer())
   }
-  set <- group_numbers(others)
+  set <- group_rows(others, length(time))$index
   size <- tabulate(set)[set]
   shares <- tabulate(match(time[!copy], time[!copy]))
   # Thirty years of birthdays, unless the records show fewer.

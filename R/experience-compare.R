@@ -136,9 +136,9 @@ expected_cells <- function(observed, cells, measure, by, width) {
 }
 
 ratio_table <- function(cells, by, level) {
-  group <- group_numbers(cells$groups[by], nrow(cells$sums))
-  first <- match(seq_len(max(group)), group)
-  sums <- rowsum(cells$sums[-1L], group)
+  groups <- group_rows(cells$groups[by], nrow(cells$sums), sorted = TRUE)
+  first <- groups$first
+  sums <- rowsum(cells$sums[-1L], groups$index)
   unit <- ifelse(sums$expected > 0, sums$variance / sums$expected, NA)
   data.frame(c(lapply(cells$groups[by], `[`, first), list(
     measure = cells$sums$measure[first], exposure = sums$exposure,
@@ -152,14 +152,12 @@ ratio_table <- function(cells, by, level) {
 
 #' @export
 as.data.frame.actual_expected <- function(x, ...) {
-  warn_dots_unused(...)
-  current_format(x)$table
+  read_result(x, ...)$table
 }
 
 #' @export
 print.actual_expected <- function(x, n = 40L, ...) {
-  warn_dots_unused(...)
-  x <- current_format(x)
+  x <- read_result(x, ...)
   writeLines(strwrap(paste0(
     x$label, " against ", x$basis, ", at ages ",
     format_runs(min(x$ages):max(x$ages)),
@@ -174,7 +172,7 @@ print.actual_expected <- function(x, n = 40L, ...) {
       total[x$by] <- as.list(c("all", character(length(x$by) - 1L)))
       rows <- rbind(rows, total)
     }
-    amount <- function(x) with_commas(x, as.integer(measure == "lives"))
+    amount <- function(x) thousands(x, as.integer(measure == "lives"))
     shown <- c("ratio", "lower", "upper")
     rows[shown] <- lapply(100 * rows[shown], sprintf, fmt = "%.1f%%")
     rows$expected <- amount(rows$expected)
@@ -187,6 +185,8 @@ print.actual_expected <- function(x, n = 40L, ...) {
 #' @rdname actual_expected
 #' @param object A result of `actual_expected()`.
 #' @param ... Must be empty.
+#' @aliases plot.actual_expected
+#' @rawNamespace S3method(plot, actual_expected, plot_result)
 #' @export
 autoplot.actual_expected <- function(object, ...) {
   check_dots_empty(...)
@@ -232,7 +232,3 @@ autoplot.actual_expected <- function(object, ...) {
     ) +
     plot_theme()
 }
-
-#' @rdname actual_expected
-#' @export
-plot.actual_expected <- function(x, ...) draw_plot(autoplot(x, ...))

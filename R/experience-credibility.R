@@ -156,8 +156,7 @@ between_variance <- function(ratio, weight, overall) {
 
 #' @export
 as.data.frame.mortality_credibility <- function(x, ...) {
-  warn_dots_unused(...)
-  current_format(x)$table
+  read_result(x, ...)$table
 }
 
 #' @export
@@ -169,15 +168,14 @@ subset.mortality_credibility <- function(x, ...) {
 
 #' @export
 print.mortality_credibility <- function(x, n = 40L, ...) {
-  warn_dots_unused(...)
-  x <- current_format(x)
+  x <- read_result(x, ...)
   writeLines(strwrap(c(
     sprintf(
       "Credibility by %s, on %s: %s against %s", credibility_names[[x$method]],
       x$measure, x$label, x$basis
     ),
     paste0("Prior ratio ", signif(x$prior, 3L), "; ", if (is.null(x$spread)) {
-      paste("full credibility at", with_commas(x$full_deaths), "deaths")
+      paste("full credibility at", thousands(x$full_deaths, 0L), "deaths")
     } else if (x$spread > 0) {
       paste("spread between groups", signif(x$spread, 3L))
     } else {
@@ -192,7 +190,7 @@ print.mortality_credibility <- function(x, n = 40L, ...) {
 #' @export
 as_adjustment.mortality_credibility <- function(x, shape) {
   table <- current_format(x)$table
-  sex <- basis_sex(shape$series)
+  sex <- one_sex(shape$series)
   if ("sex" %in% x$by) {
     if (sex %in% table$sex) table <- table[table$sex %in% sex, ]
     if (length(unique(table$sex)) == 1L) check_basis_sex(shape, table$sex)

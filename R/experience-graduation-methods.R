@@ -38,8 +38,7 @@ basis_rates.graduation <- function(x, years, paths) {
 
 #' @export
 print.graduation <- function(x, ...) {
-  warn_dots_unused(...)
-  x <- current_format(x)
+  x <- read_result(x, ...)
   writeLines(c(
     paste0(
       "Whittaker-Henderson graduation by ", x$measure, ": ",
@@ -76,8 +75,7 @@ print.graduation <- function(x, ...) {
 #' @export
 as.data.frame.graduation <- function(x, row.names = NULL, optional = FALSE,
                                      level = 0.95, ...) {
-  warn_dots_unused(...)
-  x <- current_format(x)
+  x <- read_result(x, ...)
   rate <- as.vector(x$rates)
   margin <- stats::qnorm((1 + confidence_level(level)) / 2) * as.vector(x$se)
   frame <- data.frame(
@@ -122,6 +120,8 @@ glance.graduation <- function(x, ...) {
 }
 
 #' @rdname graduation
+#' @aliases plot.graduation
+#' @rawNamespace S3method(plot, graduation, plot_result)
 #' @export
 autoplot.graduation <- function(object, level = 0.95, years = NULL, ...) {
   check_dots_empty(...)
@@ -160,7 +160,3 @@ autoplot.graduation <- function(object, level = 0.95, years = NULL, ...) {
     ) +
     plot_theme()
 }
-
-#' @rdname graduation
-#' @export
-plot.graduation <- function(x, ...) draw_plot(autoplot(x, ...))

@@ -106,16 +106,7 @@ study_day <- function(x, arg) {
     day <- whole / (365 + is_leap_year(x))
     return(x[[1L]] + c(start = 0, last_day = whole - day, end = whole))
   }
-  text <- if (is.character(x) || inherits(x, c("Date", "POSIXt"))) format(x)
-  iso <- identical(grepl("^\\d{4}-\\d\\d?-\\d\\d?\\b", text), TRUE)
-  day <- if (iso) as.numeric(as.Date(text, format = "%Y-%m-%d")) else NA
-  if (is.na(day)) {
-    abort("argument", c(
-      "{.arg {arg}} must be a date such as {.val 2019-12-31}, or a year.",
-      x = "It is {describe_value(x)}."
-    ))
-  }
-  time <- calendar_time(list(values = day + c(0, 0, 1), unit = "day"))
+  time <- calendar_time(as.numeric(check_date(x, arg)) + c(0, 0, 1))
   stats::setNames(time, c("start", "last_day", "end"))
 }
 
@@ -194,7 +185,7 @@ refuse_empty_study <- function(spells) {
 
 # A row for each age, year and group with exposure.
 split_spells <- function(observed, rows, groups) {
-  observed$group <- group_numbers(groups, length(observed$start))
+  observed$group <- group_rows(groups, length(observed$start), TRUE)$index
   rows <- rows[order(observed$group[rows])]
   years <- c(min(observed$start[rows]), max(observed$end[rows]))
   sums <- cpp_split_spells(

@@ -50,8 +50,7 @@ new_experience <- function(cells, groups, type, label, records = NULL) {
 #' @export
 as.data.frame.member_experience <- function(x, row.names = NULL,
                                             optional = FALSE, ...) {
-  warn_dots_unused(...)
-  x <- current_format(x)
+  x <- read_result(x, ...)
   cells <- x$cells
   if (x$type == "initial") {
     for (measure in c("", if (has_amounts(cells)) "_amount")) {
@@ -125,28 +124,24 @@ as_mortality_data.member_experience <- function(x, series = NULL, label = NULL,
 }
 # nolint end
 
-with_commas <- function(x, digits = 0L) {
-  formatC(x, format = "f", digits = digits, big.mark = ",")
-}
-
 #' @rdname member_experience_methods
 #' @export
 print.member_experience <- function(x, ...) {
   warn_dots_unused(...)
   cells <- as.data.frame(x)
   count <- as.list(x$records)
-  total <- function(name) with_commas(sum(cells[[name]]))
+  total <- function(name) thousands(sum(cells[[name]]))
   writeLines(c(
     paste("Experience of", toString(c(x$label, setdiff(x$series, "total")))),
     if (length(count)) {
       paste0(
-        "  Records:  ", with_commas(count$observed),
+        "  Records:  ", thousands(count$observed, 0L),
         if (!is.null(count$people)) {
-          paste(" of", with_commas(count$people), "people")
+          paste(" of", thousands(count$people, 0L), "people")
         },
         if (count$spells > count$observed) {
           paste0(
-            " (", with_commas(count$spells - count$observed),
+            " (", thousands(count$spells - count$observed, 0L),
             " more have no time in the study)"
           )
         }

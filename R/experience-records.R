@@ -1,12 +1,9 @@
 # From a data frame or a file of records to spells of observation.
 
+# A life has the headings that it has in a portfolio, and a few more.
 record_words <- c(
-  id = "id, identifier, member id, person id, life id, policy id, member number,
-    member no, policy number, policy no, member, policy, person, reference,
-    ref",
-  birth = "birth, date of birth, birth date, birthdate, dob, d o b, born,
-    birthday, year of birth, birth year, yob, date de naissance,
-    data de nascimento, fecha de nacimiento, geburtsdatum",
+  id = paste0(portfolio_words[["id"]], ", person id, life id, person"),
+  portfolio_words["birth"],
   entry = "entry, enter, entered, entry date, date of entry, entry age,
     age at entry, start, start date, start age, joined, date joined,
     commencement, commencement date, date d entree, data de entrada, eintritt",
@@ -17,10 +14,8 @@ record_words <- c(
     death flag, exit reason, reason for exit, exit type, status",
   death_date = "date of death, death date, dod, d o d, date de deces,
     data de obito, todesdatum",
-  sex = "sex, gender, sexe, sexo, geschlecht",
-  amount = "amount, annual amount, annual pension, yearly pension,
-    pension amount, annual benefit, pension, benefit, annuity, sum assured,
-    sum insured, montant, rente, pensao"
+  portfolio_words["sex"],
+  amount = paste0(portfolio_words[["amount"]], ", sum assured, sum insured")
 )
 
 exit_words <- c(
@@ -45,7 +40,7 @@ read_spells <- function(records, columns, date_order, options) {
   order <- shared_date_order(table, timed, date_order)
   times <- lapply(timed, read_times, table = table, order = order)
   spells <- read_birthdays(times$birth, table, at)
-  spells$entry <- calendar_time(times$entry, spells$birth)
+  spells$entry <- record_time(times$entry, spells$birth)
   spells <- c(spells, read_exits(times, table, at, spells))
   spells <- c(spells, read_record_values(table, at))
   warn_unused_options(options)
@@ -55,10 +50,7 @@ read_spells <- function(records, columns, date_order, options) {
 records_table <- function(records, columns, options) {
   if (!is.data.frame(records)) {
     check_class(records, "character", "a data frame, or the path of a file")
-    known <- function(cells) {
-      !is.na(look_up(name_key(cells), record_words)) |
-        fold_text(cells) %in% fold_text(as.character(columns))
-    }
+    known <- known_headings(record_words, columns)
     return(read_records(records, known, options))
   }
   # Only a row goes through read_records(), which would turn dates into text.
@@ -72,12 +64,7 @@ records_table <- function(records, columns, options) {
 }
 
 record_columns <- function(table, columns) {
-  check_columns_found(list(table), columns)
-  at <- as.list(match_columns(table, columns))
-  for (role in setdiff(names(record_words), names(at))) {
-    j <- find_column(table, strsplit(record_words[[role]], ",\\s*")[[1L]])
-    if (!j %in% c(NA, unlist(at))) at[[role]] <- j
-  }
+  at <- find_roles(table, record_words, columns)
   if (!is.null(at$died)) at <- settle_died_column(table, at)
   if (is.null(at$entry)) {
     refuse_no_column(table, "dates or ages of entry", "entry")
@@ -178,7 +165,7 @@ read_birthdays <- function(times, table, at) {
       "dates or calendar years of birth"
     )
   }
-  birth <- calendar_time(times)
+  birth <- record_time(times)
   year <- floor(birth)
   common <- leap <- birth - year
   if (times$unit == "day") {
@@ -191,19 +178,13 @@ read_birthdays <- function(times, table, at) {
   list(birth = birth, birthday = common, leap_birthday = leap)
 }
 
-is_leap_year <- function(year) {
-  year <- as.integer(year)
-  year %% 4L == 0L & (year %% 100L != 0L | year %% 400L == 0L)
-}
-
-# Calendar years with a fraction: a day is 1/365 or 1/366 of its own year.
-calendar_time <- function(times, birth = NULL) {
-  if (times$unit != "day") {
-    return(if (times$unit == "age") birth + times$values else times$values)
-  }
-  new_years <- cumsum(c(-719528, 365 + is_leap_year(0:9999)))
-  year <- findInterval(times$values, new_years, all.inside = TRUE)
-  year - 1 + (times$values - new_years[year]) / diff(new_years)[year]
+# Dates, calendar years or ages as calendar times.
+record_time <- function(times, birth = NULL) {
+  switch(times$unit,
+    day = calendar_time(times$values),
+    age = birth + times$values,
+    year = times$values
+  )
 }
 
 read_exits <- function(times, table, at, spells) {
@@ -218,11 +199,11 @@ read_exits <- function(times, table, at, spells) {
   died <- if (!is.null(at$died)) read_deaths(table, at$died)
   exits <- list(exit = rep(NA_real_, nrow(table)), died = died)
   if (!is.null(times$exit)) {
-    exits$exit <- calendar_time(times$exit, spells$birth)
+    exits$exit <- record_time(times$exit, spells$birth)
   }
   if (!is.null(times$death_date)) {
     exits <- add_death_dates(
-      exits, calendar_time(times$death_date, spells$birth)
+      exits, record_time(times$death_date, spells$birth)
     )
   }
   # A death needs exposure, so its day is counted: always where there are
@@ -283,11 +264,7 @@ read_record_values <- function(table, at) {
     if (is.factor(id)) id <- as.character(id)
     values$id <- if (is.character(id)) replace(id, !nzchar(id), NA) else id
   }
-  if (!is.null(at$sex)) {
-    sex <- table[[at$sex]]
-    note_sex_codes(name_key(as.character(unique(sex))), table)
-    values$sex <- usual_sexes(sex)
-  }
+  if (!is.null(at$sex)) values$sex <- read_sex_column(table, at$sex)
   if (!is.null(at$amount)) {
     j <- at$amount
     if (!is.numeric(table[[j]])) table[[j]] <- as.character(table[[j]])

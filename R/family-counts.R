@@ -4,10 +4,7 @@
 recycle_numbers <- function(values) {
   for (arg in names(values)) {
     if (!is.numeric(values[[arg]]) && !is.logical(values[[arg]])) {
-      abort("argument", c(
-        "{.arg {arg}} must be numeric.",
-        x = "It is {describe_value(values[[arg]])}."
-      ))
+      refuse_value(values[[arg]], arg, "be numeric")
     }
   }
   n <- if (all(lengths(values) > 0L)) max(lengths(values)) else 0L

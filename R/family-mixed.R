@@ -143,8 +143,7 @@ family_centre <- function(family, cells) {
 
 #' @export
 print.mortality_family <- function(x, ...) {
-  warn_dots_unused(...)
-  x <- current_format(x)
+  x <- read_result(x, ...)
   cat(x$label, " family, ", x$link, " link\n", sep = "")
   if (is_mixed(x) && x$mixture != "inverse_gamma") {
     cat(
@@ -161,8 +160,7 @@ print.mortality_family <- function(x, ...) {
 
 #' @export
 as.data.frame.mortality_family <- function(x, ...) {
-  warn_dots_unused(...)
-  x <- current_format(x)
+  x <- read_result(x, ...)
   data.frame(
     name = x$name, label = x$label, link = x$link,
     parameters = toString(x$parameters)

@@ -94,11 +94,8 @@ given_index <- function(given, fitted, wanted, arg, what) {
     length(given) == prod(shape)
   }
   if (!is.numeric(given) || !fits) {
-    abort("argument", c(
-      "{.arg {arg}} must have {shape[1]} row{?s} and a column for each of the
-       {what} {format_runs(wanted)}.",
-      x = "It is {describe_value(given)}."
-    ))
+    refuse_value(given, arg, "have {shape[1]} row{?s} and a column for each of
+      the {what} {format_runs(wanted)}")
   }
   warn_of_names(colnames(given) %||% names(given), level_names(wanted), arg)
   matrix(as.numeric(given), shape[1L])
@@ -107,15 +104,13 @@ given_index <- function(given, fitted, wanted, arg, what) {
 #' @rdname fitted.mortality_fit
 #' @export
 coef.mortality_fit <- function(object, ...) {
-  warn_dots_unused(...)
-  unclass(current_format(object))[parameter_sets]
+  unclass(read_result(object, ...))[parameter_sets]
 }
 
 #' @rdname fitted.mortality_fit
 #' @export
 logLik.mortality_fit <- function(object, ...) {
-  warn_dots_unused(...)
-  object <- current_format(object)
+  object <- read_result(object, ...)
   structure(object$loglik,
     df = object$npar, nobs = object$nobs, class = "logLik"
   )

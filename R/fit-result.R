@@ -108,8 +108,7 @@ fit_classical <- function(setting, ...) {
 
 #' @export
 print.mortality_fit <- function(x, ...) {
-  warn_dots_unused(...)
-  x <- current_format(x)
+  x <- read_result(x, ...)
   writeLines(c(describe_fit(x), wrap_notes(fit_notes(x))))
   invisible(x)
 }
@@ -149,8 +148,4 @@ describe_search <- function(x) {
   } else if (x$conv && isTRUE(x$search$starts > 1L)) {
     sprintf("The only optimum found from %d starts", x$search$starts)
   }
-}
-
-wrap_notes <- function(notes) {
-  unlist(lapply(notes, strwrap, initial = "Note: ", prefix = "      "))
 }

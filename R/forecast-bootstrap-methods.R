@@ -32,8 +32,6 @@ confint.mortality_bootstrap <- function(object, parm = NULL, level = 0.95,
   ))
 }
 
-limit_names <- function(p) paste(signif(100 * p, 6L), "%")
-
 #' @rdname bootstrap
 #' @export
 coef.mortality_bootstrap <- function(object, parm = NULL, level = 0.95, ...) {

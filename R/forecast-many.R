@@ -21,11 +21,8 @@
 #' @export
 fit_populations <- function(model, populations, ...) {
   check_candidate(model, "model")
-  if (!is.list(populations) || is.object(populations) || !length(populations)) {
-    abort("argument", c(
-      "{.arg populations} must be a list of mortality data.",
-      x = "It is {describe_value(populations)}."
-    ))
+  if (!is_plain_list(populations) || !length(populations)) {
+    refuse_value(populations, "populations", "be a list of mortality data")
   }
   names(populations) <- fill_names(populations, function(data) {
     if (inherits(data, "mortality_data")) data_title(data) else "population"
@@ -65,21 +62,6 @@ fit_candidate <- function(model, data, options = list()) {
   }
   options$verbose <- options$verbose %||% FALSE
   do.call(fit, c(alist(model, data = data), options))
-}
-
-with_exposure <- function(data, type) {
-  if (data$type == type) {
-    return(data)
-  }
-  if (type == "initial") central2initial(data) else initial2central(data)
-}
-
-# Distinct names for a list, with `default(element)` where it has none.
-fill_names <- function(x, default) {
-  names <- names(x) %||% character(length(x))
-  blank <- is.na(names) | names == ""
-  names[blank] <- vapply(x[blank], default, "")
-  make.unique(names, sep = " ")
 }
 
 #' @export
@@ -137,7 +119,7 @@ fitting_data <- function(data, ages.fit, years.fit, periods = FALSE) {
 }
 
 check_candidates <- function(models) {
-  if (!is.list(models) || is.object(models)) models <- list(models)
+  if (!is_plain_list(models)) models <- list(models)
   if (length(models) == 0L) abort("argument", "{.arg models} is empty.")
   for (model in models) check_candidate(model, "models")
   stats::setNames(models, fill_names(models, function(model) {

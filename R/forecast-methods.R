@@ -32,11 +32,6 @@ rate_name <- function(x) {
   if (x$scale == "q") "Death probability" else "Central death rate"
 }
 
-# A few evenly spaced values, with the first and last.
-spread_out <- function(values, count) {
-  values[unique(round(seq(1, length(values), length.out = count)))]
-}
-
 #' @export
 print.mortality_forecast <- function(x, ...) {
   x <- read_result(x, ...)
@@ -58,7 +53,7 @@ print.mortality_simulation <- function(x, ...) {
   writeLines(c(
     projection_title("Simulation", x), describe_projection(x),
     paste0(
-      "Paths: ", format(x$recipe$nsim, big.mark = ","),
+      "Paths: ", thousands(x$recipe$nsim),
       if (!is.numeric(x$rates)) ", made when they are read"
     )
   ))

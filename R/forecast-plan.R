@@ -143,11 +143,8 @@ check_future_cells <- function(x, ages, h, arg) {
     length(x) %in% c(1L, ages, ages * h)
   }
   if (!is.numeric(x) || !fits || !all(is.finite(x))) {
-    abort("argument", c(
-      "{.arg {arg}} must be one finite number, one for each of the {ages} ages,
-       or a matrix of {ages} ages by {h} projected years.",
-      x = "It is {describe_value(x)}."
-    ))
+    refuse_value(x, arg, "be one finite number, one for each of the {ages} ages,
+      or a matrix of {ages} ages by {h} projected years")
   }
 }
 

@@ -28,6 +28,8 @@
 #' plot(fc, only.kt = TRUE)
 #' autoplot(fc, ages = c(65, 85))
 #' @name fan_charts
+#' @aliases plot.mortality_forecast
+#' @rawNamespace S3method(plot, mortality_forecast, plot_result)
 #' @export
 autoplot.mortality_forecast <- function(object, type = NULL, ages = NULL,
                                         nCol = 2, parametricbx = TRUE,
@@ -59,6 +61,8 @@ autoplot.mortality_forecast <- function(object, type = NULL, ages = NULL,
 }
 
 #' @rdname fan_charts
+#' @aliases plot.mortality_simulation
+#' @rawNamespace S3method(plot, mortality_simulation, plot_result)
 #' @export
 autoplot.mortality_simulation <- function(object, type = NULL, ages = NULL,
                                           level = c(50, 80, 95), nCol = 2,
@@ -87,6 +91,8 @@ autoplot.mortality_simulation <- function(object, type = NULL, ages = NULL,
 }
 
 #' @rdname fan_charts
+#' @aliases plot.mortality_bootstrap
+#' @rawNamespace S3method(plot, mortality_bootstrap, plot_result)
 #' @export
 autoplot.mortality_bootstrap <- function(object, nCol = 2, parametricbx = TRUE,
                                          colour = NULL,
@@ -105,18 +111,6 @@ autoplot.mortality_bootstrap <- function(object, nCol = 2, parametricbx = TRUE,
   plot <- parameter_chart(frame, fans, nCol, colour, style)
   finish_chart(plot, "Bootstrap", object, style)
 }
-
-#' @rdname fan_charts
-#' @export
-plot.mortality_forecast <- function(x, ...) draw_plot(autoplot(x, ...))
-
-#' @rdname fan_charts
-#' @export
-plot.mortality_simulation <- plot.mortality_forecast
-
-#' @rdname fan_charts
-#' @export
-plot.mortality_bootstrap <- plot.mortality_forecast
 
 fan_colour <- function(colour) colour %||% plot_colours[["blue"]]
 

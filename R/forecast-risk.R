@@ -100,8 +100,7 @@ print.risk_shares <- function(x, ...) {
   if (!all(c("quantity", "source", "share") %in% names(x))) {
     return(NextMethod())
   }
-  x <- current_format(x)
-  warn_dots_unused(...)
+  x <- read_result(x, ...)
   keys <- lapply(x[c("quantity", "source")], function(v) factor(v, unique(v)))
   shares <- tapply(100 * x$share, keys, sum)
   writeLines("Share of the variance, in percent")

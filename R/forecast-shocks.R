@@ -79,8 +79,7 @@ check_year_weights <- function(weight) {
 
 #' @export
 print.shock_model <- function(x, ...) {
-  warn_dots_unused(...)
-  x <- current_format(x)
+  x <- read_result(x, ...)
   weights <- trimws(paste(names(x$weight), x$weight))
   writeLines(c(
     paste("Past shocks: the excess", describe_fading(x)),

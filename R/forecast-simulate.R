@@ -113,10 +113,6 @@ simulation_arguments <- setdiff(
   names(formals(simulate.mortality_fit)), c("object", "...")
 )
 
-check_paths <- function(nsim) {
-  as.integer(check_number(nsim, min = 1, max = 1e8, whole = TRUE))
-}
-
 check_replicate_offsets <- function(oxt, bootstrap, h) {
   size <- c(length(bootstrap$model$ages), h, length(bootstrap$bootParameters))
   if (!is.numeric(oxt) || any(dim(oxt) != size) || !all(is.finite(oxt))) {

@@ -75,7 +75,7 @@ collect_fits <- function(fits, code) {
     code <- fits
   }
   if (length(fits) == 0L) abort("argument", "Give at least one fit.")
-  labels <- names(fits) %||% character(length(fits))
+  labels <- names_of(fits)
   variable <- labels == "" & vapply(code, is.name, NA)
   labels[variable] <- as.character(code[variable])
   for (i in seq_along(fits)) {

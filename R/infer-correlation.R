@@ -74,8 +74,7 @@ identification_note <- function(correlation_table) {
 
 #' @export
 print.mortality_correlations <- function(x, ...) {
-  warn_dots_unused(...)
-  x <- current_format(x)
+  x <- read_result(x, ...)
   cat("Mean absolute correlations by type of parameter\n")
   shown <- x$table
   shown[] <- ifelse(is.na(x$table), "", sprintf("%.1f%%", 100 * x$table))
@@ -86,8 +85,7 @@ print.mortality_correlations <- function(x, ...) {
 
 #' @export
 as.matrix.mortality_correlations <- function(x, ...) {
-  warn_dots_unused(...)
-  current_format(x)$table
+  read_result(x, ...)$table
 }
 
 #' @export

@@ -157,8 +157,7 @@ residual_title <- function(x) {
 
 #' @export
 print.mortality_residuals <- function(x, digits = 3L, ...) {
-  warn_dots_unused(...)
-  x <- current_format(x)
+  x <- read_result(x, ...)
   values <- x$residuals[!is.na(x$residuals)]
   cat(sprintf("%s of %s\n", residual_title(x), x$label))
   cat(sprintf(
@@ -173,8 +172,7 @@ print.mortality_residuals <- function(x, digits = 3L, ...) {
 
 #' @export
 as.matrix.mortality_residuals <- function(x, ...) {
-  warn_dots_unused(...)
-  current_format(x)$residuals
+  read_result(x, ...)$residuals
 }
 
 #' @export

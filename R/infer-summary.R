@@ -68,8 +68,7 @@ rival_note <- function(object) {
 #' @rdname summary.mortality_fit
 #' @export
 print.summary.mortality_fit <- function(x, digits = 4L, ...) {
-  warn_dots_unused(...)
-  x <- current_format(x)
+  x <- read_result(x, ...)
   writeLines(c(
     x$heading,
     sprintf("AIC: %.2f   BIC: %.2f", x$criteria[["AIC"]], x$criteria[["BIC"]]),
@@ -103,8 +102,7 @@ print.summary.mortality_fit <- function(x, digits = 4L, ...) {
 
 #' @export
 as.data.frame.summary.mortality_fit <- function(x, ...) {
-  warn_dots_unused(...)
-  x <- current_format(x)
+  x <- read_result(x, ...)
   data.frame(
     term = rownames(x$coefficients), type = x$types,
     estimate = x$coefficients[, 1L], std.error = x$coefficients[, 2L],

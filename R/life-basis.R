@@ -18,7 +18,7 @@ new_basis_shape <- function(ages, years, scale, label, series = NULL,
     ages = ages, years = years, scale = scale, label = label, series = series,
     last_fitted_year = last_fitted_year, paths = paths, random = random,
     open = open, static = static, complete = complete, observed = observed,
-    sex = basis_sex(series), age_widths = single_widths(ages, open),
+    sex = one_sex(series), age_widths = single_widths(ages, open),
     year_widths = if (length(years)) rep(1, length(years)), age_shift = 0
   )
 }
@@ -105,7 +105,7 @@ refuse_basis <- function(x, arg) {
 }
 
 is_by_sex <- function(basis) {
-  is.list(basis) && !is.object(basis) && any(!is.na(basis_sex(names(basis))))
+  is_plain_list(basis) && any(!is.na(one_sex(names(basis))))
 }
 
 #' @export
@@ -210,8 +210,7 @@ basis_extent <- function(shape) {
 
 # A basis's rates before closure, averaged over any paths.
 basis_frame <- function(x, ...) {
-  warn_dots_unused(...)
-  x <- current_format(x)
+  x <- read_result(x, ...)
   shape <- basis_shape(x)
   years <- shape$years %||% NA_real_
   rates <- mean_rates(x, years)

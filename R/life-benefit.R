@@ -10,7 +10,7 @@ value_arguments <- c(
 annuity_options <- function(allowed, ..., own = list()) {
   options <- c(lapply(formals(life_annuity)[allowed], eval), own)
   given <- list(...)
-  names <- names(given) %||% character(length(given))
+  names <- names_of(given)
   unknown <- names[!names %in% names(options) | duplicated(names)]
   if (length(unknown)) {
     unknown[unknown == ""] <- "(unnamed)"
@@ -26,10 +26,7 @@ annuity_options <- function(allowed, ..., own = list()) {
 check_times <- function(x, arg) {
   finite <- arg %in% c("age", "second_age", "deferral")
   if (!is.numeric(x) || !length(x) || anyNA(x) || (finite && any(x == Inf))) {
-    abort("argument", c(
-      "{.arg {arg}} must be numbers of years, with nothing missing.",
-      x = "It is {describe_value(x)}."
-    ))
+    refuse_value(x, arg, "be numbers of years, with nothing missing")
   }
   if (any(x < 0)) abort("argument", "{.arg {arg}} must not be negative.")
   as.numeric(x)

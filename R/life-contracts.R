@@ -36,13 +36,6 @@ new_life <- function(source, age, time, span = Inf, duration = NULL,
   )
 }
 
-# Each row's group, and the first row of each group.
-group_rows <- function(columns, size = max(lengths(columns))) {
-  cpp_group_rows(columns[lengths(columns) == size], size)
-}
-
-take <- function(column, rows) if (length(column) > 1L) column[rows] else column
-
 # Gives every life the lines of the whole ages on each side of its own. `lives`
 # is named by role: member, spouse or widowed.
 trace_lives <- function(sources, lives, type) {

@@ -129,5 +129,3 @@ describe_interest <- function(curve) {
 describe_rise <- function(curve) {
   if (is_flat(curve)) paste(percent(curve$rate), "a year") else "a curve"
 }
-
-percent <- function(x) paste0(signif(100 * x, 6L), "%")

@@ -44,9 +44,10 @@ life_expectancy <- function(basis, age = NULL, year = NULL, type = NULL,
   if (!is.null(duration)) {
     cells$duration <- rep_len(check_durations(duration, age), nrow(cells))
   }
-  distinct <- distinct_rows(cells[names(cells) != "cohort"])
-  lines <- trace_lines(basis, rules, distinct$rows$age, distinct$rows$year,
-    type = type, duration = distinct$rows[["duration"]]
+  distinct <- group_rows(cells)
+  lives <- cells[distinct$first, ]
+  lines <- trace_lines(basis, rules, lives$age, lives$year, type,
+    duration = lives[["duration"]]
   )
   first <- lines$offset[distinct$index] + 1
   values <- collect_paths(lines, nrow(cells), function(rates) {
@@ -66,15 +67,4 @@ check_durations <- function(duration, age) {
       {.arg age}.")
   }
   check_years_of_life(duration, infinite = TRUE)
-}
-
-# The distinct rows of a frame, and for each row its place among them.
-distinct_rows <- function(frame) {
-  index <- 1
-  for (column in frame) {
-    levels <- unique(column)
-    key <- (index - 1) * length(levels) + match(column, levels)
-    index <- match(key, unique(key))
-  }
-  list(rows = frame[!duplicated(index), , drop = FALSE], index = index)
 }

@@ -126,8 +126,7 @@ basis_rates.joined_basis <- function(x, years, paths) {
 
 #' @export
 print.joined_basis <- function(x, ...) {
-  warn_dots_unused(...)
-  shape <- basis_shape(current_format(x))
+  shape <- basis_shape(read_result(x, ...))
   writeLines(c(paste("Basis:", shape$label), basis_extent(shape)))
   invisible(x)
 }

@@ -84,8 +84,8 @@ joint_annuity <- function(basis, age, interest, second_basis = NULL, second_age,
 }
 
 joint_benefit <- function(status, fraction, first_fraction) {
-  check_fraction(fraction)
-  check_fraction(first_fraction)
+  check_number(fraction, 0, 1, cure = "Write 60% as 0.6.")
+  check_number(first_fraction, 0, 1, cure = "Write 60% as 0.6.")
   warn_unused(c(
     if (status == "joint" && fraction != 1) "fraction",
     if (status != "last_survivor" && first_fraction != 1) "first_fraction"
@@ -107,17 +107,6 @@ joint_benefit <- function(status, fraction, first_fraction) {
     )
   )
 }
-
-check_fraction <- function(x, arg = deparse(substitute(x))) {
-  if (check_number(x, min = 0, arg = arg) > 1) {
-    abort("argument", c(
-      "{.arg {arg}} must be between 0 and 1.",
-      i = "Write 60% as 0.6."
-    ))
-  }
-}
-
-other_sex <- function(sex) c("male", "female")[match(sex, c("female", "male"))]
 
 couple_sources <- function(basis, second_basis, options) {
   sexes <- lapply(c(sex = "sex", second_sex = "second_sex"), function(arg) {
@@ -153,7 +142,7 @@ bases_by_sex <- function(basis, arg) {
   if (!is_by_sex(basis)) {
     return(list(all = basis))
   }
-  sex <- basis_sex(names(basis))
+  sex <- one_sex(names(basis))
   unused <- is.na(sex) | duplicated(sex)
   warn_unused(
     sprintf("%s$%s", arg, names(basis)[unused]), "Each sex takes one basis."

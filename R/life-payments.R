@@ -91,12 +91,3 @@ describe_exact_ages <- function(terms) {
     constant_force = "Exact ages: the force is constant within each year of age"
   )[[terms$approximation]]
 }
-
-# A date as a year and the part of it that has passed. The last day of a year
-# stands for its close.
-decimal_year <- function(date) {
-  day <- as.POSIXlt(date)
-  year <- day$year + 1900
-  days <- as.POSIXlt(as.Date(sprintf("%04d-12-31", year)))$yday + 1
-  year + ifelse(day$yday == days - 1, 1, day$yday / days)
-}

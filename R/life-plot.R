@@ -85,6 +85,8 @@ autoplot.adjusted_basis <- function(object, column = "qx", ...) {
 plot.adjusted_basis <- plot.static_table
 
 #' @rdname life_plots
+#' @aliases plot.mortality_values
+#' @rawNamespace S3method(plot, mortality_values, plot_result)
 #' @export
 autoplot.mortality_values <- function(object, level = object$level, ...) {
   check_dots_empty(...)
@@ -117,10 +119,6 @@ autoplot.mortality_values <- function(object, level = object$level, ...) {
   }
   plot + label_life_plot(title, axes[1L], object$about)
 }
-
-#' @rdname life_plots
-#' @export
-plot.mortality_values <- function(x, ...) draw_plot(autoplot(x, ...))
 
 # The key along the axis, and the key that tells curves apart.
 value_axes <- function(cells) {

@@ -47,10 +47,7 @@ as_rate_array <- function(x) {
   if (is.data.frame(x)) x <- as.matrix(x)
   if (inherits(x, "simulated_array")) x <- as.array(x)
   if (!is.numeric(x) || length(x) == 0L || length(dim(x)) > 3L) {
-    abort("argument", c(
-      "{.arg x} must be a vector, matrix or array of rates.",
-      x = "It is {describe_value(x)}."
-    ))
+    refuse_value(x, "x", "be a vector, matrix or array of rates")
   }
   x <- as.array(x)
   labels <- c(unname(dimnames(x)), list(NULL, NULL))

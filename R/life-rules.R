@@ -8,7 +8,7 @@ table_rules <- function(basis, closure, last_age, conversion, open_age = NULL) {
     check_number(last_age, min = shape$ages[1L], max = 130, whole = TRUE)
   }
   open_age <- open_age %||% (is.null(last_age) && conversion == "hmd")
-  sex <- basis_sex(shape$series)
+  sex <- one_sex(shape$series)
   chosen <- !is.null(closure)
   if (!chosen && shape$static && !shape$complete &&
     isTRUE(last_age > max(shape$ages))) {
@@ -35,13 +35,6 @@ rules_up_to <- function(rules, age) {
     check_closure(rules$closure, rules$shape)
   }
   rules
-}
-
-basis_sex <- function(series) {
-  decode_column(series %||% NA, c(
-    female = "female", females = "female", women = "female", f = "female",
-    male = "male", males = "male", men = "male", m = "male"
-  ))
 }
 
 settle_last_age <- function(last_age, closure, shape) {

@@ -226,6 +226,5 @@ round_table <- function(table) {
 
 #' @export
 as.data.frame.mortality_life_table <- function(x, ...) {
-  warn_dots_unused(...)
-  structure(current_format(x), about = NULL, class = "data.frame")
+  structure(read_result(x, ...), about = NULL, class = "data.frame")
 }

@@ -3,8 +3,8 @@
 
 # `sex` is that of the lives, NA where unknown.
 check_basis_sex <- function(shape, sex, arg = "basis") {
-  own <- basis_sex(shape$series)
-  other <- setdiff(basis_sex(unique(sex)), c(own, NA))
+  own <- one_sex(shape$series)
+  other <- setdiff(one_sex(unique(sex)), c(own, NA))
   if (!is.na(own) && length(other)) {
     warn("sex", c(
       "{.arg {arg}} describes {own}s, but is used for {other}s.",
@@ -16,7 +16,7 @@ check_basis_sex <- function(shape, sex, arg = "basis") {
 
 # For a scale or factors put on a table.
 check_same_sex <- function(shape, series, what) {
-  sexes <- c(basis_sex(shape$series), basis_sex(series))
+  sexes <- c(one_sex(shape$series), one_sex(series))
   if (!anyNA(sexes) && sexes[1L] != sexes[2L]) {
     warn("sex", c(
       "The table describes {sexes[1]}s, and the {what} {sexes[2]}s.",

@@ -75,8 +75,7 @@ interval_columns <- function(values, level) {
 #' @rdname mortality_values
 #' @export
 as.data.frame.mortality_values <- function(x, ...) {
-  warn_dots_unused(...)
-  x <- current_format(x)
+  x <- read_result(x, ...)
   if (!x$random) {
     return(cbind(x$cells, value = drop(x$values)))
   }
@@ -98,16 +97,14 @@ summary.mortality_values <- function(object, ...) {
 #' @rdname mortality_values
 #' @export
 mean.mortality_values <- function(x, ..., na.rm = FALSE) {
-  warn_dots_unused(...)
-  colMeans(current_format(x)$values)
+  colMeans(read_result(x, ...)$values)
 }
 
 #' @rdname mortality_values
 #' @importFrom stats median
 #' @export
 median.mortality_values <- function(x, na.rm = FALSE, ...) {
-  warn_dots_unused(...)
-  c(column_quantiles(current_format(x)$values, 0.5))
+  c(column_quantiles(read_result(x, ...)$values, 0.5))
 }
 
 #' @rdname mortality_values
@@ -116,7 +113,7 @@ median.mortality_values <- function(x, na.rm = FALSE, ...) {
 quantile.mortality_values <- function(x, probs = seq(0, 1, 0.25), ...) {
   x <- current_format(x)
   warn_quantile_options(...)
-  limits <- column_quantiles(x$values, check_probabilities(probs), ...)
+  limits <- column_quantiles(x$values, check_numbers(probs, 0, 1), ...)
   if (nrow(limits) == 1L) {
     return(limits[1L, ])
   }
@@ -128,13 +125,6 @@ quantile.mortality_values <- function(x, probs = seq(0, 1, 0.25), ...) {
 # stats::quantile() would swallow anything else.
 warn_quantile_options <- function(..., na.rm, names, type, digits) {
   warn_dots_unused(...)
-}
-
-check_probabilities <- function(probs) {
-  if (!is.numeric(probs) || anyNA(probs) || any(probs < 0 | probs > 1)) {
-    abort("argument", "{.arg probs} must be numbers between 0 and 1.")
-  }
-  probs
 }
 
 #' @rdname mortality_values

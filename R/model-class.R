@@ -132,7 +132,6 @@ describe_model <- function(model) {
 
 #' @export
 print.mortality_model <- function(x, ...) {
-  warn_dots_unused(...)
-  writeLines(describe_model(current_format(x)))
+  writeLines(describe_model(read_result(x, ...)))
   invisible(x)
 }

@@ -86,10 +86,8 @@ fixed_table <- function(table = NULL) {
     return(new_shape("fixed table", qx = stats::setNames(table$qx, table$age)))
   }
   if (!is.null(table) && !is.numeric(table)) {
-    abort("argument", c(
-      "{.arg table} must be log rates or a result of {.fn static_table}.",
-      x = "It is {describe_value(table)}."
-    ))
+    refuse_value(table, "table", "be log rates or a result of {.fn
+      static_table}")
   }
   new_shape(if (is.null(table)) "average" else "fixed table", values = table)
 }
@@ -161,7 +159,7 @@ check_reducible_model <- function(model) {
 }
 
 shapes_by_slot <- function(shape, arg, slots) {
-  if (arg %in% c("bx", "kt") && is.list(shape) && !is.object(shape)) {
+  if (arg %in% c("bx", "kt") && is_plain_list(shape)) {
     names(shape) <- paste0(arg, seq_along(shape))
     return(shape[lengths(shape) > 0L])
   }

@@ -1,3 +1,7 @@
+# The plot() method of every class whose autoplot() takes all of its arguments.
+# Each class registers it beside its autoplot().
+plot_result <- function(x, ...) draw_plot(autoplot(x, ...))
+
 # The body of a plot() method. It draws a ggplot as a figure of base graphics,
 # since scripts go on with par(mfrow = ), lines(), abline() and legend(). These
 # then use the scales of the last panel. A plot of several panels takes a page.

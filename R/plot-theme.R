@@ -36,7 +36,7 @@ base_graphics <- function(...) {
     "col", "lwd", "lty", "pch", "cex", "main", "sub", "xlab", "ylab", "xlim",
     "ylim"
   )
-  unused <- setdiff(names(given) %||% rep("", length(given)), known)
+  unused <- setdiff(names_of(given), known)
   if (length(unused)) {
     unused[unused == ""] <- "(unnamed)"
     warn("argument", c(

@@ -148,8 +148,7 @@ replicate_parameters <- function(refit, part, model) {
 
 #' @export
 print.populations_bootstrap <- function(x, ...) {
-  warn_dots_unused(...)
-  x <- current_format(x)
+  x <- read_result(x, ...)
   writeLines(c(
     paste0(
       "Bootstrap: ", x$model$model$name, ", ", name_list(names(x$populations))

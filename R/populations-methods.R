@@ -152,8 +152,7 @@ print.mortality_populations <- function(x, ...) {
 
 #' @export
 print.populations_forecast <- function(x, ...) {
-  warn_dots_unused(...)
-  x <- current_format(x)
+  x <- read_result(x, ...)
   writeLines(c(describe_joint_projection(x, "Forecast"), ""))
   first <- x$populations[[1L]]
   years <- Reduce(intersect, lapply(x$populations, `[[`, "years"))
@@ -169,9 +168,8 @@ print.populations_forecast <- function(x, ...) {
 
 #' @export
 print.populations_simulation <- function(x, ...) {
-  warn_dots_unused(...)
-  x <- current_format(x)
-  paths <- format(x$populations[[1L]]$recipe$nsim, big.mark = ",")
+  x <- read_result(x, ...)
+  paths <- thousands(x$populations[[1L]]$recipe$nsim)
   writeLines(c(
     describe_joint_projection(x, "Simulation"),
     sprintf("Paths: %s, drawn jointly", paths)

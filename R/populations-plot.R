@@ -157,6 +157,7 @@ autoplot.populations_residuals <- function(object, ...) {
   finish_plot(plot, base_graphics(...))
 }
 
+#' @rawNamespace S3method(plot, mortality_populations, plot_result)
 #' @export
 autoplot.mortality_populations <- function(object, ...) {
   abort("argument", c(
@@ -164,7 +165,3 @@ autoplot.mortality_populations <- function(object, ...) {
     i = "Take one with {.fn select_population}."
   ))
 }
-
-#' @rdname autoplot.populations_fit
-#' @export
-plot.mortality_populations <- function(x, ...) draw_plot(autoplot(x, ...))

@@ -93,7 +93,7 @@ parameter_replicates <- 100L
 trend_options <- function(...) {
   options <- list(...)
   known <- setdiff(names(formals(joint_trends)), "object")
-  unknown <- setdiff(names(options) %||% rep("", length(options)), known)
+  unknown <- setdiff(names_of(options), known)
   if (length(unknown)) {
     unknown[unknown == ""] <- "(unnamed)"
     abort("argument", c(

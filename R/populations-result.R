@@ -183,16 +183,6 @@ populations_notes <- function(fit) {
   )
 }
 
-name_list <- function(names, most = 8L) {
-  if (length(names) <= most) {
-    return(toString(names))
-  }
-  paste(
-    toString(names[seq_len(most - 1L)]), "and", length(names) - most + 1L,
-    "more"
-  )
-}
-
 # Each is a finding and its remedy, named by the kind of its warning.
 populations_problems <- function(fit) {
   steps <- unlist(lapply(unname(fit$groups), group_steps), recursive = FALSE)
@@ -233,8 +223,7 @@ populations_problems <- function(fit) {
 
 #' @export
 print.populations_fit <- function(x, ...) {
-  warn_dots_unused(...)
-  x <- current_format(x)
+  x <- read_result(x, ...)
   writeLines(c(describe_populations_fit(x), ""))
   table <- population_table(x)
   shown <- utils::head(table, 30L)
@@ -304,8 +293,7 @@ population_table <- function(fit) {
 
 #' @export
 print.population_fit <- function(x, ...) {
-  warn_dots_unused(...)
-  x <- current_format(x)
+  x <- read_result(x, ...)
   lines <- describe_fit(x)
   if (!is.null(x$whole)) {
     lines <- c(

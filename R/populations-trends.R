@@ -269,8 +269,7 @@ warn_about_trends <- function(trends, object, converged) {
 #' @export
 as.data.frame.joint_trends <- function(x, row.names = NULL, optional = FALSE,
                                        ...) {
-  warn_dots_unused(...)
-  series <- current_format(x)$series
+  series <- read_result(x, ...)$series
   `rownames<-`(
     series[c("name", setdiff(names(series), c("name", "group")))], row.names
   )
@@ -278,8 +277,7 @@ as.data.frame.joint_trends <- function(x, row.names = NULL, optional = FALSE,
 
 #' @export
 print.joint_trends <- function(x, ...) {
-  warn_dots_unused(...)
-  x <- current_format(x)
+  x <- read_result(x, ...)
   writeLines(c(
     paste("Joint trends, fitted to", format_runs(x$years)),
     if (x$shrinkage > 0) {

@@ -8,65 +8,22 @@ apply_multiples <- function(basis, adjustment, outside) {
   outside <- check_choice(outside %||% "nearest", c("nearest", "none"),
     arg = "outside"
   )
-  given <- multiples_by_age(adjustment, basis_shape(basis))
-  if (!any(basis_shape(basis)$ages >= min(given$age))) {
+  shape <- basis_shape(basis)
+  given <- values_by_age(
+    adjustment, "adjustment", shape$ages, shape$age_widths, max(multiple_ages)
+  )
+  check_multiples(given$value)
+  if (!any(shape$ages >= min(given$age))) {
     warn("age", "The multiples start at age {min(given$age)}, beyond the last
       age of the basis.")
   }
-  # approx() needs two points, and a band of one age has one.
-  multiples <- stats::approx(c(-1, given$age), given$multiple[c(1L, seq_len(
-    nrow(given)
-  ))], multiple_ages, rule = 2L)$y
+  multiples <- at_ages(given, multiple_ages)
   beyond <- multiple_ages < min(given$age) | multiple_ages > max(given$age)
   if (outside == "none") multiples[beyond] <- 1
   new_result(list(
-    basis = basis, adjustment = given, outside = outside, draws = NULL,
-    multiples = multiples
+    basis = basis, adjustment = stats::setNames(given, c("age", "multiple")),
+    outside = outside, draws = NULL, multiples = multiples
   ), "adjusted_basis")
-}
-
-# A frame of single ages in order and their multiples.
-multiples_by_age <- function(x, shape) {
-  if (is.function(x)) {
-    ages <- seq(min(shape$ages), max(shape$ages, 130))
-    x <- stats::setNames(unlist(lapply(ages, x))[seq_along(ages)], ages)
-  } else if (is.data.frame(x) && ncol(x) == 2L) {
-    x <- standardise_names(x, "age")
-    x <- stats::setNames(x[[which(names(x) != "age")[1L]]], x[["age"]])
-  }
-  if (!is.numeric(x) || is.matrix(x) || length(x) == 0L) {
-    abort("argument", c(
-      "{.arg adjustment} must be a number, multiples by age, an improvement
-       scale, or a result of {.fn relate} or {.fn reduction_factors}.",
-      x = "It is {describe_value(x)}."
-    ))
-  }
-  bands <- multiple_bands(x, shape)
-  width <- pmin(bands$width, max(multiple_ages) + 1 - bands$start)
-  given <- data.frame(
-    age = sequence(width, bands$start),
-    multiple = rep(check_multiples(as.vector(x)), width)
-  )
-  if (anyDuplicated(given$age)) {
-    abort("argument", "{.arg adjustment} has several multiples at ages
-      {format_runs(given$age[duplicated(given$age)])}.")
-  }
-  given[order(given$age), ]
-}
-
-multiple_bands <- function(x, shape) {
-  if (is.null(names(x)) && length(x) == length(shape$ages)) {
-    return(list(start = shape$ages, width = shape$age_widths))
-  }
-  bands <- parse_ages(names(x) %||% "")
-  if (anyNA(bands$start)) {
-    abort("argument", c(
-      "The multiples in {.arg adjustment} must say which ages they are for.",
-      i = "Name them by age, as in {.code c(\"60\" = 0.8, \"90\" = 1)}, or give
-           one for each of the {length(shape$ages)} ages of the basis."
-    ))
-  }
-  bands
 }
 
 check_multiples <- function(x) {

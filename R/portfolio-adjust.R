@@ -120,6 +120,11 @@ adjust_by.reduction_simulation <- adjust_by.reduction_factors
 adjust_by.default <- function(adjustment, basis, outside, ...) {
   check_dots_empty(...)
   single_age_shape(basis_shape(basis))
+  if (!is.numeric(adjustment) && !is.function(adjustment) &&
+    !is.data.frame(adjustment)) {
+    refuse_value(adjustment, "adjustment", "be a number, multiples by age, an
+      improvement scale, a projection, or a result of {.fn relate}")
+  }
   if (!is.numeric(adjustment) || length(adjustment) != 1L ||
     isTRUE(parse_ages(names(adjustment) %||% "")$width > 1)) {
     return(apply_multiples(basis, adjustment, outside))
@@ -292,8 +297,7 @@ transform_forces <- function(rates, coefficients, scale, band = NULL) {
 
 #' @export
 print.adjusted_basis <- function(x, ...) {
-  warn_dots_unused(...)
-  x <- current_format(x)
+  x <- read_result(x, ...)
   shape <- basis_shape(x)
   writeLines(c(
     paste("Basis:", basis_title(shape)), basis_extent(shape),

@@ -56,9 +56,7 @@ distinct_members <- function(portfolio, rows, codes, ages, plan) {
     if (!is.null(ages$spouse)) list(spouse_age = ages$spouse)
   )
   if (length(rows) < nrow(portfolio)) columns <- lapply(columns, `[`, rows)
-  groups <- group_rows(lapply(columns, function(column) {
-    if (is.numeric(column)) column else match(column, unique(column))
-  }))
+  groups <- group_rows(columns)
   keys <- lapply(columns[intersect(c(
     "member", "rated_age", "mortality_multiple", "duration", "spouse",
     "spouse_age", "spouse_before_start", "kind"
@@ -68,11 +66,9 @@ distinct_members <- function(portfolio, rows, codes, ages, plan) {
     as.integer(floor(age) + ceiling(age))
   })
   sorted <- do.call(order, c(unname(keys), method = "radix"))
-  place <- integer(length(sorted))
-  place[sorted] <- seq_along(sorted)
   list(
     members = lapply(columns, `[`, groups$first[sorted]),
-    index = place[groups$index]
+    index = order(sorted)[groups$index]
   )
 }
 

@@ -22,7 +22,7 @@ date_portfolio <- function(portfolio, year, date) {
         i = "Give the {.arg valuation_date} on which to work them out."
       ))
     }
-    portfolio <- check_portfolio(portfolio, check_valuation_date(year))
+    portfolio <- check_portfolio(portfolio, check_date(year, "valuation_date"))
   }
   list(
     portfolio = portfolio, date = date, from_births = from_births,
@@ -36,16 +36,11 @@ is_moment <- function(year) {
     is.numeric(year) && isTRUE(year %% 1 > 0 & year > 1000 & year < 9999)
 }
 
-date_of_time <- function(time) {
-  starts <- as.Date(paste0(floor(time) + 0:1, "-01-01"))
-  starts[1L] + round(time %% 1 * as.numeric(diff(starts)))
-}
-
 # `read_on` is the date for which read_portfolio() worked out exact ages. It
 # stands unless the user names another date or year.
 settle_date <- function(date, read_on, year) {
   given <- !is.null(date)
-  date <- if (given) check_valuation_date(date) else read_on
+  date <- if (given) check_date(date, "valuation_date") else read_on
   if (is.null(date) || is.null(year) ||
     year %in% c(floor(decimal_year(date)), format(date, "%Y"))) {
     return(date)

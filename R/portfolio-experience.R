@@ -34,7 +34,7 @@ observed_cells <- function(x, type, arg, by = NULL) {
   ages <- length(x$ages)
   cells <- data.frame(
     age = x$ages, age_width = x$age_widths, year = rep(x$years, each = ages),
-    year_width = rep(x$year_widths, each = ages), sex = basis_sex(x$series),
+    year_width = rep(x$year_widths, each = ages), sex = one_sex(x$series),
     deaths = c(x$Dxt), exposure = c(x$Ext)
   )
   list(
@@ -70,17 +70,6 @@ frame_cells <- function(x, type, arg, by) {
     cells = cells, scale = if (type == "central") "m" else "q",
     label = "Experience", from_records = FALSE
   )
-}
-
-# "female" or "male"; other codes stay as they are, and blanks are missing.
-usual_sexes <- function(x) {
-  # read.csv() turns a column of "F" into FALSE.
-  if (is.logical(x) && !any(x, na.rm = TRUE)) x <- c("f")[x + 1L]
-  for_distinct(as.character(x), function(x) {
-    known <- sex_of(x)
-    x[is_missing_mark(fold_text(x))] <- NA
-    ifelse(known %in% c("female", "male"), known, x)
-  })
 }
 
 check_experience_frame <- function(x, arg) {
@@ -153,29 +142,12 @@ keep_cells <- function(cells, ages, years, arg) {
     (is.null(wanted$year) | cells$year %in% years), ]
 }
 
-# Numbers the distinct rows of some columns, in sorted order.
-group_numbers <- function(columns, size = length(columns[[1L]])) {
-  number <- rep(1L, size)
-  if (length(columns) == 0L) {
-    return(number)
-  }
-  # Distinct values are ranked first, so that missing ones sort and compare.
-  ranks <- lapply(unname(columns), function(x) {
-    match(x, sort(unique(x), na.last = TRUE, method = "radix"))
-  })
-  sorted <- do.call(grouping, ranks)
-  sizes <- diff(c(0L, attr(sorted, "ends")))
-  number[sorted] <- rep(seq_along(sizes), sizes)
-  number
-}
-
 # A row for each distinct value of `keys`, with the totals of `sums`.
 sum_cells <- function(cells, keys, sums) {
-  group <- group_numbers(as.list(cells)[keys], nrow(cells))
-  first <- match(seq_len(max(group)), group)
-  totals <- unname(rowsum(do.call(cbind, as.list(cells)[sums]), group))
+  groups <- group_rows(as.list(cells)[keys], nrow(cells), sorted = TRUE)
+  totals <- unname(rowsum(do.call(cbind, as.list(cells)[sums]), groups$index))
   new_frame(c(
-    lapply(as.list(cells)[keys], `[`, first),
+    lapply(as.list(cells)[keys], `[`, groups$first),
     lapply(stats::setNames(seq_along(sums), sums), function(j) totals[, j])
   ))
 }

@@ -28,7 +28,7 @@
 #' @export
 reserve_impact <- function(portfolio, baseline, bases, year = NULL, interest,
                            closure = NULL, last_age = NULL, ...) {
-  if (is.object(bases) || !is.list(bases) || is_by_sex(bases)) {
+  if (!is_plain_list(bases) || is_by_sex(bases)) {
     bases <- list(bases)
   }
   curve <- as_yield_curve(interest)
@@ -47,7 +47,7 @@ reserve_impact <- function(portfolio, baseline, bases, year = NULL, interest,
       paste(unique(vapply(parts, `[[`, "", field)), collapse = " / ")
     }, "")
   }
-  labels <- names(bases) %||% character(length(bases))
+  labels <- names_of(bases)
   totals <- vapply(valued, `[[`, 0, "total")
   structure(data.frame(
     basis = ifelse(nzchar(labels), labels, described("basis")),
@@ -61,7 +61,7 @@ latest_default_year <- function(bases) {
   years <- unlist(lapply(bases, function(basis) {
     basis <- as_sex_list(basis)
     if (is_by_sex(basis)) {
-      latest_default_year(basis[!is.na(basis_sex(names(basis)))])
+      latest_default_year(basis[!is.na(one_sex(names(basis)))])
     } else {
       default_year(basis_shape(as_basis(basis)))
     }
@@ -93,6 +93,7 @@ print.reserve_impact <- function(x, ...) {
   invisible(x)
 }
 
+#' @rawNamespace S3method(plot, reserve_impact, plot_result)
 #' @export
 autoplot.reserve_impact <- function(object, ...) {
   check_dots_empty(...)
@@ -116,6 +117,3 @@ plot_impacts <- function(labels, impact) {
     ggplot2::labs(x = NULL, y = NULL) +
     plot_theme()
 }
-
-#' @export
-plot.reserve_impact <- function(x, ...) draw_plot(autoplot(x, ...))

@@ -50,8 +50,7 @@ risk_labels <- function(x) {
 
 #' @export
 print.one_year_risk <- function(x, ...) {
-  warn_dots_unused(...)
-  x <- current_format(x)
+  x <- read_result(x, ...)
   writeLines(c(
     paste0("Reserve", valuation_moment(x$reserve), ": ", money(x$total)),
     x$reserve$terms, basis_lines(x$reserve$about),
@@ -75,8 +74,7 @@ print.one_year_risk <- function(x, ...) {
 
 #' @export
 as.data.frame.one_year_risk <- function(x, ...) {
-  warn_dots_unused(...)
-  current_format(x)$risk
+  read_result(x, ...)$risk
 }
 
 #' @export
@@ -84,9 +82,10 @@ summary.one_year_risk <- function(object, ...) as.data.frame(object, ...)
 
 #' @export
 quantile.one_year_risk <- function(x, probs = seq(0, 1, 0.25), ...) {
-  stats::quantile(reserve_distribution(x), check_probabilities(probs), ...)
+  stats::quantile(reserve_distribution(x), check_numbers(probs, 0, 1), ...)
 }
 
+#' @rawNamespace S3method(plot, one_year_risk, plot_result)
 #' @export
 autoplot.one_year_risk <- function(object, ...) {
   check_dots_empty(...)
@@ -121,6 +120,3 @@ autoplot.one_year_risk <- function(object, ...) {
     ) +
     plot_theme()
 }
-
-#' @export
-plot.one_year_risk <- function(x, ...) draw_plot(autoplot(x, ...))

@@ -111,18 +111,10 @@ check_not_for_projection <- function(given) {
 
 # Arguments for reserve() that have come through the dots.
 check_valuation_dots <- function(options, refused) {
-  names <- names(options) %||% character(length(options))
+  names <- names_of(options)
   unknown <- setdiff(names, setdiff(names(formals(reserve)), refused))
   if (length(unknown)) refuse_arguments(sub("^$", "(unnamed)", unknown))
   options
-}
-
-check_named_list <- function(x, refused, arg = deparse(substitute(x))) {
-  if (!is.list(x) || length(names(x)) < length(x) ||
-    any(names(x) %in% c("", refused))) {
-    abort("argument", "{.arg {arg}} must be a list of named arguments, without
-      {.arg {refused}}.")
-  }
 }
 
 risk_models <- function(basis) {
@@ -130,12 +122,10 @@ risk_models <- function(basis) {
   kinds <- paste0("mortality_", c("fit", "ensemble", "simulation"))
   for (model in models) {
     if (!inherits(model, kinds)) {
-      abort("argument", c(
-        "{.arg basis} must be a fit, an ensemble or a simulation.",
-        x = "It is {describe_value(model)}.",
-        i = "For a forecast, give its fit, with the options in
-             {.arg projection}. For an adjusted basis, use {.arg adjustment}."
-      ))
+      refuse_value(model, "basis", "be a fit, an ensemble or a simulation",
+        cure = "For a forecast, give its fit, with the options in {.arg
+        projection}. For an adjusted basis, use {.arg adjustment}."
+      )
     }
     as_basis(model, "basis")
   }

@@ -47,8 +47,7 @@ redemption_rule <- function(table, minimum_wage, interest = 0.0525,
 
 #' @export
 print.redemption_rule <- function(x, ...) {
-  warn_dots_unused(...)
-  x <- current_format(x)
+  x <- read_result(x, ...)
   writeLines(c(
     paste0(
       "Redeem pensions under ", money(x$multiple * x$minimum_wage),

@@ -16,7 +16,7 @@ with_reference <- function(cells, scale, reference, asked) {
   if (!is_by_sex(reference)) {
     return(with_one_reference(cells, scale, reference, asked))
   }
-  which <- match(cells$sex, basis_sex(names(reference)), incomparables = NA)
+  which <- match(cells$sex, one_sex(names(reference)), incomparables = NA)
   if (anyNA(which)) {
     abort("argument", c(
       "{.arg {asked$arg}} has a basis for {.field {names(reference)}}, but some
@@ -56,8 +56,8 @@ cell_years <- function(cells, years) {
 
 # Calls `rates` once for each distinct age and year, whatever the groups.
 for_distinct_cells <- function(cells, rates) {
-  key <- group_numbers(cells[cell_keys])
-  rates(cells[match(seq_len(max(key)), key), cell_keys])[key]
+  groups <- group_rows(cells[cell_keys], nrow(cells))
+  rates(cells[groups$first, cell_keys])[groups$index]
 }
 
 check_reference_years <- function(cells, held, asked) {

@@ -47,8 +47,7 @@ relation_title <- function(x) {
 
 #' @export
 print.mortality_relation <- function(x, ...) {
-  warn_dots_unused(...)
-  x <- current_format(x)
+  x <- read_result(x, ...)
   totals <- colSums(x$by_age)
   writeLines(paste0(
     relation_title(x), ", by ",
@@ -109,14 +108,12 @@ print.summary.mortality_relation <- function(x, ...) {
 #' @rdname mortality_relation
 #' @export
 as.data.frame.mortality_relation <- function(x, ...) {
-  warn_dots_unused(...)
-  current_format(x)$by_age
+  read_result(x, ...)$by_age
 }
 
 #' @export
 coef.mortality_relation <- function(object, ...) {
-  warn_dots_unused(...)
-  current_format(object)$coefficients
+  read_result(object, ...)$coefficients
 }
 
 #' @export
@@ -128,15 +125,13 @@ confint.mortality_relation <- function(object, parm, level = 0.95, ...) {
 #' @rdname mortality_relation
 #' @export
 vcov.mortality_relation <- function(object, ...) {
-  warn_dots_unused(...)
-  current_format(object)$vcov
+  read_result(object, ...)$vcov
 }
 
 #' @rdname mortality_relation
 #' @export
 fitted.mortality_relation <- function(object, ...) {
-  warn_dots_unused(...)
-  by_age <- current_format(object)$by_age
+  by_age <- read_result(object, ...)$by_age
   stats::setNames(by_age$fitted, by_age$age)
 }
 
@@ -199,8 +194,7 @@ residuals.mortality_relation <- function(object, ...) {
 #' @rdname mortality_relation
 #' @export
 logLik.mortality_relation <- function(object, ...) {
-  warn_dots_unused(...)
-  deaths <- current_format(object)$by_age$actual / death_units(object)
+  deaths <- read_result(object, ...)$by_age$actual / death_units(object)
   saturated <- sum(stats::dgamma(deaths, deaths + 1, log = TRUE))
   structure(saturated - object$deviance / 2,
     df = length(object$coefficients), nobs = length(deaths), class = "logLik"
@@ -210,8 +204,7 @@ logLik.mortality_relation <- function(object, ...) {
 #' @rdname mortality_relation
 #' @export
 tidy.mortality_relation <- function(x, ...) {
-  warn_dots_unused(...)
-  x <- current_format(x)
+  x <- read_result(x, ...)
   data.frame(
     term = names(x$coefficients), estimate = x$coefficients, std.error = x$se,
     row.names = NULL
@@ -221,8 +214,7 @@ tidy.mortality_relation <- function(x, ...) {
 #' @rdname mortality_relation
 #' @export
 glance.mortality_relation <- function(x, ...) {
-  warn_dots_unused(...)
-  x <- current_format(x)
+  x <- read_result(x, ...)
   data.frame(
     method = x$method, estimator = x$estimator, r.squared = x$r_squared,
     deviance = x$deviance, df.residual = x$df_residual,
@@ -231,6 +223,8 @@ glance.mortality_relation <- function(x, ...) {
 }
 
 #' @rdname mortality_relation
+#' @aliases plot.mortality_relation
+#' @rawNamespace S3method(plot, mortality_relation, plot_result)
 #' @export
 autoplot.mortality_relation <- function(object, width = 5, ...) {
   check_dots_empty(...)
@@ -262,7 +256,3 @@ autoplot.mortality_relation <- function(object, width = 5, ...) {
     ) +
     plot_theme()
 }
-
-#' @rdname mortality_relation
-#' @export
-plot.mortality_relation <- function(x, ...) draw_plot(autoplot(x, ...))

@@ -22,17 +22,9 @@
 #' @name mortality_reserve
 NULL
 
-money <- function(x) {
-  digits <- if (max(abs(x)) < 1e4) 2L else 0L
-  formatC(x, format = "f", digits = digits, big.mark = ",")
-}
-
-signed_percent <- function(x) sprintf("%+.1f%%", 100 * x)
-
 #' @export
 print.mortality_reserve <- function(x, ...) {
-  warn_dots_unused(...)
-  x <- current_format(x)
+  x <- read_result(x, ...)
   writeLines(c(
     paste0("Reserve", valuation_moment(x), ": ", money(x$total)), x$terms,
     basis_lines(x$about),
@@ -114,22 +106,20 @@ print_reserve_risk <- function(x) {
 #' @rdname mortality_reserve
 #' @export
 as.data.frame.mortality_reserve <- function(x, ...) {
-  warn_dots_unused(...)
-  current_format(x)$by_beneficiary
+  read_result(x, ...)$by_beneficiary
 }
 
 #' @rdname mortality_reserve
 #' @export
 summary.mortality_reserve <- function(object, ...) {
-  warn_dots_unused(...)
-  current_format(object)$by_type
+  read_result(object, ...)$by_type
 }
 
 #' @rdname mortality_reserve
 #' @export
 quantile.mortality_reserve <- function(x, probs = seq(0, 1, 0.25), ...) {
   warn_quantile_options(...)
-  stats::quantile(reserve_distribution(x), check_probabilities(probs), ...)
+  stats::quantile(reserve_distribution(x), check_numbers(probs, 0, 1), ...)
 }
 
 reserve_distribution <- function(x) {
@@ -140,6 +130,8 @@ reserve_distribution <- function(x) {
 }
 
 #' @rdname mortality_reserve
+#' @aliases plot.mortality_reserve
+#' @rawNamespace S3method(plot, mortality_reserve, plot_result)
 #' @export
 autoplot.mortality_reserve <- function(object, type = NULL, ...) {
   check_dots_empty(...)
@@ -168,10 +160,6 @@ autoplot.mortality_reserve <- function(object, type = NULL, ...) {
     )
 }
 
-thousands <- function(x) {
-  format(x, big.mark = ",", scientific = FALSE, trim = TRUE)
-}
-
 plot_cash_flows <- function(x) {
   ggplot2::ggplot(x$cash_flows, ggplot2::aes(.data$year)) +
     ggplot2::geom_col(ggplot2::aes(y = .data$payments, fill = "Payments"),
@@ -191,7 +179,3 @@ plot_cash_flows <- function(x) {
     ) +
     plot_theme()
 }
-
-#' @rdname mortality_reserve
-#' @export
-plot.mortality_reserve <- function(x, ...) draw_plot(autoplot(x, ...))

@@ -22,8 +22,8 @@ reserve_sensitivity <- function(portfolio, basis, year = NULL, interest,
                                 interest_shift = c(-0.01, -0.005, 0.005, 0.01),
                                 mortality = c(0.8, 0.9, 1.1), ...) {
   curve <- as_yield_curve(interest)
-  check_changes(interest_shift, -0.1, 0.1, "Write half a per cent as 0.005.")
-  check_changes(mortality, 0, 10, "For 10% lighter mortality, give 0.9.")
+  check_numbers(interest_shift, -0.1, 0.1, "Write half a per cent as 0.005.")
+  check_numbers(mortality, 0, 10, "For 10% lighter mortality, give 0.9.")
   options <- check_valuation_dots(
     list(...), c("lifetimes", "nsim", "seed", "level", "shock")
   )
@@ -52,15 +52,6 @@ reserve_sensitivity <- function(portfolio, basis, year = NULL, interest,
   )
 }
 
-check_changes <- function(x, least, most, cure, arg = deparse(substitute(x))) {
-  if (!is.null(x) && !(is.numeric(x) && isTRUE(all(x >= least & x <= most)))) {
-    abort("argument", c(
-      "{.arg {arg}} must be numbers from {least} to {most}.",
-      i = "{cure}"
-    ))
-  }
-}
-
 scale_bases <- function(options, multiple) {
   args <- c("basis", "spouse_basis", "widowed_basis")
   for (arg in args[lengths(options[args]) > 0L & multiple != 1]) {
@@ -80,6 +71,7 @@ print.reserve_sensitivity <- function(x, ...) {
   invisible(x)
 }
 
+#' @rawNamespace S3method(plot, reserve_sensitivity, plot_result)
 #' @export
 autoplot.reserve_sensitivity <- function(object, ...) {
   check_dots_empty(...)
@@ -87,6 +79,3 @@ autoplot.reserve_sensitivity <- function(object, ...) {
   plot_impacts(object$scenario, object$impact) +
     ggplot2::labs(title = "Sensitivity of the reserve")
 }
-
-#' @export
-plot.reserve_sensitivity <- function(x, ...) draw_plot(autoplot(x, ...))

@@ -7,9 +7,7 @@ reduction_cells <- function(data, ages, years, wxt, rate) {
   check_consecutive_ages(
     source$ages, "To leave an age out, give it zero weight in {.arg wxt}."
   )
-  cells <- source
-  if (rate == "q" && cells$type == "central") cells <- central2initial(cells)
-  if (rate == "mu" && cells$type == "initial") cells <- initial2central(cells)
+  cells <- with_exposure(source, if (rate == "q") "initial" else "central")
   cells$wxt <- cell_weights(wxt, cells, data)
   cells$given_weights <- if (!is.null(wxt)) cells$wxt
   cells <- drop_unusable(cells, verbose = TRUE)
@@ -68,11 +66,8 @@ check_origin <- function(origin, method) {
     return(origin)
   }
   if (is.character(origin)) {
-    abort("argument", c(
-      "{.arg origin} must be a year, or {.val natural} or {.val none} when
-       {.code method = \"svd\"}.",
-      x = "It is {describe_value(origin)}."
-    ))
+    refuse_value(origin, "origin", "be a year, or {.val natural} or {.val none}
+      when {.code method = \"svd\"}")
   }
   check_number(origin, whole = TRUE)
 }
@@ -99,13 +94,11 @@ as_reduction_base <- function(base, cells) {
     check_same_sex(basis_shape(base), cells$series, "data")
     return(base)
   }
-  if (is.null(names(base)) && length(base) == length(ages)) names(base) <- ages
-  if (!any(ages %in% names(base)) || any(base < 0, na.rm = TRUE)) {
-    abort("argument", c(
-      "{.arg base} must give a rate, not its log, for each age.",
-      i = "Give {length(ages)} rates, for ages {format_runs(ages)}, or name
-           them by age."
-    ))
+  given <- values_by_age(drop(base), "base", ages)
+  base <- stats::setNames(given$value, given$age)
+  if (!any(ages %in% given$age) || any(base < 0, na.rm = TRUE)) {
+    abort("argument", "{.arg base} must give a rate, not its log, for each of
+      the ages {format_runs(ages)}.")
   }
   young <- base[as.character(ages[ages < 90])]
   if (isTRUE(stats::median(young, na.rm = TRUE) > 1)) {
@@ -114,7 +107,7 @@ as_reduction_base <- function(base, cells) {
       i = "Divide rates per cent by 100, and per mille by 1000."
     ))
   }
-  c(base)
+  base
 }
 
 estimate_base <- function(cells, settings, origin) {

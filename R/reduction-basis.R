@@ -186,8 +186,7 @@ basis_rates.reduced_basis <- function(x, years, paths) {
 
 #' @export
 print.reduced_basis <- function(x, ...) {
-  warn_dots_unused(...)
-  x <- current_format(x)
+  x <- read_result(x, ...)
   shape <- basis_shape(x)
   rule <- c(
     nearest = "take the nearest age's factors", none = "do not change",
@@ -210,8 +209,7 @@ print.reduced_basis <- function(x, ...) {
 
 #' @export
 as.data.frame.reduced_basis <- function(x, ...) {
-  warn_dots_unused(...)
-  x <- current_format(x)
+  x <- read_result(x, ...)
   shape <- basis_shape(x)
   data.frame(
     year = rep(shape$years, each = length(shape$ages)), age = shape$ages,

@@ -77,7 +77,7 @@ comparison_members <- function(members, code) {
     symbols <- vapply(code, is.name, NA)
     labels[symbols] <- vapply(code[symbols], as.character, "")
   }
-  named <- nzchar(names(members) %||% character(length(members)))
+  named <- nzchar(names_of(members))
   labels[named] <- names(members)[named]
   stats::setNames(members, make.unique(labels[seq_along(members)], " "))
 }
@@ -152,10 +152,10 @@ print.reduction_comparison <- function(x, ...) {
 
 #' @export
 as.data.frame.reduction_comparison <- function(x, ...) {
-  warn_dots_unused(...)
-  current_format(x)$table
+  read_result(x, ...)$table
 }
 
+#' @rawNamespace S3method(plot, reduction_comparison, plot_result)
 #' @export
 autoplot.reduction_comparison <- function(object, ...) {
   object <- current_format(object)
@@ -187,6 +187,3 @@ autoplot.reduction_comparison <- function(object, ...) {
     ) +
     plot_theme()
 }
-
-#' @export
-plot.reduction_comparison <- function(x, ...) draw_plot(autoplot(x, ...))

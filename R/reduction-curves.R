@@ -180,8 +180,7 @@ describe_curve <- function(curve) {
 
 #' @export
 print.age_curve <- function(x, ...) {
-  warn_dots_unused(...)
-  x <- current_format(x)
+  x <- read_result(x, ...)
   writeLines(paste("Curve in age:", describe_curve(x)))
   if (!is.null(x$coefficients)) {
     if (x$kind != "spline" && (x$centre != 0 || x$scale != 1)) {
@@ -194,8 +193,7 @@ print.age_curve <- function(x, ...) {
 
 #' @export
 as.data.frame.age_curve <- function(x, ...) {
-  warn_dots_unused(...)
-  x <- current_format(x)
+  x <- read_result(x, ...)
   x$coefficients %||%
     data.frame(term = character(), estimate = numeric(), std_error = numeric())
 }

@@ -95,8 +95,7 @@ check_estimated <- function(x) {
 #' @rdname reduction_methods
 #' @export
 as.data.frame.reduction_factors <- function(x, ..., ages = NULL, years = NULL) {
-  warn_dots_unused(...)
-  x <- current_format(x)
+  x <- read_result(x, ...)
   factors <- predict(x, ages, years)
   long <- data.frame(
     year = as.numeric(colnames(factors))[col(factors)],
@@ -140,8 +139,7 @@ residuals.reduction_factors <- function(object, ...) {
 #' @rdname reduction_methods
 #' @export
 coef.reduction_factors <- function(object, ...) {
-  warn_dots_unused(...)
-  object <- current_format(object)
+  object <- read_result(object, ...)
   check_estimated(object)
   table <- rbind(object$base_curve$coefficients, object$beta_curve$coefficients)
   c(
@@ -156,8 +154,7 @@ coef.reduction_factors <- function(object, ...) {
 #' @rdname reduction_methods
 #' @export
 tidy.reduction_factors <- function(x, ...) {
-  warn_dots_unused(...)
-  x <- current_format(x)
+  x <- read_result(x, ...)
   check_estimated(x)
   by_age <- data.frame(
     term = rep(c("base", "beta"), each = length(x$ages)), age = x$ages,
@@ -175,8 +172,7 @@ tidy.reduction_factors <- function(x, ...) {
 #' @rdname reduction_methods
 #' @export
 glance.reduction_factors <- function(x, ...) {
-  warn_dots_unused(...)
-  x <- current_format(x)
+  x <- read_result(x, ...)
   cbind(
     unclass(x)[c("method", "rate", "origin", "last_year")],
     as.data.frame(summary(x))
@@ -250,18 +246,12 @@ update.reduction_factors <- function(object, data = NULL, ...) {
 
 add_years <- function(old, data) {
   data <- as_mortality_data(data)
-  sexes <- basis_sex(c(old$series, data$series))
+  sexes <- one_sex(c(old$series, data$series))
   if (isTRUE(sexes[1L] != sexes[2L])) {
     warn("sex", "The factors are for {sexes[1]}s, and {.arg data} for
       {sexes[2]}s.")
   }
-  if (data$type != old$type) {
-    data <- if (old$type == "central") {
-      initial2central(data)
-    } else {
-      central2initial(data)
-    }
-  }
+  data <- with_exposure(data, old$type)
   years <- data$years[data$years %in% old$years | data$years > max(old$years)]
   if (length(years) == 0L) {
     abort("argument", c(

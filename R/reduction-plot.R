@@ -28,10 +28,8 @@
 NULL
 
 #' @rdname reduction_plots
-#' @export
-plot.reduction_factors <- function(x, ...) draw_plot(autoplot(x, ...))
-
-#' @rdname reduction_plots
+#' @aliases plot.reduction_factors
+#' @rawNamespace S3method(plot, reduction_factors, plot_result)
 #' @export
 autoplot.reduction_factors <- function(object,
                                        type = c(

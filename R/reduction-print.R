@@ -1,7 +1,6 @@
 #' @export
 print.reduction_factors <- function(x, ...) {
-  warn_dots_unused(...)
-  x <- current_format(x)
+  x <- read_result(x, ...)
   writeLines(c(
     paste0("Reduction factors for ", rate_words(x$rate), ": ", x$label),
     if (x$method != "cmi") describe_reduction(x),
@@ -59,8 +58,7 @@ describe_reduction <- function(x) {
 
 #' @export
 summary.reduction_factors <- function(object, ...) {
-  warn_dots_unused(...)
-  object <- current_format(object)
+  object <- read_result(object, ...)
   residuals <- stats::na.omit(c(residuals(object)))
   new_result(list(
     factors = object, cells = length(residuals), negative = mean(residuals < 0),
@@ -70,8 +68,7 @@ summary.reduction_factors <- function(object, ...) {
 
 #' @export
 print.reduction_summary <- function(x, ...) {
-  warn_dots_unused(...)
-  x <- current_format(x)
+  x <- read_result(x, ...)
   print(x$factors)
   parts <- list(
     Base = x$factors$base_curve, Loadings = x$factors$beta_curve,
@@ -90,7 +87,6 @@ print.reduction_summary <- function(x, ...) {
 
 #' @export
 as.data.frame.reduction_summary <- function(x, ...) {
-  warn_dots_unused(...)
-  x <- current_format(x)
+  x <- read_result(x, ...)
   data.frame(unclass(x)[c("cells", "negative", "root_mean_square")])
 }

@@ -158,8 +158,7 @@ reduction_formula <- function(x) {
 
 #' @export
 print.reduction_formula <- function(x, digits = 4L, ...) {
-  warn_dots_unused(...)
-  x <- current_format(x)
+  x <- read_result(x, ...)
   size <- vapply(abs(x$gamma), format, "", digits = digits, scientific = FALSE)
   sign <- ifelse(x$gamma < 0, c("-", " - "), c("", " + "))
   terms <- paste0(sign, size)
@@ -172,14 +171,12 @@ print.reduction_formula <- function(x, digits = 4L, ...) {
 
 #' @export
 coef.reduction_formula <- function(object, ...) {
-  warn_dots_unused(...)
-  current_format(object)$gamma
+  read_result(object, ...)$gamma
 }
 
 #' @export
 as.data.frame.reduction_formula <- function(x, ...) {
-  warn_dots_unused(...)
-  x <- current_format(x)
+  x <- read_result(x, ...)
   data.frame(term = names(x$gamma), estimate = unname(x$gamma))
 }
 

@@ -119,8 +119,7 @@ basis_rates.reduction_simulation <- function(x, years, paths) {
 
 #' @export
 print.reduction_simulation <- function(x, ...) {
-  warn_dots_unused(...)
-  x <- current_format(x)
+  x <- read_result(x, ...)
   writeLines(sprintf(
     "%d simulated paths for %s, around:", x$shocks$paths,
     format_runs(x$shocks$years)

@@ -183,7 +183,7 @@ report_models <- function(models) {
       arg = "models"
     )
   }
-  labels <- names(models) %||% character(length(models))
+  labels <- names_of(models)
   labels[labels == ""] <- vapply(models, `[[`, "", "name")[labels == ""]
   stats::setNames(models, make.unique(labels, sep = " "))
 }
@@ -193,7 +193,7 @@ report_options <- function(options, fun, own,
                            arg = deparse(substitute(options))) {
   check_class(options, "list", "a named list", arg)
   known <- setdiff(names(formals(fun)), own)
-  given <- names(options) %||% character(length(options))
+  given <- names_of(options)
   if (!all(given %in% known)) {
     abort("argument", c(
       "{.arg {arg}} cannot set {.val {setdiff(given, known)}}.",

@@ -117,8 +117,7 @@ predict.improvement_scale <- function(object, ages = NULL, years = NULL,
 #' @rdname scale_methods
 #' @export
 as.data.frame.improvement_scale <- function(x, ...) {
-  warn_dots_unused(...)
-  x <- current_format(x)
+  x <- read_result(x, ...)
   frame <- data.frame(age = rep(x$ages, ncol(x$rates)))
   frame$year <- rep(x$years, each = length(x$ages))
   frame$sex <- x$series
@@ -128,8 +127,7 @@ as.data.frame.improvement_scale <- function(x, ...) {
 
 #' @export
 print.improvement_scale <- function(x, ...) {
-  warn_dots_unused(...)
-  x <- current_format(x)
+  x <- read_result(x, ...)
   writeLines(c(
     paste("Improvement scale:", basis_title(x)),
     paste0("Ages ", format_runs(x$ages), if (length(x$years)) {

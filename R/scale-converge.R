@@ -91,9 +91,8 @@ improvement_scale <- function(x, long_term_rate = NULL, jump_off = NULL,
   )
 }
 
-# The usual long-term rate, and the ages between which one number falls to zero.
+# The long-term rate that is assumed, with a message, if none is given.
 usual_long_term_rate <- 0.015
-long_term_taper <- c(85, 110)
 
 # Scales run to this age, as published ones do.
 last_scale_age <- 120
@@ -101,7 +100,13 @@ last_scale_age <- 120
 converge_scale <- function(x, long_term_rate, jump_off, convergence, label) {
   jump_off <- settle_jump_off(x, jump_off)
   ages <- seq(x$ages[1L], max(x$ages, last_scale_age))
-  target <- long_term_curve(long_term_rate)
+  if (is.null(long_term_rate)) {
+    long_term_rate <- usual_long_term_rate
+    inform("assumed", "The long-term rate of improvement is taken to be
+      {percent(long_term_rate)} a year. Give yours as {.arg long_term_rate}.")
+  }
+  given <- long_term_by_age(long_term_rate)
+  target <- function(ages) at_ages(given, ages)
   past <- seq(min(x$years, jump_off), jump_off)
   recent <- scale_rates(x, ages, past)
   future <- converge_rates(recent[, length(past)], ages, target, convergence)
@@ -171,46 +176,6 @@ is_pair <- function(x, names) {
 
 fill_pair <- function(x, usual) replace(usual, names(x) %||% names(usual), x)
 
-# A function of age.
-long_term_curve <- function(rate) {
-  if (is.null(rate)) {
-    rate <- usual_long_term_rate
-    inform("assumed", "The long-term rate of improvement is taken to be
-      {percent(rate)} a year. Give your own as {.arg long_term_rate}.")
-  }
-  if (is.numeric(rate) && length(rate) == 1L) {
-    by_age <- !is.na(parse_ages(names(rate) %||% "")$start)
-    warn_unused(if (by_age) "names(long_term_rate)",
-      "One number holds up to age {long_term_taper[1]}."
-    )
-    rate <- stats::setNames(c(rate, 0), long_term_taper)
-  }
-  given <- rates_by_age(rate, "long_term_rate")
-  if (any(abs(given$rate) > 0.05)) {
-    signal <- if (any(abs(given$rate) > 0.1)) abort else warn
-    signal("units", c(
-      "{.arg long_term_rate} reaches {percent(max(abs(given$rate)))} a year.",
-      i = "Write 1.5% as 0.015."
-    ))
-  }
-  function(ages) stats::approx(given$age, given$rate, ages, rule = 2L)$y
-}
-
-# The first and last age of each band in the names, with its rate.
-rates_by_age <- function(x, arg) {
-  bands <- parse_ages(names(x) %||% "")
-  last <- pmin(bands$start + bands$width - 1, pmax(last_scale_age, bands$start))
-  rows <- order(bands$start)
-  if (!is.numeric(x) || !all(is.finite(x)) || anyNA(bands$start) ||
-    any(bands$start[rows][-1L] <= last[rows][-length(x)])) {
-    abort("argument", c(
-      "{.arg {arg}} must be one rate, or rates named by age, each age once.",
-      i = "For example, {.code c(\"65\" = 0.015, \"110\" = 0)}."
-    ))
-  }
-  unique(data.frame(age = c(bands$start, last), rate = rep(unname(x), 2L)))
-}
-
 scale_from_numbers <- function(x) {
   if (is.matrix(x)) {
     ages <- rate_axis(rownames(x), nrow(x), "ages")
@@ -223,11 +188,9 @@ scale_from_numbers <- function(x) {
     check_scale_grid(rates, "`x`")
   } else {
     if (length(x) == 1L) x <- stats::setNames(c(x, x), c(0, last_scale_age))
-    given <- rates_by_age(x, "x")
-    ages <- seq(min(given$age), max(given$age))
-    rates <- matrix(stats::approx(given$age, given$rate, ages)$y,
-      dimnames = list(ages, NULL)
-    )
+    given <- values_by_age(check_numbers(x, -Inf, Inf), "x")
+    ages <- seq(ceiling(min(given$age)), max(given$age))
+    rates <- matrix(at_ages(given, ages), dimnames = list(ages, NULL))
   }
   ages <- as.numeric(rownames(rates))
   check_improvements(rates, ages, "The numbers in `x`", "Write 1.5% as 0.015.")

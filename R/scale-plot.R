@@ -1,4 +1,6 @@
 #' @rdname scale_methods
+#' @aliases plot.improvement_scale
+#' @rawNamespace S3method(plot, improvement_scale, plot_result)
 #' @export
 autoplot.improvement_scale <- function(object, ages = NULL, years = NULL, ...) {
   check_dots_empty(...)
@@ -23,10 +25,6 @@ autoplot.improvement_scale <- function(object, ages = NULL, years = NULL, ...) {
 }
 
 heat_map_years <- 60
-
-#' @rdname scale_methods
-#' @export
-plot.improvement_scale <- function(x, ...) draw_plot(autoplot(x, ...))
 
 # A few extreme cells must not wash out the colours of the rest.
 improvement_map <- function(rates) {

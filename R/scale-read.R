@@ -120,7 +120,7 @@ scale_from_soa <- function(parsed, table, file, options) {
   list(
     rates = rates, name = encodeString(file, quote = "'"),
     label = c(parsed$name, basename(file))[1L],
-    sex = soa_sex(c(chosen$description, parsed$name))
+    sex = sex_in_titles(c(chosen$description, parsed$name))
   )
 }
 
@@ -134,10 +134,7 @@ sheet_of_sex <- function(workbook, series) {
 }
 
 sex_in_names <- function(names) {
-  worded <- vapply(name_key(names), function(name) {
-    soa_sex(name) %||% NA_character_
-  }, "", USE.NAMES = FALSE)
-  ifelse(is.na(worded), describe_names(names)$sex, worded)
+  fill_missing(sex_named(names), describe_names(names)$sex)
 }
 
 improvement_words <- "improve|scale|^mi\\b|^aa\\b|trend|reduction"
@@ -156,7 +153,7 @@ scale_from_records <- function(records, columns, series) {
     name = origin(records)$name,
     label = file_label(records, "Improvement scale"),
     sex = attr(cells, "sex") %||%
-      soa_sex(c(origin(records)$title, origin(records)$workbook$sheet))
+      sex_in_titles(c(origin(records)$title, origin(records)$workbook$sheet))
   )
 }
 

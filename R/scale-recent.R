@@ -21,7 +21,7 @@ recent_improvements <- function(x, ages, years, smoothing, shock_years,
   new_improvement_scale(taper_beyond(rates, data$ages),
     seq(data$ages[1L], max(data$ages, last_scale_age)), years,
     label = paste("improvements of", data$label),
-    series = if (!is.na(basis_sex(data$series))) basis_sex(data$series),
+    series = if (!is.na(one_sex(data$series))) one_sex(data$series),
     about = list(
       jump_off = max(years) - recent_window$step_back, shock_years = found$years
     )
@@ -47,19 +47,17 @@ recent_data <- function(x, ages, years) {
   ]
   data <- check_single_years(subset(data, ages, years))
   check_consecutive_ages(data$ages)
-  if (data$type == "initial") initial2central(data) else data
+  with_exposure(data, "central")
 }
 
 scale_data <- function(x) {
   if (is.object(x) && !is.data.frame(x) &&
     !inherits(x, c("mortality_data", "StMoMoData", "demogdata"))) {
-    abort("argument", c(
-      "{.arg x} must be mortality data, a fit, a scale or rates of
-       improvement.",
-      x = "It is {describe_value(x)}.",
-      i = "A projection is a basis as it stands. For a scale, give its data or
-           its fit."
-    ))
+    refuse_value(x, "x", "be mortality data, a fit, a scale or rates of
+      improvement",
+      cure = "A projection is a basis as it stands. For a scale, give its data
+      or its fit."
+    )
   }
   as_mortality_data(x)
 }

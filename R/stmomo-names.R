@@ -37,10 +37,7 @@ StMoMoData <- function(data, series = NULL, type = c("central", "initial")) {
   } else {
     as_mortality_data(data, series = series)
   }
-  if (data$type == type) {
-    return(data)
-  }
-  if (type == "initial") central2initial(data) else initial2central(data)
+  with_exposure(data, type)
 }
 
 # Scripts rely on StMoMo to attach the forecast package. Its functions go among

@@ -59,11 +59,8 @@ check_order <- function(order, count, arg = "order") {
   if (is.numeric(rows) && length(rows) == 3L) rows <- matrix(rows, 1L)
   shaped <- is.numeric(rows) && NCOL(rows) == 3L && NROW(rows) %in% c(1, count)
   if (!shaped || !all(rows %in% 0:50)) {
-    abort("argument", c(
-      "{.arg {arg}} must be three whole numbers (p, d, q), or a matrix of them
-       with a row for each of the {count} series.",
-      x = "It is {describe_value(order)}."
-    ))
+    refuse_value(order, arg, "be three whole numbers (p, d, q), or a matrix of
+      them with a row for each of the {count} series")
   }
   unname(rows[rep_len(seq_len(nrow(rows)), count), , drop = FALSE])
 }
@@ -84,7 +81,7 @@ search_options <- function(given, used) {
   }
   known <- names(c(formals(forecast::auto.arima), formals(stats::arima)))
   known <- c(setdiff(known, c("x", "y", "xreg", "lambda")), "optim.control")
-  names <- names(given) %||% character(length(given))
+  names <- names_of(given)
   wanted <- used & names %in% known
   nearest <- apply(utils::adist(names, known[nchar(known) > 4L]), 1L, min)
   do.call(check_dots_empty, given[used & nearest == 1L & !wanted], quote = TRUE)

@@ -63,11 +63,8 @@ adopt_trend <- function(model, index, arg) {
   models <- if (inherits(model, "Arima")) list(model) else model
   if (!is.list(models) || length(models) != nrow(index) ||
     !all(vapply(models, inherits, NA, "Arima"))) {
-    abort("argument", c(
-      "{.arg {arg}} must name a method, or be a fitted trend, or give an
-       {.cls Arima} object for each of the {nrow(index)} series.",
-      x = "It is {describe_value(model)}."
-    ))
+    refuse_value(model, arg, "name a method, or be a fitted trend, or give an
+      {.cls Arima} object for each of the {nrow(index)} series")
   }
   spans <- lapply(seq_along(models), function(i) {
     arima_span(models[[i]], index[i, , drop = FALSE], arg)

@@ -102,11 +102,8 @@ as_index <- function(x, times_in_columns = FALSE) {
   }
   values <- if (is.data.frame(x) || is.atomic(x) && length(x)) as.matrix(x)
   if (!is.numeric(values) || any(is.infinite(values))) {
-    abort("argument", c(
-      "{.arg x} must hold finite numbers, with series in rows and years in
-       columns.",
-      x = "It is {describe_value(x)}."
-    ))
+    refuse_value(x, "x", "hold finite numbers, with series in rows and years in
+      columns")
   }
   if (ncol(values) == 1L && !times_in_columns) values <- t(values)
   times <- check_index_times(colnames(values) %||% seq_len(ncol(values)))
@@ -203,12 +200,4 @@ is_straight <- function(values) {
   seen <- which(!is.na(values))
   slopes <- diff(values[seen]) / diff(seen)
   diff(range(slopes)) <= 1e-9 * max(abs(values[seen]))
-}
-
-# Joins the known values of each row by straight lines, and holds them level
-# beyond the ends. `known` and `wanted` are the times of the columns.
-interpolate_rows <- function(x, known, wanted) {
-  filled <- cpp_interpolate_rows(x, known, wanted)
-  dimnames(filled) <- list(rownames(x), level_names(wanted))
-  filled
 }

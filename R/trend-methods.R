@@ -141,21 +141,3 @@ as.data.frame.trend_forecast <- function(x, row.names = NULL,
   frame <- cbind(series_frame(x$mean), mean = c(x$mean), limit_columns(x))
   with_row_names(frame, row.names)
 }
-
-# The first step of a method that has no use for its dots.
-read_result <- function(.result, ...) {
-  warn_dots_unused(...)
-  current_format(.result)
-}
-
-with_row_names <- function(frame, names) {
-  if (is.null(names)) frame else `row.names<-`(frame, names)
-}
-
-# The columns lower_80, upper_80 and so on.
-limit_columns <- function(x, limits = c(x$lower, x$upper)) {
-  count <- length(x$level)
-  limits <- matrix(limits, ncol = 2L * count)
-  colnames(limits) <- paste0(rep(c("lower_", "upper_"), each = count), x$level)
-  as.data.frame(limits[, order(rep(seq_len(count), 2L)), drop = FALSE])
-}

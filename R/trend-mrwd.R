@@ -56,10 +56,8 @@ check_drift <- function(drift, x) {
   count <- nrow(x)
   valid <- is.numeric(drift) && length(drift) == count && all(is.finite(drift))
   if (!is.null(drift) && !valid) {
-    abort("argument", c(
-      "{.arg drift} must be {count} finite number{?s}, one for each series.",
-      x = "It is {describe_value(drift)}."
-    ))
+    refuse_value(drift, "drift", "be {count} finite number{?s}, one for each
+      series")
   }
   if (count > 1L) by_name(drift, rownames(x), "drift") else drift
 }

@@ -12,6 +12,8 @@
 #' walk <- mrwd(period_index(fit(lc(), data = ew_male, ages.fit = 60:89)))
 #' plot(walk)
 #' plot(forecast(walk, h = 20))
+#' @aliases plot.mortality_trend
+#' @rawNamespace S3method(plot, mortality_trend, plot_result)
 #' @export
 autoplot.mortality_trend <- function(object, ...) {
   check_dots_empty(...)
@@ -24,6 +26,8 @@ autoplot.mortality_trend <- function(object, ...) {
 }
 
 #' @rdname autoplot.mortality_trend
+#' @aliases plot.trend_forecast
+#' @rawNamespace S3method(plot, trend_forecast, plot_result)
 #' @export
 autoplot.trend_forecast <- function(object, ...) {
   check_dots_empty(...)
@@ -34,14 +38,6 @@ autoplot.trend_forecast <- function(object, ...) {
   )
   trend_chart(object$model) + fan_layers(cbind(fans, series = cells$series))
 }
-
-#' @rdname autoplot.mortality_trend
-#' @export
-plot.mortality_trend <- function(x, ...) draw_plot(autoplot(x, ...))
-
-#' @rdname autoplot.mortality_trend
-#' @export
-plot.trend_forecast <- plot.mortality_trend
 
 trend_chart <- function(trend) {
   ggplot2::ggplot(as.data.frame(trend), ggplot2::aes(.data$year, .data$index)) +

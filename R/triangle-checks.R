@@ -28,12 +28,10 @@ check_reserve <- function(object, calendar, future, total) {
 check_triangle_fit <- function(object) {
   if (!inherits(object, "mortality_fit") ||
     !inherits(object$data, "loss_triangle")) {
-    abort("argument", c(
-      "{.arg object} must be a model fitted to a {.fn loss_triangle}.",
-      x = "It is {describe_value(object)}.",
-      i = "For the chain ladder, give {.code fit(gapc(periodAgeFun = NULL,
-           cohortAgeFun = \"1\"), data = triangle)}."
-    ))
+    refuse_value(object, "object", "be a model fitted to a {.fn loss_triangle}",
+      cure = "For the chain ladder, give {.code fit(gapc(periodAgeFun = NULL,
+      cohortAgeFun = \"1\"), data = triangle)}."
+    )
   }
   if (object$model$link != "log") {
     abort("argument", "Losses need a model with a log link.")
@@ -61,7 +59,7 @@ check_filled <- function(object, future, means) {
       "Lags or origins whose increments sum to less than zero are projected as
        zero.",
       i = "A log link cannot project recoveries, which have come to
-           {format(recovered, big.mark = ',')} there so far."
+           {thousands(recovered)} there so far."
     ))
   }
   lost <- !nil & !is.finite(means)

@@ -212,8 +212,7 @@ print.loss_triangle <- function(x, ...) {
 
 #' @export
 summary.loss_triangle <- function(object, ...) {
-  warn_dots_unused(...)
-  object <- current_format(object)
+  object <- read_result(object, ...)
   data.frame(
     origin = triangle_labels(object$origin_labels),
     lags = rowSums(!is.na(object$incremental)),
@@ -243,8 +242,7 @@ as.matrix.loss_triangle <- function(x, cumulative = FALSE, ...) {
 
 #' @export
 as.data.frame.loss_triangle <- function(x, ...) {
-  warn_dots_unused(...)
-  x <- current_format(x)
+  x <- read_result(x, ...)
   at <- which(!is.na(t(x$cumulative)), arr.ind = TRUE)[, 2:1, drop = FALSE]
   data.frame(
     origin = triangle_labels(x$origin_labels)[at[, 1L]], lag = x$ages[at[, 2L]],

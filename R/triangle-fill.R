@@ -195,8 +195,7 @@ new_triangle_reserve <- function(object, data, future, means, sums, trend) {
 
 #' @export
 print.triangle_reserve <- function(x, ...) {
-  warn_dots_unused(...)
-  x <- current_format(x)
+  x <- read_result(x, ...)
   writeLines(c(
     paste0("Reserves: ", x$label), paste0("  Model:  ", x$model),
     paste0("  Family: ", x$family),
@@ -209,13 +208,12 @@ print.triangle_reserve <- function(x, ...) {
   digits <- max(0, 4 - floor(log10(max(abs(amounts), 1e-6, na.rm = TRUE))))
   print(data.frame(
     origin = c(x$by_origin$origin, "Total"),
-    formatC(amounts, format = "f", digits = digits, big.mark = ",")
+    thousands(amounts, digits)
   ), row.names = FALSE)
   invisible(x)
 }
 
 #' @export
 as.data.frame.triangle_reserve <- function(x, ...) {
-  warn_dots_unused(...)
-  current_format(x)$by_origin
+  read_result(x, ...)$by_origin
 }

@@ -1,3 +1,4 @@
+#' @rawNamespace S3method(plot, loss_triangle, plot_result)
 #' @export
 autoplot.loss_triangle <- function(object, ...) {
   object <- current_format(object)
@@ -6,9 +7,7 @@ autoplot.loss_triangle <- function(object, ...) {
     ggplot2::labs(title = object$label)
 }
 
-#' @export
-plot.loss_triangle <- function(x, ...) draw_plot(autoplot(x, ...))
-
+#' @rawNamespace S3method(plot, triangle_reserve, plot_result)
 #' @export
 autoplot.triangle_reserve <- function(object, ...) {
   object <- current_format(object)
@@ -34,9 +33,6 @@ autoplot.triangle_reserve <- function(object, ...) {
       caption = "Dashed: projected. Bars: one prediction error either side."
     )
 }
-
-#' @export
-plot.triangle_reserve <- function(x, ...) draw_plot(autoplot(x, ...))
 
 # A panel for each origin.
 development_plot <- function(totals, projected) {

@@ -1,5 +1,15 @@
 # Argument checks shared by every stage. Each returns the checked value.
 
+# Stops because the argument `arg`, whose value is `x`, is not as it `must` be.
+# That and the `cure` are cli templates of the caller's.
+refuse_value <- function(x, arg, must, cure = NULL, .envir = parent.frame()) {
+  text <- lapply(c(must, cure), cli::format_inline, .envir = .envir)
+  abort("argument", c(
+    "{.arg {arg}} must {text[[1]]}.",
+    x = "It is {describe_value(x)}.", i = if (length(cure)) "{text[[2]]}"
+  ))
+}
+
 check_flag <- function(x, arg = deparse(substitute(x))) {
   if (!isTRUE(x) && !isFALSE(x)) {
     abort("argument", "{.arg {arg}} must be `TRUE` or `FALSE`.")
@@ -8,13 +18,10 @@ check_flag <- function(x, arg = deparse(substitute(x))) {
 }
 
 check_number <- function(x, min = -Inf, max = Inf, whole = FALSE,
-                         arg = deparse(substitute(x))) {
+                         arg = deparse(substitute(x)), cure = NULL) {
   single <- is.numeric(x) && length(x) == 1L && is.finite(x)
   if (!single || !all(x >= min, x <= max, !whole | x == round(x))) {
-    abort("argument", c(
-      "{.arg {arg}} must be {describe_number(min, max, whole)}.",
-      x = "It is {describe_value(x)}."
-    ))
+    refuse_value(x, arg, "be {describe_number(min, max, whole)}", cure)
   }
   x
 }
@@ -50,10 +57,7 @@ check_choice <- function(x, choices, arg = deparse(substitute(x))) {
     found <- pmatch(fold(given), fold(choices))
   }
   if (is.na(found) || is.na(given)) {
-    abort("argument", c(
-      "{.arg {arg}} must be one of {.val {choices}}.",
-      x = "It is {describe_value(x)}."
-    ))
+    refuse_value(x, arg, "be one of {.val {choices}}")
   }
   choices[found]
 }
@@ -67,10 +71,7 @@ check_choices <- function(x, choices, arg = deparse(substitute(x))) {
 # `source` says where such an object comes from, such as "a result of fit()".
 check_class <- function(x, class, source, arg = deparse(substitute(x))) {
   if (!inherits(x, class)) {
-    abort("argument", c(
-      "{.arg {arg}} must be {source}.",
-      x = "It is {describe_value(x)}."
-    ))
+    refuse_value(x, arg, "be {source}")
   }
   current_format(x)
 }
@@ -93,11 +94,8 @@ check_horizon <- function(h, arg = "h") {
 check_level <- function(level, arg = "level") {
   valid <- is.numeric(level) && length(level) > 0L && !anyNA(level)
   if (!valid || any(level <= 0 | level >= 100)) {
-    abort("argument", c(
-      "{.arg {arg}} must be percentages above 0 and below 100, such as 95, or
-       fractions, such as 0.95.",
-      x = "It is {describe_value(level)}."
-    ))
+    refuse_value(level, arg, "be percentages above 0 and below 100, such as 95,
+      or fractions, such as 0.95")
   }
   level <- as.numeric(ifelse(level < 1, 100 * level, level))
   if (length(level) > 1L) level <- sort(unique(level))
@@ -121,8 +119,6 @@ check_fit <- function(x, arg = deparse(substitute(x))) {
   check_class(x, "mortality_fit", "a result of fit()", arg)
 }
 
-`%||%` <- function(x, y) if (is.null(x)) y else x
-
 # Ages and durations. `infinite` admits Inf.
 check_years_of_life <- function(x, infinite = FALSE,
                                 arg = deparse(substitute(x))) {
@@ -136,10 +132,36 @@ check_years_of_life <- function(x, infinite = FALSE,
 
 check_whole_numbers <- function(x, arg = deparse(substitute(x))) {
   if (!is.numeric(x) || !length(x) || !all(is.finite(x) & x == round(x))) {
-    abort("argument", c(
-      "{.arg {arg}} must be whole numbers.",
-      x = "It is {describe_value(x)}."
-    ))
+    refuse_value(x, arg, "be whole numbers")
+  }
+  x
+}
+
+check_text <- function(x, arg = deparse(substitute(x))) {
+  text <- if (is.factor(x)) as.character(x) else x
+  if (!is.character(text) || length(text) != 1L || is.na(text)) {
+    refuse_value(x, arg, "be one piece of text")
+  }
+  text
+}
+
+check_paths <- function(nsim) {
+  as.integer(check_number(nsim, min = 1, max = 1e8, whole = TRUE))
+}
+
+check_named_list <- function(x, refused, arg = deparse(substitute(x))) {
+  if (!is.list(x) || length(names(x)) < length(x) ||
+    any(names(x) %in% c("", refused))) {
+    abort("argument", "{.arg {arg}} must be a list of named arguments, without
+      {.arg {refused}}.")
+  }
+}
+
+# Any number of values within limits, or NULL.
+check_numbers <- function(x, least, most, cure = NULL,
+                          arg = deparse(substitute(x))) {
+  if (!is.null(x) && !(is.numeric(x) && isTRUE(all(x >= least & x <= most)))) {
+    refuse_value(x, arg, "be numbers between {least} and {most}", cure)
   }
   x
 }

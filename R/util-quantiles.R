@@ -12,3 +12,13 @@ path_quantiles <- function(values, probabilities, skip_missing = FALSE) {
   rows <- length(values) / dim(values)[length(dim(values))]
   cpp_row_quantiles(values, rows, probabilities, thread_count(), skip_missing)
 }
+
+# The columns lower_80, upper_80 and so on.
+limit_columns <- function(x, limits = c(x$lower, x$upper)) {
+  count <- length(x$level)
+  limits <- matrix(limits, ncol = 2L * count)
+  colnames(limits) <- paste0(rep(c("lower_", "upper_"), each = count), x$level)
+  as.data.frame(limits[, order(rep(seq_len(count), 2L)), drop = FALSE])
+}
+
+limit_names <- function(p) paste(signif(100 * p, 6L), "%")

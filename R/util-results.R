@@ -76,9 +76,8 @@ with_bare_list <- function(x, edit) {
   edited
 }
 
-# A data frame from columns of one length, without data.frame()'s slow checks.
-new_frame <- function(columns) {
-  attr(columns, "row.names") <- .set_row_names(length(columns[[1L]]))
-  class(columns) <- "data.frame"
-  columns
+# The first step of a method that has no use for its dots.
+read_result <- function(.result, ...) {
+  warn_dots_unused(...)
+  current_format(.result)
 }

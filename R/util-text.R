@@ -43,3 +43,48 @@ level_names <- function(x) {
 signed_term <- function(x) {
   paste(if (x < 0) "-" else "+", format(abs(x), digits = 4L))
 }
+
+percent <- function(x) paste0(signif(100 * x, 6L), "%")
+
+signed_percent <- function(x) sprintf("%+.1f%%", 100 * x)
+
+name_list <- function(names, most = 8L) {
+  if (length(names) <= most) {
+    return(toString(names))
+  }
+  paste(
+    toString(names[seq_len(most - 1L)]), "and", length(names) - most + 1L,
+    "more"
+  )
+}
+
+wrap_notes <- function(notes) {
+  unlist(lapply(notes, strwrap, initial = "Note: ", prefix = "      "))
+}
+
+band_labels <- function(start, width) {
+  ifelse(is.infinite(width), paste0(start, "+"),
+    ifelse(width == 1, start, paste0(start, "-", start + width - 1))
+  )
+}
+
+describe_axis <- function(start, width, bands = TRUE) {
+  open <- is.infinite(width)
+  covered <- sequence(ifelse(open, 1, width), from = start)
+  paste0(
+    format_runs(covered), if (any(open)) "+",
+    if (bands && any(width[!open] > 1)) sprintf(" (%d bands)", length(start))
+  )
+}
+
+# Numbers with commas between the thousands, and `digits` decimals. By default
+# they keep the decimals that they have.
+thousands <- function(x, digits = NULL) {
+  if (is.null(digits)) {
+    return(format(x, big.mark = ",", scientific = FALSE, trim = TRUE))
+  }
+  formatC(x, format = "f", digits = digits, big.mark = ",")
+}
+
+# Sums of money. Cents are shown only if every sum is small.
+money <- function(x) thousands(x, if (max(abs(x)) < 1e4) 2L else 0L)

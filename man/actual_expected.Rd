@@ -19,8 +19,6 @@ actual_expected(
 )
 
 \method{autoplot}{actual_expected}(object, ...)
-
-\method{plot}{actual_expected}(x, ...)
 }
 \arguments{
 \item{x}{A result of \code{\link[=member_experience]{member_experience()}}, or anything else that \code{\link[=relate]{relate()}}

@@ -6,8 +6,6 @@
 \title{Plot crude death rates}
 \usage{
 \method{autoplot}{mortality_data}(object, by = NULL, ...)
-
-\method{plot}{mortality_data}(x, ...)
 }
 \arguments{
 \item{by}{\code{"age"} for a curve for each year, or \code{"year"} for one for each

@@ -2,18 +2,14 @@
 % Please edit documentation in R/trend-plot.R
 \name{autoplot.mortality_trend}
 \alias{autoplot.mortality_trend}
-\alias{autoplot.trend_forecast}
 \alias{plot.mortality_trend}
+\alias{autoplot.trend_forecast}
 \alias{plot.trend_forecast}
 \title{Plot a trend}
 \usage{
 \method{autoplot}{mortality_trend}(object, ...)
 
 \method{autoplot}{trend_forecast}(object, ...)
-
-\method{plot}{mortality_trend}(x, ...)
-
-\method{plot}{trend_forecast}(x, ...)
 }
 \arguments{
 \item{object, x}{A trend such as \code{\link[=mrwd]{mrwd()}} gives, or its \code{forecast()}.}

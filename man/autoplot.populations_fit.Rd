@@ -5,7 +5,6 @@
 \alias{autoplot.populations_forecast}
 \alias{autoplot.populations_simulation}
 \alias{autoplot.populations_residuals}
-\alias{plot.mortality_populations}
 \title{Plot several populations}
 \usage{
 \method{autoplot}{populations_fit}(object, nCol = 2, ...)
@@ -15,8 +14,6 @@
 \method{autoplot}{populations_simulation}(object, ages = NULL, level = NULL, ...)
 
 \method{autoplot}{populations_residuals}(object, ...)
-
-\method{plot}{mortality_populations}(x, ...)
 }
 \arguments{
 \item{object, x}{A fit of several populations, or its forecast, simulation or

@@ -3,10 +3,10 @@
 \name{fan_charts}
 \alias{fan_charts}
 \alias{autoplot.mortality_forecast}
-\alias{autoplot.mortality_simulation}
-\alias{autoplot.mortality_bootstrap}
 \alias{plot.mortality_forecast}
+\alias{autoplot.mortality_simulation}
 \alias{plot.mortality_simulation}
+\alias{autoplot.mortality_bootstrap}
 \alias{plot.mortality_bootstrap}
 \title{Fan charts of projections and bootstraps}
 \usage{
@@ -43,12 +43,6 @@
   probs = c(2.5, 10, 25, 50, 75, 90, 97.5),
   ...
 )
-
-\method{plot}{mortality_forecast}(x, ...)
-
-\method{plot}{mortality_simulation}(x, ...)
-
-\method{plot}{mortality_bootstrap}(x, ...)
 }
 \arguments{
 \item{object, x}{A result of \code{forecast()}, \code{simulate()} or \code{\link[=bootstrap]{bootstrap()}}.}

@@ -19,8 +19,6 @@
 \method{glance}{graduation}(x, ...)
 
 \method{autoplot}{graduation}(object, level = 0.95, years = NULL, ...)
-
-\method{plot}{graduation}(x, ...)
 }
 \arguments{
 \item{x, object}{A result of \code{\link[=graduate]{graduate()}}.}

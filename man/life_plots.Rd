@@ -25,8 +25,6 @@
 \method{plot}{adjusted_basis}(x, column = "qx", ...)
 
 \method{autoplot}{mortality_values}(object, level = object$level, ...)
-
-\method{plot}{mortality_values}(x, ...)
 }
 \arguments{
 \item{column}{The column of the table: \code{"mx"}, \code{"qx"}, \code{"lx"}, \code{"dx"} or

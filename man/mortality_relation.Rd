@@ -34,8 +34,6 @@
 \method{glance}{mortality_relation}(x, ...)
 
 \method{autoplot}{mortality_relation}(object, width = 5, ...)
-
-\method{plot}{mortality_relation}(x, ...)
 }
 \arguments{
 \item{width}{The years of age in each band.}

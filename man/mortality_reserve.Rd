@@ -16,8 +16,6 @@
 \method{quantile}{mortality_reserve}(x, probs = seq(0, 1, 0.25), ...)
 
 \method{autoplot}{mortality_reserve}(object, type = NULL, ...)
-
-\method{plot}{mortality_reserve}(x, ...)
 }
 \arguments{
 \item{x, object}{A result of \code{\link[=reserve]{reserve()}}.}

@@ -2,8 +2,8 @@
 % Please edit documentation in R/reduction-plot.R
 \name{reduction_plots}
 \alias{reduction_plots}
-\alias{plot.reduction_factors}
 \alias{autoplot.reduction_factors}
+\alias{plot.reduction_factors}
 \title{Plot reduction factors}
 \source{
 The figures of Renshaw and Haberman (2001), \emph{On the forecasting of
@@ -11,8 +11,6 @@ mortality reduction factors}, Actuarial Research Paper 135, City
 University, London.
 }
 \usage{
-\method{plot}{reduction_factors}(x, ...)
-
 \method{autoplot}{reduction_factors}(
   object,
   type = c("summary", "base", "beta", "index", "factors", "residuals"),
@@ -21,14 +19,14 @@ University, London.
 )
 }
 \arguments{
-\item{x, object}{A result of \code{\link[=reduction_factors]{reduction_factors()}} or \code{\link[=cmi_factors]{cmi_factors()}}.}
-
-\item{...}{For \code{plot()}, the arguments of \code{autoplot()}.}
-
 \item{type}{What to draw.}
 
 \item{year}{The year of the factors; by default, 20 years after the origin
 (or after the data, if that is further).}
+
+\item{...}{For \code{plot()}, the arguments of \code{autoplot()}.}
+
+\item{x, object}{A result of \code{\link[=reduction_factors]{reduction_factors()}} or \code{\link[=cmi_factors]{cmi_factors()}}.}
 }
 \value{
 A ggplot object, which \code{plot()} also draws.

@@ -13,8 +13,6 @@
 \method{as.data.frame}{improvement_scale}(x, ...)
 
 \method{autoplot}{improvement_scale}(object, ages = NULL, years = NULL, ...)
-
-\method{plot}{improvement_scale}(x, ...)
 }
 \arguments{
 \item{object, x}{An \code{\link[=improvement_scale]{improvement_scale()}}, or a result of

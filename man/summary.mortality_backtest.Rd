@@ -9,8 +9,6 @@
 \method{summary}{mortality_backtest}(object, by = "horizon", ...)
 
 \method{autoplot}{mortality_backtest}(object, ...)
-
-\method{plot}{mortality_backtest}(x, ...)
 }
 \arguments{
 \item{object, x}{A result of \code{\link[=backtest]{backtest()}}.}

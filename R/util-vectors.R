@@ -1,0 +1,89 @@
+# Small jobs on vectors, lists and the rows of tables.
+
+`%||%` <- function(x, y) if (is.null(x)) y else x
+
+# `fun(x)` for a vectorised `fun`, which is given each distinct value only once.
+for_distinct <- function(x, fun) {
+  distinct <- unique(x)
+  fun(distinct)[match(x, distinct)]
+}
+
+# `x` may be absent, and `default` one value or one for each.
+fill_missing <- function(x, default) {
+  if (is.null(x)) {
+    return(default)
+  }
+  if (anyNA(x)) {
+    blank <- which(is.na(x))
+    x[blank] <- if (length(default) > 1L) default[blank] else default
+  }
+  x
+}
+
+numbers_or_missing <- function(x) {
+  if (is.numeric(x)) x else suppressWarnings(as.numeric(as.character(x)))
+}
+
+# Some `rows` of a column that may hold one value for all rows.
+take <- function(column, rows) if (length(column) > 1L) column[rows] else column
+
+# A few evenly spaced values, with the first and last.
+spread_out <- function(values, count) {
+  values[unique(round(seq(1, length(values), length.out = count)))]
+}
+
+cumulate_rows <- function(x) {
+  for (j in seq_len(ncol(x))[-1L]) x[, j] <- x[, j] + x[, j - 1L]
+  x
+}
+
+# Distinct names for a list, with `default(element)` where it has none.
+fill_names <- function(x, default) {
+  names <- names_of(x)
+  blank <- is.na(names) | names == ""
+  names[blank] <- vapply(x[blank], default, "")
+  make.unique(names, sep = " ")
+}
+
+with_row_names <- function(frame, names) {
+  if (is.null(names)) frame else `row.names<-`(frame, names)
+}
+
+# A data frame from columns of one length, without data.frame()'s slow checks.
+new_frame <- function(columns) {
+  attr(columns, "row.names") <- .set_row_names(length(columns[[1L]]))
+  class(columns) <- "data.frame"
+  columns
+}
+
+# The names of `x`, with "" where it has none.
+names_of <- function(x) names(x) %||% character(length(x))
+
+# A list that is not a data frame or a result.
+is_plain_list <- function(x) is.list(x) && !is.object(x)
+
+# Groups the rows that are equal in all `columns`. Gives the `index` of each
+# row's group, and the `first` row of each group. Groups are numbered as they
+# appear or, if `sorted`, by their values with missing ones last. A column that
+# holds one value for all rows is passed over.
+group_rows <- function(columns, size = max(lengths(columns)), sorted = FALSE) {
+  columns <- unname(as.list(columns)[lengths(columns) == size])
+  groups <- cpp_group_rows(lapply(columns, function(column) {
+    plain <- is.numeric(column) || is.logical(column)
+    if (plain) column else match(column, unique(column))
+  }), size)
+  if (!sorted || length(columns) == 0L) {
+    return(groups)
+  }
+  keys <- lapply(columns, `[`, groups$first)
+  ranked <- do.call(order, c(keys, method = "radix"))
+  list(index = order(ranked)[groups$index], first = groups$first[ranked])
+}
+
+# Joins the known values of each row by straight lines, and holds them level
+# beyond the ends. `known` and `wanted` are the times of the columns.
+interpolate_rows <- function(x, known, wanted) {
+  filled <- cpp_interpolate_rows(x, known, wanted)
+  dimnames(filled) <- list(rownames(x), level_names(wanted))
+  filled
+}

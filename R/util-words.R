@@ -1,0 +1,58 @@
+# Comparing words, whatever their letter case, accents and punctuation.
+
+# Lower case without accents and with single spaces, to compare spellings.
+fold_text <- function(x) {
+  x <- enc2utf8(as.character(x))
+  foreign <- grep("[^ -~]", x, perl = TRUE, useBytes = TRUE)
+  if (length(foreign)) {
+    x[foreign] <- fold_foreign(iconv(x[foreign], "UTF-8", "UTF-8", sub = "?"))
+  }
+  squeeze(tolower(x))
+}
+
+squeeze <- function(x) gsub("^ +| +$| +(?= )", "", x, perl = TRUE)
+
+fold_foreign <- function(x) {
+  # The accented letters of Latin-1, some of Polish and Czech, an apostrophe,
+  # and the full-width forms of ASCII.
+  latin <- "aaaaaaaceeeeiiiidnoooooxouuuuyts"
+  x <- chartr(
+    paste0(
+      "\u00c0-\u00ff\u0105\u0107\u010d\u0119\u011b\u0142\u0144\u0159\u015b",
+      "\u0161\u017c\u017e\u2019\uff01-\uff5e"
+    ),
+    paste0(latin, latin, "acceelnrsszz'!-~"), x
+  )
+  x <- gsub("[\u0300-\u036f\u200b\ufeff]", "", x, perl = TRUE)
+  x <- gsub("[\u2010-\u2015\u2212]", "-", x, perl = TRUE)
+  x <- gsub("[\\s\u00a0\u2009\u202f\u3000]", " ", x, perl = TRUE)
+  signs <- c(">=", "<=", " per mille", "^3", "^4", "^5")
+  marks <- c("\u2265", "\u2264", "\u2030", "\u00b3", "\u2074", "\u2075")
+  for (i in seq_along(signs)) x <- gsub(marks[i], signs[i], x, fixed = TRUE)
+  x
+}
+
+# A name without case, accents, punctuation or a unit in brackets.
+name_key <- function(names) {
+  names <- gsub("([a-z])([A-Z][a-z])", "\\1 \\2", names, perl = TRUE)
+  names <- gsub("\\b(\\w)[(_]x(,? ?t)?\\)?(?= |$)", "\\1x", fold_text(names),
+    perl = TRUE
+  )
+  names <- gsub("(?<=.)[[(][^])]*[])]", " ", names, perl = TRUE)
+  squeeze(gsub("[\\s!-/:-@[-`{-~]+", " ", names, perl = TRUE))
+}
+
+# `words` lists the synonyms of each meaning, separated by commas.
+look_up <- function(keys, words) {
+  words[] <- gsub(",\\s*", ",", words, perl = TRUE)
+  synonyms <- strsplit(words, ",", fixed = TRUE)
+  meanings <- rep(names(words), lengths(synonyms))
+  meanings[match(keys, unlist(synonyms, use.names = FALSE))]
+}
+
+is_missing_mark <- function(folded) {
+  folded %in% c(
+    "", ".", "..", "...", "\u2026", "-", "--", ":", "na", "n/a", "n.a.", "nan",
+    "null", "#n/a"
+  )
+}
