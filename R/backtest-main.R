@@ -14,9 +14,10 @@
 #' deaths, unless `trends` has a `risk` that includes `"deaths"`.
 #'
 #' @param models A model such as [lc()], or a list of them. An element may also
-#'   be a function that takes the data up to an origin and gives a fit or an
-#'   ensemble, such as [ensemble()] itself. Exposures are converted between
-#'   central and initial to suit a model's link.
+#'   be a function that takes the data up to an origin and gives a fit, an
+#'   ensemble or reduction factors, such as [ensemble()] or
+#'   [reduction_factors()] itself. Exposures are converted between central and
+#'   initial to suit a model's link.
 #' @param data Mortality data, or a named list of it for several populations. A
 #'   model of one population is then fitted to each, and a function or a model
 #'   such as `li_lee()` gets them all.
@@ -65,7 +66,7 @@ backtest <- function(models, data, origins = NULL, h = 10, ages.fit = NULL,
     data <- first
   }
   models <- check_candidates(name_ensembles(models))
-  several <- is_plain_list(data) && is.null(data[["Dxt"]])
+  several <- is_population_list(data)
   data <- if (several) check_populations(data) else list(data)
   data <- lapply(data, fitting_data, ages.fit, years.fit, periods = TRUE)
   design <- list(
@@ -199,16 +200,21 @@ fit_for_origin <- function(task, data, design) {
   apart <- is.null(names(data)) || inherits(task$model, "mortality_model")
   lapply(if (apart) past else list(past), function(one) {
     result <- fit_candidate(task$model, one, options)
-    ends <- vapply(population_parts(result), function(part) {
-      known <- inherits(part, c("mortality_fit", "mortality_ensemble"))
-      if (known) max(part$years) else NA_real_
-    }, 0)
-    if (!isTRUE(all(ends == task$origin))) {
-      abort("argument", "A function in {.arg models} must give a fit or ensemble
-        whose last year is the last of the data that it is given.")
+    if (!isTRUE(all(last_fitted_years(result) == task$origin))) {
+      abort("argument", "A function in {.arg models} must give a fit, ensemble
+        or reduction factors whose last year is the last of the data that it is
+        given.")
     }
     result
   })
+}
+
+# For each population of `x`; NA for what is no basis.
+last_fitted_years <- function(x) {
+  vapply(population_parts(x), function(part) {
+    known <- inherits(part, "mortality_basis") && !is.data.frame(part)
+    c(if (known) basis_scope(part)$last_fitted_year, NA_real_)[1L]
+  }, 0)
 }
 
 collect_backtest <- function(results, design, data, origins) {

@@ -2,27 +2,27 @@
 
 # The scores of some fits or ensembles with one trend, by population.
 score_origin <- function(objects, trend, data, design) {
-  origin <- max(population_parts(objects[[1L]])[[1L]]$years)
+  origin <- last_fitted_years(objects[[1L]])[[1L]]
   future <- origin + design$step * seq_len(design$h)
   years <- lapply(data, function(x) intersect(x$years, future))
   if (any(lengths(years) == 0L)) {
     abort("argument", "The data has none of the {design$h} years after
       {origin}.")
   }
-  project <- function(how, ...) {
+  run <- function(how, ...) {
     parts <- do.call(c, lapply(objects, function(object) {
       options <- c(list(h = max(match(unlist(years), future)), ...), trend)
       # One list of trends serves models with and without a cohort index.
       if (length(object[["gc"]]) == 0L) {
         options <- options[!startsWith(names(options), "gc")]
       }
-      population_parts(do.call(how, c(alist(object), options)))
+      population_parts(how(object, do.call(projection_options, options)))
     }))
     if (length(data) > 1L) check_scored(parts, names(data)) else parts
   }
-  forecasts <- project(forecast, level = design$level)
+  forecasts <- run(forecast_model, level = design$level)
   paths <- if (!is.null(design$statistic)) {
-    project(simulate, nsim = design$nsim, seed = design$seed)
+    run(simulate_model, nsim = design$nsim, seed = design$seed)
   }
   do.call(rbind, lapply(seq_along(data), function(i) {
     observed <- observed_rates(data[[i]], forecasts[[i]]$ages, years[[i]])
@@ -66,7 +66,7 @@ score_statistic <- function(paths, observed, years, design) {
     }
     matrix(as.numeric(values), length(years))
   }
-  rates <- projection_rates(paths, years, seq_len(design$nsim))
+  rates <- basis_rates(paths, years, seq_len(design$nsim))
   quantiles <- path_quantiles(
     measure(rescale_rates(rates, paths$scale, "m")),
     c(0.5, level_probabilities(design$level))
@@ -118,6 +118,8 @@ score_names <- c("mae", "rmse", "bias", "coverage", "width", "interval_score")
 #' test <- backtest(lc(), ew_male, origins = 1996:2001, ages.fit = 60:89)
 #' summary(test, by = "origin")
 #' plot(test)
+#' @aliases tidy.mortality_backtest
+#' @rawNamespace S3method(tidy, mortality_backtest, tidy_summary)
 #' @export
 summary.mortality_backtest <- function(object, by = "horizon", ...) {
   check_dots_empty(...)

@@ -83,7 +83,7 @@ new_mortality_data <- function(Dxt, Ext, ages, years, type = "central",
                                year_widths = rep(1, length(years)),
                                open_age = any(is.infinite(age_widths))) {
   dimnames(Dxt) <- dimnames(Ext) <- lapply(list(ages, years), level_names)
-  new_result(list(
+  new_basis(list(
     Dxt = Dxt, Ext = Ext, ages = ages, years = years, type = type,
     series = series, label = label, age_widths = age_widths,
     year_widths = year_widths, open_age = open_age
@@ -279,3 +279,9 @@ check_single_years <- function(data, ages = data$ages, years = data$years) {
 data_title <- function(data) {
   paste(c(data$label, data$series), collapse = ", ")
 }
+
+# FALSE for data whose counts are something else, such as amounts of claims.
+holds_deaths <- function(data) UseMethod("holds_deaths")
+
+#' @export
+holds_deaths.default <- function(data) TRUE

@@ -142,7 +142,7 @@ adopt_plain_data <- function(x) {
     return(NULL)
   }
   x[c("ages", "years")] <- list(as.double(x$ages), as.double(x$years))
-  validate_mortality_data(new_result(c(x, list(
+  validate_mortality_data(new_basis(c(x, list(
     age_widths = rep(1, length(x$ages)), year_widths = rep(1, length(x$years)),
     open_age = FALSE
   )), "mortality_data"))

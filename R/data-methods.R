@@ -154,3 +154,10 @@ as.data.frame.mortality_data <- function(x, row.names = NULL, optional = FALSE,
   if (x$type == "initial") long$exposure_type <- x$type
   long
 }
+
+# The widths of the data's bands of ages or years that start at `starts`.
+band_widths <- function(data, role, starts, default) {
+  at <- match(starts, data[[paste0(role, "s")]])
+  widths <- data[[paste0(role, "_widths")]][at] %||% rep(NA, length(at))
+  replace(widths, is.na(widths), default)
+}

@@ -53,10 +53,40 @@ select_population.mortality_populations <- function(x, population, ...) {
 }
 
 new_populations <- function(populations, class = NULL, fields = list()) {
+  bases <- all(vapply(populations, inherits, NA, "mortality_basis"))
   new_result(
     c(list(populations = populations), fields),
-    c(class, "mortality_populations")
+    c(class, "mortality_populations", if (bases) "mortality_basis")
   )
+}
+
+# `x$male` is the population of that name, unless `x` has such a field.
+#' @evalNamespace sprintf(
+#'   'S3method("%s", mortality_populations, field_or_population)', c("$", "[[")
+#' )
+field_or_population <- function(x, name, ...) {
+  held <- is.character(name) && !name[1L] %in% names(x) &&
+    name[1L] %in% names(.subset2(x, "populations"))
+  if (held) select_population(x, name) else NextMethod()
+}
+
+# Whether `x` holds several populations: as a result, or as a named list.
+is_several <- function(x) {
+  inherits(x, "mortality_populations") || is_plain_list(x) && length(x) > 0L &&
+    all(nzchar(names_of(x))) && !any(c("Dxt", "Ext") %in% names(x))
+}
+
+# A list with a part for one sex or both, such as `list(female = , male = )`.
+is_by_sex <- function(x) is_plain_list(x) && any(!is.na(one_sex(names(x))))
+
+# A list of the populations in `x`, which may be just one.
+population_parts <- function(x) {
+  if (!inherits(x, "mortality_populations")) {
+    return(if (is_several(x)) x else list(x))
+  }
+  x <- current_format(x)
+  at <- stats::setNames(seq_along(x$populations), names(x$populations))
+  lapply(at, select_population, x = x)
 }
 
 # The positions in `held` of the populations that are `wanted`. One place or
@@ -118,11 +148,13 @@ population_sex <- function(x) {
   fill_missing(sex, split_population_names(names(x))$sex)
 }
 
+# The series of a result, or of the data or basis behind it.
 population_series <- function(x) {
   if (!is.list(x)) {
     return(NA_character_)
   }
-  x[["series"]] %||% population_series(x[["data"]] %||% x[["model"]])
+  x[["series"]] %||% attr(x, "about")$sex %||%
+    population_series(x[["data"]] %||% x[["model"]] %||% x[["basis"]])
 }
 
 # A two-sex container as the plain list that reserves take.
@@ -140,7 +172,7 @@ as_sex_list <- function(x, arg = deparse(substitute(x))) {
       i = "Choose with {.fn select_population}."
     ))
   }
-  stats::setNames(lapply(seq_along(sex), select_population, x = x), sex)
+  stats::setNames(population_parts(x), sex)
 }
 
 # A named list of mortality data. One population alone is named by its title.
@@ -203,4 +235,21 @@ naming_population <- function(name, code, arg = NULL) {
       invokeRestart("muffleMessage")
     }
   )
+}
+
+# `method` on each population, as select_population() gives it.
+each_population <- function(x, method, ...) {
+  lapply(population_parts(x), method, ...)
+}
+
+# One data frame from one for each population.
+bind_populations <- function(frames) {
+  population <- rep(names(frames), vapply(frames, nrow, 0L))
+  stacked <- do.call(rbind, c(unname(frames), make.row.names = FALSE))
+  cbind(population = population, stacked)
+}
+
+# A list of mortality data, which need not have names.
+is_population_list <- function(data) {
+  is_plain_list(data) && !any(c("Dxt", "Ext") %in% names(data))
 }

@@ -1,4 +1,4 @@
-#' Read a static life table from a file
+#' Read a life table from a file
 #'
 #' Reads survivors or death probabilities by age from a CSV, TSV or xlsx file,
 #' from a life table of the Human Mortality Database, or from the XTbML and CSV
@@ -19,10 +19,23 @@
 #' The table remembers its sex, and its year or cohort. An open last age keeps
 #' the life expectancy that the file gives it, as `ex` or as `1 / mx`.
 #'
+#' @section Tables by year, by generation and by bands:
+#' A file with several years, as columns or in a column, gives a generational
+#' basis: a life follows its diagonal through them. That is how the Dutch AG
+#' table and the US Trustees' projections are published. With
+#' `generations = TRUE` the years are years of birth, as in the French TGH05,
+#' and survivors of zero before a generation's first age are ages that it does
+#' not cover. The first year of the table is the default year of a valuation.
+#'
+#' In an abridged table, `qx` is the chance of dying within the whole band.
+#' Bands are split into single ages that keep the survivors at the start of
+#' each. An open group from age 75 to 99 that has no rate is replaced by
+#' [Kannisto's curve][old_age_closure].
+#'
 #' @param file The path of the file.
 #' @param series `"female"`, `"male"` or `"total"`, if the file has several.
-#' @param year The year to take, if the file has several; or the year that a
-#'   table without one describes.
+#' @param year The one year or generation to take, if the file has several; or
+#'   the year that a table without one describes.
 #' @param table The number of the table to take, if a file of the Society of
 #'   Actuaries has several.
 #' @param columns The names or numbers of columns that are not recognised, such
@@ -30,9 +43,12 @@
 #'   `lx`, `qx` and `mx`.
 #' @param label A name for printed results. By default, the table's own or the
 #'   file's.
+#' @param generations Are the file's years years of birth? By default they are
+#'   if its headings say so, or if columns of survivors start with zeros.
 #' @inheritParams read_mortality
 #'
-#' @return A [static_table()].
+#' @return A [static_table()]. For several years or for bands of ages, a
+#'   [rate_table()] that is used as it is published.
 #' @source The layouts of <https://mort.soa.org> and
 #'   <https://www.mortality.org>.
 #' @family data
@@ -44,7 +60,8 @@
 #' read_life_table(file, series = "female", label = "Oldest ages")
 #' @export
 read_life_table <- function(file, series = NULL, year = NULL, ..., table = NULL,
-                            select = NULL, columns = NULL, label = NULL) {
+                            select = NULL, columns = NULL, label = NULL,
+                            generations = NULL) {
   select <- check_select(select)
   series <- check_series(series)
   if (!is.null(year)) check_number(year, whole = TRUE)
@@ -55,6 +72,7 @@ read_life_table <- function(file, series = NULL, year = NULL, ..., table = NULL,
   check_columns_found(list(records), columns)
   layout <- table_layout(records, columns)
   check_columns_found(list(layout$table), names(select), "select")
+  layout <- settle_generations(layout, generations)
   choose <- function(quantity) {
     choose_year(layout, choose_values(layout, quantity, series, select), year)
   }
@@ -65,11 +83,16 @@ read_life_table <- function(file, series = NULL, year = NULL, ..., table = NULL,
     file_label(records, "Static table")
   name <- paste(c(name, choice$label, column$year), collapse = ", ")
   about <- c(table_date(column, layout, choice, year), list(
-    label = label %||% name,
+    label = check_text(label %||% name, "label"),
     series = if (isTRUE(choice$series != "total")) choice$series,
     open_ex = open_expectancy(column, layout, choose)
   ))
   warn_unused_options(options)
+  surface <- column$surface
+  if (ncol(surface$values) > 1L || any(surface$age$width %in% 2:oldest_age)) {
+    about$series <- about$series %||% origin(records)$soa$sex
+    return(surface_to_table(surface, column$quantity, about, layout))
+  }
   with_soa_details(column_to_table(column, about), records)
 }
 
@@ -134,7 +157,12 @@ choose_year <- function(layout, choice, year) {
   } else {
     label_axis(choice$values$year, "year")$start
   }
-  if (!year %in% years) refuse_years(years, layout, "argument")
+  if (!year %in% years) {
+    refuse("argument", c(
+      "{.arg year} must be one of the years in {origin(layout$table)$name}.",
+      i = "It has {format_runs(years)}. To use them all, leave {.arg year} out."
+    ), list(year = max(years, na.rm = TRUE)))
+  }
   if (in_rows) {
     return(keep_rows(choice, years, year))
   }
@@ -142,18 +170,10 @@ choose_year <- function(layout, choice, year) {
   choice
 }
 
-refuse_years <- function(years, layout, kind) {
-  refuse(kind, c(
-    "{.arg year} must be one of the years in {origin(layout$table)$name}.",
-    i = "It has {format_runs(years)}.",
-    i = if (length(unique(years)) > 1L) {
-      "To use them all, give a data frame of age, year and qx as the basis."
-    }
-  ), list(year = max(years, na.rm = TRUE)))
-}
-
-# The `values` by single `age`, whether the last is `open`, and the `year`, with
-# its `width`, or the `cohort`.
+# The `surface` of values by age and year, from the first age with a value to
+# the last. Its last column's `values` by `age` stand for it in checks. Also
+# whether the last age is `open`; and for a single table its `year`, with its
+# `width`, or its `cohort`.
 read_table_column <- function(layout, choice) {
   # A scale is refused for what it is, and not for its negative rates.
   heading <- full_headings(layout$table)[choice$values$j]
@@ -161,33 +181,30 @@ read_table_column <- function(layout, choice) {
   years <- unique(cells$year[!is.na(cells$year)])
   born <- unique(cells$year - cells$age)
   # A cohort's table has a year for each age.
-  if (length(years) > 1L) {
-    if (length(born) > 1L) refuse_years(years, layout, "ambiguous")
-    cells$year <- NA_real_
-  }
+  diagonal <- length(years) > 1L && length(born) == 1L
+  if (diagonal) cells$year <- NA_real_
   surface <- cells_to_surface(cells, layout, additive = FALSE)
-  check_no_bands(surface$age, layout$table)
-  values <- surface$values[, 1L]
-  kept <- filled_ages(values, surface$age$start, layout$table, choice$quantity)
-  list(
-    age = surface$age$start[kept], values = values[kept],
-    open = is.infinite(surface$age$width[max(kept)]),
-    year = if (length(years) == 1L) years, width = surface$year$width,
-    cohort = if (length(years) > 1L) born
-  )
-}
-
-check_no_bands <- function(axis, table) {
-  wide <- is.finite(axis$width) & axis$width > 1
-  if (any(wide)) {
-    abort("bands", c(
-      "A life table must be by single years of age.",
-      x = "{origin(table)$name} has bands, such as
-           {band_labels(axis$start, axis$width)[wide][1]}.",
-      i = "{.fn life_table} makes an abridged table from deaths and exposures in
-           bands."
-    ))
+  values <- surface$values
+  # Survivors by generation are zero at the ages before the table begins.
+  if (layout$title$cohort && any(values > 1, na.rm = TRUE)) {
+    values[apply(values > 0 & !is.na(values), 2L, cumsum) == 0] <- NA
   }
+  highest <- suppressWarnings(apply(values, 1L, max, na.rm = TRUE))
+  kept <- filled_ages(
+    replace(highest, highest == -Inf, NA), surface$age$start, layout$table,
+    choice$quantity
+  )
+  surface[c("values", "age")] <- list(
+    values[kept, , drop = FALSE], surface$age[kept, ]
+  )
+  shown <- which(!is.na(values[kept, ncol(values)]) | ncol(values) == 1L)
+  list(
+    surface = surface, age = surface$age$start[shown],
+    values = surface$values[shown, ncol(values)],
+    open = is.infinite(surface$age$width[length(kept)]),
+    year = if (length(years) == 1L) years, width = surface$year$width,
+    cohort = if (diagonal) born
+  )
 }
 
 # One column often starts later or ends earlier than another, in empty cells. A
@@ -232,11 +249,13 @@ stated_cohort <- function(layout, choice) {
   if (length(unique(born)) == 1L && !is.na(born[1L])) born[1L]
 }
 
-# The life expectancy at a last age that stands for all older ones, or NULL.
+# The life expectancy at a last age that stands for all older ones, or NULL. A
+# table of several years has one for each, named by year.
 open_expectancy <- function(column, layout, choose) {
-  last <- length(column$age)
-  closing <- column$quantity == "qx" && column$values[last] == 1
-  if (!column$open && !closing) {
+  surface <- column$surface
+  top <- max(surface$age$start)
+  last <- surface$values[nrow(surface$values), ]
+  if (!column$open && !(column$quantity == "qx" && all(last %in% 1))) {
     return(NULL)
   }
   at_last <- function(quantity) {
@@ -247,16 +266,19 @@ open_expectancy <- function(column, layout, choose) {
         mortrend_warning = function(w) NULL,
         mortrend_error = function(e) NULL
       )
-      cells$value[cells$age == column$age[last]]
+      at <- which(cells$age == top & !is.na(cells$value))
+      cells$value[at][order(cells$year[at] %||% numeric())]
     }
   }
   found <- if (column$quantity == "rates") {
-    1 / column$values[last]
+    list(1 / last)
   } else {
-    c(at_last("expectancy"), if (column$open) 1 / at_last("rates"))
+    list(at_last("expectancy"), if (column$open) 1 / at_last("rates"))
   }
-  found <- found[is.finite(found) & found > 0]
-  if (length(found)) found[1L]
+  found <- Find(function(ex) {
+    length(ex) == length(last) && all(is.finite(ex) & ex > 0)
+  }, found)
+  if (length(found) > 1L) stats::setNames(found, surface$year$start) else found
 }
 
 column_to_table <- function(column, about) {

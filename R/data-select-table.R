@@ -50,7 +50,7 @@ select_table <- function(ultimate, qx, age = NULL,
   table[c("age", "qx", "lx")] <- fill_ultimate(table, qx)
   table$label <- check_text(label %||% table$label, "label")
   table$select <- qx
-  class(table) <- c("select_table", "static_table")
+  class(table) <- union("select_table", class(table))
   table
 }
 
@@ -98,23 +98,6 @@ fill_ultimate <- function(table, select) {
     return(unclass(table)[c("age", "qx", "lx")])
   }
   table_from_qx(c(young, table$age), c(longest, table$qx))
-}
-
-#' @export
-print.select_table <- function(x, ...) {
-  x <- current_format(x)
-  writeLines(c(
-    sprintf(
-      "Select life table: %s, ages %s", x$label, format_runs(x$age)
-    ),
-    sprintf(
-      "Select for %d year%s from ages %s; by attained age:", ncol(x$select),
-      if (ncol(x$select) > 1L) "s" else "",
-      format_runs(as.numeric(rownames(x$select)))
-    )
-  ))
-  print_rows(as.data.frame(x), ...)
-  invisible(x)
 }
 
 #' @export

@@ -55,7 +55,7 @@ static_table <- function(age, lx = NULL, qx = NULL, label = "Static table",
   check_table_names(qx %||% lx, age)
   columns <- table_columns_from(age, lx, qx, open = !is.null(about$open_ex))
   if (max(columns$age) < max(age)) about["open_ex"] <- list(NULL)
-  new_result(c(columns, about), "static_table")
+  new_basis(c(columns, about), "static_table")
 }
 
 table_columns_from <- function(age, lx, qx, open) {

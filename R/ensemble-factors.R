@@ -132,8 +132,7 @@ own_roots <- function(root, joint) {
 
 # The sampling error in a member's improvement by age. A line through a window
 # of years errs at its end by about 0.58 of its length times its error of slope.
-error_factors <- function(ensemble, member, h, draws) {
-  view <- member$view
+error_factors <- function(ensemble, view, h, draws) {
   bands <- age_bands(typical_ages(ensemble$data))
   effect <- 0.58 * ncol(view$history) +
     carried_years(ensemble$assumptions, years_ahead(ensemble, h))

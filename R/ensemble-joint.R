@@ -123,21 +123,21 @@ sex_gap_widening <- function(female, male, years = 150L) {
 #' @export
 forecast.populations_ensemble <- function(object, h = 50, level = c(80, 95),
                                           ...) {
-  populations <- current_format(object)$populations
-  new_populations(Map(function(one, name) {
-    naming_population(name, forecast(one, h = h, level = level, ...))
-  }, populations, names(populations)), "populations_forecast")
+  forecast.mortality_ensemble(object, h = h, level = level, ...)
 }
 
 #' @rdname forecast.mortality_ensemble
 #' @export
 simulate.populations_ensemble <- function(object, nsim = 1000, seed = NULL,
                                           h = 50, ...) {
-  populations <- current_format(object)$populations
-  seed <- seed %||% draw_seed()
+  simulate.mortality_ensemble(object, nsim, seed %||% draw_seed(), h, ...)
+}
+
+#' @export
+projection_plans.populations_ensemble <- function(object, options) { # nolint
   new_populations(Map(function(one, name) {
-    naming_population(name, simulate(one, nsim = nsim, seed = seed, h = h, ...))
-  }, populations, names(populations)), "populations_simulation")
+    naming_population(name, projection_plans(one, options))
+  }, object$populations, names(object$populations)))
 }
 
 #' @export

@@ -76,8 +76,8 @@
 #'   and `FALSE` takes every year as it is.
 #' @param shocks A [shock_model()], which says how their excess fades.
 #' @param long_term_rate The yearly rate of improvement in the long run, such as
-#'   0.015. One number holds to age 85 and falls to nothing at 110; numbers
-#'   named by age are joined by straight lines.
+#'   0.015. One number holds to age 85 and falls to nothing at 110; two or
+#'   more, named by ages or bands, are joined by straight lines.
 #' @param convergence The years in which the distance to the long-term rate
 #'   halves: 10 by default.
 #' @return A list of class `mortality_ensemble`, for
@@ -119,10 +119,6 @@ ensemble <- function(data, ages.fit = NULL, years.fit = NULL, models = NULL,
   }
   if (verbose) inform("ensemble", "{describe_choices(result)}")
   result
-}
-
-is_population_list <- function(data) {
-  is_plain_list(data) && !any(c("Dxt", "Ext") %in% names(data))
 }
 
 convergence_half_life <- function(convergence, wander, long_term_rate) {

@@ -1,16 +1,16 @@
-# An ensemble is a weighted list of members, each a fit with its trends and its
-# sources of risk.
+# An ensemble is a weighted list of members. A member of ensemble() is projected
+# from its `view` alone. A scenario has none, and is projected from its `fit`
+# and `trends`. Each has its own default `risk`.
 
 new_ensemble <- function(members, weights, fields = list()) {
-  first <- min(vapply(members, function(member) min(member$fit$years), 0))
-  fit <- members[[1L]]$fit
-  ensemble <- c(list(
-    members = members, weights = weights, ages = fit$ages,
-    years = first:max(fit$years, fields$data$years)
-  ), fields)
-  recipe <- ensemble_recipe(ensemble, 1L, "none")
-  ensemble[c("fitted", "scale")] <- recipe[c("history", "scale")]
-  new_result(ensemble, "mortality_ensemble")
+  ensemble <- c(list(members = members, weights = weights), fields)
+  recipe <- new_recipe(projection_plans.mortality_ensemble(
+    ensemble, projection_options(h = 1, risk = "none")
+  ))
+  new_basis(c(ensemble, list(
+    ages = recipe$ages, years = recipe$past, fitted = recipe$history,
+    scale = recipe$scale
+  )), "mortality_ensemble")
 }
 
 #' Project an ensemble
@@ -48,13 +48,8 @@ new_ensemble <- function(members, weights, fields = list()) {
 forecast.mortality_ensemble <- function(object, h = 50, level = c(80, 95), ...,
                                         risk = NULL) {
   check_dots_empty(...)
-  object <- current_format(object)
-  level <- check_level(level)
-  recipe <- ensemble_recipe(object, h, risk)
-  check_plausible(new_forecast(recipe, object, level, list(
-    assumptions = describe_assumptions(object),
-    call = projection_call(match.call(), "forecast")
-  )))
+  options <- method_options(match.call())
+  forecast_model(object, options)
 }
 
 #' @rdname forecast.mortality_ensemble
@@ -64,17 +59,8 @@ simulate.mortality_ensemble <- function(object, nsim = 1000, seed = NULL,
                                         parameter_draws = NULL, exposure = NULL,
                                         store = NULL, threads = NULL) {
   check_dots_empty(...)
-  object <- current_format(object)
-  given <- list(parameter_draws = parameter_draws, exposure = exposure)
-  recipe <- ensemble_recipe(object, h, risk, given)
-  recipe[c("nsim", "seed")] <- list(check_paths(nsim), draw_seed(seed))
-  member <- structure(path_members(recipe, seq_len(nsim)),
-    levels = names(object$members), class = "factor"
-  )
-  check_plausible(new_simulation(recipe, object, store, threads, fields = list(
-    member = member, assumptions = describe_assumptions(object),
-    call = projection_call(match.call(), "simulate")
-  )))
+  options <- method_options(match.call())
+  simulate_model(object, options)
 }
 
 #' @export
@@ -83,15 +69,16 @@ fitted.mortality_ensemble <- function(object, ...) {
   current_format(object)$fitted
 }
 
+#' @rawNamespace S3method(summary, mortality_ensemble, summary_frame)
 #' @export
 as.data.frame.mortality_ensemble <- function(x, row.names = NULL,
                                              optional = FALSE, ...) {
   x <- read_result(x, ...)
-  each <- function(get, type) unname(vapply(x$members, get, type))
+  fits <- lapply(unname(x$members), function(one) underlying_fit(one$fit))
   table <- data.frame(
     member = names(x$members),
-    model = each(function(member) member$fit$model$name, ""),
-    first_year = each(function(member) min(member$fit$years), 0),
+    model = vapply(fits, function(fit) fit$model$name, ""),
+    first_year = vapply(fits, function(fit) min(fit$years), 0),
     weight = unname(x$weights), row.names = row.names
   )
   table$past_error <- unname(x$past_error)
@@ -124,9 +111,21 @@ underlying_fit.mortality_ensemble <- function(x) { # nolint
   if (!is.null(data)) {
     return(underlying_fit(subset(data, years = intersect(data$years, x$years))))
   }
-  fits <- lapply(x$members, `[[`, "fit")
+  fits <- lapply(x$members, function(member) underlying_fit(member$fit))
   fits[[which.min(vapply(fits, function(fit) min(fit$years), 0))]]
 }
+
+# nolint start: object_name_linter.
+#' @export
+basis_scope.mortality_ensemble <- function(x) {
+  basis_scope.mortality_forecast(x)
+}
+
+#' @export
+basis_rates.mortality_ensemble <- function(x, years, paths) {
+  rates_in_years(x$fitted, years)
+}
+# nolint end
 
 # As a basis, ensemble() stands for its central forecast, for long enough to
 # follow the youngest life of fifty years hence.
@@ -138,6 +137,6 @@ projected_basis.mortality_ensemble <- function(x) { # nolint
 # The centre alone. It is not checked for plausibility, which a changed
 # assumption need not have.
 central_forecast <- function(x, h) {
-  recipe <- ensemble_recipe(x, h, "none")
-  new_forecast(recipe, x, 80, list(assumptions = describe_assumptions(x)))
+  options <- projection_options(h = h, level = 80, risk = "none")
+  new_forecast(projection_plans(x, options), replace(options, "call", NULL))
 }

@@ -1,56 +1,80 @@
 # From an ensemble to its plans. A member's plan is its central log rates plus
 # normal factors, each a pattern by age times an index, which all members share.
 
-# `given` may hold the exposure and the kind of parameter draws.
-ensemble_recipe <- function(ensemble, h, risk, given = list()) {
-  check_horizon(h)
+#' @export
+projection_plans.mortality_ensemble <- function(object, options) { # nolint
   draws <- check_choice(
-    given$parameter_draws %||% "normal", c("normal", "gamma"), "parameter_draws"
+    options$parameter_draws %||% "normal", c("normal", "gamma"),
+    "parameter_draws"
   )
-  converging <- !is.null(ensemble$assumptions)
-  factors <- if (converging && !identical(risk, "none")) {
-    trend_factors(ensemble, h)
+  converging <- !is.null(object$assumptions)
+  factors <- if (converging && !identical(options$risk, "none")) {
+    trend_factors(object, options$h)
   }
-  plans <- lapply(ensemble$members, function(member) {
-    risk <- simulation_risk(c(given, list(risk = risk)), member$risk)
+  plans <- lapply(object$members, function(member) {
+    risk <- settle_risk(options, member$risk)
     if (converging) {
-      return(member_plan(ensemble, member, h, factors, risk, draws, given))
+      member_plan(object, member$view, factors, risk, options, draws)
+    } else {
+      scenario_plan(member, risk, options)
     }
-    # A scenario, or a member saved by 0.1.0, follows its own fit's trends.
-    plan <- new_plan(member$fit, member$trends, h)
-    plan$risk <- risk
-    equip_plan(plan, member$fit, risk, draws, given$exposure)
   })
   used <- unlist(lapply(plans, `[[`, "risk"))
-  recipe <- new_recipe(
-    plans, ensemble$weights, intersect(c(risk_sources, "shocks"), used)
+  new_plans(plans, object, intersect(c(risk_sources, "shocks"), used),
+    weights = object$weights, limits = if (converging) "normal",
+    fields = list(
+      name = sprintf("ensemble of %d", length(plans)),
+      assumptions = if (!is.null(object[["ages"]])) describe_assumptions(object)
+    ),
+    cure = "See its parts with {.fn explain_ensemble}. Try another
+      {.arg long_term_rate}, or a narrower {.arg ages.fit}."
   )
-  if (converging) recipe$limits <- "normal"
-  recipe
 }
 
-member_plan <- function(ensemble, member, h, factors, risk, draws, given) {
-  last <- max(ensemble$data$years)
-  years <- min(member$fit$years):(last + h)
+# A scenario, or a member that 0.1.0 saved, follows its own fit's trends.
+scenario_plan <- function(member, risk, options) {
+  options$given <- list(h = options$h, risk = options$risk %||% risk)
+  options[c("risk", "trends")] <- list(risk, member$trends)
+  plan <- projection_plans(member$fit, options)$plans[[1L]]
+  replace(plan, "risk", list(risk))
+}
+
+member_plan <- function(ensemble, view, factors, risk, options, draws) {
+  data <- ensemble$data
+  h <- options$h
+  last <- max(data$years)
+  years <- index_times(view$history)[1L]:(last + h)
   if ("parameters" %in% risk) {
-    factors <- c(factors, error_factors(ensemble, member, h, draws))
+    factors <- c(factors, error_factors(ensemble, view, h, draws))
   }
   series <- sprintf("index%d", seq_along(factors))
   patterns <- sprintf("pattern%d", seq_along(factors))
-  link <- member$fit$model$link
-  offset <- member_centre(member$view, ensemble$assumptions, years)
-  if (link == "logit") offset <- log(expm1(exp(offset)))
+  offset <- member_centre(view, ensemble$assumptions, years)
+  if (view$link == "logit") offset <- log(expm1(exp(offset)))
   plan <- term_plan(
     unname(Map(c, patterns, series)),
     stats::setNames(lapply(factors, factor_pattern, years), patterns),
     Map(factor_index, series, factors, list(years)),
     list(
-      ages = ensemble$ages, years = years, last_fitted_year = last, link = link,
-      offset = offset, population = ensemble$assumptions$joint$part, risk = risk
+      ages = data$ages, years = years, last_fitted_year = last, risk = risk,
+      link = view$link, offset = offset,
+      population = ensemble$assumptions$joint$part
     )
   )
-  plan$variance <- factor_variance(factors, risk, h, length(ensemble$ages))
-  with_ensemble_shocks(plan, ensemble, member, given$exposure)
+  plan$variance <- factor_variance(factors, risk, h, length(data$ages))
+  options$shocks <- ensemble$design$shocks
+  equip_plan(plan, member_deaths(view, data), ensemble$shocks, risk, options)
+}
+
+# What equip_plan() needs to draw a member's deaths. The member saw steadied
+# counts, and perhaps earlier years, so the real last exposures come first.
+member_deaths <- function(view, data) {
+  real <- with_exposure(data, if (view$link == "log") "central" else "initial")
+  real <- real$Ext[, length(data$years)]
+  c(view$deaths[c("family", "dispersion")], list(
+    ages = data$ages, years = max(data$years),
+    Ext = cbind(ifelse(!is.na(real) & real > 0, real, view$deaths$exposure))
+  ))
 }
 
 # Log rates without any excess. Years that were left out are bridged.
@@ -61,26 +85,6 @@ member_centre <- function(view, assumptions, years) {
     past <- interpolate_rows(past, seen, seen[1L]:max(seen))
   }
   cbind(past, converging_log_rates(view, assumptions, max(years) - max(seen)))
-}
-
-with_ensemble_shocks <- function(plan, ensemble, member, exposure) {
-  found <- ensemble$shocks
-  if (!is.null(found)) {
-    plan <- add_shocks(plan, found)
-    doubt <- fading(found, plan$years[plan$years > plan$last_fitted_year])$sd
-    plan$variance <- plan$variance +
-      "innovations" %in% plan$risk * outer(found$last, doubt)^2
-  }
-  plan$shocks <- ensemble$design$shocks
-  fit <- member$fit
-  if ("deaths" %in% plan$risk) {
-    # The member was fitted to steadied counts, and perhaps to earlier years.
-    real <- with_exposure(ensemble$data, fit$data$type)$Ext
-    real <- real[, ncol(real)]
-    known <- !is.na(real) & real > 0
-    fit$Ext[known, ncol(fit$Ext)] <- real[known]
-  }
-  equip_plan(plan, fit, setdiff(plan$risk, "parameters"), exposure = exposure)
 }
 
 factor_pattern <- function(factor, years) {

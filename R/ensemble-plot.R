@@ -74,10 +74,9 @@ improvement_cells <- function(x, h) {
   years <- min(index_times(past)):(last + h)
   x$shocks <- NULL
   central <- central_forecast(x, h)
-  rates <- known_rates(central)
-  rates <- rescale_rates(rates[, as.character(last + 0:h), drop = FALSE],
-    central$scale, "m"
-  )
+  rates <- matrix(basis_rates(central, last + 0:h, 1L), length(x$ages))
+  colnames(rates) <- last + 0:h
+  rates <- rescale_rates(rates, central$scale, "m")
   # The first projected year also leaves the passing noise of the last behind.
   ahead <- t(-diff(t(log(rates))))
   if (h > 1L) ahead[, 1L] <- ahead[, 2L]

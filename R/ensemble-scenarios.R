@@ -9,8 +9,9 @@
 #' mixed, the rates are central rates, by \eqn{m = -\log(1 - q)}.
 #'
 #' @param ... Results of [forecast.mortality_fit()], or fits, which take its
-#'   defaults; or one list of them. They must have the same ages and last fitted
-#'   year, and no offset. Their names label the scenarios.
+#'   defaults, or [reduction_factors()]; or one list of them. They must have the
+#'   same ages and last fitted year, and no offset. Their names label the
+#'   scenarios.
 #' @param weights A number for each scenario, in order or by name. They are
 #'   scaled to add up to one, and are equal by default.
 #' @return An ensemble, for [forecast.mortality_ensemble()] and `simulate()`.
@@ -18,49 +19,57 @@
 #' @family projection
 #' @examples
 #' f <- fit(lc(), data = ew_male, ages.fit = 60:89)
-#' views <- weighted_scenarios(
+#' scenarios <- weighted_scenarios(
 #'   long_run = forecast(f),
 #'   recent = forecast(f, kt.lookback = 10),
 #'   stalled = forecast(f, kt.method = mrwd(period_index(f), drift = 0)),
 #'   weights = c(0.5, 0.4, 0.1)
 #' )
-#' views
-#' forecast(views, h = 20)
+#' scenarios
+#' forecast(scenarios, h = 20)
 #' @export
 weighted_scenarios <- function(..., weights = NULL) {
-  views <- list(...)
-  if (length(views) == 1L && !is.object(views[[1L]])) views <- views[[1L]]
-  if (!is.list(views) || length(views) == 0L) {
+  scenarios <- list(...)
+  if (length(scenarios) == 1L && !is.object(scenarios[[1L]])) scenarios <- scenarios[[1L]]
+  if (!is.list(scenarios) || length(scenarios) == 0L) {
     abort("argument", "Give at least one forecast or fit as a scenario.")
   }
-  members <- lapply(views, scenario_member)
-  names(members) <- fill_names(members, function(member) member$fit$model$name)
-  for (name in names(members)) {
-    fits <- list(members[[1L]]$fit, members[[name]]$fit)
-    spans <- lapply(fits, function(fit) as.numeric(c(fit$ages, max(fit$years))))
-    if (!identical(spans[[1L]], spans[[2L]])) {
-      abort("argument", c(
-        "Scenarios must have the same ages and the same last fitted year.",
-        x = "{.val {name}} differs from {.val {names(members)[1]}}."
-      ))
-    }
+  members <- lapply(scenarios, scenario_member)
+  fits <- lapply(members, function(member) underlying_fit(member$fit))
+  names(members) <- fill_names(fits, function(fit) fit$model$name)
+  spans <- lapply(fits, function(fit) as.numeric(c(fit$ages, max(fit$years))))
+  other <- !vapply(spans, identical, NA, spans[[1L]])
+  if (any(other)) {
+    abort("argument", c(
+      "Scenarios must have the same ages and the same last fitted year.",
+      x = "{.val {names(members)[other]}} differ{?s/} from
+           {.val {names(members)[1]}}."
+    ))
   }
   new_ensemble(members, check_scenario_weights(weights, names(members)))
 }
 
-scenario_member <- function(view) {
-  view <- current_format(view)
-  if (inherits(view, "mortality_fit")) view <- forecast(view, h = 1L)
-  if (!inherits(view, "mortality_forecast") || is.null(view$trends)) {
+# A member of an ensemble, from a forecast or from what could be forecast.
+scenario_member <- function(x) {
+  x <- current_format(x)
+  planned <- if (inherits(x, "mortality_forecast")) {
+    x
+  } else if (!inherits(x, c("mortality_simulation", "mortality_bootstrap"))) {
+    projection_plans(x, projection_options(h = 1))
+  }
+  model <- planned[["model"]]
+  if (is.null(model) || !is.null(model[["members"]]) ||
+    identical(planned$trends$kt$model$method, "joint")) {
     abort("argument", c(
-      "Each scenario must be a fit, or the forecast of one fit.",
-      x = "One is {describe_value(view)}."
+      "Each scenario must be a fit, the forecast of one fit, or reduction
+       factors.",
+      x = "One is {describe_value(x)}."
     ))
   }
-  if (any(view$oxt.f != 0, view$model$oxt != 0, na.rm = TRUE)) {
+  if (any(planned[["oxt.f"]] != 0, model[["oxt"]] != 0, na.rm = TRUE)) {
     abort("argument", "A scenario cannot have an offset {.arg oxt}.")
   }
-  list(fit = view$model, trends = view$trends, risk = view$risk)
+  list(fit = model, trends = planned$trends, risk = planned$risk)
 }
 
 check_scenario_weights <- function(weights, names) {

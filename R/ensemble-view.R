@@ -36,6 +36,8 @@ as_log_rates <- function(link, model) {
 #   by_cohort  what cohorts add to it in each later year, until they die out
 #   error      the standard error of `by_age`
 #   variances  of the index's shocks and of its state, in log rates
+#   link       the scale on which its paths are normal
+#   deaths     their `family` and `dispersion`, and the last `exposure`
 member_view <- function(member) {
   fit <- member$fit
   ages <- typical_ages(fit$data)
@@ -62,7 +64,15 @@ member_view <- function(member) {
     start = unname(ahead[, 1L]) + start$smoothing + start$residual,
     by_age = by_age, by_cohort = unname(by_cohort),
     error = improvement_error(information, ages),
-    variances = index_variances(member)
+    variances = index_variances(member), link = fit$model$link,
+    deaths = view_of_deaths(fit)
+  )
+}
+
+view_of_deaths <- function(fit) {
+  list(
+    family = fit$family, dispersion = fit$dispersion,
+    exposure = unname(fit$Ext[, length(fit$years)])
   )
 }
 

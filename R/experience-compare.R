@@ -99,7 +99,7 @@ reference_title <- function(basis) {
   if (is_counted(basis) && !inherits(basis, "mortality_data")) {
     return("the deaths and exposures given")
   }
-  basis_title(basis_shape(as_basis(basis)))
+  basis_title(basis_scope(as_basis(basis)))
 }
 
 # The first age with exposure in the band of each cell.

@@ -188,12 +188,12 @@ print.mortality_credibility <- function(x, n = 40L, ...) {
 
 # nolint start: object_name_linter.
 #' @export
-as_adjustment.mortality_credibility <- function(x, shape) {
+as_adjustment.mortality_credibility <- function(x, scope) {
   table <- current_format(x)$table
-  sex <- one_sex(shape$series)
+  sex <- one_sex(scope$series)
   if ("sex" %in% x$by) {
     if (sex %in% table$sex) table <- table[table$sex %in% sex, ]
-    if (length(unique(table$sex)) == 1L) check_basis_sex(shape, table$sex)
+    if (length(unique(table$sex)) == 1L) check_basis_sex(scope, table$sex)
   }
   open <- Filter(
     function(name) length(unique(table[[name]])) > 1L, setdiff(x$by, "age")

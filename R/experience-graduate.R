@@ -149,7 +149,7 @@ graduate_cells <- function(cells, setting) {
   rates <- exp(found$log_rate)
   shaped <- function(x) if (surface) x else x[, 1L]
   sexes <- unique(cells$sex)
-  new_result(list(
+  new_basis(list(
     ages = as.numeric(rownames(deaths)),
     years = if (surface) as.numeric(colnames(deaths)), period = period,
     rates = shaped(rates), se = shaped(found$se), deaths = shaped(deaths),

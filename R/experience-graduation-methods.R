@@ -23,8 +23,8 @@ NULL
 
 # nolint start: object_name_linter.
 #' @export
-basis_shape.graduation <- function(x) {
-  new_basis_shape(x$ages, x$years, "m", paste0(x$label, ", graduated"),
+basis_scope.graduation <- function(x) {
+  new_basis_scope(x$ages, x$years, "m", paste0(x$label, ", graduated"),
     series = x$series
   )
 }

@@ -37,7 +37,7 @@ warn_beside_data <- function(given, data, arg) {
 fit_cells <- function(model, data, ages, years, oxt, wxt, verbose) {
   # `$` on a classed list looks for a method first, which a small fit notices.
   model <- unclass(model)
-  triangle <- inherits(data, "loss_triangle")
+  deaths <- holds_deaths(data)
   data <- unclass(data)
   rows <- window_index(ages, data$ages, data, "ages.fit")
   columns <- window_index(years, data$years, data, "years.fit")
@@ -51,8 +51,8 @@ fit_cells <- function(model, data, ages, years, oxt, wxt, verbose) {
   cells$Ext <- data$Ext[rows, columns, drop = FALSE]
   cells$wxt <- cell_weights(wxt, cells, data)
   cells$oxt <- cell_matrix(oxt, cells, data, "oxt")
-  cells <- drop_unusable(cells, verbose && !triangle)
-  if (!triangle && max(cells$Dxt, 0, na.rm = TRUE) < 10) warn_of_rates(cells)
+  cells <- drop_unusable(cells, verbose && deaths)
+  if (deaths && max(cells$Dxt, 0, na.rm = TRUE) < 10) warn_of_rates(cells)
   if (model$link == "logit" && data$type == "initial") {
     cells <- drop_excess_deaths(cells)
   }

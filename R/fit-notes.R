@@ -55,7 +55,7 @@ fit_problems <- function(object) {
 small_population_remedy <- function(object) {
   small <- is.null(object$model$cohortAgeFun) &&
     any(model_roles(object$model)$free_bx) && !length(object$model$shapes) &&
-    !inherits(object$data, "loss_triangle") &&
+    holds_deaths(object$data) &&
     isTRUE(mean(object$Dxt[object$wxt > 0] == 0) > 0.1)
   if (small) {
     paste(
@@ -171,7 +171,7 @@ sparse_problem <- function(object) {
     c(
       paste0(
         "There is too little data to determine the parameters of ",
-        if (inherits(object$data, "loss_triangle")) "lag" else "age",
+        if (holds_deaths(object$data)) "age" else "lag",
         if (sum(thin) > 1L) "s", " ", format_runs(object$ages[thin]),
         ", so their standard errors and forecasts mean nothing."
       ),

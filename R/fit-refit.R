@@ -70,3 +70,14 @@ refit_window <- function(object, deaths) {
   run$values <- identified(problem, run$values, report_rules(object))
   refit_result(run, problem, object)
 }
+
+# The same model, family and method as `object`, fitted to other data.
+fit_again <- function(object, data, wxt, oxt = NULL) {
+  model <- object$model
+  classical <- object$method == "svd"
+  do.call(fit, c(
+    alist(model, data = data, wxt = wxt, oxt = oxt, family = object$family),
+    list(method = if (classical) "svd" else "newton", verbose = FALSE),
+    if (classical) object$details[c("approximate", "match_deaths")]
+  ))
+}

@@ -28,12 +28,7 @@ new_fit <- function(setting, problem, which) {
     )
   )
   result <- add_deviance(result, problem, run)
-  with_fitting_model(new_result(result, "mortality_fit"))
-}
-
-#' @export
-migrate_result.mortality_fit <- function(x, from) { # nolint: object_name.
-  with_fitting_model(x)
+  with_fitting_model(new_basis(result, "mortality_fit"))
 }
 
 model_rank <- function(problem, run, model) {

@@ -52,7 +52,7 @@ fitted.mortality_bootstrap <- function(object,
   values <- bootstrap_matrix(object)
   link <- if (type == "link") "none" else fit$model$link
   limits <- do.call(rbind, lapply(fit$years, function(year) {
-    replicate_quantiles(view_rates(fit, values, year, link), probabilities)
+    replicate_quantiles(slot_rates(fit, values, year, link), probabilities)
   }))
   if (type == "deaths") limits <- limits * c(fit$Ext)
   estimate <- fitted(fit, type = type)
@@ -69,6 +69,7 @@ vcov.mortality_bootstrap <- function(object, ...) {
   stats::cov(values, use = if (anyNA(values)) "pairwise" else "everything")
 }
 
+#' @rawNamespace S3method(tidy, mortality_bootstrap, tidy_summary)
 #' @export
 summary.mortality_bootstrap <- function(object, level = 0.95, ...) {
   values <- bootstrap_estimates(object)
@@ -81,9 +82,6 @@ summary.mortality_bootstrap <- function(object, level = 0.95, ...) {
     lower = limits[, 1L], upper = limits[, 2L], row.names = NULL
   )
 }
-
-#' @export
-tidy.mortality_bootstrap <- function(x, ...) summary(x, ...)
 
 #' @export
 as.data.frame.mortality_bootstrap <- function(x, row.names = NULL,
@@ -109,7 +107,7 @@ print.mortality_bootstrap <- function(x, ...) {
     },
     sprintf(
       "%d replicates: %d converged, %d failed", x$nBoot,
-      length(x$bootParameters), length(x$failed)
+      x$nBoot - length(x$failed), length(x$failed)
     )
   ))
   invisible(x)

@@ -74,38 +74,68 @@ bootstrap.mortality_fit <- function(object, nBoot = 1,
     warn_unused("deathType", "Residuals are always about the fitted deaths.")
   }
   if (!is.null(threads)) thread_count(threads)
-  source <- death_source(object, type, deathType)
-  size <- if (has_workers()) nBoot / (4 * future::nbrOfWorkers()) else nBoot
-  size <- ceiling(max(1, min(size, 200, 2e6 / length(object$Dxt))))
-  blocks <- unname(split(seq_len(nBoot), (seq_len(nBoot) - 1L) %/% size))
-  refits <- do.call(c, map_tasks(blocks, refit_block,
-    fit = object, source = source, seed = draw_seed(seed), threads = threads,
-    .label = "Bootstrapping"
-  ))
-  converged <- vapply(refits, function(refit) isTRUE(refit$conv), NA)
-  report_refits(converged)
-  new_result(list(
-    bootParameters = new_replicates(refits[converged], object),
-    failed = which(!converged),
-    nBoot = nBoot, model = object, type = type, deathType = deathType,
-    call = projection_call(match.call(), "bootstrap")
-  ), "mortality_bootstrap")
+  design <- list(
+    about = list(
+      nBoot = nBoot, type = type, deathType = deathType,
+      call = projection_call(match.call(), "bootstrap")
+    ),
+    seed = draw_seed(seed), threads = threads
+  )
+  resample(object, design)
 }
 
-report_refits <- function(converged) {
+# The bootstrap of a fit. `design` has the `seed`, the `threads`, and the fields
+# that every bootstrap has `about` itself.
+resample <- function(object, design) UseMethod("resample")
+
+#' @export
+resample.mortality_fit <- function(object, design) { # nolint
+  count <- design$about$nBoot
+  size <- if (has_workers()) count / (4 * future::nbrOfWorkers()) else count
+  size <- ceiling(max(1, min(size, 200, 2e6 / length(object$Dxt))))
+  drawn <- draw_replicates(design, size, refit_block,
+    fit = object, source = death_source(object, design$about)
+  )
+  new_bootstrap(drawn$refits, object, drawn$about)
+}
+
+new_bootstrap <- function(refits, fit, about, class = NULL) {
+  new_basis(
+    c(list(bootParameters = new_replicates(refits, fit), model = fit), about),
+    c(class, "mortality_bootstrap")
+  )
+}
+
+# Calls `refit` on blocks of so many replicates. Gives the `refits` that
+# converged, and `about` with the numbers of those that `failed`.
+draw_replicates <- function(design, size, refit, ...) {
+  blocks <- in_blocks(seq_len(design$about$nBoot), size)
+  refits <- do.call(c, map_tasks(blocks, refit, ...,
+    seed = design$seed, threads = design$threads, .label = "Bootstrapping"
+  ))
+  converged <- vapply(refits, function(refit) isTRUE(refit$conv), NA)
+  report_refits(converged, "bootstrap refit", "Intervals may be too narrow")
+  list(
+    refits = refits[converged],
+    about = c(design$about, list(failed = which(!converged)))
+  )
+}
+
+report_refits <- function(converged, noun, harm) {
   if (!all(converged)) {
     signal <- if (any(converged)) warn else abort
     signal("convergence", c(
-      "{sum(!converged)} of {length(converged)} bootstrap refit{?s} did not
-       converge.",
-      i = "Intervals from the rest may be too narrow. Try fewer sparse ages or
-           cohorts, or a simpler model."
+      "{sum(!converged)} of {length(converged)} {noun}s did not converge.",
+      i = "{harm} without them. Try fewer sparse ages or cohorts, or a simpler
+           model."
     ))
   }
 }
 
-# What is needed to make deaths for the cells that have weight.
-death_source <- function(fit, type, death_type) {
+# What is needed to make deaths for the cells that have weight, by the `type`
+# and `deathType` in `about`.
+death_source <- function(fit, about) {
+  type <- about$type
   link <- model_link(fit$model, fit, fit$ages, fit$years, fit$oxt)
   rate <- link_to_rate(link, fit$model)
   used <- which(fit$wxt > 0 & is.finite(rate))
@@ -116,7 +146,7 @@ death_source <- function(fit, type, death_type) {
   if (type == "residual") {
     return(c(source, residual_pool(fit, deaths, source$rate, source$exposure)))
   }
-  if (death_type == "observed") {
+  if (about$deathType == "observed") {
     if (any(deaths < 0)) {
       abort("argument", c(
         "Negative counts cannot be the mean of a draw.",
@@ -162,12 +192,18 @@ bootstrap_deaths <- function(source, fit, draws) {
 refit_block <- function(replicates, fit, source, seed, threads) {
   threads <- thread_count(threads)
   draws <- new_draws(seed, "bootstrap", replicates, threads)
-  deaths <- bootstrap_deaths(source, fit, draws)
-  if (nrow(deaths) < length(fit$Dxt)) {
-    all <- matrix(fit$Dxt, length(fit$Dxt), length(replicates))
-    deaths <- `[<-`(all, source$used, , deaths)
-  }
+  deaths <- redrawn_deaths(fit, source, draws)
   refits <- refit_many(fit, deaths, threads, progress_callback("", FALSE))
   axes <- fit[c("ages", "years", "cohorts")]
   lapply(refits, function(refit) c(refit[names(refit) != "phi"], axes))
+}
+
+# Every cell of the fit by replicate. Those without weight keep their deaths.
+redrawn_deaths <- function(fit, source, draws) {
+  deaths <- bootstrap_deaths(source, fit, draws)
+  if (nrow(deaths) == length(fit$Dxt)) {
+    return(deaths)
+  }
+  all <- matrix(fit$Dxt, length(fit$Dxt), length(draws$paths))
+  `[<-`(all, source$used, , deaths)
 }

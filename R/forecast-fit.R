@@ -89,45 +89,34 @@ forecast.mortality_fit <- function(object, h = 50, level = c(80, 95),
                                    gc_method = "arima", risk = NULL,
                                    gc.method = gc_method,
                                    shock_years = NULL, shocks = NULL) {
-  level <- check_level(level)
-  given <- mget(c(trend_arguments, "h", "oxt", "risk", "shock_years", "shocks"))
-  made <- plan_fit(object, given, list(...), match.call())
-  recipe <- new_recipe(list(made$plan), 1, made$risk)
-  result <- new_forecast(recipe, made$fit, level, c(
-    index_forecasts(made$plan, made$trends, level, made$risk),
-    list(oxt.f = made$plan$oxt, trends = made$trends),
-    trend_fields(made$trends, match.call(), "forecast")
-  ))
+  options <- method_options(match.call(), .other = list(...))
+  result <- forecast_model(object, options)
   # For one year StMoMo gives a vector, which its scripts read by age.
   if (h == 1) names(result$rates) <- result$ages
-  check_plausible(result)
+  result
 }
 
-# From a fit and the arguments `given` to forecast() or simulate(), to its plan.
-# `search` is their dots.
-plan_fit <- function(fit, given, search, call) {
-  fit <- check_view(fit)
-  check_horizon(given$h)
-  given$named <- names(call)
-  draws <- check_parameter_draws(given$parameter_draws %||% "normal", fit)
-  treated <- treat_shocks(fit, given)
-  fit <- treated$fit
-  trends <- fit_trends(fit, given, search)
-  trends$shocks <- treated$found
-  default <- check_risk(NULL, list(trends$kt$model, trends$gc$model))
-  risk <- simulation_risk(given, default)
-  plan <- new_plan(fit, trends, given$h, given$oxt)
-  plan$shocks <- given[["shocks"]]
-  needed <- c(risk, if (!is.null(given$repeats)) "parameters")
-  plan <- equip_plan(plan, fit, needed, draws, given$exposure)
-  list(fit = fit, trends = trends, risk = risk, plan = plan)
-}
-
-trend_fields <- function(trends, call, generic) {
-  list(
-    jumpchoice = trends$jumpchoice, kt.method = trends$method,
-    call = projection_call(call, generic)
-  )
+# A scenario brings the `trends` that it has already fitted among its options.
+#' @export
+projection_plans.mortality_fit <- function(object, options) { # nolint
+  fit <- check_slots(object)
+  draws <- check_parameter_draws(options$parameter_draws %||% "normal", fit)
+  trends <- options$trends
+  if (is.null(trends)) {
+    found <- if (length(fit$kt) || names_shocks(options)) {
+      shocks_in_fit(fit, options)
+    }
+    if (!is.null(found)) fit <- refit_without(fit, found)
+    trends <- c(fit_trends(fit, options), list(shocks = found))
+  }
+  usual <- check_risk(NULL, list(trends$kt$model, trends$gc$model))
+  risk <- settle_risk(options, usual)
+  plan <- new_plan(fit, trends, options$h, options$oxt)
+  plan <- equip_plan(plan, fit, trends$shocks, risk, options, draws)
+  warn_if_unstable(fit, plan)
+  new_plans(list(plan), fit, risk, trends, list(
+    jumpchoice = trends$jumpchoice, kt.method = trends$method
+  ))
 }
 
 index_forecasts <- function(plan, trends, level, risk) {
@@ -156,24 +145,26 @@ label_index <- function(fields, which, trends, times) {
   c(fields, list(model = model, cohorts = times))
 }
 
-projection_call <- function(call, generic) {
-  call <- portable_call(call)
-  call[[1L]] <- as.name(generic)
-  call
-}
-
-new_forecast <- function(recipe, model, level, fields) {
+new_forecast <- function(planned, options) {
+  recipe <- new_recipe(planned)
+  level <- options$level
   rates <- recipe_centre(recipe, recipe$years)
   warn_if_missing(rates, recipe$ages, recipe$years)
-  is_fitted <- recipe$past %in% model$years
-  new_result(c(
+  is_fitted <- recipe$past %in% planned$model$years
+  plan <- recipe$plans[[1L]]
+  trends <- planned$trends
+  new_basis(c(
     list(rates = rates), rate_limits(recipe, rates, level),
     list(
       level = level, ages = recipe$ages, years = recipe$years,
       fitted = recipe$history[, is_fitted, drop = FALSE],
       bridged = recipe$history[, !is_fitted, drop = FALSE],
-      model = model, risk = recipe$risk, scale = recipe$scale
+      model = planned$model, risk = recipe$risk, scale = recipe$scale
     ),
-    fields
+    if (!is.null(trends)) {
+      indices <- index_forecasts(plan, trends, level, recipe$risk)
+      c(indices, list(oxt.f = plan$oxt, trends = trends))
+    },
+    planned$fields, list(call = options$call)
   ), "mortality_forecast")
 }

@@ -13,6 +13,8 @@ lazy_paths <- function(recipe, what, labels, times) {
 # Some `rows`, `times` and `paths`, always with three dimensions.
 realise_paths <- function(x, rows = NULL, times = x$times,
                           paths = seq_len(x$recipe$nsim), threads = NULL) {
+  # An array without a version was saved by the first release.
+  x$format_version <- x$format_version %||% 1L
   x <- current_format(x)
   height <- max(length(x$labels), 1L)
   cells <- rep((seq_along(times) - 1L) * height, each = length(rows)) + rows

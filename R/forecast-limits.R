@@ -12,7 +12,7 @@ rate_limits <- function(recipe, rates, level) {
   quantiles <- if (has_normal_limits(recipe)) {
     mixture_quantiles(recipe, probabilities)
   } else {
-    projection_quantiles(
+    quantiles_by_year(
       recipe_sampler(recipe, seq_len(limit_paths)), recipe$years,
       length(recipe$ages) * limit_paths, probabilities
     )

@@ -43,10 +43,13 @@ fit_population <- function(data, .model, .options) {
 }
 
 check_candidate <- function(model, arg) {
-  check_class(
-    model, c("mortality_model", "populations_model", "function"),
-    "a model such as `lc()`, or a function of the data such as `ensemble`", arg
+  methods <- lapply(oldClass(model), utils::getS3method,
+    f = "fit", optional = TRUE, envir = topenv()
   )
+  if (all(lengths(methods) == 0L) && !is.function(model)) {
+    refuse_value(model, arg, "be a model such as {.fn lc}, or a function of the
+      data such as {.code ensemble}")
+  }
 }
 
 # Fits a model, or calls a function, on data with the exposures that it needs.

@@ -1,19 +1,16 @@
 # Printing and tabulating forecasts and simulations.
 
 projection_model <- function(x) {
-  if (!is.null(x[["name"]])) {
-    x[["name"]]
-  } else if (inherits(x$model, "mortality_ensemble")) {
-    sprintf("ensemble of %d", length(x$model$members))
-  } else {
-    underlying_fit(x)$model$name %||% "mortality model"
-  }
+  x[["name"]] %||% underlying_fit(x)$model$name %||% "mortality model"
 }
 
 projection_title <- function(what, x) {
-  paste0(
-    what, ": ", projection_model(x), ", ", data_title(underlying_fit(x)$data)
-  )
+  first <- population_parts(x)[[1L]]
+  paste0(what, ": ", projection_model(first), ", ", if (is_several(x)) {
+    name_list(names(x$populations))
+  } else {
+    data_title(underlying_fit(x)$data)
+  })
 }
 
 describe_projection <- function(x) {
@@ -69,18 +66,15 @@ cell_frame <- function(x) {
 
 #' Tables of projected rates
 #'
-#' A forecast or simulation as a long data frame, and the quantiles of simulated
-#' rates. Quantiles are those of [stats::quantile()]'s default, and are found a
-#' few years at a time, so they also serve simulations too large to store.
+#' A forecast or simulation as a long data frame. For the quantiles of simulated
+#' rates, see [basis_methods].
 #'
 #' @param x,object A result of `forecast()` or `simulate()`.
 #' @param paths The numbers of the paths to tabulate. The default is all.
-#' @param probs Probabilities.
 #' @param level Levels of the intervals, in percent or as fractions.
 #' @param row.names Names for the rows of the data frame.
 #' @param optional,... Not used.
-#' @return `quantile()` gives an array of age by year by probability. The others
-#'   give a data frame of `age`, `year` and `rate`, with `path` for the paths
+#' @return A data frame of `age`, `year` and `rate`, with `path` for the paths
 #'   of a simulation, and with limits such as `lower_95` for a forecast and for
 #'   `summary()` or `tidy()` of a simulation, whose `rate` is the median.
 #' @family projection
@@ -91,6 +85,7 @@ cell_frame <- function(x) {
 #' head(summary(s))
 #' quantile(s, c(0.005, 0.995))["65", "2021", ]
 #' @name projection_tables
+#' @rawNamespace S3method(summary, mortality_forecast, summary_frame)
 #' @export
 as.data.frame.mortality_forecast <- function(x, row.names = NULL,
                                              optional = FALSE, ...) {
@@ -101,35 +96,12 @@ as.data.frame.mortality_forecast <- function(x, row.names = NULL,
 
 #' @rdname projection_tables
 #' @export
-summary.mortality_forecast <- function(object, ...) {
-  check_dots_empty(...)
-  as.data.frame(object)
-}
-
-#' @rdname projection_tables
-#' @export
-tidy.mortality_forecast <- function(x, ...) summary(x, ...)
-
-#' @rdname projection_tables
-#' @export
-tidy.mortality_simulation <- tidy.mortality_forecast
-
-#' @export
-tidy.mortality_backtest <- tidy.mortality_forecast
-
-#' @export
-tidy.mortality_ensemble <- tidy.mortality_forecast
-
-#' @export
-summary.mortality_ensemble <- summary.mortality_forecast
-
-#' @rdname projection_tables
-#' @export
 as.data.frame.mortality_simulation <- function(x, row.names = NULL,
                                                optional = FALSE, ...,
                                                paths = NULL) {
   x <- read_result(x, ...)
   paths <- paths %||% seq_len(x$recipe$nsim)
+  check_numbers(check_whole_numbers(paths), 1, x$recipe$nsim, arg = "paths")
   cells <- cell_frame(x)
   if (nrow(cells) * as.numeric(length(paths)) > 5e7) {
     abort("argument", c(
@@ -140,30 +112,13 @@ as.data.frame.mortality_simulation <- function(x, row.names = NULL,
   data.frame(
     lapply(cells, rep, length(paths)),
     path = rep(paths, each = nrow(cells)),
-    rate = c(projection_rates(x, x$years, paths)), row.names = row.names
+    rate = c(basis_rates(x, x$years, paths)), row.names = row.names
   )
 }
 
 #' @rdname projection_tables
-#' @importFrom stats quantile
-#' @export
-quantile.mortality_simulation <- function(x, probs = c(0.025, 0.5, 0.975),
-                                          ...) {
-  check_dots_empty(...)
-  x <- current_format(x)
-  probs <- vapply(probs, check_number, 0, min = 0, max = 1, arg = "probs")
-  paths <- seq_len(x$recipe$nsim)
-  quantiles <- projection_quantiles(
-    function(years) simulated_rates(x, years, paths), x$years,
-    length(x$ages) * as.numeric(length(paths)), probs
-  )
-  array(
-    quantiles, c(length(x$ages), length(x$years), length(probs)),
-    list(x$ages, x$years, sprintf("%s%%", 100 * probs))
-  )
-}
-
-#' @rdname projection_tables
+#' @aliases tidy.mortality_simulation
+#' @rawNamespace S3method(tidy, mortality_simulation, tidy_summary)
 #' @export
 summary.mortality_simulation <- function(object, level = c(80, 95), ...) {
   level <- check_level(level)

@@ -11,24 +11,23 @@ check_one_population <- function(object) {
 }
 
 #' @evalNamespace sprintf("S3method(forecast, mortality_%s, cannot_project)",
-#'   c("data", "model", "fits", "bootstrap", "forecast", "simulation")
+#'   c("data", "model", "fits", "bootstrap", "basis", "populations")
 #' )
 cannot_project <- function(object, ...) {
-  cure <- switch(class(object)[1L],
-    mortality_bootstrap = "Use {.fn simulate} on a bootstrap, or forecast its
-      {.field model}.",
-    mortality_fits = "Take one population from its {.field fits}.",
-    mortality_forecast = ,
-    mortality_simulation = "It is already projected. Use its {.field model}.",
-    "First call {.code fit(lc(), data = )} or {.fn ensemble}."
-  )
-  abort("argument", c(
-    "{.arg object} must be a fit or an ensemble.",
-    x = "It is of class {.cls {class(object)[1]}}.", i = cure
-  ))
+  cure <- if (inherits(object, "mortality_bootstrap")) {
+    "Use {.fn simulate} on a bootstrap, or forecast its {.field model}."
+  } else if (inherits(object, "mortality_fits")) {
+    "Take one population from its {.field fits}."
+  } else if (is.list(object) && !is.null(object[["risk"]])) {
+    "It is already projected. Use its {.field model}."
+  } else {
+    "First call {.code fit(lc(), data = )} or {.fn ensemble}. To improve a
+     table, use {.fn adjust_basis}."
+  }
+  refuse_value(object, "object", "be a fit or an ensemble", cure)
 }
 
 #' @evalNamespace sprintf("S3method(simulate, mortality_%s, cannot_simulate)",
-#'   c("data", "model", "fits", "forecast")
+#'   c("data", "model", "fits", "basis", "populations")
 #' )
 cannot_simulate <- function(object, nsim, seed, ...) cannot_project(object)

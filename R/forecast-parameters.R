@@ -5,20 +5,23 @@ check_parameter_draws <- function(draws, fit) {
   if (!inherits(draws, "mortality_bootstrap")) {
     return(check_choice(draws, c("normal", "gamma"), "parameter_draws"))
   }
-  draws <- current_format(draws)
   if (!identical(parameter_vector(draws$model), parameter_vector(fit))) {
     abort("argument", "{.arg parameter_draws} is a bootstrap of another fit.")
   }
   draws
 }
 
-parameter_source <- function(fit, draws) {
+# `repeats` is given when so many paths are to come from each replicate.
+parameter_source <- function(fit, draws, repeats = NULL) {
   layout <- parameter_layout(fit)
   if (!is.character(draws)) {
     values <- rescale_replicates(bootstrap_matrix(draws), fit, layout)
     changes <- values - layout$estimate
     changes[!is.finite(changes)] <- 0
-    return(list(layout = layout, changes = changes, repeats = 1L))
+    return(list(
+      layout = layout, changes = changes, repeats = repeats %||% 1L,
+      replicates = if (!is.null(repeats)) ncol(changes)
+    ))
   }
   covariance <- parameter_covariance(fit, layout)
   free <- diag(covariance) > 0
@@ -44,7 +47,7 @@ normality_check <- list(draws = 40L, most = 2)
 warn_if_not_normal <- function(fit, layout, root) {
   draws <- new_draws(1L, "parameters", seq_len(normality_check$draws))
   changes <- cpp_draw_normal(root, draws)
-  link <- function(values) view_rates(fit, values, fit$years, "none")
+  link <- function(values) slot_rates(fit, values, fit$years, "none")
   centre <- c(link(cbind(layout$estimate)))
   distance <- function(size) {
     moves <- link(layout$estimate + size * changes) - centre

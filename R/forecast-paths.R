@@ -4,6 +4,7 @@
 # The plan's sets of factors on `paths`. `changes` to the fit's parameters have
 # a column for each path.
 path_sets <- function(plan, run, paths, changes = NULL) {
+  paths <- paths + (plan$path_shift %||% 0L)
   if ("parameters" %in% run$risk && !is.null(plan$parameters)) {
     draws <- own_draws(plan, run, "parameters", paths)
     changes <- parameter_changes(plan$parameters, draws)
@@ -68,11 +69,13 @@ steps_ahead <- function(plan, years) {
 plan_sampler <- function(plan, run, paths) {
   run$risk <- intersect(run$risk, plan$risk %||% run$risk)
   crude <- "deaths" %in% run$risk
+  capped <- plan$link == "log" && plan_scale(plan) == "q"
   deaths <- own_draws(plan, run, "deaths", paths)
   delayedAssign("sets", path_sets(plan, run, paths))
   function(years) {
     predictor <- plan_predictor(plan, sets, years, paths)
     rates <- cpp_sum_terms(predictor, plan$link, run$threads)
+    if (capped) rates <- pmin(rates, 1)
     if (crude) crude_rates(rates, plan, years, deaths) else rates
   }
 }

@@ -6,6 +6,10 @@
 #   frame     the `ages`, the `years` from the first fitted one to the horizon,
 #             `last_fitted_year`, `link` and `offset`; and `population`, a
 #             number that keeps its deaths and parameters apart from others'
+#
+# A plan may also have a `scale` other than its link's; its own `risk`; a `jump`
+# to observed rates; and a `path_shift`, which is added to the numbers of its
+# paths. equip_plan() adds what the other risks need.
 term_plan <- function(terms, loadings, indices, frame) {
   frame$offset <- matrix(
     frame$offset %||% 0, length(frame$ages), length(frame$years)
@@ -38,15 +42,14 @@ new_plan <- function(fit, trends, h, oxt = NULL) {
     par$kt$whole[, index_times(par$kt$whole) < par$kt$first] <- NA
   }
   if (!is.null(trends$gc)) par$gc <- cohort_outlook(fit, trends$gc, h)
-  plan <- view_plan(fit$model, par, frame)
+  plan <- slot_plan(fit$model, par, frame)
   if (trends$jumpchoice == "actual") plan$jump <- jump_off(fit, plan)
-  warn_if_unstable(fit, plan)
-  if (is.null(trends$shocks)) plan else add_shocks(plan, trends$shocks)
+  plan
 }
 
-# `par` is a fit's view, with an outlook in the place of each index.
-view_plan <- function(model, par, frame) {
-  sets <- view_sets(par, frame$ages, NULL)
+# `par` holds a fit's slots, with an outlook in the place of each index.
+slot_plan <- function(model, par, frame) {
+  sets <- slot_sets(par, frame$ages, NULL)
   by_age <- vapply(sets, `[[`, "", "axis") == "age"
   loadings <- lapply(unname(sets[by_age]), function(set) {
     series <- gl(length(set$series), length(frame$ages), labels = set$series)
@@ -55,31 +58,13 @@ view_plan <- function(model, par, frame) {
   indices <- lapply(sets[!by_age], function(set) {
     outlook_index(set$values, set$series, set$axis)
   })
-  terms <- view_terms(model, sets)
+  terms <- slot_terms(model, sets)
   # Static terms are added last, which keeps the last bit of saved paths.
   static <- lengths(terms) == 1L
   term_plan(
     c(terms[!static], terms[static]), do.call(c, loadings), indices,
     c(frame, link = model$link)
   )
-}
-
-# In 0.1.0 a plan held the model and the five slots of its view.
-current_recipe <- function(recipe) {
-  recipe$plans <- lapply(recipe$plans, function(plan) {
-    if (!is.null(plan$terms)) {
-      return(plan)
-    }
-    old <- names(plan) %in% c("model", "par", "kt", "gc")
-    view_plan(plan$model, c(plan$par, plan[old]), plan[!old])
-  })
-  recipe
-}
-
-#' @export
-migrate_result.mortality_simulation <- function(x, from) { # nolint
-  x$recipe <- current_recipe(x$recipe)
-  x
 }
 
 # With a free loading, the best fit may rest on period and cohort terms that are
@@ -185,19 +170,25 @@ jump_off <- function(fit, plan) {
   list(year = year, rates = unname(rates), usable = unname(usable))
 }
 
-# Adds what the parameters' and the deaths' risks need.
-equip_plan <- function(plan, fit, risk, parameter_draws = "normal",
-                       exposure = NULL) {
-  if ("parameters" %in% risk) {
-    plan$parameters <- parameter_source(fit, parameter_draws)
+# Adds the excess of the shock years that were `found`, and what each source of
+# `risk` needs beyond the trends. `draws` says how the fit's parameters vary.
+equip_plan <- function(plan, fit, found, risk, options, draws = NULL) {
+  if (!is.null(found)) plan <- add_shocks(plan, found)
+  varied <- "parameters" %in% risk || !is.null(options$repeats)
+  if (varied && !is.null(draws)) {
+    plan$parameters <- parameter_source(fit, draws, options$repeats)
+    plan$replicate_offsets <- options$replicate_offsets
   }
   if ("deaths" %in% risk) {
     plan$family <- family_sampler(fit)
     plan$exposure <- future_exposure(
-      exposure, fit, plan$years[plan$years > plan$last_fitted_year]
+      options$exposure, fit, plan$years[plan$years > plan$last_fitted_year]
     )
   }
-  if ("shocks" %in% risk) add_future_shocks(plan) else plan
+  if (!"shocks" %in% risk) {
+    return(plan)
+  }
+  add_future_shocks(plan, found$model %||% check_shock_model(options$shocks))
 }
 
 family_sampler <- function(fit) {

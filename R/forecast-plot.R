@@ -230,7 +230,7 @@ past_rates <- function(object, rows) {
   observed <- (fit$Dxt / fit$Ext)[rows, , drop = FALSE]
   observed[!is.finite(observed)] <- NA
   fitted <- object$recipe$history %||% object$fitted
-  own <- if (fit$model$link == "logit") "q" else "m"
+  own <- link_scale(fit$model$link)
   data.frame(
     x = rep(fit$years, each = length(rows)),
     observed = c(rescale_rates(observed, own, object$scale)),

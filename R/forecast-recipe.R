@@ -2,21 +2,25 @@
 # plans, the sources of risk and a seed. A simulation too large to store keeps
 # only its recipe.
 
-new_recipe <- function(plans, weights, risk, seed = 1L, nsim = 1L) {
-  logit <- vapply(plans, function(plan) plan$link == "logit", NA)
+new_recipe <- function(planned, seed = 1L, nsim = 1L) {
+  plans <- planned$plans
   years <- sort(unique(unlist(lapply(plans, `[[`, "years"))))
   last <- plans[[1L]]$last_fitted_year
   recipe <- list(
-    plans = plans, weights = weights, risk = risk, seed = seed, nsim = nsim,
-    ages = plans[[1L]]$ages, past = years[years <= last],
-    years = years[years > last], scale = if (all(logit)) "q" else "m"
+    plans = plans, weights = planned$weights, risk = planned$risk, seed = seed,
+    nsim = nsim, ages = plans[[1L]]$ages, past = years[years <= last],
+    years = years[years > last], limits = planned$limits,
+    scale = if (all(vapply(plans, plan_scale, "") == "q")) "q" else "m"
   )
   recipe$history <- recipe_centre(recipe, recipe$past)
   recipe
 }
 
+# "m" if the plan gives central rates, and "q" if it gives probabilities.
+plan_scale <- function(plan) plan[["scale"]] %||% link_scale(plan$link)
+
 on_recipe_scale <- function(rates, plan, recipe) {
-  rescale_rates(rates, if (plan$link == "logit") "q" else "m", recipe$scale)
+  rescale_rates(rates, plan_scale(plan), recipe$scale)
 }
 
 # The weighted geometric mean of the central rates of the plans that have one.
@@ -72,7 +76,6 @@ recipe_sampler <- function(recipe, paths, threads = NULL) {
 
 # `what` is "rates", "deaths" or the name of an index. Gives cell by path.
 recipe_values <- function(recipe, what, times, paths, threads = NULL) {
-  recipe <- current_recipe(recipe)
   plan <- recipe$plans[[1L]]
   if (what %in% names(plan$indices)) {
     index <- plan$indices[[what]]
@@ -87,23 +90,4 @@ recipe_values <- function(recipe, what, times, paths, threads = NULL) {
   }
   deaths <- rates * c(plan$exposure[, match(times, recipe$years)])
   ifelse(abs(deaths - round(deaths)) < 1e-7, round(deaths), deaths)
-}
-
-# Splits paths into blocks whose working memory stays at a few megabytes.
-path_blocks <- function(count, cells) {
-  size <- max(1, min(2000, 4e6 %/% max(cells, 1)))
-  starts <- seq(1, by = size, length.out = ceiling(count / size))
-  lapply(starts, function(start) start:min(count, start + size - 1))
-}
-
-# Quantiles over paths, as a matrix of cell by probability. The years are taken
-# a few at a time, so that memory does not grow with the horizon.
-projection_quantiles <- function(rates_in, years, cells, probabilities) {
-  step <- max(1, 6e6 %/% cells)
-  groups <- split(years, (seq_along(years) - 1L) %/% step)
-  progress <- progress_callback("Summarising paths")
-  do.call(rbind, lapply(seq_along(groups), function(i) {
-    progress(i - 1L, length(groups))
-    path_quantiles(rates_in(groups[[i]]), probabilities)
-  }))
 }

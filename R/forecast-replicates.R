@@ -34,12 +34,6 @@ print.mortality_replicates <- function(x, ...) {
   invisible(x)
 }
 
-#' @export
-migrate_result.mortality_bootstrap <- function(x, from) { # nolint
-  x$bootParameters <- new_replicates(x$bootParameters, x$model)
-  x
-}
-
 # A `for` loop takes the elements of a list without calling `[[`.
 #' @export
 fitted.bare_replicate <- function(object, ...) {

@@ -75,15 +75,13 @@ measure_paths <- function(recipe, object, statistic) {
       structure(matrix(rates, ncol = recipe$nsim), quantity = recipe$years)
     )
   }
-  values <- statistic(suppressWarnings(
-    new_simulation(recipe, object$model, trends = object$trends)
-  ))
+  values <- statistic(recipe_simulation(recipe, object$model, object$trends))
   values <- path_values(values, recipe$nsim)
   structure(values, quantity = rownames(values) %||% seq_len(nrow(values)))
 }
 
 path_values <- function(values, nsim) {
-  if (inherits(values, "mortality_values")) {
+  if (is.list(values) && is.matrix(values[["values"]])) {
     labels <- do.call(paste, values$cells)
     values <- `rownames<-`(t(values$values), labels)
   }

@@ -1,39 +1,32 @@
 # Past and future shocks in the projection of a fit.
 
-# The fit, refitted without the excess if its shock years are to be treated, and
-# what settle_shocks() found. `given` holds the user's arguments.
-treat_shocks <- function(fit, given) {
-  said <- !is.null(given[["shock_years"]]) || !is.null(given[["shocks"]])
-  own <- Filter(is.list, given[c("kt.method", "gc_method", "parameter_draws")])
-  years <- if (said) fit$years else trend_years(fit, given)
-  if (is.null(years)) {
-    return(list(fit = fit))
+# The shock years in a fit's deaths, as from settle_shocks(), or NULL if none is
+# to be treated. If the user has said nothing of them, those that shape the
+# period trend draw a warning.
+shocks_in_fit <- function(fit, options) {
+  years <- fit$years
+  if (!names_shocks(options)) {
+    if (!holds_deaths(fit$data) || is.list(options$kt$method)) {
+      return(NULL)
+    }
+    # A few years before those of the trend serve as a yardstick.
+    lookback <- options$kt$lookback
+    if (!is.numeric(lookback) || !isTRUE(lookback > 0)) lookback <- Inf
+    years <- years[years > max(years) - lookback - shock_limits$fewest_years]
   }
   found <- settle_shocks(
-    weighted_data(fit, years), given[["shock_years"]], given[["shocks"]]
+    weighted_data(fit, years), options$shock_years, options$shocks
   )
-  if (!is.null(found) && length(own)) {
+  if (!is.null(found) && has_fitted_parts(options)) {
     abort("argument", c(
       "Shock years cannot be treated beside a trend or a bootstrap that was made
        from the fit with their excess in it.",
-      i = "Name the trend's method, and use {.code risk = \"parameters\"}; or
-           leave {format_runs(found$years)} out of {.arg years.fit}."
+      i = "Name the trend's method, and simulate from the fit with
+           {.code risk = \"parameters\"}; or leave {format_runs(found$years)}
+           out of {.arg years.fit}."
     ))
   }
-  if (!is.null(found)) fit <- refit_without(fit, found)
-  list(fit = fit, found = found)
-}
-
-# The years in which a shock would shape the period trend, with a few before
-# them as a yardstick. NULL if there is no such trend of ours to warn about.
-trend_years <- function(fit, given) {
-  if (length(fit$kt) == 0L || inherits(fit$data, "loss_triangle") ||
-    is.list(given$kt.method)) {
-    return(NULL)
-  }
-  lookback <- given$kt.lookback
-  if (!is.numeric(lookback) || !isTRUE(lookback > 0)) lookback <- Inf
-  fit$years[fit$years > max(fit$years) - lookback - shock_limits$fewest_years]
+  found
 }
 
 # The cells that have weight in a fit, with any offset in the exposures.
@@ -48,22 +41,39 @@ weighted_data <- function(fit, years) {
   )
 }
 
-# The result keeps the observed data, so that plots and jump-offs show it.
+# The fit again, without the excess that was `found`. The result keeps the
+# observed data, so that plots and jump-offs show it, and the user's edits.
 refit_without <- function(object, found) {
   data <- subset(object$data, ages = object$ages, years = object$years)
   weights <- object$wxt
   # Least squares by SVD needs every cell, and so sees the trend in the gaps.
   if (object$method != "svd") weights[, object$years %in% found$gaps] <- 0
-  refit <- fit(object$model,
-    data = without_shocks(data, found), wxt = weights, oxt = object$oxt,
-    family = object$family, method = object$method, verbose = FALSE
-  )
-  refit[c("data", "call")] <- object[c("data", "call")]
+  refit <- fit_again(object, without_shocks(data, found), weights, object$oxt)
+  kept <- c("data", "call", "constraint")
+  refit[kept] <- object[kept]
+  restated <- restate(refit)
+  # A constraint cannot stand on a year that now has no estimate.
+  lacking <- function(fit) sum(is.na(parameter_vector(fit)))
+  if (lacking(restated) > lacking(refit)) restated <- unconstrained(refit)
+  carry_edits(restated, object, restate(object))
+}
+
+# `refit`, with the changes that a user made from a fit's `estimates` to its
+# `edited` slots.
+carry_edits <- function(refit, edited, estimates) {
+  for (slot in parameter_sets) {
+    if (length(edited[[slot]]) != length(estimates[[slot]])) {
+      refit[slot] <- list(edited[[slot]])
+    } else if (length(edited[[slot]])) {
+      change <- c(edited[[slot]]) - c(estimates[[slot]])
+      change[is.na(estimates[[slot]])] <- 0
+      refit[[slot]][] <- refit[[slot]] + change
+    }
+  }
   refit
 }
 
-# The doubt about the fading counts among the innovations, and is taken as
-# normal, so that the limits stay exact.
+# Puts the excess that was taken out of the deaths back into the plan.
 add_shocks <- function(plan, found) {
   excess <- expected_excess(found, plan$years)
   plan$offset <- plan$offset + excess
@@ -71,11 +81,19 @@ add_shocks <- function(plan, found) {
     plan$jump$rates <- plan$jump$rates *
       exp(unname(excess[, plan$years == plan$jump$year]))
   }
+  add_fading(plan, found)
+}
+
+# The doubt about the fading counts among the innovations, and is taken as
+# normal, so that the limits stay exact.
+add_fading <- function(plan, found) {
   doubt <- fading(found, plan$years[plan$years > plan$last_fitted_year])$sd
+  if (!is.null(plan[["variance"]]) && "innovations" %in% plan$risk) {
+    plan$variance <- plan$variance + outer(found$last, doubt)^2
+  }
   index <- period_factor("fading", plan$years, list(
     normal_shocks(cbind(doubt), stream_id("passing excess"))
   ))
-  plan$shocks <- found$model
   add_term(plan, c("excess", "fading"),
     loadings = list(excess = found$last), indices = list(fading = index)
   )
@@ -88,10 +106,9 @@ period_factor <- function(name, years, shocks = list()) {
   )
 }
 
-add_future_shocks <- function(plan) {
+add_future_shocks <- function(plan, model) {
   index <- c(period_factor("shock", plan$years), list(
-    model = plan$shocks %||% shock_model(),
-    steps = sum(plan$years > plan$last_fitted_year)
+    model = model, steps = sum(plan$years > plan$last_fitted_year)
   ))
   class(index) <- "future_shocks"
   add_term(plan, "shock", indices = list(shock = index))

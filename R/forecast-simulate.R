@@ -72,8 +72,8 @@ simulate.mortality_fit <- function(object, nsim = 1000, seed = NULL, h = 50,
                                    store = NULL, threads = NULL,
                                    gc.method = gc_method,
                                    shock_years = NULL, shocks = NULL) {
-  given <- mget(simulation_arguments)
-  check_plausible(simulate_fit(object, given, list(...), match.call()))
+  options <- method_options(match.call(), .other = list(...))
+  simulate_model(object, options)
 }
 
 #' @rdname simulate.mortality_fit
@@ -91,30 +91,33 @@ simulate.mortality_bootstrap <- function(object, nsim = 1, seed = NULL, h = 50,
                                          threads = NULL,
                                          gc.method = gc_method,
                                          shock_years = NULL, shocks = NULL) {
-  object <- current_format(object)
-  given <- mget(setdiff(simulation_arguments, "parameter_draws"))
-  given$parameter_draws <- object
-  given$repeats <- check_paths(nsim)
-  given$nsim <- nsim * length(object$bootParameters)
-  if (length(dim(oxt)) == 3L) {
-    given$replicate_offsets <- check_replicate_offsets(oxt, object, h)
-    given$oxt <- 0
-  }
-  simulation <- simulate_fit(object$model, given, list(...), match.call())
+  options <- method_options(match.call(), .other = list(...))
+  simulation <- simulate_model(object, options)
+  # As in StMoMo, the offset has a layer for each replicate.
+  layers <- simulation$recipe$plans[[1L]]$replicate_offsets
   simulation$oxt.s <- array(
-    given$replicate_offsets %||% simulation$oxt.s,
+    layers %||% simulation$oxt.s,
     c(dim(simulation$oxt.s), length(object$bootParameters))
   )
-  simulation$model <- object
-  check_plausible(simulation)
+  replace(simulation, "model", list(current_format(object)))
 }
 
-simulation_arguments <- setdiff(
-  names(formals(simulate.mortality_fit)), c("object", "...")
-)
+# The plans of the fit, with each replicate's parameters on `nsim` paths. One
+# population of a joint bootstrap takes its parameters from the whole.
+#' @export
+projection_plans.mortality_bootstrap <- function(object, options) { # nolint
+  options$parameter_draws <- object[["whole"]] %||% object
+  options$repeats <- options$nsim
+  replicates <- object$nBoot - length(object$failed)
+  if (length(dim(options$oxt)) == 3L) {
+    size <- c(length(object$model$ages), options$h, replicates)
+    options$replicate_offsets <- check_replicate_offsets(options$oxt, size)
+    options$oxt <- 0
+  }
+  projection_plans(object$model, options)
+}
 
-check_replicate_offsets <- function(oxt, bootstrap, h) {
-  size <- c(length(bootstrap$model$ages), h, length(bootstrap$bootParameters))
+check_replicate_offsets <- function(oxt, size) {
   if (!is.numeric(oxt) || any(dim(oxt) != size) || !all(is.finite(oxt))) {
     abort("argument", "An array {.arg oxt} must hold finite numbers for
       {size[1]} ages by {size[2]} years by {size[3]} replicates.")
@@ -122,46 +125,36 @@ check_replicate_offsets <- function(oxt, bootstrap, h) {
   oxt
 }
 
-simulate_fit <- function(fit, given, search, call) {
-  nsim <- check_paths(given$nsim)
-  made <- plan_fit(fit, given, search, call)
-  plan <- made$plan
-  if (!is.null(given$repeats)) plan$parameters$repeats <- given$repeats
-  plan$replicate_offsets <- given$replicate_offsets
-  recipe <- new_recipe(list(plan), 1, made$risk, draw_seed(given$seed), nsim)
-  new_simulation(recipe, made$fit, given$store, given$threads, made$trends, c(
-    list(oxt.s = plan$oxt), trend_fields(made$trends, call, "simulate")
-  ))
-}
-
-# An argument that serves one source of risk switches it on by default.
-simulation_risk <- function(given, default) {
-  implied <- c(
-    if (!is.null(given$parameter_draws)) "parameters",
-    if (!is.null(given$exposure)) "deaths"
-  )
-  risk <- check_risk(given$risk %||% c(default, implied))
-  args <- c(parameters = "parameter_draws", deaths = "exposure")
-  warn_unused(
-    intersect(args[setdiff(implied, risk)], given$named),
-    "Add {.val {setdiff(implied, risk)}} to {.arg risk}."
-  )
-  risk
-}
-
-new_simulation <- function(recipe, model, store = NULL, threads = NULL,
-                           trends = NULL, fields = list()) {
-  if (!is.null(store)) check_flag(store)
-  threads <- thread_count(threads)
+new_simulation <- function(planned, options) {
+  # A bootstrap gives `nsim` paths from each of its replicates.
+  replicates <- planned$plans[[1L]]$parameters$replicates %||% 1L
+  nsim <- check_paths(as.numeric(options$nsim) * replicates)
+  recipe <- new_recipe(planned, options$seed, nsim)
   warn_if_missing(
     recipe_centre(recipe, recipe$years), recipe$ages, recipe$years
   )
-  arrays <- keep_paths(lazy_arrays(recipe, model$years), store, threads)
+  members <- names(recipe$plans)
+  recipe_simulation(recipe, planned$model, planned$trends, options, c(
+    if (!is.null(planned$trends)) list(oxt.s = recipe$plans[[1L]]$oxt),
+    if (!is.null(members)) {
+      numbers <- path_members(recipe, seq_len(nsim))
+      list(member = structure(numbers, levels = members, class = "factor"))
+    },
+    planned$fields, list(call = options$call)
+  ))
+}
+
+# Of the `options`, only those on storing the paths count.
+recipe_simulation <- function(recipe, model, trends = NULL, options = list(),
+                              fields = list()) {
+  arrays <- keep_paths(
+    lazy_arrays(recipe, intersect(model$years, recipe$past)), options
+  )
   index_fields <- function(which) {
     times <- recipe$plans[[1L]]$indices[[which]]$ahead
     label_index(list(sim = arrays[[which]]), which, trends, times)
   }
-  new_result(c(list(
+  new_basis(c(list(
     rates = arrays$rates, ages = recipe$ages, years = recipe$years,
     kt.s = index_fields("kt"), gc.s = index_fields("gc"),
     fitted = arrays$fitted, deaths = arrays$deaths, model = model,
@@ -187,11 +180,20 @@ lazy_arrays <- function(recipe, fitted_years) {
   Filter(Negate(is.null), arrays)
 }
 
+# The most values that a simulation stores unasked: in its `rates`, in all its
+# arrays, and in those of all populations together if there are over two.
+storage_budget <- c(rates = 2e7, arrays = 2.5e7, populations = 5e7)
+
 # Stores the arrays in their order, for as long as they fit in the budget.
-keep_paths <- function(arrays, store, threads) {
+keep_paths <- function(arrays, options) {
   sizes <- vapply(arrays, function(x) prod(dim(x)), 0)
-  if (isTRUE(store)) check_room(sum(sizes[names(sizes) != "fitted"]))
-  keep <- store %||% (cumsum(sizes) <= 2.5e7 & sizes[[1L]] <= 2e7)
+  if (isTRUE(options$store)) check_room(sum(sizes[names(sizes) != "fitted"]))
+  count <- options$populations %||% 1L
+  room <- sizes[["rates"]] <= storage_budget[["rates"]] &&
+    (count <= 2L || count * sum(sizes) <= storage_budget[["populations"]])
+  fits <- room & cumsum(sizes) <= storage_budget[["arrays"]]
+  keep <- options$store %||% fits
+  threads <- thread_count(options$threads)
   arrays[keep] <- lapply(arrays[keep], store_paths, threads)
   arrays
 }

@@ -2,38 +2,32 @@
 # model came with, so that constrain() cannot change a projected rate, and a
 # `map` carries each index over to the scale on which the fit reports it.
 
-# `given` holds the trend arguments of forecast() and simulate().
-fit_trends <- function(fit, given, search = list()) {
+fit_trends <- function(fit, options) {
   warn_if_short_period(fit)
+  warn_if_unconverged(fit)
+  present <- c("kt", "gc")[lengths(fit[c("kt", "gc")]) > 0L]
+  automatic <- identical(options$kt$method, "iarima") &&
+    is.null(options$kt$order) && "kt" %in% present
+  search <- search_options(options$other, automatic)
+  for (which in c("kt", "gc")) {
+    warn_if_not_used(options[[which]], options$named, which, which %in% present)
+  }
+  trends <- lapply(stats::setNames(nm = present), function(which) {
+    index_trend(fit, which, options[[which]], if (which == "kt") search)
+  })
+  c(trends, list(
+    jumpchoice = options$jumpchoice,
+    method = trends$kt$model$method %||% "mrwd"
+  ))
+}
+
+warn_if_unconverged <- function(fit) {
   if (isFALSE(fit$conv)) {
     warn("convergence", c(
       "The fit did not converge, so its projection may mean little.",
       i = "Print the fit to see why."
     ))
   }
-  if ("gc.method" %in% given$named) {
-    warn_unused(intersect("gc_method", given$named), "{.arg gc.method} is.")
-    given$gc_method <- given$gc.method
-  }
-  choices <- list(
-    kt = trend_choice(given, "kt."),
-    gc = trend_choice(given, "gc.", method = "gc_method")
-  )
-  automatic <- identical(choices$kt$method, "iarima") && is.null(given$kt.order)
-  present <- names(choices)[lengths(fit[names(choices)]) > 0L]
-  search <- search_options(search, automatic && "kt" %in% present)
-  for (which in names(choices)) {
-    warn_if_not_used(choices[[which]], given$named, which, which %in% present)
-  }
-  trends <- lapply(stats::setNames(nm = present), function(which) {
-    index_trend(fit, which, choices[[which]], if (which == "kt") search)
-  })
-  c(trends, list(
-    jumpchoice = check_choice(
-      given$jumpchoice, c("fit", "actual"), "jumpchoice"
-    ),
-    method = trends$kt$model$method %||% "mrwd"
-  ))
 }
 
 warn_if_short_period <- function(fit) {
@@ -48,14 +42,8 @@ warn_if_short_period <- function(fit) {
   }
 }
 
-trend_arguments <- c(
-  "gc.order", "gc.include.constant", "jumpchoice", "kt.method", "kt.order",
-  "kt.include.constant", "kt.lookback", "gc.lookback", "gc_method", "gc.method"
-)
-
 # Names the arguments for one index that were `named` and cannot affect it.
 warn_if_not_used <- function(choice, named, which, present) {
-  if ("gc.method" %in% named && which == "gc") choice$args[[1L]] <- "gc.method"
   set <- vapply(names(choice$args), function(x) !is.null(choice[[x]]), NA)
   set[["constant"]] <- set[["constant"]] && !isTRUE(choice$constant)
   args <- choice$args[set & choice$args %in% named]
@@ -224,4 +212,39 @@ describe_trends <- function(trends) {
     )
   })
   unlist(lines)
+}
+
+# The period trend that `options` choose, on a bare index. Gives the limits of
+# the `years` after it, and the trend's `model`. `exposure` and `variance` are
+# evaluated only by the trends that use them.
+project_index <- function(x, options, exposure, variance) {
+  known <- c("h", "level", "risk", options$kt$args, names(options$other))
+  unknown <- setdiff(options$named, known)
+  if (length(unknown)) refuse_arguments(unknown)
+  if (!identical(options$kt$method, "iarima")) {
+    do.call(check_dots_empty, options$other, quote = TRUE)
+  }
+  index <- as_index(x)
+  model <- fit_trend(index, options$kt, options$other, exposure, variance)
+  trend <- list(years = times_after(index, options$h), model = model)
+  risk <- check_risk(options$risk, list(model), risk_sources[1:2])
+  c(index_limits(index_law(trend), trend$years, options$level, risk), trend)
+}
+
+index_law <- function(trend) {
+  trend_law(trend$model, max(trend$years) - max(index_times(trend$model$x)))
+}
+
+# For a result of project_index(): the `loadings` of its years on each source of
+# `risk`, and the `gain` of those years in the ones that it has `observed`.
+trend_errors <- function(trend, risk) {
+  law <- index_law(trend)
+  rows <- index_rows(law, trend$years)
+  risk <- check_risk(risk, list(trend$model), risk_sources[1:2])
+  list(
+    loadings = lapply(law$shocks[risk], function(shock) {
+      shock$loadings[rows, , drop = FALSE]
+    }),
+    gain = law$gain[rows, , drop = FALSE], observed = law$times[law$observed]
+  )
 }

@@ -36,7 +36,7 @@ map_tasks <- function(x, fun, ..., .label = "Working") {
     size <- max(4 * min(future::nbrOfWorkers(), length(x)), length(x) / 10)
   }
   results <- stats::setNames(vector("list", length(x)), names(x))
-  for (round in split(seq_along(x), (seq_along(x) - 1L) %/% size)) {
+  for (round in in_blocks(seq_along(x), ceiling(size))) {
     results[round] <- if (remote) {
       future.apply::future_lapply(x[round], worker_task,
         .task = fun, .arguments = list(...), .kind = RNGkind(),

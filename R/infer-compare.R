@@ -79,10 +79,12 @@ collect_fits <- function(fits, code) {
   variable <- labels == "" & vapply(code, is.name, NA)
   labels[variable] <- as.character(code[variable])
   for (i in seq_along(fits)) {
-    fits[[i]] <- check_class(
-      fits[[i]], c("mortality_fit", "populations_fit"), "a result of fit()",
+    # A fit of several populations holds an ordinary fit for each.
+    check_fit(
+      population_parts(fits[[i]])[[1L]],
       if (labels[i] == "") paste0("..", i) else labels[i]
     )
+    fits[[i]] <- current_format(fits[[i]])
     model <- fits[[i]]$model
     if (labels[i] == "") labels[i] <- model_label(model[["single"]] %||% model)
   }

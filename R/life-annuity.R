@@ -77,13 +77,12 @@ life_annuity <- function(basis, age, interest, frequency = 1,
                          details = FALSE, duration = NULL,
                          deferred_escalation = NULL) {
   options <- mget(value_arguments)
-  source <- new_source(basis, options)
   terms <- payment_terms(
     interest, frequency, timing, escalation, approximation, deferred_escalation
   )
   lives <- recycle_lives(age, term, deferral, duration = duration)
   check_deferred(lives, terms)
-  value_benefit(list(member = source), lives, terms, options, list(
+  value_one_life(basis, lives, terms, options, list(
     quantity = "Life annuity", terms = describe_payments(terms)
   ))
 }
@@ -96,12 +95,11 @@ pure_endowment <- function(basis, age, interest, term, year = NULL,
                            level = c(80, 95), details = FALSE,
                            duration = NULL, approximation = "woolhouse") {
   options <- mget(value_arguments)
-  source <- new_source(basis, options)
   terms <- payment_terms(interest, 1, "arrears", 0, approximation)
   lives <- recycle_lives(age, term, 0, duration = duration)
   # The last year of an annuity in arrears. What that year has before the
   # valuation date is paid at once.
-  value_benefit(list(member = source), lives, terms, options, list(
+  value_one_life(basis, lives, terms, options, list(
     start = pmax(lives$term - 1, 0), certain = pmax(1 - lives$term, 0),
     quantity = "Pure endowment", show_term = TRUE,
     terms = paste("Discounted at", describe_interest(terms$curve))
@@ -147,7 +145,6 @@ life_insurance <- function(basis, age, interest, frequency = 1, year = NULL,
     c(setdiff(value_arguments, "year"), "approximation", "duration"), ...
   )
   options$year <- year
-  source <- new_source(basis, options)
   at_death <- identical(frequency, Inf)
   terms <- payment_terms(
     interest, if (at_death) 12 else frequency, "arrears", escalation,
@@ -163,7 +160,7 @@ life_insurance <- function(basis, age, interest, frequency = 1, year = NULL,
       "year of death"
     )
   }
-  value_benefit(list(member = source), lives, terms, options, list(
+  value_one_life(basis, lives, terms, options, list(
     parts = list(list(pension = 0, lump_sum = 1)), quantity = "Life insurance",
     terms = paste0("Paid ", when, describe_growth(terms))
   ))

@@ -8,43 +8,34 @@ band_slope_range <- c(-0.4, 0.25)
 # In a band such as 0-4, age 0 has about this multiple of the band's own curve.
 infant_multiple <- 10
 
-# The shape of a basis by single age. Any `bands` that it had are kept beside.
-single_age_shape <- function(shape) {
-  widths <- shape$age_widths
+# The scope of a basis by single age. Any `bands` that it had are kept beside.
+single_age_scope <- function(scope) {
+  widths <- scope$age_widths
   steps <- replace(widths, is.infinite(widths), 1)
-  if (any(diff(shape$ages) != steps[-length(steps)])) {
+  if (any(diff(scope$ages) != steps[-length(steps)])) {
     abort("bands", c(
       "A life table needs every age, alone or in a band.",
-      x = "The basis has ages {describe_axis(shape$ages, widths)}.",
+      x = "The basis has ages {describe_axis(scope$ages, widths)}.",
       i = "Leave no gap in the data or in {.arg ages.fit}."
     ))
   }
   if (all(steps == 1)) {
-    return(shape)
+    return(scope)
   }
-  shape$bands <- list(start = shape$ages, width = widths, steps = steps)
-  shape$ages <- shape$ages[1L] + seq_len(sum(steps)) - 1
-  shape$age_widths <- single_widths(shape$ages, shape$open)
-  shape
-}
-
-single_widths <- function(ages, open) {
-  replace(rep(1, length(ages)), if (open) length(ages), Inf)
-}
-
-# The age that stands for each band.
-band_ages <- function(shape) {
-  widths <- replace(shape$age_widths, is.infinite(shape$age_widths), 1)
-  shape$ages + (widths - 1) %/% 2
+  scope$bands <- list(start = scope$ages, width = widths, steps = steps)
+  scope$ages <- scope$ages[1L] + seq_len(sum(steps)) - 1
+  scope$age_widths <- single_widths(scope$ages, scope$open)
+  scope
 }
 
 # A band x year x path array as one by single age. Within a band log rates are
-# a straight line, as steep as its neighbours suggest and at the level that
-# gives the band's own rate in a life table.
-split_bands <- function(rates, shape) {
-  bands <- shape$bands
+# a straight line, as steep as its neighbours suggest. Its level gives the
+# band's own rate in a life table, or its own chance of survival.
+split_bands <- function(rates, scope) {
+  bands <- scope$bands
+  by_survival <- isTRUE(scope$band_survival)
   m <- matrix(rates, nrow(rates))
-  if (shape$scale == "q") m <- m / (1 - m / 2)
+  if (scope$scale == "q") m <- if (by_survival) -log1p(-m) else m / (1 - m / 2)
   slopes <- band_slopes(m, bands)
   single <- m[rep(seq_along(bands$steps), bands$steps), , drop = FALSE]
   for (i in which(bands$steps > 1)) {
@@ -52,9 +43,12 @@ split_bands <- function(rates, shape) {
     profile <- exp(outer(within, slopes[i, ]))
     if (bands$start[i] == 0) profile[1L, ] <- profile[1L, ] * infant_multiple
     rows <- bands$start[i] - bands$start[1L] + 1 + within
-    single[rows, ] <- match_band_rate(profile, m[i, ])
+    single[rows, ] <- match_band_rate(profile, m[i, ], by_survival)
   }
-  if (shape$scale == "q") single <- pmin(single / (1 + single / 2), 1)
+  if (scope$scale == "q") {
+    single <- if (by_survival) -expm1(-single) else single / (1 + single / 2)
+    single <- pmin(single, 1)
+  }
   array(single, c(nrow(single), dim(rates)[-1L]))
 }
 
@@ -75,13 +69,15 @@ band_slopes <- function(m, bands) {
   pmin(pmax(slopes, band_slope_range[1L]), band_slope_range[2L])
 }
 
-match_band_rate <- function(profile, wanted) {
+# Each column of `profile`, scaled to have the `wanted` mean force or, unless
+# `by_survival`, that rate in a life table.
+match_band_rate <- function(profile, wanted, by_survival) {
   level <- wanted / colMeans(profile)
   for (pass in 1:50) {
     m <- profile * rep(level, each = nrow(profile))
     change <- wanted / life_table_rate(m)
     change[!is.finite(change) | wanted >= 2] <- 1
-    if (max(abs(change - 1)) < 1e-12) break
+    if (by_survival || max(abs(change - 1)) < 1e-12) break
     level <- level * change
   }
   m
@@ -103,9 +99,9 @@ life_table_rate <- function(m) {
 # The first ages of an abridged table's rows. Beyond a basis without an open
 # group they go on in its last width.
 abridged_ages <- function(rules) {
-  bands <- rules$shape$bands
+  bands <- rules$scope$bands
   last <- length(bands$start)
-  beyond <- if (!rules$shape$open && bands$start[last] < rules$last_age) {
+  beyond <- if (!rules$scope$open && bands$start[last] < rules$last_age) {
     seq(bands$start[last], rules$last_age, by = bands$width[last])
   }
   union(bands$start, beyond)
@@ -126,29 +122,4 @@ abridge_table <- function(table, line, rules) {
   keys <- seq_len(match("age", names(rows)))
   width <- unname(ifelse(last & rules$open, Inf, sums[, 1L]))
   cbind(rows[keys], width = width, rows[-keys])
-}
-
-# Every calendar year that a basis covers.
-calendar_years <- function(shape) {
-  widths <- period_widths(shape)
-  rep(shape$years, widths) + sequence(widths) - 1
-}
-
-period_widths <- function(shape) {
-  rep_len(shape$year_widths %||% 1, length(shape$years))
-}
-
-# The year under which a basis holds the rates of each calendar year: NA if it
-# has none, and 0 if its rates hold in every year.
-period_of <- function(years, shape) {
-  if (is.null(shape$years)) {
-    return(rep(0, length(years)))
-  }
-  rep(shape$years, period_widths(shape))[match(years, calendar_years(shape))]
-}
-
-# The `h` of a forecast that would reach a calendar year.
-horizon_for <- function(year, shape) {
-  widths <- period_widths(shape)
-  (year - shape$last_fitted_year) %/% widths[length(widths)]
 }

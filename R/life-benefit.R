@@ -75,14 +75,14 @@ check_deferred <- function(lives, terms) {
 
 # Every life with every year. Ages and years keep their fractions.
 benefit_cells <- function(sources, lives, options, show_term) {
-  shape <- joint_shape(sources)
+  scope <- joint_scope(sources)
   time <- options[["year"]]
   if (inherits(time, c("Date", "POSIXt"))) time <- decimal_year(as.Date(time))
   if (is.null(time) && is.null(options$cohort) && length(sources) > 1L) {
-    time <- if (!is.na(shape$year)) note_default_year(shape)
+    time <- if (!is.na(scope$year)) note_default_year(scope)
   }
   cells <- start_cells(
-    sources$member$rules$shape, floor(lives$age),
+    sources$member$rules$scope, floor(lives$age),
     if (is.numeric(time)) floor(time) else time, options$cohort
   )
   if (!is.null(time)) cells$year <- rep(as.numeric(time), each = nrow(lives))
@@ -92,7 +92,7 @@ benefit_cells <- function(sources, lives, options, show_term) {
     if (any(lives$deferral > 0)) "deferral"
   )
   cells[shown] <- lapply(lives[shown], rep_len, nrow(cells))
-  list(cells = cells, shape = shape)
+  list(cells = cells, scope = scope)
 }
 
 # `sources` are named by role. `benefit` has the words for the result, and may
@@ -101,12 +101,8 @@ benefit_cells <- function(sources, lives, options, show_term) {
 value_benefit <- function(sources, lives, terms, options, benefit) {
   type <- check_choice(options$type, c("cohort", "period"), "type")
   level <- check_level(options$level)
-  check_flag(options$details, "details")
   laid <- benefit_cells(sources, lives, options, benefit$show_term)
   cells <- laid$cells
-  if (!laid$shape$random && !identical(level, c(80, 95))) {
-    warn_unused("level", "Only a simulation gives intervals.")
-  }
   each <- lapply(lives, rep_len, nrow(cells))
   end <- each$deferral + each$term
   traced <- trace_lives(sources, Map(function(role, source) {
@@ -118,31 +114,24 @@ value_benefit <- function(sources, lives, terms, options, benefit) {
     start = rep_len(benefit$start %||% each$deferral, nrow(cells)), end = end
   ))
   parts <- benefit$parts %||% list(list())
-  values <- matrix(0, laid$shape$paths, nrow(cells))
+  values <- matrix(0, laid$scope$paths, nrow(cells))
   walk_lives(traced, function(q, paths) {
     values[paths, ] <<- t(Reduce(`+`, lapply(parts, function(part) {
       cpp_value_each(q, utils::modifyList(contracts, part))
     })) + (benefit$certain %||% 0))
   })
   exact <- any(c(lives$age, lives[["second_age"]]) %% 1 > 0)
-  result <- benefit_result(values, cells, traced, level, list(
+  rules <- lapply(traced$sets, function(set) set$lines$rules)
+  new_values(values, cells, rules, level, nrow(lives),
     quantity = paste0(benefit$quantity, " (", type, ")"),
-    terms = c(benefit$terms, if (exact) describe_exact_ages(terms)),
-    random = laid$shape$random
-  ))
-  if (options$details) {
-    return(result)
-  }
-  simplify_values(result, traced$sets$member$lines$rules, nrow(lives))
+    terms = c(benefit$terms, if (exact) describe_exact_ages(terms))
+  )
 }
 
-benefit_result <- function(values, cells, traced, level, fields) {
-  rules <- lapply(traced$sets, function(set) set$lines$rules)
-  result <- new_values(values, cells, rules$member, level, fields$quantity,
-    terms = fields$terms
-  )
-  result$random <- fields$random
-  titles <- vapply(rules, function(one) basis_title(one$shape), "")
-  result$about$basis <- paste(unique(titles), collapse = " / ")
-  result
+# value_benefit() for one life, on each population of `basis`.
+value_one_life <- function(basis, lives, terms, options, benefit) {
+  values_on(basis, options$details, function(basis) {
+    sources <- list(member = new_source(basis, options))
+    value_benefit(sources, lives, terms, options, benefit)
+  })
 }

@@ -6,23 +6,23 @@
 # has takes the basis's own rate even at the oldest ages.
 basis_cell_rates <- function(basis, age, year, scale = "m", width = 1,
                              closed = TRUE) {
-  shape <- basis_shape(basis)
+  scope <- basis_scope(basis)
   cells <- data.frame(age = age, year = year %||% NA_real_, width = width)
   single <- cells$width == 1
-  check_basis_cohort(shape, cells$age[single], cells$year[single])
-  cells$year <- period_of(cells$year, shape)
-  row <- match(cells$age, shape$ages)
+  check_basis_cohort(scope, cells$age[single], cells$year[single])
+  cells$year <- period_of(cells$year, scope)
+  row <- match(cells$age, scope$ages)
   known <- !is.na(cells$year)
-  own <- known & !closed & (shape$age_widths[row] == cells$width) %in% TRUE
+  own <- known & !closed & (scope$age_widths[row] == cells$width) %in% TRUE
   rates <- rep(NA_real_, nrow(cells))
   if (any(own)) {
     years <- unique(cells$year[own])
-    held <- matrix(mean_rates(basis, years), length(shape$ages))
+    held <- matrix(mean_rates(basis, years), length(scope$ages))
     rates[own] <- held[cbind(row[own], match(cells$year[own], years))]
   }
-  rest <- known & !own & cells$age >= shape$ages[1L]
+  rest <- known & !own & cells$age >= scope$ages[1L]
   if (any(rest)) rates[rest] <- closed_cell_rates(basis, cells[rest, ])
-  rescale_rates(rates, shape$scale, scale)
+  rescale_rates(rates, scope$scale, scale)
 }
 
 closed_cell_rates <- function(basis, cells) {
@@ -32,14 +32,14 @@ closed_cell_rates <- function(basis, cells) {
   years <- unique(cells$year)
   total <- 0
   size <- length(rules$ages) * length(years)
-  for (paths in path_blocks(rules$shape$paths, size)) {
+  for (paths in path_blocks(rules$scope$paths, size)) {
     total <- total + rowSums(closed_rates(basis, rules, years, paths), dims = 2)
   }
-  table <- total / rules$shape$paths
+  table <- total / rules$scope$paths
   first <- match(cells$age, rules$ages[seq_len(nrow(table))])
   column <- match(cells$year, years)
   rates <- table[cbind(first, column)]
-  scale <- rules$shape$scale
+  scale <- rules$scope$scale
   for (i in which(top > cells$age & !is.na(first))) {
     band <- table[first[i] + 0:(top[i] - cells$age[i]), column[i]]
     m <- pmin(rescale_rates(band, scale, "m"), 2)

@@ -6,11 +6,12 @@ closure_names <- c(
 # The HMD replaces its rates from this age at the latest.
 default_closure_age <- 95
 
-# The growth of an open group's numbers is measured over this many years;
-# `open_growth_usual` stands in where it cannot be. Set on both sexes of France,
-# Japan, the Netherlands, Poland, Portugal, Sweden and the United States,
-# 1977-2019.
-open_growth_years <- 10
+# A curve that starts below this age rests on too little of old age.
+lowest_closure_age <- 75
+
+# The yearly growth of an open group's numbers, where it cannot be measured. Set
+# on both sexes of France, Japan, the Netherlands, Poland, Portugal, Sweden and
+# the United States, 1977-2019.
 open_growth_usual <- 0.03
 
 # From this open age on, the fitted slope is itself a good guide. It is kept if
@@ -120,43 +121,43 @@ print.old_age_closure <- function(x, ...) {
   invisible(x)
 }
 
-as_closure <- function(closure, shape) {
+as_closure <- function(closure, scope) {
   if (inherits(closure, "old_age_closure")) {
     return(current_format(closure))
   }
   if (!is.null(closure)) {
     return(old_age_closure(check_choice(closure, names(closure_names))))
   }
-  if (shape$static) static_closure(shape) else old_age_closure()
+  if (scope$static) static_closure(scope) else old_age_closure()
 }
 
 # A published table keeps its own rates. It is continued if it stops early with
 # survivors, or in an open group that a curve can be fitted below.
-static_closure <- function(shape) {
-  top <- max(shape$ages)
-  grouped <- shape$open && length(shape$ages) > 2L &&
-    (top + shape$age_shift) %in% 75:default_closure_age
-  if (!grouped && (shape$complete || top + shape$age_shift >= 110)) {
+static_closure <- function(scope) {
+  top <- max(scope$ages)
+  grouped <- scope$open && length(scope$ages) > 2L &&
+    (top + scope$age_shift) %in% lowest_closure_age:default_closure_age
+  if (!grouped && (scope$complete || top + scope$age_shift >= 110)) {
     return(old_age_closure("none"))
   }
   old_age_closure(from = top + !grouped)
 }
 
-closure_age <- function(shape) default_closure_age - shape$age_shift
+closure_age <- function(scope) default_closure_age - scope$age_shift
 
 # Fills in the defaults that depend on the basis.
-settle_closure <- function(closure, shape, sex) {
-  single <- shape$ages
-  if (shape$open || shape$complete) single <- single[-length(single)]
-  lacking <- shape$ages[1L] + length(single)
-  usual <- max(closure_age(shape), single[1L] + 10, na.rm = TRUE)
+settle_closure <- function(closure, scope, sex) {
+  single <- scope$ages
+  if (scope$open || scope$complete) single <- single[-length(single)]
+  lacking <- scope$ages[1L] + length(single)
+  usual <- max(closure_age(scope), single[1L] + 10, na.rm = TRUE)
   closure$from <- min(closure$from %||% usual, lacking)
   closure$limit <- closure$limit %||% if (identical(sex, "female")) 0.8 else 1
   if (is.null(closure$fit_ages)) {
-    to_the_top <- shape$observed && is.null(shape$bands) &&
+    to_the_top <- scope$observed && is.null(scope$bands) &&
       closure$method == "kannisto"
-    usable <- union(single, shape$ages[shape$ages + shape$age_shift >= 110])
-    lowest <- min(80 - shape$age_shift, closure$from - 10)
+    usable <- union(single, scope$ages[scope$ages + scope$age_shift >= 110])
+    lowest <- min(80 - scope$age_shift, closure$from - 10)
     closure$fit_ages <- usable[usable >= lowest &
       (to_the_top | usable < closure$from)]
   }
@@ -164,14 +165,14 @@ settle_closure <- function(closure, shape, sex) {
 }
 
 # Called only when the closed ages matter to the result.
-check_closure <- function(closure, shape) {
+check_closure <- function(closure, scope) {
   fit_ages <- closure$fit_ages
-  if (length(fit_ages) < 2L || !all(fit_ages %in% shape$ages) ||
-    closure$from <= shape$ages[1L]) {
+  if (length(fit_ages) < 2L || !all(fit_ages %in% scope$ages) ||
+    closure$from <= scope$ages[1L]) {
     abort("closure", c(
       "The table cannot be closed from age {closure$from}.",
       x = "The curve needs two or more {.arg fit_ages} and a first age to keep;
-           the basis covers ages {format_runs(shape$ages)}.",
+           the basis covers ages {format_runs(scope$ages)}.",
       i = "Use more ages, change {.fn old_age_closure}, or end the table with
            {.code closure = \"none\"}."
     ))
@@ -179,7 +180,7 @@ check_closure <- function(closure, shape) {
   if (closure$method == "coale_kisker" && closure$from > 110) {
     abort("closure", "The Coale-Kisker curve must start by age 110.")
   }
-  if (closure$from < 75) {
+  if (closure$from < lowest_closure_age) {
     warn("closure", c(
       "All rates from age {closure$from} on are extrapolated.",
       i = "Give the basis ages up to 85 or so for a dependable result."
@@ -192,7 +193,7 @@ closed_rates <- function(x, rules, years, paths) UseMethod("closed_rates")
 
 #' @export
 closed_rates.default <- function(x, rules, years, paths) {
-  close_tables(basis_rates(x, years, paths), numeric(), rules, years)
+  close_tables(checked_rates(x, years, paths), numeric(), rules, years)
 }
 
 #' @export
@@ -203,8 +204,8 @@ closed_rates.mortality_data <- function(x, rules, years, paths) {
 
 close_tables <- function(rates, exposure, rules, years) {
   closure <- rules$closure
-  if (!is.null(rules$shape$bands)) {
-    rates <- split_bands(rates, rules$shape)
+  if (!is.null(rules$scope$bands)) {
+    rates <- split_bands(rates, rules$scope)
     exposure <- numeric()
   }
   if (closure$method == "none") {
@@ -216,55 +217,35 @@ close_tables <- function(rates, exposure, rules, years) {
     method = match(closure$method, names(closure_names)) - 1L,
     first_age = first, fit_rows = closure$fit_ages - first,
     from = closure$from - first, rows = length(rules$ages),
-    probabilities = rules$shape$scale == "q", limit = closure$limit
+    probabilities = rules$scope$scale == "q", limit = closure$limit
   ), open_groups(rates, rules, years))
   dim(closed) <- c(length(rules$ages), dim(rates)[-1L])
   closed
 }
 
 honours_open_group <- function(rules) {
-  shape <- rules$shape
-  shape$open && rules$closure$method == "kannisto" &&
-    rules$closure$from == max(shape$ages) &&
-    rules$closure$from <= closure_age(shape)
+  scope <- rules$scope
+  scope$open && rules$closure$method == "kannisto" &&
+    rules$closure$from == max(scope$ages) &&
+    rules$closure$from <= closure_age(scope)
 }
 
 # For each table, a column of the open group's central rate and the least and
 # the most growth of its numbers.
 open_groups <- function(rates, rules, years) {
-  shape <- rules$shape
+  scope <- rules$scope
   if (!honours_open_group(rules)) {
     return(numeric())
   }
   years <- rep_len(years, length(rates) / nrow(rates))
   rate <- c(rates[nrow(rates), , ])
-  if (shape$scale == "q") rate <- rate / (1 - rate / 2)
-  if (!is.null(shape$open_rate)) rate <- values_in(shape$open_rate, years)
-  if (isTRUE(shape$stationary)) {
+  if (scope$scale == "q") rate <- rate / (1 - rate / 2)
+  if (!is.null(scope$open_rate)) rate <- values_in(scope$open_rate, years)
+  if (isTRUE(scope$stationary)) {
     return(rbind(rate, 0, 0))
   }
-  growth <- values_in(shape$open_growth %||% open_growth_usual, years)
+  growth <- values_in(scope$open_growth %||% open_growth_usual, years)
   margin <- open_growth_margin *
-    (max(shape$ages) + shape$age_shift >= fitted_slope_age)
+    (max(scope$ages) + scope$age_shift >= fitted_slope_age)
   rbind(rate, growth - margin, growth + margin)
-}
-
-# The yearly growth of the last row's exposure, up to each year that has a
-# decade before it, or else over all the years if they span half of one.
-open_group_growth <- function(data) {
-  if (max(data$ages) >= 110 || ncol(data$Ext) != length(data$years)) {
-    return(NULL)
-  }
-  size <- log(data$Ext[nrow(data$Ext), ] / (data$year_widths %||% 1))
-  years <- data$years[is.finite(size)]
-  size <- size[is.finite(size)]
-  if (length(years) < 2L || diff(range(years)) < open_growth_years / 2) {
-    return(NULL)
-  }
-  earlier <- findInterval(years - open_growth_years, years)
-  earlier[length(years)] <- max(earlier[length(years)], 1L)
-  to <- which(earlier > 0L)
-  from <- earlier[to]
-  growth <- (size[to] - size[from]) / (years[to] - years[from])
-  stats::setNames(growth, years[to])
 }

@@ -85,7 +85,7 @@ trace_source <- function(source, wanted, type) {
   span <- vapply(split(wanted$span, groups$index), max, 0, USE.NAMES = FALSE)
   wanted <- wanted[groups$first, ]
   year <- floor(wanted$time)
-  years <- calendar_years(source$rules$shape)
+  years <- calendar_years(source$rules$scope)
   late <- which(wanted$time > year & year %in% years & type == "cohort")
   rows <- c(seq_along(year), late)
   duration <- wanted$duration[rows]
@@ -128,11 +128,11 @@ open_cells <- function(traced) {
 # Calls visit(q, paths) on each block of paths, with the lines of all sources
 # one below another. Paths of different sources are paired by number.
 walk_lives <- function(traced, visit) {
-  shapes <- lapply(traced$sets, function(set) set$lines$rules$shape)
-  total <- common_paths(shapes)$paths
-  fixed <- Map(function(set, shape) {
-    if (!shape$random) set_probabilities(set, 1L)
-  }, traced$sets, shapes)
+  scopes <- lapply(traced$sets, function(set) set$lines$rules$scope)
+  total <- common_paths(scopes)$paths
+  fixed <- Map(function(set, scope) {
+    if (!scope$random) set_probabilities(set, 1L)
+  }, traced$sets, scopes)
   cells <- vapply(traced$sets, function(set) line_cells(set$lines), 0)
   progress <- progress_callback("Valuing paths")
   for (paths in path_blocks(total, 4 * max(cells))) {
@@ -148,23 +148,11 @@ walk_lives <- function(traced, visit) {
   }
 }
 
-common_paths <- function(shapes) {
-  paths <- unique(unlist(lapply(shapes, function(s) if (s$random) s$paths)))
-  if (length(paths) > 1L) {
-    abort("argument", c(
-      "Simulations that are valued together must have as many paths as each
-       other.",
-      x = "They have {paths}."
-    ))
-  }
-  list(random = length(paths) == 1L, paths = paths %||% 1L)
-}
-
 # The paths and the default year that several sources share.
-joint_shape <- function(sources) {
-  shapes <- lapply(sources, function(source) source$rules$shape)
-  shape <- common_paths(shapes)
-  if (length(unique(unlist(lapply(shapes, `[[`, "seed")))) > 1L) {
+joint_scope <- function(sources) {
+  scopes <- lapply(sources, function(source) source$rules$scope)
+  scope <- common_paths(scopes)
+  if (length(unique(unlist(lapply(scopes, `[[`, "seed")))) > 1L) {
     warn("independent", c(
       "The simulations have different seeds, so their mortality moves
        independently, which understates the risk.",
@@ -173,19 +161,19 @@ joint_shape <- function(sources) {
            {.arg seed}."
     ))
   }
-  years <- stats::na.omit(vapply(shapes, function(s) 1 * default_year(s), 0))
-  c(shape, list(
+  years <- stats::na.omit(vapply(scopes, function(s) 1 * default_year(s), 0))
+  c(scope, list(
     year = if (length(years)) max(years) else NA_real_,
-    published = any(unlist(lapply(shapes, `[[`, "published")))
+    published = any(unlist(lapply(scopes, `[[`, "published")))
   ))
 }
 
 # The default year of a published table may be long past.
-note_default_year <- function(shape) {
-  if (shape$published) {
-    inform("year", "No {.arg year} is given, so it is {shape$year}.")
+note_default_year <- function(scope) {
+  if (scope$published) {
+    inform("year", "No {.arg year} is given, so it is {scope$year}.")
   }
-  shape$year
+  scope$year
 }
 
 # Several lives, or valuations of one portfolio, have the same things to say.

@@ -30,20 +30,22 @@ life_expectancy <- function(basis, age = NULL, year = NULL, type = NULL,
                             conversion = "hmd", open_age = NULL,
                             level = c(80, 95), details = FALSE,
                             duration = NULL) {
-  basis <- as_basis(basis)
   type <- type %||% if (is.null(cohort)) "period" else "cohort"
   type <- check_choice(type, c("period", "cohort"))
   level <- check_level(level)
-  check_flag(details)
-  rules <- expectancy_rules(basis, closure, last_age, conversion, open_age)
-  if (!rules$shape$random) {
-    warn_if_set("level", "Only a simulation gives intervals.")
-  }
-  age <- age %||% rules$ages[1L]
-  cells <- start_cells(rules$shape, age, year, cohort)
-  if (!is.null(duration)) {
-    cells$duration <- rep_len(check_durations(duration, age), nrow(cells))
-  }
+  values_on(basis, details, function(basis) {
+    basis <- as_basis(basis)
+    rules <- expectancy_rules(basis, closure, last_age, conversion, open_age)
+    age <- age %||% rules$ages[1L]
+    cells <- start_cells(rules$scope, age, year, cohort)
+    if (!is.null(duration)) {
+      cells$duration <- rep_len(check_durations(duration, age), nrow(cells))
+    }
+    expectancy_values(basis, rules, cells, type, level, length(age))
+  })
+}
+
+expectancy_values <- function(basis, rules, cells, type, level, ages) {
   distinct <- group_rows(cells)
   lives <- cells[distinct$first, ]
   lines <- trace_lines(basis, rules, lives$age, lives$year, type,
@@ -53,12 +55,9 @@ life_expectancy <- function(basis, age = NULL, year = NULL, type = NULL,
   values <- collect_paths(lines, nrow(cells), function(rates) {
     table_terms(rates, lines)$ex[first, , drop = FALSE]
   })
-  result <- new_values(values, cells, lines$rules, level,
-    quantity = paste(
-      if (type == "cohort") "Cohort" else "Period", "life expectancy"
-    )
+  new_values(values, cells, list(lines$rules), level, ages,
+    quantity = paste(capitalise(type), "life expectancy")
   )
-  if (details) result else simplify_values(result, lines$rules, length(age))
 }
 
 check_durations <- function(duration, age) {

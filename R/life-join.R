@@ -19,79 +19,81 @@
 #' life_annuity(scheme, age = 45, interest = 0.04, deferral = 17)
 #' @export
 join_tables <- function(younger, older, age = NULL, label = NULL) {
-  parts <- list(younger = as_basis(younger), older = as_basis(older))
-  shapes <- lapply(parts, function(part) single_age_shape(basis_shape(part)))
-  age <- age %||% shapes$older$ages[1L]
-  check_join(shapes, check_number(age, whole = TRUE))
-  titles <- vapply(shapes, basis_title, "")
-  joined <- new_result(c(parts, list(age = age, label = check_text(
+  over_populations(list(younger = younger, older = older), function(...) {
+    join_two(Map(as_basis, list(...), c("younger", "older")), age, label)
+  })
+}
+
+join_two <- function(parts, age, label) {
+  scopes <- lapply(parts, function(part) single_age_scope(basis_scope(part)))
+  age <- age %||% scopes$older$ages[1L]
+  check_join(scopes, check_number(age, whole = TRUE))
+  titles <- vapply(scopes, basis_title, "")
+  joined <- new_basis(c(parts, list(age = age, label = check_text(
     label %||% sprintf("%s, then from %.0f %s", titles[1L], age, titles[2L]),
     "label"
   ))), "joined_basis")
-  warn_unlike_tables(shapes)
+  warn_unlike_tables(scopes)
   if (!all(vapply(parts, inherits, NA, "static_table"))) {
     return(joined)
   }
-  shape <- basis_shape(joined)
-  static_table(shape$ages,
+  scope <- basis_scope(joined)
+  static_table(scope$ages,
     qx = c(basis_rates(joined, 0, 1L)), label = joined$label,
-    series = shape$series, year = shape$table_year, cohort = shape$cohort,
+    series = scope$series, year = scope$table_year, cohort = scope$cohort,
     open_ex = parts$older[["open_ex"]]
   )
 }
 
-check_join <- function(shapes, age) {
-  if (!is.null(shapes$younger$bands) || !is.null(shapes$older$bands) ||
-    any(unlist(lapply(shapes, period_widths)) > 1)) {
+check_join <- function(scopes, age) {
+  if (!is.null(scopes$younger$bands) || !is.null(scopes$older$bands) ||
+    any(unlist(lapply(scopes, period_widths)) > 1)) {
     abort("bands", "Tables that are joined must be by single age and year.")
   }
-  young <- shapes$younger
+  young <- scopes$younger
   single <- young$ages[seq_len(length(young$ages) - young$complete)]
   if (!(age - 1) %in% single[is.finite(young$age_widths[seq_along(single)])] ||
-    !age %in% shapes$older$ages) {
+    !age %in% scopes$older$ages) {
     abort("age", c(
       "The tables cannot be joined at age {age}.",
       x = "{.arg younger} must have survivors from age {age - 1}, and
            {.arg older} must have age {age}.",
       i = "They cover ages {format_runs(young$ages)} and
-           {format_runs(shapes$older$ages)}."
+           {format_runs(scopes$older$ages)}."
     ))
   }
-  paths <- vapply(Filter(function(s) s$random, shapes), `[[`, 0, "paths")
-  if (length(unique(paths)) > 1L) {
-    abort("argument", "The tables have {paths} paths; they need as many.")
-  }
-  dated <- Filter(length, lapply(shapes, `[[`, "years"))
+  common_paths(scopes)
+  dated <- Filter(length, lapply(scopes, `[[`, "years"))
   if (length(dated) && length(Reduce(intersect, dated)) == 0L) {
     abort("year", "The tables have no year in common.")
   }
 }
 
-warn_unlike_tables <- function(shapes) {
+warn_unlike_tables <- function(scopes) {
   for (field in c("sex", "table_year", "cohort")) {
-    values <- setdiff(unlist(lapply(shapes, `[[`, field)), NA)
+    values <- setdiff(unlist(lapply(scopes, `[[`, field)), NA)
     what <- sub("table_", "", field)
     if (length(values) > 1L) {
       warn(what, "The tables differ in {what}: {as.character(values)}.")
     }
   }
-  if (!is.null(shapes$younger$select) || !is.null(shapes$older$select)) {
+  if (!is.null(scopes$younger$select) || !is.null(scopes$older$select)) {
     warn("select", "Only the ultimate rates of a select table are joined.")
   }
 }
 
 # nolint start: object_name_linter.
 #' @export
-basis_shape.joined_basis <- function(x) {
-  young <- basis_shape(x$younger)
-  old <- basis_shape(x$older)
+basis_scope.joined_basis <- function(x) {
+  young <- basis_scope(x$younger)
+  old <- basis_scope(x$older)
   common <- function(field) {
     values <- setdiff(c(young[[field]], old[[field]]), NA)
     if (length(values) == 1L) values
   }
   ages <- seq(young$ages[1L], max(old$ages))
   years <- Reduce(intersect, Filter(length, list(young$years, old$years)))
-  describe_shape(old,
+  update_scope(old,
     ages = ages, age_widths = single_widths(ages, old$open), years = years,
     year_widths = if (length(years)) rep(1, length(years)), label = x$label,
     series = common("sex"), sex = common("sex") %||% NA_character_,
@@ -99,20 +101,21 @@ basis_shape.joined_basis <- function(x) {
     cohort = if (is.null(years)) common("cohort"), select = NULL,
     last_fitted_year = old$last_fitted_year %||% young$last_fitted_year,
     paths = max(young$paths, old$paths), random = young$random || old$random,
-    observed = FALSE
+    observed = FALSE, improved = young$improved || old$improved, kind = NULL,
+    notes = NULL, seed = old$seed %||% young$seed
   )
 }
 
 #' @export
 basis_rates.joined_basis <- function(x, years, paths) {
-  shape <- basis_shape(x)
+  scope <- basis_scope(x)
   part <- function(basis, wanted) {
-    own <- basis_shape(basis)
-    rates <- basis_rates(basis, years, if (own$random) paths else 1L)
+    own <- basis_scope(basis)
+    rates <- checked_rates(basis, years, if (own$random) paths else 1L)
     rates <- matrix(rates, length(own$ages), length(years) * length(paths))
-    rules <- list(shape = own, conversion = "hmd", sex = own$sex, last_age = -1)
+    rules <- list(scope = own, conversion = "hmd", sex = own$sex, last_age = -1)
     convert <- list(q = death_probabilities, m = table_central_rates)
-    convert[[shape$scale]](rates, own$ages, rules)[wanted(own$ages), ,
+    convert[[scope$scale]](rates, own$ages, rules)[wanted(own$ages), ,
       drop = FALSE
     ]
   }
@@ -123,13 +126,3 @@ basis_rates.joined_basis <- function(x, years, paths) {
   array(rates, c(nrow(rates), length(years), length(paths)))
 }
 # nolint end
-
-#' @export
-print.joined_basis <- function(x, ...) {
-  shape <- basis_shape(read_result(x, ...))
-  writeLines(c(paste("Basis:", shape$label), basis_extent(shape)))
-  invisible(x)
-}
-
-#' @export
-as.data.frame.joined_basis <- function(x, ...) basis_frame(x, ...)

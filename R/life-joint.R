@@ -80,7 +80,9 @@ joint_annuity <- function(basis, age, interest, second_basis = NULL, second_age,
   }
   benefit$terms <- c(benefit$terms, describe_payments(terms))
   sources <- couple_sources(basis, second_basis, options)
-  value_benefit(sources, lives, terms, options, benefit)
+  values <- value_benefit(sources, lives, terms, options, benefit)
+  details <- check_flag(options$details, "details")
+  if (details) values else simplify_values(values)
 }
 
 joint_benefit <- function(status, fraction, first_fraction) {
@@ -136,20 +138,6 @@ couple_sources <- function(basis, second_basis, options) {
   sources
 }
 
-# A list of bases named "all", or by sex.
-bases_by_sex <- function(basis, arg) {
-  basis <- as_sex_list(basis, arg)
-  if (!is_by_sex(basis)) {
-    return(list(all = basis))
-  }
-  sex <- one_sex(names(basis))
-  unused <- is.na(sex) | duplicated(sex)
-  warn_unused(
-    sprintf("%s$%s", arg, names(basis)[unused]), "Each sex takes one basis."
-  )
-  stats::setNames(basis, sex)[!unused]
-}
-
 source_for_sex <- function(basis, sex, options, arg) {
   bases <- bases_by_sex(basis, arg)
   name <- intersect(c("all", sex), names(bases))
@@ -163,6 +151,6 @@ source_for_sex <- function(basis, sex, options, arg) {
   }
   if (name != "all") arg <- paste0(arg, "$", name)
   source <- new_source(bases[[name]], options, arg)
-  check_basis_sex(source$rules$shape, sex, arg)
+  check_basis_sex(source$rules$scope, sex, arg)
   source
 }

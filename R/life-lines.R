@@ -5,24 +5,24 @@
 # `duration` is the years since selection, for a select table.
 trace_lines <- function(basis, rules, age, year, type, span = Inf,
                         duration = NULL) {
-  shape <- rules$shape
+  scope <- rules$scope
   check_start_ages(age, rules)
-  check_start_years(year, shape, type)
-  check_basis_cohort(shape, age, year)
-  check_table_year(shape, year, type)
+  check_start_years(year, scope, type)
+  check_basis_cohort(scope, age, year)
+  check_table_year(scope, year, type)
   note_grouped_use(rules, age, year, type)
   span <- pmax(pmin(span, rules$last_age - age + 1), 1)
   elapsed <- sequence(span) - 1
   ages <- rep(age, span) + elapsed
   years <- rep(year, span) + if (type == "cohort") elapsed else 0
-  if (!is.null(shape$years)) years <- hold_last_year(years, shape)
-  years <- period_of(years, shape)
+  if (!is.null(scope$years)) years <- hold_last_year(years, scope)
+  years <- period_of(years, scope)
   rules <- rules_up_to(rules, max(ages))
   check_open_group(rules, max(ages), years)
   list(
     basis = basis, rules = rules, ages = ages, years = years, span = span,
     offset = cumsum(span) - span,
-    select = select_cells(shape, age, span, duration)
+    select = select_cells(scope, age, span, duration)
   )
 }
 
@@ -46,26 +46,25 @@ check_start_ages <- function(age, rules) {
 }
 
 # A cohort may set out just as the basis ends.
-check_start_years <- function(year, shape, type) {
-  if (is.null(shape$years)) {
+check_start_years <- function(year, scope, type) {
+  if (is.null(scope$years)) {
     return(invisible())
   }
-  covered <- calendar_years(shape)
+  covered <- calendar_years(scope)
   absent <- setdiff(year, c(covered, if (type == "cohort") max(covered) + 1))
   if (length(absent)) {
     abort("year", c(
       "The basis has no rates for {format_runs(absent)}.",
       i = "It covers {format_runs(covered)}.",
-      i = if (max(absent) > max(covered) && !shape$static) {
-        "Forecast or simulate with
-         {.code h = {horizon_for(max(absent), shape)}} or more."
+      i = if (max(absent) > max(covered)) {
+        "{capitalise(horizon_advice(max(absent), scope))}."
       }
     ))
   }
 }
 
-hold_last_year <- function(years, shape) {
-  covered <- calendar_years(shape)
+hold_last_year <- function(years, scope) {
+  covered <- calendar_years(scope)
   horizon <- max(covered)
   gaps <- setdiff(years[years <= horizon], covered)
   if (length(gaps)) {
@@ -78,13 +77,8 @@ hold_last_year <- function(years, shape) {
     warn("horizon", c(
       "The cohort outlives the basis, so the rates of {horizon} are held until
        {max(years)}.",
-      i = if (shape$static) {
-        "To go on improving them, give a table with later years."
-      } else {
-        "To go on improving them, forecast or simulate with
-         {.code h = {horizon_for(max(years), shape)}} or more."
-      },
-      i = if (max(shape$years) == shape$last_fitted_year) {
+      i = "To go on improving them, {horizon_advice(max(years), scope)}.",
+      i = if (max(scope$years) == scope$last_fitted_year) {
         "To use one year's rates throughout, set {.code type = \"period\"}."
       }
     ))
@@ -95,7 +89,7 @@ hold_last_year <- function(years, shape) {
 # Calls visit(rates, paths) on each block of paths. A few copies of a block are
 # alive at once.
 walk_paths <- function(lines, visit) {
-  total <- lines$rules$shape$paths
+  total <- lines$rules$scope$paths
   progress <- progress_callback("Valuing paths")
   for (paths in path_blocks(total, 4 * line_cells(lines))) {
     visit(line_rates(lines, paths), paths)
@@ -147,8 +141,8 @@ check_line_rates <- function(rates, lines) {
 check_oldest_rates <- function(rates, lines) {
   oldest <- which(lines$ages == 105)
   low <- oldest[rowMeans(rates[oldest, , drop = FALSE] < 0.05) > 0.5]
-  shape <- lines$rules$shape
-  if (length(low) && !shape$observed && !shape$static) {
+  scope <- lines$rules$scope
+  if (length(low) && !scope$observed && !scope$static) {
     warn("rates", c(
       "The basis has a death rate under 5% at age 105 in
        {format_runs(lines$years[low])}, so lives are implausibly long.",
@@ -159,7 +153,7 @@ check_oldest_rates <- function(rates, lines) {
 
 # A path x value matrix from compute(rates), which gives value x path.
 collect_paths <- function(lines, count, compute) {
-  values <- matrix(0, lines$rules$shape$paths, count)
+  values <- matrix(0, lines$rules$scope$paths, count)
   walk_paths(lines, function(rates, paths) {
     values[paths, ] <<- t(compute(rates))
   })
@@ -167,7 +161,7 @@ collect_paths <- function(lines, count, compute) {
 }
 
 # Every age with every year, or with every year of birth.
-start_cells <- function(shape, age, year, cohort = NULL) {
+start_cells <- function(scope, age, year, cohort = NULL) {
   if (!is.null(year) && !is.null(cohort)) {
     abort("argument", "Give {.arg year} or {.arg cohort}, not both.")
   }
@@ -176,9 +170,9 @@ start_cells <- function(shape, age, year, cohort = NULL) {
     born <- rep(check_whole_numbers(cohort), each = length(age))
     return(data.frame(age = age, year = born + age, cohort = born))
   }
-  if (is.null(year) && isTRUE(shape$published)) {
-    inform("year", "No {.arg year} is given, so it is {default_year(shape)}.")
+  if (is.null(year) && isTRUE(scope$published)) {
+    inform("year", "No {.arg year} is given, so it is {default_year(scope)}.")
   }
-  year <- if (is.null(year)) default_year(shape) else check_whole_numbers(year)
+  year <- if (is.null(year)) default_year(scope) else check_whole_numbers(year)
   data.frame(age = age, year = rep(as.numeric(year), each = length(age)))
 }

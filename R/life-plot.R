@@ -5,9 +5,8 @@
 #' from a simulation, and as lines otherwise. One simulated value is drawn as a
 #' histogram.
 #'
-#' @param x,object A result of [life_table()], [static_table()] or
-#'   [adjust_basis()] (whose first and last years are drawn, or fifty years of
-#'   an improvement scale), or a [mortality_values] object.
+#' @param x,object A result of [life_table()], or a [mortality_values] object.
+#'   For other bases, see [basis_methods].
 #' @param column The column of the table: `"mx"`, `"qx"`, `"lx"`, `"dx"` or
 #'   `"ex"`.
 #' @param level Percentages covered by the fan; by default the object's own.
@@ -24,30 +23,40 @@ NULL
 #' @export
 autoplot.mortality_life_table <- function(object, column = "mx", ...) {
   check_dots_empty(...)
-  object <- current_format(object)
+  plot_life_tables(list(current_format(object)), column)
+}
+
+# One column of life tables against age. Tables that are named by population
+# get a panel each.
+plot_life_tables <- function(tables, column) {
   labels <- c(
     mx = "Central death rate", qx = "Probability of death", lx = "Survivors",
     dx = "Deaths", ex = "Life expectancy"
   )
-  column <- check_choice(column, intersect(names(labels), names(object)))
-  across <- if (is.null(object[["cohort"]])) "year" else "cohort"
+  about <- joint_about(lapply(tables, attr, "about"))
+  shared <- Reduce(intersect, lapply(tables, names))
+  tables <- lapply(tables, function(table) as.data.frame(table)[shared])
+  table <- if (length(names(tables))) bind_populations(tables) else tables[[1L]]
+  column <- check_choice(column, intersect(names(labels), shared))
+  across <- if ("cohort" %in% shared) "cohort" else "year"
   frame <- data.frame(
-    x = object$age, y = object[[column]], group = object[[across]] %||% NA
+    x = table$age, y = table[[column]], group = table[[across]] %||% NA
   )
+  frame$population <- table[["population"]]
   logarithmic <- column %in% c("mx", "qx")
   if (logarithmic) frame$y[frame$y == 0] <- NA
-  levels <- grep("^ex_lower_", names(object), value = TRUE)
+  levels <- grep("^ex_lower_", shared, value = TRUE)
   plot <- if (column == "ex" && length(levels)) {
-    plot_fans(cbind(fan_frame(frame$x, frame$y,
-      lower = as.matrix(as.data.frame(object)[levels]),
-      upper = as.matrix(as.data.frame(object)[sub("lower", "upper", levels)]),
+    plot_fans(fan_frame(frame$x, frame$y,
+      lower = as.matrix(table[levels]),
+      upper = as.matrix(table[sub("lower", "upper", levels)]),
       level = as.numeric(sub("ex_lower_", "", levels))
-    ), group = frame$group), across)
+    ), frame, across)
   } else {
     plot_lines(frame, across)
   }
   plot + (if (logarithmic) ggplot2::scale_y_log10(labels = plain_numbers)) +
-    label_life_plot(labels[[column]], "age", attr(object, "about"))
+    label_life_plot(labels[[column]], "age", about)
 }
 
 #' @rdname life_plots
@@ -55,34 +64,6 @@ autoplot.mortality_life_table <- function(object, column = "mx", ...) {
 plot.mortality_life_table <- function(x, column = "mx", ...) {
   draw_plot(autoplot(x, column, ...))
 }
-
-#' @rdname life_plots
-#' @export
-autoplot.static_table <- function(object, column = "qx", ...) {
-  autoplot(life_table(object, duration = Inf), column, ...)
-}
-
-#' @rdname life_plots
-#' @export
-plot.static_table <- function(x, column = "qx", ...) {
-  draw_plot(autoplot(x, column, ...))
-}
-
-#' @rdname life_plots
-#' @export
-autoplot.adjusted_basis <- function(object, column = "qx", ...) {
-  shape <- basis_shape(current_format(object))
-  ends <- if (isTRUE(shape$published)) {
-    default_year(shape) + c(0, 25, 50)
-  } else if (length(shape$years)) {
-    unique(range(shape$years))
-  }
-  autoplot(life_table(object, year = ends, duration = Inf), column, ...)
-}
-
-#' @rdname life_plots
-#' @export
-plot.adjusted_basis <- plot.static_table
 
 #' @rdname life_plots
 #' @aliases plot.mortality_values
@@ -105,13 +86,13 @@ autoplot.mortality_values <- function(object, level = object$level, ...) {
       label_life_plot(title, "value", object$about))
   }
   axes <- value_axes(cells)
-  x <- cells[[axes[1L]]]
   group <- cells[[axes[2L]]]
+  keys <- data.frame(x = cells[[axes[1L]]], group = group)
+  keys$population <- cells[["population"]]
   plot <- if (object$random) {
-    fans <- fan_from_paths(x, t(object$values), level)
-    plot_fans(cbind(fans, group = group), axes[2L])
+    plot_fans(fan_from_paths(keys$x, t(object$values), level), keys, axes[2L])
   } else {
-    plot_lines(data.frame(x = x, y = c(object$values), group = group), axes[2L])
+    plot_lines(cbind(keys, y = c(object$values)), axes[2L])
   }
   title <- object$quantity
   if (length(unique(group)) == 1L && !anyNA(group)) {
@@ -136,13 +117,18 @@ label_life_plot <- function(title, along, about) {
   )
 }
 
-plot_fans <- function(fans, name) {
-  groups <- sort(unique(fans$group))
+# A panel for each `group` and `population` of the `keys`, which have a row for
+# each point of a fan. `name` says what the groups are.
+plot_fans <- function(fans, keys, name) {
+  groups <- sort(unique(keys$group), na.last = TRUE)
   labels <- sprintf("%s %s", capitalise(name), groups)
-  fans$group <- factor(fans$group, groups, labels)
+  fans$group <- factor(match(keys$group, groups), labels = labels)
+  fans$population <- keys[["population"]]
+  panels <- intersect("population", names(keys))
+  if (length(groups) > 1L) panels <- c(panels, "group")
   ggplot2::ggplot() +
     fan_layers(fans) +
-    (if (length(groups) > 1L) ggplot2::facet_wrap("group", scales = "free_y")) +
+    (if (length(panels)) ggplot2::facet_wrap(panels, scales = "free_y")) +
     plot_theme()
 }
 

@@ -2,23 +2,23 @@
 # central rates, probabilities and years lived follow from one another.
 
 table_rules <- function(basis, closure, last_age, conversion, open_age = NULL) {
-  shape <- single_age_shape(basis_shape(basis))
+  scope <- single_age_scope(basis_scope(basis))
   conversion <- check_choice(conversion, c("hmd", "exponential"))
   if (!is.null(last_age)) {
-    check_number(last_age, min = shape$ages[1L], max = 130, whole = TRUE)
+    check_number(last_age, min = scope$ages[1L], max = 130, whole = TRUE)
   }
   open_age <- open_age %||% (is.null(last_age) && conversion == "hmd")
-  sex <- one_sex(shape$series)
+  sex <- one_sex(scope$series)
   chosen <- !is.null(closure)
-  if (!chosen && shape$static && !shape$complete &&
-    isTRUE(last_age > max(shape$ages))) {
-    closure <- old_age_closure(from = max(shape$ages) + 1)
+  if (!chosen && scope$static && !scope$complete &&
+    isTRUE(last_age > max(scope$ages))) {
+    closure <- old_age_closure(from = max(scope$ages) + 1)
   }
-  closure <- as_closure(closure, shape)
-  if (closure$method != "none") closure <- settle_closure(closure, shape, sex)
-  last_age <- settle_last_age(last_age, closure, shape)
+  closure <- as_closure(closure, scope)
+  if (closure$method != "none") closure <- settle_closure(closure, scope, sex)
+  last_age <- settle_last_age(last_age, closure, scope)
   list(
-    shape = shape, ages = seq(shape$ages[1L], last_age), last_age = last_age,
+    scope = scope, ages = seq(scope$ages[1L], last_age), last_age = last_age,
     closure = closure, closure_chosen = chosen, conversion = conversion,
     open = check_flag(open_age), sex = sex
   )
@@ -32,17 +32,17 @@ rules_up_to <- function(rules, age) {
   if (rules$closure$method == "none" || age < rules$closure$from) {
     rules$closure <- old_age_closure("none")
   } else {
-    check_closure(rules$closure, rules$shape)
+    check_closure(rules$closure, rules$scope)
   }
   rules
 }
 
-settle_last_age <- function(last_age, closure, shape) {
-  top <- max(shape$ages)
+settle_last_age <- function(last_age, closure, scope) {
+  top <- max(scope$ages)
   if (closure$method != "none") {
-    return(last_age %||% max(110 - shape$age_shift, top))
+    return(last_age %||% max(110 - scope$age_shift, top))
   }
-  if (isTRUE(last_age > top) && !shape$complete) {
+  if (isTRUE(last_age > top) && !scope$complete) {
     abort("closure", c(
       "{.arg last_age} is {last_age}, but the basis ends at age {top}.",
       i = "Lower it, or choose a {.arg closure}."
@@ -56,8 +56,8 @@ settle_last_age <- function(last_age, closure, shape) {
 death_probabilities <- function(rates, ages, rules) {
   q <- rates
   if (rules$conversion == "exponential") {
-    q <- rescale_rates(rates, rules$shape$scale, "q")
-  } else if (rules$shape$scale == "m") {
+    q <- rescale_rates(rates, rules$scope$scale, "q")
+  } else if (rules$scope$scale == "m") {
     q <- 1 / (1 / rates + 0.5)
     infant <- rates[ages == 0, ]
     q[ages == 0, ] <- 1 / (1 / infant + 1 - infant_share(infant, rules$sex))
@@ -68,8 +68,8 @@ death_probabilities <- function(rates, ages, rules) {
 }
 
 table_central_rates <- function(rates, ages, rules) {
-  if (rules$conversion == "exponential" || rules$shape$scale == "m") {
-    return(rescale_rates(rates, rules$shape$scale, "m"))
+  if (rules$conversion == "exponential" || rules$scope$scale == "m") {
+    return(rescale_rates(rates, rules$scope$scale, "m"))
   }
   m <- rates / (1 - rates / 2)
   infant <- rates[ages == 0, ]
@@ -116,9 +116,9 @@ infant_share <- function(m, sex) {
 
 # What a result records of how it was made.
 describe_rules <- function(rules) {
-  earlier <- if (rules$closure$method == "none") rules$shape[["closed_by"]]
+  earlier <- if (rules$closure$method == "none") rules$scope[["closed_by"]]
   list(
-    basis = basis_title(rules$shape),
+    basis = basis_title(rules$scope),
     closure = earlier %||% format(rules$closure),
     last_age = rules$last_age, conversion = rules$conversion,
     sex = if (!is.na(rules$sex)) rules$sex
@@ -127,4 +127,15 @@ describe_rules <- function(rules) {
 
 closure_line <- function(about) {
   paste0("Closure: ", about$closure, "; last age ", about$last_age)
+}
+
+# What several results say of how they were made, as one.
+joint_about <- function(abouts) {
+  about <- abouts[[1L]]
+  for (field in intersect(c("basis", "closure", "last_age"), names(about))) {
+    values <- unique(unlist(lapply(abouts, `[[`, field)))
+    if (length(values) > 1L) about[[field]] <- paste(values, collapse = " / ")
+  }
+  if (length(abouts) > 1L) about$sex <- NULL
+  about
 }

@@ -84,21 +84,26 @@ life_table <- function(basis, year = NULL, cohort = NULL, ages = NULL,
                        closure = NULL, last_age = NULL, conversion = "hmd",
                        open_age = NULL, level = c(80, 95), radix = 1e5,
                        duration = NULL) {
-  basis <- as_basis(basis)
-  rules <- expectancy_rules(basis, closure, last_age, conversion, open_age)
-  if (!rules$shape$random) {
-    warn_if_set("level", "Only a simulation gives intervals.")
-  }
-  shape <- rules$shape
   level <- check_level(level)
   check_number(radix, min = 1e-6)
   if (length(duration) > 1L) check_number(duration)
+  over_populations(list(basis = basis), function(basis) {
+    basis <- as_basis(basis)
+    rules <- expectancy_rules(basis, closure, last_age, conversion, open_age)
+    one_life_table(basis, rules, year, cohort, ages, level, radix, duration)
+  })
+}
+
+one_life_table <- function(basis, rules, year, cohort, ages, level, radix,
+                           duration) {
+  scope <- rules$scope
+  check_level_used(level, scope$random)
   if (!is.null(ages)) check_start_ages(check_years_of_life(ages), rules)
   if (is.null(year) && is.null(cohort)) {
-    year <- shape$table_year
-    cohort <- shape$cohort
+    year <- scope$table_year
+    cohort <- scope$cohort
   }
-  starts <- start_cells(shape, min(ages %||% rules$ages), year, cohort)
+  starts <- start_cells(scope, min(ages %||% rules$ages), year, cohort)
   type <- if (is.null(cohort)) "period" else "cohort"
   if (type == "cohort" && is.null(ages)) starts <- enter_basis(starts, rules)
   lines <- trace_lines(basis, rules, starts$age, starts$year, type,
@@ -106,19 +111,20 @@ life_table <- function(basis, year = NULL, cohort = NULL, ages = NULL,
   )
   table <- stack_tables(lines, starts, level, radix)
   table <- table[table$age %in% (ages %||% rules$ages), ]
-  widths <- period_widths(shape)[match(sort(lines$years[1L + lines$offset]),
-    shape$years
+  widths <- period_widths(scope)[match(sort(lines$years[1L + lines$offset]),
+    scope$years
   )]
   about <- c(describe_rules(lines$rules), list(
-    type = type, paths = if (shape$random) shape$paths,
-    year_width = if (isTRUE(any(widths > 1)) && all(year %in% shape$years)) {
+    type = type, paths = if (scope$random) scope$paths,
+    year_width = if (isTRUE(any(widths > 1)) && all(year %in% scope$years)) {
       widths
     },
     format_version = format_now
   ))
   rownames(table) <- NULL
   structure(table,
-    about = about, class = c("mortality_life_table", "data.frame")
+    about = about,
+    class = c("mortality_life_table", "mortality_basis", "data.frame")
   )
 }
 
@@ -131,7 +137,7 @@ stack_tables <- function(lines, starts, level, radix) {
     data.frame(cohort = born, year = born + lines$ages, age = lines$ages)
   }
   table <- cbind(keys, table_columns(lines, level, radix))
-  if (is.null(lines$rules$shape$bands)) {
+  if (is.null(lines$rules$scope$bands)) {
     return(table)
   }
   abridge_table(table, line, lines$rules)
@@ -139,10 +145,10 @@ stack_tables <- function(lines, starts, level, radix) {
 
 # A cohort born too early for the first age starts when the basis does.
 enter_basis <- function(starts, rules) {
-  late <- pmax(min(rules$shape$years %||% -Inf) - starts$year, 0)
+  late <- pmax(min(rules$scope$years %||% -Inf) - starts$year, 0)
   late[starts$age + late > rules$last_age] <- 0
   if (any(late > 0)) {
-    inform("year", "The basis starts in {min(rules$shape$years)}, so the table
+    inform("year", "The basis starts in {min(rules$scope$years)}, so the table
       for those born in {format_runs(starts$cohort[late > 0])} starts at age
       {format_runs((starts$age + late)[late > 0])}.")
   }
@@ -152,13 +158,13 @@ enter_basis <- function(starts, rules) {
 }
 
 table_columns <- function(lines, level, radix) {
-  shape <- lines$rules$shape
+  scope <- lines$rules$scope
   total <- 0
   expectancies <- collect_paths(lines, length(lines$ages), function(rates) {
     total <<- total + rowSums(rates)
     table_terms(rates, lines)$ex
   })
-  terms <- lapply(table_terms(matrix(total / shape$paths), lines), drop)
+  terms <- lapply(table_terms(matrix(total / scope$paths), lines), drop)
   line <- rep(seq_along(lines$span), lines$span)
   lx <- radix * stats::ave(1 - terms$qx, line, FUN = function(p) {
     cumprod(c(1, p))[seq_along(p)]
@@ -168,7 +174,7 @@ table_columns <- function(lines, level, radix) {
     mx = terms$mx, qx = terms$qx, ax = terms$ax, lx = lx, dx = dx,
     Lx = lx - dx + terms$ax * dx, Tx = lx * terms$ex, ex = terms$ex
   )
-  if (shape$random) {
+  if (scope$random) {
     limits <- interval_columns(expectancies, level)
     table[paste0("ex_", names(limits))] <- limits
   }
@@ -177,11 +183,11 @@ table_columns <- function(lines, level, radix) {
 
 table_terms <- function(rates, lines) {
   mx <- table_central_rates(rates, lines$ages, lines$rules)
-  shape <- lines$rules$shape
-  if (!is.null(shape$open_rate) && lines$rules$open &&
+  scope <- lines$rules$scope
+  if (!is.null(scope$open_rate) && lines$rules$open &&
     lines$rules$closure$method == "none") {
-    open <- lines$ages == max(shape$ages)
-    mx[open, ] <- values_in(shape$open_rate, lines$years[open])
+    open <- lines$ages == max(scope$ages)
+    mx[open, ] <- values_in(scope$open_rate, lines$years[open])
   }
   qx <- death_probabilities(rates, lines$ages, lines$rules)
   ax <- years_lived_by_dying(mx, lines$ages, lines$rules)
@@ -227,4 +233,10 @@ round_table <- function(table) {
 #' @export
 as.data.frame.mortality_life_table <- function(x, ...) {
   structure(read_result(x, ...), about = NULL, class = "data.frame")
+}
+
+# A life table is summarised as the data frame that it is.
+#' @export
+summary.mortality_life_table <- function(object, ...) {
+  summary(as.data.frame(object), ...)
 }

@@ -1,40 +1,16 @@
 # A basis knows what it describes. These checks say when it is used for
 # something else.
 
-# `sex` is that of the lives, NA where unknown.
-check_basis_sex <- function(shape, sex, arg = "basis") {
-  own <- one_sex(shape$series)
-  other <- setdiff(one_sex(unique(sex)), c(own, NA))
-  if (!is.na(own) && length(other)) {
-    warn("sex", c(
-      "{.arg {arg}} describes {own}s, but is used for {other}s.",
-      i = "It is {.val {basis_title(shape)}}. Give each sex a basis of its own."
-    ))
-  }
-  invisible(shape)
-}
-
-# For a scale or factors put on a table.
-check_same_sex <- function(shape, series, what) {
-  sexes <- c(one_sex(shape$series), one_sex(series))
-  if (!anyNA(sexes) && sexes[1L] != sexes[2L]) {
-    warn("sex", c(
-      "The table describes {sexes[1]}s, and the {what} {sexes[2]}s.",
-      i = "Take both for the same sex."
-    ))
-  }
-}
-
 # An exact age, or a date within the year, also reads the neighbouring cohorts.
-check_basis_cohort <- function(shape, age, year) {
-  if (is.null(shape$cohort)) {
+check_basis_cohort <- function(scope, age, year) {
+  if (is.null(scope$cohort)) {
     return(invisible())
   }
   born <- setdiff(year - age, NA)
-  if (shape$cohort %in% born) born <- born[abs(born - shape$cohort) > 1]
+  if (scope$cohort %in% born) born <- born[abs(born - scope$cohort) > 1]
   if (length(born)) {
     warn("cohort", c(
-      "The table is of those born in {shape$cohort}, but is used for lives born
+      "The table is of those born in {scope$cohort}, but is used for lives born
        in {format_runs(born)}.",
       i = "Give the forecast itself, or the {.fn life_table} of their own
            {.arg cohort}."
@@ -44,8 +20,8 @@ check_basis_cohort <- function(shape, age, year) {
 
 # Valuing later lives on a period table is common practice, and gets a note.
 # Asking it for the period rates of another year is a mistake.
-check_table_year <- function(shape, year, type) {
-  own <- shape$table_year
+check_table_year <- function(scope, year, type) {
+  own <- scope$table_year
   other <- setdiff(year, c(own, NA))
   if (is.null(own) || length(other) == 0L) {
     return(invisible())
@@ -62,14 +38,14 @@ check_table_year <- function(shape, year, type) {
 # `rules$expectancy` marks a life table or a life expectancy, for which bands
 # and an open last age are natural.
 note_grouped_use <- function(rules, age, year, type) {
-  shape <- rules$shape
-  if (!is.null(shape$bands) &&
+  scope <- rules$scope
+  if (!is.null(scope$bands) &&
     (!isTRUE(rules$expectancy) || !all(age %in% abridged_ages(rules)))) {
     inform("bands", "The basis is by bands of ages, which were split into single
       ages.")
   }
-  within <- setdiff(year, shape$years)
-  if (type == "period" && length(shape$years) && length(within)) {
+  within <- setdiff(year, scope$years)
+  if (type == "period" && length(scope$years) && length(within)) {
     inform("bands", "The basis is by periods of years, so
       {format_runs(within)} {cli::qty(length(within))}take{?s/} the rates of the
       whole period.")
@@ -82,9 +58,9 @@ safe_open_age <- 90
 
 # `last` is the highest age and `years` are those that the lives reach.
 check_open_group <- function(rules, last, years) {
-  shape <- rules$shape
-  top <- max(shape$ages)
-  if (!shape$open || last < top || top > closure_age(shape)) {
+  scope <- rules$scope
+  top <- max(scope$ages)
+  if (!scope$open || last < top || top > closure_age(scope)) {
     return(invisible())
   }
   if (rules$closure$method == "none") {
@@ -96,7 +72,7 @@ check_open_group <- function(rules, last, years) {
       ))
     }
   } else if (honours_open_group(rules)) {
-    check_projected_group(shape, top, years)
+    check_projected_group(scope, top, years)
   } else {
     warn("open_age", c(
       "This closure makes no use of the rate of the open group {top}+.",
@@ -105,9 +81,9 @@ check_open_group <- function(rules, last, years) {
   }
 }
 
-check_projected_group <- function(shape, top, years) {
-  if (top < safe_open_age && !is.null(shape$open_growth) &&
-    isTRUE(max(years) > shape$last_fitted_year)) {
+check_projected_group <- function(scope, top, years) {
+  if (top < safe_open_age && !is.null(scope$open_growth) &&
+    isTRUE(max(years) > scope$last_fitted_year)) {
     warn("open_age", c(
       "Ages {top} and over are projected as one open group, whose trend also
        reflects its changing mix of ages.",
@@ -115,29 +91,4 @@ check_projected_group <- function(shape, top, years) {
       i = "Use data with single ages up to {safe_open_age} or beyond."
     ))
   }
-}
-
-# The year from which a scale or factors improve a table: the one given, the
-# table's own, or else `default`.
-improvement_start <- function(shape, year, default = NULL) {
-  if (!is.null(shape$cohort)) {
-    warn("cohort", c(
-      "The table is of those born in {shape$cohort}, so it already holds their
-       improvement, which is now counted twice.",
-      i = "Use a period table: {.code life_table(basis, year = )}."
-    ))
-  }
-  if (is.null(year)) {
-    return(shape$table_year %||% default)
-  }
-  check_number(year, whole = TRUE)
-  if (isTRUE(shape$table_year != year)) {
-    warn("year", c(
-      "The table describes {shape$table_year}, but is improved as if it were of
-       {year}.",
-      i = "Leave {.arg year} out to use the table's own. The year of a valuation
-           goes to {.fn life_annuity} or {.fn reserve}."
-    ))
-  }
-  year
 }

@@ -30,31 +30,77 @@
 #' @name mortality_values
 NULL
 
-new_values <- function(values, cells, rules, level, quantity, terms = NULL) {
+# `rules` has those of each life's basis. The `cells` go through so many `ages`
+# for each year.
+new_values <- function(values, cells, rules, level, ages, quantity,
+                       terms = NULL) {
+  random <- common_paths(lapply(rules, `[[`, "scope"))$random
+  check_level_used(level, random)
+  about <- lapply(rules, describe_rules)
+  first <- rules[[1L]]
   new_result(list(
     values = values, cells = cells, quantity = quantity, terms = terms,
-    level = level, random = rules$shape$random, about = describe_rules(rules)
+    level = level, random = random, ages = ages,
+    about = replace(about[[1L]], "basis", joint_about(about)$basis),
+    closed_unasked = first$closure$method != "none" && !first$closure_chosen
   ), "mortality_values")
 }
 
+check_level_used <- function(level, random) {
+  if (!random && !identical(level, c(80, 95))) {
+    warn_unused("level", "Only a simulation gives intervals.")
+  }
+}
+
+# The result of `value`, a function of one basis that gives mortality_values, on
+# each population of `basis`. One basis without paths gives plain numbers,
+# unless `details` are wanted.
+values_on <- function(basis, details, value) {
+  check_flag(details)
+  result <- over_populations(list(basis = basis), value, bind_values)
+  if (details || is_several(basis)) result else simplify_values(result)
+}
+
+# Paths are paired by number, so those that were drawn jointly stay together.
+bind_values <- function(parts) {
+  paths <- common_paths(lapply(parts, function(part) {
+    list(random = part$random, paths = nrow(part$values))
+  }))
+  result <- parts[[1L]]
+  result$values <- do.call(cbind, lapply(unname(parts), function(part) {
+    matrix(part$values, paths$paths, ncol(part$values), byrow = !part$random)
+  }))
+  result$cells <- bind_populations(lapply(parts, `[[`, "cells"))
+  result$about <- joint_about(lapply(parts, `[[`, "about"))
+  replace(result, "random", paths$random)
+}
+
+#' @export
+select_population.mortality_values <- function(x, population, ...) { # nolint
+  check_dots_empty(...)
+  x <- current_format(x)
+  held <- unique(x$cells[["population"]]) %||% character()
+  kept <- x$cells$population %in% held[match_populations(population, held)]
+  x$values <- x$values[, kept, drop = FALSE]
+  replace(x, "cells", list(x$cells[kept, ]))
+}
+
 # Plain numbers from a basis that is not random.
-simplify_values <- function(x, rules, n_ages) {
+simplify_values <- function(x) {
   if (x$random) {
     return(x)
   }
-  if (rules$closure$method != "none" && !rules$closure_chosen) {
-    inform("closure", "Closure: {x$about$closure}.")
-  }
+  if (x$closed_unasked) inform("closure", "Closure: {x$about$closure}.")
   values <- drop(x$values)
-  if (n_ages == 1L || n_ages == length(values)) {
+  if (x$ages == 1L || x$ages == length(values)) {
     return(values)
   }
   across <- if (is.null(x$cells[["cohort"]])) "year" else "cohort"
   labels <- list(
-    x$cells$age[seq_len(n_ages)],
-    x$cells[[across]][seq(1L, length(values), by = n_ages)]
+    x$cells$age[seq_len(x$ages)],
+    x$cells[[across]][seq(1L, length(values), by = x$ages)]
   )
-  matrix(values, n_ages, dimnames = stats::setNames(labels, c("age", across)))
+  matrix(values, x$ages, dimnames = stats::setNames(labels, c("age", across)))
 }
 
 # A column at a time, since apply() would copy every path.
@@ -73,6 +119,7 @@ interval_columns <- function(values, level) {
 }
 
 #' @rdname mortality_values
+#' @rawNamespace S3method(summary, mortality_values, summary_frame)
 #' @export
 as.data.frame.mortality_values <- function(x, ...) {
   x <- read_result(x, ...)
@@ -86,12 +133,6 @@ as.data.frame.mortality_values <- function(x, ...) {
     mean = mean(x), sd = spread, median = stats::median(x),
     interval_columns(x$values, x$level)
   )
-}
-
-#' @rdname mortality_values
-#' @export
-summary.mortality_values <- function(object, ...) {
-  as.data.frame(object, ...)
 }
 
 #' @rdname mortality_values

@@ -89,12 +89,6 @@ new_model <- function(name, link, static, period, cohort, rule,
   new_result(model, "mortality_model")
 }
 
-#' @export
-migrate_result.mortality_model <- function(x, from) { # nolint: object_name.
-  x$gnmFormula <- gnm_formula(x)
-  x
-}
-
 is_free <- function(f) is.character(f) && f == "NP"
 
 # Which parts of a model are estimated, and so may be rescaled or shifted.

@@ -11,3 +11,6 @@ rate_link <- function(name) {
 }
 
 link_to_rate <- function(link, model) rate_link(model$link)$linkinv(link)
+
+# A log link gives central rates, "m", and a logit link probabilities, "q".
+link_scale <- function(link) if (link == "logit") "q" else "m"

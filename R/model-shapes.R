@@ -86,8 +86,8 @@ fixed_table <- function(table = NULL) {
     return(new_shape("fixed table", qx = stats::setNames(table$qx, table$age)))
   }
   if (!is.null(table) && !is.numeric(table)) {
-    refuse_value(table, "table", "be log rates or a result of {.fn
-      static_table}")
+    refuse_value(table, "table", "be log rates or a result of
+      {.fn static_table}")
   }
   new_shape(if (is.null(table)) "average" else "fixed table", values = table)
 }

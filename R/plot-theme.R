@@ -63,10 +63,15 @@ finish_plot <- function(plot, style) {
     ggplot2::coord_cartesian(style$xlim, style$ylim, default = TRUE)
 }
 
+# Lines of `y` against `x`, in a colour for each `group`, which `name`
+# describes, and a panel for each `population` if there are any.
 plot_lines <- function(frame, name) {
   count <- length(unique(frame$group))
-  geom <- if (nrow(frame) > count) ggplot2::geom_line else ggplot2::geom_point
-  plot <- ggplot2::ggplot(frame, ggplot2::aes(.data$x, .data$y)) + plot_theme()
+  lines <- length(unique(frame$x)) > 1L && nrow(frame) > count
+  geom <- if (lines) ggplot2::geom_line else ggplot2::geom_point
+  plot <- ggplot2::ggplot(frame, ggplot2::aes(.data$x, .data$y)) +
+    (if (!is.null(frame[["population"]])) ggplot2::facet_wrap("population")) +
+    plot_theme()
   if (count == 1L) {
     return(plot + geom(colour = plot_colours[["blue"]], na.rm = TRUE))
   }

@@ -1,12 +1,10 @@
 #' Bootstrap a fit of several populations
 #'
-#' Draws new deaths for every population, as [bootstrap()] does for one, and
-#' repeats the whole fit: in two steps, the common part too. The amounts of
-#' shrinkage stay as they were estimated.
+#' [bootstrap()] takes a [fit of several populations][fit.populations_model], or
+#' a selection from one, with the same arguments as for one fit. It draws new
+#' deaths for every population, and repeats the whole fit: in two steps, the
+#' common part too. The amounts of shrinkage stay as they were estimated.
 #'
-#' @param object A [fit of several populations][fit.populations_model], or a
-#'   selection from one.
-#' @inheritParams bootstrap
 #' @return A `populations_bootstrap`, from which [select_population()] takes an
 #'   ordinary bootstrap. It has methods for `summary()`, `confint()` and
 #'   [`simulate()`][forecast.populations_fit].
@@ -16,58 +14,41 @@
 #' f <- fit(li_lee(), data = sexes, ages.fit = 60:89, years.fit = 1980:2006)
 #' b <- bootstrap(f, nBoot = 20, seed = 1)
 #' confint(select_population(b, "male"), "kt2[2006]")
-#' @rawNamespace S3method(StMoMo::bootstrap, populations_fit)
+#' @name bootstrap.populations_fit
+#' @evalNamespace sprintf("S3method(%s, %s, bootstrap.mortality_fit)",
+#'   c("bootstrap", "StMoMo::bootstrap"),
+#'   rep(c("populations_fit", "population_fit"), each = 2)
+#' )
+NULL
+
+#' @rawNamespace S3method(resample, population_fit, resample.populations_fit)
 #' @export
-bootstrap.populations_fit <- function(object, nBoot = 1, # nolint
-                                      type = c("semiparametric", "residual"),
-                                      deathType = c("observed", "fitted"), ...,
-                                      seed = NULL, threads = NULL) {
-  check_dots_empty(...)
-  whole <- whole_fit(current_format(object))
-  check_number(nBoot, min = 1, max = 1e6, whole = TRUE)
-  about <- list(
-    nBoot = nBoot, type = check_choice(type, c("semiparametric", "residual")),
-    deathType = check_choice(deathType, c("observed", "fitted")),
-    call = projection_call(match.call(), "bootstrap")
+resample.populations_fit <- function(object, design) { # nolint
+  whole <- whole_fit(object)
+  drawn <- draw_replicates(design, 10L, refit_populations_block,
+    whole = whole,
+    sources = lapply(whole$populations, death_source, design$about)
   )
-  if (!is.null(threads)) thread_count(threads)
-  sources <- lapply(
-    whole$populations, death_source, about$type, about$deathType
-  )
-  blocks <- unname(split(seq_len(nBoot), (seq_len(nBoot) - 1L) %/% 10L))
-  refits <- do.call(c, map_tasks(blocks, refit_populations_block,
-    whole = whole, sources = sources, seed = draw_seed(seed), threads = threads,
-    .label = "Bootstrapping"
-  ))
-  converged <- lengths(refits) > 0L
-  report_refits(converged)
-  about$failed <- which(!converged)
   populations <- Map(function(part, name) {
-    new_result(c(
-      list(
-        bootParameters = lapply(refits[converged], `[[`, name), model = part
-      ),
-      about
-    ), c("population_bootstrap", "mortality_bootstrap"))
+    refits <- lapply(drawn$refits, function(refit) refit$populations[[name]])
+    new_bootstrap(refits, part, drawn$about, "population_bootstrap")
   }, whole$populations, names(whole$populations))
   result <- new_populations(
-    populations, "populations_bootstrap", c(about, list(model = whole))
+    populations, "populations_bootstrap", c(drawn$about, list(model = whole))
   )
   if (is.null(object$whole)) {
     return(result)
   }
   selected <- select_population(result, selected_names(object))
-  if (!is.null(selected[["populations"]])) {
+  if (is_several(selected)) {
     names(selected$populations) <- names(object$populations)
   }
   selected$model <- object
   selected
 }
 
-#' @rawNamespace S3method(StMoMo::bootstrap, population_fit)
-#' @export
-bootstrap.population_fit <- bootstrap.populations_fit # nolint
-
+#' @rawNamespace
+#'   S3method(print, populations_bootstrap, print.mortality_bootstrap)
 #' @export
 select_population.populations_bootstrap <- function(x, population, # nolint
                                                     ...) {
@@ -95,19 +76,12 @@ refit_populations_block <- function(replicates, whole, sources, seed, threads) {
       whole, lapply(deaths, column), lapply(pooled, column), threads
     ))$value
     if (isTRUE(refit$conv)) {
-      Map(
+      list(conv = TRUE, populations = Map(
         replicate_parameters, refit$populations, whole$populations,
         list(whole$model)
-      )
+      ))
     }
   })
-}
-
-# A matrix of cell by replicate.
-redrawn_deaths <- function(fit, source, draws) {
-  deaths <- matrix(fit$Dxt, length(fit$Dxt), length(draws$paths))
-  deaths[source$used, ] <- bootstrap_deaths(source, fit, draws)
-  deaths
 }
 
 # A pool holds the new deaths of the fitted populations in it, and a draw of its
@@ -132,7 +106,9 @@ redrawn_pool <- function(group, whole, deaths, draws) {
     fitted <- fitted + in_pool(name, deaths[[name]])
   }
   pooled$Dxt[pooled$Dxt < 1e-6] <- 0
-  source <- death_source(pooled, "semiparametric", "observed")
+  source <- death_source(
+    pooled, list(type = "semiparametric", deathType = "observed")
+  )
   fitted + redrawn_deaths(pooled, source, draws)
 }
 
@@ -144,19 +120,4 @@ replicate_parameters <- function(refit, part, model) {
   unclass(refit)[c(
     parameter_sets, "dispersion", "loglik", "conv", "ages", "years", "cohorts"
   )]
-}
-
-#' @export
-print.populations_bootstrap <- function(x, ...) {
-  x <- read_result(x, ...)
-  writeLines(c(
-    paste0(
-      "Bootstrap: ", x$model$model$name, ", ", name_list(names(x$populations))
-    ),
-    sprintf(
-      "%d replicates: %d converged, %d failed", x$nBoot,
-      x$nBoot - length(x$failed), length(x$failed)
-    )
-  ))
-  invisible(x)
 }

@@ -37,19 +37,6 @@
 #' @name populations_methods
 NULL
 
-# `method` on each population, as select_population() gives it.
-each_population <- function(x, method, ...) {
-  x <- current_format(x)
-  at <- stats::setNames(seq_along(x$populations), names(x$populations))
-  lapply(at, function(i) method(select_population(x, i), ...))
-}
-
-bind_populations <- function(frames) {
-  population <- rep(names(frames), vapply(frames, nrow, 0L))
-  stacked <- do.call(rbind, c(unname(frames), make.row.names = FALSE))
-  cbind(population = population, stacked)
-}
-
 #' @rdname populations_methods
 #' @export
 coef.populations_fit <- function(object, ...) each_population(object, coef, ...)
@@ -128,10 +115,7 @@ summary.mortality_populations <- function(object, ...) {
 }
 
 #' @export
-tidy.mortality_populations <- function(x, ...) summary(x, ...)
-
-#' @export
-quantile.populations_simulation <- function(x, ...) {
+quantile.mortality_populations <- function(x, ...) {
   each_population(x, quantile, ...)
 }
 
@@ -184,7 +168,7 @@ describe_joint_projection <- function(x, what) {
   shared <- Reduce(intersect, lines)
   shocks <- first$trends$shocks %||% first$model[["shocks"]]
   c(
-    paste0(what, ": ", projection_model(first), ", ", name_list(names(lines))),
+    projection_title(what, x),
     union(describe_projection(first)[1L], shared),
     if (!is.null(shocks) && !describe_shocks(shocks) %in% shared) {
       sprintf("Passing excess in %s, by population", format_runs(shocks$years))
@@ -192,33 +176,7 @@ describe_joint_projection <- function(x, what) {
   )
 }
 
-cannot_project_again <- function(object, ...) {
-  abort("argument", c(
-    "{.arg object} must be a fit or an ensemble.",
-    x = "It is of class {.cls {class(object)[1]}}.",
-    i = "Project the result of {.code fit(li_lee(), data = )}."
-  ))
-}
-
 #' @export
-forecast.populations_model <- cannot_project_again
-
-#' @export
-forecast.mortality_populations <- cannot_project_again
-
-#' @export
-simulate.populations_model <- function(object, nsim, seed, ...) {
-  cannot_project_again(object)
-}
-
-#' @export
-simulate.mortality_populations <- simulate.populations_model
-
-#' @export
-basis_shape.mortality_populations <- function(x) { # nolint
-  abort("argument", c(
-    "This needs the rates of one population, and was given
-     {.val {names(x$populations)}}.",
-    i = "Take one with {.fn select_population}."
-  ))
+tidy.mortality_populations <- function(x, ...) {
+  bind_populations(each_population(x, tidy, ...))
 }

@@ -150,6 +150,8 @@ describe_populations_model <- function(model) {
   )
 }
 
+#' @rawNamespace S3method(forecast, populations_model, cannot_project)
+#' @rawNamespace S3method(simulate, populations_model, cannot_simulate)
 #' @export
 print.populations_model <- function(x, ...) {
   writeLines(describe_populations_model(current_format(x)))

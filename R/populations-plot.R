@@ -114,8 +114,8 @@ band_level <- function(level, first, count) {
 # The past and projected rates of one population at some ages, with their
 # limits.
 rate_lines <- function(x, ages, level) {
-  years <- setdiff(projection_shape(x)$years, x$years)
-  past <- projection_rates(x, years)
+  years <- setdiff(basis_scope(x)$years, x$years)
+  past <- basis_rates(x, years, 1L)
   do.call(rbind, lapply(match(ages, x$ages), function(row) {
     fan <- if (inherits(x, "mortality_simulation")) {
       fan_from_paths(x$years, x$rates[row, , ], if (is.na(level)) 50 else level)
@@ -157,11 +157,16 @@ autoplot.populations_residuals <- function(object, ...) {
   finish_plot(plot, base_graphics(...))
 }
 
+#' @rdname autoplot.populations_fit
+#' @aliases plot.mortality_populations
 #' @rawNamespace S3method(plot, mortality_populations, plot_result)
 #' @export
 autoplot.mortality_populations <- function(object, ...) {
-  abort("argument", c(
-    "A {.cls {class(object)[1]}} is plotted one population at a time.",
-    i = "Take one with {.fn select_population}."
-  ))
+  if (!inherits(object, "mortality_basis")) {
+    abort("argument", c(
+      "These are plotted one population at a time.",
+      i = "Take one with {.fn select_population}."
+    ))
+  }
+  NextMethod()
 }

@@ -30,132 +30,90 @@
 #' forecast(f, h = 30)
 #' both <- simulate(f, nsim = 200, h = 50, seed = 1)
 #' life_annuity(select_population(both, "female"), 65, 0.03)
+#' @rawNamespace S3method(forecast, population_fit, forecast.populations_fit)
 #' @export
 forecast.populations_fit <- function(object, h = 50, level = c(80, 95), ...,
                                      jumpchoice = c("fit", "actual"),
                                      risk = NULL, shock_years = NULL,
                                      shocks = NULL) {
-  level <- check_level(level)
-  given <- mget(projection_options)
-  call <- projection_call(match.call(), "forecast")
-  projection <- joint_projection(object, given, trend_options(...))
-  gather_projections(object, projection, "populations_forecast", function(one) {
-    new_forecast(one$recipe, one$fit, level, c(
-      index_forecasts(
-        one$recipe$plans[[1L]], one$trends, level, one$recipe$risk
-      ),
-      one[c("jumpchoice", "kt.method", "trends")], list(call = call)
-    ))
-  })
+  options <- method_options(match.call(), ...)
+  forecast_model(object, options)
 }
 
-#' @export
-forecast.population_fit <- forecast.populations_fit
-
 #' @rdname forecast.populations_fit
+#' @rawNamespace S3method(simulate, population_fit, simulate.populations_fit)
 #' @export
 simulate.populations_fit <- function(object, nsim = 1000, seed = NULL, h = 50,
                                      ..., jumpchoice = c("fit", "actual"),
                                      risk = NULL, shock_years = NULL,
                                      shocks = NULL) {
-  given <- mget(projection_options)
-  given[c("nsim", "seed")] <- list(check_paths(nsim), draw_seed(seed))
-  simulate_jointly(object, given, match.call(), ...)
+  options <- method_options(match.call(), ...)
+  simulate_model(object, options)
 }
 
-#' @export
-simulate.population_fit <- simulate.populations_fit
-
 #' @rdname forecast.populations_fit
+#' @rawNamespace
+#'   S3method(simulate, population_bootstrap, simulate.populations_bootstrap)
 #' @export
 simulate.populations_bootstrap <- function(object, nsim = 1, seed = NULL,
                                            h = 50, ...,
                                            jumpchoice = c("fit", "actual"),
                                            risk = NULL, shock_years = NULL,
                                            shocks = NULL) {
-  object <- current_format(object)
-  given <- mget(projection_options)
-  given$bootstrap <- object$whole %||% object
-  given$repeats <- check_paths(nsim)
-  given$nsim <- check_paths(nsim * (object$nBoot - length(object$failed)))
-  given$seed <- draw_seed(seed)
-  simulate_jointly(object$model, given, match.call(), ...)
+  options <- method_options(match.call(), ...)
+  simulate_model(object, options)
 }
-
-#' @export
-simulate.population_bootstrap <- simulate.populations_bootstrap
-
-projection_options <- c("h", "jumpchoice", "risk", "shock_years", "shocks")
 
 # The replicates behind the risk "parameters".
 parameter_replicates <- 100L
 
-trend_options <- function(...) {
-  options <- list(...)
+#' @evalNamespace sprintf("S3method(projection_plans, %s)", c(
+#'   "population_fit, projection_plans.populations_fit",
+#'   "populations_bootstrap, projection_plans.mortality_bootstrap"
+#' ))
+#' @export
+projection_plans.populations_fit <- function(object, options) { # nolint
+  for_trends <- joint_trend_options(options)
+  whole <- with_edits(object)
+  warn_if_unconverged(whole)
+  options$risk <- settle_risk(options, "innovations")
+  treated <- treat_joint_shocks(whole, options)
+  object$whole <- whole <- treated$fit
+  trends <- do.call(function(...) joint_trends(object, ...), for_trends)
+  if ("parameters" %in% options$risk && is.null(options$parameter_draws)) {
+    options$parameter_draws <- bootstrap(whole, parameter_replicates,
+      deathType = "fitted", seed = options$seed %||% 1L,
+      threads = options$threads
+    )
+  }
+  joint <- joint_outlook(trends, max(whole$years), options$h)
+  planned <- lapply(selected_names(object), function(name) {
+    naming_population(name, {
+      population_plans(name, whole, joint, treated$found[[name]], options)
+    })
+  })
+  if (!is_several(object)) {
+    return(planned[[1L]])
+  }
+  new_populations(planned, fields = list(trends = trends))
+}
+
+# Those of the options that are arguments of joint_trends(). The options for the
+# trends of one fit are refused.
+joint_trend_options <- function(options) {
   known <- setdiff(names(formals(joint_trends)), "object")
-  unknown <- setdiff(names_of(options), known)
+  unknown <- setdiff(c(
+    names_of(options$other),
+    intersect(options$named, c(trend_arguments, "oxt", "parameter_draws"))
+  ), c(known, "jumpchoice"))
   if (length(unknown)) {
-    unknown[unknown == ""] <- "(unnamed)"
     abort("argument", c(
-      "A projection of several populations has no {.arg {unknown}}.",
+      "A projection of several populations has no
+       {.arg {sub('^$', '(unnamed)', unknown)}}.",
       i = "Its trends are set by {.arg {known}}: see {.fn joint_trends}."
     ))
   }
-  options
-}
-
-simulate_jointly <- function(object, given, call, ..., store = NULL,
-                             threads = NULL) {
-  given$threads <- threads
-  projection <- joint_projection(object, given, trend_options(...))
-  # The budget for stored paths is for all populations together.
-  count <- length(selected_names(object))
-  cells <- length(object$ages) * (given$h + length(object$years))
-  if (count > 2L && cells * count * as.numeric(given$nsim) > 5e7) {
-    store <- store %||% FALSE
-  }
-  call <- projection_call(call, "simulate")
-  class <- "populations_simulation"
-  gather_projections(object, projection, class, function(one) {
-    new_simulation(
-      one$recipe, one$fit, store, threads, one$trends,
-      c(one[c("jumpchoice", "kt.method")], list(call = call))
-    )
-  })
-}
-
-# What the projections of all populations have in common.
-joint_projection <- function(object, given, options) {
-  object <- current_format(object)
-  original <- with_edits(object)
-  check_horizon(given$h)
-  given$jumpchoice <- check_choice(
-    given$jumpchoice, c("fit", "actual"), "jumpchoice"
-  )
-  given$risk <- check_risk(
-    given$risk %||% c(
-      "innovations", if (!is.null(given$bootstrap)) "parameters"
-    )
-  )
-  given$seed <- given$seed %||% 1L
-  if (!original$conv) {
-    warn("convergence", c(
-      "The fit did not converge, so its projection may mean little.",
-      i = "Print the fit to see why."
-    ))
-  }
-  treated <- treat_joint_shocks(original, given, options$kt.lookback)
-  object$whole <- treated$fit
-  trends <- do.call(function(...) joint_trends(object, ...), options)
-  if ("parameters" %in% given$risk && is.null(given$bootstrap)) {
-    given$bootstrap <- bootstrap(treated$fit, parameter_replicates,
-      deathType = "fitted", seed = given$seed, threads = given$threads
-    )
-  }
-  c(given, list(
-    whole = treated$fit, found = treated$shocks,
-    joint = joint_outlook(trends, max(original$years), given$h)
-  ))
+  options$given[names(options$given) %in% known]
 }
 
 # The whole fit, with the parameters that `object` now has, since a user may
@@ -175,71 +133,17 @@ with_edits <- function(object) {
   whole
 }
 
-# The recipe of one population, and what its result says about it.
-population_projection <- function(name, projection) {
-  whole <- projection$whole
+# The plans of one population. `joint` is the outlook of all the trends.
+population_plans <- function(name, whole, joint, found, options) {
   part <- whole$populations[[name]]
-  joint <- projection$joint
   rows <- own_series(joint$trends, whole, name)
-  draws <- projection$bootstrap$populations[[name]]
+  draws <- options$parameter_draws$populations[[name]]
   plan <- population_plan(whole, name, joint, rows, gain = !is.null(draws))
-  if (projection$jumpchoice == "actual") plan$jump <- jump_off(part, plan)
-  shocks <- projection$found[[name]]
-  plan$shocks <- projection$shocks
-  if (!is.null(shocks)) plan <- add_shocks(plan, shocks)
-  plan <- equip_plan(plan, part, projection$risk, draws)
-  if (!is.null(plan$parameters)) {
-    plan$parameters$repeats <- projection[["repeats"]] %||% 1L
-  }
-  recipe <- new_recipe(
-    list(plan), 1, projection$risk, projection$seed, projection$nsim %||% 1L
-  )
+  if (options$jumpchoice == "actual") plan$jump <- jump_off(part, plan)
+  plan <- equip_plan(plan, part, found, options$risk, options, draws)
   trend <- population_trend(joint$trends, rows, part)
-  list(
-    recipe = recipe, fit = part, jumpchoice = projection$jumpchoice,
-    kt.method = "joint",
-    trends = list(kt = list(model = trend), shocks = shocks)
+  new_plans(list(plan), part, options$risk,
+    trends = list(kt = list(model = trend), shocks = found),
+    fields = list(jumpchoice = options$jumpchoice, kt.method = "joint")
   )
 }
-
-gather_projections <- function(object, projection, class, finish) {
-  wanted <- selected_names(object)
-  progress <- progress_callback("Projecting populations")
-  results <- lapply(wanted, function(name) {
-    progress(match(name, wanted) - 1L, length(wanted))
-    naming_population(name, finish(population_projection(name, projection)))
-  })
-  warn_of_runaway_ages(results)
-  if (inherits(object, "population_fit")) {
-    return(check_plausible(results[[1L]]))
-  }
-  check_plausible(results)
-  new_populations(results, class, list(trends = projection$joint$trends))
-}
-
-# No age has shown a central rate as high as this, but for chance.
-highest_credible_rate <- 3
-
-# The few deaths of the oldest ages can give them a trend that rises for ever.
-# The check of plausibility reads closed tables, and so does not see it.
-warn_of_runaway_ages <- function(results) {
-  ages <- unlist(lapply(results, function(x) {
-    last <- if (is.null(x[["recipe"]])) {
-      x$rates[, length(x$years)]
-    } else {
-      recipe_centre(x$recipe, max(x$years))
-    }
-    x$ages[which(last > highest_credible_rate)]
-  }))
-  if (length(ages)) {
-    warn("runaway", c(
-      "Death rates at ages {format_runs(ages)} are projected to exceed
-       {highest_credible_rate}, on a trend that rests on few deaths.",
-      i = "Life tables replace the oldest ages by default. To use the rates
-           themselves, leave those ages out of {.arg ages.fit}."
-    ))
-  }
-}
-
-#' @export
-population_parts.mortality_populations <- function(x) x$populations # nolint

@@ -60,7 +60,7 @@ population_part <- function(step, name, setting, call) {
     step$family, cells$Dxt, link_to_rate(link[used], model), cells$Ext,
     dispersion
   )
-  new_result(c(
+  new_basis(c(
     list(model = model$single), par, list(b0x = NULL, gc = NULL),
     unclass(window)[c("data", "Dxt", "Ext", "oxt", "wxt", "ages", "years")],
     list(

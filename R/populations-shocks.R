@@ -2,36 +2,27 @@
 # and then each population and each pool has its own excess measured and taken
 # out.
 
-# The fit, repeated without the excess if it is to be treated, and for each
-# population what settle_shocks() found.
-treat_joint_shocks <- function(whole, given, lookback) {
+# The `fit`, repeated without the excess if it is to be treated, and for each
+# population what was `found`.
+treat_joint_shocks <- function(whole, options) {
   pools <- lapply(whole$groups, `[[`, "pooled")
   largest <- largest_of_late(c(Filter(length, pools), whole$populations))
-  years <- largest$years
-  said <- !is.null(given$shock_years) || !is.null(given$shocks)
-  if (!said && is.numeric(lookback) && length(lookback) == 1L) {
-    years <- years[years > max(years) - lookback - shock_limits$fewest_years]
-  }
-  found <- settle_shocks(
-    weighted_data(largest, years), given$shock_years, given$shocks
-  )
+  found <- shocks_in_fit(largest, options)
   if (is.null(found)) {
     return(list(fit = whole))
   }
-  if (!is.null(given$bootstrap)) {
-    abort("argument", c(
-      "Shock years cannot be treated beside a bootstrap that was made from the
-       fit with their excess in it.",
-      i = "Simulate from the fit, with {.code risk = \"parameters\"}."
-    ))
-  }
-  treat <- function(fit) own_shocks(fit, found$years, given$shocks)
+  treat <- function(fit) own_shocks(fit, found$years, options$shocks)
   own <- lapply(whole$populations, treat)
   deaths <- function(treated) lapply(treated, `[[`, "deaths")
   refit <- refit_populations(
-    whole, deaths(own), deaths(lapply(pools, treat)), given$threads
+    whole, deaths(own), deaths(lapply(pools, treat)), options$threads
   )
-  list(fit = refit, shocks = lapply(own, `[[`, "found"))
+  refit$populations <- Map(function(part, edited, name) {
+    steps <- group_steps(group_of(whole, name))
+    step <- Find(function(step) name %in% step$members, steps)
+    carry_edits(part, edited, step_parameters(step, name, edited, whole$model))
+  }, refit$populations, whole$populations, names(own))
+  list(fit = refit, found = lapply(own, `[[`, "found"))
 }
 
 # The fit with the most deaths in the last five years of any.

@@ -8,19 +8,19 @@ apply_multiples <- function(basis, adjustment, outside) {
   outside <- check_choice(outside %||% "nearest", c("nearest", "none"),
     arg = "outside"
   )
-  shape <- basis_shape(basis)
+  scope <- basis_scope(basis)
   given <- values_by_age(
-    adjustment, "adjustment", shape$ages, shape$age_widths, max(multiple_ages)
+    adjustment, "adjustment", scope$ages, scope$age_widths, max(multiple_ages)
   )
   check_multiples(given$value)
-  if (!any(shape$ages >= min(given$age))) {
+  if (!any(scope$ages >= min(given$age))) {
     warn("age", "The multiples start at age {min(given$age)}, beyond the last
       age of the basis.")
   }
   multiples <- at_ages(given, multiple_ages)
   beyond <- multiple_ages < min(given$age) | multiple_ages > max(given$age)
   if (outside == "none") multiples[beyond] <- 1
-  new_result(list(
+  new_basis(list(
     basis = basis, adjustment = stats::setNames(given, c("age", "multiple")),
     outside = outside, draws = NULL, multiples = multiples
   ), "adjusted_basis")
@@ -48,10 +48,10 @@ check_multiples <- function(x) {
 
 rate_ages <- function(basis, age_rating) {
   check_number(age_rating, min = -20, max = 60, whole = TRUE)
-  if (max(basis_shape(basis)$ages) < age_rating) {
+  if (max(basis_scope(basis)$ages) < age_rating) {
     abort("age", "The basis has no age as high as the {.arg age_rating}.")
   }
-  new_result(
+  new_basis(
     list(basis = basis, age_rating = age_rating),
     c("rated_basis", "adjusted_basis")
   )
@@ -59,23 +59,24 @@ rate_ages <- function(basis, age_rating) {
 
 # nolint start: object_name_linter.
 #' @export
-basis_shape.rated_basis <- function(x) {
-  shape <- basis_shape(x$basis)
+basis_scope.rated_basis <- function(x) {
+  scope <- basis_scope(x$basis)
   rating <- x$age_rating
-  kept <- shape$ages >= rating
-  if (!is.null(shape$select)) shape$select$ages <- shape$select$ages - rating
-  describe_shape(shape,
-    ages = shape$ages[kept] - rating, age_widths = shape$age_widths[kept],
-    age_shift = shape$age_shift + rating,
-    cohort = if (!is.null(shape$cohort)) shape$cohort + rating,
-    label = sprintf("%s, rated %+.0f years", basis_title(shape), rating)
+  kept <- scope$ages >= rating
+  if (!is.null(scope$select)) scope$select$ages <- scope$select$ages - rating
+  update_scope(scope,
+    ages = scope$ages[kept] - rating, age_widths = scope$age_widths[kept],
+    age_shift = scope$age_shift + rating, kind = NULL,
+    generations = if (length(scope$generations)) scope$generations + rating,
+    cohort = if (!is.null(scope$cohort)) scope$cohort + rating,
+    label = sprintf("%s, rated %+.0f years", basis_title(scope), rating)
   )
 }
 
 #' @export
 basis_rates.rated_basis <- function(x, years, paths) {
-  kept <- basis_shape(x$basis)$ages >= x$age_rating
-  basis_rates(x$basis, years, paths)[kept, , , drop = FALSE]
+  kept <- basis_scope(x$basis)$ages >= x$age_rating
+  checked_rates(x$basis, years, paths)[kept, , , drop = FALSE]
 }
 
 # The table is closed at its own ages, and then moved.
@@ -83,9 +84,9 @@ basis_rates.rated_basis <- function(x, years, paths) {
 closed_rates.rated_basis <- function(x, rules, years, paths) {
   rating <- x$age_rating
   own <- rules
-  own$shape <- single_age_shape(basis_shape(x$basis))
+  own$scope <- single_age_scope(basis_scope(x$basis))
   own$last_age <- rules$last_age + rating
-  own$ages <- seq(own$shape$ages[1L], own$last_age)
+  own$ages <- seq(own$scope$ages[1L], own$last_age)
   own$closure$from <- rules$closure$from + rating
   own$closure$fit_ages <- rules$closure$fit_ages + rating
   rates <- closed_rates(x$basis, own, years, paths)

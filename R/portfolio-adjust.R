@@ -1,10 +1,29 @@
 #' Adjust a basis
 #'
-#' Applies an improvement scale, reduction factors, a relational model, a flat
-#' multiple, multiples by age or an age rating to any basis. The result is again
-#' a basis, so adjustments can be chained. Except for reduction factors, it is
-#' the closed table that is adjusted (see [old_age_closure()]), and a death
-#' probability of 1 stays 1.
+#' Applies the improvements of a projection, a scale or reduction factors, a
+#' relational model, a flat multiple, multiples by age or an age rating to any
+#' basis. The result is again a basis, so adjustments can be chained. Except for
+#' reduction factors, it is the closed table that is adjusted (see
+#' [old_age_closure()]), and a death probability of 1 stays 1.
+#'
+#' @section Both sexes:
+#' If `basis` holds several populations, so does the result. `adjustment` and
+#' `age_rating` may then be one for all, or one for each: as
+#' `c(female = 0.9, male = 0.95)`, as a named list, or as a result for several
+#' populations. They are matched by name, or else by sex. One table of a known
+#' sex takes the part for its sex, and one without a sex is adjusted once for
+#' each part.
+#'
+#' @section The improvements of a projection:
+#' Any basis that changes with the years can improve a table of the year
+#' \eqn{t_b}: an ensemble, a forecast, a simulation or a table by year. The
+#' result has the table's level and the projection's course,
+#' \deqn{q(x, t) = q(x, t_b) \, q^{proj}(x, t) / q^{proj}(x, t_b),}
+#' path by path if the projection has paths. The projection must have the year
+#' \eqn{t_b}, among its fitted years or its projected ones. Its probabilities
+#' are those of its life tables, so ages above its own follow its closure. Ages
+#' below them take the first age's ratios. With `outside = "none"`, neither
+#' changes.
 #'
 #' @section Multiples and age ratings:
 #' Multiples by age are a vector named by age or band, such as
@@ -26,6 +45,9 @@
 #' years. Ages that the scale lacks take the nearest age's rates, or none with
 #' `outside = "none"`.
 #'
+#' A basis that is already improved needs the `year` after which the new
+#' improvements take over.
+#'
 #' @section Relations:
 #' `outside` says what holds beyond the ages to which [relate()] was fitted:
 #'
@@ -41,21 +63,23 @@
 #' independently of the population's trend.
 #'
 #' @param basis Any basis; see [life_table()].
-#' @param adjustment An [improvement_scale()]; a result of [relate()]; a number
-#'   that multiplies every death probability, such as 0.8 for a fall of 20%;
-#'   multiples by age; or a result of [reduction_factors()], or its
-#'   [simulation][simulate.reduction_factors].
+#' @param adjustment A projection; an [improvement_scale()]; a result of
+#'   [reduction_factors()] or its [simulation][simulate.reduction_factors]; a
+#'   result of [relate()] or [credibility()]; a number that multiplies every
+#'   death probability, such as 0.8 for a fall of 20%; or multiples by age.
 #' @param outside The rule beyond the adjustment's ages: by default `"model"`
 #'   for a relation, and otherwise `"nearest"`.
 #' @param uncertainty Draw the relation's coefficients?
 #' @param nsim The number of paths, when `uncertainty = TRUE` and the basis is
 #'   not a simulation.
 #' @param seed A seed for the draws.
-#' @param ... `year`, for a scale or for [reduction factors][reduction_basis].
+#' @param ... For improvements: the `year` that the table describes, and
+#'   `close_first`. That says whether the oldest ages are closed before the
+#'   table is improved, which is the default, or after it, which is the default
+#'   for [reduction factors][reduction_basis].
 #' @param age_rating Whole years to add to each age.
-#' @return A basis of class `adjusted_basis`. `as.data.frame()` gives its
-#'   central rates and death probabilities by age and year before closure,
-#'   averaged over any paths.
+#' @return A basis of class `adjusted_basis`, with the [basis_methods]; or
+#'   several populations with one each.
 #' @family portfolios
 #' @examples
 #' r <- relate(portugal_pensioners$market, portugal_pensioners$population,
@@ -70,28 +94,56 @@
 #' life_expectancy(adjust_basis(table, improvement_scale(0.01)),
 #'   age = 65, year = 2026, type = "cohort"
 #' )
+#'
+#' # A table for each sex, with the improvements of the recommended projection
+#' tables <- life_table(france[c("female", "male")], year = 2005)
+#' both <- ensemble(france[c("female", "male")], ages.fit = 55:100)
+#' life_expectancy(adjust_basis(tables, both), age = 65, type = "cohort")
 #' @export
 adjust_basis <- function(basis, adjustment, outside = NULL,
                          uncertainty = FALSE, nsim = NULL, seed = NULL, ...,
                          age_rating = NULL) {
-  basis <- as_basis(basis)
-  if (!is.null(age_rating)) basis <- rate_ages(basis, age_rating)
   if (missing(adjustment)) {
     if (is.null(age_rating)) {
       abort("argument", "Give an {.arg adjustment} or an {.arg age_rating}.")
     }
     adjustment <- NULL
   }
-  adjustment <- as_adjustment(current_format(adjustment), basis_shape(basis))
+  draws <- list(wanted = check_flag(uncertainty), nsim = nsim, seed = seed)
+  inputs <- list(
+    basis = basis, adjustment = by_population(adjustment, basis),
+    age_rating = by_population(age_rating, basis)
+  )
+  # One table of one sex takes its own part of whatever has several.
+  sex <- if (!is_several(basis)) basis_scope(as_basis(basis))$sex else NA
+  for (arg in if (!is.na(sex)) names(Filter(is_several, inputs))) {
+    inputs[arg] <- list(matching_part(inputs[[arg]], NULL, sex, arg))
+  }
+  over_populations(inputs, function(basis, adjustment, age_rating) {
+    adjust_one(as_basis(basis), adjustment, age_rating, outside, draws, ...)
+  })
+}
+
+# Numbers that are named by sex, or by the populations of `basis`, as a list.
+by_population <- function(x, basis) {
+  named <- is.numeric(x) && length(names(x)) && all(
+    !is.na(one_sex(names(x))) | names(x) %in% names(population_parts(basis))
+  )
+  if (named) as.list(x) else x
+}
+
+adjust_one <- function(basis, adjustment, age_rating, outside, draws, ...) {
+  if (!is.null(age_rating)) basis <- rate_ages(basis, age_rating)
+  adjustment <- as_adjustment(current_format(adjustment), basis_scope(basis))
   if (inherits(adjustment, "mortality_relation")) {
     check_dots_empty(...)
-    return(apply_relation(basis, adjustment, outside, uncertainty, nsim, seed))
+    return(apply_relation(basis, adjustment, outside, draws))
   }
-  if (check_flag(uncertainty) || !is.null(nsim)) {
+  if (draws$wanted || !is.null(draws$nsim)) {
     abort("argument", "{.arg uncertainty} and {.arg nsim} need a result of
       {.fn relate} as the {.arg adjustment}.")
   }
-  warn_unused(if (!is.null(seed)) "seed", "Nothing is drawn.")
+  warn_unused(if (!is.null(draws$seed)) "seed", "Nothing is drawn.")
   if (is.null(adjustment) && !is.null(age_rating)) {
     check_dots_empty(...)
     warn_unused(if (!is.null(outside)) "outside", "A rating holds at all ages.")
@@ -101,76 +153,69 @@ adjust_basis <- function(basis, adjustment, outside = NULL,
 }
 
 # A result that holds a relation, perhaps one for each sex, gives it up here.
-as_adjustment <- function(x, shape) UseMethod("as_adjustment")
+as_adjustment <- function(x, scope) UseMethod("as_adjustment")
 
 #' @export
-as_adjustment.default <- function(x, shape) x
+as_adjustment.default <- function(x, scope) x
 
 adjust_by <- function(adjustment, basis, outside, ...) UseMethod("adjust_by")
 
 #' @export
-adjust_by.reduction_factors <- function(adjustment, basis, outside, ...) {
-  apply_reduction(basis, adjustment, outside = outside %||% "nearest", ...)
-}
-
-#' @export
-adjust_by.reduction_simulation <- adjust_by.reduction_factors
-
-#' @export
 adjust_by.default <- function(adjustment, basis, outside, ...) {
+  # A data frame of two columns holds multiples by age.
+  if (inherits(adjustment, c("mortality_basis", "StMoMoData")) ||
+    is.data.frame(adjustment) && ncol(adjustment) > 2L) {
+    return(improve_basis(basis, as_basis(adjustment), outside, ...))
+  }
   check_dots_empty(...)
-  single_age_shape(basis_shape(basis))
+  single_age_scope(basis_scope(basis))
   if (!is.numeric(adjustment) && !is.function(adjustment) &&
     !is.data.frame(adjustment)) {
     refuse_value(adjustment, "adjustment", "be a number, multiples by age, an
       improvement scale, a projection, or a result of {.fn relate}")
   }
-  if (!is.numeric(adjustment) || length(adjustment) != 1L ||
-    isTRUE(parse_ages(names(adjustment) %||% "")$width > 1)) {
+  one <- is.numeric(adjustment) && length(adjustment) == 1L
+  band <- if (one) age_names(adjustment)
+  if (!one || isTRUE(band$width > 1)) {
     return(apply_multiples(basis, adjustment, outside))
   }
   check_multiples(check_number(adjustment, min = 0))
   warn_unused(
-    c(
-      if (!is.null(outside)) "outside",
-      if (!is.na(parse_ages(names(adjustment) %||% "")$start)) {
-        "names(adjustment)"
-      }
-    ),
+    c("outside"[!is.null(outside)], "names(adjustment)"[!is.na(band$start)]),
     "One number multiplies the probability of death at every age."
   )
-  new_result(list(
+  new_basis(list(
     basis = basis, adjustment = adjustment, outside = "model", draws = NULL
   ), "adjusted_basis")
 }
 
-apply_relation <- function(basis, relation, outside, uncertainty, nsim, seed) {
-  shape <- single_age_shape(basis_shape(basis))
-  check_same_sex(shape, relation[["series"]], "relation")
-  paths <- settle_nsim(check_flag(uncertainty), nsim, shape, "uncertainty")
-  if (!uncertainty && !is.null(seed)) {
+apply_relation <- function(basis, relation, outside, draws) {
+  scope <- single_age_scope(basis_scope(basis))
+  check_same_sex(scope, relation[["series"]], "relation")
+  paths <- settle_nsim(draws$wanted, draws$nsim, scope, "uncertainty")
+  if (!draws$wanted && !is.null(draws$seed)) {
     warn_unused("seed", "Nothing is drawn without {.code uncertainty = TRUE}.")
   }
-  new_result(list(
+  new_basis(list(
     basis = basis, adjustment = relation,
     outside = check_choice(
       outside %||% "model", c("model", "paper", "reference"), "outside"
     ),
-    draws = if (uncertainty) draw_coefficients(relation, paths, seed)
+    draws = if (draws$wanted) draw_coefficients(relation, paths, draws$seed)
   ), "adjusted_basis")
 }
 
 # A simulation fixes the number of draws; otherwise `nsim` does.
-settle_nsim <- function(wanted, nsim, shape, switch) {
+settle_nsim <- function(wanted, nsim, scope, switch) {
   if (is.null(nsim)) {
-    return(if (shape$random) shape$paths else if (wanted) 1000 else 1)
+    return(if (scope$random) scope$paths else if (wanted) 1000 else 1)
   }
   check_number(nsim, min = 1, max = 1e7, whole = TRUE)
   if (!wanted) {
     abort("argument", "{.arg nsim} needs {.code {switch} = TRUE}.")
   }
-  if (shape$random && nsim != shape$paths) {
-    abort("argument", "The basis has {shape$paths} paths, with one draw on
+  if (scope$random && nsim != scope$paths) {
+    abort("argument", "The basis has {scope$paths} paths, with one draw on
       each; leave {.arg nsim} out.")
   }
   nsim
@@ -179,7 +224,9 @@ settle_nsim <- function(wanted, nsim, shape, switch) {
 # A coefficient x path matrix.
 draw_coefficients <- function(relation, paths, seed) {
   size <- length(relation$coefficients)
-  normal <- basis_normals(size, seq_len(paths), draw_seed(seed), "relation")
+  normal <- stream_normals(
+    list(seed = draw_seed(seed)), "relation", size, seq_len(paths) - 1L
+  )
   error <- covariance_root(relation$vcov) %*% normal
   if (relation$method != "proportional") {
     return(relation$coefficients + error)
@@ -190,8 +237,8 @@ draw_coefficients <- function(relation, paths, seed) {
 
 # nolint start: object_name_linter.
 #' @export
-basis_shape.adjusted_basis <- function(x) {
-  shape <- basis_shape(x$basis)
+basis_scope.adjusted_basis <- function(x) {
+  scope <- basis_scope(x$basis)
   how <- if (!is.null(x$multiples)) {
     paste("at", paste(unique(percent(range(x$multiples))), collapse = " to "))
   } else if (is.numeric(x$adjustment)) {
@@ -199,31 +246,39 @@ basis_shape.adjusted_basis <- function(x) {
   } else {
     paste0("adjusted (", relation_title(x$adjustment), ")")
   }
-  shape$label <- paste0(basis_title(shape), ", ", how)
-  if (!is.null(x$draws)) {
-    shape$paths <- ncol(x$draws)
-    shape$random <- TRUE
+  scope$label <- paste0(basis_title(scope), ", ", how)
+  scope$kind <- NULL
+  if (inherits(x$adjustment, "mortality_relation")) {
+    scope$notes <- c(scope$notes, paste0(
+      "Relation fitted to ages ", format_runs(x$adjustment$ages),
+      "; rule outside them: ", x$outside,
+      if (!is.null(x$draws)) "; coefficients drawn on each path"
+    ))
   }
-  shape
+  if (!is.null(x$draws)) {
+    scope$paths <- ncol(x$draws)
+    scope$random <- TRUE
+  }
+  scope
 }
 
 #' @export
 basis_rates.adjusted_basis <- function(x, years, paths) {
-  shape <- basis_shape(x$basis)
-  rates <- basis_rates(x$basis, years, if (shape$random) paths else 1L)
-  adjust_rates(x, rates, unclosed_rules(shape), paths)
+  scope <- basis_scope(x$basis)
+  rates <- checked_rates(x$basis, years, if (scope$random) paths else 1L)
+  adjust_rates(x, rates, unclosed_rules(scope), paths)
 }
 
 #' @export
 closed_rates.adjusted_basis <- function(x, rules, years, paths) {
-  own <- if (basis_shape(x$basis)$random) paths else 1L
+  own <- if (basis_scope(x$basis)$random) paths else 1L
   adjust_rates(x, closed_rates(x$basis, rules, years, own), rules, paths)
 }
 # nolint end
 
 # Stands in for table_rules() on a basis's own rows.
-unclosed_rules <- function(shape) {
-  list(shape = shape, ages = band_ages(shape), conversion = "exponential")
+unclosed_rules <- function(scope) {
+  list(scope = scope, ages = band_ages(scope), conversion = "exponential")
 }
 
 adjust_rates <- function(x, rates, rules, paths) {
@@ -244,9 +299,9 @@ adjust_rates <- function(x, rates, rules, paths) {
     scale_probabilities(rates, c(factors), ages, rules)
   } else {
     band <- if (length(relation[["steps"]])) {
-      pmax(findInterval(ages, relation$steps), 1L)
+      nearest_rows(ages, relation$steps)
     }
-    transform_forces(rates, coefficients, rules$shape$scale, band)
+    transform_forces(rates, coefficients, rules$scope$scale, band)
   }
   untouched <- (x$outside != "model" & ages < min(relation$ages)) |
     (x$outside == "reference" & ages > max(relation$ages))
@@ -272,10 +327,10 @@ scale_probabilities <- function(rates, factors, ages, rules) {
   q <- death_probabilities(rates, ages, rules)
   scaled <- pmin(q * factors, 1)
   scaled[which(q == 1)] <- 1
-  if (rules$shape$scale == "q") {
+  if (rules$scope$scale == "q") {
     return(scaled)
   }
-  rules$shape$scale <- "q"
+  rules$scope$scale <- "q"
   table_central_rates(scaled, ages, rules)
 }
 
@@ -294,23 +349,3 @@ transform_forces <- function(rates, coefficients, scale, band = NULL) {
   if (scale == "q") adjusted[which(rates == 1)] <- Inf
   rescale_rates(adjusted, "m", scale)
 }
-
-#' @export
-print.adjusted_basis <- function(x, ...) {
-  x <- read_result(x, ...)
-  shape <- basis_shape(x)
-  writeLines(c(
-    paste("Basis:", basis_title(shape)), basis_extent(shape),
-    if (inherits(x$adjustment, "mortality_relation")) {
-      paste0(
-        "Relation fitted to ages ", format_runs(x$adjustment$ages),
-        "; rule outside them: ", x$outside,
-        if (!is.null(x$draws)) "; coefficients drawn on each path"
-      )
-    }
-  ))
-  invisible(x)
-}
-
-#' @export
-as.data.frame.adjusted_basis <- function(x, ...) basis_frame(x, ...)

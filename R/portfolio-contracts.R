@@ -49,10 +49,10 @@ row_amounts <- function(portfolio) {
 
 # The distinct `members` among `rows`, with those on the same lives together,
 # and the `index` of each row's member.
-distinct_members <- function(portfolio, rows, codes, ages, plan) {
+distinct_members <- function(portfolio, rows, codes, ages, task) {
   columns <- c(
     as.list(portfolio)[intersect(contract_terms, names(portfolio))],
-    list(kind = plan$kinds, rated_age = ages$member), codes,
+    list(kind = task$kinds, rated_age = ages$member), codes,
     if (!is.null(ages$spouse)) list(spouse_age = ages$spouse)
   )
   if (length(rows) < nrow(portfolio)) columns <- lapply(columns, `[`, rows)
@@ -73,17 +73,17 @@ distinct_members <- function(portfolio, rows, codes, ages, plan) {
 }
 
 # Years from the valuation date.
-member_times <- function(members, plan) {
+member_times <- function(members, task) {
   age <- members$age
   start_age <- starting_ages(members)
   # A term that no member has stays one value.
   kind <- if (all(members$kind == 1L)) 1L else members$kind
-  end_age <- c(Inf, plan$orphan_age, Inf)[kind]
+  end_age <- c(Inf, task$orphan_age, Inf)[kind]
   if (!is.null(members[["term"]])) {
     end_age <- fill_missing(start_age + members$term, end_age)
   }
   end_age <- fill_missing(members[["end_age"]], end_age)
-  steps <- if (any(kind == 3L)) kind == 3L & age < plan$step_age else FALSE
+  steps <- if (any(kind == 3L)) kind == 3L & age < task$step_age else FALSE
   guarantee <- members[["guarantee"]]
   list(
     start = pmax(start_age - age, 0),
@@ -93,8 +93,8 @@ member_times <- function(members, plan) {
     } else {
       pmax(start_age + fill_missing(guarantee, 0) - age, 0)
     },
-    step_at = if (any(steps)) steps * (plan$step_age - age) else 0,
-    step = c(1, plan$step_factor)[steps + 1L]
+    step_at = if (any(steps)) steps * (task$step_age - age) else 0,
+    step = c(1, task$step_factor)[steps + 1L]
   )
 }
 
@@ -140,17 +140,17 @@ member_lives <- function(members, end, time) {
 
 # Gives the `contracts`, their `traced` lives, and the `rows` that hold them
 # with the `index` of each one's contract.
-portfolio_contracts <- function(portfolio, held, terms, plan) {
+portfolio_contracts <- function(portfolio, held, terms, task) {
   ages <- mortality_ages(portfolio, held$codes)
   check_portfolio_ages(portfolio, ages, held$codes, held$sources)
   rows <- seq_len(nrow(portfolio))
   if (min(held$codes$member) == 0L) rows <- which(held$codes$member > 0L)
-  distinct <- distinct_members(portfolio, rows, held$codes, ages, plan)
+  distinct <- distinct_members(portfolio, rows, held$codes, ages, task)
   members <- distinct$members
   size <- length(members$age)
-  times <- member_times(members, plan)
-  lives <- member_lives(members, times$end, plan$time)
-  traced <- trace_lives(held$sources, lives, plan$type)
+  times <- member_times(members, task)
+  lives <- member_lives(members, times$end, task$time)
+  traced <- trace_lives(held$sources, lives, task$type)
   in_payment <- member_rises(
     members[["escalation"]], list(rate = 0, curve = 1), terms
   )
@@ -162,7 +162,7 @@ portfolio_contracts <- function(portfolio, held, terms, plan) {
       list(rate = 0, curve = 2)
     }, terms
   )
-  amounts <- lapply(plan$amounts, function(amount) {
+  amounts <- lapply(task$amounts, function(amount) {
     if (identical(amount, 0)) {
       return(0)
     }

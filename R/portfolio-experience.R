@@ -126,9 +126,10 @@ keep_cells <- function(cells, ages, years, arg) {
     name <- paste0(axis, "s")
     held <- covered_by(cells[[axis]], cells[[paste0(axis, "_width")]])
     absent <- setdiff(check_years_of_life(wanted[[axis]], arg = name), held)
-    # A small scheme has ages at which nobody happens to be exposed.
-    if ("unexpired" %in% names(cells)) {
-      absent <- absent[absent < min(held) | absent > max(held)]
+    # Records have no cell where nobody happens to be exposed.
+    if ("unexpired" %in% names(cells) && any(wanted[[axis]] %in% held)) {
+      beyond <- absent < min(held) | absent > max(held)
+      absent <- absent[beyond & axis == "year"]
     }
     if (length(absent)) {
       abort(axis, c(

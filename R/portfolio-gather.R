@@ -45,47 +45,39 @@ add_beneficiary_values <- function(portfolio, valued, amounts) {
   list(portfolio = portfolio, reserves = reserves)
 }
 
-gather_reserve <- function(portfolio, valued, plan, terms) {
-  rules <- describe_applied_rules(portfolio, terms, plan)
-  rows <- add_beneficiary_values(portfolio, valued, plan$amounts)
+gather_reserve <- function(portfolio, valued, task, terms) {
+  rules <- describe_applied_rules(portfolio, terms, task)
+  rows <- add_beneficiary_values(portfolio, valued, task$amounts)
   portfolio <- rows$portfolio
   benefits <- names(rows$reserves)
   sum_of <- function(name) Reduce(`+`, lapply(valued, `[[`, name))
   flows <- sum_of("flows")
-  totals <- if (plan$random || plan$lifetimes) {
-    rep_len(sum_of("totals"), plan$draws)
+  totals <- if (task$random || task$lifetimes) {
+    rep_len(sum_of("totals"), task$draws)
   }
   count <- fill_missing(portfolio[["count"]], 1)
   new_result(list(
     total = sum(portfolio$reserve), by_beneficiary = portfolio,
-    by_type = reserve_by_type(portfolio, plan),
-    cash_flows = cash_flow_table(flows, benefits, plan$year),
+    by_type = reserve_by_type(portfolio, task),
+    cash_flows = cash_flow_table(flows, benefits, task$year),
     next_year = list(
       payments = sum(portfolio$next_payments),
       reserve = sum(portfolio$next_reserve),
       deaths = sum(count * portfolio$death_probability),
       released = sum(portfolio$death_probability * rows$reserves$pension)
     ),
-    shock = plan$shock, shocked = sum_of("shocked"), distribution = totals,
-    risk = if (length(totals)) tail_risk(totals, plan$level),
-    lifetimes = plan$lifetimes, year = plan$year,
+    shock = task$shock, shocked = sum_of("shocked"), distribution = totals,
+    risk = if (length(totals)) tail_risk(totals, task$level),
+    lifetimes = task$lifetimes, year = task$year,
     terms = describe_payments(terms),
     about = do.call(c, unname(lapply(valued, `[[`, "about"))),
-    valuation_date = plan$date, rules = rules,
+    valuation_date = task$date, rules = rules,
     by_benefit = stats::setNames(
       vapply(rows$reserves, sum, 0), benefit_names[benefits]
     ),
     duration = colSums(flows[, c("macaulay", "modified")]) /
       max(sum(flows[, "present"]), .Machine$double.xmin)
   ), "mortality_reserve")
-}
-
-#' @export
-migrate_result.mortality_reserve <- function(x, from) { # nolint: object_name.
-  x$rules <- character()
-  x$by_benefit <- c(member = x$total)
-  x$duration <- c(macaulay = NA_real_, modified = NA_real_)
-  x
 }
 
 cash_flow_table <- function(flows, benefits, year) {
@@ -101,14 +93,14 @@ cash_flow_table <- function(flows, benefits, year) {
   table
 }
 
-reserve_by_type <- function(portfolio, plan) {
-  total <- function(x) cpp_group_sums(x, plan$types, length(beneficiary_types))
-  rows <- tabulate(plan$types, length(beneficiary_types))
+reserve_by_type <- function(portfolio, task) {
+  total <- function(x) cpp_group_sums(x, task$types, length(beneficiary_types))
+  rows <- tabulate(task$types, length(beneficiary_types))
   count <- portfolio[["count"]]
   table <- data.frame(
     type = beneficiary_types,
     count = if (is.null(count)) rows else total(fill_missing(count, 1)),
-    amount = total(plan$amounts$pension), reserve = total(portfolio$reserve)
+    amount = total(task$amounts$pension), reserve = total(portfolio$reserve)
   )[rows > 0L, ]
   rownames(table) <- NULL
   table

@@ -63,7 +63,7 @@ latest_default_year <- function(bases) {
     if (is_by_sex(basis)) {
       latest_default_year(basis[!is.na(one_sex(names(basis)))])
     } else {
-      default_year(basis_shape(as_basis(basis)))
+      default_year(basis_scope(as_basis(basis)))
     }
   }))
   if (!all(is.na(years))) max(years, na.rm = TRUE)

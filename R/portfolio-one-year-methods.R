@@ -72,13 +72,11 @@ print.one_year_risk <- function(x, ...) {
   invisible(x)
 }
 
+#' @rawNamespace S3method(summary, one_year_risk, summary_frame)
 #' @export
 as.data.frame.one_year_risk <- function(x, ...) {
   read_result(x, ...)$risk
 }
-
-#' @export
-summary.one_year_risk <- function(object, ...) as.data.frame(object, ...)
 
 #' @export
 quantile.one_year_risk <- function(x, probs = seq(0, 1, 0.25), ...) {

@@ -17,8 +17,9 @@
 #' Two sexes are refitted apart. They share the draws of the trend, so they move
 #' together, and each has its own draws of deaths.
 #'
-#' An ensemble, a fit of several populations, a simulation, and a projection
-#' with an offset, shock years or a ready-made trend are not refitted.
+#' An ensemble, a fit of several populations, reduction factors, a simulation,
+#' and a projection with an offset, shock years or a ready-made trend are not
+#' refitted.
 #' For them, the value a year on is the expected run-off value given that year's
 #' deaths. It is found by regressing each path's value on its drawn deaths, in
 #' four bands of ages for each sex. This can be above the change that fitting
@@ -29,8 +30,8 @@
 #' or interest.
 #'
 #' @inheritParams reserve
-#' @param basis A fit, an ensemble or a simulation; or one for each sex, as
-#'   `list(female = , male = )` or a two-sex result.
+#' @param basis A fit, an ensemble, reduction factors or a simulation; or one
+#'   for each sex, as `list(female = , male = )` or a two-sex result.
 #' @param nsim The number of replicates. A simulation keeps its own.
 #' @param seed A seed, as in [simulate()].
 #' @param level Percentages for the capital.
@@ -73,11 +74,10 @@ one_year_risk <- function(portfolio, basis, interest, year = NULL, nsim = 10000,
   options <- check_valuation_dots(list(...), c("lifetimes", "nsim", "seed"))
   check_named_list(projection, c("h", "nsim", "seed", "store"))
   models <- risk_models(basis)
-  adjust <- basis_adjuster(adjustment, names(models))
   value <- function(bases, shock = 0) {
     options$shock <- shock
-    bases <- adjust(bases)
     basis <- bases[["all"]] %||% bases
+    if (!is.null(adjustment)) basis <- adjust_basis(basis, adjustment)
     do.call(reserve, c(list(portfolio, basis, year, curve), options))
   }
   run <- list(
@@ -119,12 +119,16 @@ check_valuation_dots <- function(options, refused) {
 
 risk_models <- function(basis) {
   models <- lapply(bases_by_sex(basis, "basis"), current_format)
-  kinds <- paste0("mortality_", c("fit", "ensemble", "simulation"))
+  kinds <- c(
+    "mortality_fit", "mortality_ensemble", "reduction_factors",
+    "mortality_simulation"
+  )
   for (model in models) {
     if (!inherits(model, kinds)) {
-      refuse_value(model, "basis", "be a fit, an ensemble or a simulation",
-        cure = "For a forecast, give its fit, with the options in {.arg
-        projection}. For an adjusted basis, use {.arg adjustment}."
+      refuse_value(model, "basis", "be a fit, an ensemble, reduction factors or
+        a simulation",
+        cure = "For a forecast, give its fit, with the options in
+        {.arg projection}. For an adjusted basis, use {.arg adjustment}."
       )
     }
     as_basis(model, "basis")
@@ -137,21 +141,6 @@ risk_models <- function(basis) {
     ))
   }
   models
-}
-
-# A function that adjusts a list of bases named as `parts`.
-basis_adjuster <- function(adjustment, parts) {
-  if (is.null(adjustment)) {
-    return(identity)
-  }
-  each <- bases_by_sex(adjustment, "adjustment")
-  if (is.null(each[["all"]]) && !setequal(names(each), parts)) {
-    abort("argument", "{.arg adjustment} and {.arg basis} must be for the same
-      sexes.")
-  }
-  function(bases) {
-    Map(adjust_basis, bases, if (is.null(each[["all"]])) each[parts] else each)
-  }
 }
 
 # The years that the youngest life needs.
@@ -174,9 +163,10 @@ can_refit <- function(models, projection) {
     inherits(model, "mortality_fit") && !inherits(model, "population_fit") &&
       all(model$oxt == 0, na.rm = TRUE)
   }, NA)
-  added <- unlist(projection[c("oxt", "shock_years", "shocks")])
-  all(plain) && (is.null(added) || isFALSE(unname(added))) &&
-    !any(vapply(projection[c("kt.method", "gc_method")], is.list, NA))
+  options <- do.call(projection_options, projection, quote = TRUE)
+  treated <- names_shocks(options) && !isFALSE(options$shock_years)
+  all(plain) && is.null(options$oxt) && !treated &&
+    !has_fitted_parts(replace(options, "parameter_draws", NULL))
 }
 
 simulate_models <- function(basis, models, run) {
@@ -185,7 +175,8 @@ simulate_models <- function(basis, models, run) {
       return(check_drift_drawn(model))
     }
     # A new year moves the estimate of the drift, so the paths must doubt it.
-    if (inherits(model, c("mortality_fit", "populations_fit"))) {
+    if (inherits(model, c("mortality_fit", "populations_fit")) ||
+      identical(model[["method"]], "svd")) {
       run$projection$risk <- run$projection$risk %||% c("innovations", "drift")
     }
     model_call("simulate", model, c(
@@ -200,7 +191,7 @@ simulate_models <- function(basis, models, run) {
 }
 
 check_drift_drawn <- function(simulation) {
-  if (!"drift" %in% simulation$risk) {
+  if (!"drift" %in% simulation$risk && !is_regression(simulation$model)) {
     warn("risk", c(
       "The simulation takes its trend's drift as known, so a new year cannot
        revise it, and the risk is understated.",
@@ -220,11 +211,11 @@ model_call <- function(generic, object, arguments) {
 # path. `part` keeps the sexes' draws apart.
 draw_new_year <- function(paths, part, run) {
   fit <- underlying_fit(paths)
-  shape <- basis_shape(paths)
-  replicates <- seq_len(shape$paths)
+  scope <- basis_scope(paths)
+  replicates <- seq_len(scope$paths)
   rates <- basis_rates(paths, max(fit$years) + 1, replicates)
-  dim(rates) <- c(length(shape$ages), length(replicates))
-  scale <- if (fit$model$link == "logit") "q" else "m"
+  dim(rates) <- c(length(scope$ages), length(replicates))
+  scale <- link_scale(fit$model$link)
   fit$family <- fit[["family"]] %||% as_family(NULL, fit$model$link)
   exposure <- future_exposure(run$projection$exposure, fit, 1L)
   known <- is.finite(c(exposure) * rowSums(rates))
@@ -233,7 +224,7 @@ draw_new_year <- function(paths, part, run) {
   )
   deaths <- array(NA_real_, dim(rates))
   deaths[known, ] <- cpp_draw_deaths(
-    family_sampler(fit), rescale_rates(rates[known, ], shape$scale, scale),
+    family_sampler(fit), rescale_rates(rates[known, ], scope$scale, scale),
     exposure[known, , drop = FALSE], 1L, draws
   )
   list(rates = rates, deaths = deaths, exposure = c(exposure), known = known)

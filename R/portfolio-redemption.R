@@ -76,11 +76,11 @@ redeemed_rows <- function(portfolio, redemption) {
 }
 
 # As value_part(), for a capital that is paid on the valuation date.
-redeem <- function(portfolio, redeemed, redemption, terms, plan) {
+redeem <- function(portfolio, redeemed, redemption, terms, task) {
   terms$curve <- data.frame(term = 1, rate = redemption$interest)
   terms$escalation <- as_curve(0, "escalation")
   terms$deferred_escalation <- NULL
-  plan[c("lifetimes", "shock")] <- list(FALSE, 0)
+  task[c("lifetimes", "shock")] <- list(FALSE, 0)
   portfolio[c("escalation", "deferred_escalation", "duration")] <- NULL
   # The law has one table for all, whichever sex it describes.
   held <- withCallingHandlers(
@@ -91,8 +91,8 @@ redeem <- function(portfolio, redeemed, redemption, terms, plan) {
     mortrend_warning_sex = function(w) invokeRestart("muffleWarning")
   )
   # Nor does the year of that table matter.
-  plan$time <- NA_real_
-  valued <- value_part(portfolio, held, terms, plan)
+  task$time <- NA_real_
+  valued <- value_part(portfolio, held, terms, task)
   valued$units$benefits <- lapply(valued$units$benefits, function(unit) {
     list(reserve = unit$reserve, next_payments = unit$reserve, next_reserve = 0)
   })

@@ -77,37 +77,37 @@ check_reference_years <- function(cells, held, asked) {
 }
 
 basis_reference <- function(cells, basis, asked) {
-  shape <- basis_shape(basis)
-  if (shape$random && !asked$extend) {
+  scope <- basis_scope(basis)
+  if (scope$random && !asked$extend) {
     abort("argument", "{.arg {asked$arg}} must not be a simulation; give the fit
       or the forecast.")
   }
-  check_basis_sex(shape, cells$sex, asked$arg)
-  if (!is.null(shape$select)) {
+  check_basis_sex(scope, cells$sex, asked$arg)
+  if (!is.null(scope$select)) {
     inform("select", "The ultimate rates of {.arg {asked$arg}} are used.")
   }
-  held <- covered_by(shape$years %||% NA, shape$year_widths)
+  held <- covered_by(scope$years %||% NA, scope$year_widths)
   check_reference_years(cells, held, asked)
-  dated <- length(shape$years) > 1L
+  dated <- length(scope$years) > 1L
   if (dated && anyNA(cells$year) && is.null(asked$years)) {
     abort("argument", "Give the {.arg years} in which the experience was
       observed, since {.arg {asked$arg}} changes over {format_runs(held)}.")
   }
   rate <- for_distinct_cells(cells, function(cells) {
     at <- cell_years(cells, asked$years %||% NA)
-    if (length(shape$years) == 1L) at$year[] <- shape$years
-    rates <- basis_cell_rates(basis, cells$age[at$cell], at$year, shape$scale,
+    if (length(scope$years) == 1L) at$year[] <- scope$years
+    rates <- basis_cell_rates(basis, cells$age[at$cell], at$year, scope$scale,
       width = cells$age_width[at$cell], closed = FALSE
     )
     c(rowsum(rates, at$cell)) / tabulate(at$cell)
   })
-  beyond <- cells$age > max(covered_by(shape$ages, shape$age_widths))
+  beyond <- cells$age > max(covered_by(scope$ages, scope$age_widths))
   if (!asked$extend) rate[beyond] <- NA
   if (any(beyond & is.finite(rate))) {
     inform("closure", "At ages {format_runs(cells$age[beyond & !is.na(rate)])},
       {.arg {asked$arg}} is continued as {.fn old_age_closure} describes.")
   }
-  list(cells = cells, rate = rate, scale = shape$scale)
+  list(cells = cells, rate = rate, scale = scope$scale)
 }
 
 counted_reference <- function(cells, reference, asked) {
@@ -115,8 +115,8 @@ counted_reference <- function(cells, reference, asked) {
   other <- observed$cells
   sexes <- unique(other$sex)
   if (length(sexes) == 1L) {
-    shape <- list(series = sexes, label = observed$label)
-    check_basis_sex(shape, cells$sex, asked$arg)
+    scope <- list(series = sexes, label = observed$label)
+    check_basis_sex(scope, cells$sex, asked$arg)
   }
   held <- covered_by(other$year, other$year_width)
   check_reference_years(cells, held, asked)

@@ -13,13 +13,7 @@ refit_risk <- function(models, paths, value, run, shock) {
     MoreArgs = list(run = run)
   )
   converged <- Reduce(`&`, lapply(updates, `[[`, "converged"))
-  if (!all(converged)) {
-    (if (any(converged)) warn else abort)("convergence", c(
-      "{sum(!converged)} of {length(converged)} refit{?s} did not converge.",
-      i = "The capital from the rest may be too low. Try fewer sparse ages or
-           cohorts, or a simpler model."
-    ))
-  }
+  report_refits(converged, "refit", "The capital may be too low")
   bases <- lapply(updates, updated_basis, converged, run)
   list(
     reserve = today, run_off = run_off, method = "refit",
@@ -38,7 +32,7 @@ refit_new_year <- function(fit, central, paths, part, run) {
   size <- ceiling(refit_block_cells / length(longer$Dxt))
   progress <- progress_callback("Refitting")
   refits <- vector("list", run$nsim)
-  for (block in split(seq_along(refits), (seq_along(refits) - 1L) %/% size)) {
+  for (block in in_blocks(seq_along(refits), size)) {
     deaths <- matrix(longer$Dxt, length(longer$Dxt), length(block))
     deaths[cells, ] <- drawn$deaths[drawn$known, block]
     refits[block] <- refit_many(
@@ -74,13 +68,7 @@ add_year <- function(fit, deaths, exposure) {
   data$open_age <- isTRUE(fit$data$open_age) &&
     fit$ages[top] == max(fit$data$ages)
   data$age_widths <- fit$data$age_widths[match(fit$ages, fit$data$ages)]
-  quiet_call("fit", fit$model, c(
-    list(
-      data = data, wxt = longer(fit$wxt, weights), family = fit$family,
-      method = if (fit$method == "svd") "svd" else "newton", verbose = FALSE
-    ),
-    if (fit$method == "svd") fit$details[c("approximate", "match_deaths")]
-  ))
+  quiet_call("fit_again", fit, list(data, longer(fit$wxt, weights)))
 }
 
 # What there is to say of the longer fit has been said of the user's own.
@@ -92,10 +80,9 @@ quiet_call <- function(...) {
 # and then the central projection of its refit.
 updated_basis <- function(update, kept, run) {
   axes <- update$fit[c("ages", "years", "cohorts")]
-  refits <- new_result(list(
-    bootParameters = lapply(update$refits[kept], c, axes), model = update$fit
-  ), "mortality_bootstrap")
-  structure(list(
+  refits <- lapply(update$refits[kept], c, axes)
+  refits <- new_bootstrap(refits, update$fit, list())
+  new_basis(list(
     paths = quiet_call("simulate", update$fit, c(
       list(
         nsim = sum(kept), seed = run$seed, h = run$h - 1, store = FALSE,
@@ -104,15 +91,15 @@ updated_basis <- function(update, kept, run) {
     )),
     year = max(update$fit$years), rates = update$rates[, kept, drop = FALSE],
     jump = update$jump[, kept, drop = FALSE]
-  ), class = "updated_basis")
+  ), "updated_basis")
 }
 
 # nolint start: object_name_linter.
 #' @export
-basis_shape.updated_basis <- function(x) {
-  shape <- basis_shape(x$paths)
-  shape$last_fitted_year <- x$year - 1
-  shape
+basis_scope.updated_basis <- function(x) {
+  scope <- basis_scope(x$paths)
+  scope$last_fitted_year <- x$year - 1
+  scope
 }
 
 #' @export

@@ -172,14 +172,14 @@ predict_on_basis <- function(relation, basis, type) {
     abort("argument", "A basis has no exposures, so {.arg type} must be
       {.val rates} or {.val ratio}.")
   }
-  shape <- basis_shape(basis)
+  scope <- basis_scope(basis)
   central <- function(x) {
-    rescale_rates(mean_rates(x, shape$years %||% NA), shape$scale, "m")
+    rescale_rates(mean_rates(x, scope$years %||% NA), scope$scale, "m")
   }
   rates <- central(adjust_basis(basis, relation))
   if (type == "ratio") rates <- rates / central(basis)
-  drop(matrix(rates, length(shape$ages),
-    dimnames = list(shape$ages, shape$years)
+  drop(matrix(rates, length(scope$ages),
+    dimnames = list(scope$ages, scope$years)
   ))
 }
 

@@ -186,32 +186,32 @@ reserve <- function(portfolio, basis, year = NULL, interest, frequency = 12,
   )
   options <- mget(c("closure", "last_age", "conversion"))
   held <- portfolio_sources(portfolio, !redeemed, bases, options)
-  plan <- valuation_plan(dated, joint_shape(held$sources), mget(plan_arguments))
+  task <- valuation_task(dated, joint_scope(held$sources), mget(task_arguments))
   given <- Filter(function(name) !is.null(get(name)), names(match.call())[-1L])
-  warn_unused_arguments(given, portfolio, plan)
-  warn_unused_columns(plan$unused)
-  note_grown_orphans(portfolio, plan)
+  warn_unused_arguments(given, portfolio, task)
+  warn_unused_columns(task$unused)
+  note_grown_orphans(portfolio, task)
   valued <- list()
-  if (!all(redeemed)) valued$kept <- value_part(portfolio, held, terms, plan)
+  if (!all(redeemed)) valued$kept <- value_part(portfolio, held, terms, task)
   if (any(redeemed)) {
-    valued$redeemed <- redeem(portfolio, redeemed, redemption, terms, plan)
+    valued$redeemed <- redeem(portfolio, redeemed, redemption, terms, task)
   }
-  plan$redeeming <- !is.null(redemption)
-  if (plan$redeeming) portfolio$redeemed <- redeemed
-  gather_reserve(portfolio, valued, plan, terms)
+  task$redeeming <- !is.null(redemption)
+  if (task$redeeming) portfolio$redeemed <- redeemed
+  gather_reserve(portfolio, valued, task, terms)
 }
 
-plan_arguments <- c(
+task_arguments <- c(
   "orphan_age", "step_age", "step_factor", "type", "shock", "level",
   "lifetimes", "nsim", "seed", "threads"
 )
 
 # The checked options of a valuation, and what every step needs of its rows.
-valuation_plan <- function(dated, shape, given) {
+valuation_task <- function(dated, scope, given) {
   age <- function(arg) check_number(given[[arg]], 0, 130, arg = arg)
-  time <- dated$time %||% note_default_year(shape)
-  plan <- list(
-    random = shape$random, time = time, year = floor(time), date = dated$date,
+  time <- dated$time %||% note_default_year(scope)
+  task <- list(
+    random = scope$random, time = time, year = floor(time), date = dated$date,
     dated = dated$from_births, orphan_age = age("orphan_age"),
     step_age = age("step_age"),
     step_factor = check_number(given$step_factor, 0, arg = "step_factor"),
@@ -221,11 +221,11 @@ valuation_plan <- function(dated, shape, given) {
     lifetimes = check_flag(given$lifetimes, "lifetimes"),
     threads = thread_count(given$threads)
   )
-  plan$draws <- settle_nsim(plan$lifetimes, given$nsim, shape, "lifetimes")
-  if (plan$lifetimes) plan$seed <- draw_seed(given$seed)
+  task$draws <- settle_nsim(task$lifetimes, given$nsim, scope, "lifetimes")
+  if (task$lifetimes) task$seed <- draw_seed(given$seed)
   portfolio <- dated$portfolio
   types <- match(portfolio$type, beneficiary_types)
-  c(plan, list(
+  c(task, list(
     types = types, kinds = preset_kinds(portfolio, types),
     amounts = row_amounts(portfolio), unused = unused_columns(portfolio)
   ))

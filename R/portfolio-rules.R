@@ -50,15 +50,15 @@ warn_unused_columns <- function(unused) {
 }
 
 # `given` names the arguments in the call.
-warn_unused_arguments <- function(given, portfolio, plan) {
+warn_unused_arguments <- function(given, portfolio, task) {
   complete <- function(name) !anyNA(portfolio[[name]] %||% NA)
   idle <- list(
     "No orphan's pension stops at an age." =
-      if (!any(plan$kinds == 2L)) "orphan_age",
+      if (!any(task$kinds == 2L)) "orphan_age",
     "No beneficiary has the type spouse or parent." =
-      if (!any(plan$kinds == 3L)) c("step_age", "step_factor"),
+      if (!any(task$kinds == 3L)) c("step_age", "step_factor"),
     "No member has a `spouse_fraction`." =
-      if (identical(plan$amounts$second, 0)) c("spouse_basis", "widowed_basis"),
+      if (identical(task$amounts$second, 0)) c("spouse_basis", "widowed_basis"),
     "Every row has its own in the column of that name." = c(
       if (complete("escalation") && is.numeric(portfolio$escalation)) {
         "escalation"
@@ -69,9 +69,9 @@ warn_unused_arguments <- function(given, portfolio, plan) {
       if (!any(c("start_age", "deferral") %in% names(portfolio))) {
         "deferred_escalation"
       },
-    "It is for `lifetimes = TRUE`." = if (!plan$lifetimes) "seed",
+    "It is for `lifetimes = TRUE`." = if (!task$lifetimes) "seed",
     "It needs a simulation, or `lifetimes = TRUE`." =
-      if (!plan$lifetimes && !plan$random) "level"
+      if (!task$lifetimes && !task$random) "level"
   )
   for (reason in names(idle)) {
     warn_unused(intersect(idle[[reason]], given), "{reason}")
@@ -79,18 +79,18 @@ warn_unused_arguments <- function(given, portfolio, plan) {
 }
 
 # A sentence for each rule that applied to some rows.
-describe_applied_rules <- function(portfolio, terms, plan) {
+describe_applied_rules <- function(portfolio, terms, task) {
   rules <- c(
-    preset_rules(portfolio, plan), timing_rules(portfolio, terms, plan),
-    benefit_rules(portfolio, plan$redeeming), spouse_rules(portfolio)
+    preset_rules(portfolio, task), timing_rules(portfolio, terms, task),
+    benefit_rules(portfolio, task$redeeming), spouse_rules(portfolio)
   )
   counts <- vapply(rules, sum, 0, na.rm = TRUE)
   counts <- counts[counts > 0]
   unused <- unique(c(
-    names(plan$unused),
+    names(task$unused),
     intersect(c(
-      if (!plan$redeeming) "disability",
-      if (!plan$dated) c("birth", "spouse_birth")
+      if (!task$redeeming) "disability",
+      if (!task$dated) c("birth", "spouse_birth")
     ), names(portfolio))
   ))
   c(
@@ -98,24 +98,24 @@ describe_applied_rules <- function(portfolio, terms, plan) {
       "%s (%s row%s)", names(counts), thousands(counts),
       ifelse(counts == 1, "", "s")
     ),
-    if (plan$dated && !is.null(portfolio[["birth"]])) {
+    if (task$dated && !is.null(portfolio[["birth"]])) {
       "Ages are worked out from the dates of birth"
     },
-    if (isTRUE(plan$time > plan$year) && plan$type == "cohort") {
+    if (isTRUE(task$time > task$year) && task$type == "cohort") {
       "Each year from the valuation date blends two calendar years' mortality"
     },
     if (length(unused)) paste("Columns not used:", toString(unused))
   )
 }
 
-preset_rules <- function(portfolio, plan) {
-  if (max(plan$kinds) == 1L && !any(portfolio[["disabled"]])) {
+preset_rules <- function(portfolio, task) {
+  if (max(task$kinds) == 1L && !any(portfolio[["disabled"]])) {
     return(list())
   }
   open <- is_blank(portfolio[["end_age"]]) & is_blank(portfolio[["term"]])
   c(
     named_rows(
-      plan$kinds == 2L & open, "An orphan's pension stops at ", plan$orphan_age
+      task$kinds == 2L & open, "An orphan's pension stops at ", task$orphan_age
     ),
     named_rows(
       if (any(portfolio[["disabled"]])) {
@@ -124,17 +124,17 @@ preset_rules <- function(portfolio, plan) {
       "A disabled orphan is paid for life"
     ),
     named_rows(
-      plan$kinds == 3L & portfolio$age < plan$step_age & plan$step_factor != 1,
+      task$kinds == 3L & portfolio$age < task$step_age & task$step_factor != 1,
       "A spouse's or parent's pension is multiplied by ",
-      signif(plan$step_factor, 4L), " from age ", plan$step_age,
-      if (plan$step_factor == 4 / 3) {
+      signif(task$step_factor, 4L), " from age ", task$step_age,
+      if (task$step_factor == 4 / 3) {
         ", as in Portugal's law; the type \"pension\" has no step"
       }
     )
   )
 }
 
-timing_rules <- function(portfolio, terms, plan) {
+timing_rules <- function(portfolio, terms, task) {
   age <- portfolio$age
   starts <- any(c("start_age", "deferral") %in% names(portfolio))
   deferred <- if (starts) starting_ages(portfolio) > age
@@ -199,13 +199,13 @@ spouse_rules <- function(portfolio) {
   )
 }
 
-note_grown_orphans <- function(portfolio, plan) {
+note_grown_orphans <- function(portfolio, task) {
   open <- is_blank(portfolio[["end_age"]]) & is_blank(portfolio[["term"]])
-  grown <- which(plan$kinds == 2L & open)
-  grown <- grown[portfolio$age[grown] >= plan$orphan_age]
+  grown <- which(task$kinds == 2L & open)
+  grown <- grown[portfolio$age[grown] >= task$orphan_age]
   if (length(grown)) {
     inform("portfolio", c(
-      "Orphans aged {plan$orphan_age} or over have no reserve:
+      "Orphans aged {task$orphan_age} or over have no reserve:
        {name_rows(grown, portfolio)}.",
       i = "Set {.field disabled} to TRUE for those who are paid for life."
     ))

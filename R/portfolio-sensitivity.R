@@ -54,11 +54,11 @@ reserve_sensitivity <- function(portfolio, basis, year = NULL, interest,
 
 scale_bases <- function(options, multiple) {
   args <- c("basis", "spouse_basis", "widowed_basis")
-  for (arg in args[lengths(options[args]) > 0L & multiple != 1]) {
-    bases <- lapply(bases_by_sex(options[[arg]], arg), adjust_basis, multiple)
-    options[[arg]] <- bases[["all"]] %||% bases
-  }
-  options
+  args <- args[lengths(options[args]) > 0L & multiple != 1]
+  replace(options, args, lapply(options[args], function(basis) {
+    bases <- bases_by_sex(basis, "basis")
+    adjust_basis(bases[["all"]] %||% bases, multiple)
+  }))
 }
 
 #' @export

@@ -86,7 +86,7 @@ check_source_sexes <- function(sources, codes, sexes) {
     )))
   }
   for (source in sources) {
-    check_basis_sex(source$rules$shape, source$sexes, source$arg)
+    check_basis_sex(source$rules$scope, source$sexes, source$arg)
   }
   sex <- sources[["all"]]$rules$sex %||% NA
   if (!is.na(sex) && any(codes$spouse == 1L & is.na(sexes$spouse))) {
@@ -119,7 +119,7 @@ check_portfolio_ages <- function(portfolio, ages, codes, sources) {
         problem = sprintf(
           "Some %s are outside the ages of the basis (%s).",
           if (role == "member") "beneficiaries" else "spouses",
-          basis_title(sources[[i]]$rules$shape)
+          basis_title(sources[[i]]$rules$scope)
         ),
         cure = age_cure(sources[[i]], any(faults[[1L]]), max(age))
       )
@@ -130,7 +130,7 @@ check_portfolio_ages <- function(portfolio, ages, codes, sources) {
 age_cure <- function(source, too_young, oldest) {
   if (too_young) {
     "Use a basis that has their ages; for a model, widen `ages.fit`."
-  } else if (source$rules$shape$static) {
+  } else if (source$rules$scope$static) {
     sprintf(paste(
       "Extend the table with",
       "`life_table(table, closure = \"kannisto\", last_age = %d)`."

@@ -4,10 +4,10 @@
 # lifetimes costs less than it saves.
 most_tabulated_contracts <- 2000L
 
-value_part <- function(portfolio, held, terms, plan) {
-  book <- portfolio_contracts(portfolio, held, terms, plan)
-  holders <- if (plan$lifetimes) contract_holders(portfolio, book, plan)
-  means <- average_over_paths(book, holders, plan)
+value_part <- function(portfolio, held, terms, task) {
+  book <- portfolio_contracts(portfolio, held, terms, task)
+  holders <- if (task$lifetimes) contract_holders(portfolio, book, task)
+  means <- average_over_paths(book, holders, task)
   list(
     rows = book$rows, index = book$index,
     units = unit_values(means$units, book$contracts, terms),
@@ -21,7 +21,7 @@ value_part <- function(portfolio, held, terms, plan) {
 
 # The Holders of src/core/lives/lifetimes.h. Each of the members' bases has its
 # own random stream.
-contract_holders <- function(portfolio, book, plan) {
+contract_holders <- function(portfolio, book, task) {
   contracts <- book$contracts
   rows <- book$rows[order(book$index)]
   column <- function(name, blank) fill_missing(portfolio[[name]][rows], blank)
@@ -32,7 +32,7 @@ contract_holders <- function(portfolio, book, plan) {
     pension = pension, spouse_pension = if (spouses) pension * fraction else 0,
     married = if (spouses) column("proportion_married", 1) else 0,
     lump_sum = column("lump_sum", 0), count = column("count", 1),
-    first = c(0, cumsum(tabulate(book$index))), seed = plan$seed,
+    first = c(0, cumsum(tabulate(book$index))), seed = task$seed,
     purposes = stream_id("lifetimes") + book$sources,
     plain = contracts$size <= most_tabulated_contracts && !spouses &&
       all(contracts$member$fraction == 0, contracts$lump_sum == 0) &&
@@ -41,25 +41,25 @@ contract_holders <- function(portfolio, book, plan) {
 }
 
 # The means of cpp_value_table(), and the total on each path or draw.
-average_over_paths <- function(book, holders, plan) {
+average_over_paths <- function(book, holders, task) {
   sums <- list(units = 0, flows = 0, shocked = 0)
   totals <- numeric()
   count <- 0
-  factor <- 1 - plan$shock * open_cells(book$traced)
+  factor <- 1 - task$shock * open_cells(book$traced)
   walk_lives(book$traced, function(q, paths) {
-    lighter <- if (plan$shock > 0) q * factor else q[, 0L, drop = FALSE]
+    lighter <- if (task$shock > 0) q * factor else q[, 0L, drop = FALSE]
     valued <- cpp_value_table(
-      q, lighter, book$contracts, plan$threads,
-      progress_callback("Valuing members", show = !plan$random)
+      q, lighter, book$contracts, task$threads,
+      progress_callback("Valuing members", show = !task$random)
     )
-    if (plan$shock == 0) valued$shocked <- sum(valued$totals)
+    if (task$shock == 0) valued$shocked <- sum(valued$totals)
     sums <<- Map(`+`, sums, valued[names(sums)])
     count <<- count + length(paths)
     if (!is.null(holders)) {
-      if (!plan$random) paths <- seq_len(plan$draws)
+      if (!task$random) paths <- seq_len(task$draws)
       valued$totals <- cpp_lifetimes(
-        q, book$contracts, holders, paths, plan$threads,
-        progress_callback("Drawing lifetimes", show = !plan$random)
+        q, book$contracts, holders, paths, task$threads,
+        progress_callback("Drawing lifetimes", show = !task$random)
       )
     }
     totals[paths] <<- valued$totals

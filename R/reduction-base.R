@@ -91,7 +91,7 @@ as_reduction_base <- function(base, cells) {
   if (is.function(base)) base <- unname(base(ages))
   if (!is.numeric(base)) {
     base <- as_basis(base, "base")
-    check_same_sex(basis_shape(base), cells$series, "data")
+    check_same_sex(basis_scope(base), cells$series, "data")
     return(base)
   }
   given <- values_by_age(drop(base), "base", ages)
@@ -144,39 +144,29 @@ standard_rates <- function(base, ages, year, rate, arg = "base") {
   if (is.numeric(base)) {
     return(base[as.character(ages)])
   }
-  shape <- basis_shape(base)
-  if (shape$random) {
+  scope <- basis_scope(base)
+  if (scope$random) {
     abort("argument", c(
       "{.arg {arg}} must be one table, not a simulation.",
       i = "{.fn adjust_basis} applies reduction factors to a simulation."
     ))
   }
-  check_basis_year(shape, year, arg)
-  check_basis_cohort(shape, ages, year)
-  if (isTRUE(abs(shape$table_year - year) > 1)) {
+  check_basis_year(scope, year, arg)
+  check_basis_cohort(scope, ages, year)
+  if (isTRUE(abs(scope$table_year - year) > 1)) {
     warn("year", c(
-      "{.arg {arg}} describes {shape$table_year}, but stands for {year}.",
+      "{.arg {arg}} describes {scope$table_year}, but stands for {year}.",
       i = "Give {.code {if (arg == 'base') 'origin' else 'year'} =
-           {shape$table_year}}, or a table of {year}."
+           {scope$table_year}}, or a table of {year}."
     ))
   }
-  rates <- basis_rates(base, period_of(year, shape), 1L)
-  if (any(is.finite(shape$age_widths) & shape$age_widths > 1)) {
-    shape <- single_age_shape(shape)
-    rates <- split_bands(rates, shape)
+  rates <- checked_rates(base, period_of(year, scope), 1L)
+  if (any(is.finite(scope$age_widths) & scope$age_widths > 1)) {
+    scope <- single_age_scope(scope)
+    rates <- split_bands(rates, scope)
   }
-  rates <- c(rates)[match(ages, shape$ages)]
-  rescale_rates(rates, shape$scale, rate_scale(rate))
-}
-
-check_basis_year <- function(shape, year, arg) {
-  if (!is.null(shape$years) && is.na(period_of(year, shape))) {
-    abort("argument", c(
-      "{.arg {arg}} has no rates for {year}.",
-      i = "It covers {format_runs(calendar_years(shape))}. Choose one of those
-           as {.arg {if (arg == 'base') 'origin' else 'year'}}."
-    ))
-  }
+  rates <- c(rates)[match(ages, scope$ages)]
+  rescale_rates(rates, scope$scale, rate_scale(rate))
 }
 
 rate_scale <- function(rate) if (rate == "q") "q" else "m"

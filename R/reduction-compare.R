@@ -91,7 +91,7 @@ compared_values <- function(x, first, year, type, level) {
   factor_positions(year, factor_years(x), "years")
   if (type != "factors") check_estimated(x)
   if (x$method != "cmi" && !identical(x$level, level)) {
-    x <- project_again(x, level = level)
+    x <- change_factors(x, list(level = level))
   }
   if (type == "index") {
     return(compared_index(x, year))

@@ -36,7 +36,7 @@
 #' trend and may put the origin at a peak. With `shock_years` or `shocks` they
 #' are treated as [shock_model()] describes: the factors are estimated without
 #' the excess, and then multiplied by it as it fades. The default base years are
-#' then the last four before it. The limits take the fading as known.
+#' then the last four before it. The limits allow for doubt about its fading.
 #'
 #' @section Missing years and empty cells:
 #' Cells with no exposure or a missing value get zero weight. Cells without
@@ -149,7 +149,7 @@ reduction_factors <- function(data, base_years = NULL, ages = NULL,
     h = h, level = level, kt.method = kt.method, kt.order = kt.order,
     kt.include.constant = kt.include.constant, kt.lookback = kt.lookback,
     risk = risk, ...
-  )))
+  )), improvement_cure)
 }
 
 estimate_reduction <- function(cells, settings) {
@@ -167,7 +167,7 @@ estimate_reduction <- function(cells, settings) {
   by_age <- c("base", "raw_base", "beta", "raw_beta", "beta_se")
   by_age <- intersect(by_age, names(x))
   x[by_age] <- lapply(x[by_age], `[`, as.character(cells$ages))
-  new_result(c(x, list(
+  new_basis(c(x, list(
     method = settings$method, rate = settings$rate, ages = cells$ages,
     years = cells$years, base_years = years, label = data_title(cells),
     data = all_cells$source, wxt = cells$wxt, Dxt = cells$Dxt, Ext = cells$Ext,

@@ -185,14 +185,17 @@ forecast.reduction_factors <- function(object, h = NULL, ...) {
   object <- current_format(object)
   check_estimated(object)
   changes <- c(if (!is.null(h)) list(h = h), list(...))
-  if (any(c("shock_years", "shocks") %in% names(changes))) {
-    return(do.call(update, c(list(object), changes)))
-  }
-  check_plausible(do.call(project_again, c(list(object), changes)))
+  check_plausible(change_factors(object, changes), improvement_cure)
 }
 
-project_again <- function(.factors, ...) {
-  project_reduction(.factors, change_projection(.factors, list(...)))
+# The factors under other options. Shock years change the estimates too.
+change_factors <- function(x, changes) {
+  if (!any(c("shock_years", "shocks") %in% names(changes))) {
+    return(project_reduction(x, change_projection(x, changes)))
+  }
+  suppressWarnings(do.call(update, c(list(x), changes)),
+    classes = "mortrend_warning_implausible"
+  )
 }
 
 # nolint start: object_name_linter.

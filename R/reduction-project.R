@@ -1,23 +1,23 @@
 # From estimates to factors in every year, with their limits.
 
-project_reduction <- function(x, options) {
-  h <- check_number(options$h, min = 1, max = 1000, whole = TRUE, arg = "h")
-  x$level <- check_level(options$level)
-  x$settings$projection <- options
+# `given` is a list of the user's options for the projection.
+project_reduction <- function(x, given) {
+  options <- do.call(projection_options, given, quote = TRUE)
+  x$level <- options$level
+  x$settings$projection <- given
   seen <- x$years[colSums(x$wxt) > 0 & !is.na(x$kappa)]
   x$last_year <- max(seen)
   past <- seq(min(seen, x$origin, na.rm = TRUE), x$last_year)
-  future <- x$last_year + seq_len(h)
-  if (x$method == "svd") {
+  future <- x$last_year + seq_len(options$h)
+  if (is_regression(x)) {
+    check_no_trend(given)
+    index <- c(past, future) - x$origin
+  } else {
     known <- x$years <= x$last_year
-    x$trend <- project_kappa(
-      index_for_trend(x)[known], options, colSums(x$Ext)[known],
-      kappa_variance(x)[known]
+    x$trend <- project_index(index_for_trend(x)[known], options,
+      exposure = colSums(x$Ext)[known], variance = kappa_variance(x)[known]
     )
     index <- c(interpolate_index(x$kappa, past), x$trend$mean)
-  } else {
-    check_no_trend(options)
-    index <- c(past, future) - x$origin
   }
   x$index <- stats::setNames(index, c(past, future))
   x$factors <- factors_from_shift(x, outer(x$beta, x$index))
@@ -25,25 +25,26 @@ project_reduction <- function(x, options) {
   x
 }
 
-# `variance` is evaluated only by the trend that uses it.
-project_kappa <- function(kappa, options, exposure, variance) {
-  names(options) <- sub("^kt[.]", "", names(options))
-  do.call("project_index", c(list(kappa,
-    exposure = exposure, variance = quote(variance), prefix = "kt."
-  ), options))
+is_regression <- function(x) identical(x[["method"]], "regression")
+
+# The risks of the index's trend, or that of the regression's slopes.
+factor_risk <- function(x) {
+  risk <- x$settings$projection[["risk"]]
+  if (is_regression(x)) {
+    return(check_risk(risk %||% "parameters", choices = "parameters"))
+  }
+  check_risk(risk, list(x$trend$model), risk_sources[1:2])
 }
 
-# The rows of a trend's outlook for these future years, and the years that it
-# has `observed`.
-trend_errors <- function(model, years, risk) {
-  outlook <- trend_outlook(model, max(years) - max(index_times(model$x)))
-  rows <- rep(outlook$times %in% years, each = nrow(model$x))
-  risk <- check_risk(risk, list(model), risk_sources[1:2])
-  list(
-    loadings = outlook_loadings(outlook, risk)[rows, , drop = FALSE],
-    gain = outlook$gain[rows, , drop = FALSE],
-    observed = outlook$times[outlook$observed]
-  )
+factor_limits <- function(x, future) {
+  plan <- factor_plan(x)
+  # The factors' limits stand even where the rates would pass 1.
+  plan$scale <- NULL
+  recipe <- list(years = future, risk = factor_risk(x))
+  limits <- exact_limits(plan, central_rates(plan, future), recipe, x$level)
+  lapply(limits, function(limit) {
+    array(limit / x$base, dim(limit), list(x$ages, future, x$level))
+  })
 }
 
 # The chance variation that Poisson deaths give to an index which matches each
@@ -60,7 +61,7 @@ check_no_trend <- function(options) {
   usual <- list(kt.method = "mrwd", kt.include.constant = TRUE)
   given <- Filter(function(name) {
     !identical(options[[name]], usual[[name]])
-  }, setdiff(names(options), c("h", "level")))
+  }, setdiff(names(options), c("h", "level", "risk")))
   if (length(given)) {
     abort("argument", c(
       "The regression method has no use for {.arg {given}}.",
@@ -79,23 +80,6 @@ factors_from_shift <- function(x, shift, base = x$base) {
     1 / (base + (1 - base) * exp(-shift))
   }
   factors * excess_factors(x, shift)
-}
-
-# The ends change places where a loading or the time is negative.
-factor_limits <- function(x, future) {
-  ends <- lapply(c(lower = -1, upper = 1), function(side) {
-    shift <- if (x$method == "svd") {
-      limit <- x$trend[[if (side < 0) "lower" else "upper"]]
-      outer(x$beta, matrix(limit, length(future)))
-    } else {
-      z <- side * stats::qnorm(0.5 + x$level / 200)
-      slopes <- x$beta + outer(x$beta_se, z)
-      aperm(outer(slopes, future - x$origin), c(1L, 3L, 2L))
-    }
-    dimnames(shift) <- list(x$ages, future, x$level)
-    factors_from_shift(x, shift)
-  })
-  list(pmin(ends$lower, ends$upper), pmax(ends$lower, ends$upper))
 }
 
 #' Reduction factors as a closed formula
@@ -140,7 +124,8 @@ reduction_formula <- function(x) {
     ))
   }
   # A short horizon would hide a bend.
-  index <- project_again(x, h = 50)$index[as.character(x$last_year + 1:50)]
+  index <- change_factors(x, list(h = 50))$index
+  index <- index[as.character(x$last_year + 1:50)]
   drift <- diff(index)
   if (diff(range(drift)) > 1e-8 * max(abs(index))) {
     abort("formula", c(

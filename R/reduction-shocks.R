@@ -20,7 +20,7 @@ with_excess <- function(x, found, observed) {
 # On the log scale, age by year. Ages beyond the factors' take the nearest.
 excess_at <- function(x, ages, years) {
   excess <- expected_excess(x$passing_excess, years)
-  rows <- match(pmin(pmax(ages, min(x$ages)), max(x$ages)), x$data$ages)
+  rows <- match(x$ages[nearest_rows(ages, x$ages)], x$data$ages)
   excess[rows, , drop = FALSE]
 }
 

@@ -6,10 +6,12 @@
 #' which [life_expectancy()], [life_annuity()] and [reserve()] give
 #' distributions, and [adjust_basis()] puts it on another table.
 #'
-#' The base and the loadings are held fixed. Paths are drawn afresh from the
-#' seed whenever they are read, so their number costs no memory.
+#' The base and the loadings are held fixed. For the regression method it is the
+#' other way about: the trend stays straight, and the loadings are drawn. Paths
+#' are made from the seed whenever they are read, so their number costs no
+#' memory.
 #'
-#' @param object A result of [reduction_factors()] with `method = "svd"`.
+#' @param object A result of [reduction_factors()].
 #' @param nsim The number of paths.
 #' @param seed A seed. `NULL` takes one from R's generator.
 #' @param h Years beyond the data; by default, those of `object`.
@@ -17,8 +19,9 @@
 #'   as `risk = c("innovations", "drift")`.
 #' @param ages,years The ages and calendar years wanted; by default, all.
 #' @param type What to give.
-#' @return `simulate()`: a list of class `reduction_simulation`, with the
-#'   central `factors`. Its `predict()` gives an age by year by path array, and
+#' @return `simulate()`: a [simulation][simulate.mortality_fit] of class
+#'   `reduction_simulation`, with the central `factors`.
+#'   Its `predict()` gives an age by year by path array, and
 #'   its `as.data.frame()` the mean `rate` by `year` and `age`.
 #' @source Equations (4.2) and (4.3) of Renshaw and Haberman (2001), *On the
 #'   forecasting of mortality reduction factors*, Actuarial Research Paper 135,
@@ -34,40 +37,21 @@
 #' @export
 simulate.reduction_factors <- function(object, nsim = 1000, seed = NULL,
                                        h = NULL, ...) {
-  object <- current_format(object)
-  if (object$method != "svd") {
-    abort("argument", c(
-      "These factors follow a formula, with no time series to simulate.",
-      i = "Estimate them by {.code reduction_factors(method = \"svd\")}."
-    ))
-  }
-  paths <- check_paths(nsim)
-  if (!is.null(h) || ...length() > 0L) {
-    # The paths are judged below, centre and all.
-    object <- suppressWarnings(forecast(object, h = h, ...),
-      classes = "mortrend_warning_implausible"
-    )
-  }
-  years <- object$trend$years
-  check_plausible(new_result(list(factors = object, shocks = list(
-    loadings = trend_errors(
-      object$trend$model, years, object$settings$projection[["risk"]]
-    )$loadings,
-    years = years, beta = unname(object$beta), paths = paths,
-    seed = draw_seed(seed)
-  )), "reduction_simulation"))
+  options <- projection_options(...,
+    h = h %||% 1, nsim = nsim, seed = seed, .call = match.call()
+  )
+  if (is.null(h)) options$given$h <- NULL
+  options$store <- options$store %||% FALSE
+  as_factor_paths(simulate_model(object, options))
 }
 
-# Each path's factors over the central ones, age within year within path. They
-# are 1 in the year `from`, or in the years of the data.
-shock_factors <- function(shocks, years, paths, from = NA) {
-  loadings <- rbind(matrix(0, 1L, ncol(shocks$loadings)), shocks$loadings)
-  row_of <- function(years) 1L + match(years, shocks$years, 0L)
-  loadings <- sweep(
-    loadings[row_of(years), , drop = FALSE], 2L, loadings[row_of(from), ]
+as_factor_paths <- function(simulation) {
+  simulation$factors <- simulation$model
+  simulation$shocks <- list(
+    years = simulation$years, beta = unname(simulation$model$beta),
+    paths = simulation$recipe$nsim, seed = simulation$recipe$seed
   )
-  normals <- basis_normals(ncol(loadings), paths, shocks$seed, "factors")
-  exp(shocks$beta * rep(loadings %*% normals, each = length(shocks$beta)))
+  structure(simulation, class = c("reduction_simulation", class(simulation)))
 }
 
 #' @rdname simulate.reduction_factors
@@ -76,59 +60,30 @@ predict.reduction_simulation <- function(object, ages = NULL, years = NULL,
                                          type = c("factors", "rates"), ...) {
   object <- current_format(object)
   check_dots_empty(...)
-  simulated_factors(
-    object, ages, years, check_choice(type, c("factors", "rates")),
-    seq_len(object$shocks$paths)
-  )
+  type <- check_choice(type, c("factors", "rates"))
+  x <- object$factors
+  central <- predict(x, ages, years)
+  rows <- match(rownames(central), x$ages)
+  values <- drawn_factors(object, rows, as.numeric(colnames(central)))
+  if (type == "rates") values <- reduced_rates(x$base[rows], values, x$rate)
+  array(values, dim(values), c(dimnames(central), list(NULL)))
 }
 
-simulated_factors <- function(x, ages, years, type, paths) {
-  central <- predict(x$factors, ages, years)
-  size <- c(dim(central), length(paths))
-  if (prod(size) > 2.5e8) {
-    abort("size", c(
-      "These paths would take {round(prod(size) / 2^27)} GB.",
-      i = "Ask for fewer {.arg ages} or {.arg years}."
-    ))
-  }
-  rows <- match(rownames(central), x$factors$ages)
-  shocks <- x$shocks
-  shocks$beta <- shocks$beta[rows]
-  values <- c(central) *
-    shock_factors(shocks, as.numeric(colnames(central)), paths)
-  if (type == "rates") {
-    values <- reduced_rates(x$factors$base[rows], values, x$factors$rate)
-  }
-  array(values, size, c(dimnames(central), list(NULL)))
+# The factors of some `rows` of ages, by year and path.
+drawn_factors <- function(x, rows, years, paths = seq_len(x$recipe$nsim)) {
+  recipe <- x$recipe
+  # Factors stand even where the rates would pass 1.
+  recipe$plans[[1L]]$scale <- NULL
+  rates <- lazy_paths(recipe, "rates", x$ages, years)
+  realise_paths(rates, rows, paths = paths) / x$factors$base[rows]
 }
 
-# nolint start: object_name_linter.
-#' @export
-basis_shape.reduction_simulation <- function(x) {
-  shape <- basis_shape(x$factors)
-  describe_shape(shape,
-    paths = x$shocks$paths, random = TRUE, seed = x$shocks$seed
-  )
-}
-
-#' @export
-basis_rates.reduction_simulation <- function(x, years, paths) {
-  simulated_factors(x, NULL, years, "rates", paths)
-}
-# nolint end
-
-#' @export
-print.reduction_simulation <- function(x, ...) {
-  x <- read_result(x, ...)
-  writeLines(sprintf(
-    "%d simulated paths for %s, around:", x$shocks$paths,
-    format_runs(x$shocks$years)
-  ))
-  print(x$factors)
-  invisible(x)
-}
-
+# The mean over paths, with the columns that these bases have always had first.
+#' @rawNamespace
+#'   S3method(as.data.frame, reduced_basis, as.data.frame.reduction_simulation)
 #' @export
 as.data.frame.reduction_simulation <- function(x, ...) {
-  as.data.frame.reduced_basis(x, ...)
+  frame <- as.data.frame.mortality_basis(x, ...)
+  frame$rate <- frame[[paste0(basis_scope(current_format(x))$scale, "x")]]
+  frame[c("year", "age", "rate", "mx", "qx")]
 }

@@ -16,33 +16,34 @@ new_improvement_scale <- function(rates, ages, years, label, series,
 
 # Beyond its ages and its years, the scale's nearest rate holds.
 scale_rates <- function(x, ages, years) {
-  nearest <- function(wanted, held) {
-    pmin(pmax(wanted - held[1L] + 1, 1), length(held))
-  }
-  rates <- x$rates[nearest(ages, x$ages), nearest(years, x$years %||% 0),
-    drop = FALSE
-  ]
+  columns <- nearest_rows(years, x$years %||% 0)
+  rates <- x$rates[nearest_rows(ages, x$ages), columns, drop = FALSE]
   dimnames(rates) <- list(ages, years)
   rates
 }
 
-# The rates of `years` over those of the year `from`, age by year.
-scale_factors <- function(x, ages, years, from) {
-  span <- seq(min(years, from), max(years, from))
-  logs <- log1p(-scale_rates(x, ages, span))
-  for (j in seq_along(span)[-1L]) logs[, j] <- logs[, j - 1L] + logs[, j]
-  exp(logs[, match(years, span), drop = FALSE] - logs[, match(from, span)])
+# nolint start: object_name_linter.
+#' @export
+adjust_by.improvement_scale <- function(adjustment, basis, outside, ...) {
+  improve_basis(basis, adjustment, outside, ...)
 }
 
-check_scale_start <- function(x, year) {
-  if (length(x$years) && year < x$years[1L] - 1) {
-    abort("year", c(
-      "The scale starts in {x$years[1]}, too late for {year}.",
-      i = "Use a table of {x$years[1] - 1} or later, or a scale with earlier
-           years."
-    ))
-  }
+#' @export
+improvement_scope.improvement_scale <- function(x) {
+  years <- if (length(x$years)) c(x$years[1L] - 1, x$years)
+  new_improvement_scope("scale", x$ages, years, x$label, x$series,
+    for_ever = TRUE, excess = x$shock_years
+  )
 }
+
+#' @export
+improvement_ratios.improvement_scale <- function(x, ages, years, from, paths,
+                                                 outside) {
+  span <- seq(min(years, from), max(years, from))
+  logs <- cumulate_rows(log1p(-scale_rates(x, ages, span)))
+  exp(logs[, match(years, span), drop = FALSE] - logs[, match(from, span)])
+}
+# nolint end
 
 # Published scales stay under 10% a year. `what` names the rates in a message.
 check_improvements <- function(rates, ages, what, cure) {
@@ -106,12 +107,12 @@ predict.improvement_scale <- function(object, ages = NULL, years = NULL,
   check_whole_numbers(years)
   check_number(max(abs(years)), max = 1e4, arg = "years")
   if (is.null(from)) {
-    check_scale_start(x, min(years) - 1)
+    check_improved_year(improvement_scope(x), min(years) - 1)
     return(scale_rates(x, ages, years))
   }
   check_number(from, min = 0, max = 1e4, whole = TRUE)
-  check_scale_start(x, min(years, from))
-  scale_factors(x, ages, years, from)
+  check_improved_year(improvement_scope(x), min(years, from))
+  improvement_ratios(x, ages, years, from)
 }
 
 #' @rdname scale_methods
@@ -151,7 +152,7 @@ print.improvement_scale <- function(x, ...) {
 }
 
 describe_convergence <- function(x) {
-  if (!is.null(x$jump_off)) {
+  if (!is.null(x$convergence)) {
     sprintf(
       "From %.0f to %s at most, over %.0f years by age and %.0f by cohort",
       x$jump_off, percent(max(x$long_term_rate)), x$convergence[["age"]],

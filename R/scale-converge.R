@@ -14,6 +14,13 @@
 #' edge. From a fit, its fitted deaths are smoothed in the same way. Above the
 #' ages of the data, improvements fall to nothing at 110.
 #'
+#' @section The improvements of a projection:
+#' From an ensemble, a forecast, reduction factors or any other basis that
+#' changes with the years, the scale holds the yearly falls in the death
+#' probabilities of its life tables, as they stand. A simulation gives those of
+#' its mean. Put on a table, the scale gives what the projection itself would,
+#' and goes on after the projection's last year.
+#'
 #' @section Convergence:
 #' With \eqn{w(u) = 3u^2 - 2u^3} up to \eqn{u = 1}, a rate moves from its value
 #' \eqn{a} in the jump-off year to a target \eqn{b} as \eqn{a + (b - a) w(s/n)}
@@ -22,11 +29,12 @@
 #' the long-term rate of the age that the cohort has after its \eqn{n} years.
 #'
 #' @param x Where recent improvements come from: [mortality_data()], a fit, or
-#'   another scale. Or rates for a scale that is used as it stands: one number,
-#'   a vector named by age, or a matrix named by age and year.
+#'   another scale. Or what gives a scale that is used as it stands: a
+#'   projection, one number, a vector named by age, or a matrix named by age and
+#'   year. Several populations give a scale for each.
 #' @param long_term_rate The yearly improvement in the long run. One number
 #'   holds up to age 85, and falls in a straight line to nothing at 110. A
-#'   vector named by age is joined by straight lines: MP-2021 has
+#'   vector named by ages or bands is joined by straight lines: MP-2021 has
 #'   `c("62" = 0.0135, "80" = 0.011, "95" = 0.004, "115" = 0)`. The default is
 #'   a scale's own last rates, and otherwise 0.015, with a message.
 #' @param jump_off The last year that keeps its recent improvements. For a
@@ -57,6 +65,9 @@
 #' # The same recent improvements, with a lower long-term rate
 #' improvement_scale(scale, long_term_rate = 0.01)
 #'
+#' # The improvements of the recommended projection
+#' improvement_scale(ensemble(ew_male, ages.fit = 55:100))
+#'
 #' # Rates that hold in every year
 #' improvement_scale(c("60" = 0.02, "100" = 0))
 #' @export
@@ -65,30 +76,37 @@ improvement_scale <- function(x, long_term_rate = NULL, jump_off = NULL,
                               ages = NULL, years = NULL, smoothing = 1,
                               shock_years = NULL, shocks = NULL,
                               label = NULL) {
-  x <- current_format(x)
+  given <- names(Filter(Negate(is.null), mget(names(match.call())[-1L])))
   if (!is.null(label)) label <- check_text(label)
   if (!is.null(jump_off)) check_number(jump_off, 0, 1e4, whole = TRUE)
-  given <- names(Filter(Negate(is.null), mget(names(match.call())[-1L])))
-  if (is.numeric(x)) x <- scale_from_numbers(x)
-  if (inherits(x, "improvement_scale")) {
-    warn_unused(
-      setdiff(given, c(
-        "x", "long_term_rate", "jump_off", "convergence", "label"
-      )),
-      "The rates are not smoothed from data."
-    )
-    x$label <- label %||% x$label
-    if (is.null(c(long_term_rate, jump_off)) && missing(convergence)) {
-      return(x)
+  over_populations(list(x = x), function(x) {
+    x <- current_format(x)
+    if (has_deaths(x)) {
+      x <- recent_improvements(x, ages, years, smoothing, shock_years, shocks)
+    } else {
+      warn_unused(
+        intersect(given, smoothing_arguments),
+        "The rates are not smoothed from data."
+      )
+      x <- as_scale(x)
+      x$label <- label %||% x$label
+      if (!any(c("long_term_rate", "jump_off", "convergence") %in% given)) {
+        return(x)
+      }
+      long_term_rate <- long_term_rate %||% x$rates[, ncol(x$rates)]
+      label <- label %||% paste(x$label, "(modified)")
     }
-    long_term_rate <- long_term_rate %||% x$rates[, ncol(x$rates)]
-    label <- label %||% paste(x$label, "(modified)")
-  } else {
-    x <- recent_improvements(x, ages, years, smoothing, shock_years, shocks)
-  }
-  converge_scale(x, long_term_rate, jump_off, check_convergence(convergence),
-    label = label %||% x$label
-  )
+    converge_scale(x, long_term_rate, jump_off, check_convergence(convergence),
+      label = label %||% x$label
+    )
+  })
+}
+
+smoothing_arguments <- c("ages", "years", "smoothing", "shock_years", "shocks")
+
+# Whether `x` is deaths and exposures or a fit to them, which are smoothed.
+has_deaths <- function(x) {
+  is_counted(x) || is_plain_list(x) || inherits(x, "mortality_fit")
 }
 
 # The long-term rate that is assumed, with a message, if none is given.
@@ -175,26 +193,3 @@ is_pair <- function(x, names) {
 }
 
 fill_pair <- function(x, usual) replace(usual, names(x) %||% names(usual), x)
-
-scale_from_numbers <- function(x) {
-  if (is.matrix(x)) {
-    ages <- rate_axis(rownames(x), nrow(x), "ages")
-    years <- if (ncol(x) > 1L) rate_axis(colnames(x), ncol(x), "years")
-    ages$width[is.infinite(ages$width)] <- 1
-    rates <- spread_scale_cells(data.frame(
-      age = ages[row(x), ],
-      year = years[col(x), ] %||% list(start = NA, width = 1), value = c(x)
-    ), "`x`")
-    check_scale_grid(rates, "`x`")
-  } else {
-    if (length(x) == 1L) x <- stats::setNames(c(x, x), c(0, last_scale_age))
-    given <- values_by_age(check_numbers(x, -Inf, Inf), "x")
-    ages <- seq(ceiling(min(given$age)), max(given$age))
-    rates <- matrix(at_ages(given, ages), dimnames = list(ages, NULL))
-  }
-  ages <- as.numeric(rownames(rates))
-  check_improvements(rates, ages, "The numbers in `x`", "Write 1.5% as 0.015.")
-  span <- unique(percent(signif(range(rates), 3L)))
-  label <- paste(paste(span, collapse = " to "), "a year")
-  new_improvement_scale(rates, ages, colnames(rates), label, NULL)
-}

@@ -39,7 +39,8 @@ taper_beyond <- function(rates, ages) {
 }
 
 recent_data <- function(x, ages, years) {
-  data <- if (inherits(x, "mortality_fit")) fitted_data(x) else scale_data(x)
+  data <- if (inherits(x, "mortality_fit")) fitted_data(x) else x
+  data <- as_mortality_data(data)
   single <- data$ages[is.finite(data$age_widths)]
   ages <- ages %||% single[single <= recent_window$last_age]
   years <- years %||% data$years[
@@ -48,18 +49,6 @@ recent_data <- function(x, ages, years) {
   data <- check_single_years(subset(data, ages, years))
   check_consecutive_ages(data$ages)
   with_exposure(data, "central")
-}
-
-scale_data <- function(x) {
-  if (is.object(x) && !is.data.frame(x) &&
-    !inherits(x, c("mortality_data", "StMoMoData", "demogdata"))) {
-    refuse_value(x, "x", "be mortality data, a fit, a scale or rates of
-      improvement",
-      cure = "A projection is a basis as it stands. For a scale, give its data
-      or its fit."
-    )
-  }
-  as_mortality_data(x)
 }
 
 # The deaths that a fit expects, in the cells that have weight.

@@ -123,23 +123,3 @@ check_same_index <- function(x, index, arg, to_the_end = FALSE) {
     ))
   }
 }
-
-# Any trend applied to a bare index, for `h` years after its last column.
-project_index <- function(x, h, level = c(80, 95), method = "mrwd",
-                          order = NULL, include.constant = TRUE,
-                          lookback = NULL, risk = NULL, ..., exposure = NULL,
-                          variance = NULL, prefix = "") {
-  index <- as_index(x)
-  given <- mget(c("method", "order", "include.constant", "lookback"))
-  names(given) <- paste0(prefix, names(given))
-  choice <- trend_choice(given, prefix)
-  if (!identical(choice$method, "iarima")) check_dots_empty(...)
-  model <- fit_trend(index, choice, list(...), exposure, variance)
-  years <- max(index_times(index)) + seq_len(check_horizon(h))
-  law <- trend_law(model, max(years) - max(index_times(model$x)))
-  risk <- check_risk(risk, list(model), risk_sources[1:2])
-  c(
-    index_limits(law, years, check_level(level), risk),
-    list(years = years, model = model)
-  )
-}

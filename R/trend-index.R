@@ -51,13 +51,6 @@ fitted_index <- function(fit, which) {
   as_index(values, times_in_columns = TRUE)
 }
 
-# The widths of the data's bands of ages or years that start at `starts`.
-band_widths <- function(data, role, starts, default) {
-  at <- match(starts, data[[paste0(role, "s")]])
-  widths <- data[[paste0(role, "_widths")]][at] %||% rep(NA, length(at))
-  replace(widths, is.na(widths), default)
-}
-
 # The number of years in each of a fit's periods, and so in a projected step.
 period_length <- function(fit) max(band_widths(fit$data, "year", fit$years, 1))
 

@@ -75,12 +75,6 @@ residual_correlation <- function(residuals) {
   correlation
 }
 
-# The loadings of the sources of risk that are switched on.
-outlook_loadings <- function(outlook, risk) {
-  sources <- outlook[intersect(c("innovations", "drift"), risk)]
-  do.call(cbind, c(list(matrix(0, nrow(outlook$gain), 0L)), unname(sources)))
-}
-
 normal_limits <- function(mean, se, level) {
   margin <- outer(c(se), stats::qnorm(0.5 + level / 200))
   list(

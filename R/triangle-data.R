@@ -96,7 +96,7 @@ new_loss_triangle <- function(increments, totals, origins, label) {
     default_family = "quasipoisson", origins = origins,
     origin_labels = rownames(totals), lag_labels = colnames(totals),
     incremental = increments, cumulative = totals
-  )), c("loss_triangle", "mortality_data"))
+  )), c("loss_triangle", "mortality_data", "mortality_basis"))
 }
 
 # Under a log link, a lag or origin that sums to zero or less has its best fit
@@ -257,3 +257,6 @@ subset.loss_triangle <- function(x, ...) {
   part$default_family <- x$default_family
   part
 }
+
+#' @export
+holds_deaths.loss_triangle <- function(data) FALSE # nolint: object_name_linter.

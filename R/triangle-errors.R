@@ -8,7 +8,9 @@ calendar_outlook <- function(object, future, trend, risk) {
   if (is.null(trend)) {
     return(list(mean = kt))
   }
-  errors <- trend_errors(trend$model, future$periods, risk)
+  errors <- trend_errors(trend, risk)
+  none <- matrix(0, nrow(errors$gain), 0L)
+  errors$loadings <- do.call(cbind, c(list(none), unname(errors$loadings)))
   errors$observed <- match(errors$observed, object$years)
   c(list(mean = cbind(kt, trend$mean)), errors)
 }

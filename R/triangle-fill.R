@@ -76,12 +76,12 @@ fill_triangle <- function(object, kt.method = "mrwd", kt.order = NULL,
   future <- future_cells(object, oxt)
   trend <- NULL
   if (length(object$kt) && length(future$periods)) {
-    options <- list(
+    options <- projection_options(...,
       h = length(future$periods), kt.method = kt.method, kt.order = kt.order,
       kt.include.constant = kt.include.constant, kt.lookback = kt.lookback,
-      risk = risk, ...
+      risk = risk
     )
-    trend <- project_kappa(
+    trend <- project_index(
       object$kt, options, colSums(object$wxt), index_variance(object, "kt")
     )
   } else {

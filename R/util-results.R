@@ -1,13 +1,20 @@
 # Results, and the versions of their layout.
 
-# The layout that this release writes: 1 is mortrend 0.1.0, and 2 is 0.2.0.
-format_now <- 2L
+# The layout that this release writes: 1 is mortrend 0.1.0, 2 is 0.2.0, and 3 is
+# 0.3.0.
+format_now <- 3L
 
 # Every result is a plain list that records the layout it was saved in.
 new_result <- function(fields, class) {
   fields$format_version <- format_now
   class(fields) <- class
   fields
+}
+
+# A result that is a basis, and so has methods for the generics of
+# R/basis-class.R.
+new_basis <- function(fields, class) {
+  new_result(fields, c(class, "mortality_basis"))
 }
 
 # A table keeps its version in an attribute. NULL for what is not a result.
@@ -49,12 +56,10 @@ current_format <- function(x) {
   })
 }
 
-# A class whose layout has changed since version `from` has a method. The
-# results inside `x` are already current.
+# Changes the layout of `x` from that of version `from`. The results inside it
+# are already current. The method knows every class, and so is in the last
+# stage: R/legacy-migrate.R.
 migrate_result <- function(x, from) UseMethod("migrate_result")
-
-#' @export
-migrate_result.default <- function(x, from) x
 
 migrate_parts <- function(x) {
   if (!is.list(x) || is.data.frame(x)) {
@@ -81,3 +86,9 @@ read_result <- function(.result, ...) {
   warn_dots_unused(...)
   current_format(.result)
 }
+
+# The tidy() method of the classes whose summary is a table.
+tidy_summary <- function(x, ...) summary(x, ...)
+
+# The summary() method of the classes whose data frame says all that there is.
+summary_frame <- function(object, ...) as.data.frame(object, ...)

@@ -87,3 +87,13 @@ interpolate_rows <- function(x, known, wanted) {
   dimnames(filled) <- list(rownames(x), level_names(wanted))
   filled
 }
+
+# `x` in pieces of at most `size`, in order.
+in_blocks <- function(x, size) {
+  starts <- seq(1, by = size, length.out = ceiling(length(x) / size))
+  lapply(starts, function(start) x[start:min(length(x), start + size - 1)])
+}
+
+# For each of `wanted`, the position of the nearest of the sorted `held` that is
+# not above it, or else the first.
+nearest_rows <- function(wanted, held) pmax(findInterval(wanted, held), 1L)

@@ -18,10 +18,10 @@ adjust_basis(
 \arguments{
 \item{basis}{Any basis; see \code{\link[=life_table]{life_table()}}.}
 
-\item{adjustment}{An \code{\link[=improvement_scale]{improvement_scale()}}; a result of \code{\link[=relate]{relate()}}; a number
-that multiplies every death probability, such as 0.8 for a fall of 20\%;
-multiples by age; or a result of \code{\link[=reduction_factors]{reduction_factors()}}, or its
-\link[=simulate.reduction_factors]{simulation}.}
+\item{adjustment}{A projection; an \code{\link[=improvement_scale]{improvement_scale()}}; a result of
+\code{\link[=reduction_factors]{reduction_factors()}} or its \link[=simulate.reduction_factors]{simulation}; a
+result of \code{\link[=relate]{relate()}} or \code{\link[=credibility]{credibility()}}; a number that multiplies every
+death probability, such as 0.8 for a fall of 20\%; or multiples by age.}
 
 \item{outside}{The rule beyond the adjustment's ages: by default \code{"model"}
 for a relation, and otherwise \code{"nearest"}.}
@@ -33,22 +33,47 @@ not a simulation.}
 
 \item{seed}{A seed for the draws.}
 
-\item{...}{\code{year}, for a scale or for \link[=reduction_basis]{reduction factors}.}
+\item{...}{For improvements: the \code{year} that the table describes, and
+\code{close_first}. That says whether the oldest ages are closed before the
+table is improved, which is the default, or after it, which is the default
+for \link[=reduction_basis]{reduction factors}.}
 
 \item{age_rating}{Whole years to add to each age.}
 }
 \value{
-A basis of class \code{adjusted_basis}. \code{as.data.frame()} gives its
-central rates and death probabilities by age and year before closure,
-averaged over any paths.
+A basis of class \code{adjusted_basis}, with the \link{basis_methods}; or
+several populations with one each.
 }
 \description{
-Applies an improvement scale, reduction factors, a relational model, a flat
-multiple, multiples by age or an age rating to any basis. The result is again
-a basis, so adjustments can be chained. Except for reduction factors, it is
-the closed table that is adjusted (see \code{\link[=old_age_closure]{old_age_closure()}}), and a death
-probability of 1 stays 1.
+Applies the improvements of a projection, a scale or reduction factors, a
+relational model, a flat multiple, multiples by age or an age rating to any
+basis. The result is again a basis, so adjustments can be chained. Except for
+reduction factors, it is the closed table that is adjusted (see
+\code{\link[=old_age_closure]{old_age_closure()}}), and a death probability of 1 stays 1.
 }
+\section{Both sexes}{
+
+If \code{basis} holds several populations, so does the result. \code{adjustment} and
+\code{age_rating} may then be one for all, or one for each: as
+\code{c(female = 0.9, male = 0.95)}, as a named list, or as a result for several
+populations. They are matched by name, or else by sex. One table of a known
+sex takes the part for its sex, and one without a sex is adjusted once for
+each part.
+}
+
+\section{The improvements of a projection}{
+
+Any basis that changes with the years can improve a table of the year
+\eqn{t_b}: an ensemble, a forecast, a simulation or a table by year. The
+result has the table's level and the projection's course,
+\deqn{q(x, t) = q(x, t_b) \, q^{proj}(x, t) / q^{proj}(x, t_b),}
+path by path if the projection has paths. The projection must have the year
+\eqn{t_b}, among its fitted years or its projected ones. Its probabilities
+are those of its life tables, so ages above its own follow its closure. Ages
+below them take the first age's ratios. With \code{outside = "none"}, neither
+changes.
+}
+
 \section{Multiples and age ratings}{
 
 Multiples by age are a vector named by age or band, such as
@@ -71,6 +96,9 @@ the table knows its own. From data, a fit or a forecast, the table is that of
 \code{year}, by default the last one observed that is not among the scale's shock
 years. Ages that the scale lacks take the nearest age's rates, or none with
 \code{outside = "none"}.
+
+A basis that is already improved needs the \code{year} after which the new
+improvements take over.
 }
 
 \section{Relations}{
@@ -102,6 +130,11 @@ life_expectancy(adjust_basis(table, age_rating = 3), age = 65)
 life_expectancy(adjust_basis(table, improvement_scale(0.01)),
   age = 65, year = 2026, type = "cohort"
 )
+
+# A table for each sex, with the improvements of the recommended projection
+tables <- life_table(france[c("female", "male")], year = 2005)
+both <- ensemble(france[c("female", "male")], ages.fit = 55:100)
+life_expectancy(adjust_basis(tables, both), age = 65, type = "cohort")
 }
 \seealso{
 Other portfolios: 

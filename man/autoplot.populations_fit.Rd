@@ -5,6 +5,8 @@
 \alias{autoplot.populations_forecast}
 \alias{autoplot.populations_simulation}
 \alias{autoplot.populations_residuals}
+\alias{autoplot.mortality_populations}
+\alias{plot.mortality_populations}
 \title{Plot several populations}
 \usage{
 \method{autoplot}{populations_fit}(object, nCol = 2, ...)
@@ -14,6 +16,8 @@
 \method{autoplot}{populations_simulation}(object, ages = NULL, level = NULL, ...)
 
 \method{autoplot}{populations_residuals}(object, ...)
+
+\method{autoplot}{mortality_populations}(object, ...)
 }
 \arguments{
 \item{object, x}{A fit of several populations, or its forecast, simulation or
@@ -45,7 +49,7 @@ plot(forecast(f, h = 30), ages = c(65, 85))
 }
 \seealso{
 Other populations: 
-\code{\link{bootstrap.populations_fit}()},
+\code{\link{bootstrap.populations_fit}},
 \code{\link{fit.populations_model}()},
 \code{\link{forecast.populations_fit}()},
 \code{\link{joint_trends}()},

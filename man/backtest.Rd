@@ -22,9 +22,10 @@ backtest(
 }
 \arguments{
 \item{models}{A model such as \code{\link[=lc]{lc()}}, or a list of them. An element may also
-be a function that takes the data up to an origin and gives a fit or an
-ensemble, such as \code{\link[=ensemble]{ensemble()}} itself. Exposures are converted between
-central and initial to suit a model's link.}
+be a function that takes the data up to an origin and gives a fit, an
+ensemble or reduction factors, such as \code{\link[=ensemble]{ensemble()}} or
+\code{\link[=reduction_factors]{reduction_factors()}} itself. Exposures are converted between central and
+initial to suit a model's link.}
 
 \item{data}{Mortality data, or a named list of it for several populations. A
 model of one population is then fitted to each, and a function or a model

@@ -3,45 +3,16 @@
 \name{bootstrap.populations_fit}
 \alias{bootstrap.populations_fit}
 \title{Bootstrap a fit of several populations}
-\usage{
-\method{bootstrap}{populations_fit}(
-  object,
-  nBoot = 1,
-  type = c("semiparametric", "residual"),
-  deathType = c("observed", "fitted"),
-  ...,
-  seed = NULL,
-  threads = NULL
-)
-}
-\arguments{
-\item{object}{A \link[=fit.populations_model]{fit of several populations}, or a
-selection from one.}
-
-\item{nBoot}{The number of replicates.}
-
-\item{type}{\code{"semiparametric"} or \code{"residual"}; for \code{fitted()}, \code{"link"},
-\code{"rates"} or \code{"deaths"}.}
-
-\item{deathType}{The mean of the semiparametric draws.}
-
-\item{...}{Not used.}
-
-\item{seed}{A number that fixes the paths and leaves R's random numbers
-alone, or \code{NULL} to draw one from them.}
-
-\item{threads}{The number of threads, by default the option
-\code{mortrend.threads} or 2. It does not change the paths.}
-}
 \value{
 A \code{populations_bootstrap}, from which \code{\link[=select_population]{select_population()}} takes an
 ordinary bootstrap. It has methods for \code{summary()}, \code{confint()} and
 \code{\link[=forecast.populations_fit]{simulate()}}.
 }
 \description{
-Draws new deaths for every population, as \code{\link[=bootstrap]{bootstrap()}} does for one, and
-repeats the whole fit: in two steps, the common part too. The amounts of
-shrinkage stay as they were estimated.
+\code{\link[=bootstrap]{bootstrap()}} takes a \link[=fit.populations_model]{fit of several populations}, or
+a selection from one, with the same arguments as for one fit. It draws new
+deaths for every population, and repeats the whole fit: in two steps, the
+common part too. The amounts of shrinkage stay as they were estimated.
 }
 \examples{
 sexes <- france[c("female", "male")]

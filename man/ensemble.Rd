@@ -47,8 +47,8 @@ and \code{FALSE} takes every year as it is.}
 \item{shocks}{A \code{\link[=shock_model]{shock_model()}}, which says how their excess fades.}
 
 \item{long_term_rate}{The yearly rate of improvement in the long run, such as
-0.015. One number holds to age 85 and falls to nothing at 110; numbers
-named by age are joined by straight lines.}
+0.015. One number holds to age 85 and falls to nothing at 110; two or
+more, named by ages or bands, are joined by straight lines.}
 
 \item{convergence}{The years in which the distance to the long-term rate
 halves: 10 by default.}

@@ -84,7 +84,7 @@ fitted(men, type = "rates")["65", "2006"]
 \seealso{
 Other populations: 
 \code{\link{autoplot.populations_fit}()},
-\code{\link{bootstrap.populations_fit}()},
+\code{\link{bootstrap.populations_fit}},
 \code{\link{forecast.populations_fit}()},
 \code{\link{joint_trends}()},
 \code{\link{li_lee}()},

@@ -102,7 +102,7 @@ life_annuity(select_population(both, "female"), 65, 0.03)
 \seealso{
 Other populations: 
 \code{\link{autoplot.populations_fit}()},
-\code{\link{bootstrap.populations_fit}()},
+\code{\link{bootstrap.populations_fit}},
 \code{\link{fit.populations_model}()},
 \code{\link{joint_trends}()},
 \code{\link{li_lee}()},

@@ -19,12 +19,13 @@ improvement_scale(
 }
 \arguments{
 \item{x}{Where recent improvements come from: \code{\link[=mortality_data]{mortality_data()}}, a fit, or
-another scale. Or rates for a scale that is used as it stands: one number,
-a vector named by age, or a matrix named by age and year.}
+another scale. Or what gives a scale that is used as it stands: a
+projection, one number, a vector named by age, or a matrix named by age and
+year. Several populations give a scale for each.}
 
 \item{long_term_rate}{The yearly improvement in the long run. One number
 holds up to age 85, and falls in a straight line to nothing at 110. A
-vector named by age is joined by straight lines: MP-2021 has
+vector named by ages or bands is joined by straight lines: MP-2021 has
 \code{c("62" = 0.0135, "80" = 0.011, "95" = 0.004, "115" = 0)}. The default is
 a scale's own last rates, and otherwise 0.015, with a message.}
 
@@ -69,6 +70,15 @@ edge. From a fit, its fitted deaths are smoothed in the same way. Above the
 ages of the data, improvements fall to nothing at 110.
 }
 
+\section{The improvements of a projection}{
+
+From an ensemble, a forecast, reduction factors or any other basis that
+changes with the years, the scale holds the yearly falls in the death
+probabilities of its life tables, as they stand. A simulation gives those of
+its mean. Put on a table, the scale gives what the projection itself would,
+and goes on after the projection's last year.
+}
+
 \section{Convergence}{
 
 With \eqn{w(u) = 3u^2 - 2u^3} up to \eqn{u = 1}, a rate moves from its value
@@ -86,6 +96,9 @@ life_annuity(basis, age = 65, interest = 0.03, year = 2012)
 
 # The same recent improvements, with a lower long-term rate
 improvement_scale(scale, long_term_rate = 0.01)
+
+# The improvements of the recommended projection
+improvement_scale(ensemble(ew_male, ages.fit = 55:100))
 
 # Rates that hold in every year
 improvement_scale(c("60" = 0.02, "100" = 0))

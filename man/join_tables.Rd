@@ -32,12 +32,14 @@ life_annuity(scheme, age = 45, interest = 0.04, deferral = 17)
 }
 \seealso{
 Other life tables: 
+\code{\link{basis_methods}},
 \code{\link{joint_annuity}()},
 \code{\link{life_annuity}()},
 \code{\link{life_expectancy}()},
 \code{\link{life_insurance}()},
 \code{\link{life_plots}},
 \code{\link{life_table}()},
+\code{\link{mortality_basis}},
 \code{\link{mortality_values}},
 \code{\link{old_age_closure}()},
 \code{\link{rate_table}()},

@@ -80,7 +80,7 @@ genomics. \emph{Statistical Applications in Genetics and Molecular Biology}
 \seealso{
 Other populations: 
 \code{\link{autoplot.populations_fit}()},
-\code{\link{bootstrap.populations_fit}()},
+\code{\link{bootstrap.populations_fit}},
 \code{\link{fit.populations_model}()},
 \code{\link{forecast.populations_fit}()},
 \code{\link{li_lee}()},

@@ -111,7 +111,7 @@ differentials in mortality. \emph{International Journal of Forecasting} 8,
 \seealso{
 Other populations: 
 \code{\link{autoplot.populations_fit}()},
-\code{\link{bootstrap.populations_fit}()},
+\code{\link{bootstrap.populations_fit}},
 \code{\link{fit.populations_model}()},
 \code{\link{forecast.populations_fit}()},
 \code{\link{joint_trends}()},

@@ -113,12 +113,14 @@ plot(life_expectancy(s, age = 65, year = 1990:2050))
 }
 \seealso{
 Other life tables: 
+\code{\link{basis_methods}},
 \code{\link{join_tables}()},
 \code{\link{joint_annuity}()},
 \code{\link{life_annuity}()},
 \code{\link{life_insurance}()},
 \code{\link{life_plots}},
 \code{\link{life_table}()},
+\code{\link{mortality_basis}},
 \code{\link{mortality_values}},
 \code{\link{old_age_closure}()},
 \code{\link{rate_table}()},

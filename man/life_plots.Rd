@@ -4,10 +4,6 @@
 \alias{life_plots}
 \alias{autoplot.mortality_life_table}
 \alias{plot.mortality_life_table}
-\alias{autoplot.static_table}
-\alias{plot.static_table}
-\alias{autoplot.adjusted_basis}
-\alias{plot.adjusted_basis}
 \alias{autoplot.mortality_values}
 \alias{plot.mortality_values}
 \title{Plot life tables, life expectancies and annuities}
@@ -15,14 +11,6 @@
 \method{autoplot}{mortality_life_table}(object, column = "mx", ...)
 
 \method{plot}{mortality_life_table}(x, column = "mx", ...)
-
-\method{autoplot}{static_table}(object, column = "qx", ...)
-
-\method{plot}{static_table}(x, column = "qx", ...)
-
-\method{autoplot}{adjusted_basis}(object, column = "qx", ...)
-
-\method{plot}{adjusted_basis}(x, column = "qx", ...)
 
 \method{autoplot}{mortality_values}(object, level = object$level, ...)
 }
@@ -32,9 +20,8 @@
 
 \item{...}{Passed from \code{plot()} to \code{autoplot()}.}
 
-\item{x, object}{A result of \code{\link[=life_table]{life_table()}}, \code{\link[=static_table]{static_table()}} or
-\code{\link[=adjust_basis]{adjust_basis()}} (whose first and last years are drawn, or fifty years of
-an improvement scale), or a \link{mortality_values} object.}
+\item{x, object}{A result of \code{\link[=life_table]{life_table()}}, or a \link{mortality_values} object.
+For other bases, see \link{basis_methods}.}
 
 \item{level}{Percentages covered by the fan; by default the object's own.}
 }
@@ -53,12 +40,14 @@ plot(life_expectancy(france$male, c(0, 65), 1900:2006, details = TRUE))
 }
 \seealso{
 Other life tables: 
+\code{\link{basis_methods}},
 \code{\link{join_tables}()},
 \code{\link{joint_annuity}()},
 \code{\link{life_annuity}()},
 \code{\link{life_expectancy}()},
 \code{\link{life_insurance}()},
 \code{\link{life_table}()},
+\code{\link{mortality_basis}},
 \code{\link{mortality_values}},
 \code{\link{old_age_closure}()},
 \code{\link{rate_table}()},

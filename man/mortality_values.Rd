@@ -3,7 +3,6 @@
 \name{mortality_values}
 \alias{mortality_values}
 \alias{as.data.frame.mortality_values}
-\alias{summary.mortality_values}
 \alias{mean.mortality_values}
 \alias{median.mortality_values}
 \alias{quantile.mortality_values}
@@ -12,8 +11,6 @@
 \title{Life expectancies and annuities on simulated paths}
 \usage{
 \method{as.data.frame}{mortality_values}(x, ...)
-
-\method{summary}{mortality_values}(object, ...)
 
 \method{mean}{mortality_values}(x, ..., na.rm = FALSE)
 
@@ -65,6 +62,7 @@ mean(pension > 15)
 }
 \seealso{
 Other life tables: 
+\code{\link{basis_methods}},
 \code{\link{join_tables}()},
 \code{\link{joint_annuity}()},
 \code{\link{life_annuity}()},
@@ -72,6 +70,7 @@ Other life tables:
 \code{\link{life_insurance}()},
 \code{\link{life_plots}},
 \code{\link{life_table}()},
+\code{\link{mortality_basis}},
 \code{\link{old_age_closure}()},
 \code{\link{rate_table}()},
 \code{\link{select_table}()},

@@ -90,6 +90,7 @@ using log-linear models. \emph{Bulletin of the Swiss Association of Actuaries},
 }
 \seealso{
 Other life tables: 
+\code{\link{basis_methods}},
 \code{\link{join_tables}()},
 \code{\link{joint_annuity}()},
 \code{\link{life_annuity}()},
@@ -97,6 +98,7 @@ Other life tables:
 \code{\link{life_insurance}()},
 \code{\link{life_plots}},
 \code{\link{life_table}()},
+\code{\link{mortality_basis}},
 \code{\link{mortality_values}},
 \code{\link{rate_table}()},
 \code{\link{select_table}()},

@@ -20,8 +20,8 @@ one_year_risk(
 \arguments{
 \item{portfolio}{A data frame with a row for each beneficiary.}
 
-\item{basis}{A fit, an ensemble or a simulation; or one for each sex, as
-\code{list(female = , male = )} or a two-sex result.}
+\item{basis}{A fit, an ensemble, reduction factors or a simulation; or one
+for each sex, as \code{list(female = , male = )} or a two-sex result.}
 
 \item{interest}{An effective yearly rate, such as 0.045, or a yield curve:
 a vector of spot rates for terms of 1, 2, ... years (or named by term), a
@@ -84,8 +84,9 @@ they carry the error in the drift as well as the trend's innovations.
 Two sexes are refitted apart. They share the draws of the trend, so they move
 together, and each has its own draws of deaths.
 
-An ensemble, a fit of several populations, a simulation, and a projection
-with an offset, shock years or a ready-made trend are not refitted.
+An ensemble, a fit of several populations, reduction factors, a simulation,
+and a projection with an offset, shock years or a ready-made trend are not
+refitted.
 For them, the value a year on is the expected run-off value given that year's
 deaths. It is found by regressing each path's value on its drawn deaths, in
 four bands of ages for each sex. This can be above the change that fitting

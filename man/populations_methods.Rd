@@ -108,7 +108,7 @@ compare_fits(f, other)
 \seealso{
 Other populations: 
 \code{\link{autoplot.populations_fit}()},
-\code{\link{bootstrap.populations_fit}()},
+\code{\link{bootstrap.populations_fit}},
 \code{\link{fit.populations_model}()},
 \code{\link{forecast.populations_fit}()},
 \code{\link{joint_trends}()},

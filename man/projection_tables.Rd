@@ -3,25 +3,14 @@
 \name{projection_tables}
 \alias{projection_tables}
 \alias{as.data.frame.mortality_forecast}
-\alias{summary.mortality_forecast}
-\alias{tidy.mortality_forecast}
-\alias{tidy.mortality_simulation}
 \alias{as.data.frame.mortality_simulation}
-\alias{quantile.mortality_simulation}
 \alias{summary.mortality_simulation}
+\alias{tidy.mortality_simulation}
 \title{Tables of projected rates}
 \usage{
 \method{as.data.frame}{mortality_forecast}(x, row.names = NULL, optional = FALSE, ...)
 
-\method{summary}{mortality_forecast}(object, ...)
-
-\method{tidy}{mortality_forecast}(x, ...)
-
-\method{tidy}{mortality_simulation}(x, ...)
-
 \method{as.data.frame}{mortality_simulation}(x, row.names = NULL, optional = FALSE, ..., paths = NULL)
-
-\method{quantile}{mortality_simulation}(x, probs = c(0.025, 0.5, 0.975), ...)
 
 \method{summary}{mortality_simulation}(object, level = c(80, 95), ...)
 }
@@ -34,20 +23,16 @@
 
 \item{paths}{The numbers of the paths to tabulate. The default is all.}
 
-\item{probs}{Probabilities.}
-
 \item{level}{Levels of the intervals, in percent or as fractions.}
 }
 \value{
-\code{quantile()} gives an array of age by year by probability. The others
-give a data frame of \code{age}, \code{year} and \code{rate}, with \code{path} for the paths
+A data frame of \code{age}, \code{year} and \code{rate}, with \code{path} for the paths
 of a simulation, and with limits such as \code{lower_95} for a forecast and for
 \code{summary()} or \code{tidy()} of a simulation, whose \code{rate} is the median.
 }
 \description{
-A forecast or simulation as a long data frame, and the quantiles of simulated
-rates. Quantiles are those of \code{\link[stats:quantile]{stats::quantile()}}'s default, and are found a
-few years at a time, so they also serve simulations too large to store.
+A forecast or simulation as a long data frame. For the quantiles of simulated
+rates, see \link{basis_methods}.
 }
 \examples{
 f <- fit(lc(), data = ew_male, ages.fit = 60:89)

@@ -2,7 +2,7 @@
 % Please edit documentation in R/data-read-table.R
 \name{read_life_table}
 \alias{read_life_table}
-\title{Read a static life table from a file}
+\title{Read a life table from a file}
 \source{
 The layouts of \url{https://mort.soa.org} and
 \url{https://www.mortality.org}.
@@ -16,7 +16,8 @@ read_life_table(
   table = NULL,
   select = NULL,
   columns = NULL,
-  label = NULL
+  label = NULL,
+  generations = NULL
 )
 }
 \arguments{
@@ -24,8 +25,8 @@ read_life_table(
 
 \item{series}{\code{"female"}, \code{"male"} or \code{"total"}, if the file has several.}
 
-\item{year}{The year to take, if the file has several; or the year that a
-table without one describes.}
+\item{year}{The one year or generation to take, if the file has several; or
+the year that a table without one describes.}
 
 \item{...}{What a file needs to be told, such as its \code{sheet}, \code{range},
 \code{header}, \code{na} or \code{age_labels}: see \link{file_reading}.}
@@ -42,9 +43,13 @@ as \code{c(age = "Alter", lx = "TD 88-90")}. The roles are \code{age}, \code{yea
 
 \item{label}{A name for printed results. By default, the table's own or the
 file's.}
+
+\item{generations}{Are the file's years years of birth? By default they are
+if its headings say so, or if columns of survivors start with zeros.}
 }
 \value{
-A \code{\link[=static_table]{static_table()}}.
+A \code{\link[=static_table]{static_table()}}. For several years or for bands of ages, a
+\code{\link[=rate_table]{rate_table()}} that is used as it is published.
 }
 \description{
 Reads survivors or death probabilities by age from a CSV, TSV or xlsx file,
@@ -67,6 +72,21 @@ A file of the Society of Actuaries with select and ultimate rates gives a
 The table remembers its sex, and its year or cohort. An open last age keeps
 the life expectancy that the file gives it, as \code{ex} or as \code{1 / mx}.
 }
+\section{Tables by year, by generation and by bands}{
+
+A file with several years, as columns or in a column, gives a generational
+basis: a life follows its diagonal through them. That is how the Dutch AG
+table and the US Trustees' projections are published. With
+\code{generations = TRUE} the years are years of birth, as in the French TGH05,
+and survivors of zero before a generation's first age are ages that it does
+not cover. The first year of the table is the default year of a valuation.
+
+In an abridged table, \code{qx} is the chance of dying within the whole band.
+Bands are split into single ages that keep the survivors at the start of
+each. An open group from age 75 to 99 that has no rate is replaced by
+\link[=old_age_closure]{Kannisto's curve}.
+}
+
 \examples{
 file <- tempfile(fileext = ".csv")
 writeLines(c(

@@ -54,7 +54,7 @@ select_population(regions, "North")
 \seealso{
 Other populations: 
 \code{\link{autoplot.populations_fit}()},
-\code{\link{bootstrap.populations_fit}()},
+\code{\link{bootstrap.populations_fit}},
 \code{\link{fit.populations_model}()},
 \code{\link{forecast.populations_fit}()},
 \code{\link{joint_trends}()},

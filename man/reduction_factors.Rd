@@ -146,7 +146,7 @@ Years of passing excess, such as 2020-22, draw a warning, since they bend the
 trend and may put the origin at a peak. With \code{shock_years} or \code{shocks} they
 are treated as \code{\link[=shock_model]{shock_model()}} describes: the factors are estimated without
 the excess, and then multiplied by it as it fades. The default base years are
-then the last four before it. The limits take the fading as known.
+then the last four before it. The limits allow for doubt about its fading.
 }
 
 \section{Missing years and empty cells}{

@@ -37,7 +37,7 @@ select_population(france, "female")
 \seealso{
 Other populations: 
 \code{\link{autoplot.populations_fit}()},
-\code{\link{bootstrap.populations_fit}()},
+\code{\link{bootstrap.populations_fit}},
 \code{\link{fit.populations_model}()},
 \code{\link{forecast.populations_fit}()},
 \code{\link{joint_trends}()},

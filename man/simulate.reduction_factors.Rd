@@ -15,7 +15,7 @@ City University, London.
 \method{predict}{reduction_simulation}(object, ages = NULL, years = NULL, type = c("factors", "rates"), ...)
 }
 \arguments{
-\item{object}{A result of \code{\link[=reduction_factors]{reduction_factors()}} with \code{method = "svd"}.}
+\item{object}{A result of \code{\link[=reduction_factors]{reduction_factors()}}.}
 
 \item{nsim}{The number of paths.}
 
@@ -31,8 +31,9 @@ as \code{risk = c("innovations", "drift")}.}
 \item{type}{What to give.}
 }
 \value{
-\code{simulate()}: a list of class \code{reduction_simulation}, with the
-central \code{factors}. Its \code{predict()} gives an age by year by path array, and
+\code{simulate()}: a \link[=simulate.mortality_fit]{simulation} of class
+\code{reduction_simulation}, with the central \code{factors}.
+Its \code{predict()} gives an age by year by path array, and
 its \code{as.data.frame()} the mean \code{rate} by \code{year} and \code{age}.
 }
 \description{
@@ -43,8 +44,10 @@ which \code{\link[=life_expectancy]{life_expectancy()}}, \code{\link[=life_annui
 distributions, and \code{\link[=adjust_basis]{adjust_basis()}} puts it on another table.
 }
 \details{
-The base and the loadings are held fixed. Paths are drawn afresh from the
-seed whenever they are read, so their number costs no memory.
+The base and the loadings are held fixed. For the regression method it is the
+other way about: the trend stays straight, and the loadings are drawn. Paths
+are made from the seed whenever they are read, so their number costs no
+memory.
 }
 \examples{
 rf <- reduction_factors(ew_male, ages = 60:100, smooth_beta = 1)

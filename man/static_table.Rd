@@ -58,6 +58,7 @@ static_table(age, lx = lx, label = "Standard ultimate")
 }
 \seealso{
 Other life tables: 
+\code{\link{basis_methods}},
 \code{\link{join_tables}()},
 \code{\link{joint_annuity}()},
 \code{\link{life_annuity}()},
@@ -65,6 +66,7 @@ Other life tables:
 \code{\link{life_insurance}()},
 \code{\link{life_plots}},
 \code{\link{life_table}()},
+\code{\link{mortality_basis}},
 \code{\link{mortality_values}},
 \code{\link{old_age_closure}()},
 \code{\link{rate_table}()},

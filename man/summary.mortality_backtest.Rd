@@ -2,6 +2,7 @@
 % Please edit documentation in R/backtest-scores.R
 \name{summary.mortality_backtest}
 \alias{summary.mortality_backtest}
+\alias{tidy.mortality_backtest}
 \alias{autoplot.mortality_backtest}
 \alias{plot.mortality_backtest}
 \title{Summarise or plot a backtest}

@@ -8,8 +8,9 @@ weighted_scenarios(..., weights = NULL)
 }
 \arguments{
 \item{...}{Results of \code{\link[=forecast.mortality_fit]{forecast.mortality_fit()}}, or fits, which take its
-defaults; or one list of them. They must have the same ages and last fitted
-year, and no offset. Their names label the scenarios.}
+defaults, or \code{\link[=reduction_factors]{reduction_factors()}}; or one list of them. They must have the
+same ages and last fitted year, and no offset. Their names label the
+scenarios.}
 
 \item{weights}{A number for each scenario, in order or by name. They are
 scaled to add up to one, and are equal by default.}
@@ -29,14 +30,14 @@ mixed, the rates are central rates, by \eqn{m = -\log(1 - q)}.
 }
 \examples{
 f <- fit(lc(), data = ew_male, ages.fit = 60:89)
-views <- weighted_scenarios(
+scenarios <- weighted_scenarios(
   long_run = forecast(f),
   recent = forecast(f, kt.lookback = 10),
   stalled = forecast(f, kt.method = mrwd(period_index(f), drift = 0)),
   weights = c(0.5, 0.4, 0.1)
 )
-views
-forecast(views, h = 20)
+scenarios
+forecast(scenarios, h = 20)
 }
 \references{
 Venter, G. G. Mortality Trend Models, section 5.

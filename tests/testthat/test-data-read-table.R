@@ -33,7 +33,7 @@ test_that("survivors and probabilities give the same table", {
   expect_refusal(
     read("Age,A,B", "98,9,8", "99,6,5"), "ambiguous", "\"A\" and \"B\""
   )
-  expect_refusal(read("age,qx", "0,0.1", "1-4,0.2"), "bands", "1-4")
+  expect_refusal(read("age,qx", "0,0.1", "5-9,0.2"), "table", "from 1")
   expect_refusal(read("age,qx", "0,0.1", "2,0.2"), "table", "Gaps")
   expect_refusal(read("age,qx", "0,0.1", "0,0.2"), "duplicate", "lines 2-3")
   expect_refusal(read("age,lx", ",1000", "1,900"), "value", "line 2")
@@ -63,7 +63,7 @@ test_that("a sex and a year are chosen", {
   table <- read_life_table(file, year = 2001)
   expect_table(table)
   expect_equal(c(table$label, table$series), c("Utopia, 2001", "male"))
-  expect_refusal(read_life_table(file), "ambiguous", "2000-2001")
+  expect_equal(read_life_table(file)$years, 2000:2001)
   expect_refusal(
     read_life_table(file, "female", 2001), "argument", "does not have"
   )

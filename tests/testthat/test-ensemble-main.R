@@ -16,8 +16,8 @@ test_that("an ensemble sees nothing after its last year", {
   expect_equal(c(table(s$member)) / 3000, e$weights, tolerance = 0.005)
   expect_within(quantile(s, 0.1), fc$lower[, , "80%"], 0.02)
   expect_within(exp(apply(log(s$rates), 1:2, mean)), fc$rates, 0.005)
-  expect_equal(projection_shape(s)$years, 1981:2005)
-  expect_equal(projection_rates(s, 1985, 7), projection_rates(e, 1985))
+  expect_equal(basis_scope(s)$years, 1981:2005)
+  expect_equal(basis_rates(s, 1985, 7), basis_rates(e, 1985, 1L))
   e65 <- life_expectancy(s, 70, 2005, type = "period")
   expect_within(
     mean(e65), suppressMessages(life_expectancy(fc, 70, 2005, type = "period")),

@@ -203,13 +203,13 @@ test_that("groups are kept, and other columns are named", {
 test_that("an experience goes wherever mortality data goes", {
   x <- member_experience(pensioner_records, to = 2006)
   men <- as_mortality_data(x, series = "male")
-  expect_equal(class(men), "mortality_data")
+  expect_equal(class(men)[1L], "mortality_data")
   expect_equal(sum(men$Dxt), with(pensioner_records, sum(died[sex == "male"])))
   expect_equal(
     fitted(fit(cbd("log"), data = x, ages.fit = 60:90)),
     fitted(fit(cbd("log"), data = as_mortality_data(x), ages.fit = 60:90))
   )
-  expect_equal(class(central2initial(x)), "mortality_data")
+  expect_equal(class(central2initial(x))[1L], "mortality_data")
   expect_s3_class(autoplot(x), "ggplot")
   undated <- member_experience(data.frame(entry = 60, exit = 62.5, died = TRUE))
   expect_error(as_mortality_data(undated), "no calendar years")

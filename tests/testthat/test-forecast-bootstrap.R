@@ -35,7 +35,7 @@ test_that("a bootstrap has estimates, rates and lives with intervals", {
     as.numeric(life_expectancy(third, 65, 2000)), 1e-12
   )
   # The last year has clipped cohorts.
-  expect_within(projection_rates(b, 2011, 3), projection_rates(f, 2011), 0.03)
+  expect_within(basis_rates(b, 2011, 3), basis_rates(f, 2011, 1L), 0.03)
 })
 
 test_that("a replicate is a fit, but the fit is saved only once", {
@@ -56,7 +56,9 @@ test_that("a replicate is a fit, but the fit is saved only once", {
 
 test_that("a replicate is the fit to its own deaths", {
   f <- projection_fit("m7")
-  source <- death_source(f, "semiparametric", "observed")
+  source <- death_source(
+    f, list(type = "semiparametric", deathType = "observed")
+  )
   deaths <- f$Dxt
   deaths[source$used] <- bootstrap_deaths(
     source, f, new_draws(draw_seed(1), "bootstrap", 3L)
@@ -105,8 +107,9 @@ test_that("replicates do not depend on the threads", {
 })
 
 test_that("failed refits are counted and reported", {
-  expect_warning(report_refits(c(TRUE, FALSE, TRUE)), "1 of 3")
-  expect_error(report_refits(FALSE), class = "mortrend_error_convergence")
+  report <- function(converged) report_refits(converged, "refit", "It is worse")
+  expect_warning(report(c(TRUE, FALSE, TRUE)), "1 of 3")
+  expect_error(report(FALSE), class = "mortrend_error_convergence")
   expect_output(
     print(bootstrap(projection_fit("lc"), 2)), "2 converged, 0 failed"
   )

@@ -81,7 +81,7 @@ test_that("years left out are gaps in time", {
   fc <- forecast(f, h = 5)
   expect_within(fc$rates, whole$rates, 1e-7)
   expect_identical(which(is.na(period_index(f, 1))), 48:49)
-  bridge <- log(projection_rates(fc, 2007:2010)[, , 1])
+  bridge <- log(basis_rates(fc, 2007:2010, 1L)[, , 1])
   expect_equal(bridge[, 2], (2 * bridge[, 1] + bridge[, 4]) / 3)
 })
 
@@ -102,8 +102,8 @@ test_that("a cohort missing in the middle is bridged", {
   f <- fit(apc(), ew_male, ages.fit = 65:84, wxt = weights)
   fc <- expect_silent(forecast(f, h = 5))
   expect_all(is.finite(fc$upper))
-  expect_all(is.finite(projection_rates(f, 2000:2011)))
-  expect_equal(projection_rates(f, 2011), projection_rates(fc, 2011))
+  expect_all(is.finite(basis_rates(f, 2000:2011, 1L)))
+  expect_equal(basis_rates(f, 2011, 1L), basis_rates(fc, 2011, 1L))
 })
 
 test_that("every kind of model is projected", {

@@ -27,7 +27,7 @@ test_that("periods are projected as single steps would be", {
   s <- simulate(f, 3, 1, h = 2, risk = "all")
   expect_identical(colnames(s$kt.s$sim), c("2011", "2016"))
   expect_within(s$rates, simulate(steps, 3, 1, h = 2, risk = "all")$rates, 1e-6)
-  shape <- projection_shape(s)
+  shape <- basis_scope(s)
   expect_equal(shape$years, seq(1961, 2016, 5))
   expect_equal(c(shape$year_widths, shape$age_widths), rep(5, 18))
   expect_output(print(s), "period of 5")

@@ -56,8 +56,8 @@ test_that("paths that are not stored read like those that are", {
   expect_equal(range(lazy$deaths), range(stored$deaths))
   expect_equal(apply(lazy$rates, 1, mean), apply(stored$rates, 1, mean))
   expect_equal(
-    projection_rates(lazy, c(2013, 2010), c(7, 2)),
-    projection_rates(stored, c(2013, 2010), c(7, 2))
+    basis_rates(lazy, c(2013, 2010), c(7, 2)),
+    basis_rates(stored, c(2013, 2010), c(7, 2))
   )
   expect_equal(
     quantile(lazy, 0.3)[, , 1], apply(stored$rates, 1:2, quantile, 0.3)

@@ -16,8 +16,8 @@ walk_plan <- function(mix = NULL, level = c(-5, -4, -3), link = "log") {
 walk_data <- function() subset(ew_male, ages = 70:72, years = 2009:2011)
 
 walk_paths_of <- function(plan, nsim, risk = "innovations", ...) {
-  recipe <- new_recipe(list(plan), 1, risk, 7L, nsim)
-  new_simulation(recipe, walk_data(), ...)
+  options <- projection_options(nsim = nsim, seed = 7L, ...)
+  new_simulation(new_plans(list(plan), walk_data(), risk), options)
 }
 
 test_that("the predictor is the sum that its formula says", {
@@ -44,15 +44,17 @@ test_that("a fit's edited view is what is projected", {
 })
 
 test_that("a plan without a fit has its closed-form forecast", {
-  recipe <- new_recipe(list(walk_plan()), 1, "innovations")
-  fc <- new_forecast(recipe, walk_data(), 95, list(name = "By hand"))
+  planned <- new_plans(list(walk_plan()), walk_data(), "innovations",
+    fields = list(name = "By hand")
+  )
+  fc <- new_forecast(planned, projection_options(level = 95))
   link <- c(-5, -4, -3) - outer(3:1 / 100, 3:7)
   expect_within(fc$rates, exp(link), 1e-13)
   expect_within(
     fc$upper, exp(link + qnorm(0.975) * outer(3:1 / 100, sqrt(1:5))), 1e-12
   )
   expect_output(print(fc), "By hand, England")
-  expect_identical(projection_shape(fc)$series, ew_male$series)
+  expect_identical(basis_scope(fc)$series, ew_male$series)
 })
 
 test_that("populations on one stream have the correlation of their mixes", {
@@ -101,9 +103,9 @@ test_that("terms of any law can be added to a plan", {
 
 test_that("the limits of a normal mixture have their probabilities", {
   plans <- list(walk_plan(), walk_plan(rbind(3), c(-4.9, -4.5, -3)))
-  recipe <- new_recipe(plans, c(0.7, 0.3), "innovations")
-  recipe$limits <- "normal"
-  fc <- new_forecast(recipe, walk_data(), 90, list())
+  planned <- new_plans(plans, walk_data(), "innovations", weights = c(0.7, 0.3))
+  planned$limits <- "normal"
+  fc <- new_forecast(planned, projection_options(level = 90))
   below <- function(limit) {
     Reduce(`+`, Map(function(plan, weight, sd) {
       centre <- log(central_rates(plan, 2012:2016))

@@ -32,7 +32,7 @@ test_that("a table says when it is used for another year, cohort or sex", {
   expect_warning(adjust_basis(women, reduction_factors(pensioner_ages())),
     class = "mortrend_warning_sex"
   )
-  shape <- basis_shape(adjust_basis(women, 0.9))
+  shape <- basis_scope(adjust_basis(women, 0.9))
   expect_warning(check_basis_sex(shape, c("F", "M")), "used for males")
   expect_silent(check_basis_sex(shape, c("female", NA)))
 })

@@ -4,13 +4,13 @@ moving_basis <- function(change, ages = 0:110, years = 2020:2070, paths = 1L) {
   rates <- vapply(seq_len(paths), function(path) {
     rates * exp(outer(ages, years - years[1L], change, path / (paths + 1)))
   }, rates)
-  shape <- new_basis_shape(ages, years, "m", "Made up",
-    last_fitted_year = years[1L], paths = paths, random = paths > 1L
+  shape <- new_basis_scope(ages, years, "m", "Made up",
+    last_fitted_year = years[1L], paths = paths
   )
   structure(list(rates = rates, shape = shape), class = "moving_basis")
 }
 
-registerS3method("basis_shape", "moving_basis", function(x) x$shape,
+registerS3method("basis_scope", "moving_basis", function(x) x$shape,
   envir = asNamespace("mortrend")
 )
 registerS3method("basis_rates", "moving_basis", function(x, years, paths) {

@@ -159,7 +159,7 @@ test_that("a fit to probabilities is read as probabilities", {
 test_that("tables and values print and plot", {
   s <- simulate(pensioner_fit(), nsim = 20, h = 10, seed = 1)
   expect_output(print(life_table(ew_male)), "Kannisto from age 95")
-  expect_output(print(standard_ultimate()), "ages 20-130")
+  expect_output(print(standard_ultimate()), "Ages 20-130")
   drawn <- function(...) ggplot2::layer_data(autoplot(...))
   expect_equal(nrow(drawn(life_table(ew_male, 2000:2001), "lx")), 222L)
   expect_equal(nrow(drawn(life_table(s), "ex")), 112L)

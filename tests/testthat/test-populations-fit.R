@@ -316,6 +316,6 @@ test_that("bad input names the population and the cure", {
   expect_refusal(fit(li_lee(), apart), "data", "no year in common")
   expect_refusal(fit(li_lee(), apart, years.fit = 1975:1992), "short", '"male"')
   f <- fit(li_lee(), sexes)
-  expect_refusal(life_table(f, 2000), "argument", "select_population")
+  expect_refusal(rate_table(f, "m"), "argument", "matrix")
   expect_refusal(forecast(f$populations$male), "argument", "select_population")
 })

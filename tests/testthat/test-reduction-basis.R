@@ -51,7 +51,7 @@ test_that("a dynamic basis keeps its past, and each path its own level", {
     ignore_attr = TRUE
   )
   expect_error(adjust_basis(paths, rf, year = 2005), "2005")
-  expect_output(print(joined), "from 1999")
+  expect_output(print(joined), "rates of 1999")
 })
 
 test_that("comparisons hold the factors, rates and limits of each member", {

@@ -44,7 +44,7 @@ test_that("each path is valued on its own rates", {
     as.numeric(pure_endowment(paths, 65, 0, term = 10, year = 2000)),
     apply(1 - q, 2L, prod)
   )
-  expect_output(print(paths), "5 simulated paths for 1995-2054")
+  expect_output(print(paths), "years 1995-2054.*Paths: 5")
   mean_rates <- subset(as.data.frame(paths), year == 2000 & age == 65)
   expect_equal(mean_rates$rate, mean(q[1, ]))
 })
@@ -71,10 +71,7 @@ test_that("simulated factors move a table from the year that it describes", {
 })
 
 test_that("what has no paths, or other paths, is refused", {
-  expect_error(simulate(cmi_factors()), "no time series")
-  expect_error(
-    simulate(pensioner_factors(method = "regression")), "no time series"
-  )
+  expect_error(simulate(cmi_factors()), "formula")
   expect_error(
     adjust_basis(
       simulate(pensioner_fit(), nsim = 3, h = 5),

@@ -86,7 +86,8 @@ test_that("an older result is migrated, with the results inside it", {
     old <- saved[[kind]]$result
     expect_identical(format_of(old), 1L)
     expect_identical(format_of(current_format(old)), format_now)
-    expect_identical(class(current_format(old)), class(old))
+    now <- class(current_format(old))
+    expect_identical(setdiff(now, "mortality_basis"), class(old))
   }
   member <- current_format(saved$ensemble$result)$members[[1L]]
   expect_identical(member$fit$data$format_version, format_now)

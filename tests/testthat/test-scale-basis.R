@@ -25,7 +25,7 @@ test_that("a scale asks for what it needs, and notices a mismatch", {
   scale <- improvement_scale(small_scale())
   table <- standard_ultimate()
   expect_error(adjust_basis(table, scale), "year = 2012")
-  expect_error(adjust_basis(table, scale, year = 2000), "too late")
+  expect_error(adjust_basis(table, scale, year = 2000), "from 2000")
   expect_error(life_table(scale), "adjust_basis")
   once <- adjust_basis(table, scale, year = 2020)
   expect_error(adjust_basis(once, scale), "already improved")

@@ -37,7 +37,7 @@ test_that("a pandemic at the end of the data does not reach the scale", {
 
 test_that("data that cannot give a scale are refused with the cure", {
   expect_error(improvement_scale(steady_fall(2000:2004), 0.01), "8 years")
-  expect_error(improvement_scale(forecast(pensioner_fit(), h = 2)), "its fit")
+  expect_error(improvement_scale(life_table(ew_male)), "does not change")
   expect_error(improvement_scale(ew_male, 0.01, smoothing = 0), "multiple")
   expect_error(improvement_scale(pool_data(ew_male, seq(0, 85, 5)), 0.01),
     class = "mortrend_error_bands"

@@ -11,7 +11,7 @@ used_together <- function(packages) {
         verbose = FALSE
       )
       list(
-        class = class(f), rates = forecast(f, h = 2)$rates,
+        class = class(f)[1L], rates = forecast(f, h = 2)$rates,
         paths = dim(simulate(bootstrap(f, nBoot = 2), h = 2)$rates)
       )
     }

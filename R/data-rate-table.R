@@ -36,16 +36,43 @@ rate_table <- function(x, rate, ages = NULL, years = NULL,
     rate_axis(years, ncol(rates), "years")
   }
   check_rate_range(rates, age$start, scale)
-  new_result(list(
-    rates = unname(rates), scale = scale, ages = age$start, years = year$start,
-    age_widths = age$width, year_widths = year$width, label = check_text(label),
-    series = if (!is.null(series)) check_text(series)
+  if (!is.null(series)) series <- check_text(series)
+  new_rate_table(rates, scale, age, year, check_text(label), series)
+}
+
+# `age` and `year` have the `start` and `width` of each band; `year` is NULL for
+# rates that hold in every year. The dots are further fields of the table's
+# scope, as in update_scope().
+new_rate_table <- function(rates, scale, age, year, label, series, ...) {
+  widths <- function(axis) rep_len(axis$width, length(axis$start))
+  new_basis(list(
+    rates = array(rates, c(dim(rates), 1L)[1:3]), scale = scale,
+    ages = age$start, years = year$start, age_widths = widths(age),
+    year_widths = if (!is.null(year)) widths(year), label = label,
+    series = series, describes = list(...)
   ), "rate_table")
+}
+
+# A table by year, by generation or by bands of ages, which like a static table
+# is used as it stands. `qx` is the chance of dying within each band, by age and
+# year. `open_ex` is the life expectancy at an open last age, named by year.
+published_table <- function(qx, age, year, ..., open_ex = NULL) {
+  last <- length(age$start)
+  age$width <- rep_len(age$width, last)
+  closed <- if (is.finite(age$width[last])) age$width[last] else 1
+  age$width[last] <- if (is.null(open_ex)) closed else Inf
+  wide <- is.finite(age$width) & age$width > 1
+  qx[wide, ] <- -expm1(log1p(-qx[wide, ]) / age$width[wide])
+  new_rate_table(qx, "q", age, year, ...,
+    static = TRUE, complete = all(qx[last, ] == 1, na.rm = TRUE),
+    open_rate = if (!is.null(open_ex)) 1 / open_ex, stationary = TRUE,
+    band_survival = TRUE
+  )
 }
 
 as_rate_array <- function(x) {
   if (is.data.frame(x)) x <- as.matrix(x)
-  if (inherits(x, "simulated_array")) x <- as.array(x)
+  if (length(dim(x)) == 3L) x <- as.array(x)
   if (!is.numeric(x) || length(x) == 0L || length(dim(x)) > 3L) {
     refuse_value(x, "x", "be a vector, matrix or array of rates")
   }
@@ -83,64 +110,3 @@ check_rate_range <- function(rates, ages, scale) {
     ))
   }
 }
-
-# A result of life_table() by bands of ages.
-abridged_as_table <- function(x) {
-  about <- attr(x, "about")
-  times <- unique(x[["cohort"]] %||% x$year)
-  first <- !duplicated(x$age)
-  if (nrow(x) != sum(first) * length(times) || anyDuplicated(x$age) > 0L &&
-    !is.null(x[["cohort"]])) {
-    abort("table", "Abridged tables are a basis for one cohort, or for years
-      that all have the same ages.")
-  }
-  dated <- length(times) > 1L
-  table <- rate_table(matrix(x$mx[order(x$year, x$age)], sum(first)), "m",
-    ages = band_labels(x$age[first], x$width[first]),
-    years = if (dated) {
-      band_labels(sort(times), rep_len(about$year_width %||% 1, length(times)))
-    },
-    label = about$basis %||% "Abridged table", series = about$sex
-  )
-  table$stationary <- TRUE
-  if (!dated) table[c("year", "cohort")] <- table_dates(x)
-  table
-}
-
-# nolint start: object_name_linter.
-#' @export
-basis_shape.rate_table <- function(x) {
-  paths <- dim(x$rates)[3L]
-  shape <- new_basis_shape(x$ages, x$years, x$scale, x$label,
-    series = x$series, last_fitted_year = if (length(x$years)) x$years[1L] - 1,
-    paths = paths, random = paths > 1L, open = any(is.infinite(x$age_widths))
-  )
-  describe_shape(shape,
-    age_widths = x$age_widths, year_widths = x[["year_widths"]],
-    table_year = x[["year"]], cohort = x[["cohort"]],
-    stationary = isTRUE(x$stationary)
-  )
-}
-
-#' @export
-basis_rates.rate_table <- function(x, years, paths) {
-  columns <- match(years, x[["years"]], nomatch = 1L)
-  x$rates[, if (length(columns)) columns else 1L, paths, drop = FALSE]
-}
-# nolint end
-
-#' @export
-print.rate_table <- function(x, ...) {
-  warn_dots_unused(...)
-  writeLines(c(
-    paste0(
-      if (x$scale == "m") "Central death rates" else "Probabilities of death",
-      ": ", basis_title(basis_shape(current_format(x)))
-    ),
-    basis_extent(basis_shape(x))
-  ))
-  invisible(x)
-}
-
-#' @export
-as.data.frame.rate_table <- function(x, ...) basis_frame(x, ...)

@@ -1,7 +1,7 @@
-# `ax`, `bx`, `kt`, `b0x` and `gc` are the view of a fit's factors that users
-# see and may edit. Everything after the fit reads the factors from it here.
+# `ax`, `bx`, `kt`, `b0x` and `gc` are the slots in which users see and may
+# edit a fit's factors. Everything after the fit reads the factors from them.
 
-view_sets <- function(par, ages, years) {
+slot_sets <- function(par, ages, years) {
   par <- unclass(par)
   i <- seq_len(length(par$bx) / length(ages))
   cohorts <- if (is.atomic(par$gc)) as.numeric(names(par$gc))
@@ -15,8 +15,8 @@ view_sets <- function(par, ages, years) {
   sets[lengths(par[names(sets)]) > 0L]
 }
 
-# The model's terms, with any that the user has added to the view or removed.
-view_terms <- function(model, sets) {
+# The model's terms, with any that the user has added to the slots or removed.
+slot_terms <- function(model, sets) {
   model <- unclass(model)
   model$N <- length(sets$kt$series)
   model$staticAgeFun <- !is.null(sets$ax)
@@ -28,8 +28,8 @@ view_terms <- function(model, sets) {
 # `years`, and `par$gc` is named by cohort.
 model_link <- function(model, par, ages, years, oxt = NULL) {
   offset <- rep_len(oxt %||% 0, length(ages) * length(years))
-  sets <- view_sets(par, ages, years)
-  predictor <- new_predictor(view_terms(model, sets), sets, ages, years, offset)
+  sets <- slot_sets(par, ages, years)
+  predictor <- new_predictor(slot_terms(model, sets), sets, ages, years, offset)
   `attributes<-`(cpp_sum_terms(predictor, "none", 1L), list(
     dim = c(length(ages), length(years)),
     dimnames = list(level_names(ages), level_names(years))
@@ -38,19 +38,19 @@ model_link <- function(model, par, ages, years, oxt = NULL) {
 
 # The fit's rates in `years`, cell by path, for a column of `values` each, laid
 # out as parameter_vector(). With `link = "none"`, its predictor.
-view_rates <- function(fit, values, years, link = fit$model$link) {
-  sets <- view_sets(fit, fit$ages, fit$years)
+slot_rates <- function(fit, values, years, link = fit$model$link) {
+  sets <- slot_sets(fit, fit$ages, fit$years)
   block <- rep(names(sets), lengths(fit[names(sets)]))
   for (set in names(sets)) sets[[set]]$values <- values[block == set, ]
   offset <- matrix(fit$oxt %||% 0, length(fit$ages), length(fit$years))
   cpp_sum_terms(new_predictor(
-    view_terms(fit$model, sets), sets, fit$ages, years,
+    slot_terms(fit$model, sets), sets, fit$ages, years,
     offset[, match(years, fit$years)], ncol(values)
   ), link, thread_count())
 }
 
-# A fit whose view may have been edited, if the parts still go together.
-check_view <- function(fit) {
+# A fit whose slots may have been edited, if the parts still go together.
+check_slots <- function(fit) {
   fit <- current_format(fit)
   terms <- max(length(fit$bx) %/% length(fit$ages), length(fit$kt) > 0L)
   sizes <- lengths(fit[c("ages", "ages", "years", "ages", "cohorts")]) *
@@ -78,7 +78,7 @@ parameter_vector <- function(par) {
 
 # What each element of parameter_vector() is. `name` is as in vcov().
 parameter_layout <- function(fit) {
-  sets <- view_sets(fit, fit$ages, fit$years)
+  sets <- slot_sets(fit, fit$ages, fit$years)
   along <- function(set, field) {
     outer <- (set$axis == "age") == (field == "series")
     each <- if (outer) length(set$values) / length(set[[field]]) else 1L

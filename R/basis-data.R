@@ -1,0 +1,58 @@
+# Deaths and exposures as a basis, whose rates are the crude ones.
+
+# nolint start: object_name_linter.
+#' @export
+basis_scope.mortality_data <- function(x) {
+  scale <- if (x$type == "central") "m" else "q"
+  update_scope(data_scope(x, x$ages, x$years, scale), observed = TRUE)
+}
+
+#' @export
+basis_rates.mortality_data <- function(x, years, paths) {
+  columns <- match(years, x$years)
+  rates <- x$Dxt[, columns] / x$Ext[, columns]
+  rates[!is.finite(rates)] <- NA
+  if (x$type == "initial") rates <- pmin(rates, 1)
+  array(rates, c(length(x$ages), length(years), 1L))
+}
+# nolint end
+
+# The scope of a basis that rests on `data`, with the data's name, sex, bands
+# and open age. Years beyond the data are as wide as its last. The dots go to
+# new_basis_scope().
+data_scope <- function(data, ages, years, scale, ...) {
+  open <- isTRUE(data$open_age) && max(ages) == max(data$ages)
+  widths <- band_widths(data, "age", ages, 1)
+  widths[is.infinite(widths)] <- 1
+  last_width <- utils::tail(c(1, data$year_widths), 1L)
+  scope <- new_basis_scope(ages, years, scale, data$label, data$series, ...)
+  update_scope(scope,
+    open = open, age_widths = replace(widths, if (open) length(ages), Inf),
+    year_widths = band_widths(data, "year", years, last_width),
+    open_growth = if (open) open_group_growth(data), deaths = holds_deaths(data)
+  )
+}
+
+# The yearly growth of the last row's exposure, up to each year that has a
+# decade before it, or else over all the years if they span half of one.
+open_group_growth <- function(data) {
+  if (max(data$ages) >= 110 || ncol(data$Ext) != length(data$years)) {
+    return(NULL)
+  }
+  size <- log(data$Ext[nrow(data$Ext), ] / (data$year_widths %||% 1))
+  years <- data$years[is.finite(size)]
+  size <- size[is.finite(size)]
+  if (length(years) < 2L || diff(range(years)) < open_growth_years / 2) {
+    return(NULL)
+  }
+  earlier <- findInterval(years - open_growth_years, years)
+  earlier[length(years)] <- max(earlier[length(years)], 1L)
+  to <- which(earlier > 0L)
+  from <- earlier[to]
+  growth <- (size[to] - size[from]) / (years[to] - years[from])
+  stats::setNames(growth, years[to])
+}
+
+# The growth of an open group's numbers is measured over this many years. Set
+# with `open_growth_usual` of R/life-closure.R.
+open_growth_years <- 10

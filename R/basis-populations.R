@@ -1,0 +1,79 @@
+# Several populations are a basis too. A function of one basis reaches them all
+# through over_populations().
+
+# Calls `fun` on the `inputs`, a named list of its arguments. If some of them
+# hold several populations, it is called once for each population of the first
+# that does, and `bind` puts the named results together.
+over_populations <- function(inputs, fun, bind = new_populations) {
+  several <- names(Filter(is_several, inputs))
+  if (length(several) == 0L) {
+    return(do.call(fun, inputs, quote = TRUE))
+  }
+  lead <- population_parts(inputs[[several[1L]]])
+  sexes <- population_sex(lead)
+  named <- split_population_names(names(lead))$sex
+  results <- Map(function(part, name, sex, named_sex) {
+    inputs[several] <- c(list(part), lapply(several[-1L], function(arg) {
+      matching_part(inputs[[arg]], name, sex, arg)
+    }))
+    naming_population(name, {
+      check_basis_sex(list(series = sex, label = name), named_sex, several[1L])
+      do.call(fun, inputs, quote = TRUE)
+    })
+  }, lead, names(lead), sexes, named)
+  bind(results)
+}
+
+# The part of `x` that has this `name`, or else the only one of this `sex`.
+matching_part <- function(x, name, sex, arg) {
+  parts <- population_parts(x)
+  at <- which(names(parts) %in% name)
+  if (length(at) == 0L) at <- which(population_sex(parts) == sex)
+  if (length(at) != 1L) {
+    abort("argument", c(
+      "{.arg {arg}} must have one part for {.val {c(name, sex)[1]}}.",
+      x = "It has {.val {names(parts)}}.",
+      i = "Name its parts like the populations of the basis, or by sex."
+    ))
+  }
+  parts[[at]]
+}
+
+# Warns if a basis is used for lives of another sex.
+# `sex` is that of the lives, NA where unknown.
+check_basis_sex <- function(scope, sex, arg = "basis") {
+  own <- one_sex(scope$series)
+  other <- setdiff(one_sex(unique(sex)), c(own, NA))
+  if (!is.na(own) && length(other)) {
+    warn("sex", c(
+      "{.arg {arg}} describes {own}s, but is used for {other}s.",
+      i = "It is {.val {basis_title(scope)}}. Give each sex a basis of its own."
+    ))
+  }
+  invisible(scope)
+}
+
+# For a scale or factors put on a table.
+check_same_sex <- function(scope, series, what) {
+  sexes <- c(one_sex(scope$series), one_sex(series))
+  if (!anyNA(sexes) && sexes[1L] != sexes[2L]) {
+    warn("sex", c(
+      "The table describes {sexes[1]}s, and the {what} {sexes[2]}s.",
+      i = "Take both for the same sex."
+    ))
+  }
+}
+
+# A list of bases named "all", or by sex.
+bases_by_sex <- function(basis, arg) {
+  basis <- as_sex_list(basis, arg)
+  if (!is_by_sex(basis)) {
+    return(list(all = basis))
+  }
+  sex <- one_sex(names(basis))
+  unused <- is.na(sex) | duplicated(sex)
+  warn_unused(
+    sprintf("%s$%s", arg, names(basis)[unused]), "Each sex takes one basis."
+  )
+  stats::setNames(basis, sex)[!unused]
+}

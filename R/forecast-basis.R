@@ -1,0 +1,115 @@
+# Fits, bootstraps, forecasts and simulations as bases, whether or not their
+# paths are stored.
+
+# The fit behind a projection; for an ensemble, its longest. Its `data` says
+# what is described: the population, its sex, and the bands of ages and years.
+underlying_fit <- function(x) UseMethod("underlying_fit")
+
+#' @export
+underlying_fit.default <- function(x) underlying_fit(x[["model"]])
+
+#' @export
+underlying_fit.mortality_fit <- function(x) x
+
+# A projection that no fit made has the data in its place.
+#' @export
+underlying_fit.mortality_data <- function(x) {
+  link <- if (x$type == "central") "log" else "logit"
+  c(x[c("ages", "years", "Dxt", "Ext")], list(
+    data = x, model = list(link = link)
+  ))
+}
+
+# nolint start: object_name_linter.
+#' @export
+basis_scope.mortality_fit <- function(x) {
+  data_scope(x$data, x$ages, x$years, link_scale(x$model$link))
+}
+
+#' @export
+basis_rates.mortality_fit <- function(x, years, paths) {
+  x$gc <- whole_cohorts(x)
+  link <- model_link(x$model, x, x$ages, x$years, x$oxt)
+  rates_in_years(link_to_rate(link, x$model), years)
+}
+
+#' @export
+basis_scope.mortality_bootstrap <- function(x) {
+  update_scope(basis_scope(x$model),
+    paths = length(x$bootParameters), random = TRUE
+  )
+}
+
+#' @export
+basis_scope.mortality_forecast <- function(x) {
+  fit <- underlying_fit(x)
+  first <- min(fit$years, x[["recipe"]]$past)
+  years <- time_grid(c(first, max(x$years)), period_length(fit))
+  data_scope(fit$data, x$ages, years, x$scale,
+    last_fitted_year = max(fit$years)
+  )
+}
+
+#' @export
+basis_rates.mortality_forecast <- function(x, years, paths) {
+  rates_in_years(cbind(x$fitted, x$bridged, x$rates), years)
+}
+
+#' @export
+basis_scope.mortality_simulation <- function(x) {
+  update_scope(basis_scope.mortality_forecast(x),
+    paths = x$recipe$nsim, random = TRUE, seed = x$recipe$seed
+  )
+}
+# nolint end
+
+# The one path of a matrix whose columns are named by year.
+rates_in_years <- function(rates, years) {
+  columns <- match(years, colnames(rates))
+  array(rates[, columns], c(nrow(rates), length(years), 1L))
+}
+
+# A fit's cohort index, in which clipped cohorts take the default forecast.
+whole_cohorts <- function(fit) {
+  if (length(fit$gc) == 0L || !is.na(fit$gc[length(fit$gc)])) {
+    return(fit$gc)
+  }
+  choice <- projection_options()$gc
+  cohort_outlook(fit, index_trend(fit, "gc", choice, NULL), 0L)$whole[1L, ]
+}
+
+# The fitted rates of a bootstrap's replicates. Clipped cohorts follow
+# the fit's forecast, from each replicate's last estimate.
+#' @export
+basis_rates.mortality_bootstrap <- function(x, years, paths) { # nolint
+  fit <- x$model
+  values <- bootstrap_matrix(x, paths)
+  if (anyNA(fit$gc)) {
+    rows <- nrow(values) - length(fit$gc) + seq_along(fit$gc)
+    gaps <- is.na(fit$gc)
+    last <- max(which(!gaps))
+    change <- whole_cohorts(fit)[gaps] - fit$gc[[last]]
+    values[rows[gaps], ] <- outer(change, values[rows[last], ], `+`)
+  }
+  size <- c(length(fit$ages), length(years), length(paths))
+  array(slot_rates(fit, values, years), size)
+}
+
+# Stored rates are read, so that a user's changes to them count.
+#' @export
+basis_rates.mortality_simulation <- function(x, years, paths) { # nolint
+  stored <- is.numeric(x$rates) & years %in% x$years
+  recipe <- if (is.list(x$rates)) x$rates$recipe else x$recipe
+  lazy <- lazy_paths(recipe, "rates", x$ages, years[!stored])
+  if (!any(stored)) {
+    return(realise_paths(lazy, paths = paths))
+  }
+  kept <- x$rates[, match(years[stored], x$years), paths, drop = FALSE]
+  if (all(stored)) {
+    return(kept)
+  }
+  rates <- array(0, c(length(x$ages), length(years), length(paths)))
+  rates[, stored, ] <- kept
+  rates[, !stored, ] <- realise_paths(lazy, paths = paths)
+  rates
+}

@@ -1,0 +1,78 @@
+# The options of a projection, which are checked here once, whatever is being
+# projected and by whichever function.
+
+# The arguments of forecast() and simulate(), settled. Beside most of them the
+# result has:
+#
+#   kt, gc  the choice of each index's trend, as from trend_choice()
+#   other   the arguments that only some kinds of model know, by name
+#   named   the names of the arguments that the user gave
+#   given   those arguments as they were given
+projection_options <- function(..., h = 50, level = c(80, 95), nsim = 1000,
+                               seed = NULL, store = NULL, threads = NULL,
+                               risk = NULL, oxt = NULL, exposure = NULL,
+                               parameter_draws = NULL, jumpchoice = "fit",
+                               shock_years = NULL, shocks = NULL,
+                               kt.method = "mrwd", kt.order = NULL,
+                               kt.include.constant = TRUE, kt.lookback = NULL,
+                               gc_method = "arima", gc.method = gc_method,
+                               gc.order = c(1, 1, 0), gc.lookback = NULL,
+                               gc.include.constant = TRUE, .other = list(...),
+                               .call = match.call()) {
+  named <- setdiff(names(.call), c("", "object"))
+  gc_spelling <- if ("gc.method" %in% named) "gc.method" else "gc_method"
+  if (gc_spelling == "gc.method") {
+    warn_unused(intersect("gc_method", named), "{.arg gc.method} is.")
+  }
+  own <- as.list(environment())
+  structure(list(
+    h = check_horizon(h), level = check_level(level), nsim = check_paths(nsim),
+    seed = seed, store = if (!is.null(store)) check_flag(store),
+    threads = threads, risk = risk, oxt = oxt, exposure = exposure,
+    parameter_draws = current_format(parameter_draws),
+    jumpchoice = check_choice(jumpchoice, c("fit", "actual")),
+    shock_years = shock_years, shocks = shocks, kt = trend_choice(own, "kt."),
+    gc = trend_choice(own, "gc.", gc_spelling),
+    other = .other, named = named, call = .call,
+    given = c(own[intersect(named, names(own))], .other)
+  ), class = "projection_options")
+}
+
+# projection_options() for the method that calls this, from that method's own
+# arguments and their `call`. The dots are further options, but those in
+# `.other` are not read as options, whatever their names.
+method_options <- function(.call, ...) {
+  own <- setdiff(names(formals(sys.function(sys.parent()))), c("object", "..."))
+  arguments <- c(mget(own, parent.frame()), list(..., .call = .call))
+  do.call(projection_options, arguments, quote = TRUE)
+}
+
+# The options that choose the trends of a fit's indices.
+trend_arguments <- grep(
+  "^(kt|gc|jumpchoice)", names(formals(projection_options)),
+  value = TRUE
+)
+
+# The sources of risk that are switched on. An argument that serves one source
+# adds it to the `default`.
+settle_risk <- function(options, default) {
+  args <- c(parameters = "parameter_draws", deaths = "exposure")
+  implied <- names(args)[lengths(options[args]) > 0L]
+  risk <- check_risk(options$risk %||% c(default, implied))
+  warn_unused(
+    intersect(args[setdiff(implied, risk)], options$named),
+    "Add {.val {setdiff(implied, risk)}} to {.arg risk}."
+  )
+  risk
+}
+
+# Whether the user has said anything about shock years.
+names_shocks <- function(options) {
+  !is.null(options$shock_years) || !is.null(options$shocks)
+}
+
+# Whether the user has brought a trend or a bootstrap that is already fitted.
+has_fitted_parts <- function(options) {
+  parts <- list(options$kt$method, options$gc$method, options$parameter_draws)
+  any(vapply(parts, is.list, NA))
+}

@@ -1,0 +1,66 @@
+# The one route from anything that can be projected to its projection:
+#
+#   options -> plans -> recipe -> forecast or simulation
+
+# The plans of `object` under some projection_options(), from new_plans(); for
+# several populations, a container with those of each.
+projection_plans <- function(object, options) UseMethod("projection_plans")
+
+#' @export
+projection_plans.default <- function(object, options) cannot_project(object)
+
+#   plans    one plan, or several that are mixed with these `weights`
+#   model    what the result names as its model
+#   risk     the sources of risk that are switched on
+#   trends   the fitted trends, if the result is to show its indices
+#   fields   further fields of the result
+#   ...      `cure`, advice for when it is not credible; `limits`, "normal" if
+#            each plan may be taken for normal
+new_plans <- function(plans, model, risk, trends = NULL, fields = list(),
+                      weights = 1, ...) {
+  structure(list(
+    plans = plans, weights = weights, model = model, risk = risk,
+    trends = trends, fields = fields, ...
+  ), class = "projection_plans")
+}
+
+forecast_model <- function(object, options) {
+  warn_unused(intersect(c("nsim", "seed", "store"), options$named),
+    "A forecast has no paths."
+  )
+  options$call <- projection_call(options$call, "forecast")
+  project(object, options, new_forecast, "populations_forecast")
+}
+
+simulate_model <- function(object, options) {
+  options$seed <- draw_seed(options$seed)
+  options$call <- projection_call(options$call, "simulate")
+  project(object, options, new_simulation, "populations_simulation")
+}
+
+# `finish` makes the result of one population from its plans. Those of several
+# go into a container of the given `class`.
+project <- function(object, options, finish, class) {
+  planned <- projection_plans(current_format(object), options)
+  if (!is_several(planned)) {
+    return(check_plausible(finish(planned, options), planned$cure))
+  }
+  all <- planned$populations
+  options$populations <- length(all)
+  progress <- progress_callback("Projecting populations")
+  results <- Map(function(one, name, number) {
+    progress(number - 1L, length(all))
+    naming_population(name, finish(one, options))
+  }, all, names(all), seq_along(all))
+  warn_of_runaway_ages(results)
+  check_plausible(
+    new_populations(results, class, list(trends = planned$trends)),
+    all[[1L]]$cure
+  )
+}
+
+projection_call <- function(call, generic) {
+  call <- portable_call(call)
+  call[[1L]] <- as.name(generic)
+  call
+}

@@ -1,0 +1,258 @@
+# A table that is improved year by year. The ratios may come from a scale, from
+# reduction factors, or from any basis that changes with the years: each has
+# methods for the two generics below.
+
+# What the source `x` of some improvements covers, from new_improvement_scope().
+improvement_scope <- function(x) UseMethod("improvement_scope")
+
+# The rates of `years` over those of the year `from`, as an array of `ages` by
+# year by path. `outside` is the rule for ages that `x` lacks; "none" is applied
+# by the caller.
+improvement_ratios <- function(x, ages, years, from, paths, outside) {
+  UseMethod("improvement_ratios")
+}
+
+# The dots may change these fields, or add those of a basis's scope:
+#
+#   what         its kind, for messages
+#   rate         "q" if the ratios multiply q, or "mu" for the force
+#   for_ever     the last year's improvement holds for ever
+#   origin       the year of a table that does not know its own
+#   close_first  whether by default a table is closed before it is improved
+#   outside      the rules that it has for ages that it lacks
+#   excess       its years of passing excess
+new_improvement_scope <- function(what, ages, years, label, series, ...) {
+  update_scope(list(
+    what = what, ages = ages, years = years, label = label, series = series,
+    rate = "q", for_ever = FALSE, close_first = TRUE, random = FALSE,
+    outside = c("nearest", "none")
+  ), ...)
+}
+
+# Improvements that hold for ever are given this many years, which is enough for
+# any life born within decades of them. Those by age alone also take a table
+# some years back.
+lasting_years <- c(ahead = 200, back = 50)
+
+# The calendar years to which a `source` can take a table of `year`.
+improved_years <- function(source, year) {
+  if (!source$for_ever) {
+    return(source$years)
+  }
+  seq(
+    min(source$years %||% (year - lasting_years[["back"]])),
+    max(source$years, year) + lasting_years[["ahead"]]
+  )
+}
+
+improve_basis <- function(basis, adjustment, outside, year = NULL, ...,
+                          close_first = NULL) {
+  check_dots_empty(...)
+  scope <- single_age_scope(basis_scope(basis))
+  source <- improvement_scope(adjustment)
+  check_same_sex(scope, source$series, source$what)
+  common_paths(list(scope, source))
+  if (!any(scope$ages %in% source$ages)) {
+    abort("argument", c(
+      "{.arg basis} and the {source$what} have no age in common.",
+      x = "They cover {format_runs(scope$ages)} and {format_runs(source$ages)}."
+    ))
+  }
+  if (scope$improved && is.null(year)) {
+    refused <- source$for_ever && inherits(basis, "improved_basis")
+    (if (refused) abort else warn)(c("improved", "argument"), c(
+      "The basis is already improved, and is to be improved a second time.",
+      i = "Give the {.arg year} after which the {source$what} should take over."
+    ))
+  }
+  check_plausible(new_basis(list(
+    basis = basis, adjustment = adjustment,
+    year = improvement_start(scope, source, year),
+    outside = check_choice(outside %||% "nearest", source$outside, "outside"),
+    close_first = check_flag(close_first %||% source$close_first, "close_first")
+  ), c("improved_basis", "adjusted_basis")), improvement_cure)
+}
+
+# The year from which a table is improved: the one given, the table's own, the
+# origin of some factors, or the last ordinary year that the basis has observed.
+improvement_start <- function(scope, source, year) {
+  check_table_date(scope, year)
+  start <- year %||% scope$table_year %||% source$origin
+  if (is.null(start) && length(scope$years)) {
+    observed <- scope$years[scope$years <= scope$last_fitted_year]
+    start <- rev(setdiff(observed, source$excess))[1L]
+    if (!is.na(start)) inform("year", "The rates of {start} are improved.")
+  }
+  if (!isTRUE(is.finite(start))) {
+    abort("argument", c(
+      "To be improved, a table needs the {.arg year} that it describes.",
+      i = "For example, {.code adjust_basis(table, improvements, year = 2012)}."
+    ))
+  }
+  check_basis_year(scope, start, "basis")
+  check_improved_year(source, start)
+  if (start %in% source$excess) {
+    warn("shocks", c(
+      "The table is of {start}, a year of passing excess mortality.",
+      x = if (source$for_ever) {
+        "The {source$what} would keep any excess in it for ever."
+      } else {
+        "The {source$what} takes its own excess out of the table, which is right
+         only if the table has as much."
+      },
+      i = "Use a table of a year outside {format_runs(source$excess)}."
+    ))
+  }
+  start
+}
+
+check_table_date <- function(scope, year) {
+  if (!is.null(scope[["cohort"]])) {
+    warn("cohort", c(
+      "The table is of those born in {scope$cohort}, so it already holds their
+       improvement, which is now counted twice.",
+      i = "Use a period table: {.code life_table(basis, year = )}."
+    ))
+  }
+  if (!is.null(year)) check_number(year, whole = TRUE)
+  if (isTRUE(scope$table_year != year)) {
+    warn("year", c(
+      "The table describes {scope$table_year}, but is improved as if it were of
+       {year}.",
+      i = "Leave {.arg year} out to use the table's own. The year of a valuation
+           goes to {.fn life_annuity} or {.fn reserve}."
+    ))
+  }
+}
+
+check_improved_year <- function(source, year) {
+  covered <- improved_years(source, year)
+  if (!year %in% covered) {
+    abort(c("year", "argument"), c(
+      "The {source$what} cannot start from {year}.",
+      x = "The years that it covers are {format_runs(covered)}.",
+      i = "Use a table of one of those years, or improvements from other years."
+    ))
+  }
+}
+
+# nolint start: object_name_linter.
+#' @export
+basis_scope.improved_basis <- function(x) {
+  own <- basis_scope(x$basis)
+  source <- improvement_scope(x$adjustment)
+  years <- improved_years(source, x$year)
+  if (length(own$years)) {
+    # A basis with years keeps its own up to the start.
+    earlier <- calendar_years(own)
+    years <- c(earlier[earlier < x$year], years[years >= x$year])
+  }
+  lacking <- setdiff(band_ages(own), source$ages)
+  rule <- c(
+    nearest = source$nearest %||% "take the nearest age's improvements",
+    none = "do not change", curve = "extend the curve of the loadings"
+  )[[x$outside]]
+  scope <- update_scope(own,
+    years = years, year_widths = rep(1, length(years)), table_year = NULL,
+    cohort = NULL, generations = NULL, improved = TRUE, kind = NULL,
+    last_fitted_year = max(source$last_fitted_year, x$year),
+    horizon_from = source$last_fitted_year, published = source$for_ever,
+    label = paste(basis_title(own), "with", source$label),
+    notes = c(
+      own$notes, paste("Improved from the rates of", x$year),
+      if (length(lacking)) paste("Ages", format_runs(lacking), rule)
+    )
+  )
+  drawn <- c("paths", "random", "seed")
+  if (source$random) replace(scope, drawn, source[drawn]) else scope
+}
+
+#' @export
+basis_rates.improved_basis <- function(x, years, paths) {
+  rules <- unclosed_rules(basis_scope(x$basis))
+  improve_rates(x, rules, years, paths, function(...) {
+    checked_rates(x$basis, ...)
+  })
+}
+
+#' @export
+closed_rates.improved_basis <- function(x, rules, years, paths) {
+  if (!x$close_first) {
+    return(closed_rates.default(x, rules, years, paths))
+  }
+  improve_rates(x, rules, years, paths, function(...) {
+    closed_rates(x$basis, rules, ...)
+  })
+}
+# nolint end
+
+# `read(years, paths)` gives the table's own rates at the ages of `rules`.
+improve_rates <- function(x, rules, years, paths, read) {
+  scope <- basis_scope(x$basis)
+  source <- improvement_scope(x$adjustment)
+  held <- period_of(pmin(years, x$year), scope)
+  rates <- read(unique(held), if (scope$random) paths else 1L)
+  each_path <- rep_len(seq_len(dim(rates)[3L]), length(paths))
+  rates <- rates[, match(held, unique(held)), each_path, drop = FALSE]
+  size <- dim(rates)
+  dim(rates) <- c(size[1L], size[2L] * size[3L])
+  ages <- rules$ages[seq_len(size[1L])]
+  if (length(scope$years)) years <- pmax(years, x$year)
+  if (!source$random) paths <- 1L
+  ratios <- c(
+    improvement_ratios(x$adjustment, ages, years, x$year, paths, x$outside)
+  )
+  if (x$outside == "none") ratios[!ages %in% source$ages] <- 1
+  array(dim = size, if (source$rate == "q") {
+    scale_probabilities(rates, ratios, ages, rules)
+  } else {
+    forces <- rescale_rates(rates, scope$scale, "m") * ratios
+    rescale_rates(forces, "m", scope$scale)
+  })
+}
+
+# Any basis that changes with the years.
+#' @export
+improvement_scope.default <- function(x) { # nolint: object_name_linter.
+  scope <- single_age_scope(basis_scope(x))
+  if (length(scope$years) < 2L) {
+    abort("argument", c(
+      "{.val {basis_title(scope)}} does not change with the years, so it has no
+       improvements.",
+      i = "Give a projection, a table by year, or an {.fn improvement_scale}."
+    ))
+  }
+  shocks <- x[["trends"]]$shocks %||% x[["model"]][["shocks"]]
+  new_improvement_scope("projection", scope$ages, calendar_years(scope),
+    label = paste("the improvements of", basis_title(scope)), scope$series,
+    last_fitted_year = scope$last_fitted_year, random = scope$random,
+    paths = scope$paths, seed = scope$seed, excess = shocks$years,
+    nearest = "follow the projection's closed table, or its nearest age"
+  )
+}
+
+#' @export
+improvement_ratios.default <- function(x, ages, years, from, paths, # nolint
+                                       outside) {
+  q <- closed_probabilities(x, c(from, years), paths)
+  rows <- nearest_rows(ages, as.numeric(rownames(q)))
+  ratios <- q[rows, -1L, , drop = FALSE] /
+    q[rows, rep(1L, length(years)), , drop = FALSE]
+  replace(ratios, is.infinite(ratios), NA)
+}
+
+# A basis's death probabilities as its life tables have them, by age, calendar
+# year and path, but for the 1 at the last age. One that ends too young to be
+# closed keeps to its own ages.
+closed_probabilities <- function(x, years, paths) {
+  scope <- single_age_scope(basis_scope(x))
+  young <- max(scope$ages) < lowest_closure_age
+  rules <- table_rules(x, if (young) "none", NULL, "hmd")
+  rules <- rules_up_to(rules, rules$last_age)
+  rates <- closed_rates(x, rules, period_of(years, scope), paths)
+  size <- dim(rates)
+  ages <- rules$ages[seq_len(size[1L])]
+  rules$last_age <- -1
+  q <- death_probabilities(matrix(rates, size[1L]), ages, rules)
+  array(q, size, list(ages, NULL, NULL))
+}
