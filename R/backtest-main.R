@@ -65,7 +65,9 @@ backtest <- function(models, data, origins = NULL, h = 10, ages.fit = NULL,
     models <- data
     data <- first
   }
-  models <- check_candidates(name_ensembles(models))
+  models <- check_candidates(models, function(model) {
+    if (identical(model, ensemble)) "Ensemble" else "Function"
+  })
   several <- is_population_list(data)
   data <- if (several) check_populations(data) else list(data)
   data <- lapply(data, fitting_data, ages.fit, years.fit, periods = TRUE)
@@ -124,13 +126,9 @@ check_trend_list <- function(trends) {
   if (length(trends) == 0L || !any(vapply(trends, is.list, NA))) {
     trends <- list(as.list(trends))
   }
-  known <- c(trend_arguments, "risk", "shock_years", "shocks")
   for (trend in trends) {
-    given <- names_of(trend)
-    if (!is.list(trend) || any(given %in% c("", "h", "level", "object"))) {
-      abort("argument", "Each of {.arg trends} must be a named list of arguments
-        such as {.arg {known}}.")
-    }
+    known <- setdiff(c(trend_arguments, names(trend)), c("", "h", "level"))
+    check_options(trend, known, "trends")
   }
   stats::setNames(trends, fill_names(trends, function(trend) {
     if (length(trend)) toString(vapply(trend, toString, "")) else "default"
@@ -231,14 +229,4 @@ collect_backtest <- function(results, design, data, origins) {
     level = design$level, ages = data[[1L]]$ages,
     label = toString(names(data) %||% data_title(data[[1L]]), 60L)
   ), "mortality_backtest")
-}
-
-name_ensembles <- function(models) {
-  if (is.function(models)) models <- list(models)
-  if (is_plain_list(models)) {
-    given <- names_of(models)
-    unnamed <- !nzchar(given) & vapply(models, identical, NA, ensemble)
-    names(models) <- replace(given, unnamed, "Ensemble")
-  }
-  models
 }

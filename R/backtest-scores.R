@@ -122,8 +122,7 @@ score_names <- c("mae", "rmse", "bias", "coverage", "width", "interval_score")
 #' @rawNamespace S3method(tidy, mortality_backtest, tidy_summary)
 #' @export
 summary.mortality_backtest <- function(object, by = "horizon", ...) {
-  check_dots_empty(...)
-  scores <- current_format(object)$scores
+  scores <- strict_result(object, ...)$scores
   scores <- scores[scores$cells > 0L, ]
   choices <- intersect(c("horizon", "origin", "population"), names(scores))
   by <- if (length(by)) check_choices(by, choices)
@@ -149,9 +148,9 @@ as.data.frame.mortality_backtest <- function(x, row.names = NULL,
   with_row_names(read_result(x, ...)$scores, row.names)
 }
 
+#' @rawNamespace S3method(print, mortality_backtest, print_result)
 #' @export
-print.mortality_backtest <- function(x, ...) {
-  warn_dots_unused(...)
+show_result.mortality_backtest <- function(x) {
   writeLines(c(
     paste0("Backtest: ", x$label, ", ages ", format_runs(x$ages)),
     sprintf(
@@ -163,7 +162,6 @@ print.mortality_backtest <- function(x, ...) {
   shown <- setdiff(names(pooled), c("cells", "rmse", "width"))
   print(pooled[shown], row.names = FALSE, digits = 3L)
   print_problems(x$problems)
-  invisible(x)
 }
 
 #' @rdname summary.mortality_backtest

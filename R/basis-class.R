@@ -152,14 +152,22 @@ projected_basis <- function(x) UseMethod("projected_basis")
 #' @export
 projected_basis.default <- function(x) x
 
-# The mean over paths, age within year.
+# The mean over a basis's paths of `get(paths)`, an array of age by year by path
+# with so many `cells` for each path.
+mean_over_paths <- function(scope, cells, get) {
+  total <- 0
+  for (paths in path_blocks(scope$paths, cells)) {
+    total <- total + rowSums(get(paths), dims = 2L)
+  }
+  total / scope$paths
+}
+
+# The mean of a basis's own rates, age within year.
 mean_rates <- function(x, years) {
   scope <- basis_scope(x)
-  total <- 0
-  for (paths in path_blocks(scope$paths, length(scope$ages) * length(years))) {
-    total <- total + rowSums(checked_rates(x, years, paths, scope), dims = 2L)
-  }
-  c(total) / scope$paths
+  c(mean_over_paths(scope, length(scope$ages) * length(years), function(paths) {
+    checked_rates(x, years, paths, scope)
+  }))
 }
 
 basis_title <- function(scope) {

@@ -53,10 +53,11 @@ check_basis_sex <- function(scope, sex, arg = "basis") {
   invisible(scope)
 }
 
-# For a scale or factors put on a table.
+# Warns if something that is put on a basis, which `what` names, is of the other
+# sex.
 check_same_sex <- function(scope, series, what) {
   sexes <- c(one_sex(scope$series), one_sex(series))
-  if (!anyNA(sexes) && sexes[1L] != sexes[2L]) {
+  if (isTRUE(sexes[1L] != sexes[2L])) {
     warn("sex", c(
       "The table describes {sexes[1]}s, and the {what} {sexes[2]}s.",
       i = "Take both for the same sex."

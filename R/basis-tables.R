@@ -67,12 +67,14 @@ frame_as_table <- function(x, arg) {
            projection, give the forecast itself or its {.fn life_table}."
     ))
   }
-  if (!is.numeric(x$age)) {
-    return(read_life_table(as.data.frame(x)))
-  }
-  if (is.numeric(x[["width"]]) && is.numeric(x[["mx"]]) &&
-    any(is.finite(x$width) & x$width > 1)) {
+  banded <- any(x[["width"]] %in% 2:oldest_age)
+  if (banded && all(c("mx", "ex") %in% names(x))) {
     return(abridged_as_table(x))
+  }
+  if (banded || !is.numeric(x$age)) {
+    if (banded) x$age <- band_labels(x$age, x$width)
+    kept <- intersect(c("age", "year", "lx", "qx"), names(x))
+    return(read_life_table(Filter(function(x) !all(is.na(x)), x[kept])))
   }
   if (all(c("year", "qx") %in% names(x)) && anyDuplicated(x$age) > 0L &&
     length(unique(x$year)) > 1L) {

@@ -30,7 +30,7 @@ NULL
 #' @export
 print.mortality_data <- function(x, ...) {
   warn_dots_unused(...)
-  cat(data_header(whole_data(x)), sep = "\n")
+  writeLines(data_header(whole_data(x)))
   invisible(x)
 }
 
@@ -70,9 +70,9 @@ summary.mortality_data <- function(object, ...) {
   ), "mortality_data_summary")
 }
 
+#' @rawNamespace S3method(print, mortality_data_summary, print_result)
 #' @export
-print.mortality_data_summary <- function(x, ...) {
-  x <- read_result(x, ...)
+show_result.mortality_data_summary <- function(x) {
   whole <- function(n) thousands(n, 0L)
   checks <- as.data.frame(x)
   checks <- checks[checks$cells > 0L, ]
@@ -84,7 +84,6 @@ print.mortality_data_summary <- function(x, ...) {
     ),
     sprintf("  %s: %s (%s)", checks$check, whole(checks$cells), checks$where)
   ))
-  invisible(x)
 }
 
 #' @export

@@ -42,8 +42,7 @@ select_population.default <- function(x, population, ...) {
 
 #' @export
 select_population.mortality_populations <- function(x, population, ...) {
-  check_dots_empty(...)
-  x <- current_format(x)
+  x <- strict_result(x, ...)
   at <- match_populations(population, names(x$populations))
   if (length(at) == 1L) {
     return(x$populations[[at]])

@@ -193,9 +193,9 @@ describe_labels <- function(labels, role) {
   ))
 }
 
+#' @rawNamespace S3method(print, file_preview, print_result)
 #' @export
-print.file_preview <- function(x, ...) {
-  x <- read_result(x, ...)
+show_result.file_preview <- function(x) {
   rows <- function(lines) if (length(lines)) format_runs(lines, 4L)
   facts <- c(
     Title = if (length(x$title)) clip_text(toString(x$title), 66L),
@@ -220,7 +220,6 @@ print.file_preview <- function(x, ...) {
       print(clip_text(x$rows, 18L), quote = FALSE)
     }
   }
-  invisible(x)
 }
 
 print_preview_columns <- function(columns, most = 16L) {

@@ -65,8 +65,7 @@ simulate.mortality_ensemble <- function(object, nsim = 1000, seed = NULL,
 
 #' @export
 fitted.mortality_ensemble <- function(object, ...) {
-  check_dots_empty(...)
-  current_format(object)$fitted
+  strict_result(object, ...)$fitted
 }
 
 #' @rawNamespace S3method(summary, mortality_ensemble, summary_frame)
@@ -85,9 +84,9 @@ as.data.frame.mortality_ensemble <- function(x, row.names = NULL,
   table
 }
 
+#' @rawNamespace S3method(print, mortality_ensemble, print_result)
 #' @export
-print.mortality_ensemble <- function(x, ...) {
-  x <- read_result(x, ...)
+show_result.mortality_ensemble <- function(x) {
   writeLines(c(
     paste("Ensemble:", data_title(ensemble_data(x))),
     sprintf(
@@ -98,7 +97,6 @@ print.mortality_ensemble <- function(x, ...) {
   ))
   print(as.data.frame(x), row.names = FALSE, digits = 3L)
   if (!is.null(x$problems)) print_problems(x$problems)
-  invisible(x)
 }
 
 ensemble_data <- function(x) underlying_fit(x)$data

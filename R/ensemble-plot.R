@@ -110,8 +110,7 @@ local_improvement <- function(data) {
 #' @rawNamespace S3method(plot, ensemble_effects, plot_result)
 #' @export
 autoplot.ensemble_effects <- function(object, ...) {
-  check_dots_empty(...)
-  frame <- as.data.frame(current_format(object))
+  frame <- as.data.frame(strict_result(object, ...))
   frame$population <- factor(frame$population, unique(frame$population))
   own <- frame[frame$kind == "ensemble", ]
   frame <- frame[frame$kind != "ensemble", ]

@@ -189,8 +189,7 @@ print.actual_expected <- function(x, n = 40L, ...) {
 #' @rawNamespace S3method(plot, actual_expected, plot_result)
 #' @export
 autoplot.actual_expected <- function(object, ...) {
-  check_dots_empty(...)
-  object <- current_format(object)
+  object <- strict_result(object, ...)
   table <- object$table
   along <- c(intersect(c("age", "year"), object$by), object$by, "measure")[1L]
   panels <- setdiff(object$by, along)

@@ -36,9 +36,9 @@ basis_rates.graduation <- function(x, years, paths) {
 }
 # nolint end
 
+#' @rawNamespace S3method(print, graduation, print_result)
 #' @export
-print.graduation <- function(x, ...) {
-  x <- read_result(x, ...)
+show_result.graduation <- function(x) {
   writeLines(c(
     paste0(
       "Whittaker-Henderson graduation by ", x$measure, ": ",
@@ -68,7 +68,6 @@ print.graduation <- function(x, ...) {
       " rest on few deaths, and may be out by a factor of two or more."
     )))
   }
-  invisible(x)
 }
 
 #' @rdname graduation
@@ -92,8 +91,7 @@ as.data.frame.graduation <- function(x, row.names = NULL, optional = FALSE,
 #' @rdname graduation
 #' @export
 fitted.graduation <- function(object, ...) {
-  check_dots_empty(...)
-  current_format(object)$rates
+  strict_result(object, ...)$rates
 }
 
 #' @rdname graduation
@@ -109,8 +107,7 @@ residuals.graduation <- function(object, ...) {
 #' @rdname graduation
 #' @export
 glance.graduation <- function(x, ...) {
-  check_dots_empty(...)
-  x <- current_format(x)
+  x <- strict_result(x, ...)
   tests <- paste0("p_", c("chi_squared", "signs", "runs"))
   data.frame(c(
     stats::setNames(as.list(x$lambda), paste0("lambda_", names(x$lambda))),

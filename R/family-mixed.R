@@ -141,9 +141,9 @@ family_centre <- function(family, cells) {
   family
 }
 
+#' @rawNamespace S3method(print, mortality_family, print_result)
 #' @export
-print.mortality_family <- function(x, ...) {
-  x <- read_result(x, ...)
+show_result.mortality_family <- function(x) {
   cat(x$label, " family, ", x$link, " link\n", sep = "")
   if (is_mixed(x) && x$mixture != "inverse_gamma") {
     cat(
@@ -155,7 +155,6 @@ print.mortality_family <- function(x, ...) {
   if (length(x$parameters)) {
     writeLines(paste("Estimates", toString(x$parameters)))
   }
-  invisible(x)
 }
 
 #' @export

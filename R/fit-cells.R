@@ -131,16 +131,16 @@ cell_matrix <- function(x, cells, data, arg, default = 0) {
   matrix(as.numeric(x), shape[1L], shape[2L], dimnames = labels)
 }
 
-check_cell_shape <- function(x, shape, arg) {
-  fits <- if (is.matrix(x) && ncol(x) > 1L) {
-    identical(dim(x), shape)
+check_cell_shape <- function(x, shape, arg, how = "fitted") {
+  fits <- if (NCOL(x) > 1L) {
+    identical(dim(x)[1:2], shape) && length(x) == prod(shape)
   } else {
     length(x) %in% c(1L, shape[1L], prod(shape))
   }
   if (!fits || !(is.numeric(x) || is.logical(x))) {
     abort("argument", c(
       "{.arg {arg}} must be a numeric matrix of {shape[1]} ages by {shape[2]}
-       years, like the cells being fitted.",
+       years, like the cells being {how}.",
       x = if (is.matrix(x)) {
         "It is a {mode(x)} matrix of {nrow(x)} by {ncol(x)}."
       } else {
@@ -181,14 +181,14 @@ warn_of_rates <- function(cells) {
 
 # A central rate above 2, as in the last few lives of a table, makes an initial
 # exposure that is less than the deaths.
-drop_excess_deaths <- function(cells) {
+drop_excess_deaths <- function(cells, arg = "ages.fit") {
   excess <- cells$wxt > 0 & cells$Dxt > cells$Ext
   if (any(excess, na.rm = TRUE)) {
     cells$wxt[which(excess)] <- 0
     warn("cells", c(
       "Deaths exceed the initial exposure in {locate_cells(excess, cells)},
        which get no weight.",
-      i = "Leave out the thinnest ages with {.arg ages.fit}, or use a log link."
+      i = "Leave out the thinnest ages with {.arg {arg}}, or use a log link."
     ))
   }
   cells

@@ -101,11 +101,10 @@ fit_classical <- function(setting, ...) {
   result
 }
 
+#' @rawNamespace S3method(print, mortality_fit, print_result)
 #' @export
-print.mortality_fit <- function(x, ...) {
-  x <- read_result(x, ...)
+show_result.mortality_fit <- function(x) {
   writeLines(c(describe_fit(x), wrap_notes(fit_notes(x))))
-  invisible(x)
 }
 
 describe_fit <- function(x) {

@@ -95,9 +95,9 @@ as.data.frame.mortality_bootstrap <- function(x, row.names = NULL,
   )
 }
 
+#' @rawNamespace S3method(print, mortality_bootstrap, print_result)
 #' @export
-print.mortality_bootstrap <- function(x, ...) {
-  x <- read_result(x, ...)
+show_result.mortality_bootstrap <- function(x) {
   writeLines(c(
     projection_title("Bootstrap", x),
     if (x$type == "residual") {
@@ -110,5 +110,4 @@ print.mortality_bootstrap <- function(x, ...) {
       x$nBoot - length(x$failed), length(x$failed)
     )
   ))
-  invisible(x)
 }

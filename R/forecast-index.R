@@ -18,7 +18,6 @@
 #' forecast::accuracy(kt)
 #' @export
 index_forecast <- function(object, index = c("kt", "gc"), i = 1) {
-  check_one_population(object)
   object <- check_class(
     object, "mortality_forecast", "a result of `forecast()`"
   )

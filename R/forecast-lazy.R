@@ -212,9 +212,9 @@ str.simulated_array <- function(object, ...) {
   cat(" num [", size, "], made when it is read\n", sep = "")
 }
 
+#' @rawNamespace S3method(print, simulated_array, print_result)
 #' @export
-print.simulated_array <- function(x, ...) {
-  x <- read_result(x, ...)
+show_result.simulated_array <- function(x) {
   cat(
     "An array of ", paste(dim(x), collapse = " x "),
     " simulated values, made when they are read.\n",
@@ -222,5 +222,4 @@ print.simulated_array <- function(x, ...) {
     round(prod(dim(x)) * 8 / 2^20), " MB.\n",
     sep = ""
   )
-  invisible(x)
 }

@@ -82,13 +82,12 @@ as.data.frame.mortality_fits <- function(x, row.names = NULL, optional = FALSE,
   )
 }
 
+#' @rawNamespace S3method(print, mortality_fits, print_result)
 #' @export
-print.mortality_fits <- function(x, ...) {
-  x <- read_result(x, ...)
+show_result.mortality_fits <- function(x) {
   writeLines(sprintf("Fits to %d populations", length(x$fits)))
   print(as.data.frame(x), row.names = FALSE)
   print_problems(x$problems)
-  invisible(x)
 }
 
 print_problems <- function(problems) {
@@ -121,12 +120,13 @@ fitting_data <- function(data, ages.fit, years.fit, periods = FALSE) {
   with_exposure(data, "central")
 }
 
-check_candidates <- function(models) {
+# A named list of models or functions. `name` gives an unnamed function's.
+check_candidates <- function(models, name = function(model) "Function") {
   if (!is_plain_list(models)) models <- list(models)
   if (length(models) == 0L) abort("argument", "{.arg models} is empty.")
   for (model in models) check_candidate(model, "models")
   stats::setNames(models, fill_names(models, function(model) {
-    if (is.function(model)) "Function" else model$name
+    if (is.function(model)) name(model) else model$name
   }))
 }
 

@@ -29,9 +29,9 @@ rate_name <- function(x) {
   if (x$scale == "q") "Death probability" else "Central death rate"
 }
 
+#' @rawNamespace S3method(print, mortality_forecast, print_result)
 #' @export
-print.mortality_forecast <- function(x, ...) {
-  x <- read_result(x, ...)
+show_result.mortality_forecast <- function(x) {
   writeLines(c(
     projection_title("Forecast", x), describe_projection(x),
     paste0("Intervals: ", toString(paste0(x$level, "%"))), "",
@@ -41,12 +41,11 @@ print.mortality_forecast <- function(x, ...) {
     spread_out(seq_along(x$ages), 4L), spread_out(seq_along(x$years), 5L),
     drop = FALSE
   ], 3L))
-  invisible(x)
 }
 
+#' @rawNamespace S3method(print, mortality_simulation, print_result)
 #' @export
-print.mortality_simulation <- function(x, ...) {
-  x <- read_result(x, ...)
+show_result.mortality_simulation <- function(x) {
   writeLines(c(
     projection_title("Simulation", x), describe_projection(x),
     paste0(
@@ -54,7 +53,6 @@ print.mortality_simulation <- function(x, ...) {
       if (!is.numeric(x$rates)) ", made when they are read"
     )
   ))
-  invisible(x)
 }
 
 cell_frame <- function(x) {

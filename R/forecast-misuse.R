@@ -1,15 +1,5 @@
 # forecast() and simulate() on something from the wrong stage.
 
-check_one_population <- function(object) {
-  if (inherits(object, "mortality_populations")) {
-    abort("argument", c(
-      "{.arg object} must be of one population.",
-      x = "It holds {.val {names(object$populations)}}.",
-      i = "Choose one with {.fn select_population}."
-    ))
-  }
-}
-
 #' @evalNamespace sprintf("S3method(forecast, mortality_%s, cannot_project)",
 #'   c("data", "model", "fits", "bootstrap", "basis", "populations")
 #' )

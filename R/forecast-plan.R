@@ -115,22 +115,11 @@ projected_cells <- function(x, ages, years, arg) {
   } else if (length(x) > 1L) {
     x <- by_name(drop(x), if (length(ages) > 1L) ages else years, arg)
   }
-  check_future_cells(x, length(ages), length(years), arg)
+  check_cell_shape(x, c(length(ages), length(years)), arg, "projected")
+  if (!all(is.finite(x))) refuse_value(x, arg, "hold finite numbers")
   matrix(as.numeric(x), length(ages), length(years),
     dimnames = list(ages, years)
   )
-}
-
-check_future_cells <- function(x, ages, h, arg) {
-  fits <- if (NCOL(x) > 1L) {
-    nrow(x) == ages && ncol(x) == h && length(x) == ages * h
-  } else {
-    length(x) %in% c(1L, ages, ages * h)
-  }
-  if (!is.numeric(x) || !fits || !all(is.finite(x))) {
-    refuse_value(x, arg, "be one finite number, one for each of the {ages} ages,
-      or a matrix of {ages} ages by {h} projected years")
-  }
 }
 
 # Cohorts before the first estimated one stay missing, unless they live on into

@@ -27,11 +27,10 @@ as.list.mortality_replicates <- function(x, ...) {
   lapply(seq_along(x), function(i) x[[i]])
 }
 
+#' @rawNamespace S3method(print, mortality_replicates, print_result)
 #' @export
-print.mortality_replicates <- function(x, ...) {
-  warn_dots_unused(...)
+show_result.mortality_replicates <- function(x) {
   cat(length(x), "bootstrap replicates. Take one with [[i]].\n")
-  invisible(x)
 }
 
 # A `for` loop takes the elements of a list without calling `[[`.

@@ -26,7 +26,6 @@
 #' risk_shares(s, function(paths) paths$rates["65", "2030", ])
 #' @export
 risk_shares <- function(object, statistic = NULL, nsim = 2000) {
-  check_one_population(object)
   object <- check_class(
     object, "mortality_simulation", "a result of `simulate()`"
   )

@@ -77,9 +77,9 @@ check_year_weights <- function(weight) {
   weight
 }
 
+#' @rawNamespace S3method(print, shock_model, print_result)
 #' @export
-print.shock_model <- function(x, ...) {
-  x <- read_result(x, ...)
+show_result.shock_model <- function(x) {
   weights <- trimws(paste(names(x$weight), x$weight))
   writeLines(c(
     paste("Past shocks: the excess", describe_fading(x)),
@@ -89,7 +89,6 @@ print.shock_model <- function(x, ...) {
       format(x$frequency), format(x$size)
     )
   ))
-  invisible(x)
 }
 
 describe_fading <- function(model, usual = NULL) {

@@ -70,14 +70,9 @@ compare_fits <- function(..., scale = c("R", "halved"),
 
 # Names each fit as its argument is named, else as its variable, else by model.
 collect_fits <- function(fits, code) {
-  if (identical(unname(lapply(fits, class)), list("list"))) {
-    fits <- fits[[1L]]
-    code <- fits
-  }
+  fits <- named_dots(fits, code)
   if (length(fits) == 0L) abort("argument", "Give at least one fit.")
   labels <- names_of(fits)
-  variable <- labels == "" & vapply(code, is.name, NA)
-  labels[variable] <- as.character(code[variable])
   for (i in seq_along(fits)) {
     # A fit of several populations holds an ordinary fit for each.
     check_fit(

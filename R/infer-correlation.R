@@ -72,15 +72,14 @@ identification_note <- function(correlation_table) {
   )
 }
 
+#' @rawNamespace S3method(print, mortality_correlations, print_result)
 #' @export
-print.mortality_correlations <- function(x, ...) {
-  x <- read_result(x, ...)
+show_result.mortality_correlations <- function(x) {
   cat("Mean absolute correlations by type of parameter\n")
   shown <- x$table
   shown[] <- ifelse(is.na(x$table), "", sprintf("%.1f%%", 100 * x$table))
   print(shown, quote = FALSE, right = TRUE)
   if (!is.null(x$note)) cat(strwrap(x$note), sep = "\n")
-  invisible(x)
 }
 
 #' @export

@@ -35,8 +35,7 @@
 vcov.mortality_fit <- function(object, information = c("observed", "expected"),
                                ...) {
   information <- check_choice(information, c("observed", "expected"))
-  check_dots_empty(...)
-  object <- unclass(current_format(object))
+  object <- unclass(strict_result(object, ...))
   if (!object$conv) {
     warn("convergence", c(
       "The fit is not at a maximum, so its standard errors mean little.",

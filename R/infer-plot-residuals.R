@@ -175,7 +175,7 @@ map_colours <- function(type, cells, reslim, col) {
       colours = col %||%
         c(plot_colours[["blue"]], "grey97", plot_colours[["red"]]),
       limits = reslim %||% (c(-1, 1) * max(abs(cells$residual))),
-      oob = function(x, range) pmin(pmax(x, range[1L]), range[2L])
+      oob = squish
     )
   )
 }

@@ -18,8 +18,7 @@
 summary.mortality_fit <- function(object,
                                   information = c("observed", "expected"),
                                   ...) {
-  object <- current_format(object)
-  check_dots_empty(...)
+  object <- strict_result(object, ...)
   table <- parameter_table(object)
   covariance <- vcov(object, information = information)
   error <- sqrt(diag(covariance))

@@ -42,8 +42,7 @@
 #' @export
 tidy.mortality_fit <- function(x, conf.int = FALSE, conf.level = 0.95,
                                information = c("observed", "expected"), ...) {
-  x <- current_format(x)
-  check_dots_empty(...)
+  x <- strict_result(x, ...)
   table <- parameter_table(x)
   error <- unname(sqrt(diag(vcov(x, information = information))))
   statistic <- ifelse(error > 0, table$estimate / error, NA_real_)
@@ -65,8 +64,7 @@ tidy.mortality_fit <- function(x, conf.int = FALSE, conf.level = 0.95,
 #' @rdname tidy.mortality_fit
 #' @export
 glance.mortality_fit <- function(x, ...) {
-  x <- current_format(x)
-  check_dots_empty(...)
+  x <- strict_result(x, ...)
   loglik <- as.numeric(logLik(x))
   data.frame(
     model = model_label(x$model), family = x$family$name, logLik = loglik,
@@ -83,8 +81,7 @@ augment.mortality_fit <- function(x, se_fit = TRUE, conf.int = FALSE,
                                   type.residuals = "deviance",
                                   information = c("observed", "expected"),
                                   ...) {
-  x <- current_format(x)
-  check_dots_empty(...)
+  x <- strict_result(x, ...)
   cells <- as.data.frame(x)
   fitted <- match(c("fitted_rate", "fitted_deaths"), names(cells))
   names(cells)[fitted] <- c(".fitted", ".fitted_deaths")

@@ -25,10 +25,11 @@
 #'     ), basis),
 #'     register("quantile", c("mortality_simulation", paths), basis),
 #'     register("quantile", "populations_simulation", "mortality_populations"),
-#'     register(c("print", "summary", "autoplot"), paths, "mortality_simulation")
+#'     register(c("summary", "autoplot"), paths, "mortality_simulation")
 #'   )
 #' })
 #' @rawNamespace
+#'   S3method(print, reduction_simulation, print_result)
 #'   S3method(plot, reduction_simulation, plot_result)
 #'   S3method(tidy, reduction_simulation, tidy_summary)
 #'   S3method(forecast, mortality_forecast, cannot_project)

@@ -9,27 +9,8 @@ value_arguments <- c(
 # their defaults. `own` has the defaults of any others.
 annuity_options <- function(allowed, ..., own = list()) {
   options <- c(lapply(formals(life_annuity)[allowed], eval), own)
-  given <- list(...)
-  names <- names_of(given)
-  unknown <- names[!names %in% names(options) | duplicated(names)]
-  if (length(unknown)) {
-    unknown[unknown == ""] <- "(unnamed)"
-    abort("argument", c(
-      "Unknown or repeated argument{?s}: {.arg {unknown}}.",
-      i = "The dots take {.arg {names(options)}}."
-    ))
-  }
-  options[names] <- given
-  options
-}
-
-check_times <- function(x, arg) {
-  finite <- arg %in% c("age", "second_age", "deferral")
-  if (!is.numeric(x) || !length(x) || anyNA(x) || (finite && any(x == Inf))) {
-    refuse_value(x, arg, "be numbers of years, with nothing missing")
-  }
-  if (any(x < 0)) abort("argument", "{.arg {arg}} must not be negative.")
-  as.numeric(x)
+  given <- check_options(list(...), names(options))
+  replace(options, names(given), given)
 }
 
 recycle_lives <- function(age, term, deferral, ...) {

@@ -30,12 +30,10 @@ closed_cell_rates <- function(basis, cells) {
   top <- pmin(cells$age + cells$width - 1, rules$last_age)
   rules <- rules_up_to(rules, max(top))
   years <- unique(cells$year)
-  total <- 0
   size <- length(rules$ages) * length(years)
-  for (paths in path_blocks(rules$scope$paths, size)) {
-    total <- total + rowSums(closed_rates(basis, rules, years, paths), dims = 2)
-  }
-  table <- total / rules$scope$paths
+  table <- mean_over_paths(rules$scope, size, function(paths) {
+    closed_rates(basis, rules, years, paths)
+  })
   first <- match(cells$age, rules$ages[seq_len(nrow(table))])
   column <- match(cells$year, years)
   rates <- table[cbind(first, column)]

@@ -114,11 +114,10 @@ format.old_age_closure <- function(x, ...) {
   )
 }
 
+#' @rawNamespace S3method(print, old_age_closure, print_result)
 #' @export
-print.old_age_closure <- function(x, ...) {
-  warn_dots_unused(...)
+show_result.old_age_closure <- function(x) {
   writeLines(paste("Closure:", format(x)))
-  invisible(x)
 }
 
 as_closure <- function(closure, scope) {

@@ -39,7 +39,9 @@ life_expectancy <- function(basis, age = NULL, year = NULL, type = NULL,
     age <- age %||% rules$ages[1L]
     cells <- start_cells(rules$scope, age, year, cohort)
     if (!is.null(duration)) {
-      cells$duration <- rep_len(check_durations(duration, age), nrow(cells))
+      lives <- recycle_lives(age, Inf, 0, duration = duration)
+      if (nrow(lives) > length(age)) check_number(duration)
+      cells$duration <- rep_len(lives$duration, nrow(cells))
     }
     expectancy_values(basis, rules, cells, type, level, length(age))
   })
@@ -58,12 +60,4 @@ expectancy_values <- function(basis, rules, cells, type, level, ages) {
   new_values(values, cells, list(lines$rules), level, ages,
     quantity = paste(capitalise(type), "life expectancy")
   )
-}
-
-check_durations <- function(duration, age) {
-  if (!length(duration) %in% c(1L, length(age))) {
-    abort("argument", "{.arg duration} must be one number, or one for each
-      {.arg age}.")
-  }
-  check_years_of_life(duration, infinite = TRUE)
 }

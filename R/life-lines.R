@@ -86,17 +86,6 @@ hold_last_year <- function(years, scope) {
   pmin(years, horizon)
 }
 
-# Calls visit(rates, paths) on each block of paths. A few copies of a block are
-# alive at once.
-walk_paths <- function(lines, visit) {
-  total <- lines$rules$scope$paths
-  progress <- progress_callback("Valuing paths")
-  for (paths in path_blocks(total, 4 * line_cells(lines))) {
-    visit(line_rates(lines, paths), paths)
-    progress(max(paths), total)
-  }
-}
-
 # The cells that are held for each path.
 line_cells <- function(lines) {
   tables <- length(lines$rules$ages) * length(unique(lines$years))
@@ -153,10 +142,14 @@ check_oldest_rates <- function(rates, lines) {
 
 # A path x value matrix from compute(rates), which gives value x path.
 collect_paths <- function(lines, count, compute) {
-  values <- matrix(0, lines$rules$scope$paths, count)
-  walk_paths(lines, function(rates, paths) {
-    values[paths, ] <<- t(compute(rates))
-  })
+  total <- lines$rules$scope$paths
+  values <- matrix(0, total, count)
+  progress <- progress_callback("Valuing paths")
+  # A few copies of a block are alive at once.
+  for (paths in path_blocks(total, 4 * line_cells(lines))) {
+    values[paths, ] <- t(compute(line_rates(lines, paths)))
+    progress(max(paths), total)
+  }
   values
 }
 

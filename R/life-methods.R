@@ -5,9 +5,9 @@
 #' own, and several populations give each population's.
 #'
 #' `summary()` and `plot()` show life tables, and so the closed rates: those of
-#' the first and last years, of fifty years of an improvement scale, or of the last
-#' generation of a table by generation. The others give the basis's own rates,
-#' before its oldest ages are closed.
+#' the first projected year and of 25 and 50 years later, or else of the first
+#' and last years, or of the last generation of a table by generation. The
+#' others give the basis's own rates, before its oldest ages are closed.
 #'
 #' @param x,object A basis.
 #' @param column The column of the life table to draw: `"qx"`, `"mx"`, `"lx"`,
@@ -17,7 +17,8 @@
 #'   Otherwise not used.
 #' @return
 #' * `as.data.frame()` and `tidy()`: `age`, `year`, `mx` and `qx`, averaged over
-#'   any paths.
+#'   any paths. In a published abridged table, `qx` is for the whole band, whose
+#'   `width` follows, and `mx` is its mean force.
 #' * `summary()`: `qx` and the life expectancy `ex` at a few ages.
 #' * `quantile()`: an array of age by projected year by probability, as in
 #'   [stats::quantile()]'s default. It takes a few years at a time, and so also
@@ -66,11 +67,17 @@ as.data.frame.mortality_basis <- function(x, ...) {
   scope <- basis_scope(x)
   years <- scope$years %||% NA_real_
   rates <- mean_rates(x, years)
-  data.frame(
+  frame <- data.frame(
     age = scope$ages, year = rep(years, each = length(scope$ages)),
     mx = rescale_rates(rates, scope$scale, "m"),
     qx = rescale_rates(rates, scope$scale, "q")
   )
+  width <- scope$age_widths
+  if (isTRUE(scope$band_survival) && any(width %in% 2:oldest_age)) {
+    frame$qx <- ifelse(frame$qx < 1, -expm1(-frame$mx * width), 1)
+    frame$width <- width
+  }
+  frame
 }
 
 #' @rdname basis_methods
@@ -92,8 +99,7 @@ summary.mortality_basis <- function(object, ...) {
 #' @rdname basis_methods
 #' @export
 autoplot.mortality_basis <- function(object, column = "qx", ...) {
-  check_dots_empty(...)
-  tables <- lapply(population_parts(current_format(object)), showcase_table)
+  tables <- lapply(population_parts(strict_result(object, ...)), showcase_table)
   plot_life_tables(tables, column)
 }
 
@@ -113,10 +119,11 @@ showcase_table <- function(basis) {
   if (length(scope$generations)) {
     return(life_table(basis, cohort = max(scope$generations)))
   }
-  years <- if (isTRUE(scope$published)) {
-    intersect(default_year(scope) + c(0, 25, 50), scope$years)
-  } else if (length(scope$years)) {
-    unique(range(scope$years))
+  years <- scope$years
+  if (length(years)) {
+    ahead <- default_year(scope) + c(0, 25, 50)
+    if (ahead[1L] == max(years)) ahead <- range(years)
+    years <- unique(years[nearest_rows(ahead, years)])
   }
   life_table(basis, year = years, duration = Inf)
 }
@@ -125,8 +132,7 @@ showcase_table <- function(basis) {
 #' @importFrom stats quantile
 #' @export
 quantile.mortality_basis <- function(x, probs = c(0.025, 0.5, 0.975), ...) {
-  check_dots_empty(...)
-  x <- if (is.data.frame(x)) as_basis(x) else current_format(x)
+  x <- if (is.data.frame(x)) as_basis(x) else strict_result(x, ...)
   scope <- basis_scope(x)
   years <- scope$years[scope$years > scope$last_fitted_year]
   if (length(years) == 0L) years <- scope$years %||% NA

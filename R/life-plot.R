@@ -22,8 +22,7 @@ NULL
 #' @rdname life_plots
 #' @export
 autoplot.mortality_life_table <- function(object, column = "mx", ...) {
-  check_dots_empty(...)
-  plot_life_tables(list(current_format(object)), column)
+  plot_life_tables(list(strict_result(object, ...)), column)
 }
 
 # One column of life tables against age. Tables that are named by population
@@ -70,8 +69,7 @@ plot.mortality_life_table <- function(x, column = "mx", ...) {
 #' @rawNamespace S3method(plot, mortality_values, plot_result)
 #' @export
 autoplot.mortality_values <- function(object, level = object$level, ...) {
-  check_dots_empty(...)
-  object <- current_format(object)
+  object <- strict_result(object, ...)
   level <- check_level(level)
   cells <- object$cells
   if (object$random && nrow(cells) == 1L) {
@@ -112,7 +110,8 @@ value_axes <- function(cells) {
 
 label_life_plot <- function(title, along, about) {
   ggplot2::labs(
-    title = title, subtitle = about$basis, x = capitalise(along), y = NULL,
+    title = title, x = capitalise(along), y = NULL,
+    subtitle = paste(strwrap(about$basis, 85L), collapse = "\n"),
     caption = if (!is.null(about)) closure_line(about)
   )
 }

@@ -134,7 +134,10 @@ joint_about <- function(abouts) {
   about <- abouts[[1L]]
   for (field in intersect(c("basis", "closure", "last_age"), names(about))) {
     values <- unique(unlist(lapply(abouts, `[[`, field)))
-    if (length(values) > 1L) about[[field]] <- paste(values, collapse = " / ")
+    # Names that differ only in the sex are given once.
+    joined <- unique(sub("\\b(fe)?male\\b", "both sexes", values))
+    if (length(joined) > 1L) joined <- paste(values, collapse = " / ")
+    if (length(values) > 1L) about[[field]] <- joined
   }
   if (length(abouts) > 1L) about$sex <- NULL
   about

@@ -37,11 +37,12 @@ new_values <- function(values, cells, rules, level, ages, quantity,
   random <- common_paths(lapply(rules, `[[`, "scope"))$random
   check_level_used(level, random)
   about <- lapply(rules, describe_rules)
+  titles <- unique(vapply(about, `[[`, "", "basis"))
   first <- rules[[1L]]
   new_result(list(
     values = values, cells = cells, quantity = quantity, terms = terms,
     level = level, random = random, ages = ages,
-    about = replace(about[[1L]], "basis", joint_about(about)$basis),
+    about = replace(about[[1L]], "basis", paste(titles, collapse = " / ")),
     closed_unasked = first$closure$method != "none" && !first$closure_chosen
   ), "mortality_values")
 }
@@ -77,8 +78,7 @@ bind_values <- function(parts) {
 
 #' @export
 select_population.mortality_values <- function(x, population, ...) { # nolint
-  check_dots_empty(...)
-  x <- current_format(x)
+  x <- strict_result(x, ...)
   held <- unique(x$cells[["population"]]) %||% character()
   kept <- x$cells$population %in% held[match_populations(population, held)]
   x$values <- x$values[, kept, drop = FALSE]

@@ -124,8 +124,6 @@ describe_model <- function(model) {
   )
 }
 
+#' @rawNamespace S3method(print, mortality_model, print_result)
 #' @export
-print.mortality_model <- function(x, ...) {
-  writeLines(describe_model(read_result(x, ...)))
-  invisible(x)
-}
+show_result.mortality_model <- function(x) writeLines(describe_model(x))

@@ -103,12 +103,9 @@ format.mortality_shape <- function(x, ...) {
   )
 }
 
+#' @rawNamespace S3method(print, mortality_shape, print_result)
 #' @export
-print.mortality_shape <- function(x, ...) {
-  warn_dots_unused(...)
-  writeLines(format(x))
-  invisible(x)
-}
+show_result.mortality_shape <- function(x) writeLines(format(x))
 
 #' Reduce the parameters of a model
 #'

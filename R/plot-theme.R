@@ -88,3 +88,6 @@ plot_lines <- function(frame, name) {
     ggplot2::scale_colour_viridis_c(capitalise(name))
   }
 }
+
+# Values beyond a colour scale take the colour of its end.
+squish <- function(x, range) pmin(pmax(x, range[1L]), range[2L])

@@ -48,7 +48,9 @@ resample.populations_fit <- function(object, design) { # nolint
 }
 
 #' @rawNamespace
-#'   S3method(print, populations_bootstrap, print.mortality_bootstrap)
+#'   S3method(print, populations_bootstrap, print_result)
+#'   S3method(show_result, populations_bootstrap,
+#'     show_result.mortality_bootstrap)
 #' @export
 select_population.populations_bootstrap <- function(x, population, # nolint
                                                     ...) {

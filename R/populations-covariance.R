@@ -147,8 +147,7 @@ covariance_by_group <- function(x, tables, information, whole_matrix) {
 #' @export
 vcov.population_fit <- function(object, information = c("observed", "expected"),
                                 ...) {
-  check_dots_empty(...)
-  object <- current_format(object)
+  object <- strict_result(object, ...)
   whole <- whole_fit(object)
   table <- owned_parameters(object, whole)
   tables <- list(table)
@@ -163,8 +162,7 @@ vcov.population_fit <- function(object, information = c("observed", "expected"),
 #' @export
 vcov.populations_fit <- function(object,
                                  information = c("observed", "expected"), ...) {
-  check_dots_empty(...)
-  object <- current_format(object)
+  object <- strict_result(object, ...)
   tables <- group_parameters(object)
   table <- do.call(rbind, unname(tables))
   if (nrow(table) > max_parameters) {
@@ -187,8 +185,7 @@ vcov.populations_fit <- function(object,
 #' @export
 tidy.populations_fit <- function(x, conf.int = FALSE, conf.level = 0.95,
                                  information = c("observed", "expected"), ...) {
-  check_dots_empty(...)
-  x <- current_format(x)
+  x <- strict_result(x, ...)
   tables <- group_parameters(x)
   table <- do.call(rbind, unname(tables))
   variance <- covariance_by_group(x, tables, information, FALSE)

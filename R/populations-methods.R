@@ -72,8 +72,7 @@ nobs.populations_fit <- function(object, ...) nobs.mortality_fit(object, ...)
 #' @rdname populations_methods
 #' @export
 glance.populations_fit <- function(x, ...) {
-  check_dots_empty(...)
-  x <- current_format(x)
+  x <- strict_result(x, ...)
   data.frame(
     model = x$model$name, family = x$family$name, logLik = x$loglik,
     2 * (criterion_penalties(x$npar, x$nobs) - x$loglik), deviance = x$deviance,
@@ -91,8 +90,7 @@ augment.populations_fit <- function(x, ...) {
 #' @rdname populations_methods
 #' @export
 summary.populations_fit <- function(object, ...) {
-  check_dots_empty(...)
-  object <- current_format(object)
+  object <- strict_result(object, ...)
   table <- population_table(object)
   table$dispersion <- table$deviance / vapply(
     object$populations, residual_df, 0
@@ -134,31 +132,27 @@ print.mortality_populations <- function(x, ...) {
   invisible(x)
 }
 
+#' @rawNamespace
+#'   S3method(print, populations_forecast, print_result)
+#'   S3method(print, populations_simulation, print_result)
+#'   S3method(show_result, populations_simulation,
+#'     show_result.populations_forecast)
 #' @export
-print.populations_forecast <- function(x, ...) {
-  x <- read_result(x, ...)
-  writeLines(c(describe_joint_projection(x, "Forecast"), ""))
+show_result.populations_forecast <- function(x) {
   first <- x$populations[[1L]]
-  years <- Reduce(intersect, lapply(x$populations, `[[`, "years"))
-  years <- level_names(spread_out(years, 5L))
-  row <- which.min(abs(first$ages - 65))
-  rates <- lapply(
-    x$populations, function(one) one$rates[row, years, drop = FALSE]
-  )
-  writeLines(sprintf("%s at age %s:", rate_name(first), first$ages[row]))
-  print(signif(`rownames<-`(do.call(rbind, rates), names(rates)), 3L))
-  invisible(x)
-}
-
-#' @export
-print.populations_simulation <- function(x, ...) {
-  x <- read_result(x, ...)
-  paths <- thousands(x$populations[[1L]]$recipe$nsim)
+  drawn <- inherits(first, "mortality_simulation")
   writeLines(c(
-    describe_joint_projection(x, "Simulation"),
-    sprintf("Paths: %s, drawn jointly", paths)
+    describe_joint_projection(x, if (drawn) "Simulation" else "Forecast"),
+    if (drawn) sprintf("Paths: %s, drawn jointly", thousands(first$recipe$nsim))
   ))
-  invisible(x)
+  if (!drawn) {
+    years <- Reduce(intersect, lapply(x$populations, `[[`, "years"))
+    years <- level_names(spread_out(years, 5L))
+    row <- which.min(abs(first$ages - 65))
+    rates <- lapply(x$populations, function(one) one$rates[row, years])
+    writeLines(sprintf("\n%s at age %s:", rate_name(first), first$ages[row]))
+    print(signif(`colnames<-`(do.call(rbind, rates), years), 3L))
+  }
 }
 
 describe_joint_projection <- function(x, what) {

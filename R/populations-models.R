@@ -152,8 +152,8 @@ describe_populations_model <- function(model) {
 
 #' @rawNamespace S3method(forecast, populations_model, cannot_project)
 #' @rawNamespace S3method(simulate, populations_model, cannot_simulate)
+#' @rawNamespace S3method(print, populations_model, print_result)
 #' @export
-print.populations_model <- function(x, ...) {
-  writeLines(describe_populations_model(current_format(x)))
-  invisible(x)
+show_result.populations_model <- function(x) {
+  writeLines(describe_populations_model(x))
 }

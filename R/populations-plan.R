@@ -191,6 +191,3 @@ population_trend <- function(trends, rows, part) {
     series = series, years = trends$years, shrinkage = trends$shrinkage
   ))
 }
-
-#' @export
-print.trend_joint <- function(x, ...) print.joint_trends(x, ...)

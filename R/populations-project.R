@@ -101,19 +101,12 @@ projection_plans.populations_fit <- function(object, options) { # nolint
 # Those of the options that are arguments of joint_trends(). The options for the
 # trends of one fit are refused.
 joint_trend_options <- function(options) {
-  known <- setdiff(names(formals(joint_trends)), "object")
-  unknown <- setdiff(c(
-    names_of(options$other),
-    intersect(options$named, c(trend_arguments, "oxt", "parameter_draws"))
-  ), c(known, "jumpchoice"))
-  if (length(unknown)) {
-    abort("argument", c(
-      "A projection of several populations has no
-       {.arg {sub('^$', '(unnamed)', unknown)}}.",
-      i = "Its trends are set by {.arg {known}}: see {.fn joint_trends}."
-    ))
-  }
-  options$given[names(options$given) %in% known]
+  known <- arguments_but(joint_trends, "object")
+  shared <- arguments_but(projection_options, c(
+    setdiff(trend_arguments, "jumpchoice"), "oxt", "parameter_draws"
+  ))
+  given <- options$given[!names_of(options$given) %in% shared]
+  check_options(given, known)
 }
 
 # The whole fit, with the parameters that `object` now has, since a user may

@@ -221,9 +221,9 @@ populations_problems <- function(fit) {
   ))
 }
 
+#' @rawNamespace S3method(print, populations_fit, print_result)
 #' @export
-print.populations_fit <- function(x, ...) {
-  x <- read_result(x, ...)
+show_result.populations_fit <- function(x) {
   writeLines(c(describe_populations_fit(x), ""))
   table <- population_table(x)
   shown <- utils::head(table, 30L)
@@ -234,7 +234,6 @@ print.populations_fit <- function(x, ...) {
     if (nrow(table) > nrow(shown)) "(summary() has every population)",
     wrap_notes(all_populations_notes(x))
   ))
-  invisible(x)
 }
 
 all_populations_notes <- function(fit) {
@@ -291,9 +290,9 @@ population_table <- function(fit) {
   table
 }
 
+#' @rawNamespace S3method(print, population_fit, print_result)
 #' @export
-print.population_fit <- function(x, ...) {
-  x <- read_result(x, ...)
+show_result.population_fit <- function(x) {
   lines <- describe_fit(x)
   if (!is.null(x$whole)) {
     lines <- c(
@@ -308,5 +307,4 @@ print.population_fit <- function(x, ...) {
     )
   }
   writeLines(c(lines, if (!x$conv) wrap_notes("The fit did not converge.")))
-  invisible(x)
 }

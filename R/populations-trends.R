@@ -275,9 +275,12 @@ as.data.frame.joint_trends <- function(x, row.names = NULL, optional = FALSE,
   )
 }
 
+#' @rawNamespace
+#'   S3method(print, joint_trends, print_result)
+#'   S3method(print, trend_joint, print_result)
+#'   S3method(show_result, trend_joint, show_result.joint_trends)
 #' @export
-print.joint_trends <- function(x, ...) {
-  x <- read_result(x, ...)
+show_result.joint_trends <- function(x) {
   writeLines(c(
     paste("Joint trends, fitted to", format_runs(x$years)),
     if (x$shrinkage > 0) {
@@ -288,5 +291,4 @@ print.joint_trends <- function(x, ...) {
   ))
   shown <- x$series[c("name", "trend", "intercept", "ar", "sd", "stable")]
   print(shown, digits = 4L, row.names = FALSE)
-  invisible(x)
 }

@@ -77,9 +77,9 @@ format_impacts <- function(x) {
   shown
 }
 
+#' @rawNamespace S3method(print, reserve_impact, print_result)
 #' @export
-print.reserve_impact <- function(x, ...) {
-  warn_dots_unused(...)
+show_result.reserve_impact <- function(x) {
   shown <- format_impacts(x)
   closures <- unique(shown$closure)
   shown$closure <- NULL
@@ -90,14 +90,12 @@ print.reserve_impact <- function(x, ...) {
   if (length(closures)) {
     writeLines(paste("Closure:", paste(closures, collapse = "; ")))
   }
-  invisible(x)
 }
 
 #' @rawNamespace S3method(plot, reserve_impact, plot_result)
 #' @export
 autoplot.reserve_impact <- function(object, ...) {
-  check_dots_empty(...)
-  object <- current_format(object)
+  object <- strict_result(object, ...)
   plot_impacts(object$basis, object$impact) + ggplot2::labs(
     title = "Impact on the reserve",
     subtitle = paste("Against", object$basis[1L])

@@ -20,6 +20,7 @@ improvement_ratios <- function(x, ages, years, from, paths, outside) {
 #   origin       the year of a table that does not know its own
 #   close_first  whether by default a table is closed before it is improved
 #   outside      the rules that it has for ages that it lacks
+#   title        the name of a projection; `nearest`, its rule in words
 #   excess       its years of passing excess
 new_improvement_scope <- function(what, ages, years, label, series, ...) {
   update_scope(list(
@@ -160,6 +161,7 @@ basis_scope.improved_basis <- function(x) {
     label = paste(basis_title(own), "with", source$label),
     notes = c(
       own$notes, paste("Improved from the rates of", x$year),
+      sprintf("The improvements are those of %s", source$title),
       if (length(lacking)) paste("Ages", format_runs(lacking), rule)
     )
   )
@@ -224,7 +226,7 @@ improvement_scope.default <- function(x) { # nolint: object_name_linter.
   }
   shocks <- x[["trends"]]$shocks %||% x[["model"]][["shocks"]]
   new_improvement_scope("projection", scope$ages, calendar_years(scope),
-    label = paste("the improvements of", basis_title(scope)), scope$series,
+    label = "projected improvements", scope$series, title = basis_title(scope),
     last_fitted_year = scope$last_fitted_year, random = scope$random,
     paths = scope$paths, seed = scope$seed, excess = shocks$years,
     nearest = "follow the projection's closed table, or its nearest age"

@@ -48,9 +48,9 @@ risk_labels <- function(x) {
   )
 }
 
+#' @rawNamespace S3method(print, one_year_risk, print_result)
 #' @export
-print.one_year_risk <- function(x, ...) {
-  x <- read_result(x, ...)
+show_result.one_year_risk <- function(x) {
   writeLines(c(
     paste0("Reserve", valuation_moment(x$reserve), ": ", money(x$total)),
     x$reserve$terms, basis_lines(x$reserve$about),
@@ -69,7 +69,6 @@ print.one_year_risk <- function(x, ...) {
     std_error = ifelse(is.na(error), "", sprintf("%.2f%%", 100 * error)),
     row.names = risk_labels(x)
   ))
-  invisible(x)
 }
 
 #' @rawNamespace S3method(summary, one_year_risk, summary_frame)
@@ -86,8 +85,7 @@ quantile.one_year_risk <- function(x, probs = seq(0, 1, 0.25), ...) {
 #' @rawNamespace S3method(plot, one_year_risk, plot_result)
 #' @export
 autoplot.one_year_risk <- function(object, ...) {
-  check_dots_empty(...)
-  object <- current_format(object)
+  object <- strict_result(object, ...)
   shown <- which(object$risk$level %in% c(max(object$level), NA))
   labels <- risk_labels(object)[shown]
   values <- object[c("distribution", "run_off")]

@@ -70,9 +70,17 @@ one_year_risk <- function(portfolio, basis, interest, year = NULL, nsim = 10000,
                           adjustment = NULL, ...) {
   curve <- as_yield_curve(interest)
   level <- check_level(level)
-  check_not_for_projection(names(list(...)))
-  options <- check_valuation_dots(list(...), c("lifetimes", "nsim", "seed"))
-  check_named_list(projection, c("h", "nsim", "seed", "store"))
+  misplaced <- intersect(
+    names(list(...)), c(trend_arguments, "shock_years", "shocks", "risk")
+  )
+  if (length(misplaced)) {
+    abort("argument", "{.arg {misplaced}} belong{?s/} in {.arg projection}, as
+      in {.code projection = list({misplaced[1]} = ...)}.")
+  }
+  own <- c("lifetimes", "h", "nsim", "seed", "store")
+  options <- check_options(list(...), arguments_but(reserve, own))
+  known <- setdiff(c(trend_arguments, names(projection)), c(own, ""))
+  check_options(projection, known, "projection")
   models <- risk_models(basis)
   value <- function(bases, shock = 0) {
     options$shock <- shock
@@ -97,24 +105,6 @@ one_year_risk <- function(portfolio, basis, interest, year = NULL, nsim = 10000,
     found <- method(models, paths, value, run, options$shock %||% 0.2)
   })
   new_one_year_risk(found, level, max(underlying_fit(paths[[1L]])$years) + 1)
-}
-
-check_not_for_projection <- function(given) {
-  given <- intersect(given, c(trend_arguments, "shock_years", "shocks", "risk"))
-  if (length(given)) {
-    abort("argument", c(
-      "{.arg {given}} belong{?s/} in {.arg projection}.",
-      i = "Write {.code projection = list({given[1]} = ...)}."
-    ))
-  }
-}
-
-# Arguments for reserve() that have come through the dots.
-check_valuation_dots <- function(options, refused) {
-  names <- names_of(options)
-  unknown <- setdiff(names, setdiff(names(formals(reserve)), refused))
-  if (length(unknown)) refuse_arguments(sub("^$", "(unnamed)", unknown))
-  options
 }
 
 risk_models <- function(basis) {
@@ -174,6 +164,12 @@ simulate_models <- function(basis, models, run) {
     if (inherits(model, "mortality_simulation")) {
       return(check_drift_drawn(model))
     }
+    if (is_regression(model)) {
+      warn("risk", c(
+        "The regression's trend stays straight, so the risk is understated.",
+        i = "Estimate the factors with {.code method = \"svd\"}."
+      ))
+    }
     # A new year moves the estimate of the drift, so the paths must doubt it.
     if (inherits(model, c("mortality_fit", "populations_fit")) ||
       identical(model[["method"]], "svd")) {
@@ -191,7 +187,7 @@ simulate_models <- function(basis, models, run) {
 }
 
 check_drift_drawn <- function(simulation) {
-  if (!"drift" %in% simulation$risk && !is_regression(simulation$model)) {
+  if (!"drift" %in% simulation$risk) {
     warn("risk", c(
       "The simulation takes its trend's drift as known, so a new year cannot
        revise it, and the risk is understated.",

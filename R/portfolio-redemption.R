@@ -45,9 +45,9 @@ redemption_rule <- function(table, minimum_wage, interest = 0.0525,
   ), "redemption_rule")
 }
 
+#' @rawNamespace S3method(print, redemption_rule, print_result)
 #' @export
-print.redemption_rule <- function(x, ...) {
-  x <- read_result(x, ...)
+show_result.redemption_rule <- function(x) {
   writeLines(c(
     paste0(
       "Redeem pensions under ", money(x$multiple * x$minimum_wage),
@@ -56,7 +56,6 @@ print.redemption_rule <- function(x, ...) {
     ),
     paste0("Valued on ", x$table$label, " at ", percent(x$interest))
   ))
-  invisible(x)
 }
 
 redeemed_rows <- function(portfolio, redemption) {

@@ -45,9 +45,9 @@ relation_title <- function(x) {
   )
 }
 
+#' @rawNamespace S3method(print, mortality_relation, print_result)
 #' @export
-print.mortality_relation <- function(x, ...) {
-  x <- read_result(x, ...)
+show_result.mortality_relation <- function(x) {
   totals <- colSums(x$by_age)
   writeLines(paste0(
     relation_title(x), ", by ",
@@ -66,7 +66,6 @@ print.mortality_relation <- function(x, ...) {
       "fitted"
     )
   ))
-  invisible(x)
 }
 
 actual_against_expected <- function(x, width) {
@@ -90,8 +89,7 @@ death_units <- function(x) x$amount_units %||% 1
 #' @rdname mortality_relation
 #' @export
 summary.mortality_relation <- function(object, width = 10, ...) {
-  check_dots_empty(...)
-  object <- current_format(object)
+  object <- strict_result(object, ...)
   object$bands <- actual_against_expected(object, width)
   class(object) <- c("summary.mortality_relation", "mortality_relation")
   object
@@ -227,8 +225,7 @@ glance.mortality_relation <- function(x, ...) {
 #' @rawNamespace S3method(plot, mortality_relation, plot_result)
 #' @export
 autoplot.mortality_relation <- function(object, width = 5, ...) {
-  check_dots_empty(...)
-  object <- current_format(object)
+  object <- strict_result(object, ...)
   bands <- actual_against_expected(object, width)
   bands$age <- (bands$from + bands$to) / 2
   # A band without deaths has its point at the foot of the logarithmic axis.

@@ -22,9 +22,9 @@
 #' @name mortality_reserve
 NULL
 
+#' @rawNamespace S3method(print, mortality_reserve, print_result)
 #' @export
-print.mortality_reserve <- function(x, ...) {
-  x <- read_result(x, ...)
+show_result.mortality_reserve <- function(x) {
   writeLines(c(
     paste0("Reserve", valuation_moment(x), ": ", money(x$total)), x$terms,
     basis_lines(x$about),
@@ -51,7 +51,6 @@ print.mortality_reserve <- function(x, ...) {
     ), ""
   ))
   print_reserve_risk(x)
-  invisible(x)
 }
 
 benefit_labels <- c(
@@ -134,8 +133,7 @@ reserve_distribution <- function(x) {
 #' @rawNamespace S3method(plot, mortality_reserve, plot_result)
 #' @export
 autoplot.mortality_reserve <- function(object, type = NULL, ...) {
-  check_dots_empty(...)
-  object <- current_format(object)
+  object <- strict_result(object, ...)
   types <- c("cash_flows", "distribution")
   type <- type %||% types[1L + !is.null(object$distribution)]
   if (check_choice(type, types) == "cash_flows") {

@@ -24,9 +24,9 @@ reserve_sensitivity <- function(portfolio, basis, year = NULL, interest,
   curve <- as_yield_curve(interest)
   check_numbers(interest_shift, -0.1, 0.1, "Write half a per cent as 0.005.")
   check_numbers(mortality, 0, 10, "For 10% lighter mortality, give 0.9.")
-  options <- check_valuation_dots(
-    list(...), c("lifetimes", "nsim", "seed", "level", "shock")
-  )
+  options <- check_options(list(...), arguments_but(
+    reserve, c("lifetimes", "nsim", "seed", "level", "shock")
+  ))
   options <- c(list(basis = basis, year = year, shock = 0), options)
   table <- data.frame(
     scenario = c(
@@ -61,21 +61,19 @@ scale_bases <- function(options, multiple) {
   }))
 }
 
+#' @rawNamespace S3method(print, reserve_sensitivity, print_result)
 #' @export
-print.reserve_sensitivity <- function(x, ...) {
-  warn_dots_unused(...)
+show_result.reserve_sensitivity <- function(x) {
   shown <- format_impacts(x)
   if (!is.null(shown$scenario)) shown[c("interest_shift", "mortality")] <- NULL
   if (!is.null(shown$duration)) shown$duration <- round(shown$duration, 1L)
   print(shown, row.names = FALSE)
-  invisible(x)
 }
 
 #' @rawNamespace S3method(plot, reserve_sensitivity, plot_result)
 #' @export
 autoplot.reserve_sensitivity <- function(object, ...) {
-  check_dots_empty(...)
-  object <- current_format(object)
+  object <- strict_result(object, ...)
   plot_impacts(object$scenario, object$impact) +
     ggplot2::labs(title = "Sensitivity of the reserve")
 }

@@ -11,12 +11,7 @@ reduction_cells <- function(data, ages, years, wxt, rate) {
   cells$wxt <- cell_weights(wxt, cells, data)
   cells$given_weights <- if (!is.null(wxt)) cells$wxt
   cells <- drop_unusable(cells, verbose = TRUE)
-  excess <- rate == "q" & cells$wxt > 0 & cells$Dxt > cells$Ext
-  if (any(excess)) {
-    warn("cells", "Deaths exceed the initial exposure in
-      {locate_cells(excess, cells)}, which get no weight.")
-    cells$wxt[excess] <- 0
-  }
+  if (rate == "q") cells <- drop_excess_deaths(cells, "ages")
   cells$Dxt[cells$wxt == 0] <- cells$Ext[cells$wxt == 0] <- 0
   cells$source <- source
   cells

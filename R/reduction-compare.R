@@ -40,8 +40,11 @@ compare_factors <- function(..., year = NULL,
                             level = 95) {
   type <- check_choice(type, c("factors", "rates", "index"))
   level <- check_level(check_number(level))
-  members <- comparison_members(list(...), match.call(expand.dots = FALSE)$...)
+  members <- named_dots(list(...), match.call(expand.dots = FALSE)$...)
   members <- lapply(members, current_format)
+  blank <- which(names_of(members) == "")
+  labels <- replace(names_of(members), blank, paste("Factors", blank))
+  names(members) <- make.unique(labels, " ")
   ours <- vapply(members, inherits, NA, "reduction_factors")
   if (!isTRUE(ours[1L]) || (type != "rates" && !all(ours))) {
     abort("argument", c(
@@ -66,20 +69,6 @@ compare_factors <- function(..., year = NULL,
     table = do.call(rbind, c(unname(rows), make.row.names = FALSE)),
     type = type, year = year, level = level, rate = first$rate
   ), "reduction_comparison")
-}
-
-comparison_members <- function(members, code) {
-  labels <- paste("Factors", seq_along(members))
-  if (length(members) == 1L && identical(class(members[[1L]]), "list")) {
-    members <- members[[1L]]
-    labels <- paste("Factors", seq_along(members))
-  } else {
-    symbols <- vapply(code, is.name, NA)
-    labels[symbols] <- vapply(code[symbols], as.character, "")
-  }
-  named <- nzchar(names_of(members))
-  labels[named] <- names(members)[named]
-  stats::setNames(members, make.unique(labels[seq_along(members)], " "))
 }
 
 compared_values <- function(x, first, year, type, level) {
@@ -158,8 +147,7 @@ as.data.frame.reduction_comparison <- function(x, ...) {
 #' @rawNamespace S3method(plot, reduction_comparison, plot_result)
 #' @export
 autoplot.reduction_comparison <- function(object, ...) {
-  object <- current_format(object)
-  check_dots_empty(...)
+  object <- strict_result(object, ...)
   table <- object$table[!is.na(object$table$value), ]
   table$name <- factor(table$name, unique(table$name))
   table$x <- table[[2L]]

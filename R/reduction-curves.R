@@ -178,9 +178,9 @@ describe_curve <- function(curve) {
   })
 }
 
+#' @rawNamespace S3method(print, age_curve, print_result)
 #' @export
-print.age_curve <- function(x, ...) {
-  x <- read_result(x, ...)
+show_result.age_curve <- function(x) {
   writeLines(paste("Curve in age:", describe_curve(x)))
   if (!is.null(x$coefficients)) {
     if (x$kind != "spline" && (x$centre != 0 || x$scale != 1)) {
@@ -188,7 +188,6 @@ print.age_curve <- function(x, ...) {
     }
     print(x$coefficients, digits = 5L, row.names = FALSE)
   }
-  invisible(x)
 }
 
 #' @export

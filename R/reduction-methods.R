@@ -49,8 +49,7 @@ NULL
 #' @export
 predict.reduction_factors <- function(object, ages = NULL, years = NULL,
                                       type = c("factors", "rates"), ...) {
-  object <- current_format(object)
-  check_dots_empty(...)
+  object <- strict_result(object, ...)
   type <- check_choice(type, c("factors", "rates"))
   rows <- factor_positions(ages, object$ages, "ages")
   columns <- factor_positions(years, factor_years(object), "years")
@@ -114,8 +113,7 @@ as.data.frame.reduction_factors <- function(x, ..., ages = NULL, years = NULL) {
 #' @rdname reduction_methods
 #' @export
 fitted.reduction_factors <- function(object, type = c("deaths", "rates"), ...) {
-  object <- current_format(object)
-  check_dots_empty(...)
+  object <- strict_result(object, ...)
   check_estimated(object)
   type <- check_choice(type, c("deaths", "rates"))
   factors <- factors_from_shift(object, outer(object$beta, object$kappa))
@@ -129,8 +127,7 @@ fitted.reduction_factors <- function(object, type = c("deaths", "rates"), ...) {
 #' @rdname reduction_methods
 #' @export
 residuals.reduction_factors <- function(object, ...) {
-  object <- current_format(object)
-  check_dots_empty(...)
+  object <- strict_result(object, ...)
   expected <- fitted(object)
   survive <- if (object$link == "logit") 1 - fitted(object, "rates") else 1
   (object$Dxt - expected) / sqrt(expected * survive)
@@ -210,7 +207,7 @@ period_index.reduction_factors <- function(object, i = NULL) {
 
 # A new trend or method does not inherit the options of the old trend.
 change_projection <- function(x, changes) {
-  if (length(changes) && !all(nzchar(names(changes) %||% ""))) {
+  if (!all(nzchar(names_of(changes)))) {
     abort("argument", "Every option to change must be named.")
   }
   options <- x$settings$projection
@@ -249,11 +246,7 @@ update.reduction_factors <- function(object, data = NULL, ...) {
 
 add_years <- function(old, data) {
   data <- as_mortality_data(data)
-  sexes <- one_sex(c(old$series, data$series))
-  if (isTRUE(sexes[1L] != sexes[2L])) {
-    warn("sex", "The factors are for {sexes[1]}s, and {.arg data} for
-      {sexes[2]}s.")
-  }
+  check_same_sex(old, data$series, "new data")
   data <- with_exposure(data, old$type)
   years <- data$years[data$years %in% old$years | data$years > max(old$years)]
   if (length(years) == 0L) {

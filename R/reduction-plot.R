@@ -36,8 +36,7 @@ autoplot.reduction_factors <- function(object,
                                          "summary", "base", "beta", "index",
                                          "factors", "residuals"
                                        ), year = NULL, ...) {
-  object <- current_format(object)
-  check_dots_empty(...)
+  object <- strict_result(object, ...)
   parts <- c("base", "beta", "index", "factors")
   type <- check_choice(type, c("summary", parts, "residuals"))
   year <- check_number(year %||% showcase_year(object), arg = "year")

@@ -1,6 +1,6 @@
+#' @rawNamespace S3method(print, reduction_factors, print_result)
 #' @export
-print.reduction_factors <- function(x, ...) {
-  x <- read_result(x, ...)
+show_result.reduction_factors <- function(x) {
   writeLines(c(
     paste0("Reduction factors for ", rate_words(x$rate), ": ", x$label),
     if (x$method != "cmi") describe_reduction(x),
@@ -22,7 +22,6 @@ print.reduction_factors <- function(x, ...) {
       sep = ""
     )
   }
-  invisible(x)
 }
 
 rate_words <- function(rate) {
@@ -66,9 +65,9 @@ summary.reduction_factors <- function(object, ...) {
   ), "reduction_summary")
 }
 
+#' @rawNamespace S3method(print, reduction_summary, print_result)
 #' @export
-print.reduction_summary <- function(x, ...) {
-  x <- read_result(x, ...)
+show_result.reduction_summary <- function(x) {
   print(x$factors)
   parts <- list(
     Base = x$factors$base_curve, Loadings = x$factors$beta_curve,
@@ -82,7 +81,6 @@ print.reduction_summary <- function(x, ...) {
     "\n%d residuals: %.1f%% negative, root mean square %.2f",
     x$cells, 100 * x$negative, x$root_mean_square
   ))
-  invisible(x)
 }
 
 #' @export

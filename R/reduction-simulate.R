@@ -58,8 +58,7 @@ as_factor_paths <- function(simulation) {
 #' @export
 predict.reduction_simulation <- function(object, ages = NULL, years = NULL,
                                          type = c("factors", "rates"), ...) {
-  object <- current_format(object)
-  check_dots_empty(...)
+  object <- strict_result(object, ...)
   type <- check_choice(type, c("factors", "rates"))
   x <- object$factors
   central <- predict(x, ages, years)

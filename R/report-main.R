@@ -79,9 +79,9 @@ mortality_report <- function(data, portfolio = NULL,
     h = check_number(h, min = 1, max = 200, whole = TRUE),
     nsim = check_number(nsim, min = 10, whole = TRUE),
     seed = check_number(seed, whole = TRUE), title = check_text(title),
-    valuation = report_options(valuation, reserve, c(
-      "portfolio", "basis", "year", "interest"
-    )),
+    valuation = check_options(valuation, arguments_but(
+      reserve, c("portfolio", "basis", "year", "interest")
+    ), "valuation"),
     sexes = if (length(populations) > 1L) populations,
     records = current_format(records)
   )
@@ -144,9 +144,10 @@ projected_ages <- function(params) {
 report_projection <- function(projection, settings, params) {
   settings <- Filter(Negate(is.null), settings)
   if (!inherits(projection, c("mortality_ensemble", "populations_ensemble"))) {
-    own <- c("data", "ages.fit", "years.fit", "shock_years", "shocks", "...")
+    own <- c("data", "ages.fit", "years.fit", "shock_years", "shocks")
     check_shock_model(settings$shocks)
-    return(c(settings, report_options(projection, ensemble, own)))
+    check_options(projection, arguments_but(ensemble, own), "projection")
+    return(c(settings, projection))
   }
   warn_unused(
     intersect(names(settings), c("shock_years", "shocks")),
@@ -173,34 +174,11 @@ report_years <- function(years, data) {
 }
 
 report_models <- function(models) {
-  if (is.null(models)) {
-    return(NULL)
-  }
-  if (inherits(models, "mortality_model")) models <- list(models)
-  if (!is.list(models) || length(models) == 0L) models <- list(models)
-  for (model in models) {
-    check_class(model, "mortality_model", "a list of models such as lc()",
-      arg = "models"
+  if (!is.null(models)) {
+    lapply(check_candidates(models), check_class, "mortality_model",
+      source = "a list of models such as lc()", arg = "models"
     )
   }
-  labels <- names_of(models)
-  labels[labels == ""] <- vapply(models, `[[`, "", "name")[labels == ""]
-  stats::setNames(models, make.unique(labels, sep = " "))
-}
-
-# Arguments of `fun`, other than those that the report sets itself.
-report_options <- function(options, fun, own,
-                           arg = deparse(substitute(options))) {
-  check_class(options, "list", "a named list", arg)
-  known <- setdiff(names(formals(fun)), own)
-  given <- names_of(options)
-  if (!all(given %in% known)) {
-    abort("argument", c(
-      "{.arg {arg}} cannot set {.val {setdiff(given, known)}}.",
-      i = "Its names may be {.arg {known}}."
-    ))
-  }
-  options
 }
 
 check_report_cells <- function(params) {

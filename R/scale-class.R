@@ -97,8 +97,7 @@ NULL
 #' @export
 predict.improvement_scale <- function(object, ages = NULL, years = NULL,
                                       from = NULL, ...) {
-  check_dots_empty(...)
-  x <- current_format(object)
+  x <- strict_result(object, ...)
   ages <- check_years_of_life(ages %||% x$ages, arg = "ages")
   years <- years %||% x$years
   if (is.null(years) && is.null(from)) {
@@ -126,9 +125,9 @@ as.data.frame.improvement_scale <- function(x, ...) {
   frame
 }
 
+#' @rawNamespace S3method(print, improvement_scale, print_result)
 #' @export
-print.improvement_scale <- function(x, ...) {
-  x <- read_result(x, ...)
+show_result.improvement_scale <- function(x) {
   writeLines(c(
     paste("Improvement scale:", basis_title(x)),
     paste0("Ages ", format_runs(x$ages), if (length(x$years)) {
@@ -144,11 +143,11 @@ print.improvement_scale <- function(x, ...) {
   ))
   ages <- intersect(c(25, 45, 65, 75, 85, 95), x$ages)
   if (length(ages) < 2L) ages <- unique(range(x$ages))
-  years <- if (length(x$years)) intersect(max(x$years) - 10 * 3:0, x$years)
+  last <- min(x$jump_off + 30, max(x$years, 0))
+  years <- if (length(x$years)) intersect(last - 10 * 3:0, x$years)
   rates <- t(predict(x, ages, years))
   dimnames(rates) <- list(rownames(rates) %||% "", age = ages)
   print(round(100 * rates, 2L))
-  invisible(x)
 }
 
 describe_convergence <- function(x) {

@@ -51,17 +51,14 @@ scale_from_basis <- function(x) {
   years <- years[usable][-1L]
   last <- source$last_fitted_year
   new_improvement_scale(1 - q[, -1L] / q[, -ncol(q)], as.numeric(rownames(q)),
-    years, sub("^the ", "", source$label),
+    years, source$title %||% x$label,
     series = if (!is.na(one_sex(source$series))) one_sex(source$series),
     about = list(jump_off = if (last %in% years) last)
   )
 }
 
 mean_probabilities <- function(x, years) {
-  count <- basis_scope(x)$paths
-  total <- 0
-  for (paths in path_blocks(count, oldest_age * length(years))) {
-    total <- total + rowSums(closed_probabilities(x, years, paths), dims = 2L)
-  }
-  total / count
+  mean_over_paths(basis_scope(x), oldest_age * length(years), function(paths) {
+    closed_probabilities(x, years, paths)
+  })
 }

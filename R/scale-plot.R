@@ -3,8 +3,7 @@
 #' @rawNamespace S3method(plot, improvement_scale, plot_result)
 #' @export
 autoplot.improvement_scale <- function(object, ages = NULL, years = NULL, ...) {
-  check_dots_empty(...)
-  x <- current_format(object)
+  x <- strict_result(object, ...)
   titles <- ggplot2::labs(
     title = "Yearly improvement in mortality",
     subtitle = capitalise(basis_title(x)), caption = describe_convergence(x)
@@ -38,7 +37,7 @@ improvement_map <- function(rates) {
     ggplot2::scale_fill_gradientn(
       colours = c(plot_colours[["red"]], "grey97", plot_colours[["blue"]]),
       limits = c(-limit, limit), labels = percent,
-      oob = function(x, range) pmin(pmax(x, range[1L]), range[2L])
+      oob = squish
     ) +
     ggplot2::scale_x_continuous(breaks = whole_breaks, expand = c(0, 0)) +
     ggplot2::scale_y_continuous(breaks = whole_breaks, expand = c(0, 0)) +

@@ -202,9 +202,9 @@ summary.fitting_model <- function(object, ...) {
   object
 }
 
+#' @rawNamespace S3method(print, fitting_model, print_result)
 #' @export
-print.fitting_model <- function(x, ...) {
-  warn_dots_unused(...)
+show_result.fitting_model <- function(x) {
   writeLines(c(
     sprintf("Outcome: %s, after %d iterations", x$outcome, x$iter),
     sprintf(
@@ -213,5 +213,4 @@ print.fitting_model <- function(x, ...) {
     ),
     "This stands in for StMoMo's gnm object: see ?fittingModel."
   ))
-  invisible(x)
 }

@@ -89,9 +89,9 @@ trend_estimates <- function(model, i) {
   )
 }
 
+#' @rawNamespace S3method(print, mortality_trend, print_result)
 #' @export
-print.mortality_trend <- function(x, ...) {
-  x <- read_result(x, ...)
+show_result.mortality_trend <- function(x) {
   years <- index_times(x$x)[index_observed(x$x)]
   cat("Trend fitted to ", format_runs(years), "\n", sep = "")
   labels <- trend_labels(x)
@@ -103,7 +103,6 @@ print.mortality_trend <- function(x, ...) {
       sep = ""
     )
   }
-  invisible(x)
 }
 
 series_names <- function(x) rownames(x) %||% as.character(seq_len(nrow(x)))
@@ -124,14 +123,13 @@ as.data.frame.mortality_trend <- function(x, row.names = NULL,
   with_row_names(frame, row.names)
 }
 
+#' @rawNamespace S3method(print, trend_forecast, print_result)
 #' @export
-print.trend_forecast <- function(x, ...) {
-  x <- read_result(x, ...)
+show_result.trend_forecast <- function(x) {
   cat("Forecast of a trend: ", toString(unique(trend_labels(x$model))), "\n",
     sep = ""
   )
   print(as.data.frame(x), row.names = FALSE, digits = 4L)
-  invisible(x)
 }
 
 #' @export

@@ -16,8 +16,7 @@
 #' @rawNamespace S3method(plot, mortality_trend, plot_result)
 #' @export
 autoplot.mortality_trend <- function(object, ...) {
-  check_dots_empty(...)
-  object <- current_format(object)
+  object <- strict_result(object, ...)
   trend_chart(object) +
     ggplot2::geom_line(ggplot2::aes(y = .data$fitted),
       colour = plot_colours[["blue"]], na.rm = TRUE
@@ -30,8 +29,7 @@ autoplot.mortality_trend <- function(object, ...) {
 #' @rawNamespace S3method(plot, trend_forecast, plot_result)
 #' @export
 autoplot.trend_forecast <- function(object, ...) {
-  check_dots_empty(...)
-  object <- current_format(object)
+  object <- strict_result(object, ...)
   cells <- series_frame(object$mean)
   fans <- fan_frame(
     cells$year, object$mean, object$lower, object$upper, object$level

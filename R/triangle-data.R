@@ -235,8 +235,7 @@ triangle_labels <- function(labels) {
 #' @rdname loss_triangle
 #' @export
 as.matrix.loss_triangle <- function(x, cumulative = FALSE, ...) {
-  x <- current_format(x)
-  check_dots_empty(...)
+  x <- strict_result(x, ...)
   if (check_flag(cumulative)) x$cumulative else x$incremental
 }
 

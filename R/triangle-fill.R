@@ -193,9 +193,9 @@ new_triangle_reserve <- function(object, data, future, means, sums, trend) {
   ), "triangle_reserve")
 }
 
+#' @rawNamespace S3method(print, triangle_reserve, print_result)
 #' @export
-print.triangle_reserve <- function(x, ...) {
-  x <- read_result(x, ...)
+show_result.triangle_reserve <- function(x) {
   writeLines(c(
     paste0("Reserves: ", x$label), paste0("  Model:  ", x$model),
     paste0("  Family: ", x$family),
@@ -210,7 +210,6 @@ print.triangle_reserve <- function(x, ...) {
     origin = c(x$by_origin$origin, "Total"),
     thousands(amounts, digits)
   ), row.names = FALSE)
-  invisible(x)
 }
 
 #' @export

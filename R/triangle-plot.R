@@ -1,8 +1,7 @@
 #' @rawNamespace S3method(plot, loss_triangle, plot_result)
 #' @export
 autoplot.loss_triangle <- function(object, ...) {
-  object <- current_format(object)
-  check_dots_empty(...)
+  object <- strict_result(object, ...)
   development_plot(object$cumulative, FALSE) +
     ggplot2::labs(title = object$label)
 }
@@ -10,8 +9,7 @@ autoplot.loss_triangle <- function(object, ...) {
 #' @rawNamespace S3method(plot, triangle_reserve, plot_result)
 #' @export
 autoplot.triangle_reserve <- function(object, ...) {
-  object <- current_format(object)
-  check_dots_empty(...)
+  object <- strict_result(object, ...)
   ends <- object$by_origin
   ends$origin <- factor(ends$origin, ends$origin, rownames(object$cumulative))
   ends$lag <- ncol(object$cumulative) - 1

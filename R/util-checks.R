@@ -71,7 +71,10 @@ check_choices <- function(x, choices, arg = deparse(substitute(x))) {
 # `source` says where such an object comes from, such as "a result of fit()".
 check_class <- function(x, class, source, arg = deparse(substitute(x))) {
   if (!inherits(x, class)) {
-    refuse_value(x, arg, "be {source}")
+    several <- is.list(x) && is.list(.subset2(x, "populations"))
+    refuse_value(x, arg, "be {source}",
+      cure = if (several) "Choose one population with {.fn select_population}."
+    )
   }
   current_format(x)
 }
@@ -124,10 +127,8 @@ check_years_of_life <- function(x, infinite = FALSE,
                                 arg = deparse(substitute(x))) {
   force(arg)
   finite <- if (infinite && is.numeric(x)) replace(x, x == Inf, 0) else x
-  if (any(check_whole_numbers(finite, arg) < 0)) {
-    abort("argument", "{.arg {arg}} must not be negative.")
-  }
-  as.numeric(x)
+  check_whole_numbers(finite, arg)
+  check_times(x, arg)
 }
 
 check_whole_numbers <- function(x, arg = deparse(substitute(x))) {
@@ -149,14 +150,6 @@ check_paths <- function(nsim) {
   as.integer(check_number(nsim, min = 1, max = 1e8, whole = TRUE))
 }
 
-check_named_list <- function(x, refused, arg = deparse(substitute(x))) {
-  if (!is.list(x) || length(names(x)) < length(x) ||
-    any(names(x) %in% c("", refused))) {
-    abort("argument", "{.arg {arg}} must be a list of named arguments, without
-      {.arg {refused}}.")
-  }
-}
-
 # Any number of values within limits, or NULL.
 check_numbers <- function(x, least, most, cure = NULL,
                           arg = deparse(substitute(x))) {
@@ -164,4 +157,14 @@ check_numbers <- function(x, least, most, cure = NULL,
     refuse_value(x, arg, "be numbers between {least} and {most}", cure)
   }
   x
+}
+
+# Ages or spans of time in years, which need not be whole.
+check_times <- function(x, arg) {
+  most <- if (arg %in% c("age", "second_age", "deferral")) 1e9 else Inf
+  if (!is.numeric(x) || !length(x) || !isTRUE(all(x <= most))) {
+    refuse_value(x, arg, "be numbers of years, with nothing missing")
+  }
+  if (any(x < 0)) abort("argument", "{.arg {arg}} must not be negative.")
+  as.numeric(x)
 }

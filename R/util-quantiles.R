@@ -2,16 +2,15 @@
 
 level_probabilities <- function(level) 0.5 + c(-level, level) / 200
 
-# Quantiles of each row, over the replicates in which it has a value.
-replicate_quantiles <- function(values, probabilities) {
-  path_quantiles(values, probabilities, skip_missing = TRUE)
-}
-
-# Quantiles over the last dimension of an array.
+# Quantiles over the last dimension of an array, as a matrix of cell by
+# probability. With `skip_missing`, each cell's are over the paths in which it
+# has a value.
 path_quantiles <- function(values, probabilities, skip_missing = FALSE) {
   rows <- length(values) / dim(values)[length(dim(values))]
   cpp_row_quantiles(values, rows, probabilities, thread_count(), skip_missing)
 }
+
+replicate_quantiles <- function(...) path_quantiles(..., skip_missing = TRUE)
 
 # The columns lower_80, upper_80 and so on.
 limit_columns <- function(x, limits = c(x$lower, x$upper)) {

@@ -92,3 +92,18 @@ tidy_summary <- function(x, ...) summary(x, ...)
 
 # The summary() method of the classes whose data frame says all that there is.
 summary_frame <- function(object, ...) as.data.frame(object, ...)
+
+# The print() method of most classes, each of which registers it beside its
+# method for show_result(). That writes the printout of a current result.
+print_result <- function(x, ...) {
+  show_result(read_result(x, ...))
+  invisible(x)
+}
+
+show_result <- function(x) UseMethod("show_result")
+
+# The first step of a method that refuses anything in its dots.
+strict_result <- function(.result, ...) {
+  check_dots_empty(...)
+  current_format(.result)
+}

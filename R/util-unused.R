@@ -80,3 +80,23 @@ arguments_meant <- function(name) {
   allowed <- findInterval(nchar(key(known)), c(3L, 8L))
   known[distance <= allowed & distance == min(distance, Inf)]
 }
+
+# A list of arguments that are to be passed on. Each must have a name, given
+# once, that is among the `known`.
+check_options <- function(options, known, arg = "...") {
+  if (!is_plain_list(options)) refuse_value(options, arg, "be a named list")
+  given <- names_of(options)
+  given[given == ""] <- "(unnamed)"
+  unknown <- given[!given %in% known | duplicated(given)]
+  if (length(unknown)) {
+    abort("argument", c(
+      "{.arg {arg}} has {cli::qty(unknown)}{?an/} unknown or repeated
+       argument{?s}: {.arg {unknown}}.",
+      i = "It takes {.arg {known}}."
+    ))
+  }
+  options
+}
+
+# The arguments of `fun`, but for those that the caller sets itself.
+arguments_but <- function(fun, own) setdiff(names(formals(fun)), c(own, "..."))

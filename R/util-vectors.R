@@ -97,3 +97,14 @@ in_blocks <- function(x, size) {
 # For each of `wanted`, the position of the nearest of the sorted `held` that is
 # not above it, or else the first.
 nearest_rows <- function(wanted, held) pmax(findInterval(wanted, held), 1L)
+
+# Results that were given in the dots, or there as one list. Those without a
+# name take that of their variable in `code`, the dots as they were written.
+named_dots <- function(values, code) {
+  if (length(values) == 1L && is_plain_list(values[[1L]])) {
+    return(values[[1L]])
+  }
+  bare <- names_of(values) == "" & vapply(code, is.name, NA)
+  names(values) <- replace(names_of(values), bare, as.character(code[bare]))
+  values
+}

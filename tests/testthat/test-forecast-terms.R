@@ -110,7 +110,7 @@ test_that("the limits of a normal mixture have their probabilities", {
     Reduce(`+`, Map(function(plan, weight, sd) {
       centre <- log(central_rates(plan, 2012:2016))
       weight * pnorm(log(c(limit)), centre, sd * outer(3:1 / 100, sqrt(1:5)))
-    }, plans, recipe$weights, c(1, 3)))
+    }, plans, planned$weights, c(1, 3)))
   }
   expect_near(below(fc$lower), rep(0.05, 15), 1e-8)
   expect_near(below(fc$upper), rep(0.95, 15), 1e-8)
