@@ -151,11 +151,10 @@ check_origins <- function(origins, years, h, step) {
   }
   usable <- years[-c(1:2, length(years))]
   if (!is.numeric(origins) || !length(origins) || !all(origins %in% usable)) {
-    abort("argument", c(
-      "{.arg origins} must be years of the data, with at least two before them
-       and one after.",
-      i = "The years that would do are {format_runs(usable)}."
-    ))
+    refuse_value(origins, "origins", "be years of the data, with at least two
+      before them and one after",
+      cure = "The years that would do are {format_runs(usable)}."
+    )
   }
   sort(unique(origins))
 }

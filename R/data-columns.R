@@ -110,11 +110,10 @@ check_columns <- function(columns, roles) {
   given <- names_of(columns)
   given <- roles[match(sub("s$", "", given), sub("s$", "", roles))]
   if (anyNA(given) || any(lengths(columns) != 1L)) {
-    abort("argument", c(
-      "{.arg columns} must give one name or number for each of some of
-       {.val {roles}}.",
-      i = "For example, {.code columns = c(age = \"Alter\")}."
-    ))
+    refuse_value(columns, "columns", "give one name or number for each of some
+      of {.val {roles}}",
+      cure = "For example, {.code columns = c(age = \"Alter\")}."
+    )
   }
   stats::setNames(columns, given)
 }

@@ -7,6 +7,8 @@
 #' of several as an ordinary result, which life tables, annuities, reserves and
 #' plots take as they are. It also picks from a list of mortality data.
 #'
+#' `x$male` and `x[["male"]]` do the same for a population's exact name.
+#'
 #' Populations that were read by place and sex have names such as
 #' `"BE female"`. Then `"BE"` selects both sexes, named `female` and `male`,
 #' which is what [reserve()] takes, and `"female"` selects that sex everywhere.

@@ -52,10 +52,9 @@ check_select <- function(select) {
   select <- as.list(select)
   named <- !is.null(names(select)) && all(nzchar(names(select)))
   if (!named || any(lengths(select) == 0L)) {
-    abort("argument", c(
-      "{.arg select} must be a list of values, named by column.",
-      i = "For example, {.code select = list(region = \"North\")}."
-    ))
+    refuse_value(select, "select", "be a list of values, named by column",
+      cure = "For example, {.code select = list(region = \"North\")}."
+    )
   }
   # c(region = "North", region = "South") asks for both.
   lapply(split(select, names(select)), unlist, use.names = FALSE)

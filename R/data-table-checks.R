@@ -63,7 +63,7 @@ kind_of_rate <- function(column, layout, j) {
 check_is_mortality <- function(column, quantity, table, j, guessed) {
   values <- column$values
   if (quantity %in% "lx") values <- 1 - c(values[-1L], NA) / values
-  shape <- mortality_shape(column$age, values)
+  shape <- age_pattern(column$age, values)
   worded <- names_a_scale(
     c(full_headings(table)[j], if (guessed) origin(table)$title)
   )
@@ -94,7 +94,7 @@ names_a_scale <- function(texts) {
 
 # "mortality" or "other" where many ages tell, "doubtful" where a few speak
 # against it, and else "unknown".
-mortality_shape <- function(age, q) {
+age_pattern <- function(age, q) {
   known <- is.finite(q) & q < 1
   old <- q[known & age >= 90]
   young <- q[known & age >= 10 & age <= 70]

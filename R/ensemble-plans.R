@@ -69,7 +69,7 @@ member_plan <- function(ensemble, view, factors, risk, options, draws) {
 # What equip_plan() needs to draw a member's deaths. The member saw steadied
 # counts, and perhaps earlier years, so the real last exposures come first.
 member_deaths <- function(view, data) {
-  real <- with_exposure(data, if (view$link == "log") "central" else "initial")
+  real <- with_exposure(data, link_exposure(view$link))
   real <- real$Ext[, length(data$years)]
   c(view$deaths[c("family", "dispersion")], list(
     ages = data$ages, years = max(data$years),

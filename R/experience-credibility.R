@@ -88,11 +88,10 @@ credibility_groups <- function(x, by, need_several) {
     return(if (need_several && length(by) == 0L) x$by else by)
   }
   if (!is.character(by) || !all(by %in% x$by)) {
-    abort("argument", c(
-      "{.arg by} must be among the divisions of {.arg x}:
-       {.val {c(x$by, if (!length(x$by)) 'none')}}.",
-      i = "Give others to {.fn actual_expected} first."
-    ))
+    refuse_value(by, "by", "be among the divisions of {.arg x}: {.val
+      {c(x$by, if (!length(x$by)) 'none')}}",
+      cure = "Give others to {.fn actual_expected} first."
+    )
   }
   by
 }

@@ -177,3 +177,11 @@ summary.member_experience <- function(object, ...) {
   total <- data.frame(group = "all", value = "", sum_cells(cells, NULL, sums))
   do.call(rbind, c(parts, list(total)))
 }
+
+#' @export
+observed_cells.member_experience <- function(x, type, arg, by = NULL) { # nolint
+  x <- current_format(x)
+  cells <- cbind(x$cells, age_width = 1, year_width = 1)
+  if (!"sex" %in% names(cells)) cells$sex <- NA_character_
+  list(cells = cells, scale = "m", label = x$label, from_records = TRUE)
+}

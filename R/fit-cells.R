@@ -22,7 +22,7 @@ fit_data <- function(model, data, Dxt, Ext, ages, years) {
   mortality_data(Dxt, Ext,
     ages = ages %||% if (is.null(rownames(Dxt))) seq_len(NROW(Dxt)),
     years = years %||% if (is.null(colnames(Dxt))) seq_len(NCOL(Dxt)),
-    type = if (model$link == "log") "central" else "initial"
+    type = link_exposure(model$link)
   )
 }
 
@@ -91,7 +91,7 @@ check_size <- function(model, ages, years) {
 }
 
 check_exposure_type <- function(model, data) {
-  wanted <- if (model$link == "log") "central" else "initial"
+  wanted <- link_exposure(model$link)
   if (data$type != wanted) {
     warn("exposure", c(
       "A model with a {model$link} link needs {wanted} exposures, and the data
@@ -155,7 +155,7 @@ warn_of_names <- function(given, wanted, arg) {
   if (length(given) != length(wanted) || identical(given, wanted)) {
     return(invisible())
   }
-  given <- suppressWarnings(as.numeric(given))
+  given <- numbers_or_missing(given)
   if (!anyNA(given) && any(given != seq_along(given)) &&
     any(given != as.numeric(wanted))) {
     warn("unused", c(

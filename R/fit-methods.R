@@ -127,3 +127,7 @@ criterion_penalties <- function(npar, nobs) {
     HQIC = npar * log(log(nobs)), BIC = npar * log(nobs) / 2
   )
 }
+
+check_fit <- function(x, arg = deparse(substitute(x))) {
+  check_class(x, "mortality_fit", "a result of fit()", arg)
+}

@@ -179,3 +179,13 @@ sparse_problem <- function(object) {
     )
   }
 }
+
+warn_if_unconverged <- function(fit, what = "its projection") {
+  if (isFALSE(fit$conv)) {
+    warn("convergence", c(
+      "The fit did not converge, and is not at a maximum, so {what} may mean
+       little.",
+      i = "Print the fit to see why."
+    ))
+  }
+}

@@ -125,10 +125,7 @@ describe_fit <- function(x) {
       "Cells: ", x$nobs,
       if (unused) paste0(" (", unused, " more have no weight)")
     ),
-    sprintf(
-      "Log-likelihood: %.2f   Deviance: %.2f   Parameters: %s",
-      x$loglik, x$deviance, format(round(x$npar, 1L))
-    ),
+    describe_likelihood(x),
     describe_search(x)
   )
 }
@@ -142,4 +139,11 @@ describe_search <- function(x) {
   } else if (x$conv && isTRUE(x$search$starts > 1L)) {
     sprintf("The only optimum found from %d starts", x$search$starts)
   }
+}
+
+describe_likelihood <- function(x) {
+  sprintf(
+    "Log-likelihood: %.2f   Deviance: %.2f   Parameters: %s",
+    x$loglik, x$deviance, format(round(x$npar, 1L))
+  )
 }

@@ -43,10 +43,7 @@ fit_population <- function(data, .model, .options) {
 }
 
 check_candidate <- function(model, arg) {
-  methods <- lapply(oldClass(model), utils::getS3method,
-    f = "fit", optional = TRUE, envir = topenv()
-  )
-  if (all(lengths(methods) == 0L) && !is.function(model)) {
+  if (!is.function(model) && !has_method("fit", model)) {
     refuse_value(model, arg, "be a model such as {.fn lc}, or a function of the
       data such as {.code ensemble}")
   }
@@ -57,7 +54,7 @@ fit_candidate <- function(model, data, options = list()) {
   if (is.function(model)) {
     return(do.call(function(...) model(data, ...), options, quote = TRUE))
   }
-  type <- if (model$link == "log") "central" else "initial"
+  type <- link_exposure(model$link)
   data <- if (is.object(data)) {
     with_exposure(data, type)
   } else {

@@ -21,15 +21,6 @@ fit_trends <- function(fit, options) {
   ))
 }
 
-warn_if_unconverged <- function(fit) {
-  if (isFALSE(fit$conv)) {
-    warn("convergence", c(
-      "The fit did not converge, so its projection may mean little.",
-      i = "Print the fit to see why."
-    ))
-  }
-}
-
 warn_if_short_period <- function(fit) {
   step <- check_periods(fit)
   widths <- band_widths(fit$data, "year", fit$years, 1)

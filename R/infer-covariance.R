@@ -36,12 +36,7 @@ vcov.mortality_fit <- function(object, information = c("observed", "expected"),
                                ...) {
   information <- check_choice(information, c("observed", "expected"))
   object <- unclass(strict_result(object, ...))
-  if (!object$conv) {
-    warn("convergence", c(
-      "The fit is not at a maximum, so its standard errors mean little.",
-      i = "Print the fit to see why."
-    ))
-  }
+  warn_if_unconverged(object, "its standard errors")
   problem <- problem_of(object)
   expected <- information == "expected" || object$method == "svd" ||
     !object$conv
@@ -56,12 +51,8 @@ vcov.mortality_fit <- function(object, information = c("observed", "expected"),
     covariance_by_differences(object, problem, places, expected)
   }
   phi <- object$solution$phi
-  if (length(phi)) {
-    own <- sum(lengths(places)) + seq_along(phi)
-    jacobian <- family_jacobian(object$family, phi)
-    covariance[own, ] <- jacobian %*% covariance[own, , drop = FALSE]
-    covariance[, own] <- covariance[, own, drop = FALSE] %*% t(jacobian)
-  }
+  own <- sum(lengths(places)) + seq_along(phi)
+  covariance <- with_natural_dispersion(covariance, own, object$family, phi)
   if (object$family$quasi) covariance <- covariance * object$dispersion[[1L]]
   dimnames(covariance) <- rep(list(parameter_names(object, places)), 2L)
   covariance
@@ -122,7 +113,7 @@ wald_limits <- function(table, error, level) {
   limits <- table$estimate + spread
   logged <- table$type == "dispersion" & !table$name %in% c("p", "nu")
   limits[logged, ] <- (table$estimate * exp(spread / table$estimate))[logged, ]
-  colnames(limits) <- paste(signif(100 * c(tail, 1 - tail), 6L), "%")
+  colnames(limits) <- limit_names(c(tail, 1 - tail))
   limits
 }
 
@@ -171,4 +162,15 @@ link_variance <- function(object, information = "observed",
     }
   }
   pmax(variance, 0)
+}
+
+# A covariance whose `rows` of the dispersion are moved from the solver's scale,
+# on which they are `phi`, to the one that is reported.
+with_natural_dispersion <- function(covariance, rows, family, phi) {
+  if (length(phi)) {
+    slopes <- family_jacobian(family, phi)
+    covariance[rows, ] <- slopes %*% covariance[rows, , drop = FALSE]
+    covariance[, rows] <- tcrossprod(covariance[, rows, drop = FALSE], slopes)
+  }
+  covariance
 }

@@ -5,10 +5,9 @@ rotated_plot <- function(fit, years, slope, shift, style) {
   spaced <- fit$years[round(seq(1, length(fit$years), length.out = 6L))]
   years <- years %||% spaced
   if (!is.numeric(years) || !length(years) || !all(years %in% fit$years)) {
-    abort("argument", c(
-      "{.arg years} must be years of the fit.",
-      i = "It covers {format_runs(fit$years)}."
-    ))
+    refuse_value(years, "years", "be years of the fit",
+      cure = "It covers {format_runs(fit$years)}."
+    )
   }
   cells <- as.data.frame(fit)
   cells <- cells[cells$year %in% years, ]

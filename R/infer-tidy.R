@@ -43,20 +43,25 @@
 tidy.mortality_fit <- function(x, conf.int = FALSE, conf.level = 0.95,
                                information = c("observed", "expected"), ...) {
   x <- strict_result(x, ...)
-  table <- parameter_table(x)
-  error <- unname(sqrt(diag(vcov(x, information = information))))
+  if (!check_flag(conf.int)) {
+    warn_if_set("conf.level", "Ask for limits with {.code conf.int = TRUE}.")
+  }
+  variance <- diag(vcov(x, information = information))
+  tidy_estimates(parameter_table(x), variance, if (conf.int) conf.level)
+}
+
+# broom's columns for a parameter_table(), with limits if there is a `level`.
+tidy_estimates <- function(table, variance, level) {
+  error <- sqrt(pmax(unname(variance), 0))
   statistic <- ifelse(error > 0, table$estimate / error, NA_real_)
   result <- data.frame(
     term = table$name, type = table$type, index = table$index,
     estimate = table$estimate, std.error = error, statistic = statistic,
     p.value = 2 * stats::pnorm(-abs(statistic))
   )
-  if (check_flag(conf.int)) {
-    limits <- confint(x, NULL, confidence_level(conf.level), information)
-    result$conf.low <- unname(limits[, 1L])
-    result$conf.high <- unname(limits[, 2L])
-  } else {
-    warn_if_set("conf.level", "Ask for limits with {.code conf.int = TRUE}.")
+  if (!is.null(level)) {
+    limits <- wald_limits(table, error, confidence_level(level, "conf.level"))
+    result[c("conf.low", "conf.high")] <- unname(limits)
   }
   result
 }
@@ -65,12 +70,15 @@ tidy.mortality_fit <- function(x, conf.int = FALSE, conf.level = 0.95,
 #' @export
 glance.mortality_fit <- function(x, ...) {
   x <- strict_result(x, ...)
-  loglik <- as.numeric(logLik(x))
+  glance_row(x, model_label(x$model))
+}
+
+glance_row <- function(x, model) {
   data.frame(
-    model = model_label(x$model), family = x$family$name, logLik = loglik,
-    2 * (criterion_penalties(x$npar, x$nobs) - loglik),
-    deviance = x$deviance, df.residual = residual_df(x), npar = x$npar,
-    nobs = x$nobs, converged = x$conv
+    model = model, family = x$family$name, logLik = x$loglik,
+    2 * (criterion_penalties(x$npar, x$nobs) - x$loglik), deviance = x$deviance,
+    df.residual = sum(vapply(population_parts(x), residual_df, 0)),
+    npar = x$npar, nobs = x$nobs, converged = x$conv
   )
 }
 
@@ -95,7 +103,8 @@ augment.mortality_fit <- function(x, se_fit = TRUE, conf.int = FALSE,
   }
   information <- check_choice(information, c("observed", "expected"))
   error <- sqrt(c(link_variance(x, information)))
-  if (se_fit) cells$.se.fit <- error * link_slope(cells$.fitted, x$model$link)
+  slope <- rate_link(x$model$link)$slope
+  if (se_fit) cells$.se.fit <- error * slope(cells$.fitted)
   if (conf.int) {
     link <- c(fitted(x, type = "link"))
     half <- error * stats::qnorm(0.5 + confidence_level(conf.level) / 2)
@@ -103,11 +112,6 @@ augment.mortality_fit <- function(x, se_fit = TRUE, conf.int = FALSE,
     cells$.upper <- link_to_rate(link + half, x$model)
   }
   cells
-}
-
-# d rate / d link
-link_slope <- function(rate, link) {
-  if (link == "log") rate else rate * (1 - rate)
 }
 
 #' @rdname tidy.mortality_fit

@@ -97,10 +97,9 @@ slots_to_reduce <- function(model, parameters) {
   } else if (length(parameters) && all(parameters %in% c(slots, stems))) {
     wanted <- slots %in% parameters | stems %in% parameters
   } else {
-    abort("argument", c(
-      "{.arg parameters} must name sets that the model estimates.",
-      i = "They are {.val {slots}}."
-    ))
+    refuse_value(parameters, "parameters", "name sets that the model estimates",
+      cure = "They are {.val {slots}}."
+    )
   }
   if (!any(wanted)) {
     abort("model", c(

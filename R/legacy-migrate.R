@@ -13,11 +13,8 @@ migrate_result.default <- function(x, from) { # nolint: object_name_linter.
 is_basis_by_class <- function(x) {
   parts <- if (is_several(x)) x$populations else list(x)
   all(vapply(parts, function(part) {
-    methods <- lapply(class(part), utils::getS3method,
-      f = "basis_scope", optional = TRUE, envir = topenv()
-    )
-    any(lengths(methods) > 0L) && !identical(.subset2(part, "method"), "cmi") ||
-      inherits(part, "mortality_life_table")
+    inherits(part, "mortality_life_table") || has_method("basis_scope", part) &&
+      !identical(.subset2(part, "method"), "cmi")
   }, NA))
 }
 

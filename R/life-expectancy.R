@@ -12,8 +12,9 @@
 #'   is given.
 #' @param details Return a [mortality_values] object, which can be plotted and
 #'   names its closure, even from a basis that is not random?
-#' @return From a simulation or a bootstrap, a [mortality_values] object with
-#'   the value on each path. Otherwise plain numbers: a vector, or an age by
+#' @return From a simulation, a bootstrap or several populations, a
+#'   [mortality_values] object with the value on each path.
+#'   Otherwise plain numbers: a vector, or an age by
 #'   year matrix when there are several of both. Since numbers cannot say how
 #'   they were made, a message names the closure unless you have chosen one.
 #' @family life tables

@@ -5,7 +5,8 @@
 #' blended, so the rates may step at the join.
 #'
 #' @param younger,older Two bases by single age; see [life_table()]. If both are
-#'   simulations they need as many paths.
+#'   simulations they need as many paths. Either may hold several populations,
+#'   which are joined one by one.
 #' @param age The first age that is taken from `older`; by default, its first.
 #' @param label A name for printed results.
 #' @return From two static tables, a [static_table()] that keeps their sex and

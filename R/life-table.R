@@ -10,7 +10,12 @@
 #' `year` and `qx`), a [rate_table()], [mortality_data()], a fit, its
 #' [bootstrap()], a forecast, a simulation, an ensemble's forecast or
 #' simulation, [reduction_factors()], or any of these after [adjust_basis()] or
-#' [join_tables()]. A simulation is read a block of paths at a time.
+#' [join_tables()]. It may also be [a class of your own][mortality_basis]. A
+#' simulation is read a block of paths at a time.
+#'
+#' Several populations, as one result or as a named list of bases, give a result
+#' for each: life tables that `$` and [select_population()] take apart, or
+#' [mortality_values] with a column `population`.
 #'
 #' A basis remembers its sex, year or cohort, bands and open age, and says so
 #' when it is used for something else. Bands of ages are split into single ages

@@ -14,3 +14,6 @@ link_to_rate <- function(link, model) rate_link(model$link)$linkinv(link)
 
 # A log link gives central rates, "m", and a logit link probabilities, "q".
 link_scale <- function(link) if (link == "logit") "q" else "m"
+
+# The kind of exposure that a link needs.
+link_exposure <- function(link) if (link == "log") "central" else "initial"

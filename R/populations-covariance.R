@@ -29,14 +29,10 @@ step_source <- function(step, whole, expected) {
       expected = expected || step$run$outcome != "maximum"
     )
     at <- match(phi, wanted)
-    if (length(at)) {
-      slopes <- family_jacobian(step$family, step$run$phi)
-      found$covariance[at, ] <- slopes %*% found$covariance[at, , drop = FALSE]
-      found$covariance[, at] <- tcrossprod(
-        found$covariance[, at, drop = FALSE], slopes
-      )
-      found$variance[phi] <- diag(found$covariance)[at]
-    }
+    found$covariance <- with_natural_dispersion(
+      found$covariance, at, step$family, step$run$phi
+    )
+    found$variance[phi] <- diag(found$covariance)[at]
     at <- match(rows, wanted)
     found$covariance <- found$covariance[at, at, drop = FALSE]
     lapply(found[c("variance", "covariance")], `*`, scale %||% 1)
@@ -133,12 +129,7 @@ group_parameters <- function(x) {
 covariance_by_group <- function(x, tables, information, whole_matrix) {
   information <- check_choice(information, c("observed", "expected"))
   whole <- whole_fit(x)
-  if (!x$conv) {
-    warn("convergence", c(
-      "The fit is not at a maximum, so its standard errors mean little.",
-      i = "Print the fit to see why."
-    ))
-  }
+  warn_if_unconverged(x, "its standard errors")
   Map(function(table, group) {
     group_covariance(table, group, whole, information, whole_matrix)
   }, tables, whole$groups[names(tables)])
@@ -188,19 +179,9 @@ tidy.populations_fit <- function(x, conf.int = FALSE, conf.level = 0.95,
   x <- strict_result(x, ...)
   tables <- group_parameters(x)
   table <- do.call(rbind, unname(tables))
-  variance <- covariance_by_group(x, tables, information, FALSE)
-  error <- sqrt(pmax(unlist(variance, use.names = FALSE), 0))
-  statistic <- ifelse(error > 0, table$estimate / error, NA_real_)
-  result <- data.frame(
-    population = table$population, term = table$name, type = table$type,
-    index = table$index, estimate = table$estimate, std.error = error,
-    statistic = statistic, p.value = 2 * stats::pnorm(-abs(statistic))
-  )
-  if (check_flag(conf.int)) {
-    limits <- wald_limits(table, error, confidence_level(conf.level))
-    result[c("conf.low", "conf.high")] <- unname(limits)
-  }
-  result
+  variance <- unlist(covariance_by_group(x, tables, information, FALSE))
+  level <- if (check_flag(conf.int)) conf.level
+  cbind(population = table$population, tidy_estimates(table, variance, level))
 }
 
 #' @rdname populations_methods

@@ -58,7 +58,7 @@ fit.populations_model <- function(object, data, ages.fit = NULL,
   reference <- two_step_reference(reference, model)
   everyone <- c(data, reference)
   check_same_periods(everyone, years.fit)
-  if (is.list(wxt) && !is.data.frame(wxt)) {
+  if (is_plain_list(wxt)) {
     check_population_names(names(wxt) %||% "", names(everyone), "wxt")
   }
   if (is.character(model$shrink)) {

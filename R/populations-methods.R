@@ -61,24 +61,13 @@ residuals.populations_fit <- function(object, ...) {
   )
 }
 
-#' @export
-logLik.populations_fit <- function(object, ...) {
-  logLik.mortality_fit(object, ...)
-}
-
-#' @export
-nobs.populations_fit <- function(object, ...) nobs.mortality_fit(object, ...)
-
 #' @rdname populations_methods
+#' @rawNamespace
+#'   S3method(logLik, populations_fit, logLik.mortality_fit)
+#'   S3method(nobs, populations_fit, nobs.mortality_fit)
 #' @export
 glance.populations_fit <- function(x, ...) {
-  x <- strict_result(x, ...)
-  data.frame(
-    model = x$model$name, family = x$family$name, logLik = x$loglik,
-    2 * (criterion_penalties(x$npar, x$nobs) - x$loglik), deviance = x$deviance,
-    df.residual = sum(vapply(x$populations, residual_df, 0)), npar = x$npar,
-    nobs = x$nobs, converged = x$conv
-  )
+  glance_row(strict_result(x, ...), x$model$name)
 }
 
 #' @rdname populations_methods

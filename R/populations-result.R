@@ -249,10 +249,7 @@ describe_populations_fit <- function(x) {
       format_runs(x$ages, 4L), format_runs(x$years, 4L)
     ),
     unlist(lapply(x$groups, describe_group), use.names = FALSE),
-    sprintf(
-      "Log-likelihood: %.2f   Deviance: %.2f   Parameters: %s",
-      x$loglik, x$deviance, format(round(x$npar, 1L))
-    )
+    describe_likelihood(x)
   )
 }
 

@@ -118,7 +118,7 @@ population_window <- function(data, years, name, request, arg) {
 
 # A matrix that names its years serves populations with different years.
 population_weights <- function(wxt, name, ages, years) {
-  if (is.list(wxt) && !is.data.frame(wxt)) wxt <- wxt[[name]]
+  if (is_plain_list(wxt)) wxt <- wxt[[name]]
   columns <- match(years, colnames(wxt))
   if (anyNA(columns)) {
     return(wxt)

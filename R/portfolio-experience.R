@@ -9,26 +9,23 @@ cell_columns <- c(cell_keys, cell_sums, "exposure_type", "rate")
 
 has_amounts <- function(cells) "deaths_amount" %in% names(cells)
 
+# Whether `x` is deaths and exposures, as opposed to rates.
 is_counted <- function(x) {
-  inherits(x, c(
-    "mortality_data", "member_experience", "StMoMoData", "demogdata"
-  )) || (is.data.frame(x) && !any(c("lx", "qx") %in% names(x)))
+  if (is.data.frame(x)) {
+    return(!any(c("lx", "qx") %in% names(x)))
+  }
+  is.object(x) && has_method("as_mortality_data", x)
 }
 
 # A list of the `cells`, whose year is NA if there is none; the `scale` of their
 # rates, "m" or "q"; a `label`; and whether they come `from_records`. `type` is
 # NULL unless the user gave it. `by` names the groups that the caller uses.
-observed_cells <- function(x, type, arg, by = NULL) {
+observed_cells <- function(x, type, arg, by = NULL) UseMethod("observed_cells")
+
+#' @export
+observed_cells.default <- function(x, type, arg, by = NULL) {
   if (is.data.frame(x) || !is_counted(x)) {
     return(frame_cells(x, type, arg, by))
-  }
-  x <- current_format(x)
-  if (inherits(x, "member_experience")) {
-    cells <- cbind(x$cells, age_width = 1, year_width = 1)
-    if (!"sex" %in% names(cells)) cells$sex <- NA_character_
-    return(
-      list(cells = cells, scale = "m", label = x$label, from_records = TRUE)
-    )
   }
   x <- as_mortality_data(x)
   ages <- length(x$ages)
@@ -77,11 +74,10 @@ check_experience_frame <- function(x, arg) {
   if ("deaths_amount" %in% sums) sums <- union(sums, "exposure_amount")
   if (!is.data.frame(x) || !all(c("age", sums) %in% names(x)) || !nrow(x) ||
     !all(vapply(x[sums], is.numeric, NA))) {
-    abort("argument", c(
-      "{.arg {arg}} must be mortality data, or a data frame with
-       {.field age} and the numeric columns {.field {sums}}.",
-      i = "For records of lives, call {.fn member_experience} first."
-    ))
+    refuse_value(x, arg, "be mortality data, or a data frame with {.field age}
+      and the numeric columns {.field {sums}}",
+      cure = "For records of lives, call {.fn member_experience} first."
+    )
   }
   bad <- which(rowSums(x[sums] < 0 | x[sums] == Inf, na.rm = TRUE) > 0)
   if (length(bad)) {

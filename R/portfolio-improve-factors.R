@@ -43,6 +43,7 @@ NULL
 # nolint start: object_name_linter.
 #' @rawNamespace
 #'   S3method(adjust_by, reduction_simulation, adjust_by.reduction_factors)
+#'   S3method(as.data.frame, reduced_basis, as.data.frame.reduction_simulation)
 #' @export
 adjust_by.reduction_factors <- function(adjustment, basis, outside, ...) {
   x <- improve_basis(basis, adjustment, outside, ...)

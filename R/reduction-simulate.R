@@ -78,8 +78,6 @@ drawn_factors <- function(x, rows, years, paths = seq_len(x$recipe$nsim)) {
 }
 
 # The mean over paths, with the columns that these bases have always had first.
-#' @rawNamespace
-#'   S3method(as.data.frame, reduced_basis, as.data.frame.reduction_simulation)
 #' @export
 as.data.frame.reduction_simulation <- function(x, ...) {
   frame <- as.data.frame.mortality_basis(x, ...)

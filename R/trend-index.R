@@ -108,7 +108,7 @@ as_index <- function(x, times_in_columns = FALSE) {
 }
 
 check_index_times <- function(labels) {
-  times <- suppressWarnings(as.numeric(labels))
+  times <- numbers_or_missing(labels)
   valid <- all(is.finite(times), times == round(times), diff(times) > 0)
   if (!valid || diff(range(times)) > 5000) {
     abort("argument", c(

@@ -228,7 +228,7 @@ latest_totals <- function(totals) {
 }
 
 triangle_labels <- function(labels) {
-  numbers <- suppressWarnings(as.numeric(labels))
+  numbers <- numbers_or_missing(labels)
   if (anyNA(numbers)) labels else numbers
 }
 

@@ -129,11 +129,10 @@ future_triangle_offset <- function(object, oxt, count) {
   if (is.null(oxt) && all(object$oxt == 0, na.rm = TRUE)) oxt <- 0
   fits <- length(oxt) == 1L || identical(dim(oxt), size)
   if (!is.numeric(oxt) || !fits) {
-    abort("argument", c(
-      "{.arg oxt} must give the fit's offset in the future periods.",
-      i = "Give one number, or a {size[1]} by {size[2]} matrix of lag by
-           period."
-    ))
+    refuse_value(oxt, "oxt", "give the fit's offset in the future periods",
+      cure = "Give one number, or a {size[1]} by {size[2]} matrix of lag by
+      period."
+    )
   }
   matrix(oxt, size[1L], size[2L])
 }

@@ -153,7 +153,7 @@ check_triangle_records <- function(records) {
 number_origins <- function(records) {
   text <- as.character(records$origin)
   labels <- unique(text)
-  numbers <- suppressWarnings(as.numeric(labels))
+  numbers <- numbers_or_missing(labels)
   whole <- !anyNA(numbers) && all(numbers == round(numbers) & numbers < 1e4)
   if (whole && diff(range(numbers)) < 2L * length(numbers)) {
     span <- seq(min(numbers), max(numbers))

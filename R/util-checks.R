@@ -118,10 +118,6 @@ confidence_level <- function(level, arg = deparse(substitute(level))) {
   if (level < 1) level else percent / 100
 }
 
-check_fit <- function(x, arg = deparse(substitute(x))) {
-  check_class(x, "mortality_fit", "a result of fit()", arg)
-}
-
 # Ages and durations. `infinite` admits Inf.
 check_years_of_life <- function(x, infinite = FALSE,
                                 arg = deparse(substitute(x))) {

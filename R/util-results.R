@@ -107,3 +107,11 @@ strict_result <- function(.result, ...) {
   check_dots_empty(...)
   current_format(.result)
 }
+
+# Whether a `generic` has a method for any class of `x`.
+has_method <- function(generic, x) {
+  methods <- lapply(oldClass(x), utils::getS3method,
+    f = generic, optional = TRUE, envir = topenv()
+  )
+  any(lengths(methods) > 0L)
+}

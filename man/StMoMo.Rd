@@ -63,7 +63,7 @@ Other models:
 \code{\link{apc}()},
 \code{\link{gapc}()},
 \code{\link{lc}()},
-\code{\link{makeham}()},
+\code{\link{makeham_parameters}()},
 \code{\link{quadratic}()},
 \code{\link{reduce_model}()},
 \code{\link{shapes}}

@@ -68,7 +68,7 @@ Other models:
 \code{\link{StMoMo}()},
 \code{\link{gapc}()},
 \code{\link{lc}()},
-\code{\link{makeham}()},
+\code{\link{makeham_parameters}()},
 \code{\link{quadratic}()},
 \code{\link{reduce_model}()},
 \code{\link{shapes}}

@@ -39,7 +39,8 @@ Otherwise not used.}
 \value{
 \itemize{
 \item \code{as.data.frame()} and \code{tidy()}: \code{age}, \code{year}, \code{mx} and \code{qx}, averaged over
-any paths.
+any paths. In a published abridged table, \code{qx} is for the whole band, whose
+\code{width} follows, and \code{mx} is its mean force.
 \item \code{summary()}: \code{qx} and the life expectancy \code{ex} at a few ages.
 \item \code{quantile()}: an array of age by projected year by probability, as in
 \code{\link[stats:quantile]{stats::quantile()}}'s default. It takes a few years at a time, and so also
@@ -54,9 +55,9 @@ own, and several populations give each population's.
 }
 \details{
 \code{summary()} and \code{plot()} show life tables, and so the closed rates: those of
-the first and last years, of fifty years of an improvement scale, or of the last
-generation of a table by generation. The others give the basis's own rates,
-before its oldest ages are closed.
+the first projected year and of 25 and 50 years later, or else of the first
+and last years, or of the last generation of a table by generation. The
+others give the basis's own rates, before its oldest ages are closed.
 }
 \examples{
 table <- life_table(ew_male, year = 2011)

@@ -8,7 +8,8 @@ join_tables(younger, older, age = NULL, label = NULL)
 }
 \arguments{
 \item{younger, older}{Two bases by single age; see \code{\link[=life_table]{life_table()}}. If both are
-simulations they need as many paths.}
+simulations they need as many paths. Either may hold several populations,
+which are joined one by one.}
 
 \item{age}{The first age that is taken from \code{older}; by default, its first.}
 

@@ -58,8 +58,9 @@ the next instalment.
 }}
 }
 \value{
-From a simulation or a bootstrap, a \link{mortality_values} object with
-the value on each path. Otherwise plain numbers: a vector, or an age by
+From a simulation, a bootstrap or several populations, a
+\link{mortality_values} object with the value on each path.
+Otherwise plain numbers: a vector, or an age by
 year matrix when there are several of both. Since numbers cannot say how
 they were made, a message names the closure unless you have chosen one.
 }

@@ -58,7 +58,7 @@ Other models:
 \code{\link{StMoMo}()},
 \code{\link{apc}()},
 \code{\link{gapc}()},
-\code{\link{makeham}()},
+\code{\link{makeham_parameters}()},
 \code{\link{quadratic}()},
 \code{\link{reduce_model}()},
 \code{\link{shapes}}

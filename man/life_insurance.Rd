@@ -44,8 +44,9 @@ projected one. It may also be a \code{Date}, or a year with a fraction.}
 \code{last_age}, \code{conversion}, \code{level} and \code{details}, as in \code{\link[=life_annuity]{life_annuity()}}.}
 }
 \value{
-From a simulation or a bootstrap, a \link{mortality_values} object with
-the value on each path. Otherwise plain numbers: a vector, or an age by
+From a simulation, a bootstrap or several populations, a
+\link{mortality_values} object with the value on each path.
+Otherwise plain numbers: a vector, or an age by
 year matrix when there are several of both. Since numbers cannot say how
 they were made, a message names the closure unless you have chosen one.
 }

@@ -253,7 +253,12 @@ a \code{\link[=select_table]{select_table()}}, a generational table (a data fram
 \code{year} and \code{qx}), a \code{\link[=rate_table]{rate_table()}}, \code{\link[=mortality_data]{mortality_data()}}, a fit, its
 \code{\link[=bootstrap]{bootstrap()}}, a forecast, a simulation, an ensemble's forecast or
 simulation, \code{\link[=reduction_factors]{reduction_factors()}}, or any of these after \code{\link[=adjust_basis]{adjust_basis()}} or
-\code{\link[=join_tables]{join_tables()}}. A simulation is read a block of paths at a time.
+\code{\link[=join_tables]{join_tables()}}. It may also be \link[=mortality_basis]{a class of your own}. A
+simulation is read a block of paths at a time.
+
+Several populations, as one result or as a named list of bases, give a result
+for each: life tables that \code{$} and \code{\link[=select_population]{select_population()}} take apart, or
+\link{mortality_values} with a column \code{population}.
 
 A basis remembers its sex, year or cohort, bands and open age, and says so
 when it is used for something else. Bands of ages are split into single ages

@@ -23,6 +23,8 @@ of several as an ordinary result, which life tables, annuities, reserves and
 plots take as they are. It also picks from a list of mortality data.
 }
 \details{
+\code{x$male} and \code{x[["male"]]} do the same for a population's exact name.
+
 Populations that were read by place and sex have names such as
 \code{"BE female"}. Then \code{"BE"} selects both sexes, named \code{female} and \code{male},
 which is what \code{\link[=reserve]{reserve()}} takes, and \code{"female"} selects that sex everywhere.

@@ -45,3 +45,16 @@ for (file in files) {
     })
   }
 }
+
+test_that("bases of 0.2.0 keep their values, and gain the shared methods", {
+  withr::local_pdf(NULL)
+  for (one in readRDS(test_path("fixtures", "bases-0.2.0.rds"))) {
+    value <- quietly(life_annuity(one$basis, c(80, 85), 0.03, year = 2012))
+    expect_within(as.numeric(value), one$value, 1e-10)
+    expect_s3_class(current_format(one$basis), "mortality_basis")
+    expect_output(print(one$basis))
+    expect_s3_class(tidy(one$basis), "data.frame")
+    expect_s3_class(quietly(plot(one$basis)), "ggplot")
+    expect_all(is.finite(quantile(one$basis, 0.5)))
+  }
+})
