@@ -26,12 +26,21 @@ factor_plan <- function(x) {
     loadings <- trend_errors(x$trend, factor_risk(x))$loadings
     plan <- shifted_plan(x, x$beta, loadings)
   }
-  found <- x[["passing_excess"]]
-  if (is.null(found)) {
-    return(plan)
-  }
+  if (is.null(x[["passing_excess"]])) plan else add_fading(plan, own_excess(x))
+}
+
+# The passing excess, with that of the last shock year at the factors' own ages.
+own_excess <- function(x) {
+  found <- x$passing_excess
   found$last <- found$last[match(x$ages, x$data$ages)]
-  add_fading(plan, found)
+  found
+}
+
+# The central rates of some `years`, on the scale of the link.
+factor_centre <- function(x, years = TRUE) {
+  link <- rate_link(x$link)
+  rates <- x$base * x$factors[, years, drop = FALSE]
+  link$linkfun(if (x$link == "log") rates else pmin(rates, 1 - 1e-12))
 }
 
 # `loadings` has those of the index in the projected years, named by risk. They
@@ -44,15 +53,13 @@ shifted_plan <- function(x, beta, loadings) {
     skipped <- matrix(0, nrow(own), before)
     normal_shocks(cbind(skipped, own), stream_id("factors"), risk)
   }, loadings, names(loadings), before[seq_along(loadings)])
-  link <- rate_link(x$link)
-  centre <- pmin(x$base * x$factors, link$highest - 1e-12)
   term_plan(
     list(c("beta", "kt")), list(beta = unname(beta)),
     list(kt = period_factor("kt", years, unname(shocks))),
     list(
       ages = x$ages, years = years, last_fitted_year = x$last_year,
       link = x$link, scale = rate_scale(x$rate), path_shift = -1L,
-      offset = link$linkfun(centre)
+      offset = factor_centre(x)
     )
   )
 }

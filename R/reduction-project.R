@@ -36,14 +36,28 @@ factor_risk <- function(x) {
   check_risk(risk, list(x$trend$model), risk_sources[1:2])
 }
 
+# The normal limits of the factors' plan. Its terms are few, so their variance
+# is written out, which is several times faster than making the plan.
 factor_limits <- function(x, future) {
-  plan <- factor_plan(x)
-  # The factors' limits stand even where the rates would pass 1.
-  plan$scale <- NULL
-  recipe <- list(years = future, risk = factor_risk(x))
-  limits <- exact_limits(plan, central_rates(plan, future), recipe, x$level)
-  lapply(limits, function(limit) {
-    array(limit / x$base, dim(limit), list(x$ages, future, x$level))
+  z <- stats::qnorm(0.5 + x$level / 200)
+  variance <- if (is_regression(x)) {
+    outer(x$beta_se, future - x$origin)^2
+  } else {
+    outer(x$beta, c(x$trend$upper[, , 1L] - x$trend$mean) / z[1L])^2
+  }
+  risk <- factor_risk(x)
+  if (length(risk) == 0L) variance[] <- 0
+  if (!is.null(x[["passing_excess"]]) && "innovations" %in% risk) {
+    found <- own_excess(x)
+    variance <- variance + outer(found$last, fading(found, future)$sd)^2
+  }
+  link <- rate_link(x$link)
+  centre <- factor_centre(x, as.character(future))
+  margin <- outer(c(sqrt(variance)), z)
+  lapply(list(c(centre) - margin, c(centre) + margin), function(limit) {
+    array(link$linkinv(limit) / x$base, c(dim(centre), length(z)), list(
+      x$ages, future, x$level
+    ))
   })
 }
 
