@@ -104,7 +104,7 @@ score_names <- c("mae", "rmse", "bias", "coverage", "width", "interval_score")
 #' Pools the scores of [backtest()] over origins, and over horizons unless `by`
 #' keeps them apart. Each row counts by its number of cells.
 #'
-#' @param object,x A result of [backtest()].
+#' @param object A result of [backtest()].
 #' @param by What to keep apart besides model, trend and measure: any of
 #'   `"horizon"`, `"origin"` and, if there are several, `"population"`; or
 #'   `NULL`.

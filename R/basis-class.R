@@ -36,7 +36,7 @@
 #'   class = c("gompertz_law", "mortality_basis")
 #' )
 #' .S3method("basis_scope", "gompertz_law", function(x) {
-#'   new_basis_scope(50:110, 2020:2100, "m", "Gompertz", last_fitted_year = 2025)
+#'   new_basis_scope(50:110, 2020:2100, "m", "Law", last_fitted_year = 2025)
 #' })
 #' .S3method("basis_rates", "gompertz_law", function(x, years, paths) {
 #'   outer(x$level * exp(0.095 * 50:110), (1 - x$improvement)^(years - 2025))
@@ -89,6 +89,7 @@ new_basis_scope <- function(ages, years, scale, label, series = NULL,
 # * `horizon_from`: the year from which the `h` of its projection counts, or
 #   NULL if no `h` would give it more years.
 # * `closed_by`: the closure of the life table that it came from.
+# * `facts`: the record of what was read or assumed; see R/util-facts.R.
 # * `kind`, `notes`: the heading and further lines of its printout.
 update_scope <- function(scope, ...) {
   fields <- list(...)

@@ -1,6 +1,5 @@
 # Deaths and exposures as a basis, whose rates are the crude ones.
 
-# nolint start: object_name_linter.
 #' @export
 basis_scope.mortality_data <- function(x) {
   scale <- if (x$type == "central") "m" else "q"
@@ -15,7 +14,6 @@ basis_rates.mortality_data <- function(x, years, paths) {
   if (x$type == "initial") rates <- pmin(rates, 1)
   array(rates, c(length(x$ages), length(years), 1L))
 }
-# nolint end
 
 # The scope of a basis that rests on `data`, with the data's name, sex, bands
 # and open age. Years beyond the data are as wide as its last. The dots go to
@@ -29,7 +27,8 @@ data_scope <- function(data, ages, years, scale, ...) {
   update_scope(scope,
     open = open, age_widths = replace(widths, if (open) length(ages), Inf),
     year_widths = band_widths(data, "year", years, last_width),
-    open_growth = if (open) open_group_growth(data), deaths = holds_deaths(data)
+    open_growth = if (open) open_group_growth(data), deaths = holds_deaths(data),
+    facts = facts_of(data)
   )
 }
 

@@ -42,27 +42,20 @@ matching_part <- function(x, name, sex, arg) {
 # Warns if a basis is used for lives of another sex.
 # `sex` is that of the lives, NA where unknown.
 check_basis_sex <- function(scope, sex, arg = "basis") {
-  own <- one_sex(scope$series)
-  other <- setdiff(one_sex(unique(sex)), c(own, NA))
-  if (!is.na(own) && length(other)) {
-    warn("sex", c(
-      "{.arg {arg}} describes {own}s, but is used for {other}s.",
-      i = "It is {.val {basis_title(scope)}}. Give each sex a basis of its own."
-    ))
-  }
-  invisible(scope)
+  compare_facts(
+    sex_facts("basis", scope$series, basis_title(scope)),
+    sex_facts("lives", sex), c(sprintf("`%s`", arg), "the lives"), warn,
+    cure = "Give each sex a basis of its own."
+  )
 }
 
 # Warns if something that is put on a basis, which `what` names, is of the other
 # sex.
 check_same_sex <- function(scope, series, what) {
-  sexes <- c(one_sex(scope$series), one_sex(series))
-  if (isTRUE(sexes[1L] != sexes[2L])) {
-    warn("sex", c(
-      "The table describes {sexes[1]}s, and the {what} {sexes[2]}s.",
-      i = "Take both for the same sex."
-    ))
-  }
+  compare_facts(sex_facts("table", scope$series), sex_facts(what, series),
+    c("the table", paste("the", what)), warn,
+    cure = "Take both for the same sex."
+  )
 }
 
 # A list of bases named "all", or by sex.

@@ -1,6 +1,5 @@
 # Static tables, tables of rates and data frames as bases.
 
-# nolint start: object_name_linter.
 #' @export
 basis_scope.static_table <- function(x) {
   open_ex <- x[["open_ex"]]
@@ -12,7 +11,7 @@ basis_scope.static_table <- function(x) {
     static = TRUE, complete = x$qx[length(x$qx)] == 1,
     closed_by = x[["closure"]], table_year = x[["year"]],
     cohort = x[["cohort"]], open_rate = if (scope$open) 1 / open_ex,
-    stationary = TRUE, select = select,
+    stationary = TRUE, select = select, facts = facts_of(x),
     kind = if (is.null(select)) "Static life table" else "Select life table"
   )
 }
@@ -30,7 +29,7 @@ basis_scope.rate_table <- function(x) {
   )
   scope <- update_scope(scope,
     age_widths = x$age_widths, year_widths = x[["year_widths"]],
-    horizon_from = NULL,
+    horizon_from = NULL, facts = facts_of(x),
     kind = c(m = "Central death rates", q = "Probabilities of death")[[x$scale]]
   )
   do.call(update_scope, c(list(scope), x[["describes"]]))
@@ -41,7 +40,6 @@ basis_rates.rate_table <- function(x, years, paths) {
   columns <- match(years, x[["years"]], nomatch = 1L)
   x$rates[, if (length(columns)) columns else 1L, paths, drop = FALSE]
 }
-# nolint end
 
 # Select over ultimate rates, by age at selection and duration. Ratios, unlike
 # rates, still hold after the table is improved or multiplied.
@@ -71,15 +69,20 @@ frame_as_table <- function(x, arg) {
   if (banded && all(c("mx", "ex") %in% names(x))) {
     return(abridged_as_table(x))
   }
-  if (banded || !is.numeric(x$age)) {
-    if (banded) x$age <- band_labels(x$age, x$width)
+  if (banded) x$age <- band_labels(x$age, x$width)
+  if (!is.numeric(x$age)) {
     kept <- intersect(c("age", "year", "lx", "qx"), names(x))
     return(read_life_table(Filter(function(x) !all(is.na(x)), x[kept])))
   }
-  if (all(c("year", "qx") %in% names(x)) && anyDuplicated(x$age) > 0L &&
-    length(unique(x$year)) > 1L) {
+  by_year <- anyDuplicated(x$age) > 0L & length(unique(x[["year"]])) > 1L
+  if (by_year && "qx" %in% names(x)) {
     return(generational_table(x))
   }
+  life_table_as_table(x)
+}
+
+# A result of life_table() keeps its name and its closure.
+life_table_as_table <- function(x) {
   about <- attr(x, "about")
   if (is.null(about)) {
     return(static_table(x))
@@ -89,7 +92,7 @@ frame_as_table <- function(x, arg) {
     label = paste(stats::na.omit(c(about$basis, when[1L])), collapse = ", ")
   )
   table$closure <- about$closure
-  table
+  with_facts(table, about$facts)
 }
 
 # A result of life_table() by bands of ages.

@@ -8,13 +8,7 @@ oldest_age <- 130
 # function of age; or a value for each of the `ages`, which start bands of these
 # `widths`. An open band ends at `last_age`.
 values_by_age <- function(x, arg, ages = NULL, widths = 1, last_age = 120) {
-  if (is.function(x) && length(ages)) {
-    ages <- seq(min(ages), max(ages, min(last_age, oldest_age)))
-    x <- stats::setNames(unlist(lapply(ages, x))[seq_along(ages)], ages)
-  } else if (is.data.frame(x) && ncol(x) == 2L) {
-    x <- standardise_names(x, "age")
-    x <- stats::setNames(x[[which(names(x) != "age")[1L]]], x[["age"]])
-  }
+  x <- vector_by_age(x, ages, last_age)
   bands <- age_names(x)
   if (is.null(names(x)) && length(x) == length(ages)) {
     bands <- list(start = ages, width = rep_len(widths, length(x)))
@@ -76,4 +70,16 @@ long_term_by_age <- function(rate) {
     ))
   }
   given
+}
+
+# A function of age or a data frame as a named vector. Anything else stays.
+vector_by_age <- function(x, ages, last_age) {
+  if (is.function(x) && length(ages)) {
+    ages <- seq(min(ages), max(ages, min(last_age, oldest_age)))
+    x <- stats::setNames(unlist(lapply(ages, x))[seq_along(ages)], ages)
+  } else if (is.data.frame(x) && ncol(x) == 2L) {
+    x <- standardise_names(x, "age")
+    x <- stats::setNames(x[[which(names(x) != "age")[1L]]], x[["age"]])
+  }
+  x
 }

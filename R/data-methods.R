@@ -43,7 +43,8 @@ data_header <- function(data) {
     paste("  Series:  ", data$series),
     paste("  Years:   ", describe_axis(data$years, data$year_widths)),
     paste("  Ages:    ", describe_axis(data$ages, data$age_widths)),
-    paste("  Exposure:", data$type)
+    paste("  Exposure:", data$type),
+    assumed_lines(facts_of(data), indent = 2L)
   )
 }
 
@@ -111,11 +112,11 @@ subset.mortality_data <- function(x, ages = x$ages, years = x$years, ...) {
   x <- whole_data(x)
   rows <- x$ages %in% check_covered(ages, x$ages, x, "ages")
   columns <- x$years %in% check_covered(years, x$years, x, "years")
-  new_mortality_data(
+  with_facts(new_mortality_data(
     x$Dxt[rows, columns, drop = FALSE], x$Ext[rows, columns, drop = FALSE],
     x$ages[rows], x$years[columns], x$type, x$series, x$label,
     x$age_widths[rows], x$year_widths[columns]
-  )
+  ), facts_of(x))
 }
 
 check_covered <- function(wanted, held, data, arg) {

@@ -4,7 +4,7 @@
 #' exposure, or with a missing value, leaves a gap. Choose ages and years with
 #' [subset()][mortality_data_methods].
 #'
-#' @param x,object A [mortality_data()] object.
+#' @param object A [mortality_data()] object.
 #' @param by `"age"` for a curve for each year, or `"year"` for one for each
 #'   age. By default `"age"`, unless there is only one.
 #' @param ... Passed from `plot()` to `autoplot()`.

@@ -56,31 +56,44 @@ surface_to_table <- function(surface, quantity, about, layout) {
     )))
   }
   qx <- surface_probabilities(values, quantity, age)
-  open_ex <- about$open_ex
-  if (banded && quantity == "qx") {
+  if (layout$title$cohort && !is.null(year)) {
+    return(table_by_generation(qx, age, year, described))
+  }
+  if (banded) {
+    return(abridged_table(qx, age, year, quantity, about$open_ex, described))
+  }
+  do.call(published_table, c(
+    list(qx, age, year, open_ex = about$open_ex), described
+  ))
+}
+
+abridged_table <- function(qx, age, year, quantity, open_ex, described) {
+  if (quantity == "qx") {
     inform("bands", "The probabilities were read as those of dying within each
       whole band of ages.")
   }
   last <- nrow(age)
   # A wide open group without a rate says nothing of when its members die.
-  if (banded && is.null(open_ex) && age$start[last] %in% 75:99 &&
+  if (is.null(open_ex) && age$start[last] %in% 75:99 &&
     all(qx[last, ] %in% c(1, NA))) {
     qx <- qx[-last, , drop = FALSE]
     age <- age[-last, ]
   }
-  if (layout$title$cohort && !is.null(year)) {
-    if (banded || any(year$width > 1)) {
-      abort("bands", c(
-        "A table by generation needs single ages and years of birth.",
-        i = "Take one generation with {.arg year}."
-      ))
-    }
-    described$generations <- year$start
-    qx <- generations_by_year(qx, age$start, year$start)
-    year <- list(start = as.numeric(colnames(qx)), width = 1)
-    open_ex <- NULL
-  }
   do.call(published_table, c(list(qx, age, year, open_ex = open_ex), described))
+}
+
+# The columns of `qx` are the years of birth `born`.
+table_by_generation <- function(qx, age, born, described) {
+  if (any(age$width %in% 2:oldest_age, born$width > 1)) {
+    abort("bands", c(
+      "A table by generation needs single ages and years of birth.",
+      i = "Take one generation with {.arg year}."
+    ))
+  }
+  described$generations <- born$start
+  qx <- generations_by_year(qx, age$start, born$start)
+  year <- list(start = as.numeric(colnames(qx)), width = 1)
+  do.call(published_table, c(list(qx, age, year), described))
 }
 
 check_axis_covered <- function(age, name) {

@@ -134,7 +134,7 @@ simulate.populations_ensemble <- function(object, nsim = 1000, seed = NULL,
 }
 
 #' @export
-projection_plans.populations_ensemble <- function(object, options) { # nolint
+projection_plans.populations_ensemble <- function(object, options) {
   new_populations(Map(function(one, name) {
     naming_population(name, projection_plans(one, options))
   }, object$populations, names(object$populations)))

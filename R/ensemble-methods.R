@@ -104,7 +104,7 @@ ensemble_data <- function(x) underlying_fit(x)$data
 # The members of ensemble() may end before its data does. Scenarios, and
 # ensembles saved by 0.1.0, have only their fits.
 #' @export
-underlying_fit.mortality_ensemble <- function(x) { # nolint
+underlying_fit.mortality_ensemble <- function(x) {
   data <- x[["data"]]
   if (!is.null(data)) {
     return(underlying_fit(subset(data, years = intersect(data$years, x$years))))
@@ -113,7 +113,6 @@ underlying_fit.mortality_ensemble <- function(x) { # nolint
   fits[[which.min(vapply(fits, function(fit) min(fit$years), 0))]]
 }
 
-# nolint start: object_name_linter.
 #' @export
 basis_scope.mortality_ensemble <- function(x) {
   basis_scope.mortality_forecast(x)
@@ -123,12 +122,11 @@ basis_scope.mortality_ensemble <- function(x) {
 basis_rates.mortality_ensemble <- function(x, years, paths) {
   rates_in_years(x$fitted, years)
 }
-# nolint end
 
 # As a basis, ensemble() stands for its central forecast, for long enough to
 # follow the youngest life of fifty years hence.
 #' @export
-projected_basis.mortality_ensemble <- function(x) { # nolint
+projected_basis.mortality_ensemble <- function(x) {
   if (is.null(x$assumptions)) x else central_forecast(x, 161 - min(x$ages))
 }
 

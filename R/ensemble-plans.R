@@ -2,7 +2,7 @@
 # normal factors, each a pattern by age times an index, which all members share.
 
 #' @export
-projection_plans.mortality_ensemble <- function(object, options) { # nolint
+projection_plans.mortality_ensemble <- function(object, options) {
   draws <- check_choice(
     options$parameter_draws %||% "normal", c("normal", "gamma"),
     "parameter_draws"
@@ -115,7 +115,7 @@ factor_variance <- function(factors, risk, h, ages) {
 
 # A single normal, made gamma with the same variance about a positive `mean`.
 #' @export
-index_values.gamma_factor <- function(index, run, paths) { # nolint
+index_values.gamma_factor <- function(index, run, paths) {
   if (!"parameters" %in% run$risk) {
     return(c(index$whole))
   }

@@ -30,7 +30,9 @@
 #' @export
 weighted_scenarios <- function(..., weights = NULL) {
   scenarios <- list(...)
-  if (length(scenarios) == 1L && !is.object(scenarios[[1L]])) scenarios <- scenarios[[1L]]
+  if (length(scenarios) == 1L && !is.object(scenarios[[1L]])) {
+    scenarios <- scenarios[[1L]]
+  }
   if (!is.list(scenarios) || length(scenarios) == 0L) {
     abort("argument", "Give at least one forecast or fit as a scenario.")
   }

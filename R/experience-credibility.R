@@ -185,7 +185,6 @@ print.mortality_credibility <- function(x, n = 40L, ...) {
   invisible(x)
 }
 
-# nolint start: object_name_linter.
 #' @export
 as_adjustment.mortality_credibility <- function(x, scope) {
   table <- current_format(x)$table
@@ -214,4 +213,3 @@ as_adjustment.mortality_credibility <- function(x, scope) {
     title = paste0("credibility by ", credibility_names[[x$method]])
   ), "mortality_relation")
 }
-# nolint end

@@ -21,7 +21,6 @@
 #' @name graduation
 NULL
 
-# nolint start: object_name_linter.
 #' @export
 basis_scope.graduation <- function(x) {
   new_basis_scope(x$ages, x$years, "m", paste0(x$label, ", graduated"),
@@ -34,7 +33,6 @@ basis_rates.graduation <- function(x, years, paths) {
   rates <- if (is.null(x$years)) x$rates else x$rates[, match(years, x$years)]
   array(rates, c(length(x$ages), max(length(years), 1L), 1L))
 }
-# nolint end
 
 #' @rawNamespace S3method(print, graduation, print_result)
 #' @export

@@ -99,7 +99,6 @@ keep_groups <- function(cells, groups, wanted) {
   cells[kept, ]
 }
 
-# nolint start: object_name_linter.
 #' @rdname member_experience_methods
 #' @export
 as_mortality_data.member_experience <- function(x, series = NULL, label = NULL,
@@ -122,7 +121,6 @@ as_mortality_data.member_experience <- function(x, series = NULL, label = NULL,
     check_text(label %||% x$label, "label")
   )
 }
-# nolint end
 
 #' @rdname member_experience_methods
 #' @export

@@ -20,7 +20,6 @@ underlying_fit.mortality_data <- function(x) {
   ))
 }
 
-# nolint start: object_name_linter.
 #' @export
 basis_scope.mortality_fit <- function(x) {
   data_scope(x$data, x$ages, x$years, link_scale(x$model$link))
@@ -61,7 +60,6 @@ basis_scope.mortality_simulation <- function(x) {
     paths = x$recipe$nsim, random = TRUE, seed = x$recipe$seed
   )
 }
-# nolint end
 
 # The one path of a matrix whose columns are named by year.
 rates_in_years <- function(rates, years) {
@@ -81,7 +79,7 @@ whole_cohorts <- function(fit) {
 # The fitted rates of a bootstrap's replicates. Clipped cohorts follow
 # the fit's forecast, from each replicate's last estimate.
 #' @export
-basis_rates.mortality_bootstrap <- function(x, years, paths) { # nolint
+basis_rates.mortality_bootstrap <- function(x, years, paths) {
   fit <- x$model
   values <- bootstrap_matrix(x, paths)
   if (anyNA(fit$gc)) {
@@ -97,7 +95,7 @@ basis_rates.mortality_bootstrap <- function(x, years, paths) { # nolint
 
 # Stored rates are read, so that a user's changes to them count.
 #' @export
-basis_rates.mortality_simulation <- function(x, years, paths) { # nolint
+basis_rates.mortality_simulation <- function(x, years, paths) {
   stored <- is.numeric(x$rates) & years %in% x$years
   recipe <- if (is.list(x$rates)) x$rates$recipe else x$recipe
   lazy <- lazy_paths(recipe, "rates", x$ages, years[!stored])

@@ -89,7 +89,7 @@ bootstrap.mortality_fit <- function(object, nBoot = 1,
 resample <- function(object, design) UseMethod("resample")
 
 #' @export
-resample.mortality_fit <- function(object, design) { # nolint
+resample.mortality_fit <- function(object, design) {
   count <- design$about$nBoot
   size <- if (has_workers()) count / (4 * future::nbrOfWorkers()) else count
   size <- ceiling(max(1, min(size, 200, 2e6 / length(object$Dxt))))

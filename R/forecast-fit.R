@@ -98,7 +98,7 @@ forecast.mortality_fit <- function(object, h = 50, level = c(80, 95),
 
 # A scenario brings the `trends` that it has already fitted among its options.
 #' @export
-projection_plans.mortality_fit <- function(object, options) { # nolint
+projection_plans.mortality_fit <- function(object, options) {
   fit <- check_slots(object)
   draws <- check_parameter_draws(options$parameter_draws %||% "normal", fit)
   trends <- options$trends

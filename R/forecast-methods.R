@@ -119,6 +119,7 @@ as.data.frame.mortality_simulation <- function(x, row.names = NULL,
 #' @rawNamespace S3method(tidy, mortality_simulation, tidy_summary)
 #' @export
 summary.mortality_simulation <- function(object, level = c(80, 95), ...) {
+  object <- current_format(object)
   level <- check_level(level)
   quantiles <- quantile(object, c(0.5, level_probabilities(level)), ...)
   quantiles <- matrix(quantiles, ncol = 1L + 2L * length(level))

@@ -5,7 +5,7 @@
 #' parameters. Each band is a pointwise interval. For life expectancy, plot the
 #' result of [life_expectancy()] on a simulation.
 #'
-#' @param object,x A result of `forecast()`, `simulate()` or [bootstrap()].
+#' @param object A result of `forecast()`, `simulate()` or [bootstrap()].
 #' @param type `"parameters"`, `"indices"` or `"rates"`. The default is the
 #'   first for a forecast of one fit, and otherwise the last.
 #' @param ages The ages at which to draw rates. The default is four across the

@@ -116,7 +116,7 @@ add_future_shocks <- function(plan, model) {
 
 # One uniform number a year decides both whether a shock comes and its size.
 #' @export
-index_values.future_shocks <- function(index, run, paths) { # nolint
+index_values.future_shocks <- function(index, run, paths) {
   if (!"shocks" %in% run$risk) {
     return(c(index$whole))
   }

@@ -105,7 +105,7 @@ simulate.mortality_bootstrap <- function(object, nsim = 1, seed = NULL, h = 50,
 # The plans of the fit, with each replicate's parameters on `nsim` paths. One
 # population of a joint bootstrap takes its parameters from the whole.
 #' @export
-projection_plans.mortality_bootstrap <- function(object, options) { # nolint
+projection_plans.mortality_bootstrap <- function(object, options) {
   options$parameter_draws <- object[["whole"]] %||% object
   options$repeats <- options$nsim
   replicates <- object$nBoot - length(object$failed)

@@ -50,7 +50,7 @@ generalised_df <- function(object, method = c("information", "perturb"),
   # The response is the link of the crude rate, or the deaths themselves.
   rate <- cells$rate
   if (object$family$name == "gaussian") rate <- cells$deaths / cells$exposure
-  leverage <- slope * cells$exposure * link_slope(rate, object$model$link)
+  leverage <- slope * cells$exposure * rate_link(object$model$link)$slope(rate)
   if (by_cell) on_grid(object, cells$at, leverage) else sum(leverage)
 }
 

@@ -1,7 +1,7 @@
 # Results that earlier releases saved, brought to this release's layout.
 
 #' @export
-migrate_result.default <- function(x, from) { # nolint: object_name_linter.
+migrate_result.default <- function(x, from) {
   for (version in seq(from, format_now - 1L)) {
     steps <- migrations[[version]]
     for (class in intersect(names(steps), class(x))) x <- steps[[class]](x)

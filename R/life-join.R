@@ -83,7 +83,6 @@ warn_unlike_tables <- function(scopes) {
   }
 }
 
-# nolint start: object_name_linter.
 #' @export
 basis_scope.joined_basis <- function(x) {
   young <- basis_scope(x$younger)
@@ -103,7 +102,8 @@ basis_scope.joined_basis <- function(x) {
     last_fitted_year = old$last_fitted_year %||% young$last_fitted_year,
     paths = max(young$paths, old$paths), random = young$random || old$random,
     observed = FALSE, improved = young$improved || old$improved, kind = NULL,
-    notes = NULL, seed = old$seed %||% young$seed
+    notes = NULL, seed = old$seed %||% young$seed,
+    facts = join_facts(young$facts, old$facts)
   )
 }
 
@@ -126,4 +126,3 @@ basis_rates.joined_basis <- function(x, years, paths) {
   )
   array(rates, c(nrow(rates), length(years), length(paths)))
 }
-# nolint end

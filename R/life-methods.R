@@ -49,7 +49,7 @@ print.mortality_basis <- function(x, ...) {
       ages <- format_runs(select$ages)
       cli::pluralize("Select for {select$period} year{?s} from ages {ages}")
     },
-    scope$notes
+    scope$notes, assumed_lines(scope$facts)
   ))
   if (length(scope$years) || scope$random) {
     warn_dots_unused(...)

@@ -121,7 +121,7 @@ describe_rules <- function(rules) {
     basis = basis_title(rules$scope),
     closure = earlier %||% format(rules$closure),
     last_age = rules$last_age, conversion = rules$conversion,
-    sex = if (!is.na(rules$sex)) rules$sex
+    sex = if (!is.na(rules$sex)) rules$sex, facts = rules$scope$facts
   )
 }
 

@@ -77,7 +77,7 @@ bind_values <- function(parts) {
 }
 
 #' @export
-select_population.mortality_values <- function(x, population, ...) { # nolint
+select_population.mortality_values <- function(x, population, ...) {
   x <- strict_result(x, ...)
   held <- unique(x$cells[["population"]]) %||% character()
   kept <- x$cells$population %in% held[match_populations(population, held)]

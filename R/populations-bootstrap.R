@@ -23,7 +23,7 @@ NULL
 
 #' @rawNamespace S3method(resample, population_fit, resample.populations_fit)
 #' @export
-resample.populations_fit <- function(object, design) { # nolint
+resample.populations_fit <- function(object, design) {
   whole <- whole_fit(object)
   drawn <- draw_replicates(design, 10L, refit_populations_block,
     whole = whole,
@@ -52,7 +52,7 @@ resample.populations_fit <- function(object, design) { # nolint
 #'   S3method(show_result, populations_bootstrap,
 #'     show_result.mortality_bootstrap)
 #' @export
-select_population.populations_bootstrap <- function(x, population, # nolint
+select_population.populations_bootstrap <- function(x, population,
                                                     ...) {
   selected <- NextMethod()
   selected$model <- select_population(x$model, population)

@@ -5,7 +5,7 @@
 #' a few ages, with a band each. Residuals are a map for each population. For
 #' the plots of one population, use [select_population()].
 #'
-#' @param object,x A fit of several populations, or its forecast, simulation or
+#' @param object A fit of several populations, or its forecast, simulation or
 #'   residuals.
 #' @param nCol The number of columns of panels.
 #' @param ages The ages to show; by default four.

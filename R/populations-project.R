@@ -72,7 +72,7 @@ parameter_replicates <- 100L
 #'   "populations_bootstrap, projection_plans.mortality_bootstrap"
 #' ))
 #' @export
-projection_plans.populations_fit <- function(object, options) { # nolint
+projection_plans.populations_fit <- function(object, options) {
   for_trends <- joint_trend_options(options)
   whole <- with_edits(object)
   warn_if_unconverged(whole)

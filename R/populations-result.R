@@ -94,7 +94,7 @@ with_quasi_scale <- function(parts) {
 }
 
 #' @export
-select_population.populations_fit <- function(x, population, ...) { # nolint
+select_population.populations_fit <- function(x, population, ...) {
   whole <- whole_fit(current_format(x))
   selected <- NextMethod()
   selected$whole <- whole

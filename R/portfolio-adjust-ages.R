@@ -57,7 +57,6 @@ rate_ages <- function(basis, age_rating) {
   )
 }
 
-# nolint start: object_name_linter.
 #' @export
 basis_scope.rated_basis <- function(x) {
   scope <- basis_scope(x$basis)
@@ -94,4 +93,3 @@ closed_rates.rated_basis <- function(x, rules, years, paths) {
     drop = FALSE
   ]
 }
-# nolint end

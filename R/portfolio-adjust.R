@@ -163,14 +163,15 @@ adjust_by <- function(adjustment, basis, outside, ...) UseMethod("adjust_by")
 #' @export
 adjust_by.default <- function(adjustment, basis, outside, ...) {
   # A data frame of two columns holds multiples by age.
-  if (inherits(adjustment, c("mortality_basis", "StMoMoData")) ||
-    is.data.frame(adjustment) && ncol(adjustment) > 2L) {
+  by_year <- is.data.frame(adjustment) && ncol(adjustment) > 2L
+  if (by_year || inherits(adjustment, c("mortality_basis", "StMoMoData"))) {
     return(improve_basis(basis, as_basis(adjustment), outside, ...))
   }
   check_dots_empty(...)
   single_age_scope(basis_scope(basis))
-  if (!is.numeric(adjustment) && !is.function(adjustment) &&
-    !is.data.frame(adjustment)) {
+  if (!any(
+    is.numeric(adjustment), is.function(adjustment), is.data.frame(adjustment)
+  )) {
     refuse_value(adjustment, "adjustment", "be a number, multiples by age, an
       improvement scale, a projection, or a result of {.fn relate}")
   }
@@ -235,7 +236,6 @@ draw_coefficients <- function(relation, paths, seed) {
   theta * exp((error - diag(as.matrix(relation$vcov)) / (2 * theta)) / theta)
 }
 
-# nolint start: object_name_linter.
 #' @export
 basis_scope.adjusted_basis <- function(x) {
   scope <- basis_scope(x$basis)
@@ -274,7 +274,6 @@ closed_rates.adjusted_basis <- function(x, rules, years, paths) {
   own <- if (basis_scope(x$basis)$random) paths else 1L
   adjust_rates(x, closed_rates(x$basis, rules, years, own), rules, paths)
 }
-# nolint end
 
 # Stands in for table_rules() on a basis's own rows.
 unclosed_rules <- function(scope) {

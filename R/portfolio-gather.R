@@ -56,6 +56,8 @@ gather_reserve <- function(portfolio, valued, task, terms) {
     rep_len(sum_of("totals"), task$draws)
   }
   count <- fill_missing(portfolio[["count"]], 1)
+  about <- do.call(c, unname(lapply(valued, `[[`, "about")))
+  facts <- c(list(facts_of(portfolio)), lapply(about, `[[`, "facts"))
   new_result(list(
     total = sum(portfolio$reserve), by_beneficiary = portfolio,
     by_type = reserve_by_type(portfolio, task),
@@ -69,9 +71,9 @@ gather_reserve <- function(portfolio, valued, task, terms) {
     shock = task$shock, shocked = sum_of("shocked"), distribution = totals,
     risk = if (length(totals)) tail_risk(totals, task$level),
     lifetimes = task$lifetimes, year = task$year,
-    terms = describe_payments(terms),
-    about = do.call(c, unname(lapply(valued, `[[`, "about"))),
-    valuation_date = task$date, rules = rules,
+    terms = describe_payments(terms), about = about,
+    facts = do.call(join_facts, facts), valuation_date = task$date,
+    rules = rules,
     by_benefit = stats::setNames(
       vapply(rows$reserves, sum, 0), benefit_names[benefits]
     ),

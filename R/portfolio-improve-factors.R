@@ -40,7 +40,6 @@
 #' @name reduction_basis
 NULL
 
-# nolint start: object_name_linter.
 #' @rawNamespace
 #'   S3method(adjust_by, reduction_simulation, adjust_by.reduction_factors)
 #'   S3method(as.data.frame, reduced_basis, as.data.frame.reduction_simulation)
@@ -110,7 +109,6 @@ improvement_ratios.reduction_simulation <- function(x, ages, years, from, paths,
     departures[, match(years, times), , drop = FALSE] /
     departures[, rep(1L, length(years)), , drop = FALSE]
 }
-# nolint end
 
 curve_loadings <- function(x, ages) {
   if (is.null(x$beta_curve)) {

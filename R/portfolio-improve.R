@@ -22,6 +22,7 @@ improvement_ratios <- function(x, ages, years, from, paths, outside) {
 #   outside      the rules that it has for ages that it lacks
 #   title        the name of a projection; `nearest`, its rule in words
 #   excess       its years of passing excess
+#   facts        its record of facts
 new_improvement_scope <- function(what, ages, years, label, series, ...) {
   update_scope(list(
     what = what, ages = ages, years = years, label = label, series = series,
@@ -137,7 +138,6 @@ check_improved_year <- function(source, year) {
   }
 }
 
-# nolint start: object_name_linter.
 #' @export
 basis_scope.improved_basis <- function(x) {
   own <- basis_scope(x$basis)
@@ -159,6 +159,7 @@ basis_scope.improved_basis <- function(x) {
     last_fitted_year = max(source$last_fitted_year, x$year),
     horizon_from = source$last_fitted_year, published = source$for_ever,
     label = paste(basis_title(own), "with", source$label),
+    facts = join_facts(own$facts, source$facts),
     notes = c(
       own$notes, paste("Improved from the rates of", x$year),
       sprintf("The improvements are those of %s", source$title),
@@ -186,7 +187,6 @@ closed_rates.improved_basis <- function(x, rules, years, paths) {
     closed_rates(x$basis, rules, ...)
   })
 }
-# nolint end
 
 # `read(years, paths)` gives the table's own rates at the ages of `rules`.
 improve_rates <- function(x, rules, years, paths, read) {
@@ -215,7 +215,7 @@ improve_rates <- function(x, rules, years, paths, read) {
 
 # Any basis that changes with the years.
 #' @export
-improvement_scope.default <- function(x) { # nolint: object_name_linter.
+improvement_scope.default <- function(x) {
   scope <- single_age_scope(basis_scope(x))
   if (length(scope$years) < 2L) {
     abort("argument", c(
@@ -229,12 +229,13 @@ improvement_scope.default <- function(x) { # nolint: object_name_linter.
     label = "projected improvements", scope$series, title = basis_title(scope),
     last_fitted_year = scope$last_fitted_year, random = scope$random,
     paths = scope$paths, seed = scope$seed, excess = shocks$years,
+    facts = scope$facts,
     nearest = "follow the projection's closed table, or its nearest age"
   )
 }
 
 #' @export
-improvement_ratios.default <- function(x, ages, years, from, paths, # nolint
+improvement_ratios.default <- function(x, ages, years, from, paths,
                                        outside) {
   q <- closed_probabilities(x, c(from, years), paths)
   rows <- nearest_rows(ages, as.numeric(rownames(q)))

@@ -94,7 +94,6 @@ updated_basis <- function(update, kept, run) {
   ), "updated_basis")
 }
 
-# nolint start: object_name_linter.
 #' @export
 basis_scope.updated_basis <- function(x) {
   scope <- basis_scope(x$paths)
@@ -111,4 +110,3 @@ basis_rates.updated_basis <- function(x, years, paths) {
   if (x$year %in% years) rates[, match(x$year, years), ] <- x$rates[, paths]
   rates
 }
-# nolint end

@@ -27,7 +27,7 @@ NULL
 show_result.mortality_reserve <- function(x) {
   writeLines(c(
     paste0("Reserve", valuation_moment(x), ": ", money(x$total)), x$terms,
-    basis_lines(x$about),
+    basis_lines(x$about), assumed_lines(facts_of(x)),
     if (length(x$rules)) {
       c("Rules:", strwrap(paste("-", x$rules), 80L, exdent = 2L))
     }, ""

@@ -195,7 +195,6 @@ change_factors <- function(x, changes) {
   )
 }
 
-# nolint start: object_name_linter.
 #' @export
 period_index.reduction_factors <- function(object, i = NULL) {
   object <- current_format(object)
@@ -203,7 +202,6 @@ period_index.reduction_factors <- function(object, i = NULL) {
   if (!is.null(i)) check_number(i, min = 1, max = 1)
   index_ts(trim_index(as_index(object$kappa)))
 }
-# nolint end
 
 # A new trend or method does not inherit the options of the old trend.
 change_projection <- function(x, changes) {

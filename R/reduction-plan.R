@@ -2,7 +2,7 @@
 # loadings times the index's departure from its centre.
 
 #' @export
-projection_plans.reduction_factors <- function(object, options) { # nolint
+projection_plans.reduction_factors <- function(object, options) {
   check_estimated(object)
   for_paths <- c("nsim", "seed", "store", "threads")
   changes <- options$given[!names_of(options$given) %in% for_paths]
@@ -80,7 +80,7 @@ slope_root <- function(x) {
 
 # The deaths and exposures behind the factors stand in for a fit.
 #' @export
-underlying_fit.reduction_factors <- function(x) { # nolint
+underlying_fit.reduction_factors <- function(x) {
   check_estimated(x)
   data <- subset(x$data, x$ages, x$years[x$years <= x$last_year])
   fit <- underlying_fit(
@@ -90,7 +90,6 @@ underlying_fit.reduction_factors <- function(x) { # nolint
   fit
 }
 
-# nolint start: object_name_linter.
 #' @export
 basis_scope.reduction_factors <- function(x) {
   check_estimated(x)
@@ -104,4 +103,3 @@ basis_rates.reduction_factors <- function(x, years, paths) {
   rates <- predict(x, years = years, type = "rates")
   array(rates, c(dim(rates), 1L))
 }
-# nolint end

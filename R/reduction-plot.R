@@ -8,7 +8,7 @@
 #' * `"summary"`: those of the four that the method has.
 #' * `"residuals"`: the residuals of step 7 against year and against age.
 #'
-#' @param x,object A result of [reduction_factors()] or [cmi_factors()].
+#' @param object A result of [reduction_factors()] or [cmi_factors()].
 #' @param type What to draw.
 #' @param year The year of the factors; by default, 20 years after the origin
 #'   (or after the data, if that is further).

@@ -22,7 +22,6 @@ scale_rates <- function(x, ages, years) {
   rates
 }
 
-# nolint start: object_name_linter.
 #' @export
 adjust_by.improvement_scale <- function(adjustment, basis, outside, ...) {
   improve_basis(basis, adjustment, outside, ...)
@@ -32,7 +31,7 @@ adjust_by.improvement_scale <- function(adjustment, basis, outside, ...) {
 improvement_scope.improvement_scale <- function(x) {
   years <- if (length(x$years)) c(x$years[1L] - 1, x$years)
   new_improvement_scope("scale", x$ages, years, x$label, x$series,
-    for_ever = TRUE, excess = x$shock_years
+    for_ever = TRUE, excess = x$shock_years, facts = facts_of(x)
   )
 }
 
@@ -43,7 +42,6 @@ improvement_ratios.improvement_scale <- function(x, ages, years, from, paths,
   logs <- cumulate_rows(log1p(-scale_rates(x, ages, span)))
   exp(logs[, match(years, span), drop = FALSE] - logs[, match(from, span)])
 }
-# nolint end
 
 # Published scales stay under 10% a year. `what` names the rates in a message.
 check_improvements <- function(rates, ages, what, cure) {

@@ -3,7 +3,7 @@
 #' Draws each series of a trend with its one-step fitted values, or with the
 #' fan of its forecast.
 #'
-#' @param object,x A trend such as [mrwd()] gives, or its `forecast()`.
+#' @param object A trend such as [mrwd()] gives, or its `forecast()`.
 #' @param ... Not used.
 #' @return `autoplot()` gives a ggplot. `plot()` draws it, and returns it
 #'   invisibly.

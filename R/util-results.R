@@ -11,8 +11,8 @@ new_result <- function(fields, class) {
   fields
 }
 
-# A result that is a basis, and so has methods for the generics of
-# R/basis-class.R.
+# A result that is a basis, and so has methods for the generics that
+# R/basis-class.R defines.
 new_basis <- function(fields, class) {
   new_result(fields, c(class, "mortality_basis"))
 }
@@ -57,8 +57,8 @@ current_format <- function(x) {
 }
 
 # Changes the layout of `x` from that of version `from`. The results inside it
-# are already current. The method knows every class, and so is in the last
-# stage: R/legacy-migrate.R.
+# are already current. The method knows every class, and so it is in
+# R/legacy-migrate.R, in the last stage.
 migrate_result <- function(x, from) UseMethod("migrate_result")
 
 migrate_parts <- function(x) {

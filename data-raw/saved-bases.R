@@ -1,6 +1,6 @@
-# Saves bases whose layout in 0.2.0 differs from today's, and which are not among
-# that release's saved results, with their annuities. It was run once, with
-# 0.2.0 installed, for tests/testthat/test-saved-results.R.
+# Saves bases whose layout in 0.2.0 differs from today's, and which are not
+# among that release's saved results, with their annuities. It was run once,
+# with 0.2.0 installed, for tests/testthat/test-saved-results.R.
 
 library(mortrend)
 stopifnot(packageVersion("mortrend") == "0.2.0")

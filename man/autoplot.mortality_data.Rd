@@ -8,12 +8,12 @@
 \method{autoplot}{mortality_data}(object, by = NULL, ...)
 }
 \arguments{
+\item{object}{A \code{\link[=mortality_data]{mortality_data()}} object.}
+
 \item{by}{\code{"age"} for a curve for each year, or \code{"year"} for one for each
 age. By default \code{"age"}, unless there is only one.}
 
 \item{...}{Passed from \code{plot()} to \code{autoplot()}.}
-
-\item{x, object}{A \code{\link[=mortality_data]{mortality_data()}} object.}
 }
 \value{
 A ggplot object, which \code{plot()} draws and returns invisibly.

@@ -12,7 +12,7 @@
 \method{autoplot}{trend_forecast}(object, ...)
 }
 \arguments{
-\item{object, x}{A trend such as \code{\link[=mrwd]{mrwd()}} gives, or its \code{forecast()}.}
+\item{object}{A trend such as \code{\link[=mrwd]{mrwd()}} gives, or its \code{forecast()}.}
 
 \item{...}{Not used.}
 }

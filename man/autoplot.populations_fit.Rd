@@ -20,7 +20,7 @@
 \method{autoplot}{mortality_populations}(object, ...)
 }
 \arguments{
-\item{object, x}{A fit of several populations, or its forecast, simulation or
+\item{object}{A fit of several populations, or its forecast, simulation or
 residuals.}
 
 \item{nCol}{The number of columns of panels.}

@@ -45,7 +45,7 @@
 )
 }
 \arguments{
-\item{object, x}{A result of \code{forecast()}, \code{simulate()} or \code{\link[=bootstrap]{bootstrap()}}.}
+\item{object}{A result of \code{forecast()}, \code{simulate()} or \code{\link[=bootstrap]{bootstrap()}}.}
 
 \item{type}{\code{"parameters"}, \code{"indices"} or \code{"rates"}. The default is the
 first for a forecast of one fit, and otherwise the last.}

@@ -72,7 +72,7 @@ law <- structure(list(level = 3e-5, improvement = 0.015),
   class = c("gompertz_law", "mortality_basis")
 )
 .S3method("basis_scope", "gompertz_law", function(x) {
-  new_basis_scope(50:110, 2020:2100, "m", "Gompertz", last_fitted_year = 2025)
+  new_basis_scope(50:110, 2020:2100, "m", "Law", last_fitted_year = 2025)
 })
 .S3method("basis_rates", "gompertz_law", function(x, years, paths) {
   outer(x$level * exp(0.095 * 50:110), (1 - x$improvement)^(years - 2025))

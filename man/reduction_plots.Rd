@@ -19,14 +19,14 @@ University, London.
 )
 }
 \arguments{
+\item{object}{A result of \code{\link[=reduction_factors]{reduction_factors()}} or \code{\link[=cmi_factors]{cmi_factors()}}.}
+
 \item{type}{What to draw.}
 
 \item{year}{The year of the factors; by default, 20 years after the origin
 (or after the data, if that is further).}
 
 \item{...}{For \code{plot()}, the arguments of \code{autoplot()}.}
-
-\item{x, object}{A result of \code{\link[=reduction_factors]{reduction_factors()}} or \code{\link[=cmi_factors]{cmi_factors()}}.}
 }
 \value{
 A ggplot object, which \code{plot()} also draws.

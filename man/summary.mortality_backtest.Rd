@@ -12,7 +12,7 @@
 \method{autoplot}{mortality_backtest}(object, ...)
 }
 \arguments{
-\item{object, x}{A result of \code{\link[=backtest]{backtest()}}.}
+\item{object}{A result of \code{\link[=backtest]{backtest()}}.}
 
 \item{by}{What to keep apart besides model, trend and measure: any of
 \code{"horizon"}, \code{"origin"} and, if there are several, \code{"population"}; or

@@ -19,10 +19,20 @@ if (length(files) == 0L) {
 
 lint_file <- function(file) {
   found <- as.data.frame(lintr::lint(file))
-  found <- found[!used_in_message(found, readLines(file)), ]
+  lines <- readLines(file)
+  found <- found[!used_in_message(found, lines) & !names_method(found, lines), ]
   sprintf(
     "%s:%d: [%s] %s", file, found$line_number, found$linter, found$message
   )
+}
+
+# Older versions of lintr know only the generics of the file that they read, and
+# so object to the names of methods for the package's other generics.
+generics <- grep("^S3method", readLines("NAMESPACE"), value = TRUE)
+generics <- unique(sub("^S3method[(]([^,]+),.*", "\\1", generics))
+names_method <- function(found, lines) {
+  found$linter == "object_name_linter" &
+    sub("[.].*", "", lines[found$line_number]) %in% generics
 }
 
 # lintr does not see a variable that is used only in the {braces} of a message.

@@ -37,7 +37,9 @@ every_basis <- function() {
     reduced = adjust_basis(table, factors),
     projected = adjust_basis(table, paths),
     joined = join_tables(table, fc, 70), graduation = graduate(men),
-    own = structure(list(level = 4e-5), class = c("own_law", "mortality_basis")),
+    own = structure(list(level = 4e-5),
+      class = c("own_law", "mortality_basis")
+    ),
     sexes = sexes, joint_fit = joint, joint_ensemble = both,
     joint_forecast = forecast(joint, h = 40),
     joint_paths = simulate(both, 6, seed = 1, h = 40),

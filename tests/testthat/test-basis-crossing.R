@@ -72,7 +72,8 @@ uses <- list(
     list(one_life(pure_endowment, b, 0.03, 5), alive_of(b)[6L] / 1.03^5)
   },
   "life_insurance basis" = function(b) {
-    list(one_life(life_insurance, b, 0.03), annuity_of(-diff(alive_of(b))) / 1.03)
+    deaths <- -diff(alive_of(b))
+    list(one_life(life_insurance, b, 0.03), annuity_of(deaths) / 1.03)
   },
   "joint_annuity basis" = function(b) {
     list(two_lives(b), annuity_of(alive_of(b)^2))
@@ -118,7 +119,9 @@ uses <- list(
     list(q_of(improved)[1:10], (q_of(plain) * q_of(b) / q_of(b, 2001))[1:10])
   },
   "improvement_scale x" = function(b) {
-    scale <- men_of(improvement_scale(b, jump_off = 2003, long_term_rate = 0.01))
+    scale <- men_of(
+      improvement_scale(b, jump_off = 2003, long_term_rate = 0.01)
+    )
     list(c(predict(scale, 80, 2030)), 0.01)
   },
   "join_tables younger" = function(b) {
@@ -162,7 +165,9 @@ refusals <- list(
   list("join_tables older", "single age", "abridged"),
   # These are fitted to one table of rates, of one population.
   list("relate reference", "simulation", with_paths),
-  list("reduction_factors base", "one table|one population", c(with_paths, several)),
+  list(
+    "reduction_factors base", "one table|one population", c(with_paths, several)
+  ),
   # A new year of deaths moves only what is projected from deaths, and a few
   # paths cannot show how.
   list("one_year_risk basis", "must be a fit|too few", setdiff(names(bases), c(

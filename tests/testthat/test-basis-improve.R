@@ -54,7 +54,9 @@ test_that("a projection's scale gives the same basis, also from a file", {
 test_that("a projection says what it cannot improve", {
   expect_error(adjust_basis(static_table(60:62, qx = 1:3 / 9), fc), "`year`")
   expect_error(adjust_basis(replace(published, "year", 1950), fc), "1961-2071")
-  expect_warning(adjust_basis(life_table(france$female, 2005), fc), "females")
+  expect_warning(adjust_basis(life_table(france$female, 2005), fc),
+    class = "mortrend_warning_sex"
+  )
   short <- adjust_basis(published, forecast(f, h = 5))
   expect_warning(life_annuity(short, 65, 0.03), "`h = 49`")
   hit <- forecast(f, h = 60, shock_years = 2005) |> quietly()
@@ -97,7 +99,9 @@ test_that("each sex takes its own adjustment, by name or by sex", {
     list(women = 0.9, men = 0.95)
   )) {
     adjusted <- adjust_basis(both, multiples)
-    expect_within(qx_in(adjusted$male, 2020), 0.95 * qx_in(both$male, 2020), 1e-12)
+    expect_within(
+      qx_in(adjusted$male, 2020), 0.95 * qx_in(both$male, 2020), 1e-12
+    )
     expect_within(
       qx_in(adjusted$female, 2020), 0.9 * qx_in(both$female, 2020), 1e-12
     )
@@ -112,7 +116,7 @@ test_that("one table takes its own sex's part, or else each part", {
   expect_equal(adjust_basis(tables$male, both), adjust_basis(tables, both)$male)
   expect_named(adjust_basis(published, both)$populations, c("female", "male"))
   swapped <- list(female = tables$male, male = tables$male)
-  expect_warning(life_table(swapped), "describes males")
+  expect_warning(life_table(swapped), "\"male\".*for `basis`")
 })
 
 test_that("values of both sexes have a row each, and keep their joint paths", {

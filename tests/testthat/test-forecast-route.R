@@ -62,8 +62,10 @@ test_that("sex and amounts are read alike wherever they are given", {
   for (sex in c("women", "Femme", "w", "F")) {
     expect_identical(value(sex), value("female"))
   }
-  femmes <- static_table(tables$female$age, qx = tables$female$qx, series = "Femmes")
-  expect_warning(value("male", femmes), "describes females")
+  femmes <- static_table(tables$female$age,
+    qx = tables$female$qx, series = "Femmes"
+  )
+  expect_warning(value("male", femmes), "\"female\".*for `basis`")
   records <- data.frame(
     entry = 60:61, exit = 62:63, died = c(TRUE, FALSE), "yearly amount" = 5:6,
     check.names = FALSE

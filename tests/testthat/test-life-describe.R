@@ -33,7 +33,7 @@ test_that("a table says when it is used for another year, cohort or sex", {
     class = "mortrend_warning_sex"
   )
   shape <- basis_scope(adjust_basis(women, 0.9))
-  expect_warning(check_basis_sex(shape, c("F", "M")), "used for males")
+  expect_warning(check_basis_sex(shape, c("F", "M")), "for the lives")
   expect_silent(check_basis_sex(shape, c("female", NA)))
 })
 

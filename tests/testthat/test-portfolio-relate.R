@@ -229,7 +229,7 @@ test_that("what cannot affect a relation is named", {
   )
   expect_warning(relate(own, ew_male), "weight")
   expect_warning(
-    relate(france$female, ew_male, years = 2000, ages = 60:89), "females"
+    relate(france$female, ew_male, years = 2000, ages = 60:89), "\"female\""
   )
 })
 
@@ -238,7 +238,7 @@ test_that("a relation of one sex says when it is put on the other's table", {
   relation <- relate(men, men)
   expect_silent(adjust_basis(life_table(france$male), relation))
   expect_warning(adjust_basis(life_table(france$female), relation),
-    "females, and the relation males",
+    "\"male\" for the relation",
     class = "mortrend_warning_sex"
   )
 })

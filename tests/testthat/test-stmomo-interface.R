@@ -52,6 +52,7 @@ test_that("every function takes StMoMo's arguments, in its order", {
   ours[plots] <- paste0("auto", ours[plots])
   theirs <- c(exports, methods)
   for (i in seq_along(ours)) {
+    ours[i] <- sub("^print[.]mortality_.*", "print_result", ours[i])
     a <- names(formals(get(ours[i], asNamespace("mortrend"))))
     b <- names(formals(utils::getFromNamespace(theirs[i], "StMoMo")))
     b <- setdiff(b, "...")
