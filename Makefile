@@ -42,7 +42,7 @@ help:
 # Each waits for the one before, since apt runs one installation at a time.
 needs-build:
 	@sh tools/need-programs.sh Rscript:r-base-dev g++
-	@Rscript tools/need-packages.R Imports LinkingTo
+	@Rscript tools/need-packages.R Depends Imports LinkingTo
 
 needs-render: needs-build
 	@sh tools/need-programs.sh --optional pandoc

@@ -157,6 +157,7 @@ ensemble_parts <- function(data, design, sex) {
   warn_idle_shocks(design$shocks, found$years)
   warn_of_deficit(overall_level(data), found$years)
   ordinary <- ordinary_data(data, found)
+  if (is.null(design$reference)) note_thin_trend(data)
   parts <- fit_members(ordinary, design)
   parts$weights <- error_weights(parts$errors)
   reference <- if (!is.null(design$reference)) {
@@ -170,6 +171,26 @@ ensemble_parts <- function(data, design, sex) {
     data = data, shocks = found, design = design,
     assumptions = long_run_assumptions(ordinary, design, reference)
   ))
+}
+
+# A yearly improvement with a larger standard error than this is less well known
+# than it differs between countries, so a national trend is the better guess.
+thin_trend_error <- 0.0015
+
+# The error is that of a straight line through Poisson counts.
+note_thin_trend <- function(data) {
+  deaths <- colSums(usable_counts(data)$deaths)
+  centred <- data$years - stats::weighted.mean(data$years, deaths)
+  error <- 1 / sqrt(sum(deaths * centred^2))
+  if (isTRUE(error > thin_trend_error)) {
+    inform("thin_trend", c(
+      "{.val {data_title(data)}} has {thousands(round(sum(deaths)))} deaths in
+       {length(deaths)} years, so its yearly improvement is known only to within
+       {signif(200 * error, 1)}%.",
+      i = "For a scheme or a region, project the nation, and set the level
+           against that with {.fn relate}."
+    ))
+  }
 }
 
 converging_ensemble <- function(parts) {

@@ -105,7 +105,7 @@ residuals.graduation <- function(object, ...) {
 #' @rdname graduation
 #' @export
 glance.graduation <- function(x, ...) {
-  x <- strict_result(x, ...)
+  x <- call_for_broom(strict_result, x, ...)
   tests <- paste0("p_", c("chi_squared", "signs", "runs"))
   data.frame(c(
     stats::setNames(as.list(x$lambda), paste0("lambda_", names(x$lambda))),

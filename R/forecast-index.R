@@ -34,7 +34,6 @@ index_forecast <- function(object, index = c("kt", "gc"), i = 1) {
   index <- check_choice(index, c("kt", "gc"))
   count <- nrow(fitted_index(object$model, index))
   check_number(i, min = 1, max = count, whole = TRUE)
-  load_forecast()
   trend <- object$trends[[index]]$model
   past <- function(field) index_ts(trend[[field]][i, , drop = FALSE])
   structure(c(

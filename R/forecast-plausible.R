@@ -21,7 +21,10 @@ historical_limits <- list(
   # How much further the ends of a 95% range may lie: at once, and each year.
   range_margin = c(0.2, 0.004),
   # The years of life expectancy by which a limit must be passed.
-  least_excess = 0.5
+  least_excess = 0.5,
+  # A life expectancy that gained this much in so many `years` is not expected
+  # to be lower after half as many more.
+  steady_gain = c(gain = 1.5, years = 20)
 )
 
 # How many of a projection's years and paths are looked at.
@@ -58,7 +61,8 @@ implausibility <- function(x) {
   ages <- rates$ages
   pension_age <- if (min(ages) < 65 && max(ages) >= 70) min(ages[ages >= 65])
   for (from in c(pension_age, min(ages))) {
-    doubt <- describe_excess(expectancy_outlook(rates, from))
+    outlook <- expectancy_outlook(rates, from)
+    doubt <- describe_excess(outlook) %||% describe_reversal(outlook, rates, x)
     if (!is.null(doubt)) {
       return(doubt)
     }
@@ -92,6 +96,7 @@ sample_projection <- function(x) {
       start = start[known],
       ahead = if (all(known)) ahead else ahead[known, , , drop = FALSE],
       ages = scope$ages[known], widths = widths[known], years = years,
+      known = known,
       first_year = scope$last_fitted_year, random = scope$paths > 1L,
       ranged = scope$paths == 1L || scope$paths >= 40L
     )
@@ -100,8 +105,7 @@ sample_projection <- function(x) {
 
 # Forecasts and simulations hold their central history, which saves making
 # paths of it.
-starting_forces <- function(x, scope) {
-  year <- scope$last_fitted_year
+starting_forces <- function(x, scope, year = scope$last_fitted_year) {
   own <- inherits(x, c("mortality_forecast", "mortality_simulation"))
   held <- if (own) x[["recipe"]]$history %||% x[["fitted"]]
   if (is.matrix(held) && as.character(year) %in% colnames(held)) {
@@ -210,6 +214,30 @@ describe_excess <- function(outlook) {
   }
 }
 
+# A fitted model can project losses of life expectancy from data that show only
+# gains, as when its cohort effects outweigh its trend. Offsets are deliberate.
+describe_reversal <- function(outlook, rates, x) {
+  steady <- historical_limits$steady_gain
+  lost <- which(outlook$projected[, 1L] < outlook$now &
+    outlook$years >= outlook$first_year + steady[["years"]] / 2)[1L]
+  if (is.na(lost) || is.null(x[["trends"]]) || !is.null(x$call$oxt)) {
+    return(NULL)
+  }
+  scope <- basis_scope(x)
+  year <- min(scope$years[scope$years >= outlook$first_year - steady[["years"]]])
+  rates$start <- starting_forces(x, scope, year)[rates$known]
+  before <- expectancy_outlook(rates, outlook$from)$now
+  if (isTRUE(outlook$now - before > steady[["gain"]])) {
+    sprintf(
+      paste(
+        "Period life expectancy %s rose from %.1f years in %s to %.1f in %s,",
+        "but falls to %.1f by %s."
+      ), describe_span(outlook$from, outlook$end), before, year, outlook$now,
+      outlook$first_year, outlook$projected[lost, 1L], outlook$years[lost]
+    )
+  }
+}
+
 describe_span <- function(from, end) {
   if (end >= 105) {
     return(paste("at", if (from == 0) "birth" else from))
@@ -238,6 +266,9 @@ describe_span <- function(from, end) {
 #' 95% range may pass them by a further 0.2 in log rates, and 0.004 for each
 #' year ahead. A simulation is judged on its first 100 paths, and a forecast on
 #' its limits. The range is not judged on fewer than 40 paths.
+#'
+#' The warning is also given if a fitted model's life expectancy rose by over
+#' 1.5 years in its last 20, and is projected to be lower 10 or more years on.
 #'
 #' Silence does not make a projection right: see [backtest()]. The warning does
 #' not apply to a deliberate stress, nor to rates of something other than human

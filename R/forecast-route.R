@@ -33,9 +33,11 @@ forecast_model <- function(object, options) {
 }
 
 simulate_model <- function(object, options) {
+  state <- generator_state(options$seed)
   options$seed <- draw_seed(options$seed)
   options$call <- projection_call(options$call, "simulate")
-  project(object, options, new_simulation, "populations_simulation")
+  result <- project(object, options, new_simulation, "populations_simulation")
+  structure(result, seed = state)
 }
 
 # `finish` makes the result of one population from its plans. Those of several

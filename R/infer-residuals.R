@@ -104,6 +104,14 @@ cell_residuals <- function(fit, cells, type, seed = NULL) {
   )
 }
 
+#' @rawNamespace
+#'   S3method(df.residual, populations_fit, df.residual.mortality_fit)
+#' @importFrom stats df.residual
+#' @export
+df.residual.mortality_fit <- function(object, ...) {
+  sum(vapply(population_parts(read_result(object, ...)), residual_df, 0))
+}
+
 # As in glm(), a family's own parameters cost no degrees of freedom here.
 residual_df <- function(fit) {
   fit$nobs - fit$npar + length(fit$family$parameters)

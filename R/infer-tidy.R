@@ -18,7 +18,10 @@
 #' @param type.residuals The `type` of [residuals()][residuals.mortality_fit()].
 #'   They are not scaled.
 #' @param row.names,optional Ignored.
-#' @param ... Must be empty.
+#' @param newdata A data frame with an `age` and a `year` among those fitted.
+#'   Its rows are returned in place of the cells, with their fitted rates.
+#' @param ... Must be empty, but for the arguments that users of broom pass to
+#'   every method, such as `exponentiate = FALSE`.
 #' @return A data frame.
 #'
 #' * `tidy()`: `term`, `type`, `index` (the age, year or cohort), `estimate`,
@@ -42,7 +45,7 @@
 #' @export
 tidy.mortality_fit <- function(x, conf.int = FALSE, conf.level = 0.95,
                                information = c("observed", "expected"), ...) {
-  x <- strict_result(x, ...)
+  x <- call_for_broom(strict_result, x, ...)
   if (!check_flag(conf.int)) {
     warn_if_set("conf.level", "Ask for limits with {.code conf.int = TRUE}.")
   }
@@ -69,7 +72,7 @@ tidy_estimates <- function(table, variance, level) {
 #' @rdname tidy.mortality_fit
 #' @export
 glance.mortality_fit <- function(x, ...) {
-  x <- strict_result(x, ...)
+  x <- call_for_broom(strict_result, x, ...)
   glance_row(x, model_label(x$model))
 }
 
@@ -77,8 +80,8 @@ glance_row <- function(x, model) {
   data.frame(
     model = model, family = x$family$name, logLik = x$loglik,
     2 * (criterion_penalties(x$npar, x$nobs) - x$loglik), deviance = x$deviance,
-    df.residual = sum(vapply(population_parts(x), residual_df, 0)),
-    npar = x$npar, nobs = x$nobs, converged = x$conv
+    df.residual = df.residual(x), npar = x$npar, nobs = x$nobs,
+    converged = x$conv
   )
 }
 
@@ -88,7 +91,7 @@ augment.mortality_fit <- function(x, se_fit = TRUE, conf.int = FALSE,
                                   conf.level = 0.95,
                                   type.residuals = "deviance",
                                   information = c("observed", "expected"),
-                                  ...) {
+                                  ..., newdata = NULL) {
   x <- strict_result(x, ...)
   cells <- as.data.frame(x)
   fitted <- match(c("fitted_rate", "fitted_deaths"), names(cells))
@@ -99,7 +102,7 @@ augment.mortality_fit <- function(x, se_fit = TRUE, conf.int = FALSE,
   }
   if (!check_flag(se_fit) && !conf.int) {
     warn_if_set("information", "No standard errors are asked for.")
-    return(cells)
+    return(augment_rows(cells, newdata))
   }
   information <- check_choice(information, c("observed", "expected"))
   error <- sqrt(c(link_variance(x, information)))
@@ -111,7 +114,28 @@ augment.mortality_fit <- function(x, se_fit = TRUE, conf.int = FALSE,
     cells$.lower <- link_to_rate(link - half, x$model)
     cells$.upper <- link_to_rate(link + half, x$model)
   }
-  cells
+  augment_rows(cells, newdata)
+}
+
+# The rows of `newdata`, each with the fitted rate of its age and year.
+augment_rows <- function(cells, newdata) {
+  if (is.null(newdata)) {
+    return(cells)
+  }
+  if (!is.data.frame(newdata) || !all(c("age", "year") %in% names(newdata))) {
+    refuse_value(newdata, "newdata", "be a data frame with {.field age} and
+      {.field year}")
+  }
+  rows <- match(paste(newdata$age, newdata$year), paste(cells$age, cells$year))
+  if (anyNA(rows)) {
+    abort("argument", c(
+      "{.arg newdata} has ages or years that were not fitted, in rows
+       {format_runs(which(is.na(rows)))}.",
+      i = "For later years, use {.fn forecast}."
+    ))
+  }
+  added <- intersect(c(".fitted", ".se.fit", ".lower", ".upper"), names(cells))
+  replace(newdata, added, cells[rows, added, drop = FALSE])
 }
 
 #' @rdname tidy.mortality_fit

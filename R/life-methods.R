@@ -82,7 +82,7 @@ as.data.frame.mortality_basis <- function(x, ...) {
 
 #' @rdname basis_methods
 #' @export
-tidy.mortality_basis <- function(x, ...) as.data.frame(x, ...)
+tidy.mortality_basis <- function(x, ...) call_for_broom(as.data.frame, x, ...)
 
 # The ages that summaries and printouts show, where a basis has them.
 showcase_ages <- c(25, 45, 65, 85)

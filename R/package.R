@@ -1,6 +1,7 @@
 #' @keywords internal
 #' @useDynLib mortrend, .registration = TRUE
 #' @importFrom Rcpp evalCpp
+#' @importFrom forecast auto.arima
 #' @importFrom rlang .data
 #' @importFrom stats coef confint fitted logLik nobs predict residuals
 #' @importFrom stats simulate vcov

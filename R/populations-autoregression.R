@@ -10,7 +10,11 @@ autoregression_limits <- list(
   # The least eigenvalue of the correlations behind the weights.
   eigenvalue = 1e-3,
   iterations = 2000L,
-  tolerance = 1e-8
+  tolerance = 1e-8,
+  # Steps below this size, in standard errors, are extrapolated, in runs of at
+  # most `run` steps that share one factorisation.
+  near = 0.5,
+  run = 15L
 )
 
 # `x` is series by year. `held` has the columns intercept and ar, and NA for
@@ -22,9 +26,12 @@ fit_autoregressions <- function(x, held, block, shrinkage = NULL) {
   free <- which(is.na(held))
   coef <- replace(held, free, 0)
   sigma <- diag(apply(x, 1L, stats::var, na.rm = TRUE), nrow(x))
+  run <- NULL
   for (iteration in seq_len(autoregression_limits$iterations)) {
-    step <- least_squares_step(steps, coef, free, sigma, patterns)
-    coef[free] <- coef[free] + step$change
+    step <- least_squares_step(steps, coef, free, sigma, patterns, run$root)
+    # Where series are absent, the covariance lags behind the coefficients.
+    if (length(patterns) == 1L) run <- extend_run(run, coef[free], step)
+    coef[free] <- extrapolate_run(run) %||% (coef[free] + step$change)
     errors <- step_errors(steps, coef)$error
     shrinkage <- shrinkage %||% choose_shrinkage(errors, block)
     if (iteration == 1L) sigma[] <- diag(rowMeans(errors^2, TRUE), nrow(x))
@@ -36,7 +43,8 @@ fit_autoregressions <- function(x, held, block, shrinkage = NULL) {
     if (moved < autoregression_limits$tolerance) break
   }
   covariance <- matrix(0, length(coef), length(coef))
-  if (length(free)) covariance[free, free] <- chol2inv(step$root)
+  root <- least_squares_step(steps, coef, free, sigma, patterns)$root
+  if (length(free)) covariance[free, free] <- chol2inv(root)
   list(
     coef = coef, covariance = covariance, sigma = estimate, residuals = errors,
     shrinkage = shrinkage, conv = moved < 1e3 * autoregression_limits$tolerance
@@ -87,7 +95,9 @@ step_errors <- function(steps, coef) {
 }
 
 # Generalised least squares for the `free` coefficients, given the covariance.
-least_squares_step <- function(steps, coef, free, sigma, patterns) {
+# The `root` of an earlier step's information saves working out a new one.
+least_squares_step <- function(steps, coef, free, sigma, patterns,
+                               root = NULL) {
   if (length(free) == 0L) {
     return(list(change = numeric(), size = 0))
   }
@@ -101,13 +111,40 @@ least_squares_step <- function(steps, coef, free, sigma, patterns) {
     weight <- chol2inv(chol(sigma[seen, seen, drop = FALSE]))
     slopes <- now$slopes[rows, pattern$years, drop = FALSE]
     errors <- weight %*% now$error[seen, pattern$years, drop = FALSE]
-    information[rows, rows] <- information[rows, rows] +
-      weight[twice, twice] * tcrossprod(slopes)
+    if (is.null(root)) {
+      information[rows, rows] <- information[rows, rows] +
+        weight[twice, twice] * tcrossprod(slopes)
+    }
     score[rows] <- score[rows] + rowSums(slopes * errors[twice, , drop = FALSE])
   }
-  root <- chol(information[free, free, drop = FALSE])
+  root <- root %||% chol(information[free, free, drop = FALSE])
   white <- backsolve(root, score[free], transpose = TRUE)
-  list(change = backsolve(root, white), size = max(abs(white)), root = root)
+  list(
+    change = backsolve(root, white), white = white, size = max(abs(white)),
+    root = root
+  )
+}
+
+# With many series the alternation creeps. Near its end, a run of steps is kept:
+# where each `led`, and its `white` change. NULL when a run is over.
+extend_run <- function(run, from, step) {
+  limits <- autoregression_limits
+  if (step$size > 0 && step$size < limits$near && NCOL(run$led) < limits$run) {
+    list(
+      root = step$root, led = cbind(run$led, from + step$change),
+      white = cbind(run$white, step$white)
+    )
+  }
+}
+
+# The mixture of a run's steps whose change is least (Anderson, 1965).
+extrapolate_run <- function(run) {
+  last <- NCOL(run$led)
+  if (last > 1L) {
+    against_last <- function(x) x[, last] - x[, -last, drop = FALSE]
+    shares <- qr.coef(qr(against_last(run$white)), run$white[, last])
+    c(run$led[, last] - against_last(run$led) %*% fill_missing(shares, 0))
+  }
 }
 
 # The mean of the shocks' outer products, with those of absent series replaced
@@ -149,6 +186,11 @@ choose_shrinkage <- function(errors, block) {
 # Deviations from a mean sum to zero, so even few series can be singular. Only
 # the weights use this: in the paths, shocks that cancel must still cancel.
 invertible <- function(sigma) {
+  # A factorisation shows most to be far enough from singular, at less cost.
+  margin <- diag(autoregression_limits$eigenvalue * diag(sigma), nrow(sigma))
+  if (!inherits(try(chol(sigma - margin), silent = TRUE), "try-error")) {
+    return(sigma)
+  }
   least <- min(eigen(stats::cov2cor(sigma), TRUE, only.values = TRUE)$values)
   lift <- max(autoregression_limits$eigenvalue - least, 0) / max(1 - least, 0.5)
   sigma * (1 - lift * (row(sigma) != col(sigma)))

@@ -176,7 +176,7 @@ vcov.populations_fit <- function(object,
 #' @export
 tidy.populations_fit <- function(x, conf.int = FALSE, conf.level = 0.95,
                                  information = c("observed", "expected"), ...) {
-  x <- strict_result(x, ...)
+  x <- call_for_broom(strict_result, x, ...)
   tables <- group_parameters(x)
   table <- do.call(rbind, unname(tables))
   variance <- unlist(covariance_by_group(x, tables, information, FALSE))

@@ -67,7 +67,7 @@ residuals.populations_fit <- function(object, ...) {
 #'   S3method(nobs, populations_fit, nobs.mortality_fit)
 #' @export
 glance.populations_fit <- function(x, ...) {
-  glance_row(strict_result(x, ...), x$model$name)
+  glance_row(call_for_broom(strict_result, x, ...), x$model$name)
 }
 
 #' @rdname populations_methods

@@ -151,7 +151,7 @@ coef.reduction_factors <- function(object, ...) {
 #' @rdname reduction_methods
 #' @export
 tidy.reduction_factors <- function(x, ...) {
-  x <- read_result(x, ...)
+  x <- call_for_broom(read_result, x, ...)
   check_estimated(x)
   by_age <- data.frame(
     term = rep(c("base", "beta"), each = length(x$ages)), age = x$ages,

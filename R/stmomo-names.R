@@ -4,9 +4,8 @@
 #' `library()` line changed. `StMoMo()` is [gapc()], `StMoMoData()` is
 #' [as_mortality_data()], and `EWMaleData` is [ew_male].
 #'
-#' StMoMo attaches the forecast package. With `library(mortrend)` its methods
-#' and functions, such as `auto.arima()`, are found too, but mask nothing. A
-#' script that calls gnm itself needs `library(gnm)`.
+#' Like StMoMo, `library(mortrend)` attaches the forecast package. A script that
+#' calls gnm itself needs `library(gnm)`.
 #'
 #' @inheritParams gapc
 #' @param data A `demogdata` object of the demography package, or anything else
@@ -38,16 +37,4 @@ StMoMoData <- function(data, series = NULL, type = c("central", "initial")) {
     as_mortality_data(data, series = series)
   }
   with_exposure(data, type)
-}
-
-# Scripts rely on StMoMo to attach the forecast package. Its functions go among
-# R's autoloads, near the end of the search path, where they mask nothing.
-.onAttach <- function(libname, pkgname) {
-  load_forecast()
-  for (name in getNamespaceExports("forecast")) {
-    if (!exists(name, .AutoloadEnv)) {
-      value <- call("::", quote(forecast), as.name(name))
-      do.call(delayedAssign, list(name, value, baseenv(), .AutoloadEnv))
-    }
-  }
 }

@@ -24,7 +24,6 @@
 #' @export
 iarima <- function(x, order = NULL, include.constant = TRUE, ...) {
   x <- check_index_length(as_index(x), 3L, "An ARIMA trend")
-  load_forecast()
   search <- search_options(list(...), is.null(order))
   if (!is.null(order)) {
     order <- check_order(order, nrow(x))
@@ -37,11 +36,6 @@ iarima <- function(x, order = NULL, include.constant = TRUE, ...) {
     index <- index_ts(x[i, , drop = FALSE])
     fit_arima(index, order[i, ], include.constant[i], search)
   }))
-}
-
-# The forecast package is loaded on first use, without its imports' chatter.
-load_forecast <- function() {
-  suppressPackageStartupMessages(loadNamespace("forecast"))
 }
 
 new_iarima <- function(x, models) {
@@ -85,7 +79,11 @@ search_options <- function(given, used) {
   wanted <- used & names %in% known
   nearest <- apply(utils::adist(names, known[nchar(known) > 4L]), 1L, min)
   do.call(check_dots_empty, given[used & nearest == 1L & !wanted], quote = TRUE)
-  do.call(check_dots_stray, given[!wanted], quote = TRUE)
+  do.call(check_dots_stray, given[!names %in% known], quote = TRUE)
+  idle <- names[names %in% known & !used]
+  warn_unused(idle, paste(
+    "No ARIMA model is searched for.", spelling_advice(idle)
+  ))
   given[wanted]
 }
 

@@ -54,3 +54,13 @@ stream_normals <- function(run, stream, count, paths) {
 stream_uniforms <- function(run, stream, count, paths) {
   cpp_draw_numbers(count, TRUE, run_draws(run, stream, paths))
 }
+
+# The "seed" attribute that ?simulate describes: the user's seed with the kind of
+# generator, or else the generator's state, from which the draws can be repeated.
+generator_state <- function(seed) {
+  if (!is.null(seed)) {
+    return(structure(seed, kind = as.list(RNGkind())))
+  }
+  if (is.null(globalenv()$.Random.seed)) stats::runif(1L)
+  globalenv()$.Random.seed
+}

@@ -88,7 +88,19 @@ read_result <- function(.result, ...) {
 }
 
 # The tidy() method of the classes whose summary is a table.
-tidy_summary <- function(x, ...) summary(x, ...)
+tidy_summary <- function(x, ...) call_for_broom(summary, x, ...)
+
+# Calls `f` without those arguments that broom's users pass to every tidy() and
+# glance(). One that asks for something warns, since it is not done.
+call_for_broom <- function(.f, .result, ...) {
+  given <- list(...)
+  usual <- names_of(given) %in%
+    c("conf.int", "conf.level", "exponentiate", "effects", "quick")
+  warn_unused(
+    names(Filter(isTRUE, given[usual])), "This table has no such option."
+  )
+  do.call(function(...) .f(.result, ...), given[!usual], quote = TRUE)
+}
 
 # The summary() method of the classes whose data frame says all that there is.
 summary_frame <- function(object, ...) as.data.frame(object, ...)

@@ -47,9 +47,8 @@ These let a script written for the StMoMo package run with only its
 \code{\link[=as_mortality_data]{as_mortality_data()}}, and \code{EWMaleData} is \link{ew_male}.
 }
 \details{
-StMoMo attaches the forecast package. With \code{library(mortrend)} its methods
-and functions, such as \code{auto.arima()}, are found too, but mask nothing. A
-script that calls gnm itself needs \code{library(gnm)}.
+Like StMoMo, \code{library(mortrend)} attaches the forecast package. A script that
+calls gnm itself needs \code{library(gnm)}.
 }
 \examples{
 model <- StMoMo(periodAgeFun = "1", cohortAgeFun = "1")

@@ -30,6 +30,9 @@ The central projection may pass these limits by half a year. The ends of its
 year ahead. A simulation is judged on its first 100 paths, and a forecast on
 its limits. The range is not judged on fewer than 40 paths.
 
+The warning is also given if a fitted model's life expectancy rose by over
+1.5 years in its last 20, and is projected to be lower 10 or more years on.
+
 Silence does not make a projection right: see \code{\link[=backtest]{backtest()}}. The warning does
 not apply to a deliberate stress, nor to rates of something other than human
 death. To silence it alone, use

@@ -27,7 +27,8 @@ Venter, G. G., "Triangles in Life and Casualty".
   conf.level = 0.95,
   type.residuals = "deviance",
   information = c("observed", "expected"),
-  ...
+  ...,
+  newdata = NULL
 )
 
 \method{as.data.frame}{mortality_fit}(x, row.names = NULL, optional = FALSE, ...)
@@ -42,12 +43,16 @@ Venter, G. G., "Triangles in Life and Casualty".
 \item{information}{\code{"observed"} or \code{"expected"}: the information matrix
 that standard errors come from.}
 
-\item{...}{Must be empty.}
+\item{...}{Must be empty, but for the arguments that users of broom pass to
+every method, such as \code{exponentiate = FALSE}.}
 
 \item{se_fit}{Whether to add the standard errors of the fitted rates.}
 
 \item{type.residuals}{The \code{type} of \link[=residuals.mortality_fit]{residuals()}.
 They are not scaled.}
+
+\item{newdata}{A data frame with an \code{age} and a \code{year} among those fitted.
+Its rows are returned in place of the cells, with their fitted rates.}
 
 \item{row.names, optional}{Ignored.}
 }

@@ -17,6 +17,7 @@ Sys.setenv(
   # The checks that need the network.
   `_R_CHECK_CRAN_INCOMING_REMOTE_` = "false",
   `_R_CHECK_SYSTEM_CLOCK_` = "false",
+  `_R_CHECK_CRAN_INCOMING_CHECK_FILE_URIS_` = "true",
   # Has tools/Makevars add no warning flags, which the check would report.
   PLAIN = "1"
 )

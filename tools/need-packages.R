@@ -8,6 +8,7 @@ requirements <- function(args) {
   description <- read.dcf("DESCRIPTION")[1L, ]
   entries <- ifelse(args %in% names(description), description[args], args)
   entries <- trimws(unlist(strsplit(as.character(entries), ",")))
+  entries <- entries[!startsWith(entries, "R (")]
   least <- ifelse(grepl(">=", entries), gsub(".*>=|[ )]", "", entries), "0.0")
   setNames(least, sub("[ (].*", "", entries))
 }

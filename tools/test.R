@@ -2,6 +2,7 @@
 # Usage: Rscript tools/test.R [regular expression for the files' names]
 
 Sys.setenv(NOT_CRAN = "true")
+suppressPackageStartupMessages(library(forecast))
 pattern <- c(commandArgs(trailingOnly = TRUE), "")[1L]
 topics <- list.files("tests/testthat", "^test-.*\\.R$")
 topics <- grep(pattern, gsub("^test-|\\.R$", "", topics),

@@ -62,8 +62,14 @@ test_that("rates do not depend on the reporting constraints", {
     f <- projection_fit(name)
     g <- constrain(f, "corner")
     for (method in c("mrwd", "state_space")) {
-      ours <- do.call(forecast, c(list(g, kt.method = method), given))
-      expected <- do.call(forecast, c(list(f, kt.method = method), given))
+      project <- function(x) {
+        suppressWarnings(
+          do.call(forecast, c(list(x, kt.method = method), given)),
+          classes = "mortrend_warning_implausible"
+        )
+      }
+      ours <- project(g)
+      expected <- project(f)
       expect_within(ours$rates, expected$rates, 1e-9)
       expect_within(ours$upper, expected$upper, 1e-9)
     }

@@ -63,11 +63,13 @@ test_that("a script finds what StMoMo attaches, in a fresh R", {
   script <- withr::local_tempfile(lines = c(
     "library(mortrend)", "data(EWMaleData)", "model <- arima(lh, c(1, 0, 0))",
     "cat(length(simulate(model, nsim = 3)), length(fitted(model)), '')",
-    "cat(inherits(auto.arima(lh), 'Arima'), 'package:forecast' %in% search())"
+    "cat(inherits(auto.arima(lh), 'Arima'), exists('ets', .AutoloadEnv))"
   ))
   withr::local_envvar(
     R_LIBS = paste(.libPaths(), collapse = .Platform$path.sep), R_TESTS = ""
   )
-  said <- system2(file.path(R.home("bin"), "Rscript"), script, stdout = TRUE)
+  said <- system2(file.path(R.home("bin"), "Rscript"), script,
+    stdout = TRUE, stderr = FALSE
+  )
   expect_identical(said, "3 48 TRUE FALSE")
 })
