@@ -42,6 +42,16 @@ column_dates <- function(table, j, order = NULL) {
   dates[match(cells, cells[first])]
 }
 
+# The one date in a portfolio's column of dates of valuation, or none.
+one_date <- function(dates) {
+  dates <- unique(dates[!is.na(dates)])
+  if (length(dates) > 1L) {
+    warn(c("date", "mismatch"), "The members are of several dates, from
+      {min(dates)} to {max(dates)}, so {.field valuation_date} is not used.")
+  }
+  dates[length(dates) == 1L]
+}
+
 # The day from which a spreadsheet counts.
 spreadsheet_epoch <- function(table) {
   from_1904 <- isTRUE(origin(table)$workbook$from_1904)

@@ -2,18 +2,13 @@
 # names every kind of bad row; no row is ever left out. With a `date`, ages are
 # worked out from the dates of birth.
 check_portfolio <- function(portfolio, date = NULL) {
-  check_class(portfolio, "data.frame", "a data frame of beneficiaries")
-  # These may be mere labels in any coding, so only their own names count.
-  labels <- names(portfolio_words) %in% c("id", "sex", "disability")
-  portfolio <- standardise_names(
-    as.data.frame(portfolio), portfolio_terms$name, portfolio_words[!labels]
-  )
+  portfolio <- name_portfolio_columns(portfolio)
   check_portfolio_size(portfolio)
-  if (is.null(portfolio[["type"]])) portfolio$type <- "pension"
+  portfolio <- settle_types(portfolio)
   dated <- ages_from_births(portfolio, date)
   portfolio <- dated$portfolio
   faults <- dated$faults
-  readers <- portfolio_readers(any(member_terms %in% names(portfolio)))
+  readers <- portfolio_readers()
   if (is.null(portfolio[["spouse_fraction"]])) readers[spouse_terms] <- NULL
   for (name in intersect(names(readers), names(portfolio))) {
     column <- readers[[name]](portfolio[[name]], name)
@@ -24,6 +19,65 @@ check_portfolio <- function(portfolio, date = NULL) {
   abort_on_rows(portfolio, faults, "The portfolio has bad rows.",
     cure = "Correct or remove them; no row is skipped."
   )
+  portfolio
+}
+
+# Gives the columns their usual names. One whose heading says more than its name,
+# as "Guarantee (months)" does, is read as it would be from a file.
+name_portfolio_columns <- function(portfolio) {
+  check_class(portfolio, "data.frame", "a data frame of beneficiaries")
+  frame <- as.data.frame(portfolio)
+  # These may be mere labels in any coding, so only their own names count.
+  labels <- names(portfolio_words) %in% c("id", "sex", "disability")
+  named <- standardise_names(
+    frame, portfolio_terms$name, portfolio_words[!labels]
+  )
+  roles <- names(named)
+  wide <- roles %in% portfolio_terms$name &
+    (duplicated(roles) | vapply(named, NCOL, 0) > 1L)
+  if (any(wide)) {
+    abort("portfolio", "The portfolio must have one column of
+      {.field {roles[wide]}}, and not several or a matrix.")
+  }
+  renamed <- which(roles != names(frame))
+  if (length(renamed) == 0L || nrow(frame) == 0L) {
+    return(named)
+  }
+  table <- read_records(frame[renamed])
+  at <- stats::setNames(as.list(seq_along(renamed)), roles[renamed])
+  headings <- read_headings(table, at, portfolio_words)
+  scaled <- unlist(headings$factors) != 1 | heading_scale(names(table)) != 1
+  for (role in names(at)[scaled]) {
+    named[[role]] <- read_portfolio_column(
+      at[[role]], role, table, headings$factors[[role]]
+    )
+  }
+  with_facts(named, join_facts(facts_of(frame), headings$facts, headings$warned))
+}
+
+# Reduces each type to one of the six. Other words stay in `stated_type`, since
+# "retired" and "widow" say more than "pension" and "spouse" do. A pensioner is
+# a victim only in a portfolio of workers' compensation.
+settle_types <- function(portfolio) {
+  type <- portfolio[["type"]]
+  if (is.null(type)) {
+    portfolio$type <- "pension"
+    assumed <- settle_fact("members", "status", NULL, default = "pension")
+    return(with_facts(portfolio, join_facts(facts_of(portfolio), assumed)))
+  }
+  portfolio$type <- type <- as.character(type)
+  if (anyNA(match(type, beneficiary_types))) {
+    portfolio$stated_type <- type
+    portfolio$type <- for_distinct(type, function(x) {
+      said <- look_up(name_key(x), beneficiary_words)
+      injured <- "victim" %in% said || "disability" %in% names(portfolio)
+      meant <- c(
+        pensioner = if (injured) "victim" else "pension", retired = "pension",
+        widow = "spouse", mother = "parent"
+      )
+      fill_missing(fill_missing(unname(meant[said]), said), x)
+    })
+  }
   portfolio
 }
 
@@ -61,12 +115,12 @@ ages_from_births <- function(portfolio, date) {
 
 # Each reader gives a column's values and, by name, the rows at fault. It looks
 # for rows only if a quick test of the whole column fails.
-portfolio_readers <- function(has_terms) {
+portfolio_readers <- function() {
   age <- number_reader(0, 130)
   share <- number_reader(0, 1, " (write 30% as 0.3)")
   list(
     id = read_ids, age = read_ages, amount = read_amounts,
-    type = function(x, name) read_types(x, has_terms), sex = read_sexes,
+    type = read_types, sex = read_sexes,
     disabled = flag_reader(FALSE), disability = share,
     count = number_reader(0, 1e9), start_age = age, deferral = age,
     end_age = number_reader(0, Inf), term = number_reader(0, Inf),
@@ -108,21 +162,11 @@ read_amounts <- function(x, name) {
   })
 }
 
-# A pensioner is paid for life under either name. In a pension scheme the type
-# is "pension", and in workers' compensation it is "victim".
-read_types <- function(x, has_terms) {
-  if (is.character(x) && !anyNA(match(x, beneficiary_types))) {
-    return(list(value = x))
-  }
-  type <- for_distinct(as.character(x), function(x) {
-    type <- look_up(name_key(x), beneficiary_words)
-    scheme <- has_terms || any(c("pension", "deferred") %in% type)
-    type[type %in% "pensioner"] <- if (scheme) "pension" else "victim"
-    type
-  })
-  list(value = type, faults = if (anyNA(type)) {
+read_types <- function(x, name) {
+  unknown <- !x %in% beneficiary_types
+  list(value = x, faults = if (any(unknown)) {
     named_rows(
-      is.na(type), "Unknown type", first_unknown(x, is.na(type)),
+      unknown, "Unknown type", first_unknown(x, unknown),
       " (not pension, deferred, victim, orphan, spouse or parent)"
     )
   })
@@ -178,7 +222,7 @@ read_married <- function(x, name) {
   number_reader(0, 1, " (write 80% as 0.8)")(x, name)
 }
 
-# Text that does not start like a number names a curve.
+# Text with a letter, such as "5% LPI", names a curve.
 read_rises <- function(x, name) {
   read <- number_reader(-0.99, 0.99, " (write 3% as 0.03)")
   if (is.numeric(x)) {
@@ -186,11 +230,14 @@ read_rises <- function(x, name) {
   }
   text <- for_distinct(as.character(x), trimws)
   text[text %in% ""] <- NA
-  named <- for_distinct(text, function(x) grepl("^[[:alpha:]]", x))
+  named <- for_distinct(text, has_letters)
   column <- read(replace(text, named, NA), name)
   if (any(named)) column$value <- text
   column
 }
+
+# The "e" of 1e-3 is no letter.
+has_letters <- function(x) grepl("[[:alpha:]]", sub("\\d[eE][-+]?\\d+$", "", x))
 
 # TRUE, FALSE or NA for each cell, whatever its letter case.
 read_flags <- function(x) {

@@ -12,18 +12,21 @@ portfolio_terms <- rbind(
     claim number, claim no, policy, member, reference, ref"),
   portfolio_term("age", "age", "attained age, current age, age years,
     age in years, age last birthday, exact age, member age, idade, edad,
-    alter"),
+    alter, age nearest birthday, age nearest, age in months"),
   portfolio_term("type", "type", "beneficiary type, type of beneficiary,
     pension type, relationship, relation, category, status, member status,
     beneficiary, tipo"),
   portfolio_term("amount", "money", "annual amount, yearly amount,
     annual pension, yearly pension, pension amount, annual benefit,
     benefit amount, pension, benefit, annuity, annual payment, montant, rente,
-    pensao, pensao anual"),
+    pensao, pensao anual, pension pa, pension p a, pension per year,
+    monthly pension, monthly amount, monthly benefit, pension per month,
+    pension monthly, quarterly pension, weekly pension"),
   portfolio_term("sex", "sex", "gender, sexe, sexo, geschlecht"),
   portfolio_term("disabled", "flag", "is disabled"),
   portfolio_term("disability", "share", "degree of disability,
     disability degree, disability rate, incapacity, incapacidade"),
+  portfolio_term("valuation_date", "date", "date of valuation, as at, as of"),
   portfolio_term("birth", "date", "date of birth, birth date, birthdate, dob,
     d o b, born, birthday, year of birth, birth year, yob, date de naissance,
     data de nascimento, fecha de nacimiento, geburtsdatum"),
@@ -33,10 +36,12 @@ portfolio_terms <- rbind(
     pension age, normal retirement age, normal pension age, nra, npa,
     commencement age, vesting age, from age"),
   portfolio_term("deferral", "years", "deferment, deferral period,
-    deferment period, deferred period, deferral years, years deferred"),
+    deferment period, deferred period, deferral years, years deferred,
+    deferral months"),
   portfolio_term("end_age", "age", "ending age, stop age, cease age,
     cessation age, expiry age, to age"),
-  portfolio_term("term", "years", "term years, payment term, years payable"),
+  portfolio_term("term", "years", "term years, payment term, years payable,
+    term months"),
   portfolio_term("escalation", "rate", "escalation rate, escalation in payment,
     indexation, pension increase, pension increases, increase in payment,
     increase, cola"),
@@ -46,7 +51,7 @@ portfolio_terms <- rbind(
     increase in deferment"),
   portfolio_term("guarantee", "years", "guarantee period, guarantee years,
     guaranteed period, guaranteed years, years certain, certain period,
-    period certain"),
+    period certain, guarantee months, guarantee in months"),
   portfolio_term("lump_sum", "money", "death benefit, death lump sum,
     lump sum on death, death grant, sum assured, sum insured"),
   portfolio_term("mortality_multiple", "number", "mortality multiplier,
@@ -82,19 +87,29 @@ member_terms <- portfolio_terms$name[
 # Those that mean nothing without a `spouse_fraction`.
 spouse_terms <- member_terms[-seq_len(match("spouse_fraction", member_terms))]
 
+# The first six are the types. The others are read by settle_types().
 beneficiary_words <- c(
   victim = "victim, victims, injured, injured worker, worker, claimant,
     sinistrado, victime",
   orphan = "orphan, orphans, child, children, son, daughter, orfao, filho,
     orphelin",
-  spouse = "spouse, spouses, widow, widower, partner, wife, husband, conjuge,
-    viuva, viuvo, conjoint, veuve",
-  parent = "parent, parents, ascendant, mother, father, ascendente",
-  pension = "pension, pensions, member, retired, retiree, annuitant, annuity,
-    in payment, dependant, dependent, survivor",
+  spouse = "spouse, spouses", parent = "parent, parents, ascendant, ascendente",
+  pension = "pension, pensions, member, annuitant, annuity",
   deferred = "deferred, deferreds, deferred member, deferred pension,
     deferred pensioner, preserved, vested, terminated vested",
-  pensioner = "pensioner, pensioners"
+  pensioner = "pensioner, pensioners",
+  retired = "retired, retiree, in payment, dependant, dependent, survivor",
+  widow = "widow, widower, partner, wife, husband, conjuge, viuva, viuvo,
+    conjoint, veuve",
+  mother = "mother, father"
 )
 
-beneficiary_types <- setdiff(names(beneficiary_words), "pensioner")
+beneficiary_types <- names(beneficiary_words)[1:6]
+
+# What the type of each row said before it was reduced to one of the six, as a
+# name of `beneficiary_words`; or one NA if it said no more than that.
+stated_types <- function(portfolio) {
+  for_distinct(portfolio[["stated_type"]] %||% NA, function(x) {
+    look_up(name_key(x), beneficiary_words)
+  })
+}

@@ -2,28 +2,28 @@
 # the valuation `date`, the `basis` of ages and the `order` of day and month.
 
 # The `values` of each role, and the roles whose columns they came `from`.
-read_portfolio_columns <- function(table, at, dating) {
-  check_yearly_amounts(table, at$amount)
+read_portfolio_columns <- function(table, at, dating, factors) {
   lives <- list(c("age", "birth"), c("spouse_age", "spouse_birth"))
-  roles <- setdiff(names(at), unlist(lives))
-  values <- Map(read_portfolio_column, at[roles], roles, list(table))
+  roles <- setdiff(names(at), c(unlist(lives), "valuation_date"))
+  values <- Map(
+    read_portfolio_column, at[roles], roles, list(table), factors[roles]
+  )
   values <- Filter(Negate(is.null), values)
   from <- names(values)
   for (life in lives) {
-    read <- read_ages_and_births(table, at[[life[1L]]], at[[life[2L]]], dating)
+    read <- read_ages_and_births(
+      table, at[[life[1L]]], at[[life[2L]]], dating, factors[[life[1L]]]
+    )
     values[life] <- read[c("age", "birth")]
     from <- c(from, life[read$from])
   }
-  if (!any(c("birth", "spouse_birth") %in% names(at))) {
-    warn_unused(c(
-      if (!is.null(dating$date) && dating$basis != "exact") "valuation_date",
-      if (!is.null(dating$order)) "date_order"
-    ), "{origin(table)$name} has no dates of birth, so its ages are as given.")
+  if (length(dating$order) && !any(c("birth", "spouse_birth") %in% names(at))) {
+    warn_unused("date_order", "{origin(table)$name} has no dates of birth.")
   }
   list(values = Filter(Negate(is.null), values), from = from)
 }
 
-read_portfolio_column <- function(j, role, table) {
+read_portfolio_column <- function(j, role, table, factor) {
   cells <- table[[j]]
   kind <- portfolio_terms$kind[portfolio_terms$name == role]
   switch(kind,
@@ -31,19 +31,20 @@ read_portfolio_column <- function(j, role, table) {
     type = ,
     flag = cells,
     sex = read_sex_column(table, j),
-    read_number_column(table, j, role, kind)
+    read_number_column(table, j, role, kind, factor)
   )
 }
 
 # A rate may be the name of a curve, and "married" may be yes or no. NULL for a
 # column that has only the heading of a term.
-read_number_column <- function(table, j, role, kind) {
+read_number_column <- function(table, j, role, kind, factor) {
   cells <- table[[j]]
   read <- function(rows = NULL) {
     if (kind %in% c("age", "years")) {
-      return(column_numbers(table, j, rows))
+      return(column_numbers(table, j, rows) / (1 / factor))
     }
-    read_share(scaled_numbers(table, j, rows, role), table, j, role, rows)
+    read_share(scaled_numbers(table, j, rows, role), table, j, role, rows) *
+      factor
   }
   worded <- if (role %in% member_terms) is_word(cells, origin(table)$options)
   if (any(worded) && (kind == "rate" || role == "proportion_married")) {
@@ -58,10 +59,10 @@ read_number_column <- function(table, j, role, kind) {
   read()
 }
 
-# Whether each cell starts with a letter, and is no mark for a value.
+# Whether each cell has a letter, and is no mark for a value.
 is_word <- function(cells, options) {
   for_distinct(cells, function(x) {
-    worded <- grepl("^[[:alpha:]]", x) & is.character(x)
+    worded <- has_letters(x) & is.character(x)
     text <- fold_text(x[worded])
     marks <- c(options[["na"]], options[["zero"]])
     replace(worded, worded, !is_missing_mark(text) & !text %in% marks)
@@ -94,41 +95,16 @@ read_share <- function(values, table, j, role, rows) {
   values
 }
 
-# A column of frequencies often means that the amounts are per payment.
-check_yearly_amounts <- function(table, j) {
-  if (!is.null(given_scale(origin(table)$options, "amount"))) {
-    return(invisible())
-  }
-  cure <- "If they are per payment, give the payments in a year, as in
-           {.code scale = c(amount = 12)}."
-  heading <- full_headings(table)[j]
-  if (grepl("month|week|quarter", fold_text(heading))) {
-    warn("assumed", c(
-      "Amounts are read as yearly, but their heading is {.val {heading}}.",
-      i = cure
-    ))
-  }
-  for (j in grep("frequen|periodic", name_key(names(table)))) {
-    held <- fold_text(labels_held(table, j))
-    if (any(grepl("^(month|week|quarter|12$|4$|m$)", held))) {
-      warn("assumed", c(
-        "Amounts are read as yearly, whatever {.field {names(table)[j]}} says.",
-        i = cure
-      ))
-    }
-  }
-}
-
 # One life's `age` and `birth`, from the columns `j_age` and `j_birth`, either
 # of which may be NULL; and which of the two they came `from`.
-read_ages_and_births <- function(table, j_age, j_birth, dating) {
+read_ages_and_births <- function(table, j_age, j_birth, dating, factor) {
   if (!is.null(j_birth) && (is.null(j_age) || !is.null(dating$date))) {
     return(c(ages_at_valuation(table, j_birth, dating), from = 2L))
   }
   if (is.null(j_age)) {
     return(list(age = NULL, birth = NULL))
   }
-  age <- column_numbers(table, j_age)
+  age <- column_numbers(table, j_age) / (1 / factor)
   if (dating$basis != "exact" && any(age != floor(age), na.rm = TRUE)) {
     inform("assumed", "Fractional ages were taken at the {dating$basis}
                        birthday; see {.arg age_basis}.")

@@ -58,29 +58,100 @@ read_portfolio <- function(file, valuation_date = NULL, ...,
                            age_basis = c("last", "nearest", "exact"),
                            date_order = NULL, type = NULL, columns = NULL) {
   if (identical(age_basis, c("last", "nearest"))) age_basis <- "last"
-  dating <- list(
-    basis = check_choice(age_basis, c("last", "nearest", "exact")),
-    date = if (!is.null(valuation_date)) check_date(valuation_date),
-    order = if (!is.null(date_order)) check_choice(date_order, c("dmy", "mdy"))
-  )
+  chosen <- if (!identical(age_basis, names(age_definitions))) {
+    age_definitions[[check_choice(age_basis, names(age_definitions))]]
+  }
+  date <- if (!is.null(valuation_date)) format(check_date(valuation_date))
+  order <- if (!is.null(date_order)) check_choice(date_order, c("dmy", "mdy"))
   columns <- check_columns(columns, portfolio_terms$name)
   options <- file_options(...)
   table <- read_records(file, known_headings(portfolio_words, columns), options)
   at <- portfolio_columns(table, columns, type)
-  table <- drop_portfolio_totals(table, at)
-  if (length(origin(table)$notes)) {
-    inform("assumed", "What follows {locate_rows(table, nrow(table))} was taken
-                       for footnotes.")
-  }
-  read <- read_portfolio_columns(table, at, dating)
-  if (!is.null(type)) read$values$type <- rep(type, nrow(table))
-  roles <- intersect(portfolio_terms$name, names(read$values))
-  portfolio <- check_portfolio_lines(
-    list2DF(c(read$values[roles], other_columns(table, at, read$from))), table
+  nobody <- !for_distinct(table[[at[["age"]] %||% at$birth]], looks_numeric)
+  if (!is.null(at[["type"]])) nobody <- nobody | table[[at[["type"]]]] == ""
+  table <- drop_totals(table, nobody, at$amount)
+  headings <- read_headings(table, at, portfolio_words)
+  stated <- join_facts(
+    headings$facts, title_facts(table), column_date_facts(table, at, order)
   )
+  facts <- portfolio_facts(table, at, stated, date, chosen, type)
+  date <- fact_value(facts, "date")
+  dating <- list(
+    basis = sub(" .*", "", fact_value(facts, "age")), order = order,
+    date = if (!is.null(date)) as.Date(date)
+  )
+  read <- read_portfolio_columns(table, at, dating, headings$factors)
+  values <- read$values
+  values$type <- values[["type"]] %||%
+    rep(type %||% fact_value(facts, "status"), nrow(table))
+  values$sex <- settle_sexes(values[["sex"]], stated, table)
+  values$valuation_date <- rep(dating$date, nrow(table))
+  roles <- intersect(portfolio_terms$name, names(values))
+  others <- other_columns(table, at, c(read$from, "valuation_date"))
+  portfolio <- check_portfolio_lines(list2DF(c(values[roles], others)), table)
   warn_unused_options(options)
-  if (dating$basis == "exact") attr(portfolio, "valuation_date") <- dating$date
-  portfolio
+  note_assumed(facts, table, at)
+  sexes <- sex_facts("members", portfolio[["sex"]])
+  structure(portfolio,
+    valuation_date = dating$date,
+    facts = join_facts(facts, sexes, headings$warned)
+  )
+}
+
+# A column of dates of valuation states the file's date if it has only one.
+column_date_facts <- function(table, at, order) {
+  dates <- if (!is.null(at$valuation_date)) {
+    format(one_date(column_dates(table, at$valuation_date, order)))
+  }
+  new_facts("members", "date", dates, "file", "its column")
+}
+
+# The record of a portfolio, from what its file has `stated` and the arguments.
+portfolio_facts <- function(table, at, stated, date, age, type) {
+  settle <- function(fact, given, arg, default = NULL) {
+    settle_fact(
+      "members", fact, stated, given, arg, default, origin(table)$name, warn
+    )
+  }
+  status <- if (is.null(at[["type"]])) {
+    # A title that says "pensioners" agrees with the type "pension".
+    agrees <- identical(type, "pension") && "pensioner" %in% stated$value
+    settle("status", if (!agrees) type, "type", "pension")
+  } else {
+    new_facts("members", "status", "each row's own", "file", "its column")
+  }
+  facts <- join_facts(
+    status, settle("date", date, "valuation_date"),
+    settle("age", age, "age_basis", age_definitions[["last"]]),
+    some_facts(stated, stated$fact %in% c("unit", "unread"))
+  )
+  if (any(facts$source != "file" & facts$fact %in% c("status", "unit"))) {
+    free <- setdiff(seq_along(table), unlist(at))
+    facts <- join_facts(facts, unread_columns(table, free))
+  }
+  facts
+}
+
+note_assumed <- function(facts, table, at) {
+  assumed <- facts$value[facts$source == "assumed"]
+  unread <- facts$value[facts$fact == "unread"]
+  often <- vapply(text_words(unread), function(words) {
+    any(!is.na(look_up(words, payment_period_words[-1L])))
+  }, NA)
+  if (any(often) && "amount per year" %in% assumed) {
+    warn(c("unread", "assumed"), c(
+      "Amounts are read as yearly, but {origin(table)$name} says
+       {.val {unread[often]}}.",
+      i = "If they are per payment, give the payments in a year, as in
+           {.code scale = c(amount = 12)}."
+    ))
+    facts <- some_facts(facts, !facts$value %in% unread[often])
+  }
+  if ("pension" %in% assumed && !any(member_terms %in% names(at))) {
+    inform("assumed", "{origin(table)$name} has no types, so everyone was given
+      a pension for life; see {.arg type}.")
+  }
+  note_unread(facts, origin(table)$name)
 }
 
 # The columns that gave no role. One is renamed if it could pass for a role.
@@ -114,10 +185,6 @@ portfolio_columns <- function(table, columns, type) {
     at$type <- NULL
   } else if (is.null(at[["type"]])) {
     check_no_types(table, setdiff(seq_along(table), unlist(at)))
-    if (!any(member_terms %in% names(at))) {
-      inform("assumed", "{origin(table)$name} has no types, so everyone was
-        given a pension for life; see {.arg type}.")
-    }
   }
   at
 }
@@ -134,27 +201,6 @@ check_no_types <- function(table, free) {
       likely = likely
     )
   }
-}
-
-drop_portfolio_totals <- function(table, at) {
-  person <- table[[at[["age"]] %||% at$birth]]
-  typed <- if (!is.null(at[["type"]])) table[[at[["type"]]]] != "" else TRUE
-  rows <- which(!for_distinct(person, looks_numeric) | !typed)
-  total <- rows[Reduce(`|`, lapply(table, function(x) is_total(x[rows])))]
-  if (length(total) == 0L) {
-    return(table)
-  }
-  amounts <- column_numbers(table, at$amount, lenient = TRUE)
-  stated <- amounts[max(total)]
-  held <- sum(amounts[-total])
-  if (isTRUE(length(total) == 1L && abs(stated - held) > 1 + 1e-4 * held)) {
-    warn("mismatch", c(
-      "The total on {locate_rows(table, total)} is {stated}, but the amounts
-       add up to {held}.",
-      i = "Are some rows missing?"
-    ))
-  }
-  take_rows(table, -total)
 }
 
 # check_portfolio() counts rows; whoever mends the file needs its lines.

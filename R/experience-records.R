@@ -35,7 +35,10 @@ read_spells <- function(records, columns, date_order, options) {
   columns <- check_columns(columns, names(record_words))
   table <- records_table(records, columns, options)
   at <- record_columns(table, columns)
-  if (!is.data.frame(records)) table <- drop_record_totals(table, at)
+  if (!is.data.frame(records)) {
+    timed <- lapply(table[c(at$birth, at$entry)], grepl, pattern = "[0-9]")
+    table <- drop_totals(table, !Reduce(`|`, timed), NULL)
+  }
   timed <- at[intersect(c("birth", "entry", "exit", "death_date"), names(at))]
   order <- shared_date_order(table, timed, date_order)
   times <- lapply(timed, read_times, table = table, order = order)
@@ -88,21 +91,6 @@ settle_died_column <- function(table, at) {
     at$died <- NULL
   }
   at
-}
-
-drop_record_totals <- function(table, at) {
-  timed <- table[c(at$birth, at$entry)]
-  rows <- which(!Reduce(`|`, lapply(timed, grepl, pattern = "[0-9]")))
-  total <- rows[Reduce(`|`, lapply(table, function(x) is_total(x[rows])))]
-  if (length(total)) {
-    inform("assumed", "The total on {locate_rows(table, total)} is no record.")
-    table <- take_rows(table, setdiff(seq_len(nrow(table)), total))
-  }
-  if (length(origin(table)$notes)) {
-    inform("assumed", "What follows {locate_rows(table, nrow(table))} was taken
-                       for footnotes.")
-  }
-  table
 }
 
 holds_dates <- function(cells) {

@@ -14,13 +14,31 @@ contract_terms <- c(
   "deferred_escalation", "duration", "mortality_multiple", "spouse_before_start"
 )
 
-# Each row's preset, as a number in unique(presets).
-preset_kinds <- function(portfolio, types) {
-  kind <- match(presets[beneficiary_types], unique(presets))[types]
+# What each row's status means for its terms. Gives the `portfolio`, each row's
+# preset as a number in unique(presets) (`kinds`), and the rows that are in
+# payment before their starting age (`early`). `given` names the arguments.
+apply_status <- function(portfolio, given) {
+  type <- portfolio$type
+  kinds <- match(presets, unique(presets))[match(type, names(presets))]
   disabled <- which(portfolio[["disabled"]] %||% FALSE)
-  kind[disabled[kind[disabled] == 2L]] <- 1L
-  kind
+  kinds[disabled[kinds[disabled] == 2L]] <- 1L
+  stated <- stated_types(portfolio)
+  if (!any(step_arguments %in% given) && !"victim" %in% type) {
+    kinds[stated %in% c("widow", "mother") & kinds == 3L] <- 1L
+  }
+  paid <- !stated %in% c(beneficiary_types, NA)
+  early <- if (any(paid)) {
+    paid & type != "deferred" & starting_ages(portfolio) > portfolio$age
+  }
+  if (any(early)) {
+    portfolio[early, intersect(c("start_age", "deferral"), names(portfolio))] <-
+      NA
+  }
+  list(portfolio = portfolio, kinds = kinds, early = early)
 }
+
+# The arguments that ask for Portugal's step, for widows as for spouses.
+step_arguments <- c("step_age", "step_factor", "redemption")
 
 # The ages that decide mortality.
 mortality_ages <- function(portfolio, codes) {

@@ -1,33 +1,57 @@
 # The valuation date, and the ages on it.
 
 # The checked portfolio with an age in every row, and the `date` and `time` of
-# the valuation, if the user has settled them.
+# the valuation, if the user or the portfolio has settled them.
 date_portfolio <- function(portfolio, year, date) {
   if (is.null(date) && is_moment(year)) {
     date <- if (is.numeric(year)) date_of_time(year) else year
     year <- NULL
   }
   if (!is.null(year)) check_number(year, whole = TRUE)
-  read_on <- attr(portfolio, "valuation_date")
-  date <- settle_date(date, read_on, year)
-  if (!is.null(read_on) && !isTRUE(date == read_on)) {
-    portfolio <- without_stale_ages(portfolio, read_on)
-  }
-  portfolio <- check_portfolio(portfolio, date)
-  from_births <- !is.null(date) || needs_date(portfolio)
-  if (is.null(date) && from_births) {
-    if (is.null(year)) {
+  given <- if (!is.null(date)) check_date(date, "valuation_date")
+  portfolio <- name_portfolio_columns(portfolio)
+  read_on <- portfolio_date(portfolio)
+  date <- settle_date(given, read_on, year)
+  moved <- !is.null(read_on) && !isTRUE(date == read_on)
+  exact <- takes_exact_ages(portfolio, given, read_on, moved)
+  if (moved) portfolio <- move_portfolio(portfolio, read_on, date %||% year, exact)
+  portfolio <- check_portfolio(portfolio, if (exact) date)
+  undated <- needs_date(portfolio)
+  if (undated) {
+    if (is.null(date %||% year)) {
       abort("argument", c(
         "The portfolio has dates of birth in place of ages.",
         i = "Give the {.arg valuation_date} on which to work them out."
       ))
     }
-    portfolio <- check_portfolio(portfolio, check_date(year, "valuation_date"))
+    portfolio <- check_portfolio(portfolio, check_date(date %||% year, "year"))
   }
   list(
-    portfolio = portfolio, date = date, from_births = from_births,
-    time = if (is.null(date)) year else decimal_year(date)
+    portfolio = portfolio, date = date, from_births = exact || undated,
+    time = if (is.null(date)) year else decimal_year(date),
+    own_date = !is.null(read_on) && !moved
   )
+}
+
+# The date is a column, which subset(), merge() and cbind() keep as they keep no
+# attribute. Release 0.2.0 had only the attribute.
+portfolio_date <- function(portfolio) {
+  dates <- one_date(dates_or_missing(portfolio[["valuation_date"]] %||% NA))
+  if (length(dates)) dates else attr(portfolio, "valuation_date")
+}
+
+# A date that is `given` to reserve() asks for exact ages, unless others were
+# chosen for that same date. Without one, whole ages stay as they were read.
+takes_exact_ages <- function(portfolio, given, read_on, moved) {
+  if (moved && any(is_blank(portfolio[["birth"]]))) {
+    return(FALSE)
+  }
+  if (is.null(given)) {
+    return(!is.null(read_on) &&
+      !isTRUE(all(numbers_or_missing(portfolio[["age"]]) %% 1 == 0)))
+  }
+  chosen <- fact_value(facts_of(portfolio), "age", "argument") %||% "exact"
+  chosen == "exact" || moved || is.null(read_on)
 }
 
 # Whether `year` gives a date rather than a whole year.
@@ -36,38 +60,79 @@ is_moment <- function(year) {
     is.numeric(year) && isTRUE(year %% 1 > 0 & year > 1000 & year < 9999)
 }
 
-# `read_on` is the date for which read_portfolio() worked out exact ages. It
-# stands unless the user names another date or year.
-settle_date <- function(date, read_on, year) {
-  given <- !is.null(date)
-  date <- if (given) check_date(date, "valuation_date") else read_on
+# `read_on` is the portfolio's own date. It stands unless the user names another
+# date or year.
+settle_date <- function(given, read_on, year) {
+  date <- given %||% read_on
   if (is.null(date) || is.null(year) ||
     year %in% c(floor(decimal_year(date)), format(date, "%Y"))) {
     return(date)
   }
-  if (given) {
+  if (!is.null(given)) {
     abort("argument", c(
       "{.arg year} is {year}, but {.arg valuation_date} is {format(date)}.",
       i = "Give one of them."
     ))
   }
-  NULL
 }
 
-# Ages of another date give way to the dates of birth.
-without_stale_ages <- function(portfolio, read_on) {
-  if (any(is_blank(portfolio[["birth"]]))) {
-    warn("mismatch", c(
-      "The portfolio's ages are those of {format(read_on)}.",
-      i = "To value it on another date, give every row a date of birth."
-    ))
-    return(portfolio)
-  }
-  portfolio$age <- NULL
-  if (!is.null(portfolio[["spouse_age"]])) {
+# A portfolio that is valued at another time than its own. Its ages give way to
+# its dates of birth, if it is to be `aged`.
+move_portfolio <- function(portfolio, read_on, time, aged,
+                           cure = "For its own date, give no other.") {
+  warn(c("date", "mismatch"), c(
+    "The portfolio's members{if (aged) ' and amounts' else ', amounts and ages'}
+     are those of {format(read_on)}, but it is valued at {format(time)}.",
+    i = cure
+  ))
+  portfolio$valuation_date <- attr(portfolio, "valuation_date") <- NULL
+  if (aged) portfolio$age <- NULL
+  if (aged && !is.null(portfolio[["spouse_age"]])) {
     portfolio$spouse_age[!is_blank(portfolio[["spouse_birth"]])] <- NA
   }
   portfolio
+}
+
+# Whole ages can be valued in any year. So if the basis does not reach their own
+# date, they are valued in its default year, with a warning.
+date_within_basis <- function(dated, sources, year) {
+  outside <- vapply(sources, function(source) {
+    years <- calendar_years(source$rules$scope)
+    length(years) > 0L && !isTRUE(floor(dated$time %||% NA) %in% years)
+  }, NA)
+  if (dated$own_date && !dated$from_births && any(outside)) {
+    year <- year %||% joint_scope(sources)$year
+    move_portfolio(dated$portfolio, dated$date, year, FALSE,
+      cure = "The basis does not cover its date: give one that does."
+    )
+    dated[c("date", "time", "own_date")] <- list(NULL, year, FALSE)
+  }
+  dated
+}
+
+# The portfolio's record, with what the valuation has settled. `sex` is that of
+# the one basis of all members, if it has one.
+valuation_facts <- function(dated, task, sex) {
+  portfolio <- dated$portfolio
+  facts <- facts_of(portfolio)
+  exact <- dated$from_births && !is.null(portfolio[["birth"]])
+  kept <- some_facts(facts, !facts$fact %in% c(
+    "sex", if (!dated$own_date) "date", if (exact) "age",
+    if (max(task$types) != min(task$types)) "status"
+  ) | facts$fact == "status" & facts$source == "file")
+  moment <- if (!is.na(task$year)) format(task$date %||% task$year)
+  source <- c("assumed", "argument", "file")[
+    1L + length(dated$time) + dated$own_date
+  ]
+  sexes <- portfolio[["sex"]]
+  join_facts(
+    kept, sex_facts("members", sexes),
+    if (is.null(sexes)) new_facts("members", "sex", sex, "assumed", "the basis"),
+    if (!"date" %in% kept$fact) {
+      new_facts("members", "date", moment, source, "valuation_date")
+    },
+    if (exact) new_facts("members", "age", "exact", "file", "dates of birth")
+  )
 }
 
 needs_date <- function(portfolio) {

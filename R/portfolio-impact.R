@@ -34,7 +34,7 @@ reserve_impact <- function(portfolio, baseline, bases, year = NULL, interest,
   curve <- as_yield_curve(interest)
   bases <- c(list(baseline), bases)
   dated <- "valuation_date" %in% names(list(...)) ||
-    !is.null(attr(portfolio, "valuation_date"))
+    is.list(portfolio) && !is.null(portfolio_date(portfolio))
   if (!dated) year <- year %||% latest_default_year(bases)
   valued <- said_once(lapply(seq_along(bases), function(i) {
     reserve(portfolio, bases[[i]], year, curve,

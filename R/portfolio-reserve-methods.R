@@ -48,7 +48,9 @@ show_result.mortality_reserve <- function(x) {
     paste0(
       "Next year: payments ", money(x$next_year$payments),
       ", then a reserve of ", money(x$next_year$reserve)
-    ), ""
+    ),
+    "  (payments discounted, by Nkwenti's rule: half a year's to those who die)",
+    ""
   ))
   print_reserve_risk(x)
 }

@@ -172,7 +172,9 @@ reserve <- function(portfolio, basis, year = NULL, interest, frequency = 12,
                     deferred_escalation = NULL, spouse_basis = NULL,
                     widowed_basis = NULL) {
   dated <- date_portfolio(portfolio, year, valuation_date)
-  portfolio <- dated$portfolio
+  given <- Filter(function(name) !is.null(get(name)), names(match.call())[-1L])
+  status <- apply_status(dated$portfolio, given)
+  portfolio <- status$portfolio
   rises <- named_rises(escalation, portfolio)
   terms <- payment_terms(
     interest, frequency, timing, if (is.null(rises)) escalation else 0,
@@ -186,8 +188,12 @@ reserve <- function(portfolio, basis, year = NULL, interest, frequency = 12,
   )
   options <- mget(c("closure", "last_age", "conversion"))
   held <- portfolio_sources(portfolio, !redeemed, bases, options)
+  dated <- date_within_basis(dated, held$sources, year)
   task <- valuation_task(dated, joint_scope(held$sources), mget(task_arguments))
-  given <- Filter(function(name) !is.null(get(name)), names(match.call())[-1L])
+  task[c("kinds", "early")] <- status[c("kinds", "early")]
+  sex <- setdiff(held$sources[["all"]]$rules$sex, NA)
+  portfolio <- with_facts(portfolio, valuation_facts(dated, task, sex))
+  warn_unasked_rules(given, portfolio, task)
   warn_unused_arguments(given, portfolio, task)
   warn_unused_columns(task$unused)
   note_grown_orphans(portfolio, task)
@@ -224,9 +230,8 @@ valuation_task <- function(dated, scope, given) {
   task$draws <- settle_nsim(task$lifetimes, given$nsim, scope, "lifetimes")
   if (task$lifetimes) task$seed <- draw_seed(given$seed)
   portfolio <- dated$portfolio
-  types <- match(portfolio$type, beneficiary_types)
   c(task, list(
-    types = types, kinds = preset_kinds(portfolio, types),
+    types = match(portfolio$type, beneficiary_types),
     amounts = row_amounts(portfolio), unused = unused_columns(portfolio)
   ))
 }

@@ -4,13 +4,8 @@
 # The columns that reserve() adds, which a portfolio may have from a last time.
 result_columns <- c(
   "annuity", "reserve", "death_probability", "next_payments", "next_reserve",
-  "redeemed", "member_reserve", "spouse_reserve", "lump_sum_reserve"
-)
-
-# Columns that plainly only label a row. The printout names them.
-label_pattern <- paste0(
-  "\\b(id|identifier|ref|reference|names?|surname|forenames?|initials|title|",
-  "address|postcode|notes?|comments?|remarks?|label|description)$"
+  "redeemed", "member_reserve", "spouse_reserve", "lump_sum_reserve",
+  "stated_type"
 )
 
 # The reason for each column that cannot affect the result, by name.
@@ -34,8 +29,6 @@ unused_columns <- function(portfolio) {
   stats::setNames(rep(names(found), lengths(found)), unlist(found))
 }
 
-is_label <- function(columns) grepl(label_pattern, name_key(columns))
-
 warn_unused_columns <- function(unused) {
   unused <- unused[!is_label(names(unused)) & !duplicated(names(unused))]
   for (reason in unique(unused)) {
@@ -46,6 +39,29 @@ warn_unused_columns <- function(unused) {
        {?is/are} not used.",
       i = "{reason}"
     ), columns = columns)
+  }
+}
+
+# Beside a scheme's members, and without victims, a "spouse" or a "child" may not
+# have been meant as a type of Portugal's workers' compensation. Nor does a
+# pension that started early say how much of its guarantee or term is left.
+warn_unasked_rules <- function(given, portfolio, task) {
+  open <- is_blank(portfolio[["end_age"]]) & is_blank(portfolio[["term"]])
+  scheme <- max(task$kinds) > 1L && !"victim" %in% portfolio$type &&
+    any(c("pension", "deferred") %in% portfolio$type)
+  doubts <- list(
+    "Portugal's step up at 65 was applied (for none, give `step_factor = 1`)" =
+      if (scheme && !any(step_arguments %in% given)) {
+        task$kinds == 3L & portfolio$age < task$step_age
+      },
+    "An orphan's pension stops at 25, as in Portugal (see `orphan_age`)" =
+      if (scheme && !"orphan_age" %in% given) task$kinds == 2L & open,
+    "A pension began before its `start_age`, so its years count from now" =
+      task$early & (fill_missing(portfolio[["guarantee"]], 0) > 0 |
+        !is_blank(portfolio[["term"]]))
+  )
+  for (doubt in names(Filter(any, doubts))) {
+    warn("assumed", "{doubt}: {name_rows(which(doubts[[doubt]]), portfolio)}.")
   }
 }
 
@@ -141,6 +157,7 @@ timing_rules <- function(portfolio, terms, task) {
   revalued <- !is_blank(portfolio[["deferred_escalation"]]) |
     !is.null(terms$deferred_escalation)
   c(
+    named_rows(task$early, "A pension in payment is paid before its start age"),
     named_rows(
       if (!is.integer(age)) age > floor(age), describe_exact_ages(terms)
     ),

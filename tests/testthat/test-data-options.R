@@ -94,7 +94,7 @@ test_that("what cannot affect the result draws a warning", {
   table <- text_file("age,qx", "60,0.1", "61,1")
   expect_warning(read_life_table(table, table = 2), "table")
   members <- text_file("age,type,amount", "60,widow,5")
-  expect_warning(read_portfolio(members, 2020), "valuation_date")
+  expect_warning(read_portfolio(members, date_order = "dmy"), "date_order")
   expect_warning(read_portfolio(members, type = "orphan"), "column type")
 })
 

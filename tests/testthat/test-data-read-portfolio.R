@@ -16,8 +16,8 @@ test_that("a portfolio is read under its usual names", {
     id = c("007", "012"), age = c(65, 9), type = c("victim", "orphan"),
     amount = c(12000.5, 800), sex = c("female", "male"),
     disability = c(0.3, NA),
-    Name = c("=Zo\u00eb {x}", "O\"Neil")
-  ))
+    Name = c("=Zo\u00eb {x}", "O\"Neil"), stated_type = c("Injured", "Child")
+  ), ignore_attr = "facts")
 })
 
 test_that("dates of birth give ages, however they are written", {
@@ -78,14 +78,13 @@ test_that("no bad row is dropped", {
 test_that("the type and the columns can be given", {
   file <- text_file("Jahre,Monthly,amount", "60,100,7")
   columns <- c(age = "Jahre", amount = "Monthly")
-  expect_warning(
+  expect_message(
     portfolio <- read_portfolio(file, type = "widow", columns = columns),
-    "yearly"
+    "amount: 7"
   )
-  expect_equal(
-    portfolio,
-    data.frame(age = 60, type = "spouse", amount = 100, amount.1 = "7")
-  )
+  expect_equal(as.list(portfolio[1:4]), list(
+    age = 60, type = "spouse", amount = 1200, amount.1 = "7"
+  ))
 })
 
 test_that("amounts beside a monthly frequency are questioned", {

@@ -162,12 +162,12 @@ test_that("dates of birth give exact ages on any date", {
   expect_error(value_scheme(members), "valuation_date")
   read <- structure(as.data.frame(r), valuation_date = as.Date("2025-01-01"))
   expect_equal(value_scheme(read)$total, r$total)
-  expect_equal(
-    value_scheme(read, 2030)$total, value_scheme(members, 2030)$total
-  )
-  expect_equal(value_scheme(read, 2028.5)$valuation_date, as.Date("2028-07-02"))
+  expect_warning(later <- value_scheme(read, 2030), "valued at 2030")
+  expect_equal(later$total, value_scheme(members, 2030)$total)
+  expect_warning(later <- value_scheme(read, 2028.5), "2025-01-01")
+  expect_equal(later$valuation_date, as.Date("2028-07-02"))
   read$birth <- NULL
-  expect_warning(value_scheme(read, 2030), "those of 2025-01-01")
+  expect_warning(value_scheme(read, 2030), "and ages")
   expect_error(value_scheme(members, 2020, valuation_date = 2025), "one of")
   expect_error(
     value_scheme(members, valuation_date = "1962-01-01"), "after the valuation"

@@ -1,0 +1,214 @@
+# What the headings and titles of a file of members, or of records of lives, say
+# beyond the names of its columns. Each word is understood or else quoted to the
+# user, so a language that is missing here costs a message and not a wrong unit.
+
+times_a_year <- c(year = 1, quarter = 4, month = 12, fortnight = 26, week = 52)
+
+# Other languages have only their words for a year: a "pensao mensal", for
+# instance, is paid fourteen times.
+payment_period_words <- c(
+  year = "year, years, yearly, yr, yrs, annual, annually, annum, pa, anual,
+    annuel, annuelle, ans, anos, jahre, jahrlich",
+  quarter = "quarter, quarters, quarterly", week = "week, weeks, weekly, pw",
+  month = "month, months, monthly, mth, mths, pm, pcm",
+  fortnight = "fortnight, fortnightly"
+)
+
+age_definitions <- c(
+  last = "last birthday", nearest = "nearest birthday", exact = "exact"
+)
+
+# Words that change nothing: in any heading, in that of a date or a code, and in
+# a title.
+idle_words <- c(
+  any = "in, of, per, at, the, s, member, gross, current, eur, euro, euros, usd,
+    gbp, chf, cad, aud, nzd, sek, nok, dkk, pln, zar, brl, jpy",
+  code = "d, dd, m, mm, mmm, y, yyyy, f, n, yes, no, male, female, date, text",
+  title = "and, as, on, all, list, data, file, extract, valuation, portfolio,
+    pension, pensions, scheme, plan, fund, members, membership, lives, records,
+    beneficiaries, amounts, sex, annual, yearly"
+)
+
+is_idle <- function(words, kinds) !is.na(look_up(words, idle_words[kinds]))
+
+# The words of each text, with those in brackets.
+text_words <- function(text) {
+  text <- gsub("[][()\u00a3\u20ac]", " ", text, perl = TRUE)
+  strsplit(gsub("\\bp ([amw])\\b", "p\\1", name_key(text)), " ", fixed = TRUE)
+}
+
+# Reads the heading of the column `at` each role, whose names are `words`. Gives
+# the `factors` that turn each role's numbers into years or yearly amounts, and
+# the `facts`.
+read_headings <- function(table, at, words, input = "members") {
+  read <- Map(read_heading, at, names(at), list(table), words[names(at)])
+  part <- function(name) lapply(read, `[[`, name)
+  doubts <- unlist(part("doubt"))
+  if (length(doubts)) {
+    warn(c("unread", "assumed"), c(
+      "In {origin(table)$name}, {.val {doubts}} {?was/were} read as plain
+       {.field {names(doubts)}}: the other words were not understood.",
+      i = "If they mean another unit, give the factor that makes years or yearly
+           amounts, as in {.code scale = c(amount = 12)}. Otherwise rename the
+           column."
+    ))
+  }
+  list(
+    factors = part("factor"), facts = do.call(join_facts, part("facts")),
+    warned = new_facts(input, "unread", doubts, "file", "a heading")
+  )
+}
+
+read_heading <- function(j, role, table, synonyms) {
+  kind <- c(portfolio_terms$kind[portfolio_terms$name == role], "years")[1L]
+  parts <- heading_parts(table)[, j]
+  heading <- paste(parts[parts != ""], collapse = " ")
+  synonyms <- strsplit(synonyms, ",\\s*")[[1L]]
+  name <- intersect(name_key(c(heading, parts)), synonyms)
+  timed <- kind %in% c("age", "years")
+  words <- text_words(heading)[[1L]]
+  if (!timed && heading_scale(heading) != 1) {
+    words <- text_words(without_unit(fold_text(heading)))[[1L]]
+  }
+  periods <- look_up(words, payment_period_words)
+  period <- unique(periods[!is.na(periods)])
+  age <- if (role == "age") intersect(words, names(age_definitions))
+  own <- unlist(strsplit(if (length(name)) name else synonyms, " "))
+  measured <- timed || role == "amount"
+  coded <- kind %in% c("text", "type", "sex", "flag", "date", "share")
+  known <- words %in% c(own, age, if (length(age)) "birthday") |
+    is_idle(words, c("any", if (coded) "code")) |
+    periods %in% c("year", if (measured) period)
+  understood <- all(known) && length(period) < 2L
+  unit <- if (measured) {
+    settle_unit(table, j, role, if (understood) period, timed, understood)
+  }
+  doubted <- !understood && !"argument" %in% unit$facts$source
+  list(
+    factor = unit$factor %||% 1, doubt = if (doubted && length(name)) heading,
+    facts = join_facts(
+      unit$facts,
+      new_facts("members", "age", age_definitions[age], "file", "the heading"),
+      # A heading that the user named in `columns` may hold a unit too.
+      if (doubted && !length(name) && length(unit)) {
+        new_facts("members", "unread", heading, "file", "a heading")
+      }
+    )
+  )
+}
+
+# The unit of an amount or a time: the `period` that its heading states, or the
+# user's `scale`, or else years.
+settle_unit <- function(table, j, role, period, timed, understood) {
+  options <- origin(table)$options
+  given <- if (!timed || role %in% names(options$scale)) {
+    given_scale(options, role)
+  }
+  factors <- if (timed) 1 / times_a_year else times_a_year
+  size <- if (timed) 1 else column_scale(table, j, role)
+  phrase <- function(factor) {
+    period <- names(factors)[match(signif(factor, 3L), signif(factors, 3L))]
+    usual <- sprintf(if (timed) "%s in %ss" else "%s per %s", role, period)
+    ifelse(is.na(period), sprintf("%s times %g", role, factor), usual)
+  }
+  stated <- unname(factors[period])
+  list(
+    # scaled_numbers() has already applied the `scale` of an amount.
+    factor = c(if (timed) given else if (length(given)) 1, stated, 1)[1L],
+    facts = settle_fact("members", "unit",
+      new_facts("members", "unit", phrase(stated * size), "file", "the heading"),
+      if (length(given)) phrase(given), "scale",
+      if (!timed || !understood) phrase(size), origin(table)$name, warn
+    )
+  )
+}
+
+# The date, sex and status that the titles state. A line with any other word
+# states nothing, since that word may be "not" or "printed on", and is unread.
+title_facts <- function(table, input = "members") {
+  read_line <- function(line) {
+    text <- sub("\\bin payment\\b", "pensioners", fold_text(line))
+    written <- regmatches(text, regexpr(title_date, text, perl = TRUE))
+    date <- tryCatch(
+      format(column_dates(read_records(list2DF(list(date = written))), 1L)),
+      mortrend_error = function(e) NULL
+    )
+    words <- text_words(if (length(date)) sub(title_date, "", text) else text)
+    words <- words[[1L]][!is_idle(words[[1L]], c("any", "title"))]
+    sex <- look_up(replace(words, nchar(words) < 2L, ""), sex_words[1:2])
+    status <- look_up(words, beneficiary_words[c("pensioner", "deferred")])
+    values <- list(date = date, sex = sex, status = status)
+    if (any(is.na(sex) & is.na(status) & words != "date")) {
+      values <- list(unread = line)
+    }
+    values <- unlist(lapply(values, function(x) {
+      x <- unique(x[!is.na(x)])
+      if (length(x) == 1L) x
+    }))
+    new_facts(input, names(values), unname(values), "file", "the title")
+  }
+  do.call(join_facts, lapply(setdiff(origin(table)$title, ""), read_line))
+}
+
+title_date <- paste0(
+  "\\d{4}-\\d\\d?-\\d\\d?|\\d\\d?[-/.]\\d\\d?[-/.]\\d{4}|",
+  "(\\d\\d?[a-z]{0,2}[ -][a-z]+|[a-z]+ \\d\\d?,?)[ -]\\d{4}"
+)
+
+# Columns that plainly only label a row.
+is_label <- function(columns) {
+  grepl(paste0(
+    "\\b(id|identifier|ref|reference|names?|surname|forenames?|initials|title|",
+    "address|postcode|notes?|comments?|remarks?|label|description)$"
+  ), name_key(columns))
+}
+
+# A column without a role may hold a status, or how often the amounts are paid,
+# in words or in short codes. Each such column is quoted with its first values.
+unread_columns <- function(table, free) {
+  quoted <- unlist(lapply(free[!is_label(names(table)[free])], function(j) {
+    held <- labels_held(table, j)
+    yearly <- look_up(name_key(held), payment_period_words) %in% "year"
+    held <- held[!yearly & (!looks_numeric(held) | nchar(held) < 3L)]
+    if (length(held)) {
+      paste0(column_label(table, j), ": ", toString(held, width = 40L))
+    }
+  }))
+  new_facts("members", "unread", quoted, "file", "a column")
+}
+
+# The sex that a title states is that of everyone, unless a column disagrees.
+settle_sexes <- function(sex, titled, table) {
+  if (is.null(sex)) {
+    return(rep(fact_value(titled, "sex"), nrow(table)))
+  }
+  compare_facts(titled, sex_facts("members", sex, "its column"),
+    c(origin(table)$name, "some of its rows"), warn
+  )
+  sex
+}
+
+# Leaves out the rows of totals, which are among those that describe `nobody`.
+drop_totals <- function(table, nobody, j_amount) {
+  rows <- which(nobody)
+  total <- rows[Reduce(`|`, lapply(table, function(x) is_total(x[rows])))]
+  if (length(total) == 1L && length(j_amount)) {
+    amounts <- column_numbers(table, j_amount, lenient = TRUE)
+    held <- sum(amounts[-total])
+    if (isTRUE(abs(amounts[total] - held) > 1 + 1e-4 * held)) {
+      warn("mismatch", c(
+        "The total on {locate_rows(table, total)} is {amounts[total]}, but the
+         amounts add up to {held}.",
+        i = "Are some rows missing?"
+      ))
+    }
+  } else if (length(total)) {
+    inform("assumed", "The total on {locate_rows(table, total)} is no record.")
+  }
+  if (length(total)) table <- take_rows(table, -total)
+  if (length(origin(table)$notes)) {
+    inform("assumed", "What follows {locate_rows(table, nrow(table))} was taken
+      for footnotes: {.val {toString(origin(table)$footer, width = 200L)}}.")
+  }
+  table
+}
