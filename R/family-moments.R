@@ -49,7 +49,7 @@ family_error <- function(family, deaths, rate, exposure) {
   if (family$name != "gaussian") {
     return(deaths - rate * exposure)
   }
-  link <- if (family$link == "log") log else stats::qlogis
+  link <- rate_link(family$link)$linkfun
   link(deaths / exposure) - link(rate)
 }
 

@@ -1,7 +1,7 @@
 # What a user must know about a fit: fit() warns, and print() repeats it.
 
-warn_about_fit <- function(object) {
-  problems <- fit_problems(object)
+# Each of the `problems` is a finding and its remedy, named by its kind.
+warn_about_fit <- function(object, problems = fit_problems(object)) {
   for (kind in names(problems)) {
     warn(kind, c("{problems[[kind]][1]}", i = "{problems[[kind]][2]}"))
   }

@@ -88,9 +88,7 @@ climb_curve <- function(problem, lambda, start) {
     problem, list(values = list(start), phi = NULL), cbind(problem$deaths),
     fit_control(threads = 1L), function(...) NULL
   )[[1L]]
-  root <- tryCatch(chol(cpp_derivatives(problem, run, FALSE)$information),
-    error = function(e) NULL
-  )
+  root <- try_cholesky(cpp_derivatives(problem, run, FALSE)$information)
   if (is.null(root) || run$outcome != "maximum") {
     return(list(conv = FALSE))
   }

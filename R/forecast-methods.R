@@ -55,13 +55,6 @@ show_result.mortality_simulation <- function(x) {
   ))
 }
 
-cell_frame <- function(x) {
-  data.frame(
-    age = rep(x$ages, length(x$years)),
-    year = rep(x$years, each = length(x$ages))
-  )
-}
-
 #' Tables of projected rates
 #'
 #' A forecast or simulation as a long data frame. For the quantiles of simulated
@@ -88,7 +81,8 @@ cell_frame <- function(x) {
 as.data.frame.mortality_forecast <- function(x, row.names = NULL,
                                              optional = FALSE, ...) {
   x <- read_result(x, ...)
-  frame <- cbind(cell_frame(x), rate = as.numeric(x$rates), limit_columns(x))
+  cells <- cell_axes(x)[c("age", "year")]
+  frame <- cbind(cells, rate = as.numeric(x$rates), limit_columns(x))
   with_row_names(frame, row.names)
 }
 
@@ -100,7 +94,7 @@ as.data.frame.mortality_simulation <- function(x, row.names = NULL,
   x <- read_result(x, ...)
   paths <- paths %||% seq_len(x$recipe$nsim)
   check_numbers(check_whole_numbers(paths), 1, x$recipe$nsim, arg = "paths")
-  cells <- cell_frame(x)
+  cells <- cell_axes(x)[c("age", "year")]
   if (nrow(cells) * as.numeric(length(paths)) > 5e7) {
     abort("argument", c(
       "The table would have more than 50 million rows.",
@@ -124,5 +118,5 @@ summary.mortality_simulation <- function(object, level = c(80, 95), ...) {
   quantiles <- quantile(object, c(0.5, level_probabilities(level)), ...)
   quantiles <- matrix(quantiles, ncol = 1L + 2L * length(level))
   limits <- limit_columns(list(level = level), quantiles[, -1L, drop = FALSE])
-  cbind(cell_frame(object), rate = quantiles[, 1L], limits)
+  cbind(cell_axes(object)[c("age", "year")], rate = quantiles[, 1L], limits)
 }

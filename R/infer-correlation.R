@@ -90,8 +90,7 @@ as.matrix.mortality_correlations <- function(x, ...) {
 #' @export
 as.data.frame.mortality_correlations <- function(x, row.names = NULL,
                                                  optional = FALSE, ...) {
-  warn_dots_unused(...)
+  x <- read_result(x, ...)
   warn_if_set("row.names", "The rows are numbered.")
-  x <- current_format(x)
   data.frame(type = rownames(x$table), x$table, row.names = NULL)
 }

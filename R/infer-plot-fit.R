@@ -83,7 +83,8 @@ autoplot.mortality_fit <- function(object, type = "l", nCol = 2,
   check_number(nCol, min = 1, whole = TRUE)
   style <- base_graphics(...)
   panels <- function(frame) {
-    frame <- choose_parameters(frame, parameters)
+    frame <- frame[frame$type != "dispersion", ]
+    frame <- frame[are_named_slots(frame$type, parameters), ]
     if (has_curves(object$model)) {
       frame$title <- unname(makeham_titles(object)[frame$type])
     }
@@ -142,21 +143,6 @@ fixed_age_functions <- function(fit) {
       estimate = c(functions[, fixed]), lower = NA_real_, upper = NA_real_
     )
   }
-}
-
-choose_parameters <- function(frame, parameters) {
-  frame <- frame[frame$type != "dispersion", ]
-  if (is.null(parameters)) {
-    return(frame)
-  }
-  stem <- sub("[0-9]+$", "", frame$type)
-  if (!length(parameters) || !all(parameters %in% c(frame$type, stem))) {
-    abort("argument", c(
-      "{.arg parameters} must name types of parameter that the fit has.",
-      i = "They are {.val {unique(frame$type)}}."
-    ))
-  }
-  frame[frame$type %in% parameters | stem %in% parameters, ]
 }
 
 estimates_plot <- function(frame, nCol, type, style) {

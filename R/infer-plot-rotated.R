@@ -11,7 +11,7 @@ rotated_plot <- function(fit, years, slope, shift, style) {
   }
   cells <- as.data.frame(fit)
   cells <- cells[cells$year %in% years, ]
-  link <- stats::make.link(fit$model$link)$linkfun
+  link <- rate_link(fit$model$link)$linkfun
   usable <- cells$weight > 0 & cells$rate > 0 &
     (fit$model$link == "log" | cells$rate < 1)
   cells$observed <- link(ifelse(usable, cells$rate, NA_real_))

@@ -186,9 +186,8 @@ as.matrix.mortality_residuals <- function(x, ...) {
 #' @export
 as.data.frame.mortality_residuals <- function(x, row.names = NULL,
                                               optional = FALSE, ...) {
-  warn_dots_unused(...)
+  x <- read_result(x, ...)
   warn_if_set("row.names", "The rows are numbered.")
-  x <- current_format(x)
   data.frame(
     cell_axes(x),
     fitted = c(x$fitted), residual = c(x$residuals)

@@ -142,9 +142,8 @@ augment_rows <- function(cells, newdata) {
 #' @export
 as.data.frame.mortality_fit <- function(x, row.names = NULL, optional = FALSE,
                                         ...) {
-  warn_dots_unused(...)
+  x <- read_result(x, ...)
   warn_if_set("row.names", "The rows are numbered.")
-  x <- current_format(x)
   rate <- c(fitted(x, type = "rates"))
   data.frame(
     cell_axes(x),

@@ -98,8 +98,6 @@ profile_likelihood <- function(local, damping) {
   )
 }
 
-try_cholesky <- function(x) tryCatch(chol(x), error = function(e) NULL)
-
 eliminate_others <- function(information, gradient, own, damping) {
   kept <- list(information = information[own, own], gradient = gradient[own])
   size <- sqrt(pmax(diag(information)[-own], 1e-200))

@@ -92,15 +92,8 @@ slots_to_reduce <- function(model, parameters) {
   check_reducible_model(model)
   slots <- estimated_slots(model)
   stems <- sub("[0-9]+$", "", slots)
-  if (is.null(parameters)) {
-    wanted <- !slots %in% names(model$shapes)
-  } else if (length(parameters) && all(parameters %in% c(slots, stems))) {
-    wanted <- slots %in% parameters | stems %in% parameters
-  } else {
-    refuse_value(parameters, "parameters", "name sets that the model estimates",
-      cure = "They are {.val {slots}}."
-    )
-  }
+  wanted <- are_named_slots(slots, parameters)
+  if (is.null(parameters)) wanted <- !slots %in% names(model$shapes)
   if (!any(wanted)) {
     abort("model", c(
       "Every parameter set of the model has a shape already.",

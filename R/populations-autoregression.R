@@ -188,7 +188,7 @@ choose_shrinkage <- function(errors, block) {
 invertible <- function(sigma) {
   # A factorisation shows most to be far enough from singular, at less cost.
   margin <- diag(autoregression_limits$eigenvalue * diag(sigma), nrow(sigma))
-  if (!inherits(try(chol(sigma - margin), silent = TRUE), "try-error")) {
+  if (!is.null(try_cholesky(sigma - margin))) {
     return(sigma)
   }
   least <- min(eigen(stats::cov2cor(sigma), TRUE, only.values = TRUE)$values)

@@ -55,11 +55,10 @@ pooled_source <- function(pooled, information) {
 # The rows of a `table` of parameters of one group, each with its `owner` (NA if
 # shared), and their variance or their whole covariance.
 group_covariance <- function(table, group, whole, information, whole_matrix) {
-  own <- group$own[intersect(names(group$own), table$owner)]
-  steps <- c(if (!is.null(group$joint)) list(group$joint), own)
+  group$own <- group$own[intersect(names(group$own), table$owner)]
   sources <- c(
     if (!is.null(group$pooled)) list(pooled_source(group$pooled, information)),
-    lapply(steps, step_source, whole, information == "expected")
+    lapply(group_steps(group), step_source, whole, information == "expected")
   )
   count <- nrow(table)
   result <- if (whole_matrix) matrix(0, count, count) else numeric(count)

@@ -213,7 +213,7 @@ typical_member <- function(step, windows, model) {
       )
       own[[slot]][at]
     }, step$values, windows))
-    chained <- slot_role(slot) == "period" && !slot %in% shared_slots(model)
+    chained <- startsWith(slot, "kt") && !slot %in% shared_slots(model)
     mean <- if (chained) chained_mean else weighted_column_means
     par <- set_slot(par, slot, TRUE, mean(values, coverage$size))
   }

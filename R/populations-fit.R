@@ -85,7 +85,10 @@ fit.populations_model <- function(object, data, ages.fit = NULL,
     estimate_group(group, setting)
   })
   result <- new_populations_fit(groups, setting, portable_call(match.call()))
-  report_populations_fit(result, verbose)
+  for (note in if (verbose) populations_notes(result)) {
+    inform("populations", "{note}")
+  }
+  warn_about_fit(result, populations_problems(result))
   result
 }
 

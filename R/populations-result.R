@@ -140,16 +140,6 @@ refit_populations <- function(whole, deaths, pooled, threads = NULL) {
   new_populations_fit(groups, setting, whole$call)
 }
 
-report_populations_fit <- function(fit, verbose) {
-  if (verbose) {
-    for (note in populations_notes(fit)) inform("populations", "{note}")
-  }
-  problems <- populations_problems(fit)
-  for (i in seq_along(problems)) {
-    warn(names(problems)[i], c("{problems[[i]][1]}", i = "{problems[[i]][2]}"))
-  }
-}
-
 populations_notes <- function(fit) {
   continued <- if (!fit$model$joint) {
     unlist(lapply(fit$groups, function(group) {

@@ -33,7 +33,7 @@ window_link <- function(par, window, model) {
 }
 
 step_factor <- function(slot, step, window, model) {
-  role <- slot_role(slot)
+  role <- axis_roles[slot_axis(slot)]
   if (is.null(step$centre)) {
     return(new_factor(role, nested = !slot %in% shared_slots(model)))
   }
@@ -48,8 +48,6 @@ step_factor <- function(slot, step, window, model) {
     }
   )
 }
-
-slot_role <- function(slot) if (startsWith(slot, "kt")) "period" else "age"
 
 slot_positions <- function(slot, window) {
   if (startsWith(slot, "kt")) window$years else window$ages

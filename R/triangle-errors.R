@@ -80,8 +80,6 @@ trend_variance <- function(object, calendar, sums_at) {
 
 # A row for each value of `fun`, and a column for each element of `at`.
 central_differences <- function(at, fun) {
-  do.call(cbind, lapply(seq_along(at), function(i) {
-    step <- replace(0 * at, i, 1e-6 * max(abs(at[i]), 1))
-    (fun(at + step) - fun(at - step)) / (2 * step[i])
-  }))
+  size <- pmax(abs(at), 1) / 100
+  t(t(directional_slopes(fun, at, diag(size, length(at)))) / size)
 }

@@ -108,3 +108,6 @@ named_dots <- function(values, code) {
   names(values) <- replace(names_of(values), bare, as.character(code[bare]))
   values
 }
+
+# NULL if `x` is not positive definite.
+try_cholesky <- function(x) tryCatch(chol(x), error = function(e) NULL)
