@@ -51,8 +51,8 @@ is_section_heading <- function(text, table) {
 # Where tables follow one another, the first one's heading is above the header.
 first_section <- function(table, later) {
   title <- utils::tail(origin(table)$title, 1L)
-  sex <- if (!anyNA(sex_named(later))) describe_title(table)$sex
-  c(if (!anyNA(sex_of(later))) sex, title, "")[1L]
+  sex <- if (!anyNA(sex_of(later))) sex_in_titles(rev(origin(table)$title))
+  c(sex, title, "")[1L]
 }
 
 # Tables side by side each have their own column of the ages. They are one table

@@ -54,6 +54,16 @@ without_flags <- function(folded) {
   sub("(?<=[0-9:]) ?\\(?[bcdefimnprsuz@|]{1,5}\\)?$", "", folded, perl = TRUE)
 }
 
+# Unions of countries, and a country's second territory beside its first: DE_TOT
+# is all Germany, also before 1991, and FX is France without its overseas parts.
+is_eurostat_total <- function(geo, all) {
+  twins <- c(DE_TOT = "DE", FX = "FR", "Metropolitan France" = "France",
+    "Germany including former GDR" = "Germany"
+  )
+  grepl("^(E[UA]\\d\\d|EEA|EFTA$|Euro area|European (Union|Econ|Free))", geo) |
+    twins[as.character(geo)] %in% all
+}
+
 # The last age class, whose first age Eurostat does not state.
 is_open_class <- function(labels) {
   for_distinct(as.character(labels), function(x) {

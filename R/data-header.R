@@ -103,7 +103,10 @@ axis_rows <- function(cells, numeric) {
   says <- function(pattern) grepl(pattern, cells, perl = TRUE)
   years <- numeric & says("(?<!\\d)[12][,. ]?\\d{3}(?!\\d)")
   ages <- numeric & !numeric[, 1L] & !says("^\\d{4}|[.,]\\d*[1-9]")
-  axis <- runs(years, function(x) label_axis(x, "year"), is_year_run) |
+  axis <- runs(years, function(x) label_axis(x, "year"), is_year_run)
+  # Below a run of years, small numbers are data.
+  ages <- ages & cumsum(axis & rowSums(numeric) > 1L) == 0L
+  axis <- axis |
     runs(ages, function(x) parse_bands(x, age_band, 0, 999), is_age_run)
   # Below a run that is as long, it is data that happens to look like one.
   lengths <- axis * rowSums(numeric)
@@ -152,7 +155,13 @@ heads_groups <- function(rows, i, main, adjacent) {
   }
   near <- i == main - 1L || adjacent && rows$filled[i] > 1L
   near && completes_names(rows$cells[i, ], rows$cells[main, ]) ||
-    adjacent && any(rows$named[i, -1L])
+    adjacent && any(rows$named[i, -1L]) ||
+    rows$cells[main, 1L] == "" && is_age_corner(rows$cells[i, ])
+}
+
+# "Age" alone in a row heads the first column, and spans no others.
+is_age_corner <- function(row) {
+  all(row[-1L] == "") && look_up(name_key(row[1L]), role_words) %in% "age"
 }
 
 # A name and its value, such as "Sex" and "Males", above a row of years or ages.
@@ -212,6 +221,7 @@ merge_header <- function(cells, header) {
   main <- match(header$main, header$rows)
   for (i in rev(seq_len(nrow(parts) - 1L))) {
     below <- parts[-seq_len(i), , drop = FALSE]
+    if (is_age_corner(parts[i, ])) next
     parts[i, ] <- span_groups(parts[i, ], join_cells(below, 2L))
   }
   names <- parts[main, ]

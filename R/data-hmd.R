@@ -25,8 +25,8 @@ hmd_layout <- function(opened) {
   )
   if (identical(dim(table), c(1L, 5L))) {
     layout <- table_layout(table)
-    counted <- layout$title$quantity %in% c("deaths", "exposures", "rates")
-    if (counted && !is.null(layout$title$population)) {
+    counted <- stated(layout, "quantity") %in% c("deaths", "exposures", "rates")
+    if (isTRUE(counted[1L]) && length(stated(layout, "place"))) {
       c(layout, axes, list(numbers = body$values))
     }
   }

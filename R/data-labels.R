@@ -118,7 +118,7 @@ age_rules <- with(age_words, list(
 
 age_band <- function(x) {
   filler <- paste0("(?<![a-z])", age_words$filler, "(?![a-z])\\.?")
-  x <- gsub(filler, "", x, perl = TRUE)
+  x <- gsub(filler, "", sub("^\\[([^,;]*)\\]$", "\\1", x), perl = TRUE)
   x <- squeeze(gsub("^[ _.]+|[ _.]+$", "", x, perl = TRUE))
   first_band(whole_number_text(x), age_rules)
 }
@@ -144,33 +144,22 @@ year_band <- function(x) {
 }
 
 # The days on which populations are counted, as day and month in either order.
-count_days <- c(
-  start = "1 (jan|ene|gen)[a-z]*|(jan|ene|gen)[a-z]* 1",
-  middle = "1 (jul|juil|lug)[a-z]*|july? 1|30 (jun|juin|giu)[a-z]*|june? 30",
-  end = "31 (de[csz]|dic)[a-z]*|dec[a-z]* 31"
+numeric_days <- c(
+  start = "1 1", middle = "1 7, 7 1, 30 6, 6 30", end = "31 12, 12 31"
 )
 
-# "start", "middle" or "end" for a folded label that is such a date, or that
-# `mentions` one; otherwise NA.
-day_of_count <- function(x, mentions = FALSE) {
-  numeric <- c(start = "1 1", middle = "1 7|7 1|30 6|6 30", end = "31 12|12 31")
+# "start", "middle" or "end" for a folded label that is such a date, or else NA.
+day_of_count <- function(x) {
   days <- rep(NA_character_, length(x))
-  asked <- which(mentions | grepl("\\d{4}", x, perl = TRUE) & nchar(x) > 7L)
-  if (length(asked) == 0L) {
-    return(days)
-  }
-  rest <- squeeze(gsub(
-    "[ t]0?0:00.*$|\\d{4}|[^a-z0-9]|(?<!\\d)0|(?<=\\d)(st|th|er|o)\\b|\\bde\\b",
-    " ", x[asked],
-    perl = TRUE
-  ))
-  patterns <- if (mentions) {
-    sprintf("\\b(%s)\\b", count_days)
-  } else {
-    sprintf("^(%s|%s)$", count_days, numeric)
-  }
-  for (i in seq_along(patterns)) {
-    days[asked[grepl(patterns[i], rest, perl = TRUE)]] <- names(count_days)[i]
+  asked <- which(grepl("\\d{4}", x, perl = TRUE) & nchar(x) > 7L)
+  if (length(asked)) {
+    words <- text_words(gsub("[ t]0?0:00.*$|\\d{4}", " ", x[asked], perl = TRUE))
+    day <- tapply(words$key, factor(words$text, seq_along(asked)), paste,
+      collapse = " "
+    )
+    days[asked] <- fill_missing(
+      look_up(day, fact_words$counted), look_up(day, numeric_days)
+    )
   }
   days
 }

@@ -1,6 +1,6 @@
 # What the rows and columns of a table of values by age stand for. A layout has
-# the `table`, its `title`, the column of each of the `roles` that label rows,
-# a description of each column of `values`, and the `others`.
+# the `table`, the column of each of the `roles` that label rows, a description
+# of each column of `values`, the `others`, and the `facts` that it states.
 
 table_layout <- function(table, columns = list()) {
   table <- add_sections(relabel_headings(table))
@@ -25,18 +25,11 @@ table_layout <- function(table, columns = list()) {
   if (is.null(roles[["age"]]) && all(is.na(values$age))) refuse_no_ages(table)
   others <- setdiff(about$j, c(about$j[!is.na(about$role)], values$j))
   check_wide_columns(table, values, others)
-  title <- describe_title(table)
-  title$cohort <- title$cohort || is_by_birth(table, roles, values)
+  table <- with_unit_column(complete_labels(table, roles, others), values)
   list(
-    table = complete_labels(table, roles, others), title = title,
-    roles = roles, values = values, others = others, sex_codes = sex_codes
+    table = table, roles = roles, values = values, others = others,
+    sex_codes = sex_codes, facts = table_facts(table, roles, values, others)
   )
-}
-
-# Whether the years across the columns are headed as years of birth.
-is_by_birth <- function(table, roles, values) {
-  is.null(roles[["cohort"]]) && !anyNA(values$year) &&
-    "cohort" %in% look_up(name_key(heading_parts(table)), role_words)
 }
 
 # Ages and years may be headings as well as cells.
@@ -87,8 +80,10 @@ value_columns <- function(table, about) {
   values <- which(if (any(across)) across | named & about$chosen else named)
   if (length(values) == 0L) {
     values <- Filter(function(j) holds_numbers(table, j), which(free))
-    about$sex[values] <- sex_named(names(table)[values])
-    if (anyNA(about$sex[values])) about$sex[values] <- NA
+  }
+  if (all(is.na(about$sex[values]))) {
+    sexes <- sex_named(names(table)[values])
+    if (!anyNA(sexes)) about$sex[values] <- sexes
   }
   fields <- c("j", "quantity", "sex", "year", "age")
   # A column of flags may share the heading of its values.

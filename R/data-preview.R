@@ -15,7 +15,8 @@
 #' @return A list of class `file_preview`, with `file`, `format`, `title`, the
 #'   numbers of the `header` rows, the `data` rows and the `footnotes`, the
 #'   `columns` (which `as.data.frame()` gives too), the `labels` that were
-#'   found, the first `rows`, and any `problems`.
+#'   found, the `facts` that the file states or leaves to be assumed, the first
+#'   `rows`, and any `problems`.
 #' @family data
 #' @examples
 #' file <- tempfile(fileext = ".csv")
@@ -52,7 +53,7 @@ preview_file <- function(file, ..., columns = NULL, as = NULL) {
     format = describe_grid(grid), title = about$title, header = about$header,
     data = if (!is.null(table)) range(table_lines(table)),
     footnotes = about$notes, columns = meaning$columns, labels = meaning$labels,
-    rows = first_rows(grid), problems = steps$said()
+    facts = meaning$facts, rows = first_rows(grid), problems = steps$said()
   ), "file_preview")
 }
 
@@ -122,9 +123,12 @@ preview_meaning <- function(table, columns, as, steps) {
   steps$run(check_annual(table, NULL))
   steps$run(check_title_scale(layout$table, layout$values$j))
   for (j in layout$values$j) steps$run(column_numbers(layout$table, j))
+  labels <- preview_labels(layout)
   list(
     columns = preview_columns(layout$table, column_meanings(layout)),
-    labels = preview_labels(layout)
+    labels = labels, facts = join_facts(stated_facts(layout, "file"), new_facts(
+      "file", "sex", if (labels[["series"]] == "") "total", "assumed"
+    ))
   )
 }
 
@@ -148,7 +152,7 @@ column_meanings <- function(layout) {
   values <- layout$values
   quantity <- values$quantity
   quantity[is.na(quantity)] <- c(
-    intersect(layout$title$quantity, unlist(sides)), "values"
+    intersect(stated(layout, "quantity"), unlist(sides)), "values"
   )[1L]
   scale <- mapply(function(j, role) {
     given_scale(origin(table)$options, role) %||% column_scale(table, j, role)
@@ -173,7 +177,7 @@ preview_labels <- function(layout) {
   c(
     ages = describe_labels(held("age"), "age"),
     years = describe_labels(held("year"), "year"),
-    series = toString(if (length(sexes)) sexes else layout$title$sex)
+    series = toString(if (length(sexes)) sexes else stated(layout, "sex"))
   )
 }
 
@@ -201,7 +205,10 @@ show_result.file_preview <- function(x) {
     Title = if (length(x$title)) clip_text(toString(x$title), 66L),
     Header = rows(x$header), Data = paste(unique(x$data), collapse = "-"),
     Footnotes = rows(x$footnotes),
-    stats::setNames(as.character(x$labels), capitalise(names(x$labels)))
+    stats::setNames(as.character(x$labels), capitalise(names(x$labels))),
+    Stated = paste(collapse = "; ", describe_facts(some_facts(
+      x$facts, x$facts$source == "file" & x$facts$fact != "unread"
+    )))
   )
   numbered <- names(facts) %in% c("Header", "Data", "Footnotes") & facts != ""
   facts[numbered] <- paste(
@@ -210,7 +217,8 @@ show_result.file_preview <- function(x) {
   facts <- facts[facts != ""]
   writeLines(c(
     paste(c(paste("Preview of", x$file), x$format), collapse = ": "),
-    sprintf("  %-10s %s", paste0(names(facts), ":"), facts)
+    sprintf("  %-10s %s", paste0(names(facts), ":"), facts),
+    assumed_lines(x$facts, indent = 2L)
   ))
   if (!is.null(x$columns)) print_preview_columns(x$columns)
   if (length(x$problems)) {

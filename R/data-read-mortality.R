@@ -107,7 +107,8 @@ mortality_request <- function(files, series = NULL, ..., select = NULL,
     files = name_files(files), series = check_series(series),
     select = check_select(select), options = file_options(...),
     columns = check_columns(columns, c("age", "year", "sex", unlist(sides))),
-    year = if (!is.null(year)) check_number(year, whole = TRUE), type = type,
+    year = if (!is.null(year)) check_number(year, whole = TRUE),
+    type = if (!is.null(type)) check_choice(type, c("central", "initial")),
     population_at = if (!is.null(population_at)) {
       check_choice(population_at, c("start", "middle", "end"))
     },
@@ -125,66 +126,54 @@ warn_unused_request <- function(request) {
 }
 
 sources_to_data <- function(sources, request) {
-  check_same_population(sources, request$select, request$label)
   surfaces <- without_repeats(lapply(sources, read_surface, request))
-  data <- combine_surfaces(surfaces,
-    type = request$type %||% stated_type(sources),
-    label = request$label %||% default_label(sources[[1L]], surfaces[[1L]])
+  files <- unique(vapply(sources, function(x) origin(x$table)$name, ""))
+  facts <- meet_facts(lapply(surfaces, `[[`, "facts"), request)
+  label <- request$label %||% paste(
+    c(default_label(sources[[1L]]), surfaces[[1L]]$label), collapse = ", "
   )
+  data <- combine_surfaces(surfaces,
+    fact_value(facts, "type") %||% "central", fact_value(facts, "sex"), label
+  )
+  note_unread(facts, paste(files, collapse = " and "))
   report_doubts(data)
-  data
+  with_facts(data, facts)
 }
 
-check_same_population <- function(sources, select, label) {
-  names <- unlist(lapply(sources, function(source) source$title$population))
-  if (length(names) < 2L) names <- differing_places(sources, select)
-  keys <- gsub(
-    "\\b(the|and|total|national|population)\\b| ", "", name_key(names)
-  )
-  if (length(unique(keys)) > 1L) {
-    (if (is.null(label)) abort else warn)("mismatch", c(
-      "The deaths and the exposures are of different populations.",
-      x = "One file is for {.val {names[1]}}, the other for {.val {names[2]}}.",
-      i = if (is.null(label)) "If they are the same, name it with {.arg label}."
+# One record from those of the deaths and the exposures, which must agree.
+meet_facts <- function(records, request) {
+  one <- records[[1L]]
+  other <- records[[length(records)]]
+  inputs <- paste("the", c(one$input[1L], other$input[1L]))
+  compare_facts(one, other, inputs, facts = c("sex", "age"))
+  # A code and a name may be one place, so only like is compared with like.
+  for (where in one$where[one$fact == "place"]) {
+    compare_facts(
+      some_facts(one, one$where == where),
+      some_facts(other, other$where == where), inputs,
+      if (is.null(request$label)) abort else warn,
+      "They are different populations, or else need one {.arg label}.", "place"
+    )
+  }
+  facts <- join_facts(one, other)
+  if ("reached in the year" %in% facts$value) {
+    warn(c("age", "assumed"), c(
+      "The ages are those reached in the year, but are used as ages last
+       birthday, which makes each life half a year too old.",
+      i = "Use data by age last birthday, such as Eurostat's demo_magec."
     ))
   }
+  sexless <- setdiff(facts$input, facts$input[facts$fact == "sex"])
+  sex <- rep(fact_value(facts, "sex") %||% "total", length(sexless))
+  join_facts(facts, new_facts(sexless, "sex", sex, "assumed", "nothing says"))
 }
 
-# The one place that each table is about, where a column says so.
-differing_places <- function(sources, select) {
-  places <- c("country", "region", "geo", "area", "location", "pop name")
-  keys <- lapply(sources, function(source) name_key(names(source$table)))
-  places <- Reduce(intersect, keys, places)
-  for (place in setdiff(places, name_key(as.character(names(select))))) {
-    held <- Map(sources, keys, f = function(source, key) {
-      j <- match(place, key)
-      if (!is.na(j)) as.character(unique(source$table[[j]]))
-    })
-    if (all(lengths(held) == 1L)) {
-      return(unlist(held))
-    }
-  }
-  character()
-}
-
-stated_type <- function(sources) {
-  source <- sources[[length(sources)]]
-  values <- source$values$j[source$values$quantity %in% "exposures"]
-  j <- source$roles[["type"]]
-  headings <- full_headings(source$table)[values]
-  said <- c(headings, if (!is.null(j)) source$table[[j]][1L])
-  if (any(grepl("initial", fold_text(said)))) "initial" else "central"
-}
-
-default_label <- function(source, surface) {
-  name <- source$title$population %||% file_label(source$table)
-  paste(c(name, surface$label), collapse = ", ")
-}
-
-file_label <- function(table, otherwise = "Unnamed population") {
-  file <- origin(table)$file
-  if (is.null(file)) {
-    return(otherwise)
-  }
-  tools::file_path_sans_ext(basename(file), compression = TRUE)
+# The place that the title names, or else the file's name.
+default_label <- function(layout, otherwise = "Unnamed population") {
+  facts <- layout$facts
+  file <- basename(origin(layout$table)$file %||% character())
+  c(
+    facts$value[facts$fact == "place" & facts$where == "the title"],
+    tools::file_path_sans_ext(file, compression = TRUE), otherwise
+  )[1L]
 }

@@ -145,7 +145,8 @@ read_each_series <- function(sources, request, series) {
 without_totals <- function(groups, by) {
   total <- vapply(groups, function(group) {
     table <- group[[1L]]$table
-    any(is_total(unlist(lapply(table[match_columns(table, by)], `[`, 1L))))
+    labels <- unlist(lapply(table[match_columns(table, by)], `[`, 1L))
+    any(is_total(labels) | is_eurostat_total(labels, names(groups)))
   }, NA)
   if (all(total) || !any(total)) {
     return(groups)

@@ -1,28 +1,36 @@
 # Life tables that are published by year, by generation or by bands of ages.
 
-# The layout, whose title says `cohort` if its years are years of birth. That is
-# what the user says, or else what the file does.
+# The layout with the fact `period`, and `by_birth` if its years are years of
+# birth. Only a table that has several years needs an assumption.
 settle_generations <- function(layout, generations) {
+  name <- origin(layout$table)$name
+  said <- stated_facts(layout, "table")
   born <- layout$roles[["cohort"]]
   if (!is.null(born) && is.null(layout$roles[["year"]]) &&
     all(is.na(layout$values$year))) {
     layout$roles$year <- born
-    layout$title$cohort <- TRUE
+    said <- new_facts("table", "period", "generation", "file", "a heading")
+  } else if (!is.null(born)) {
+    said <- NULL
   }
-  name <- origin(layout$table)$name
-  if (!is.null(generations)) {
-    if (!check_flag(generations) && layout$title$cohort) {
-      warn("mismatch", "{name} says that it is by generation, but its years are
-        read as calendar years.")
-    }
-    layout$title$cohort <- generations
-  } else if (!layout$title$cohort && has_late_starts(layout)) {
+  given <- if (!is.null(generations)) {
+    if (check_flag(generations)) "generation" else "period"
+  }
+  across <- length(unique(layout$values$year)) > 1L
+  down <- length(unique(unlist(unname(layout$table[layout$roles[["year"]]])))) > 1L
+  # A column that is headed "Year" says what it holds, unless the title differs.
+  unsure <- across || down && length(stated(layout, "unread"))
+  layout$period <- settle_fact("table", "period", said, given, "generations",
+    if (has_late_starts(layout)) "generation" else if (unsure) "period",
+    name, warn
+  )
+  layout$by_birth <- identical(layout$period$value, "generation")
+  if (layout$by_birth && layout$period$source == "assumed") {
     inform("assumed", c(
       "The columns of {name} were taken for years of birth, since some start
        with ages that have no survivors.",
       i = "If they are calendar years, give {.code generations = FALSE}."
     ))
-    layout$title$cohort <- TRUE
   }
   layout
 }
@@ -49,14 +57,14 @@ surface_to_table <- function(surface, quantity, about, layout) {
     table_year = if (is.null(year)) about$year,
     cohort = if (is.null(year)) about$cohort
   )
-  if (banded && quantity == "rates" && !layout$title$cohort) {
+  if (banded && quantity == "rates" && !layout$by_birth) {
     check_rate_range(values, age$start, "m")
     return(do.call(new_rate_table, c(
       list(values, "m", age, year, stationary = TRUE), described
     )))
   }
   qx <- surface_probabilities(values, quantity, age)
-  if (layout$title$cohort && !is.null(year)) {
+  if (layout$by_birth && !is.null(year)) {
     return(table_by_generation(qx, age, year, described))
   }
   if (banded) {

@@ -74,13 +74,13 @@ read_life_table <- function(file, series = NULL, year = NULL, ..., table = NULL,
   check_columns_found(list(layout$table), names(select), "select")
   layout <- settle_generations(layout, generations)
   choose <- function(quantity) {
-    choose_year(layout, choose_values(layout, quantity, series, select), year)
+    choice <- choose_values(layout, quantity, series, select, "table")
+    choose_year(layout, choice, year)
   }
   choice <- choose(table_quantity(layout, names(columns)))
   column <- read_table_column(layout, choice)
   column$quantity <- settle_quantity(column, layout, choice, names(columns))
-  name <- origin(records)$label %||% layout$title$population %||%
-    file_label(records, "Static table")
+  name <- origin(records)$label %||% default_label(layout, "Static table")
   name <- paste(c(name, choice$label, column$year), collapse = ", ")
   about <- c(table_date(column, layout, choice, year), list(
     label = check_text(label %||% name, "label"),
@@ -89,11 +89,19 @@ read_life_table <- function(file, series = NULL, year = NULL, ..., table = NULL,
   ))
   warn_unused_options(options)
   surface <- column$surface
-  if (ncol(surface$values) > 1L || any(surface$age$width %in% 2:oldest_age)) {
-    about$series <- about$series %||% origin(records)$soa$sex
-    return(surface_to_table(surface, column$quantity, about, layout))
+  plain <- ncol(surface$values) == 1L &&
+    !any(surface$age$width %in% 2:oldest_age)
+  result <- if (plain) {
+    with_soa_details(column_to_table(column, about), records)
+  } else {
+    surface_to_table(surface, column$quantity, about, layout)
   }
-  with_soa_details(column_to_table(column, about), records)
+  guessed <- choice$quantity == "lx or qx" && is.null(origin(records)$soa)
+  facts <- choice_facts(layout, choice, join_facts(layout$period, new_facts(
+    "table", "quantity", column$quantity, if (guessed) "assumed" else "file"
+  )))
+  note_unread(facts, origin(records)$name)
+  with_facts(result, facts)
 }
 
 life_table_records <- function(file, table, columns, options) {
@@ -125,15 +133,16 @@ table_quantity <- function(layout, named) {
     return(found[1L])
   }
   check_may_be_table(layout, unnamed)
-  if (layout$title$central) "rates" else "lx or qx"
+  if ("central" %in% stated(layout, "type")) "rates" else "lx or qx"
 }
 
 check_may_be_table <- function(layout, unnamed) {
-  counts <- layout$title$quantity %in% setdiff(unlist(sides), "rates")
-  if (unnamed && counts) {
+  held <- stated(layout, "quantity")[1L]
+  # Words that are not known may make "deaths" into "probabilities of death".
+  foreign <- length(stated(layout, "unit")) > 0L
+  if (unnamed && !foreign && held %in% setdiff(unlist(sides), "rates")) {
     abort("layout", c(
-      "{origin(layout$table)$name} holds {layout$title$quantity}, not a life
-       table.",
+      "{origin(layout$table)$name} holds {held}, not a life table.",
       i = "Read it with {.fn read_mortality}. If it is one, name its column, as
            in {.code columns = c(qx = 2)}."
     ))
@@ -186,7 +195,7 @@ read_table_column <- function(layout, choice) {
   surface <- cells_to_surface(cells, layout, additive = FALSE)
   values <- surface$values
   # Survivors by generation are zero at the ages before the table begins.
-  if (layout$title$cohort && any(values > 1, na.rm = TRUE)) {
+  if (layout$by_birth && any(values > 1, na.rm = TRUE)) {
     values[apply(values > 0 & !is.na(values), 2L, cumsum) == 0] <- NA
   }
   highest <- suppressWarnings(apply(values, 1L, max, na.rm = TRUE))
@@ -236,7 +245,7 @@ table_date <- function(column, layout, choice, year) {
   if (!is.null(column$year) && stated) {
     year <- column$year + (column$width - 1) %/% 2
   }
-  if (layout$title$cohort) {
+  if (layout$by_birth) {
     return(list(cohort = year))
   }
   cohort <- column$cohort %||% stated_cohort(layout, choice)

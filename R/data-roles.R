@@ -56,6 +56,12 @@ describe_headings <- function(table) {
   for (i in rev(seq_len(nrow(parts)))[nrow(parts) > 1L]) {
     about <- inherit_heading(about, parts[i, ], table)
   }
+  # A year that tells no columns apart is part of a name, as in "DAV 2008".
+  unnamed <- !is.na(about$year) & is.na(about$quantity)
+  if (anyDuplicated(about$sex[unnamed]) && !any(about$year %in% names(table)) &&
+    length(unique(about$year[unnamed])) == 1L) {
+    about$year[unnamed] <- NA
+  }
   labels <- !is.na(about$role)
   about$quantity[labels] <- about$sex[labels] <- NA
   about$quantity <- refine_quantities(about, full_headings(table))

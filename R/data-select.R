@@ -1,8 +1,9 @@
 # Choosing one quantity of one series from a layout. A choice has the `rows`
 # and the columns of `values` to read, the `series`, and for each row the
-# number of its `part` (a region or a sex), where parts are to be added.
+# number of its `part` (a region or a sex), where parts are to be added. Its
+# `facts` are those that choosing has settled, for the `input` that is named.
 
-choose_values <- function(layout, quantity, series, select) {
+choose_values <- function(layout, quantity, series, select, input = quantity) {
   values <- layout$values
   rows <- seq_len(nrow(layout$table))
   if (quantity %in% values$quantity) {
@@ -15,23 +16,33 @@ choose_values <- function(layout, quantity, series, select) {
   if (nrow(values) == 0L) refuse_no_values(layout, quantity)
   choice <- list(
     quantity = quantity, rows = rows, values = values,
-    part = numeric(length(rows))
+    part = numeric(length(rows)), input = input
   )
   choice <- choose_series(layout, choose_levels(layout, choice, select), series)
   twice <- duplicated(choice$values[c("sex", "year", "age")])
   if (any(twice) && all(is.na(choice$values[c("year", "age")]))) {
-    refuse_columns(
-      layout$table, choice$values$j, quantity, sub(".* or ", "", quantity)
-    )
+    likely <- likely_columns(layout, choice$values$j, quantity, choice$rows)
+    refuse_columns(layout$table, likely$j, quantity, likely$role)
   }
   choice
 }
 
 refuse_no_values <- function(layout, quantity, hint = NULL) {
-  likely <- Filter(function(j) holds_numbers(layout$table, j), layout$others)
-  refuse_no_column(layout$table, quantity, sub(".* or ", "", quantity),
-    hint = hint, likely = likely
-  )
+  numeric <- Filter(function(j) holds_numbers(layout$table, j), layout$others)
+  likely <- likely_columns(layout, numeric, quantity)
+  refuse_no_column(layout$table, quantity, likely$role, hint, likely$j)
+}
+
+# The columns `j` with the one to advise first, and its `role`. For a life table
+# that is one whose values run as survivors or probabilities do.
+likely_columns <- function(layout, j, quantity, rows = NULL) {
+  if (quantity != "lx or qx") {
+    return(list(j = j, role = quantity))
+  }
+  roles <- vapply(j, function(one) {
+    guess_table_quantity(column_numbers(layout$table, one, rows, TRUE))
+  }, "")
+  list(j = j[order(is.na(roles))], role = c(roles[!is.na(roles)], "qx")[1L])
 }
 
 keep_rows <- function(choice, levels, wanted) {
@@ -87,26 +98,36 @@ choose_levels <- function(layout, choice, select, add = TRUE) {
   choice
 }
 
+# The sex is chosen among those of the rows or columns. Where they have one or
+# none, it is a fact that the rest of the file or `series` may state.
 choose_series <- function(layout, choice, series) {
   in_rows <- !is.null(layout$roles[["sex"]])
   levels <- if (in_rows) row_sexes(layout, choice$rows) else choice$values$sex
   held <- unique(levels[!is.na(levels)])
-  if (length(held) == 0L) {
-    held <- layout$title$sex
-    choice$series <- if (is.null(held)) {
-      series
-    } else {
-      wanted_series(layout, held, series)
-    }
-    return(choice)
+  said <- stated_facts(layout, choice$input, choice$values$j)
+  said <- some_facts(said, said$fact == "sex" & length(held) < 2L &
+    length(layout$sex_codes) < 2L)
+  # Under a title that names a sex, "Total" heads all the lives of that sex.
+  if (!in_rows && identical(held, "total") && length(said)) held <- NULL
+  if (length(held)) {
+    wanted <- wanted_series(layout, held, series)
+    series <- if (length(wanted) > 1L) "total" else wanted
+    own <- new_facts(choice$input, "sex", series, "file", "its labels")
+    said <- join_facts(own, if (series %in% names(sex_words)) said)
+    if (in_rows) choice <- keep_rows(choice, levels, wanted)
+    if (!in_rows) choice$values <- choice$values[levels %in% wanted, ]
   }
-  wanted <- wanted_series(layout, held, series)
-  choice$series <- if (length(wanted) > 1L) "total" else wanted
-  if (in_rows) {
-    return(keep_rows(choice, levels, wanted))
-  }
-  choice$values <- choice$values[levels %in% wanted, ]
+  choice$facts <- settle_sex(choice$input, said, series, origin(layout$table)$name)
+  choice$series <- choice$facts$value
   choice
+}
+
+settle_sex <- function(input, said, series, name) {
+  first <- some_facts(said, 1L)
+  compare_facts(first, said, c(name, "another part of it"), warn,
+    cure = "The first was taken."
+  )
+  settle_fact(input, "sex", first, series, "series", name = name)
 }
 
 # Sexes under their usual names; other codes, such as 1 and 2, as they are.

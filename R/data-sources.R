@@ -49,9 +49,13 @@ open_sources <- function(request) {
     lapply(layouts, `[[`, "table"), names(request$select), "select"
   )
   if (length(files) == 1L) {
-    return(split_source(layouts[[1L]], names(files)))
+    return(split_source(layouts[[1L]], names(files), request$series))
   }
-  unname(Map(assign_quantity, layouts, names(files)[wanted]))
+  sources <- unname(Map(assign_quantity, layouts, names(files)[wanted]))
+  if (length(sources) == 1L && sources[[1L]]$quantity == "rates") {
+    refuse_rates_alone(sources[[1L]], request$series, "argument")
+  }
+  sources
 }
 
 general_layouts <- function(opened, sides, request) {
@@ -62,7 +66,8 @@ general_layouts <- function(opened, sides, request) {
   check_columns_found(tables, request$columns)
   lapply(tables, function(table) {
     check_annual(table, request$select)
-    c(table_layout(table, request$columns), list(select = request$select))
+    layout <- with_last_week(table_layout(table, request$columns))
+    c(layout, list(select = request$select))
   })
 }
 
@@ -109,13 +114,38 @@ group_keys <- function(source, by, sep) {
   replace(keys, -chosen$rows, NA)
 }
 
+part_words <- c(
+  weekly = "week, iso week, week number, semaine, semana, woche, kalenderwoche,
+    settimana, vecka",
+  monthly = "month, mois, mes, monat, mese, maand", quarterly = "quarter"
+)
+
+# Most ISO years have no week 53. They get one of zeros, so that a sum over all
+# weeks is missing only where a week that exists is absent.
+with_last_week <- function(layout) {
+  table <- layout$table
+  j <- match("weekly", look_up(name_key(names(table)), part_words))
+  if (is.na(j) || is.null(layout$roles[["year"]])) {
+    return(layout)
+  }
+  week <- numbers_or_missing(gsub("\\D", "", table[[j]]))
+  year <- parse_years(table[[layout$roles[["year"]]]])$start
+  last <- format(ISOdate(year, 12L, 28L), "%V")
+  short <- which(week == 52 & last == "52" & !year %in% year[week %in% 53])
+  added <- nrow(table) + seq_along(short)
+  table <- take_rows(table, c(seq_len(nrow(table)), short))
+  columns <- unclass(table)
+  columns[[j]][added] <- table[[j]][match(53, week)]
+  for (k in layout$values$j) columns[[k]][added] <- 0
+  if (53 %in% week) {
+    layout$table <- new_records(columns, table_lines(table), origin(table))
+  }
+  layout
+}
+
 # Parts of a year would pass for the whole year.
 check_annual <- function(table, select) {
-  kinds <- look_up(name_key(names(table)), c(
-    weekly = "week, iso week, week number, semaine, semana, woche,
-      kalenderwoche, settimana, vecka",
-    monthly = "month, mois, mes, monat, mese, maand", quarterly = "quarter"
-  ))
+  kinds <- look_up(name_key(names(table)), part_words)
   selected <- match_columns(table, names(select))
   for (j in setdiff(which(!is.na(kinds)), selected)) {
     parts <- labels_held(table, j)
@@ -136,13 +166,14 @@ check_period_data <- function(layout) {
   name <- origin(layout$table)$name
   held <- layout_quantities(layout)
   counts <- any(c("exposures", "populations") %in% held) && !"qx" %in% held
-  if (layout$title$quantity %in% "table" || "lx" %in% held && !counts) {
+  titled <- stated(layout, "quantity")[1L] %in% "table"
+  if ((titled || "lx" %in% held) && !counts) {
     abort("layout", c(
       "{name} is a life table, not observed deaths and exposures.",
       i = "Read it with {.fn read_life_table}."
     ))
   }
-  if (layout$title$cohort) {
+  if (length(stated(layout, "period")) && is.null(layout$roles[["cohort"]])) {
     abort("layout", c(
       "{name} is by year of birth, not by calendar year, as its title,
        header or name shows.",
@@ -157,7 +188,8 @@ assign_quantity <- function(layout, arg) {
   side <- if (arg %in% sides[[1L]]) sides[[1L]] else sides[[2L]]
   held <- intersect(layout_quantities(layout), unlist(sides))
   if (anyNA(layout$values$quantity) && !any(side %in% held)) {
-    held <- c(held, setdiff(layout$title$quantity, NA))
+    said <- stated(layout, "quantity")
+    held <- c(held, utils::head(said[order(!said %in% side)], 1L))
   }
   if (length(held) && !any(side %in% held)) {
     abort("swapped", c(
@@ -166,23 +198,40 @@ assign_quantity <- function(layout, arg) {
     ))
   }
   layout$quantity <- c(intersect(c(arg, side), held), arg)[1L]
-  layout$stated <- length(held) > 0L
+  layout$named <- length(held) > 0L
   layout
 }
 
 # One file must name both sides.
-split_source <- function(layout, arg) {
+split_source <- function(layout, arg, series) {
   held <- layout_quantities(layout)
-  if (length(held) == 0L) held <- layout$title$quantity
+  if (length(held) == 0L) held <- utils::head(stated(layout, "quantity"), 1L)
   lacking <- !vapply(sides, function(side) any(side %in% held), NA)
-  if (any(lacking)) refuse_one_side(layout, held, lacking)
+  if (lacking[2L] && "rates" %in% held && !"deaths" %in% held) {
+    refuse_rates_alone(layout, series, "layout")
+  }
+  if (any(lacking)) refuse_one_side(layout, lacking)
   list(assign_quantity(layout, arg), assign_quantity(layout, "exposures"))
 }
 
-refuse_one_side <- function(layout, held, lacking) {
-  if ("rates" %in% held && !"deaths" %in% held) {
-    refuse_rates_alone(layout, "layout")
-  }
+refuse_rates_alone <- function(layout, series, kind) {
+  table <- layout$table
+  years <- unique(c(layout$values$year, unlist(table[layout$roles[["year"]]])))
+  years <- stats::na.omit(parse_years(years)$start)
+  basis <- deparse1(as.call(c(
+    quote(read_life_table), origin(table)$file %||% quote(x), series = series,
+    year = if (length(years) > 1L) max(years)
+  )))
+  abort(kind, c(
+    "{origin(table)$name} holds death rates, but neither deaths nor exposures,
+     and a model needs both.",
+    i = "Rates give no deaths without a second file, as {.arg exposures} or
+         {.arg populations}.",
+    i = "To value lives on one year's rates, use {.code {basis}}."
+  ), basis = basis)
+}
+
+refuse_one_side <- function(layout, lacking) {
   what <- paste(c("deaths", "exposures")[lacking], collapse = " or of ")
   table <- layout$table
   refuse("layout", c(

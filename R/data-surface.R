@@ -1,56 +1,85 @@
 # From the layouts that read_mortality() opened to mortality data.
 
-# The surface of a source's quantity; populations come out as exposures.
+# The surface of a source's quantity, with its `facts`. Populations come out as
+# exposures.
 read_surface <- function(source, request) {
+  input <- if (source$quantity %in% sides[[1L]]) "deaths" else "exposures"
   choice <- choose_values(
     source, source$quantity, request$series,
-    request$select[!names(request$select) %in% source$split_by]
+    request$select[!names(request$select) %in% source$split_by], input
   )
+  said <- stated_facts(source, input, choice$values$j)
   year <- assumed_year(source, request$year)
   surface <- if (is.null(source[["numbers"]])) {
-    cell_surface(source, read_cells(source, choice, year), request)
+    cell_surface(source, read_cells(source, choice, year), said, request)
   } else {
     c(hmd_surface(source, choice), quantity = source$quantity)
   }
+  name <- origin(source$table)$name
   if (anyNA(surface$values) && all(is.na(surface$values))) {
-    abort("layout", "The {source$quantity} in {origin(source$table)$name} are
-                     all missing.")
+    abort("layout", "The {source$quantity} in {name} are all missing.")
   }
+  surface$facts <- choice_facts(source, choice, join_facts(
+    new_facts(input, "quantity", surface$quantity,
+      if (source$named) "file" else "argument",
+      if (source$named) "" else source$quantity
+    ),
+    surface$facts, settle_fact(input, "type", if (input == "exposures") said,
+      request$type,
+      name = name, signal = warn
+    )
+  ))
   c(surface, list(
-    series = choice$series, label = choice$label,
-    single_years = !is.null(source$roles[["year_width"]]),
-    source = source[c("table", "roles", "values")]
+    label = choice$label, single_years = !is.null(source$roles[["year_width"]])
   ))
 }
 
-cell_surface <- function(source, cells, request) {
-  quantity <- counted_quantity(source, cells, request)
-  surface <- if (quantity == "populations") {
-    note_used(request$options, "population_at")
-    population_surface(cells, source, request$population_at)
-  } else {
-    cells_to_surface(cells, source, additive = quantity != "rates")
+# `said` is what the file states of these cells.
+cell_surface <- function(source, cells, said, request) {
+  quantity <- source$quantity
+  counted <- if (quantity %in% sides[[2L]]) {
+    date_of_count(source, cells, said, request$population_at)
   }
-  if (quantity == "deaths" && !source$stated) check_counts(cells, source)
-  c(surface, quantity = quantity)
+  if (!is.null(counted)) {
+    note_used(request$options, "population_at")
+    surface <- population_surface(cells, source, counted$value)
+    return(c(surface, list(quantity = "populations", facts = counted)))
+  }
+  if (quantity == "deaths" && !quantity %in% layout_quantities(source)) {
+    check_counts(cells, source)
+  }
+  c(cells_to_surface(cells, source, quantity != "rates"), quantity = quantity)
 }
 
+# The fact of when in the year populations were counted, or NULL for exposures.
 # Numbers that are not called exposures are populations if they are dated.
-counted_quantity <- function(source, cells, request) {
-  if (source$quantity != "exposures") {
-    return(source$quantity)
+date_of_count <- function(source, cells, said, given) {
+  name <- origin(source$table)$name
+  split <- any(cells$side != "")
+  hmd <- identical(tolower(names(source$table)), c("year", "age", names(sex_words)))
+  day <- function(x) new_facts("exposures", "counted", x, "file", "its years")
+  said <- join_facts(
+    day(label_day(source)), some_facts(said, said$fact == "counted")
+  )
+  unnamed <- source$quantity == "exposures" && !source$named
+  if (source$quantity == "exposures" && !split &&
+    !(unnamed && length(c(said, given)))) {
+    return(NULL)
   }
-  dated <- !source$stated && !is.null(label_day(source))
-  if (dated && is.null(request$population_at)) {
+  counted <- settle_fact("exposures", "counted",
+    some_facts(said, 1L) %||% day(if (split || hmd) "start"), given,
+    "population_at", "middle", name, warn
+  )
+  if (counted$source == "assumed" || unnamed && is.null(given) && !split) {
+    at <- c(start = "1 January", middle = "mid-year", end = "31 December")
     inform("assumed", c(
-      "{origin(source$table)$name} is by date, so its numbers were read as the
-       populations on those dates.",
-      i = "If they are the exposures of those years, give
-           {.code population_at = \"middle\"}."
+      "The numbers in {name} were taken for populations, counted at
+       {at[counted$value]}.",
+      i = "If they are not, give {.arg population_at}. Exposures are
+           {.val middle}."
     ))
   }
-  said <- !source$stated && !is.null(request$population_at)
-  if (dated || said || any(cells$side != "")) "populations" else "exposures"
+  counted
 }
 
 # The day of the year that all of a table's labels of years are, or NULL.
@@ -133,7 +162,6 @@ check_counts <- function(cells, source) {
 }
 
 population_surface <- function(cells, source, at) {
-  at <- at %||% census_date(cells, source)
   if (at == "middle") {
     return(cells_to_surface(cells, source))
   }
@@ -158,38 +186,7 @@ population_surface <- function(cells, source, at) {
   opening
 }
 
-census_date <- function(cells, source) {
-  table <- source$table
-  said <- fold_text(sub(
-    "(Last (modified|updated)|Data extracted).*", "",
-    c(origin(table)$title, full_headings(table))
-  ))
-  says <- function(pattern) any(grepl(pattern, said, perl = TRUE))
-  hmd <- identical(fold_text(names(table)), c("year", "age", names(sex_words)))
-  days <- c(
-    label_day(source), if (says("mid.?year|mean|average")) "middle",
-    intersect(c("middle", "end", "start"), day_of_count(said, mentions = TRUE)),
-    if (says("year.end")) "end", source$title$counted,
-    if (hmd || any(cells$side != "")) "start"
-  )
-  if (length(days)) {
-    return(days[1L])
-  }
-  inform("assumed", c(
-    "The populations in {origin(table)$name} were taken to be at mid-year, and
-     so to be the exposures.",
-    i = "If they are at the start or end of a year, give {.arg population_at}."
-  ))
-  "middle"
-}
-
-combine_surfaces <- function(surfaces, type, label) {
-  type <- check_choice(type, c("central", "initial"))
-  series <- unique(unlist(lapply(surfaces, `[[`, "series")))
-  if (length(series) > 1L) {
-    abort("mismatch", "The deaths are of the series {.val {series[1]}}, but the
-                       exposures of {.val {series[2]}}.")
-  }
+combine_surfaces <- function(surfaces, type, series, label) {
   if (length(surfaces) == 1L) surfaces <- with_missing_side(surfaces[[1L]])
   surfaces <- trim_census_years(surfaces)
   alike <- identical(surfaces[[1L]]$year$start, surfaces[[2L]]$year$start) &&
@@ -209,15 +206,11 @@ combine_surfaces <- function(surfaces, type, label) {
       column {.field year_width} of ones.")
   }
   build_mortality_data(
-    deaths, exposures, surfaces[[1L]]$age, years, type, series %||% "total",
-    label
+    deaths, exposures, surfaces[[1L]]$age, years, type, series, label
   )
 }
 
 with_missing_side <- function(surface) {
-  if (surface$quantity == "rates") {
-    refuse_rates_alone(surface$source, "argument")
-  }
   missing <- surface
   missing$values[] <- NA
   if (surface$quantity == "deaths") {
@@ -225,28 +218,6 @@ with_missing_side <- function(surface) {
   }
   missing$quantity <- "deaths"
   list(missing, surface)
-}
-
-refuse_rates_alone <- function(layout, kind) {
-  table <- layout$table
-  j <- layout$roles[["year"]]
-  years <- if (is.null(j)) layout$values$year else table[[j]]
-  years <- unique(stats::na.omit(parse_years(years)$start))
-  j <- layout$roles[["sex"]]
-  sexes <- if (is.null(j)) layout$values$sex else sex_of(table[[j]])
-  sexes <- unique(stats::na.omit(sexes))
-  file <- origin(table)$file %||% quote(x)
-  basis <- deparse1(as.call(c(
-    quote(read_life_table), file, series = if (length(sexes) > 1L) sexes[1L],
-    year = if (length(years) > 1L) max(years)
-  )))
-  abort(kind, c(
-    "{origin(table)$name} holds death rates, but neither deaths nor exposures,
-     and a model needs both.",
-    i = "Rates give no deaths without a second file, as {.arg exposures} or
-         {.arg populations}.",
-    i = "To value lives on one year's rates, use {.code {basis}}."
-  ), basis = basis)
 }
 
 # Populations usually run on for longer than deaths, and nothing is lost there.

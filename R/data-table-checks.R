@@ -35,7 +35,7 @@ settle_quantity <- function(column, layout, choice, named) {
 
 guess_table_quantity <- function(values) {
   falling <- all(diff(values) <= 0, na.rm = TRUE)
-  if (falling && values[1L] >= 1 && length(values) > 1L) {
+  if (falling && isTRUE(values[1L] >= 1) && length(values) > 1L) {
     return("lx")
   }
   if (!falling && all(values <= 1, na.rm = TRUE)) "qx" else NA_character_
@@ -45,7 +45,8 @@ guess_table_quantity <- function(values) {
 kind_of_rate <- function(column, layout, j) {
   table <- layout$table
   keys <- name_key(c(names(table)[j], heading_parts(table)[, j]))
-  central <- layout$title$central || !is.null(layout$roles[["measure"]]) ||
+  central <- "central" %in% stated(layout, "type") ||
+    !is.null(layout$roles[["measure"]]) ||
     any(grepl("\\b(n?mxt?|m|central)\\b", keys, perl = TRUE))
   if (central) {
     return("rates")

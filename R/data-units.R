@@ -2,7 +2,7 @@
 
 # The roles whose numbers are small, so that "x 1000" has multiplied them. It
 # has divided a count or an amount.
-rate_roles <- c("rates", "qx", "lx or qx", "value")
+rate_roles <- c("rates", "qx", "lx or qx", "value", "improvement")
 
 power_of_ten <- "(1(?:[, .']?0){2,6}|10 ?\\^ ?[2-6])(?![0-9])"
 
@@ -16,7 +16,8 @@ unit_patterns <- c(
   ),
   "in" = paste0(
     "(\\b(x|in|en)|[*]) ?", power_of_ten, "|\\('?1?[, .]?000s?\\)|",
-    "\\b(thousands|millions|milliers|miles|milhares|migliaia|in tausend|tsd)\\b"
+    "\\b(thousands?|millions?|milliers|miles|milhares|migliaia|in tausend|tsd|",
+    "ths(_per)?)\\b"
   )
 )
 
@@ -45,7 +46,7 @@ unit_size <- function(unit) {
   raised <- grepl("^", unit, fixed = TRUE)
   size[raised] <- 10^as.numeric(sub(".*\\^ ?([2-6]).*", "\\1", unit[raised]))
   words <- c(
-    "mil|usend|usand|tsd|migliaia" = 1e3, "%|[cz]i?ent|pct" = 100,
+    "mil|usend|usand|tsd|ths|migliaia" = 1e3, "%|[cz]i?ent|pct" = 100,
     "million" = 1e6, "hundred thousand" = 1e5
   )
   for (word in names(words)) size[grepl(word, unit)] <- words[[word]]
@@ -66,7 +67,7 @@ scaled_numbers <- function(table, j, rows = NULL, role = "rates",
                            lenient = FALSE) {
   values <- column_numbers(table, j, rows, lenient)
   scale <- given_scale(origin(table)$options, role) %||%
-    column_scale(table, j, role)
+    column_scale(table, j, role, rows)
   if (scale == 1) {
     return(values)
   }
@@ -102,8 +103,11 @@ given_scale <- function(options, role) {
 
 # The name of a group, such as "Population (thousands)", may span a column of
 # something else.
-column_scale <- function(table, j, role) {
-  parts <- heading_parts(table)[, j]
+column_scale <- function(table, j, role, rows = NULL) {
+  units <- origin(table)$unit_column
+  parts <- c(
+    if (length(units)) table[[units]][c(rows, 1L)[1L]], heading_parts(table)[, j]
+  )
   scales <- heading_scale(parts, role %in% rate_roles)
   if (all(scales == 1)) {
     return(1)
@@ -113,6 +117,21 @@ column_scale <- function(table, j, role) {
   apart <- !is.na(own) & !is.na(other) & other != own &
     !(own %in% rate_roles & other %in% rate_roles) & own != "value"
   c(rev(scales[scales != 1 & !apart]), 1)[1L]
+}
+
+# A column such as Eurostat's "unit" scales the values in its rows. Beside
+# columns of several quantities it may be about any, as a footnote may.
+with_unit_column <- function(table, values) {
+  j <- grep("(?i)^(unit[e\u00e9s]?|unit of measure|scalar_factor|einheit)$",
+    names(table),
+    perl = TRUE
+  )[1L]
+  if (!is.na(j) && length(unique(values$quantity)) == 1L) {
+    attr(table, "origin")$unit_column <- j
+  } else if (!is.na(j)) {
+    attr(table, "origin")$title <- c(origin(table)$title, table[[j]][1L])
+  }
+  table
 }
 
 # An xls workbook may show 0.25 as 25%, and readxl cannot tell.

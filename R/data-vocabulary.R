@@ -13,7 +13,7 @@ role_words <- c(
     periodo, perioden, vuosi, rok",
   sex = "sex, gender, series, sexe, sexo, sesso, geschlecht, geslacht, kon,
     kjonn, sukupuoli, plec, sex code, gender code",
-  cohort = "cohort, birth year, year of birth",
+  cohort = "cohort, birth year, year of birth, generation, geburtsjahr",
   age_width = "age width", year_width = "year width", open = "open interval",
   type = "exposure type"
 )
@@ -36,7 +36,7 @@ quantity_words <- c(
     central rate, central mortality rate, deathrate",
   qx = "qx, q, qxt, nqx, death probability, probability death,
     probability dying, probdeath, sterbewahrscheinlichkeit, sterftekans",
-  lx = "lx, l, survivors, survivor, surviving, living, survivants,
+  lx = "lx, ix, l, survivors, survivor, surviving, living, survivants,
     number surviving, uberlebende, supervivientes, sobreviventes",
   expectancy = "life expectancy, expectation life, lifexp",
   value = "value, values, obs value, count, number, n"
@@ -46,7 +46,7 @@ is_total <- function(x) {
   says_of(x, paste0(
     "^((grand |sub ?)?total[set]?|sum|alle?|tous|todas( [la]+s)?|todos|tutte|",
     "ensemble|insgesamt|gesamt|zusammen|summe|totaal|i alt|yhteensa|ogolem|",
-    "razem|celkem)( (alle? |le )?[a-z]+)?$| all ages$"
+    "razem|celkem)( (alle? |le )?[a-z]+)?$| all ages$|^total[se]?( [a-z]+)+$"
   ))
 }
 
@@ -104,7 +104,8 @@ describe_names <- function(names) {
 heading_words <- function(names) {
   text <- fold_text(gsub("([a-z])([A-Z][a-z])", "\\1 \\2", names, perl = TRUE))
   if (any(grepl("[^a-z]", text, perl = TRUE))) {
-    text <- gsub("\\(((fe)?males?|(wo)?men)\\)", " \\1 ", text, perl = TRUE)
+    sexes <- gsub(",\\s*", "|", toString(sex_words[1:2]))
+    text <- gsub(sprintf("\\((?=..+\\))(%s)\\)", sexes), " \\1 ", text, perl = TRUE)
     text <- gsub("[[(]([qlm])[(_]?x\\)?[])]", " =\\1x ", text, perl = TRUE)
     text <- gsub("\\d\\d?[./]\\d\\d?[./]\\d{4}|\\d{4}-\\d\\d-\\d\\d", " ",
       without_unit(text),

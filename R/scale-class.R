@@ -137,6 +137,7 @@ show_result.improvement_scale <- function(x) {
     if (length(x$shock_years)) {
       paste("Shock years left out of the trend:", format_runs(x$shock_years))
     },
+    assumed_lines(facts_of(x)),
     "Fall in the probability of death, % a year:"
   ))
   ages <- intersect(c(25, 45, 65, 75, 85, 95), x$ages)

@@ -55,32 +55,28 @@ read_improvement_scale <- function(file, series = NULL, ..., table = NULL,
   } else {
     warn_unused(if (length(columns)) "columns", "The file's layout is fixed.")
     lapply(c("sep", "decimal"), use_option, options = options)
-    scale_from_soa(soa, table, opened$file, options)
+    scale_from_soa(soa, table, opened$file, options, series)
   }
-  scale <- finish_scale(found, series, label)
+  scale <- finish_scale(found, label)
   warn_unused_options(options)
   scale
 }
 
 # `found` has `rates` with ages and years as dimnames, the `name` of its source,
-# and any `label` and `sex` that the source states.
-finish_scale <- function(found, series, label) {
-  if (!is.null(series) && isTRUE(found$sex != series)) {
-    abort("argument", "{found$name} holds a scale for {found$sex}s, not for
-      {.val {series}}.")
-  }
+# its `label` and its `facts`.
+finish_scale <- function(found, label) {
   rates <- check_scale_grid(found$rates, found$name)
   ages <- as.numeric(rownames(rates))
   check_improvements(rates, ages, paste("The numbers in", found$name), paste(
     "Say what to multiply them by, as in `scale = 0.01` for percentages.",
     "Probabilities of death are for `read_life_table()`."
   ))
-  new_improvement_scale(rates, ages, colnames(rates),
+  note_unread(found$facts, found$name)
+  sex <- fact_value(found$facts, "sex")
+  with_facts(new_improvement_scale(rates, ages, colnames(rates),
     label = check_text(label %||% found$label, "label"),
-    series = if (isTRUE((series %||% found$sex) != "total")) {
-      series %||% found$sex
-    }
-  )
+    series = if (isTRUE(sex != "total")) sex
+  ), found$facts)
 }
 
 check_scale_grid <- function(rates, name) {
@@ -100,7 +96,7 @@ check_scale_grid <- function(rates, name) {
   rates
 }
 
-scale_from_soa <- function(parsed, table, file, options) {
+scale_from_soa <- function(parsed, table, file, options, series) {
   if (length(parsed$content) && !is_soa_scale(parsed)) {
     abort("layout", c(
       "{.file {file}} is not an improvement scale: its content is
@@ -117,10 +113,12 @@ scale_from_soa <- function(parsed, table, file, options) {
     abort("layout", "A scale is by age, or by age and calendar year, but
       {.file {file}} is by {chosen$axes}.")
   }
+  name <- encodeString(file, quote = "'")
+  sex <- sex_in_titles(c(chosen$description, parsed$name))
+  said <- new_facts("scale", "sex", sex, "file", "the title")
   list(
-    rates = rates, name = encodeString(file, quote = "'"),
-    label = c(parsed$name, basename(file))[1L],
-    sex = sex_in_titles(c(chosen$description, parsed$name))
+    rates = rates, name = name, label = c(parsed$name, basename(file))[1L],
+    facts = settle_sex("scale", said, series, name)
   )
 }
 
@@ -129,12 +127,8 @@ sheet_of_sex <- function(workbook, series) {
   if (length(sheets) < 2L) {
     return(NULL)
   }
-  found <- sheets[sex_in_names(sheets) %in% series]
+  found <- sheets[fill_missing(sex_named(sheets), sex_of(sheets)) %in% series]
   if (length(found) == 1L) found
-}
-
-sex_in_names <- function(names) {
-  fill_missing(sex_named(names), describe_names(names)$sex)
 }
 
 improvement_words <- "improve|scale|^mi\\b|^aa\\b|trend|reduction"
@@ -146,125 +140,57 @@ known_scale_names <- function(columns) {
 
 scale_from_records <- function(records, columns, series) {
   check_columns_found(list(records), columns)
-  roles <- scale_columns(records, columns)
-  cells <- scale_cells(records, roles, series)
-  list(
-    rates = spread_scale_cells(cells, origin(records)$name),
-    name = origin(records)$name,
-    label = file_label(records, "Improvement scale"),
-    sex = attr(cells, "sex") %||%
-      sex_in_titles(c(origin(records)$title, origin(records)$workbook$sheet))
-  )
-}
-
-# The positions of the `age`, `year` and `sex` columns, NA where there is none,
-# and of the `values`.
-scale_columns <- function(records, columns) {
-  described <- describe_names(names(records))
-  given <- match_columns(records, columns)
-  roles <- lapply(c(age = "age", year = "year", sex = "sex"), function(role) {
-    found <- c(given[names(given) == role], which(described$role == role), NA)
-    unname(found[1L])
-  })
-  # Above a column for each year, the corner is often blank or says "Year".
-  by_year <- which(!is.na(scale_years(names(records))$start) |
-    !is.na(described$year))
-  if (is.na(roles$age) && length(by_year) && !1L %in% by_year) {
-    roles[c("age", "year")] <- list(1L, NA)
-  }
-  if (is.na(roles$age)) refuse_no_column(records, "ages", "age")
-  rest <- setdiff(seq_along(records), unlist(roles))
-  named <- grepl(improvement_words, fold_text(names(records)))
-  candidates <- list(
-    given[names(given) == "improvement"],
-    if (is.na(roles$year)) intersect(by_year, rest),
-    intersect(which(!is.na(sex_in_names(names(records)))), rest),
-    intersect(which(named), rest), rest
-  )
-  roles$values <- unname(Find(length, candidates))
-  held <- described$quantity[roles$values]
-  if (is.null(roles$values) || length(candidates[[1L]]) == 0L &&
-    any(held %in% c("qx", "lx", "deaths", "exposures"))) {
-    refuse_no_column(records, "rates of improvement", "improvement")
-  }
-  roles
-}
-
-# A last year such as "2037+" is that year, since it holds for ever anyway.
-scale_years <- function(labels) {
-  if (!is.numeric(labels)) {
-    labels <- sub("(?i) ?(\\+|(and|&) (later|after|beyond|over)|onwards?)$", "",
-      labels,
-      perl = TRUE
-    )
-  }
-  years <- parse_years(labels)
-  years$start[!years$start %in% 1600:2400] <- NA
-  years
-}
-
-# A first age such as "<= 20" is that age, since younger ones take its rates.
-scale_ages <- function(records, j) {
-  labels <- records[[j]]
-  if (!is.numeric(labels)) {
-    labels <- sub("^(<=|\u2264) ?| ?(and|&|or) (under|below|younger)$", "",
-      labels,
-      perl = TRUE
-    )
-  }
-  ages <- parse_ages(labels)
-  if (anyNA(ages$start)) {
-    refuse_values(records, j, which(is.na(ages$start)), "ages")
-  }
-  ages$width[is.infinite(ages$width)] <- 1
-  ages
-}
-
-# One sex's values in long form, with that sex as an attribute.
-scale_cells <- function(records, roles, series) {
-  headings <- names(records)[roles$values]
-  down <- function(x) rep(x, length(headings))
-  across <- function(x) rep(x, each = nrow(records))
-  years <- if (is.na(roles$year)) {
-    dated <- describe_names(headings)$year
-    lapply(scale_years(ifelse(is.na(dated), headings, sub("[+]$", "", dated))),
-      across
-    )
-  } else {
-    years <- scale_years(records[[roles$year]])
-    if (anyNA(years$start)) {
-      refuse_values(records, roles$year, which(is.na(years$start)), "years")
-    }
-    lapply(years, down)
-  }
-  cells <- data.frame(
-    age = lapply(scale_ages(records, roles$age), down), year = years,
-    sex = if (is.na(roles$sex)) {
-      across(sex_in_names(headings))
-    } else {
-      down(sex_of(records[[roles$sex]]))
-    },
-    value = unlist(lapply(roles$values, scaled_numbers, table = records))
-  )
+  layout <- scale_layout(without_open_ends(records), columns)
+  choice <- choose_values(layout, "improvement", series, list(), "scale")
+  cells <- read_cells(layout, choice, signed = TRUE)
   # A year in the name of a scale, as in "MP-2021", is not a year of its rates.
-  if (is.na(roles$year) && length(unique(cells$year.start)) == 1L) {
-    cells$year.start <- NA
+  if (length(unique(choice$values$year)) == 1L &&
+    is.null(layout$roles[["year"]])) {
+    cells$year <- NA
   }
-  choose_scale_sex(cells, series, origin(records)$name)
+  cells$age_width[is.infinite(cells$age_width)] <- 1
+  names(cells) <- sub("^(age|year)$", "\\1.start", chartr("_", ".", names(cells)))
+  name <- origin(records)$name
+  list(
+    rates = spread_scale_cells(cells, name), name = name,
+    label = default_label(layout, "Improvement scale"),
+    facts = choice_facts(layout, choice)
+  )
 }
 
-choose_scale_sex <- function(cells, series, name) {
-  sexes <- setdiff(cells$sex, NA)
-  if (length(sexes) < 2L) {
-    return(structure(cells, sex = if (length(sexes)) sexes))
+# The layout, whose values are the rates of improvement.
+scale_layout <- function(records, columns) {
+  about <- describe_names(names(records))
+  # Above a column for each year, the corner is often blank or says "Year".
+  if (!"age" %in% c(about$role, names(columns)) && is.na(about$year[1L]) &&
+    !all(is.na(about$year))) {
+    columns$age <- column_positions(records)[1L]
   }
-  if (!isTRUE(series %in% sexes)) {
-    abort("ambiguous", c(
-      "{name} has a scale for each of {.val {sexes}}.",
-      i = "Choose one with {.arg series}."
-    ))
+  named <- which(grepl(improvement_words, fold_text(names(records))))
+  if (length(named) == 1L && all(is.na(about[-named, c("year", "sex")])) &&
+    any(looks_numeric(labels_held(records, named)))) {
+    columns$improvement <- columns$improvement %||% names(records)[named]
   }
-  structure(cells[cells$sex %in% series, ], sex = series)
+  layout <- table_layout(records, columns)
+  layout$values$sex <- fill_missing(
+    layout$values$sex, sex_named(names(layout$table)[layout$values$j])
+  )
+  layout$values$quantity[layout$values$quantity %in% "rates"] <- NA
+  layout
+}
+
+# A scale's nearest rate holds beyond its ends, so a first age "<= 20" is 20,
+# and a last year "2037 and later" is 2037.
+without_open_ends <- function(records) {
+  ends <- paste0(
+    "(?i)^(<=|\u2264) ?| ?(and|&|or) (under|below|younger)$|",
+    "(?<=\\d{4}) ?(\\+|(and|&) (later|after|beyond|over)|onwards?)$"
+  )
+  closed <- function(x) sub(ends, "", x, perl = TRUE)
+  for (j in which(vapply(records, is.character, NA))) {
+    records[[j]] <- closed(records[[j]])
+  }
+  stats::setNames(records, closed(names(records)))
 }
 
 # An age by year matrix, in which each band fills all its cells.

@@ -15,18 +15,18 @@ fact_labels <- c(
   sex = "sex", place = "place", quantity = "kind of count",
   counted = "date in the year", unit = "unit",
   period = "period or generation", age = "definition of age",
-  status = "status", date = "date",
+  type = "kind of exposure", status = "status", date = "date",
   # Words of a title or heading that the reader did not understand.
   unread = "words not understood"
 )
 
-new_facts <- function(input, fact, value, source, where = "") {
+new_facts <- function(input, fact, value, source, where = "", ...) {
   if (length(value) == 0L) {
     return(NULL)
   }
   columns <- list(
     input = input, fact = fact, value = as.character(value), source = source,
-    where = where
+    where = where, ...
   )
   new_frame(lapply(columns, rep_len, length(value)))
 }
@@ -77,7 +77,8 @@ settle_fact <- function(input, fact, stated, given = NULL, arg = fact,
   stated <- some_facts(stated, stated$fact == fact)
   supplied <- new_facts(input, fact, given, "argument", arg)
   compare_facts(stated, supplied, c(name, "the call"), signal,
-    cure = "Leave the argument out, or give the file that it describes."
+    cure = "The file does not have what the argument says. Leave the argument
+            out, or give the file that it describes.", kind = "argument"
   )
   agreed <- is.null(supplied) || identical(stated$value[1L], supplied$value)
   if (!is.null(stated) && agreed) {
@@ -88,27 +89,35 @@ settle_fact <- function(input, fact, stated, given = NULL, arg = fact,
 
 # Compares the records of two inputs that meet, which `names` describes. Only
 # facts that both state are compared, and of those only `facts`. A difference is
-# signalled with the classes mortrend_*_mismatch and mortrend_*_<fact>.
+# signalled with the classes mortrend_*_mismatch and mortrend_*_<fact>, and any
+# further `kind`.
 compare_facts <- function(one, other, names, signal = abort, cure = NULL,
-                          facts = setdiff(names(fact_labels), "unread")) {
+                          facts = setdiff(names(fact_labels), "unread"),
+                          kind = NULL) {
   records <- lapply(list(one, other), function(record) {
     some_facts(record, record$source != "assumed")
   })
   for (fact in Reduce(intersect, lapply(records, `[[`, "fact"), facts)) {
     said <- lapply(records, function(x) some_facts(x, x$fact == fact))
     keys <- lapply(said, `[[`, "value")
-    if (!all(keys[[2L]] %in% keys[[1L]])) keys <- lapply(keys, name_key)
+    if (!all(keys[[2L]] %in% keys[[1L]])) keys <- lapply(keys, fact_key)
     differs <- which(!keys[[2L]] %in% keys[[1L]])[1L]
     if (!is.na(differs)) {
       first <- fact_phrase(some_facts(said[[1L]], 1L))
       second <- fact_phrase(some_facts(said[[2L]], differs))
-      signal(c(fact, "mismatch"), c(
+      signal(c(fact, "mismatch", kind), c(
         "The {fact_labels[[fact]]} is {first} for {names[1]}, but {second} for
          {names[2]}.",
         i = cure
       ))
     }
   }
+}
+
+# HMD has written one place as "France" and as "France, Total Population".
+fact_key <- function(values) {
+  idle <- "^the |\\band\\b| (total |national )*population$| "
+  gsub(idle, "", name_key(values), perl = TRUE)
 }
 
 # Each value with where it came from, as in: "male" (the title).

@@ -21,7 +21,8 @@ default, a portfolio if a column holds amounts.}
 A list of class \code{file_preview}, with \code{file}, \code{format}, \code{title}, the
 numbers of the \code{header} rows, the \code{data} rows and the \code{footnotes}, the
 \code{columns} (which \code{as.data.frame()} gives too), the \code{labels} that were
-found, the first \code{rows}, and any \code{problems}.
+found, the \code{facts} that the file states or leaves to be assumed, the first
+\code{rows}, and any \code{problems}.
 }
 \description{
 Reads a file as far as it can, and shows what was taken for its title, its

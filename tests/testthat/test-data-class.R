@@ -65,7 +65,7 @@ test_that("the long form and subsets keep everything", {
     back <- as_mortality_data(long[rev(seq_len(nrow(long))), ],
       series = data$series, label = data$label
     )
-    expect_equal(back, data)
+    expect_equal(with_facts(back, NULL), data)
   }
   expect_refusal(subset(ew_male, years = 2010:2014), "argument", "2012-2014")
 })

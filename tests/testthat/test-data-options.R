@@ -69,7 +69,8 @@ test_that("labels of ages and years can be given, in rows or in headings", {
 
 test_that("a scale overrules headings and titles", {
   file <- text_file("Rates per mille", "age,qx (%)", "60,5", "61,6")
-  expect_equal(read_life_table(file, scale = 0.001)$qx, c(0.005, 0.006))
+  expect_warning(table <- read_life_table(file, scale = 0.001), "times 0.01")
+  expect_equal(table$qx, c(0.005, 0.006))
   file <- text_file("In thousands", "year,age,deaths,exposure", "1,60,5,0.75")
   data <- expect_silent(read_mortality(file, scale = c(exposures = 1000)))
   expect_equal(c(data$Dxt, data$Ext), c(5, 750))

@@ -11,7 +11,8 @@ expect_values <- function(data, deaths, exposures) {
 
 test_that("HMD's files are read with or without their titles", {
   data <- read_mortality(deaths_file, exposures_file, series = "Males")
-  expect_equal(data, mortality_data(deaths, exposures, ages, 2000:2001,
+  expect_equal(with_facts(data, NULL), mortality_data(
+    deaths, exposures, ages, 2000:2001,
     series = "male", label = "Utopia"
   ))
   bare <- hmd_file(NULL, 2000:2001, ages, deaths, name = "Deaths_1x1.txt")

@@ -35,12 +35,12 @@ test_that("written data and static tables go back into their readers", {
   file <- withr::local_tempfile(fileext = ".csv")
   data <- subset(france$male, 100:110, 2000:2006)
   write_projection(data, file)
-  expect_identical(
-    read_mortality(file, series = "male", label = "France"), data
-  )
+  back <- expect_silent(read_mortality(file, series = "male", label = "France"))
+  expect_identical(with_facts(back, NULL), data)
   table <- static_table(98:100, qx = c(1 / 3, 0.6, 1))
   write_projection(table, file)
-  expect_identical(read_life_table(file, label = table$label), table)
+  back <- expect_silent(read_life_table(file, label = table$label))
+  expect_identical(with_facts(back, NULL), table)
 })
 
 test_that("writing and reading say what is wrong", {

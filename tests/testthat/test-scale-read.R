@@ -5,7 +5,7 @@ test_that("the Society of Actuaries' layouts are read by age and year", {
   scale <- read_improvement_scale(file)
   expect_equal(scale$rates, rates)
   expect_equal(scale$series, "female")
-  expect_error(read_improvement_scale(file, "male"), "for females")
+  expect_error(read_improvement_scale(file, "male"), "\"female\" \\(the title")
   by_age <- soa_xml(list(rates[, 1L]), "Projection Scale", "Scale Y")
   expect_null(read_improvement_scale(by_age)$years)
   csv <- scale_file(c(
@@ -52,7 +52,7 @@ test_that("plain files are read long, wide, by sex and in per cent", {
   )
   expect_null(colnames(read("Age,Scale BB 2012", "60,0.01", "61,0.02")))
   expect_error(read("age,rate", "60,0.01", "62,0.01"), "ages 61")
-  expect_error(read("age,qx", "60,0.01", "61,0.02"), "rates of improvement")
+  expect_error(read("age,qx", "60,0.01", "61,0.02"), "holds the improvement")
   expect_error(read("age,a,b", "60,0.01,0", "61,0.02,0"), "columns")
   expect_error(read("age,factor", "60,0.99", "61,0.98"), "cannot be yearly")
 })
