@@ -81,6 +81,13 @@ local_dates <- function(text, order, table, rows, j) {
     mdy = as.Date(text, format = "%m-%d-%Y")
   )
   failures <- vapply(readings, function(dates) sum(is.na(dates)), 0L)
+  heading <- fold_text(full_headings(table)[j])
+  stated <- c(dmy = "dd.mm.yy", mdy = "mm.dd.yy")
+  stated <- names(stated)[vapply(stated, grepl, NA, heading)]
+  if (length(order) && any(stated != order)) {
+    warn("mismatch", "The dates under {.val {heading}} are read as {order}.")
+  }
+  order <- order %||% if (length(stated) == 1L) stated
   differ <- which(readings$dmy != readings$mdy)
   if (is.null(order) && all(failures == 0L) && length(differ)) {
     abort("ambiguous", c(

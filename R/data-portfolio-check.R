@@ -43,14 +43,14 @@ name_portfolio_columns <- function(portfolio) {
   if (length(renamed) == 0L || nrow(frame) == 0L) {
     return(named)
   }
-  table <- read_records(frame[renamed])
+  table <- read_records(frame[1L, renamed, drop = FALSE])
   at <- stats::setNames(as.list(seq_along(renamed)), roles[renamed])
   headings <- read_headings(table, at, portfolio_words)
   scaled <- unlist(headings$factors) != 1 | heading_scale(names(table)) != 1
   for (role in names(at)[scaled]) {
-    named[[role]] <- read_portfolio_column(
-      at[[role]], role, table, headings$factors[[role]]
-    )
+    column <- read_records(frame[roles == role])
+    factor <- headings$factors[[role]]
+    named[[role]] <- read_portfolio_column(1L, role, column, factor)
   }
   with_facts(named, join_facts(facts_of(frame), headings$facts, headings$warned))
 }
@@ -62,12 +62,15 @@ settle_types <- function(portfolio) {
   type <- portfolio[["type"]]
   if (is.null(type)) {
     portfolio$type <- "pension"
-    assumed <- settle_fact("members", "status", NULL, default = "pension")
+    assumed <- assume_fact("members", "status", "pension")
     return(with_facts(portfolio, join_facts(facts_of(portfolio), assumed)))
   }
   portfolio$type <- type <- as.character(type)
-  if (anyNA(match(type, beneficiary_types))) {
-    portfolio$stated_type <- type
+  plain <- type %in% beneficiary_types
+  if (!all(plain)) {
+    portfolio$stated_type <- replace(
+      as.character(portfolio[["stated_type"]] %||% type), !plain, type[!plain]
+    )
     portfolio$type <- for_distinct(type, function(x) {
       said <- look_up(name_key(x), beneficiary_words)
       injured <- "victim" %in% said || "disability" %in% names(portfolio)
@@ -265,9 +268,7 @@ abort_on_rows <- function(portfolio, faults, problem, cure) {
   if (length(rows) == 0L) {
     return(invisible())
   }
-  lines <- paste0(
-    names(rows), ": ", vapply(rows, name_rows, "", portfolio = portfolio), "."
-  )
+  lines <- fault_lines(rows, portfolio)
   bullets <- sprintf("{lines[%d]}", seq_along(lines))
   names(bullets) <- rep("x", length(bullets))
   abort("portfolio", c("{problem}", bullets, i = "{cure}"),
@@ -275,12 +276,18 @@ abort_on_rows <- function(portfolio, faults, problem, cure) {
   )
 }
 
-name_rows <- function(rows, portfolio, most = 5L) {
-  shown <- utils::head(rows, most)
+fault_lines <- function(rows, ...) {
+  paste0(names(rows), ": ", vapply(rows, name_rows, "", ...), ".")
+}
+
+# With the `table` of a file, rows are named by their lines in it.
+name_rows <- function(rows, portfolio, most = 5L, table = NULL) {
+  shown <- utils::head(sort(rows), most)
   id <- portfolio[["id"]][shown]
   if (is.numeric(id)) id <- format(id, scientific = FALSE, trim = TRUE)
   paste0(
-    paste0("row ", shown, if (!is.null(id)) paste0(" (id ", id, ")"),
+    paste0(origin(table)$unit %||% "row", " ", table_lines(table)[shown] %||%
+      shown, if (!is.null(id)) paste0(" (id ", id, ")"),
       collapse = ", "
     ),
     if (length(rows) > most) paste(" and", length(rows) - most, "more")

@@ -18,18 +18,29 @@ age_definitions <- c(
   last = "last birthday", nearest = "nearest birthday", exact = "exact"
 )
 
-# Words that change nothing: in any heading, in that of a date or a code, and in
-# a title.
+# Words that change nothing: in any heading, in that of a code or of a date, and
+# in a title.
 idle_words <- c(
   any = "in, of, per, at, the, s, member, gross, current, eur, euro, euros, usd,
     gbp, chf, cad, aud, nzd, sek, nok, dkk, pln, zar, brl, jpy",
-  code = "d, dd, m, mm, mmm, y, yyyy, f, n, yes, no, male, female, date, text",
+  code = "m, f, y, n, yes, no, male, female, true, false",
+  date = "dd, mm, mmm, yyyy, date",
   title = "and, as, on, all, list, data, file, extract, valuation, portfolio,
     pension, pensions, scheme, plan, fund, members, membership, lives, records,
     beneficiaries, amounts, sex, annual, yearly"
 )
 
-is_idle <- function(words, kinds) !is.na(look_up(words, idle_words[kinds]))
+idle_of_kind <- c(
+  sex = "code", flag = "code", share = "code", date = "date", moment = "date"
+)
+
+is_idle <- function(words, kinds) {
+  !is.na(look_up(words, idle_words[names(idle_words) %in% kinds]))
+}
+
+assume_fact <- function(input, fact, value) {
+  settle_fact(input, fact, NULL, default = value)
+}
 
 # The words of each text, with those in brackets.
 text_words <- function(text) {
@@ -40,7 +51,7 @@ text_words <- function(text) {
 # Reads the heading of the column `at` each role, whose names are `words`. Gives
 # the `factors` that turn each role's numbers into years or yearly amounts, and
 # the `facts`.
-read_headings <- function(table, at, words, input = "members") {
+read_headings <- function(table, at, words) {
   read <- Map(read_heading, at, names(at), list(table), words[names(at)])
   part <- function(name) lapply(read, `[[`, name)
   doubts <- unlist(part("doubt"))
@@ -48,24 +59,24 @@ read_headings <- function(table, at, words, input = "members") {
     warn(c("unread", "assumed"), c(
       "In {origin(table)$name}, {.val {doubts}} {?was/were} read as plain
        {.field {names(doubts)}}: the other words were not understood.",
-      i = "If they mean another unit, give the factor that makes years or yearly
-           amounts, as in {.code scale = c(amount = 12)}. Otherwise rename the
-           column."
+      i = "If they mean another unit, convert the column to years or yearly
+           amounts. The readers can, as with {.code scale = c(amount = 12)} or
+           {.code scale = c(guarantee = 1 / 12)}."
     ))
   }
   list(
     factors = part("factor"), facts = do.call(join_facts, part("facts")),
-    warned = new_facts(input, "unread", doubts, "file", "a heading")
+    warned = new_facts("members", "unread", doubts, "file", "a heading")
   )
 }
 
 read_heading <- function(j, role, table, synonyms) {
-  kind <- c(portfolio_terms$kind[portfolio_terms$name == role], "years")[1L]
+  kind <- role_kinds[[role]]
   parts <- heading_parts(table)[, j]
   heading <- paste(parts[parts != ""], collapse = " ")
   synonyms <- strsplit(synonyms, ",\\s*")[[1L]]
   name <- intersect(name_key(c(heading, parts)), synonyms)
-  timed <- kind %in% c("age", "years")
+  timed <- kind %in% c("age", "years", "moment")
   words <- text_words(heading)[[1L]]
   if (!timed && heading_scale(heading) != 1) {
     words <- text_words(without_unit(fold_text(heading)))[[1L]]
@@ -75,9 +86,8 @@ read_heading <- function(j, role, table, synonyms) {
   age <- if (role == "age") intersect(words, names(age_definitions))
   own <- unlist(strsplit(if (length(name)) name else synonyms, " "))
   measured <- timed || role == "amount"
-  coded <- kind %in% c("text", "type", "sex", "flag", "date", "share")
   known <- words %in% c(own, age, if (length(age)) "birthday") |
-    is_idle(words, c("any", if (coded) "code")) |
+    is_idle(words, c("any", idle_of_kind[kind])) |
     periods %in% c("year", if (measured) period)
   understood <- all(known) && length(period) < 2L
   unit <- if (measured) {
@@ -134,12 +144,12 @@ title_facts <- function(table, input = "members") {
       mortrend_error = function(e) NULL
     )
     words <- text_words(if (length(date)) sub(title_date, "", text) else text)
-    words <- words[[1L]][!is_idle(words[[1L]], c("any", "title"))]
+    words <- words[[1L]][!is_idle(words[[1L]], c("any", "title", "date"))]
     sex <- look_up(replace(words, nchar(words) < 2L, ""), sex_words[1:2])
     status <- look_up(words, beneficiary_words[c("pensioner", "deferred")])
     values <- list(date = date, sex = sex, status = status)
-    if (any(is.na(sex) & is.na(status) & words != "date")) {
-      values <- list(unread = line)
+    if (any(is.na(sex) & is.na(status))) {
+      values <- list(unread = toString(line, width = 200L))
     }
     values <- unlist(lapply(values, function(x) {
       x <- unique(x[!is.na(x)])
@@ -166,7 +176,9 @@ is_label <- function(columns) {
 # A column without a role may hold a status, or how often the amounts are paid,
 # in words or in short codes. Each such column is quoted with its first values.
 unread_columns <- function(table, free) {
-  quoted <- unlist(lapply(free[!is_label(names(table)[free])], function(j) {
+  names <- names(table)[free]
+  free <- free[!is_label(names) & names != "stated_type"]
+  quoted <- unlist(lapply(free, function(j) {
     held <- labels_held(table, j)
     yearly <- look_up(name_key(held), payment_period_words) %in% "year"
     held <- held[!yearly & (!looks_numeric(held) | nchar(held) < 3L)]

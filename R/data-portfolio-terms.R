@@ -29,7 +29,7 @@ portfolio_terms <- rbind(
   portfolio_term("valuation_date", "date", "date of valuation, as at, as of"),
   portfolio_term("birth", "date", "date of birth, birth date, birthdate, dob,
     d o b, born, birthday, year of birth, birth year, yob, date de naissance,
-    data de nascimento, fecha de nacimiento, geburtsdatum"),
+    data de nascimento, fecha de nacimiento, geburtsdatum, date naissance"),
   portfolio_term("count", "number", "lives, number of lives,
     number of members, headcount"),
   portfolio_term("start_age", "age", "starting age, retirement age,
@@ -78,6 +78,13 @@ portfolio_terms <- rbind(
 )
 
 portfolio_words <- stats::setNames(portfolio_terms$words, portfolio_terms$name)
+
+# The same kinds, with those of records of lives. A moment is a date or an age.
+role_kinds <- c(
+  stats::setNames(portfolio_terms$kind, portfolio_terms$name),
+  entry = "moment", exit = "moment", entry_age = "age", died = "flag",
+  death_date = "date"
+)
 
 # The columns that give a member terms of their own.
 member_terms <- portfolio_terms$name[

@@ -25,7 +25,7 @@ read_portfolio_columns <- function(table, at, dating, factors) {
 
 read_portfolio_column <- function(j, role, table, factor) {
   cells <- table[[j]]
-  kind <- portfolio_terms$kind[portfolio_terms$name == role]
+  kind <- role_kinds[[role]]
   switch(kind,
     text = if (all(nzchar(cells))) cells else replace(cells, cells == "", NA),
     type = ,

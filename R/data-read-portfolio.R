@@ -11,6 +11,7 @@
 #' | `birth` | date of birth, DOB, born | Dates, in place of ages |
 #' | `type` | type, beneficiary type, status | Optional: see below |
 #' | `amount` | amount, annual pension, benefit | The yearly pension |
+#' | `valuation_date` | valuation date, as at | Optional: one date for all |
 #' | `id` | id, policy number, member | Optional; kept as text |
 #' | `sex` | sex, gender | Optional: female, male, F, M |
 #' | `disabled` | disabled | Optional: yes, no |
@@ -21,20 +22,35 @@
 #' ones such as "Retirement age". A share or a rate may be written as `0.03`, as
 #' `3%`, or as `3` under a heading with `%`.
 #'
-#' The types are `pension` (the default), `deferred`, `victim` (or injured,
-#' worker), `spouse` (widow, widower, partner), `orphan` (child) and `parent`
-#' (ascendant, mother, father).
+#' The types are `pension` (the default; or pensioner, retired, in payment,
+#' dependant), `deferred`, `victim` (injured, worker), `spouse` (widow, widower,
+#' partner), `orphan` (child) and `parent` (ascendant, mother, father). The
+#' file's own words are kept in `stated_type`, since [reserve()] heeds them.
 #' Dates may be written as `1950-03-14`, `14/03/1950`, `3/14/1950`,
 #' `14 Mar 1950` or a spreadsheet's count of days. From a year of birth alone,
 #' the age is the year of valuation less that year.
 #'
+#' @section Headings and titles:
+#' Amounts by week, fortnight, month or quarter become yearly, and times in such
+#' units become years, as under "Pension (monthly)" or "Guarantee (months)". If
+#' a heading has other words that are not understood, the column is read as it
+#' stands and a warning quotes them. `scale` then supplies the unit, as in
+#' `scale = c(amount = 12, guarantee = 1 / 12)`.
+#'
+#' A title such as "Female pensioners as at 31 December 2025" gives the sex, the
+#' type and the date. Any other title is quoted in a message, with what was
+#' assumed. So is an unused column of words, if the type or the unit of amounts
+#' was assumed. An argument that contradicts the file is used, with a warning.
+#'
 #' @param file The path of the file.
-#' @param valuation_date The date on which to work out ages from dates of
-#'   birth: a `Date`, text such as `"2013-12-31"`, or a year for its 1 January.
-#'   With it, dates of birth are used even if the file has ages too. Without it,
-#'   a file that has no ages leaves them for [reserve()] to work out.
+#' @param valuation_date The date of the file, on which [reserve()] will value
+#'   it: a `Date`, text such as `"2013-12-31"`, or a year for its 1 January. By
+#'   default, the date in the file's title or column, if any. With a date, dates
+#'   of birth give the ages even if the file has ages too. Without one, a file
+#'   that has no ages leaves them for [reserve()] to work out.
 #' @param age_basis Ages at the `"last"` or the `"nearest"` birthday, or
-#'   `"exact"` ones. It applies to dates of birth and to fractional ages.
+#'   `"exact"` ones. It applies to dates of birth and to fractional ages. By
+#'   default it is as the heading of the ages says, or else `"last"`.
 #' @param date_order `"dmy"` or `"mdy"`. Needed only where no day is above 12.
 #' @param type The type of every beneficiary, for a file without that column.
 #' @param columns The names or numbers of columns that are not recognised, by
@@ -42,7 +58,10 @@
 #' @inheritParams read_mortality
 #'
 #' @return A data frame with `age`, `type`, `amount` and the optional roles that
-#'   the file has, `birth` as a `Date`, and its other columns as text.
+#'   the file has, `birth` as a `Date`, and its other columns as text. The date
+#'   and the status are columns, so they survive [subset()], [merge()] and the
+#'   like. The attribute `facts` says how each fact is known; R keeps it through
+#'   `x[rows, ]` and `x$new <-`, but not through those functions.
 #' @family data
 #' @examples
 #' file <- tempfile(fileext = ".csv")

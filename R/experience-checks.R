@@ -38,8 +38,9 @@
 #' check_records(records)
 #' @export
 check_records <- function(records, to = NULL, columns = NULL,
-                          date_order = NULL, ...) {
-  spells <- read_spells(records, columns, date_order, file_options(...))
+                          date_order = NULL, ..., death_words = NULL) {
+  options <- file_options(...)
+  spells <- read_spells(records, columns, date_order, death_words, options)
   study <- study_limits(NULL, to, spells)
   fault_table(spell_faults(spells, study), spells)
 }
@@ -165,7 +166,8 @@ heap_faults <- function(spells, person) {
   }
   rows <- seq_along(spells$birth)
   if (!is.null(person)) rows <- which(person == rows)
-  born <- known(rows, spells$birth)
+  # Births that come from ages at entry are heaped as the entries are.
+  born <- known(rows[spells$has_births], spells$birth)
   dead <- known(dead, spells$exit)
   c(
     faults, heaped_dates(born, spells$birth[born], "Births"),
@@ -269,7 +271,7 @@ report_faults <- function(faults, spells) {
   if (length(all) == 0L) {
     return(invisible())
   }
-  lines <- paste0(names(all), ": ", vapply(all, name_records, "", spells), ".")
+  lines <- fault_lines(all, spells, most = 3L, table = spells$table)
   bullets <- sprintf("{lines[%d]}", seq_along(lines))
   names(bullets) <- rep(c("x", "!"), lengths(faults))
   signal <- if (bad) abort else warn
@@ -281,18 +283,4 @@ report_faults <- function(faults, spells) {
     i = if (!bad) "They are counted as they stand.",
     i = "{.fn check_records} lists them all."
   ), faults = fault_table(faults, spells))
-}
-
-name_records <- function(rows, spells, most = 3L) {
-  shown <- utils::head(sort(rows), most)
-  id <- spells$id[shown]
-  if (is.numeric(id)) id <- format(id, scientific = FALSE, trim = TRUE)
-  paste0(
-    paste0(
-      origin(spells$table)$unit, " ", attr(spells$table, "row.names")[shown],
-      if (!is.null(id)) paste0(" (id ", id, ")"),
-      collapse = ", "
-    ),
-    if (length(rows) > most) paste(" and", length(rows) - most, "more")
-  )
 }

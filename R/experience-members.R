@@ -13,6 +13,7 @@
 #' |---|---|---|
 #' | `birth` | birth, date of birth, DOB | Dates, or years such as 1950.25 |
 #' | `entry` | entry, enter, start, entry age | The same, or exact ages |
+#' | `entry_age` | issue age, age | In place of `birth`, beside dates of entry |
 #' | `exit` | exit, end, exit age | Likewise; empty for those still there |
 #' | `died` | died, dead, event, status | TRUE or FALSE, 1 or 0, or words |
 #' | `death_date` | date of death | In place of `died`; empty for the living |
@@ -20,8 +21,9 @@
 #' | `sex` | sex, gender | Optional |
 #' | `amount` | amount, pension, sum assured | Optional |
 #'
-#' Without `birth`, entry and exit must be ages, and there are no calendar
-#' years.
+#' An `entry_age` is taken as exact, so a whole one puts the birthday on the day
+#' of entry. Without it or `birth`, entry and exit must be ages, and there are no
+#' calendar years. Headings and titles are read as by [read_portfolio()].
 #'
 #' @section Rules:
 #' * A life is exposed from the start of the day of entry to the start of the
@@ -51,6 +53,9 @@
 #' @param date_order `"dmy"` or `"mdy"`. Needed only where no day is above 12.
 #' @param label A name for printed results.
 #' @param ... Options for a file; see [file_reading].
+#' @param death_words The values in the column `died` that mean a death, such as
+#'   `"deces"` or `2`, in any letter case and with or without accents. Every
+#'   other value, and a blank, is then no death.
 #' @return A list of class `member_experience`, for [actual_expected()],
 #'   [graduate()] and [relate()]. If it has calendar years it is also
 #'   [mortality_data()], of all groups together and by lives. See
@@ -64,10 +69,12 @@
 #' @export
 member_experience <- function(records, from = NULL, to = NULL, by = NULL,
                               type = c("central", "initial"), columns = NULL,
-                              date_order = NULL, label = "Members", ...) {
+                              date_order = NULL, label = "Members", ...,
+                              death_words = NULL) {
   type <- check_choice(type, c("central", "initial"))
   label <- check_text(label)
-  spells <- read_spells(records, columns, date_order, file_options(...))
+  options <- file_options(...)
+  spells <- read_spells(records, columns, date_order, death_words, options)
   study <- study_limits(from, to, spells)
   report_faults(spell_faults(spells, study), spells)
   groups <- record_groups(spells, by)
@@ -75,7 +82,7 @@ member_experience <- function(records, from = NULL, to = NULL, by = NULL,
   rows <- which(observed$end - observed$start > same_time)
   if (length(rows) == 0L) refuse_empty_study(spells)
   cells <- split_spells(observed, rows, groups)
-  new_experience(cells, names(groups), type, label, records = c(
+  new_experience(cells, names(groups), type, label, spells$facts, records = c(
     spells = length(spells$entry), observed = length(rows),
     people = if (!is.null(spells$id)) length(unique(spells$id[rows]))
   ))
@@ -93,6 +100,11 @@ study_limits <- function(from, to, spells) {
   last <- if (!is.null(to)) study_day(to, "to")
   if (isTRUE(first >= last[["end"]])) {
     abort("argument", "{.arg from} must not be later than {.arg to}.")
+  }
+  dated <- fact_value(spells$facts, "date")
+  if (length(dated) && isTRUE(last[["end"]] > study_day(dated, "")[["end"]])) {
+    warn(c("date", "mismatch"), "The title dates the records {dated}, but
+      survivors are exposed up to {.arg to}, which is later.")
   }
   list(
     from = first %||% -Inf, to = last[["end"]] %||% Inf,

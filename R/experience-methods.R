@@ -26,7 +26,7 @@
 #' @name member_experience_methods
 NULL
 
-new_experience <- function(cells, groups, type, label, records = NULL) {
+new_experience <- function(cells, groups, type, label, facts, records = NULL) {
   sexes <- unique(cells[["sex"]])
   series <- if (length(sexes) == 1L && !is.na(sexes)) sexes else "total"
   fields <- list(type = type, series = series, label = label)
@@ -40,9 +40,9 @@ new_experience <- function(cells, groups, type, label, records = NULL) {
     ))
   }
   own <- list(cells = cells, groups = as.character(groups), records = records)
+  own$facts <- facts
   new_result(
-    c(fields, own),
-    c("member_experience", if (dated) "mortality_data")
+    c(fields, own), c("member_experience", if (dated) "mortality_data")
   )
 }
 
@@ -72,7 +72,7 @@ subset.member_experience <- function(x, ages = NULL, years = NULL, ...) {
   cells <- cells[!is.na(cells$age), ]
   if (nrow(cells) == 0L) abort("data", "Nobody is exposed in this selection.")
   row.names(cells) <- NULL
-  new_experience(cells, x$groups, x$type, x$label)
+  new_experience(cells, x$groups, x$type, x$label, facts_of(x))
 }
 
 keep_groups <- function(cells, groups, wanted) {
@@ -116,10 +116,10 @@ as_mortality_data.member_experience <- function(x, series = NULL, label = NULL,
   if (!is.null(series) && !check_series(series) %in% c("total", x$series)) {
     x <- subset(x, sex = series)
   }
-  new_mortality_data(
+  with_facts(new_mortality_data(
     x$Dxt, x$Ext, x$ages, x$years, x$type, x$series,
     check_text(label %||% x$label, "label")
-  )
+  ), facts_of(x))
 }
 
 #' @rdname member_experience_methods
@@ -157,7 +157,8 @@ print.member_experience <- function(x, ...) {
         total("deaths_amount"), total("exposure_amount")
       )
     },
-    if (length(x$groups)) paste("  Groups:  ", toString(x$groups))
+    if (length(x$groups)) paste("  Groups:  ", toString(x$groups)),
+    assumed_lines(facts_of(x), 2L)
   ))
   invisible(x)
 }

@@ -6,16 +6,19 @@ record_words <- c(
   portfolio_words["birth"],
   entry = "entry, enter, entered, entry date, date of entry, entry age,
     age at entry, start, start date, start age, joined, date joined,
-    commencement, commencement date, date d entree, data de entrada, eintritt",
+    commencement, commencement date, date d entree, data de entrada, eintritt,
+    issue date, date entree",
   exit = "exit, exit date, date of exit, exit age, age at exit, end, end date,
     end age, stop, left, date left, date of leaving, date de sortie,
-    data de saida, austritt",
+    data de saida, austritt, termination date, date sortie",
   died = "died, dead, death, is dead, deceased, event, death indicator,
-    death flag, exit reason, reason for exit, exit type, status",
+    death flag, exit reason, reason for exit, exit type, status, cause of exit,
+    exit cause, cause de sortie, cause sortie",
   death_date = "date of death, death date, dod, d o d, date de deces,
     data de obito, todesdatum",
   portfolio_words["sex"],
-  amount = paste0(portfolio_words[["amount"]], ", sum assured, sum insured")
+  amount = paste0(portfolio_words[["amount"]], ", sum assured, sum insured"),
+  entry_age = "issue age, age at issue, entry age, age at entry, age"
 )
 
 exit_words <- c(
@@ -30,24 +33,78 @@ exit_words <- c(
 
 # A list of `birth`, `entry` and `exit` as calendar times; `end`, the exit with
 # the day of death added; `died`; the birthday as the splitter takes it; any
-# `id`, `sex` and `amount`; and the `table` with the column `at` each role.
-read_spells <- function(records, columns, date_order, options) {
+# `id`, `sex` and `amount`; the `table` with the column `at` each role; and its
+# `facts`.
+read_spells <- function(records, columns, date_order, death_words, options) {
   columns <- check_columns(columns, names(record_words))
   table <- records_table(records, columns, options)
-  at <- record_columns(table, columns)
+  at <- record_columns(table, columns, death_words)
   if (!is.data.frame(records)) {
     timed <- lapply(table[c(at$birth, at$entry)], grepl, pattern = "[0-9]")
     table <- drop_totals(table, !Reduce(`|`, timed), NULL)
   }
   timed <- at[intersect(c("birth", "entry", "exit", "death_date"), names(at))]
   order <- shared_date_order(table, timed, date_order)
-  times <- lapply(timed, read_times, table = table, order = order)
+  factors <- read_headings(table, at, record_words)$factors
+  times <- Map(
+    read_times, timed, factors[names(timed)], list(table), list(order)
+  )
+  entered <- is.null(at$birth) && times$entry$unit != "age"
+  if (entered || "entry_age" %in% names(columns)) {
+    at$birth <- entry_age_column(table, at, columns, entered)
+    times$birth <- births_from_entry(times$entry, table, at$birth)
+  }
   spells <- read_birthdays(times$birth, table, at)
   spells$entry <- record_time(times$entry, spells$birth)
-  spells <- c(spells, read_exits(times, table, at, spells))
-  spells <- c(spells, read_record_values(table, at))
+  died <- if (!is.null(at$died)) read_deaths(table, at$died, death_words)
+  spells <- c(spells, read_exits(times, table, at, spells, died))
+  spells <- c(spells, read_record_values(table, at, factors$amount))
+  titled <- title_facts(table, "records")
+  spells$sex <- settle_sexes(spells$sex, titled, table)
+  facts <- join_facts(
+    some_facts(titled, titled$fact != "status"),
+    assume_fact("records", "sex", if (is.null(spells$sex)) "total"),
+    assume_fact("records", "age", if (entered) "exact at entry")
+  )
+  note_unread(facts, origin(table)$name)
   warn_unused_options(options)
-  c(spells, list(table = table, at = at, dated = !is.null(at$birth)))
+  c(spells, list(
+    table = table, at = at, dated = !is.null(at$birth), facts = facts,
+    has_births = !entered
+  ))
+}
+
+# Beside dates of entry, an age at entry stands for the date of birth.
+entry_age_column <- function(table, at, columns, wanted) {
+  if (!wanted) {
+    abort("argument", "{.field entry_age} is for records that have dates of
+      entry and no dates of birth; for ages alone, the role is {.field entry}.")
+  }
+  j <- find_roles(table, record_words["entry_age"], columns)$entry_age
+  if (is.null(j) || j %in% unlist(at)) {
+    refuse_no_column(table, "dates of birth", "birth",
+      hint = "For ages on the dates of entry, the role is {.field entry_age}."
+    )
+  }
+  if (is.null(columns$entry_age) && name_key(names(table)[j]) == "age") {
+    inform("assumed", "{.field {names(table)[j]}} was taken for the age at
+      entry.")
+  }
+  j
+}
+
+# The birthday is the day of entry, unless the age has a fraction.
+births_from_entry <- function(entry, table, j) {
+  factor <- read_headings(table, list(entry_age = j), record_words)$factors[[1]]
+  age <- column_numbers(table, j) / (1 / factor)
+  age[which(age < 0 | age > 999)] <- NA
+  if (entry$unit == "year") {
+    return(list(values = entry$values - age, unit = "year"))
+  }
+  born <- as.POSIXlt(.Date(entry$values))
+  born$year <- born$year - as.integer(age)
+  days <- as.numeric(as.Date(born)) - round(age %% 1 * 365.25)
+  list(values = days, unit = "day")
 }
 
 records_table <- function(records, columns, options) {
@@ -66,9 +123,13 @@ records_table <- function(records, columns, options) {
   structure(table, origin = origin(first))
 }
 
-record_columns <- function(table, columns) {
-  at <- find_roles(table, record_words, columns)
-  if (!is.null(at$died)) at <- settle_died_column(table, at)
+record_columns <- function(table, columns, death_words) {
+  words <- record_words[names(record_words) != "entry_age"]
+  at <- find_roles(table, words, columns)
+  at$entry_age <- NULL
+  if (!is.null(at$died) && is.null(death_words)) {
+    at <- settle_died_column(table, at)
+  }
   if (is.null(at$entry)) {
     refuse_no_column(table, "dates or ages of entry", "entry")
   }
@@ -76,7 +137,9 @@ record_columns <- function(table, columns) {
     if (is.null(at$exit)) {
       refuse_no_column(table, "dates or ages of exit", "exit")
     }
-    if (is.null(at$died)) refuse_no_column(table, "mark of a death", "died")
+  }
+  if (is.null(at$died) && (is.null(at$death_date) || !is.null(death_words))) {
+    refuse_no_column(table, "mark of a death", "died")
   }
   at
 }
@@ -121,14 +184,14 @@ shared_date_order <- function(table, timed, given) {
 
 # The `values` of column j, and their `unit`: "day" since 1970, calendar "year"
 # or "age".
-read_times <- function(table, j, order) {
+read_times <- function(j, factor, table, order) {
   cells <- table[[j]]
   if (inherits(cells, "Date") || all(is.na(cells))) {
     return(list(values = floor(as.numeric(cells)), unit = "day"))
   }
   if (!is.numeric(cells)) table[[j]] <- as.character(cells)
   if (!holds_dates(cells)) {
-    values <- column_numbers(table, j)
+    values <- column_numbers(table, j) / (1 / factor)
     typical <- stats::median(values[is.finite(values)])
     if (isTRUE(typical <= 2400)) {
       unit <- if (typical < 1000) "age" else "year"
@@ -175,16 +238,16 @@ record_time <- function(times, birth = NULL) {
   )
 }
 
-read_exits <- function(times, table, at, spells) {
+read_exits <- function(times, table, at, spells, died) {
   units <- vapply(
     times, function(x) if (all(is.na(x$values))) "" else x$unit, ""
   )
   if (is.null(at$birth) && !all(units %in% c("age", ""))) {
     refuse_no_column(table, "dates of birth", "birth",
-      hint = "Without them, entry and exit must be ages."
+      hint = "Without them, entry and exit must be ages, or the column of
+              {.field entry_age} must be named beside dates of entry."
     )
   }
-  died <- if (!is.null(at$died)) read_deaths(table, at$died)
   exits <- list(exit = rep(NA_real_, nrow(table)), died = died)
   if (!is.null(times$exit)) {
     exits$exit <- record_time(times$exit, spells$birth)
@@ -230,8 +293,11 @@ exit_meanings <- function(cells) {
   })
 }
 
-read_deaths <- function(table, j) {
+read_deaths <- function(table, j, death_words) {
   cells <- table[[j]]
+  if (!is.null(death_words)) {
+    return(named_deaths(cells, death_words, column_label(table, j)))
+  }
   if (is.logical(cells)) {
     return(cells)
   }
@@ -239,13 +305,36 @@ read_deaths <- function(table, j) {
   if (anyNA(meaning)) {
     refuse_values(table, j, which(is.na(meaning)),
       "whether the exit was a death",
-      cure = "Write TRUE or FALSE, 1 or 0, yes or no, or died or alive."
+      cure = paste0(
+        "Give as `death_words` those of its values that mean a death: ",
+        toString(labels_held(table, j), width = 200L), "."
+      )
     )
   }
   c(TRUE, FALSE)[match(meaning, names(exit_words))]
 }
 
-read_record_values <- function(table, at) {
+# Only the user's `words` are deaths. One that no record has may be misspelt, and
+# a usual word for a death that is not among them may be forgotten.
+named_deaths <- function(cells, words, column) {
+  if (!is.atomic(words) || length(words) == 0L || anyNA(words)) {
+    refuse_value(words, "death_words", "be the values that mean a death")
+  }
+  held <- fold_text(unique(cells))
+  absent <- words[!fold_text(words) %in% held]
+  missed <- setdiff(held[exit_meanings(held) %in% "died"], fold_text(words))
+  missed <- missed[nchar(missed) > 1L]
+  if (length(c(absent, missed))) {
+    warn("mismatch", c(
+      "{.arg death_words} does not fit the column {.field {column}}.",
+      x = if (length(absent)) "No record has {.val {absent}}.",
+      x = if (length(missed)) "{.val {missed}} is not counted as a death."
+    ))
+  }
+  for_distinct(cells, function(x) fold_text(x) %in% fold_text(words))
+}
+
+read_record_values <- function(table, at, factor) {
   values <- list()
   if (!is.null(at$id)) {
     id <- table[[at$id]]
@@ -256,7 +345,7 @@ read_record_values <- function(table, at) {
   if (!is.null(at$amount)) {
     j <- at$amount
     if (!is.numeric(table[[j]])) table[[j]] <- as.character(table[[j]])
-    values$amount <- scaled_numbers(table, j, role = "amount")
+    values$amount <- scaled_numbers(table, j, role = "amount") * factor
   }
   values
 }

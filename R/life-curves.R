@@ -15,6 +15,12 @@ as_yield_curve <- function(interest) {
 
 # A data frame of term and rate. One row is a flat curve.
 as_curve <- function(x, arg) {
+  if (!is.list(x) && length(x) > NROW(x)) {
+    abort("argument", c(
+      "{.arg {arg}} must be one rate or one curve, not a matrix of them.",
+      i = "Value each of its columns in turn, as {.code {arg}[, 1]}."
+    ))
+  }
   term <- seq_along(x)
   rate <- x
   if (is.function(x)) {
@@ -24,7 +30,7 @@ as_curve <- function(x, arg) {
     term <- x[["term"]]
     rate <- x[["rate"]] %||% x[["forward"]]
   } else if (is.numeric(x) && length(x) > 1L) {
-    term <- named_terms(names(x), arg) %||% term
+    term <- named_terms(names(drop(x)), arg) %||% term
   }
   check_curve(term, rate, arg)
   check_rate_units(rate, arg)

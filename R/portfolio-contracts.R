@@ -132,7 +132,9 @@ member_rises <- function(column, default, terms) {
   )
 }
 
-# The step nearest to the start, for the younger part of a member between ages.
+# The steps until the spouse's cover begins. Under Woolhouse's rule they are for
+# the younger part of a member between ages; the older part has a year less, or
+# none, and the two average the time to the start.
 cover_steps <- function(members, start, terms) {
   early <- members[["spouse_before_start"]]
   if (is.null(members[["spouse"]]) || all(early)) {
@@ -140,9 +142,11 @@ cover_steps <- function(members, start, terms) {
   }
   deferred <- !early & start > 0 & members$spouse > 0L
   if (terms$approximation == "woolhouse") {
-    start <- start + members$rated_age %% 1
+    fraction <- members$rated_age %% 1
+    start <- pmin(start + fraction, start / (1 - fraction))
   }
-  deferred * round(start * steps_a_year(terms))
+  # Rounding lets members with one starting age share their curves.
+  deferred * round(start * steps_a_year(terms), 6L)
 }
 
 member_lives <- function(members, end, time) {

@@ -14,7 +14,9 @@ date_portfolio <- function(portfolio, year, date) {
   date <- settle_date(given, read_on, year)
   moved <- !is.null(read_on) && !isTRUE(date == read_on)
   exact <- takes_exact_ages(portfolio, given, read_on, moved)
-  if (moved) portfolio <- move_portfolio(portfolio, read_on, date %||% year, exact)
+  if (moved) {
+    portfolio <- move_portfolio(portfolio, read_on, date %||% year, exact)
+  }
   portfolio <- check_portfolio(portfolio, if (exact) date)
   undated <- needs_date(portfolio)
   if (undated) {

@@ -10,11 +10,15 @@
 #' error whose field `rows` lists them all. Other columns are kept, and named as
 #' unused. [read_portfolio()] reads all of these from a file.
 #'
-#' * `amount`: the yearly pension at the valuation date.
+#' * `amount`: the yearly pension at the valuation date. Units in a column's
+#'   name, as in "Pension (monthly)", are read as by [read_portfolio()].
 #' * `age`: years, which need not be whole.
 #' * `birth`: the date of birth, which gives the age on `valuation_date`.
 #' * `type`: the default is `"pension"`. Others are `"deferred"` and the types
 #'   of workers' compensation.
+#' * `stated_type`: the type in the file's own words. One that means a pension
+#'   in payment, such as "retired", is paid now whatever its `start_age`.
+#' * `valuation_date`: the one date of the portfolio.
 #' * `id`, `sex`: a label for messages; `"female"`, `"male"`, `"F"` or `"M"`.
 #' * `count`: the number of such members, each with the whole `amount`.
 #' * `start_age` or `deferral`: the age at which the pension starts or started,
@@ -61,8 +65,11 @@
 #'   \eqn{\ddot a_x + (4/3 - 1)\, {}_{65-x}E_x\, \ddot a_{65}};
 #' * one of 65 or over \eqn{\ddot a_x}, since the amount has already stepped up.
 #'
-#' A widow's pension without that step has the type `"pension"`. A
-#' `"pensioner"` is paid for life.
+#' The step is for the types `"spouse"` and `"parent"` under those names. A
+#' "widow", "partner" or "mother" has it only if the portfolio has victims, or
+#' the call has `step_age`, `step_factor` or `redemption`. A step or an orphan's
+#' age that is applied by default beside a scheme's members, without victims,
+#' draws a warning.
 #'
 #' Next year's payments are valued at the start of the year. For a pension that
 #' is due throughout the year they follow Nkwenti: a year's instalments to those
@@ -88,11 +95,11 @@
 #' @param portfolio A data frame with a row for each beneficiary.
 #' @param basis Any basis; or one for each sex, as `list(female = , male = )` or
 #'   a two-sex forecast or simulation.
-#' @param year The valuation is at the start of this year: by default the first
-#'   projected year.
+#' @param year The valuation is at the start of this year: by default the
+#'   portfolio's date, or else the first projected year.
 #' @param valuation_date A `Date`, or text such as `"2025-06-30"`, in place of
-#'   `year`. With it, dates of birth give the ages. By default it is the date on
-#'   which [read_portfolio()] worked out exact ages, if it did.
+#'   `year`. With it, dates of birth give the ages. By default it is the
+#'   portfolio's own date, if it has one; another date or year draws a warning.
 #' @param escalation The rise at each anniversary of the valuation date, for
 #'   rows without their own: a rate or a curve, as in [life_annuity()]. Or a
 #'   named list of rates and curves, to which the portfolio's columns refer;
@@ -139,6 +146,8 @@
 #'     `value_at_risk` and `expected_shortfall` by `level`; `NULL` if nothing
 #'     is random.}
 #'   \item{`rules`}{A sentence for each rule that was applied.}
+#'   \item{`facts`}{What is known of the members and bases, such as status,
+#'     date, unit and sex, each with its `source`.}
 #'   \item{`about`}{The name, closure and last age of each basis.}
 #' }
 #' @inherit relate references
@@ -241,6 +250,9 @@ valuation_task <- function(dated, scope, given) {
 named_rises <- function(escalation, portfolio) {
   listed <- is.list(escalation) && !is.data.frame(escalation) &&
     !is.null(names(escalation)) && !"term" %in% names(escalation)
+  if (listed && anyDuplicated(names(escalation))) {
+    abort("argument", "Each curve in {.arg escalation} needs its own name.")
+  }
   rises <- if (listed) {
     Map(as_curve, escalation, paste0("escalation$", names(escalation)))
   }

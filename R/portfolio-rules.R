@@ -8,6 +8,10 @@ result_columns <- c(
   "stated_type"
 )
 
+is_open_ended <- function(portfolio) {
+  is_blank(portfolio[["end_age"]]) & is_blank(portfolio[["term"]])
+}
+
 # The reason for each column that cannot affect the result, by name.
 unused_columns <- function(portfolio) {
   columns <- names(portfolio)
@@ -46,7 +50,7 @@ warn_unused_columns <- function(unused) {
 # have been meant as a type of Portugal's workers' compensation. Nor does a
 # pension that started early say how much of its guarantee or term is left.
 warn_unasked_rules <- function(given, portfolio, task) {
-  open <- is_blank(portfolio[["end_age"]]) & is_blank(portfolio[["term"]])
+  open <- is_open_ended(portfolio)
   scheme <- max(task$kinds) > 1L && !"victim" %in% portfolio$type &&
     any(c("pension", "deferred") %in% portfolio$type)
   doubts <- list(
@@ -128,7 +132,7 @@ preset_rules <- function(portfolio, task) {
   if (max(task$kinds) == 1L && !any(portfolio[["disabled"]])) {
     return(list())
   }
-  open <- is_blank(portfolio[["end_age"]]) & is_blank(portfolio[["term"]])
+  open <- is_open_ended(portfolio)
   c(
     named_rows(
       task$kinds == 2L & open, "An orphan's pension stops at ", task$orphan_age
@@ -173,7 +177,7 @@ timing_rules <- function(portfolio, terms, task) {
       "A deferred member who has reached the starting age is paid at once"
     ),
     named_rows(
-      !is_blank(portfolio[["end_age"]]) | !is_blank(portfolio[["term"]]),
+      !is_open_ended(portfolio),
       "A pension, and what is due on death, ends at its `end_age` or `term`"
     )
   )
@@ -217,7 +221,7 @@ spouse_rules <- function(portfolio) {
 }
 
 note_grown_orphans <- function(portfolio, task) {
-  open <- is_blank(portfolio[["end_age"]]) & is_blank(portfolio[["term"]])
+  open <- is_open_ended(portfolio)
   grown <- which(task$kinds == 2L & open)
   grown <- grown[portfolio$age[grown] >= task$orphan_age]
   if (length(grown)) {

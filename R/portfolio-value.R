@@ -19,12 +19,25 @@ value_part <- function(portfolio, held, terms, task) {
   )
 }
 
+# Each member whom a `count` adds is drawn singly, and this many draws take some
+# minutes. Memory limits the rows themselves.
+most_counted_draws <- 1e10
+
 # The Holders of src/core/lives/lifetimes.h. Each of the members' bases has its
 # own random stream.
 contract_holders <- function(portfolio, book, task) {
   contracts <- book$contracts
   rows <- book$rows[order(book$index)]
   column <- function(name, blank) fill_missing(portfolio[[name]][rows], blank)
+  counted <- sum(column("count", 1) - 1)
+  if (counted * max(task$draws, 100) > most_counted_draws) {
+    abort("size", c(
+      "The column {.field count} adds {thousands(counted)} members, too many to
+       draw {task$draws} lifetime{?s} for each.",
+      i = "Chance hardly moves the total of so many: give
+           {.code lifetimes = FALSE}."
+    ))
+  }
   pension <- as.numeric(portfolio$amount[rows])
   fraction <- column("spouse_fraction", 0)
   spouses <- any(contracts$spouse$lower > 0)

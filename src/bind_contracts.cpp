@@ -148,7 +148,7 @@ class Book {
   [[nodiscard]] mortrend::Contract row(std::size_t i) const {
     mortrend::Lives lives{member_.at(i, lines_), spouse_.at(i, lines_),
                           widowed_.at(i, lines_), joint_[i] > 0,
-                          cover_from_.count(i)};
+                          cover_from_[i]};
     if (!lives.spouse.exists()) lives.widowed = {};
     lives.widowed.fraction = lives.spouse.fraction;
     return {lives,

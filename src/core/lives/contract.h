@@ -57,8 +57,9 @@ struct Life {
 struct Lives {
   Life member, spouse, widowed;
   bool joint = false;
-  // The member's death before this step leaves the spouse nothing.
-  std::size_t cover_from = 0;
+  // The member's death before this many steps leaves the spouse nothing. Of the
+  // deaths in a step that is cut, the share after the cut is covered.
+  double cover_from = 0;
 };
 
 // A flat rate, or the number of one of the calendar's curves, counted from 1.

@@ -213,7 +213,9 @@ class Batch {
     const double own = holder.pension * paid_[kPension][last] +
                        holder.lump_sum * paid_[kLumpSum][last];
     const std::size_t parts = curves_.spouse_parts();
-    if (parts == 0 || last < curves_.cover_from(part) ||
+    // The share of the step of death that lies before the spouse's cover.
+    const double early = curves_.cover_from(part) - static_cast<double>(last);
+    if (parts == 0 || early >= 1 || (early > 0 && stream.uniform() < early) ||
         stream.uniform() >= holder.married) {
       return own;
     }

@@ -58,10 +58,9 @@ double SurvivalCurves::share(const Life& life, std::size_t part) const {
   return part == 0 ? 1 - life.fraction : life.fraction;
 }
 
-std::size_t SurvivalCurves::cover_from(std::size_t member_part) const {
-  const std::size_t from =
-      lives_.cover_from - std::min(member_part, lives_.cover_from);
-  return std::min(from, points_ - 1);
+double SurvivalCurves::cover_from(std::size_t member_part) const {
+  return std::clamp(lives_.cover_from - static_cast<double>(member_part), 0.0,
+                    static_cast<double>(points_ - 1));
 }
 
 bool SurvivalCurves::same(const Life& a, const Life& b) const {
@@ -124,25 +123,29 @@ void SurvivalCurves::survive_by_step(const Life& life, const double* q,
 }
 
 void SurvivalCurves::second_benefit(const double* member, const double* spouse,
-                                    const double* widowed, std::size_t from,
+                                    const double* widowed, double from,
                                     double* curve) const {
   if (lives_.joint) {
     for (std::size_t i = 0; i < points_; ++i) curve[i] = member[i] * spouse[i];
     return;
   }
-  std::fill_n(curve, from + 1, 0.0);
+  const auto first = static_cast<std::size_t>(from);
+  std::fill_n(curve, first + 1, 0.0);
+  if (first + 1 == points_) return;
+  const double covered =
+      member[first] -
+      (from - static_cast<double>(first)) * (member[first] - member[first + 1]);
   if (!lives_.widowed.exists()) {
-    const double covered = member[from];
-    for (std::size_t i = from + 1; i < points_; ++i) {
+    for (std::size_t i = first + 1; i < points_; ++i) {
       curve[i] = (covered - member[i]) * spouse[i];
     }
     return;
   }
   // The spouse changes basis at the end of the step in which the member dies.
-  for (std::size_t i = from; i + 1 < points_; ++i) {
+  for (std::size_t i = first; i + 1 < points_; ++i) {
     const double stays = widowed[i] > 0 ? widowed[i + 1] / widowed[i] : 0;
-    curve[i + 1] =
-        curve[i] * stays + (member[i] - member[i + 1]) * spouse[i + 1];
+    const double dying = (i == first ? covered : member[i]) - member[i + 1];
+    curve[i + 1] = curve[i] * stays + dying * spouse[i + 1];
   }
 }
 

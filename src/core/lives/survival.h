@@ -29,7 +29,7 @@ class SurvivalCurves {
   // The share of `life` that one of its parts stands for.
   [[nodiscard]] double share(const Life& life, std::size_t part) const;
   // A member a year older reaches the start of the cover a year sooner.
-  [[nodiscard]] std::size_t cover_from(std::size_t member_part) const;
+  [[nodiscard]] double cover_from(std::size_t member_part) const;
 
   // Curves lie end to end. This writes the member's parts, and then the second
   // benefit for each pair of parts, the spouse's varying faster.
@@ -50,8 +50,7 @@ class SurvivalCurves {
   void survive(const Life& life, const double* q, double* curves) const;
   void survive_by_step(const Life& life, const double* q, double* curve) const;
   void second_benefit(const double* member, const double* spouse,
-                      const double* widowed, std::size_t from,
-                      double* curve) const;
+                      const double* widowed, double from, double* curve) const;
 
   const Calendar& calendar_;
   Lives lives_;
