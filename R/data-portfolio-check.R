@@ -22,8 +22,8 @@ check_portfolio <- function(portfolio, date = NULL) {
   portfolio
 }
 
-# Gives the columns their usual names. One whose heading says more than its name,
-# as "Guarantee (months)" does, is read as it would be from a file.
+# Gives the columns their usual names. One whose heading says more than its
+# name, as "Guarantee (months)" does, is read as it would be from a file.
 name_portfolio_columns <- function(portfolio) {
   check_class(portfolio, "data.frame", "a data frame of beneficiaries")
   frame <- as.data.frame(portfolio)
@@ -52,7 +52,8 @@ name_portfolio_columns <- function(portfolio) {
     factor <- headings$factors[[role]]
     named[[role]] <- read_portfolio_column(1L, role, column, factor)
   }
-  with_facts(named, join_facts(facts_of(frame), headings$facts, headings$warned))
+  facts <- join_facts(facts_of(frame), headings$facts, headings$warned)
+  with_facts(named, facts)
 }
 
 # Reduces each type to one of the six. Other words stay in `stated_type`, since

@@ -20,7 +20,7 @@ age_definitions <- c(
 
 # Words that change nothing: in any heading, in that of a code or of a date, and
 # in a title.
-idle_words <- c(
+neutral_words <- c(
   any = "in, of, per, at, the, s, member, gross, current, eur, euro, euros, usd,
     gbp, chf, cad, aud, nzd, sek, nok, dkk, pln, zar, brl, jpy",
   code = "m, f, y, n, yes, no, male, female, true, false",
@@ -30,12 +30,12 @@ idle_words <- c(
     beneficiaries, amounts, sex, annual, yearly"
 )
 
-idle_of_kind <- c(
+neutral_for_kind <- c(
   sex = "code", flag = "code", share = "code", date = "date", moment = "date"
 )
 
-is_idle <- function(words, kinds) {
-  !is.na(look_up(words, idle_words[names(idle_words) %in% kinds]))
+is_neutral <- function(words, kinds) {
+  !is.na(look_up(words, neutral_words[names(neutral_words) %in% kinds]))
 }
 
 assume_fact <- function(input, fact, value) {
@@ -43,7 +43,7 @@ assume_fact <- function(input, fact, value) {
 }
 
 # The words of each text, with those in brackets.
-text_words <- function(text) {
+key_words <- function(text) {
   text <- gsub("[][()\u00a3\u20ac]", " ", text, perl = TRUE)
   strsplit(gsub("\\bp ([amw])\\b", "p\\1", name_key(text)), " ", fixed = TRUE)
 }
@@ -72,44 +72,52 @@ read_headings <- function(table, at, words) {
 
 read_heading <- function(j, role, table, synonyms) {
   kind <- role_kinds[[role]]
-  parts <- heading_parts(table)[, j]
-  heading <- paste(parts[parts != ""], collapse = " ")
-  synonyms <- strsplit(synonyms, ",\\s*")[[1L]]
-  name <- intersect(name_key(c(heading, parts)), synonyms)
   timed <- kind %in% c("age", "years", "moment")
-  words <- text_words(heading)[[1L]]
-  if (!timed && heading_scale(heading) != 1) {
-    words <- text_words(without_unit(fold_text(heading)))[[1L]]
-  }
-  periods <- look_up(words, payment_period_words)
-  period <- unique(periods[!is.na(periods)])
-  age <- if (role == "age") intersect(words, names(age_definitions))
-  own <- unlist(strsplit(if (length(name)) name else synonyms, " "))
   measured <- timed || role == "amount"
-  known <- words %in% c(own, age, if (length(age)) "birthday") |
-    is_idle(words, c("any", idle_of_kind[kind])) |
-    periods %in% c("year", if (measured) period)
-  understood <- all(known) && length(period) < 2L
-  unit <- if (measured) {
-    settle_unit(table, j, role, if (understood) period, timed, understood)
-  }
-  doubted <- !understood && !"argument" %in% unit$facts$source
+  said <- heading_meaning(heading_parts(table)[, j], role, synonyms, measured)
+  unit <- if (measured) settle_unit(table, j, role, said, timed)
+  doubt <- if (!"argument" %in% unit$facts$source) said$doubt
   list(
-    factor = unit$factor %||% 1, doubt = if (doubted && length(name)) heading,
+    factor = unit$factor %||% 1, doubt = if (said$usual) doubt,
     facts = join_facts(
-      unit$facts,
-      new_facts("members", "age", age_definitions[age], "file", "the heading"),
+      unit$facts, new_facts("members", "age", said$age, "file", "the heading"),
       # A heading that the user named in `columns` may hold a unit too.
-      if (doubted && !length(name) && length(unit)) {
-        new_facts("members", "unread", heading, "file", "a heading")
+      if (measured && !said$usual) {
+        new_facts("members", "unread", doubt, "file", "a heading")
       }
     )
   )
 }
 
-# The unit of an amount or a time: the `period` that its heading states, or the
+# Whether a heading has a `usual` name, and the `period` and definition of `age`
+# that it states. If a word is unknown it states no period, and is the `doubt`.
+heading_meaning <- function(parts, role, synonyms, measured) {
+  heading <- paste(parts[parts != ""], collapse = " ")
+  synonyms <- strsplit(synonyms, ",\\s*")[[1L]]
+  name <- intersect(name_key(c(heading, parts)), synonyms)
+  kind <- role_kinds[[role]]
+  scaled <- kind %in% c("money", "number", "share", "rate") &&
+    heading_scale(heading) != 1
+  words <- key_words(if (scaled) without_unit(fold_text(heading)) else heading)
+  words <- words[[1L]]
+  periods <- look_up(words, payment_period_words)
+  period <- unique(periods[!is.na(periods)])
+  age <- if (role == "age") intersect(words, names(age_definitions))
+  own <- unlist(strsplit(if (length(name)) name else synonyms, " "))
+  known <- words %in% c(own, age, if (length(age)) "birthday") |
+    is_neutral(words, c("any", neutral_for_kind[kind])) |
+    periods %in% c("year", if (measured) period)
+  understood <- all(known, length(period) < 2L)
+  list(
+    usual = length(name) > 0L, age = age_definitions[age],
+    period = if (understood) period,
+    doubt = if (!understood) clip_text(heading, 80L)
+  )
+}
+
+# The unit of an amount or a time: the period that its heading `said`, or the
 # user's `scale`, or else years.
-settle_unit <- function(table, j, role, period, timed, understood) {
+settle_unit <- function(table, j, role, said, timed) {
   options <- origin(table)$options
   given <- if (!timed || role %in% names(options$scale)) {
     given_scale(options, role)
@@ -121,14 +129,15 @@ settle_unit <- function(table, j, role, period, timed, understood) {
     usual <- sprintf(if (timed) "%s in %ss" else "%s per %s", role, period)
     ifelse(is.na(period), sprintf("%s times %g", role, factor), usual)
   }
-  stated <- unname(factors[period])
+  stated <- unname(factors[said$period])
+  unit <- phrase(stated * size)
   list(
     # scaled_numbers() has already applied the `scale` of an amount.
     factor = c(if (timed) given else if (length(given)) 1, stated, 1)[1L],
     facts = settle_fact("members", "unit",
-      new_facts("members", "unit", phrase(stated * size), "file", "the heading"),
+      new_facts("members", "unit", unit, "file", "the heading"),
       if (length(given)) phrase(given), "scale",
-      if (!timed || !understood) phrase(size), origin(table)$name, warn
+      if (!timed || length(said$doubt)) phrase(size), origin(table)$name, warn
     )
   )
 }
@@ -143,13 +152,13 @@ title_facts <- function(table, input = "members") {
       format(column_dates(read_records(list2DF(list(date = written))), 1L)),
       mortrend_error = function(e) NULL
     )
-    words <- text_words(if (length(date)) sub(title_date, "", text) else text)
-    words <- words[[1L]][!is_idle(words[[1L]], c("any", "title", "date"))]
+    words <- key_words(if (length(date)) sub(title_date, "", text) else text)
+    words <- words[[1L]][!is_neutral(words[[1L]], c("any", "title", "date"))]
     sex <- look_up(replace(words, nchar(words) < 2L, ""), sex_words[1:2])
     status <- look_up(words, beneficiary_words[c("pensioner", "deferred")])
     values <- list(date = date, sex = sex, status = status)
     if (any(is.na(sex) & is.na(status))) {
-      values <- list(unread = toString(line, width = 200L))
+      values <- list(unread = clip_text(line, 200L))
     }
     values <- unlist(lapply(values, function(x) {
       x <- unique(x[!is.na(x)])

@@ -154,7 +154,7 @@ portfolio_facts <- function(table, at, stated, date, age, type) {
 note_assumed <- function(facts, table, at) {
   assumed <- facts$value[facts$source == "assumed"]
   unread <- facts$value[facts$fact == "unread"]
-  often <- vapply(text_words(unread), function(words) {
+  often <- vapply(key_words(unread), function(words) {
     any(!is.na(look_up(words, payment_period_words[-1L])))
   }, NA)
   if (any(often) && "amount per year" %in% assumed) {

@@ -22,8 +22,8 @@
 #' | `amount` | amount, pension, sum assured | Optional |
 #'
 #' An `entry_age` is taken as exact, so a whole one puts the birthday on the day
-#' of entry. Without it or `birth`, entry and exit must be ages, and there are no
-#' calendar years. Headings and titles are read as by [read_portfolio()].
+#' of entry. Without it or `birth`, entry and exit must be ages, and there are
+#' no calendar years. Headings and titles are read as by [read_portfolio()].
 #'
 #' @section Rules:
 #' * A life is exposed from the start of the day of entry to the start of the

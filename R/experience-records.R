@@ -314,8 +314,8 @@ read_deaths <- function(table, j, death_words) {
   c(TRUE, FALSE)[match(meaning, names(exit_words))]
 }
 
-# Only the user's `words` are deaths. One that no record has may be misspelt, and
-# a usual word for a death that is not among them may be forgotten.
+# Only the user's `words` are deaths. One that no record has may be misspelt,
+# and a usual word for a death that is not among them may be forgotten.
 named_deaths <- function(cells, words, column) {
   if (!is.atomic(words) || length(words) == 0L || anyNA(words)) {
     refuse_value(words, "death_words", "be the values that mean a death")

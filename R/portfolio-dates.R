@@ -129,7 +129,7 @@ valuation_facts <- function(dated, task, sex) {
   sexes <- portfolio[["sex"]]
   join_facts(
     kept, sex_facts("members", sexes),
-    if (is.null(sexes)) new_facts("members", "sex", sex, "assumed", "the basis"),
+    assume_fact("members", "sex", if (is.null(sexes)) sex),
     if (!"date" %in% kept$fact) {
       new_facts("members", "date", moment, source, "valuation_date")
     },

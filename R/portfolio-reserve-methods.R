@@ -49,7 +49,7 @@ show_result.mortality_reserve <- function(x) {
       "Next year: payments ", money(x$next_year$payments),
       ", then a reserve of ", money(x$next_year$reserve)
     ),
-    "  (payments discounted, by Nkwenti's rule: half a year's to those who die)",
+    "  (present value by Nkwenti's rule: half a year's pay to those who die)",
     ""
   ))
   print_reserve_risk(x)

@@ -46,8 +46,8 @@ warn_unused_columns <- function(unused) {
   }
 }
 
-# Beside a scheme's members, and without victims, a "spouse" or a "child" may not
-# have been meant as a type of Portugal's workers' compensation. Nor does a
+# Beside a scheme's members, and without victims, a "spouse" or a "child" may
+# not have been meant as a type of Portugal's workers' compensation. Nor does a
 # pension that started early say how much of its guarantee or term is left.
 warn_unasked_rules <- function(given, portfolio, task) {
   open <- is_open_ended(portfolio)

@@ -4,7 +4,14 @@
 \alias{check_records}
 \title{Find the faults in records of lives}
 \usage{
-check_records(records, to = NULL, columns = NULL, date_order = NULL, ...)
+check_records(
+  records,
+  to = NULL,
+  columns = NULL,
+  date_order = NULL,
+  ...,
+  death_words = NULL
+)
 }
 \arguments{
 \item{records}{A data frame, or the path of a file; see \link{file_reading}.}
@@ -18,6 +25,10 @@ role, such as \code{c(entry = "EntryAgeM")}.}
 \item{date_order}{\code{"dmy"} or \code{"mdy"}. Needed only where no day is above 12.}
 
 \item{...}{Options for a file; see \link{file_reading}.}
+
+\item{death_words}{The values in the column \code{died} that mean a death, such as
+\code{"deces"} or \code{2}, in any letter case and with or without accents. Every
+other value, and a blank, is then no death.}
 }
 \value{
 A data frame with a row for each fault of each record: its \code{row} in

@@ -13,7 +13,8 @@ member_experience(
   columns = NULL,
   date_order = NULL,
   label = "Members",
-  ...
+  ...,
+  death_words = NULL
 )
 }
 \arguments{
@@ -37,6 +38,10 @@ role, such as \code{c(entry = "EntryAgeM")}.}
 \item{label}{A name for printed results.}
 
 \item{...}{Options for a file; see \link{file_reading}.}
+
+\item{death_words}{The values in the column \code{died} that mean a death, such as
+\code{"deces"} or \code{2}, in any letter case and with or without accents. Every
+other value, and a blank, is then no death.}
 }
 \value{
 A list of class \code{member_experience}, for \code{\link[=actual_expected]{actual_expected()}},
@@ -57,6 +62,7 @@ changes. Columns are recognised in any letter case.\tabular{lll}{
    Role \tab Usual names \tab Values \cr
    \code{birth} \tab birth, date of birth, DOB \tab Dates, or years such as 1950.25 \cr
    \code{entry} \tab entry, enter, start, entry age \tab The same, or exact ages \cr
+   \code{entry_age} \tab issue age, age \tab In place of \code{birth}, beside dates of entry \cr
    \code{exit} \tab exit, end, exit age \tab Likewise; empty for those still there \cr
    \code{died} \tab died, dead, event, status \tab TRUE or FALSE, 1 or 0, or words \cr
    \code{death_date} \tab date of death \tab In place of \code{died}; empty for the living \cr
@@ -66,8 +72,9 @@ changes. Columns are recognised in any letter case.\tabular{lll}{
 }
 
 
-Without \code{birth}, entry and exit must be ages, and there are no calendar
-years.
+An \code{entry_age} is taken as exact, so a whole one puts the birthday on the day
+of entry. Without it or \code{birth}, entry and exit must be ages, and there are no
+calendar years. Headings and titles are read as by \code{\link[=read_portfolio]{read_portfolio()}}.
 }
 
 \section{Rules}{

@@ -30,8 +30,8 @@ Forward rates are constant between terms, and the last spot rate holds
 beyond them. A data frame may have \code{forward} in place of \code{rate}: the yearly
 rate since the term before, of which the last holds for ever.}
 
-\item{year}{The valuation is at the start of this year: by default the first
-projected year.}
+\item{year}{The valuation is at the start of this year: by default the
+portfolio's date, or else the first projected year.}
 
 \item{nsim}{The number of replicates. A simulation keeps its own.}
 

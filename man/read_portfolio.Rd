@@ -17,16 +17,18 @@ read_portfolio(
 \arguments{
 \item{file}{The path of the file.}
 
-\item{valuation_date}{The date on which to work out ages from dates of
-birth: a \code{Date}, text such as \code{"2013-12-31"}, or a year for its 1 January.
-With it, dates of birth are used even if the file has ages too. Without it,
-a file that has no ages leaves them for \code{\link[=reserve]{reserve()}} to work out.}
+\item{valuation_date}{The date of the file, on which \code{\link[=reserve]{reserve()}} will value
+it: a \code{Date}, text such as \code{"2013-12-31"}, or a year for its 1 January. By
+default, the date in the file's title or column, if any. With a date, dates
+of birth give the ages even if the file has ages too. Without one, a file
+that has no ages leaves them for \code{\link[=reserve]{reserve()}} to work out.}
 
 \item{...}{What a file needs to be told, such as its \code{sheet}, \code{range},
 \code{header}, \code{na} or \code{age_labels}: see \link{file_reading}.}
 
 \item{age_basis}{Ages at the \code{"last"} or the \code{"nearest"} birthday, or
-\code{"exact"} ones. It applies to dates of birth and to fractional ages.}
+\code{"exact"} ones. It applies to dates of birth and to fractional ages. By
+default it is as the heading of the ages says, or else \code{"last"}.}
 
 \item{date_order}{\code{"dmy"} or \code{"mdy"}. Needed only where no day is above 12.}
 
@@ -37,7 +39,10 @@ role, such as \code{c(birth = "Geboren", amount = "Rente")}.}
 }
 \value{
 A data frame with \code{age}, \code{type}, \code{amount} and the optional roles that
-the file has, \code{birth} as a \code{Date}, and its other columns as text.
+the file has, \code{birth} as a \code{Date}, and its other columns as text. The date
+and the status are columns, so they survive \code{\link[=subset]{subset()}}, \code{\link[=merge]{merge()}} and the
+like. The attribute \code{facts} says how each fact is known; R keeps it through
+\code{x[rows, ]} and \verb{x$new <-}, but not through those functions.
 }
 \description{
 Reads a row for each beneficiary from a CSV, TSV or xlsx file, for
@@ -52,6 +57,7 @@ amounts and left out, and a message says where footnotes begin.
    \code{birth} \tab date of birth, DOB, born \tab Dates, in place of ages \cr
    \code{type} \tab type, beneficiary type, status \tab Optional: see below \cr
    \code{amount} \tab amount, annual pension, benefit \tab The yearly pension \cr
+   \code{valuation_date} \tab valuation date, as at \tab Optional: one date for all \cr
    \code{id} \tab id, policy number, member \tab Optional; kept as text \cr
    \code{sex} \tab sex, gender \tab Optional: female, male, F, M \cr
    \code{disabled} \tab disabled \tab Optional: yes, no \cr
@@ -64,13 +70,28 @@ The terms of a pension that \code{\link[=reserve]{reserve()}} describes, such as
 ones such as "Retirement age". A share or a rate may be written as \code{0.03}, as
 \verb{3\%}, or as \code{3} under a heading with \verb{\%}.
 
-The types are \code{pension} (the default), \code{deferred}, \code{victim} (or injured,
-worker), \code{spouse} (widow, widower, partner), \code{orphan} (child) and \code{parent}
-(ascendant, mother, father).
+The types are \code{pension} (the default; or pensioner, retired, in payment,
+dependant), \code{deferred}, \code{victim} (injured, worker), \code{spouse} (widow, widower,
+partner), \code{orphan} (child) and \code{parent} (ascendant, mother, father). The
+file's own words are kept in \code{stated_type}, since \code{\link[=reserve]{reserve()}} heeds them.
 Dates may be written as \code{1950-03-14}, \code{14/03/1950}, \code{3/14/1950},
 \verb{14 Mar 1950} or a spreadsheet's count of days. From a year of birth alone,
 the age is the year of valuation less that year.
 }
+\section{Headings and titles}{
+
+Amounts by week, fortnight, month or quarter become yearly, and times in such
+units become years, as under "Pension (monthly)" or "Guarantee (months)". If
+a heading has other words that are not understood, the column is read as it
+stands and a warning quotes them. \code{scale} then supplies the unit, as in
+\code{scale = c(amount = 12, guarantee = 1 / 12)}.
+
+A title such as "Female pensioners as at 31 December 2025" gives the sex, the
+type and the date. Any other title is quoted in a message, with what was
+assumed. So is an unused column of words, if the type or the unit of amounts
+was assumed. An argument that contradicts the file is used, with a warning.
+}
+
 \examples{
 file <- tempfile(fileext = ".csv")
 writeLines(c(

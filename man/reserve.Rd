@@ -39,8 +39,8 @@ reserve(
 \item{basis}{Any basis; or one for each sex, as \code{list(female = , male = )} or
 a two-sex forecast or simulation.}
 
-\item{year}{The valuation is at the start of this year: by default the first
-projected year.}
+\item{year}{The valuation is at the start of this year: by default the
+portfolio's date, or else the first projected year.}
 
 \item{interest}{An effective yearly rate, such as 0.045, or a yield curve:
 a vector of spot rates for terms of 1, 2, ... years (or named by term), a
@@ -96,8 +96,8 @@ simulation; by default 1000.}
 depend on it.}
 
 \item{valuation_date}{A \code{Date}, or text such as \code{"2025-06-30"}, in place of
-\code{year}. With it, dates of birth give the ages. By default it is the date on
-which \code{\link[=read_portfolio]{read_portfolio()}} worked out exact ages, if it did.}
+\code{year}. With it, dates of birth give the ages. By default it is the
+portfolio's own date, if it has one; another date or year draws a warning.}
 
 \item{deferred_escalation}{The rise before the start, for rows without their
 own.}
@@ -133,6 +133,8 @@ the reserve for their own pensions that is \code{released}.}
 \code{value_at_risk} and \code{expected_shortfall} by \code{level}; \code{NULL} if nothing
 is random.}
 \item{\code{rules}}{A sentence for each rule that was applied.}
+\item{\code{facts}}{What is known of the members and bases, such as status,
+date, unit and sex, each with its \code{source}.}
 \item{\code{about}}{The name, closure and last age of each basis.}
 }
 }
@@ -148,11 +150,15 @@ term does not apply. Bad rows, and terms that contradict each other, are an
 error whose field \code{rows} lists them all. Other columns are kept, and named as
 unused. \code{\link[=read_portfolio]{read_portfolio()}} reads all of these from a file.
 \itemize{
-\item \code{amount}: the yearly pension at the valuation date.
+\item \code{amount}: the yearly pension at the valuation date. Units in a column's
+name, as in "Pension (monthly)", are read as by \code{\link[=read_portfolio]{read_portfolio()}}.
 \item \code{age}: years, which need not be whole.
 \item \code{birth}: the date of birth, which gives the age on \code{valuation_date}.
 \item \code{type}: the default is \code{"pension"}. Others are \code{"deferred"} and the types
 of workers' compensation.
+\item \code{stated_type}: the type in the file's own words. One that means a pension
+in payment, such as "retired", is paid now whatever its \code{start_age}.
+\item \code{valuation_date}: the one date of the portfolio.
 \item \code{id}, \code{sex}: a label for messages; \code{"female"}, \code{"male"}, \code{"F"} or \code{"M"}.
 \item \code{count}: the number of such members, each with the whole \code{amount}.
 \item \code{start_age} or \code{deferral}: the age at which the pension starts or started,
@@ -203,8 +209,11 @@ from 25 on;
 \item one of 65 or over \eqn{\ddot a_x}, since the amount has already stepped up.
 }
 
-A widow's pension without that step has the type \code{"pension"}. A
-\code{"pensioner"} is paid for life.
+The step is for the types \code{"spouse"} and \code{"parent"} under those names. A
+"widow", "partner" or "mother" has it only if the portfolio has victims, or
+the call has \code{step_age}, \code{step_factor} or \code{redemption}. A step or an orphan's
+age that is applied by default beside a scheme's members, without victims,
+draws a warning.
 
 Next year's payments are valued at the start of the year. For a pension that
 is due throughout the year they follow Nkwenti: a year's instalments to those

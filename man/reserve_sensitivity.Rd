@@ -20,8 +20,8 @@ reserve_sensitivity(
 \item{basis}{Any basis; or one for each sex, as \code{list(female = , male = )} or
 a two-sex forecast or simulation.}
 
-\item{year}{The valuation is at the start of this year: by default the first
-projected year.}
+\item{year}{The valuation is at the start of this year: by default the
+portfolio's date, or else the first projected year.}
 
 \item{interest}{An effective yearly rate, such as 0.045, or a yield curve:
 a vector of spot rates for terms of 1, 2, ... years (or named by term), a

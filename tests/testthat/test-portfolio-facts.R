@@ -114,7 +114,7 @@ test_that("the date of a file reaches its reserve", {
     "on 2025-12-31.*Assumed: definition of age: last birthday.*Nkwenti"
   )
   expect_warning(reserve(man, basis, 2012, 0.04), "2025-12-31.*2012")
-  expect_warning(r <- reserve(man, men, interest = 0.04, type = "period"), "cover")
+  expect_warning(r <- reserve(man, men, NULL, 0.04, type = "period"), "cover")
   expect_equal(r$year, 2011)
   earlier <- transform(members[2L, ], valuation_date = as.Date("2020-01-01"))
   expect_warning(value_members(rbind(man, earlier)), "several dates")
