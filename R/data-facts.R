@@ -54,7 +54,7 @@ file_codes <- list(
 )
 
 # Words that state no fact, or a unit that R/data-units.R reads.
-idle_words <- "a, an, and, the, by, for, from, to, at, on, in, per, with, each,
+plain_words <- "a, an, and, the, by, for, from, to, at, on, in, per, with, each,
   table, data, dataset, sheet, tabelle, feuil, hoja, blad, annual, frequency,
   unit, measure, nr, no, num, nb, observed, actual, registered, provisional,
   single, sexes, size, risk, abridged, lexis, labels, codes, demo, txt, id, p,
@@ -82,7 +82,7 @@ delayedAssign("known_phrases", local({
   alone <- nchar(sexes$phrase) > 1L & sexes$value != "total" |
     grepl("sex", sexes$phrase)
   idle <- c(role_words[names(role_words) != "cohort"], quantity_words,
-    sex_words["total"], place_words, idle = idle_words
+    sex_words["total"], place_words, idle = plain_words
   )
   do.call(rbind, unname(c(
     Map(rows, names(fact_words), fact_words, FALSE),
@@ -93,7 +93,7 @@ delayedAssign("known_phrases", local({
 
 # The words of some texts: each as it is `written`, its `key`, the number of its
 # `text`, and that of its `clause`, which ends at a bracket or a comma.
-text_words <- function(texts) {
+split_words <- function(texts) {
   spaced <- gsub("(\\d+|[][(),;]|(?<=[a-z])(?=[A-Z][a-z]).)", " \\1", texts,
     perl = TRUE
   )
@@ -117,7 +117,7 @@ text_words <- function(texts) {
 # `text`. `where` says what each text is, and `known` has further words that are
 # understood.
 read_texts <- function(texts, where, known = NULL) {
-  words <- text_words(texts)
+  words <- split_words(texts)
   named <- where == "the file's name"
   understood <- words$key %in% known | !is.na(strtoi(words$key, 10L))
   phrase <- words$key
