@@ -169,6 +169,10 @@ cpp_plain_text <- function(bytes) {
     .Call(`_mortrend_cpp_plain_text`, bytes)
 }
 
+cpp_checksum <- function(bytes) {
+    .Call(`_mortrend_cpp_checksum`, bytes)
+}
+
 cpp_read_years <- function(text, header, width) {
     .Call(`_mortrend_cpp_read_years`, text, header, width)
 }

@@ -37,6 +37,7 @@ split_by_age_label <- function(layout, choice) {
     numeric(length(choice$rows))
   } else {
     for_distinct(layout$table[[j]][choice$rows], function(x) {
+      x <- short_text(x)
       is_total(x) + 2 * (is_unknown(x) & !all(is_unknown(x)))
     })
   }
@@ -101,7 +102,7 @@ label_axis <- function(labels, role) {
 row_axis <- function(layout, role, rows, lenient = FALSE) {
   table <- layout$table
   j <- layout$roles[[role]]
-  axis <- label_axis(table[[j]][rows], role)
+  axis <- label_axis(short_text(table[[j]][rows]), role)
   if (anyNA(axis$start) && !lenient) {
     unread <- is.na(axis$start) & !(role == "age" & is.infinite(axis$width))
     if (any(unread)) refuse_labels(table, j, rows[unread], role)
@@ -120,7 +121,7 @@ row_axis <- function(layout, role, rows, lenient = FALSE) {
 }
 
 refuse_labels <- function(table, j, rows, role) {
-  labels <- unique(as.character(table[[j]][rows]))
+  labels <- short_text(unique(as.character(table[[j]][rows])))
   what <- c(
     age = "whole ages, or bands such as 1-4 and 110+",
     year = "calendar years, or periods such as 1990-1994"

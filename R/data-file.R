@@ -27,7 +27,7 @@ check_file_size <- function(bytes, file) {
   if (bytes > max_file_bytes()) {
     abort("size", c(
       "{.file {file}} holds more than the limit of {max_file_bytes() / 1e6}
-       MB.",
+       MB{if (bytes == Inf) ', or over 16,384 columns' else ''}.",
       i = "Keep only what you need, or raise
            {.code options(mortrend.max_file_mb = )}."
     ))
@@ -37,15 +37,15 @@ check_file_size <- function(bytes, file) {
 # What the first bytes say that a file is; "text" if they say nothing.
 kind_of_bytes <- function(bytes) {
   signatures <- c(
-    zip = "504b0304", xls = "d0cf11e0", pdf = "25504446", compressed = "1f8b",
-    compressed = "425a68", compressed = "fd377a58"
+    zip = "504b0304", xls = "d0cf11e0", pdf = "25504446", gzip = "1f8b",
+    bzip2 = "425a68", xz = "fd377a58"
   )
   start <- paste(bytes[1:4], collapse = "")
   c(names(signatures)[startsWith(start, signatures)], "text")[1L]
 }
 
 # Opening is the only sure test of access: file.access() errs on network drives.
-file_kind <- function(file) {
+file_bytes <- function(file) {
   connection <- tryCatch(
     suppressWarnings(base::file(normalizePath(file), "rb", raw = TRUE)),
     error = function(e) {
@@ -55,51 +55,27 @@ file_kind <- function(file) {
       ))
     }
   )
-  kind_of_bytes(read_bytes(connection, file, 4L))
-}
-
-# All that a connection holds, or its first `most` bytes. It is closed after.
-read_bytes <- function(connection, file, most = Inf) {
-  damaged <- function(e) {
-    abort("file", "{.file {file}} is damaged: {conditionMessage(e)}.")
-  }
-  pieces <- list()
-  tryCatch(force(connection), warning = damaged)
   on.exit(close(connection))
-  repeat {
-    size <- if (is.finite(most)) most else 2^22
-    piece <- tryCatch(readBin(connection, "raw", size), warning = damaged)
-    if (is.finite(most)) {
-      return(piece)
-    }
-    pieces <- c(pieces, list(piece))
-    check_file_size(sum(lengths(pieces)), file)
-    if (length(piece) < size) {
-      return(unlist(pieces))
-    }
-  }
-}
-
-is_workbook <- function(file) {
-  kind <- file_kind(file)
-  kind == "xls" || kind == "zip" && is_xlsx(zip_listing(file))
+  readBin(connection, "raw", file.size(file))
 }
 
 # A list of the `file` to name in messages, and either its `text` or, for a
-# workbook, its `bytes`.
+# workbook, what read_workbook() gives.
 open_file <- function(file, options) {
-  kind <- file_kind(check_file(file))
-  if (kind == "zip" && !is_workbook(file)) {
-    member <- choose_member(file, use_option(options, "sheet"))
-    bytes <- zip_member(file, member)
+  bytes <- file_bytes(check_file(file))
+  kind <- kind_of_bytes(bytes)
+  archive <- if (kind == "zip") open_zip(file, bytes)
+  if (kind == "zip" && !any(endsWith(archive$names, "workbook.xml"))) {
+    member <- choose_member(archive$names, file, use_option(options, "sheet"))
+    bytes <- zip_member(archive, member)
     file <- file.path(file, member)
-  } else {
-    size <- if (kind == "compressed") Inf else file.size(file)
-    bytes <- read_bytes(gzfile(normalizePath(file), "rb"), file, size)
+  } else if (kind %in% c("gzip", "bzip2", "xz")) {
+    bytes <- decompress(bytes, kind, file)
   }
   kind <- kind_of_bytes(bytes)
   if (kind %in% c("zip", "xls")) {
-    return(list(file = file, bytes = bytes))
+    book <- read_workbook(bytes, file, options)
+    return(soa_sheet_as_text(book, options) %||% book)
   }
   if (kind != "text") refuse_binary(file)
   text <- decode_bytes(bytes, use_option(options, "encoding"), file)

@@ -53,23 +53,26 @@ read_numerals <- function(text, flagged = FALSE) {
   list(point = point, comma = comma, bad = odd)
 }
 
-# Without the unit that a column's numbers share, and NA where missing.
+# Without the unit that a column's numbers share, and NA where missing. Accounts
+# put a negative number in brackets.
 bare_numbers <- function(text, flagged) {
-  folded <- fold_text(text)
+  folded <- fold_text(short_text(text))
   if (flagged) folded <- without_flags(folded)
   missing <- is_missing_mark(folded) | is.na(text)
+  negative <- grepl("^\\D*\\(.*\\d.*\\)\\D*$", folded, perl = TRUE)
+  folded[negative] <- gsub("\\( ?| ?\\)", "", folded[negative])
   unit <- "\\$|\u20ac|\u00a3|eur|euros?|usd|gbp|chf|cad|aud|sek|years?|yrs?"
   around <- sprintf("^(%s) ?| ?(%s)$", unit, unit)
   units <- regmatches(folded, regexpr(around, folded, perl = TRUE))
   if (length(unique(sub("s$", "", trimws(unique(units))))) == 1L) {
     folded <- sub(around, "", folded, perl = TRUE)
   }
-  replace(folded, missing, NA)
+  replace(paste0(ifelse(negative, "-", ""), folded), missing, NA)
 }
 
 refuse_text <- function(table, j, rows) {
-  marks <- unique(table[[j]][rows])
-  few <- length(marks) <= 5L && !any(grepl("[0-9]{2}", marks))
+  marks <- unique(short_text(table[[j]][rows]))
+  few <- length(marks) <= 5L && !any(grepl("[0-9]{2}|.{80}", marks))
   # A heading among the numbers starts another table.
   another <- nchar(marks[1L]) > 1L && !is.null(origin(table)$file) &&
     known_names(names(table))(marks[1L])

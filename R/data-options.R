@@ -111,9 +111,9 @@ check_separator <- function(sep) {
 
 check_header_rows <- function(rows) {
   if (isFALSE(rows)) rows <- 0
-  valid <- is.numeric(rows) && length(rows) > 0L && !anyNA(rows) &&
-    all(rows == round(rows) & rows >= (length(rows) > 1L))
-  if (!valid) refuse_option(rows, "header", "numbers of rows, or 0", "4:5")
+  valid <- is.numeric(rows) && length(rows) %in% seq_len(header_depth) &&
+    isTRUE(all(rows == round(rows) & rows >= (length(rows) > 1L)))
+  if (!valid) refuse_option(rows, "header", "a few row numbers, or 0", "4:5")
   sort(unique(rows))
 }
 

@@ -12,8 +12,24 @@ parse_soa <- function(text, file, options) {
   }
 }
 
+# The collection's workbooks are its CSV files in cells, so they are read as such
+# unless the user says where the table is. NULL for any other workbook.
+soa_sheet_as_text <- function(book, options) {
+  found <- Filter(function(grid) {
+    first <- utils::head(grid$cells, c(header_depth, 1L))
+    all(c("table name", "row column") %in% name_key(first))
+  }, book$grids)
+  if (length(found) == 1L && is.null(options$range %||% options$header)) {
+    use_option(options, "sheet")
+    cells <- shown_cells(found[[1L]]$cells)
+    cells[] <- sprintf("\"%s\"", chartr("\"\n", "' ", cells))
+    lines <- character(max(found[[1L]]$lines))
+    lines[found[[1L]]$lines] <- apply(cells, 1L, paste, collapse = ",")
+    list(file = book$file, text = paste(lines, collapse = "\n"))
+  }
+}
+
 parse_xtbml <- function(text, file) {
-  check_installed("xml2", "to read XTbML files")
   # The text is UTF-8 by now, whatever its declaration says.
   bytes <- charToRaw(replace_bytes("^\\s*<\\?xml[^>]*>", "", text))
   document <- tryCatch(
@@ -31,10 +47,6 @@ parse_xtbml <- function(text, file) {
     provider = about("ProviderName"), description = about("TableDescription"),
     tables = lapply(xml2::xml_find_all(document, "Table"), xtbml_table)
   )
-}
-
-xml_texts <- function(node, path) {
-  trimws(xml2::xml_text(xml2::xml_find_all(node, path)))
 }
 
 xtbml_table <- function(node) {

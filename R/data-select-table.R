@@ -12,7 +12,8 @@
 #' the same attained age.
 #'
 #' Where the select rates start at a younger age than the ultimate table, the
-#' ultimate table is filled in with the rate of the longest duration.
+#' ultimate table is filled in with the rate of the longest duration. The table
+#' starts at the first age that has any rate.
 #'
 #' @param ultimate A [static_table()] of the ultimate rates.
 #' @param qx A matrix of select probabilities of death, with a row for each age
@@ -88,6 +89,10 @@ fill_ultimate <- function(table, select) {
   longest <- vapply(seq_along(young), function(i) {
     rev(c(NA, stats::na.omit(rates[i, ])))[[1L]]
   }, 0)
+  # Tables for smokers and preferred lives have no rates for children.
+  covered <- cumsum(!is.na(longest)) > 0L
+  young <- young[covered]
+  longest <- longest[covered]
   if (anyNA(longest)) {
     abort("table", c(
       "The select and ultimate rates do not meet.",

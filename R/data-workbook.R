@@ -1,37 +1,55 @@
-# From a workbook to grids. readxl gives the values. The formats that change
-# what a value means are read from the workbook's own XML.
+# From a workbook to grids. readxl gives the values. R/data-xlsx.R checks an
+# xlsx file first, and finds the formats that change what a value means.
 
-# A grid for the sheet that was asked for, or for every sheet, by name.
-workbook_grids <- function(opened, sheet = NULL) {
+# The `file`, the names of its `sheets`, and by name the `grids` of the sheet
+# that was asked for, or of every sheet that is not blank.
+read_workbook <- function(bytes, file, options) {
   check_installed("readxl", "to read workbooks")
-  file <- opened$file
-  legacy <- kind_of_bytes(opened$bytes) == "xls"
+  legacy <- kind_of_bytes(bytes) == "xls"
   # readxl trusts a file's extension more than its content.
   copy <- tempfile(fileext = if (legacy) ".xls" else ".xlsx")
-  writeBin(opened$bytes, copy)
+  writeBin(bytes, copy)
   on.exit(unlink(copy))
-  if (!legacy) check_file_size(sum(zip_listing(copy, file)$Length), file)
+  book <- if (legacy) describe_xls(bytes) else describe_xlsx(copy, bytes, file)
   sheets <- from_workbook(readxl::excel_sheets(copy), file)
-  book <- if (legacy) describe_xls(opened$bytes) else describe_xlsx(copy)
-  named <- !is.null(sheet) && fold_text(sheet)[1L] != fold_text(basename(file))
-  wanted <- if (named) choose_sheet(sheet, sheets, file) else sheets
-  sapply(wanted, simplify = FALSE, function(name) {
-    values <- from_workbook(readxl::read_excel(copy, name,
-      range = readxl::cell_limits(c(1L, 1L), c(NA, NA)), col_names = FALSE,
-      col_types = "list", .name_repair = "minimal", progress = FALSE
-    ), file)
-    xml <- if (!legacy) book$sheet_xml(match(name, sheets))
-    formats <- if (!legacy) cell_formats(xml, book$styles, dim(values))
-    c(sheet_grid(values, formats), list(
-      sheet = name, from_1904 = book$from_1904, unformatted = is.null(formats),
-      errors = if (!legacy) cells_having(xml, "t", "e")[c("row", "column")]
+  wanted <- wanted_sheets(options$sheet, sheets, file)
+  grids <- sapply(wanted, simplify = FALSE, function(name) {
+    about <- list(corner = c(NA, NA))
+    if (!legacy) about <- describe_sheet(book, match(name, sheets), options)
+    read <- function(type, from = c(1L, 1L), to = about$corner) {
+      from_workbook(file = file, readxl::read_excel(copy, name,
+        range = readxl::cell_limits(from, to), col_names = FALSE,
+        col_types = type, .name_repair = "minimal", progress = FALSE
+      ))
+    }
+    serial <- function(cell) suppressWarnings(read("numeric", cell, cell))[[1L]]
+    c(sheet_grid(read("list"), about$styled, if (book$from_1904) serial), list(
+      sheet = name, from_1904 = book$from_1904, errors = about$errors,
+      unformatted = legacy || anyNA(about$styled$row)
     ))
   })
+  filled <- Filter(function(x) length(crop_grid(x, options)$cells), grids)
+  if (length(filled) == 0L && is.null(options$range)) {
+    abort("file", "{.file {file}} is empty in {.val {wanted}}.")
+  }
+  if (length(filled) == 0L) filled <- grids[1L]
+  list(file = file, sheets = sheets, grids = filled)
+}
+
+workbook_grids <- function(book, sheet = NULL) {
+  book$grids[names(book$grids) %in% wanted_sheets(sheet, book$sheets, book$file)]
+}
+
+# `sheet` may have been used up in choosing the workbook from an archive.
+wanted_sheets <- function(sheet, sheets, file) {
+  if (length(sheets) == 0L) refuse_damaged(file, "has no sheets")
+  named <- !is.null(sheet) && fold_text(sheet)[1L] != fold_text(basename(file))
+  if (named) choose_sheet(sheet, sheets, file) else sheets
 }
 
 from_workbook <- function(value, file) {
   tryCatch(value, error = function(e) {
-    abort("file", c(
+    abort(c("damaged", "file"), c(
       "{.file {file}} cannot be opened as a workbook.",
       i = "It may be damaged, cut short or protected by a password."
     ), parent = e)
@@ -52,22 +70,32 @@ choose_sheet <- function(sheet, sheets, file) {
   sheets[found]
 }
 
-# Fractions are written with an exponent, which no decimal mark can confuse.
-sheet_grid <- function(sheet, formats) {
-  values <- unlist(sheet, recursive = FALSE, use.names = FALSE)
-  dated <- vapply(values, is.object, NA)
-  counted <- vapply(values, is.double, NA) & !dated
-  worded <- !dated & !counted
-  cells <- character(length(values))
-  cells[counted] <- number_cells(unlist(values[counted]), formats[counted])
-  cells[dated] <- date_cells(unlist(values[dated]), formats[dated])
-  cells[worded] <- trimws(
-    decode_entities(vapply(values[worded], as.character, "")),
-    whitespace = "[\\h\\v\ufeff\u200b]"
-  )
-  cells[is.na(cells)] <- ""
-  rows <- nrow(sheet)
-  cells <- matrix(cells, rows)
+# `styled` has the `row`, `column` and format's `code` of some cells. If dates count
+# from 1904, `serial` gives the number in the cell at a row and column.
+sheet_grid <- function(sheet, styled, serial) {
+  values <- as.list(unlist(sheet, recursive = FALSE, use.names = FALSE))
+  codes <- rep(NA_character_, length(values))
+  inside <- which(styled$row <= nrow(sheet))
+  at <- styled$row + (styled$column - 1) * nrow(sheet)
+  codes[at[inside]] <- styled$code[inside]
+  worded <- which(!is.na(values))
+  counted <- worded[vapply(values[worded], is.double, NA)]
+  worded <- setdiff(worded, counted)
+  numbers <- as.double(unlist(values[counted]))
+  dated <- vapply(values[counted], is.object, NA)
+  kinds <- format_kinds(codes[counted], numbers)
+  dates <- .Date(numbers[dated] %/% 86400)
+  if (length(dates) && !is.null(serial)) {
+    # readxl knows only one spelling of that system; one date shows its error.
+    days <- serial(c(arrayInd(counted[dated][which.max(dates)], dim(sheet))))
+    dates <- as.Date("1904-01-01") + floor(days) + (dates - max(dates))
+  }
+  cells <- array("", dim(sheet))
+  cells[counted[!dated]] <- number_cells(numbers[!dated], kinds[!dated])
+  cells[counted[dated]] <- date_cells(dates, kinds[dated])
+  cells[worded] <- for_distinct(as.character(values[worded]), function(x) {
+    trimws(decode_entities(x), whitespace = "[\\h\\v\ufeff\u200b]")
+  })
   filled <- which(rowSums(cells != "") > 0L)
   list(
     cells = cells[filled, , drop = FALSE], lines = filled,
@@ -75,22 +103,57 @@ sheet_grid <- function(sheet, formats) {
   )
 }
 
-number_cells <- function(numbers, formats) {
-  numbers <- as.double(numbers)
-  cells <- sprintf(c("%.16e", "%.0f")[1L + (numbers %% 1 == 0)], numbers)
-  shown <- which(formats %in% c("percent", "suffix"))
-  times <- ifelse(formats[shown] == "percent", 100, 1)
+# Fractions are written with an exponent, which no decimal mark can confuse.
+number_cells <- function(numbers, kinds) {
+  cells <- for_distinct(numbers, function(x) {
+    sprintf(c("%.16e", "%.0f")[1L + (x == round(x))], x)
+  })
+  shown <- which(kinds %in% c("percent", "suffix"))
+  times <- ifelse(kinds[shown] == "percent", 100, 1)
   replace(cells, shown, sprintf("%.14e%%", numbers[shown] * times))
 }
 
 # Dates that show only their year, and all fall on one day of it, are years.
-date_cells <- function(seconds, formats) {
-  cells <- format(.Date(as.double(seconds) %/% 86400))
-  years <- which(formats %in% "year")
+date_cells <- function(dates, kinds) {
+  cells <- fill_missing(for_distinct(dates, format), "")
+  years <- which(kinds %in% "year")
   if (length(unique(substring(cells[years], 5L))) == 1L) {
     cells[years] <- substr(cells[years], 1L, 4L)
   }
   cells
+}
+
+# How the format with each code shows its number: "percent" shows 0.25 as 25%,
+# "suffix" shows 25 as 25%, and "year" shows a date as its year. Otherwise NA.
+#
+# A code has sections, separated by semicolons, and a number takes the first
+# whose condition it meets. Unless they state their own, two sections are for
+# numbers from zero up and the rest, and three for positive numbers, negative
+# ones and the rest. A section with @ is for text. See ECMA-376, part 1, 18.8.31.
+format_kinds <- function(codes, numbers) {
+  kinds <- rep(NA_character_, length(codes))
+  for (code in setdiff(codes, NA)) {
+    # Quoted text, an escaped character and a bracket are each one token.
+    tokens <- regmatches(code, gregexpr('"[^"]*"|[\\_*].|\\[[^]]*]|.', code))[[1L]]
+    sections <- split(tokens, cumsum(tokens == ";"))
+    sections <- Filter(function(section) !"@" %in% section, sections)
+    usual <- if (length(sections) == 2L) "[>=0]" else c("[>0]", "[<0]")
+    usual <- c(utils::head(usual, length(sections) - 1L), "[<Inf]", "[<Inf]")
+    for (i in rev(seq_along(sections))) {
+      test <- c(grep("^\\[[<>=]", sections[[i]], value = TRUE), usual[i])[1L]
+      side <- sign(numbers - cpp_nearest_doubles(gsub("[][<>=]", "", test)))
+      met <- c("<", "=", ">")[side + 2] %in% strsplit(test, "")[[1L]]
+      kinds[codes %in% code & met] <- section_kind(sections[[i]])
+    }
+  }
+  kinds
+}
+
+section_kind <- function(tokens) {
+  active <- tolower(tokens[nchar(tokens) == 1L])
+  c("percent", "suffix", "year")[match(TRUE, c(
+    "%" %in% active, any(grepl("^[^_*].*%", tokens)), setequal(active, "y")
+  ))]
 }
 
 # A workbook's fractions as a spreadsheet shows them.
@@ -113,88 +176,18 @@ describe_xls <- function(bytes) {
   list(from_1904 = length(grepRaw(record, bytes, fixed = TRUE)) > 0L)
 }
 
-# The date system, the kind of each style, and a reader of each sheet's XML.
-describe_xlsx <- function(path) {
-  members <- zip_listing(path)$Name
-  part <- function(name) {
-    found <- members[endsWith(paste0("/", members), paste0("/", name))]
-    if (length(found)) rawToChar(zip_member(path, found[1L])) else ""
-  }
-  book <- part("workbook.xml")
-  links <- xml_tags(part("workbook.xml.rels"), "Relationship")
-  ids <- xml_attribute(xml_tags(book, "sheet"), "\\w+:id")
-  targets <- xml_attribute(links, "Target")
-  targets <- sub("^/", "", targets[match(ids, xml_attribute(links, "Id"))])
-  system <- xml_attribute(xml_tags(book, "workbookPr"), "date1904")
-  list(
-    from_1904 = any(system %in% c("1", "true")),
-    styles = style_kinds(part("styles.xml")),
-    sheet_xml = function(number) part(targets[number])
-  )
-}
-
-xml_tags <- function(xml, name, having = "") {
-  pattern <- sprintf("<(\\w+:)?%s(?=[\\s/>])%s[^>]*>", name, having)
-  regmatches(xml, gregexpr(pattern, xml, perl = TRUE, useBytes = TRUE))[[1L]]
-}
-
-xml_attribute <- function(tags, name) {
-  pattern <- sprintf("(?s)^.*?\\s%s\\s*=\\s*([\"'])(.*?)\\1.*$|^.*$", name)
-  sub(pattern, "\\2", tags, perl = TRUE, useBytes = TRUE)
-}
-
-# "percent" shows 0.25 as 25%, "suffix" shows 25 as 25%, and "year" shows a date
-# as its year. Other styles are NA.
-style_kinds <- function(xml) {
-  custom <- xml_tags(xml, "numFmt")
-  codes <- c(xml_attribute(custom, "formatCode"), "0%", "0.00%")
-  ids <- c(xml_attribute(custom, "numFmtId"), "9", "10")
-  says <- function(pattern, x) grepl(pattern, x, perl = TRUE, useBytes = TRUE)
-  literal <- "&quot;.*?&quot;|\".*?\"|[\\\\_*].|\\[.*?\\]|;@$"
-  active <- gsub(literal, "", codes, perl = TRUE, useBytes = TRUE)
-  kinds <- rep(NA_character_, length(codes))
-  kinds[says("(?<!_)%", codes)] <- "suffix"
-  kinds[says("%", active)] <- "percent"
-  kinds[says("(?i)^y+$", active)] <- "year"
-  styles <- sub("(?s)^.*?(<(\\w+:)?cellXfs.*cellXfs>).*$|^.*$", "\\1", xml,
-    perl = TRUE, useBytes = TRUE
-  )
-  kinds[match(xml_attribute(xml_tags(styles, "xf"), "numFmtId"), ids)]
-}
-
-# The `row`, `column` and `value` of the cells whose attribute is one of these.
-cells_having <- function(xml, attribute, values) {
-  tags <- xml_tags(xml, "c", sprintf(
-    "(?=[^>]*\\s%s=[\"'](%s)[\"'])", attribute, paste(values, collapse = "|")
-  ))
-  address <- xml_attribute(tags, "r")
-  list(
-    row = as.numeric(sub("^[A-Z]*", "", address)),
-    column = for_distinct(sub("[0-9]*$", "", address), column_position),
-    value = xml_attribute(tags, attribute)
-  )
-}
-
-# The kind of each cell's style, by column; NULL if that cannot be told.
-cell_formats <- function(xml, styles, size) {
-  formats <- rep(NA_character_, prod(size))
-  if (all(is.na(styles))) {
-    return(formats)
-  }
-  cells <- cells_having(xml, "s", which(!is.na(styles)) - 1L)
-  inside <- which(cells$row <= size[1L] & cells$column <= size[2L])
-  at <- cells$row + (cells$column - 1) * size[1L]
-  formats[at[inside]] <- styles[as.integer(cells$value[inside]) + 1L]
-  if (!anyNA(at)) formats
-}
-
-# readxl gives a cell such as #REF! as empty, which may pass for "none".
+# readxl gives an error such as #REF!, and a formula that was never calculated,
+# as empty, which may pass for "none".
 warn_of_error_cells <- function(table, j, rows) {
   errors <- origin(table)$workbook$errors
-  lines <- errors$row[errors$column %in% column_positions(table)[j]]
-  found <- if (length(lines)) rows[table_lines(table)[rows] %in% lines]
-  if (length(found)) {
-    warn("missing", "{.field {column_label(table, j)}} has a spreadsheet error
-      on {locate_rows(table, found)}, which was read as an empty cell.")
+  own <- errors$column %in% column_positions(table)[j]
+  found <- if (any(own)) own & errors$row %in% table_lines(table)[rows]
+  if (any(found)) {
+    warn("missing", c(
+      "{.field {column_label(table, j)}} has a spreadsheet error or a formula
+       without a value in {errors$address[found]}, which {?was/were} read as
+       empty.",
+      i = "Open {origin(table)$name}, recalculate or correct it, and save it."
+    ))
   }
 }

@@ -3,26 +3,38 @@
 # classes mortrend_<type>_<kind> and mortrend_<type>.
 
 abort <- function(kind, message, ..., .envir = parent.frame()) {
-  cli::cli_abort(message, ...,
-    class = condition_class("error", kind), call = entry_frame(),
-    .envir = .envir
-  )
+  raise(cli::cli_abort, "error", kind, message, .envir, ..., call = entry_frame())
 }
 
 warn <- function(kind, message, ..., .envir = parent.frame()) {
-  cli::cli_warn(message, ...,
-    class = condition_class("warning", kind), .envir = .envir
-  )
+  raise(cli::cli_warn, "warning", kind, message, .envir, ...)
 }
 
 inform <- function(kind, message, ..., .envir = parent.frame()) {
-  cli::cli_inform(message, ...,
-    class = condition_class("message", kind), .envir = .envir
+  raise(cli::cli_inform, "message", kind, message, .envir, ...)
+}
+
+# Every {value} of the template goes through short_text(). Braces that open with
+# a full stop or a question mark are cli's styles and plurals.
+raise <- function(.signal, .type, .kind, .message, .envir, ...) {
+  value <- "(?<!\\{)\\{([^.?{}][^{}]*)\\}"
+  .message[] <- gsub(value, "{short_text(\\1)}", .message, perl = TRUE)
+  .signal(.message, ...,
+    class = paste0("mortrend_", .type, c(paste0("_", .kind), "")),
+    .envir = list2env(list(short_text = short_text), parent = .envir)
   )
 }
 
-condition_class <- function(type, kind) {
-  paste0("mortrend_", type, c(paste0("_", kind), ""))
+# A text of over 1,000 bytes is a file's cell or the like, and no sentence of
+# ours. cli would take minutes to lay it out, so only its two ends are quoted.
+short_text <- function(x) {
+  long <- if (is.character(x)) which(nchar(x, "bytes") > 1000L)
+  if (length(long)) {
+    text <- iconv(enc2utf8(x[long]), "UTF-8", "UTF-8", sub = "?")
+    size <- nchar(text)
+    x[long] <- paste(substr(text, 1L, 60L), "...", substr(text, size - 39L, size))
+  }
+  x
 }
 
 # The numbers of the package's frames that led to the caller, innermost first.

@@ -47,7 +47,8 @@ selected, and \code{duration = Inf} gives the ultimate rates. After
 the same attained age.
 
 Where the select rates start at a younger age than the ultimate table, the
-ultimate table is filled in with the rate of the longest duration.
+ultimate table is filled in with the rate of the longest duration. The table
+starts at the first age that has any rate.
 }
 \examples{
 ultimate <- static_table(60:110, qx = pmin(0.008 * 1.105^(0:50), 1))

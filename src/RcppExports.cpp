@@ -517,6 +517,16 @@ BEGIN_RCPP
     return rcpp_result_gen;
 END_RCPP
 }
+// cpp_checksum
+Rcpp::RawVector cpp_checksum(Rcpp::RawVector bytes);
+RcppExport SEXP _mortrend_cpp_checksum(SEXP bytesSEXP) {
+BEGIN_RCPP
+    Rcpp::RObject rcpp_result_gen;
+    Rcpp::traits::input_parameter< Rcpp::RawVector >::type bytes(bytesSEXP);
+    rcpp_result_gen = Rcpp::wrap(cpp_checksum(bytes));
+    return rcpp_result_gen;
+END_RCPP
+}
 // cpp_read_years
 SEXP cpp_read_years(const Rcpp::CharacterVector& text, int header, int width);
 RcppExport SEXP _mortrend_cpp_read_years(SEXP textSEXP, SEXP headerSEXP, SEXP widthSEXP) {
@@ -748,6 +758,7 @@ static const R_CallMethodDef CallEntries[] = {
     {"_mortrend_cpp_repeat", (DL_FUNC) &_mortrend_cpp_repeat, 2},
     {"_mortrend_cpp_climb_surface", (DL_FUNC) &_mortrend_cpp_climb_surface, 4},
     {"_mortrend_cpp_plain_text", (DL_FUNC) &_mortrend_cpp_plain_text, 1},
+    {"_mortrend_cpp_checksum", (DL_FUNC) &_mortrend_cpp_checksum, 1},
     {"_mortrend_cpp_read_years", (DL_FUNC) &_mortrend_cpp_read_years, 3},
     {"_mortrend_cpp_split_fields", (DL_FUNC) &_mortrend_cpp_split_fields, 4},
     {"_mortrend_cpp_read_numbers", (DL_FUNC) &_mortrend_cpp_read_numbers, 2},

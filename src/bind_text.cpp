@@ -1,5 +1,6 @@
 #include <Rcpp/Lightest>
 #include <algorithm>
+#include <boost/crc.hpp>
 #include <cfloat>
 #include <cstdlib>
 #include <string>
@@ -12,6 +13,8 @@
 namespace {
 
 constexpr R_xlen_t kItemsBetweenPolls = 1 << 16;
+// As many as a spreadsheet has.
+constexpr R_xlen_t kMaxColumns = 16384;
 
 std::string_view view_of(SEXP text) {
   return {CHAR(text), static_cast<std::size_t>(LENGTH(text))};
@@ -67,6 +70,16 @@ SEXP cpp_plain_text(Rcpp::RawVector bytes) {
       Rf_mkCharLenCE(text.data(), static_cast<int>(text.size()), CE_UTF8));
 }
 
+// The CRC-32 of zip and gzip, lowest byte first, as they store it.
+// [[Rcpp::export(rng = false)]]
+Rcpp::RawVector cpp_checksum(Rcpp::RawVector bytes) {
+  boost::crc_32_type crc;
+  crc.process_bytes(bytes.begin(), bytes.size());
+  Rcpp::RawVector sum(4);
+  for (int i = 0; i < 4; ++i) sum[i] = (crc.checksum() >> (8 * i)) & 0xFFU;
+  return sum;
+}
+
 // Below line `header`, each year has the same ages, and each line its year, its
 // age and `width` numbers, with spaces between. Gives the labels of the `years`
 // and `ages` and a column of `values` for each line, or NULL if it is not so.
@@ -99,9 +112,10 @@ SEXP cpp_read_years(const Rcpp::CharacterVector& text, int header, int width) {
       Rcpp::Named("values") = Rcpp::NumericMatrix(width, lines, values.data()));
 }
 
-// The records that are not empty, or NULL if they have over `max_cells` cells.
-// `verbatim` keeps the spaces in quotes, and makes a bare NA missing. `quoted`
-// says which columns have a quoted field below the first record.
+// The records that are not empty, or NULL if they have over `max_cells` cells
+// or too many columns. `verbatim` allows any number of columns, keeps the
+// spaces in quotes, and makes a bare NA missing. `quoted` says which columns
+// have a quoted field below the first record.
 // [[Rcpp::export(rng = false)]]
 SEXP cpp_split_fields(const Rcpp::CharacterVector& text, char separator,
                       double max_cells, bool verbatim) {
@@ -113,6 +127,7 @@ SEXP cpp_split_fields(const Rcpp::CharacterVector& text, char separator,
     if (++rows % kItemsBetweenPolls == 0) Rcpp::checkUserInterrupt();
   }
   if (static_cast<double>(rows) * width > max_cells) return R_NilValue;
+  if (!verbatim && width > kMaxColumns) return R_NilValue;
 
   Rcpp::CharacterMatrix cells(static_cast<int>(rows), static_cast<int>(width));
   Rcpp::IntegerVector lines(rows), counts(rows);

@@ -1,0 +1,137 @@
+# The XML inside an xlsx workbook (ECMA-376, part 1, chapter 18). readxl trusts
+# it, and some faults there end the R session or give a wrong number, so each
+# part is checked here first. The checks are XPath queries, which visit every
+# cell without making an R object of each.
+
+# The `file`, whether its dates count `from_1904`, the `codes` of its styles'
+# number formats, and the `titles` and a reader of the XML of its sheets.
+describe_xlsx <- function(path, bytes, file) {
+  archive <- open_zip(path, bytes, file)
+  check_file_size(sum(archive$sizes), file)
+  # readxl may be asked for any part, so each must be as it was written.
+  parts <- sapply(archive$names, zip_member, archive = archive, simplify = FALSE)
+  part <- function(name) {
+    at <- match(TRUE, endsWith(paste0("/", names(parts)), sub("^/?", "/", name)))
+    from_workbook(file = file, suppressWarnings(
+      xml2::read_xml(parts[[at]] %||% stop("It lacks the part ", name, "."),
+        options = c("NONET", "COMPACT")
+      )
+    ))
+  }
+  book <- part("workbook.xml")
+  links <- xml_nodes(part("workbook.xml.rels"), "x:Relationship")
+  targets <- xml2::xml_attr(links, "Target")
+  ids <- xml_texts(book, "x:sheets/*/@*[substring-after(name(), ':') = 'id']")
+  styles <- targets[basename(xml2::xml_attr(links, "Type")) %in% "styles"]
+  styles <- styles[basename(styles) %in% basename(names(parts))]
+  system <- tolower(xml_texts(book, "x:workbookPr/@date1904"))
+  list(
+    file = file, from_1904 = any(system %in% c("1", "true", "on")),
+    codes = unlist(lapply(styles, function(x) style_codes(part(x), file))),
+    titles = xml_texts(book, "x:sheets/*/@name"),
+    sheet = function(i) part(targets[match(ids[i], xml2::xml_attr(links, "Id"))])
+  )
+}
+
+# In `path`, the prefix x: stands for the namespace of the document's root,
+# which differs between the kinds of xlsx, and may be absent.
+xml_nodes <- function(node, path, find = xml2::xml_find_all) {
+  space <- xml2::xml_find_chr(node, "namespace-uri(/*)", character())
+  if (space == "") path <- gsub("x:", "", path, fixed = TRUE)
+  find(node, path, c(x = space))
+}
+
+xml_texts <- function(node, path) trimws(xml2::xml_text(xml_nodes(node, path)))
+
+# The code of each style's number format; 9 and 10 are built in. The formats of
+# conditional styles are elsewhere in the part, and may reuse these numbers.
+style_codes <- function(styles, file) {
+  faulty <- "x:numFmts/*[not(@numFmtId and @formatCode)] | x:numFmts/text()"
+  if (any(nzchar(trimws(as.character(xml_nodes(styles, faulty)))))) {
+    refuse_damaged(file, "is damaged: a number format lacks its code or number")
+  }
+  codes <- c(xml_texts(styles, "x:numFmts/*/@formatCode"), "0%", "0.00%")
+  ids <- c(strtoi(xml_texts(styles, "x:numFmts/*/@numFmtId"), 10L), 9:10)
+  used <- xml2::xml_attr(xml_nodes(styles, "x:cellXfs/*"), "numFmtId", default = "0")
+  codes[match(strtoi(used, 10L), ids)]
+}
+
+# Checks sheet i. Gives the `corner` at which to stop reading it, the cells that
+# are `styled` as per cent or as a year, and those that are `errors`.
+describe_sheet <- function(book, i, options) {
+  sheet <- book$sheet(i)
+  faulty <- cell_places(sheet, faulty_cells, "[1]")$address
+  if (length(faulty)) {
+    refuse_damaged(book$file, sprintf(
+      "is damaged at \"%s\" in sheet \"%s\"", faulty[1L], book$titles[i]
+    ))
+  }
+  styles <- which(vapply(book$codes, function(code) {
+    grepl("%", code) || format_kinds(code, 1) %in% "year"
+  }, NA)) - 1L
+  # A cell that names no style has the first.
+  chosen <- c(sprintf("@s = %d", styles), if (0L %in% styles) "not(@s)")
+  chosen <- sprintf("*/*[%s][x:v]", paste(chosen, collapse = " or "))
+  styled <- cell_places(sheet, if (length(styles)) chosen else "x:none")
+  styled$code <- book$codes[styled$style + 1L]
+  list(
+    corner = check_sheet_size(sheet, book, i, options$range[[1L]]),
+    styled = styled, errors = cell_places(sheet, valueless_cells)
+  )
+}
+
+# Paths from a sheet's rows (the first *) to its cells (the second).
+faulty_cells <- gsub("A-Z", paste(LETTERS, collapse = ""), c(
+  # A row whose number is not a whole one, above that of the row before.
+  "*[@r < 1 or translate(@r, '0123456789', '')]",
+  "*[@r <= preceding-sibling::*[1]/@r]",
+  # An address that is not capital letters and the number of its row.
+  "*[@r]/*[translate(@r, 'A-Z', '') != ../@r][@r]",
+  "*[not(@r)]/*[translate(@r, 'A-Z0123456789', '')]",
+  # A type that promises a text or a number, which is not there.
+  "*/*[@t][@t = 's' and not(x:v >= 0) or @t = 'inlineStr' and not(x:is)]",
+  "*/*[not(x:v >= 0 or @t != 'n')][x:v[. != '' and . != 'NaN']][not(x:v < 0)]"
+))
+
+# A formula's result may be an empty text, but not an empty number.
+valueless_cells <-
+  "*/*[@t = 'e' or x:f and not(x:v != '' or x:is or x:v and @t = 'str')]"
+
+# The `address`, `row`, `column` and `style` of the cells on any of these paths,
+# or `which` of them on each. A sheet need not give addresses, and then the
+# first three are NA.
+cell_places <- function(sheet, paths, which = "") {
+  paths <- paste0("(x:sheetData/", paths, ")", which, collapse = " | ")
+  cells <- xml_nodes(sheet, paths)
+  address <- xml2::xml_attr(cells, "r")
+  list(
+    address = address, row = strtoi(sub("^[A-Z]*", "", address), 10L),
+    column = for_distinct(sub("[0-9]*$", "", address), column_position),
+    style = strtoi(xml2::xml_attr(cells, "s", default = "0"), 10L)
+  )
+}
+
+# readxl spends about 100 bytes on every cell up to the last row and column,
+# filled or not, so one stray cell can cost gigabytes. Those bytes count against
+# the limit of a file's size, unless one cell in 50 is filled: then the file's
+# own size bounds them. To save time a sheet counts as at least 26 columns wide.
+# Gives the last row and column to read, each NA unless `range` sets it.
+check_sheet_size <- function(sheet, book, i, range) {
+  edge <- cell_places(sheet, c(
+    "*[*/*][last()]/*[*][last()]",
+    "*/*[*][last()][string-length(@r) > string-length(../@r) + 1]"
+  ))
+  size <- c(max(edge$row, 1, na.rm = TRUE), max(edge$column, 26, na.rm = TRUE))
+  ends <- c(range$rows[2L] %||% Inf, range$columns[2L] %||% Inf)
+  cells <- prod(pmin(size, ends))
+  if (100 * cells > max_file_bytes() &&
+    cells > 50 * xml_nodes(sheet, "count(*/*/*[*])", xml2::xml_find_num)) {
+    abort("size", c(
+      "Sheet {.val {book$titles[i]}} of {.file {book$file}} is nearly empty, but
+       reaches to cell {edge$address[which.max(edge$row * edge$column)]}.",
+      i = "Delete the stray cells, give the {.arg range} or {.arg sheet} of the
+           table, or raise {.code options(mortrend.max_file_mb = )}."
+    ))
+  }
+  ifelse(ends < size, ends, NA)
+}
