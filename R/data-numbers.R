@@ -59,7 +59,7 @@ bare_numbers <- function(text, flagged) {
   folded <- fold_text(short_text(text))
   if (flagged) folded <- without_flags(folded)
   missing <- is_missing_mark(folded) | is.na(text)
-  negative <- grepl("^\\D*\\(.*\\d.*\\)\\D*$", folded, perl = TRUE)
+  negative <- grepl("^[^0-9(]*\\([^()]+\\)\\D*$", folded, perl = TRUE)
   folded[negative] <- gsub("\\( ?| ?\\)", "", folded[negative])
   unit <- "\\$|\u20ac|\u00a3|eur|euros?|usd|gbp|chf|cad|aud|sek|years?|yrs?"
   around <- sprintf("^(%s) ?| ?(%s)$", unit, unit)

@@ -6,7 +6,10 @@
 #'
 #' * **Format**: text separated by commas, semicolons, tabs, bars or spaces,
 #'   perhaps compressed with gzip, bzip2 or xz; an xlsx or xls workbook, which
-#'   needs the readxl package; or a zip archive with one of these.
+#'   needs the readxl package; or a zip archive with one of these. An archive
+#'   or an xlsx file that is cut short, or fails its checksum, is refused.
+#' * **Workbooks**: blank sheets are passed over. In xlsx, a cell with an error,
+#'   or with a formula that was never calculated, is empty and gives a warning.
 #' * **Encoding**: UTF-8, UTF-16 or UTF-32. Other text is read as Windows-1252,
 #'   which covers Latin-1, and a message says so. HTML entities such as
 #'   `&auml;` are decoded.
@@ -16,14 +19,17 @@
 #' * **Columns** go by heading, in any letter case, or by their number or letter
 #'   in a spreadsheet. Empty columns count, and `range` does not renumber them.
 #' * **Numbers**: decimal points or commas; commas, points, spaces or
-#'   apostrophes between thousands; one currency in a column. Empty cells, `.`,
-#'   `..`, `-`, `:`, `NA`, `n/a` and `NaN` are missing values.
+#'   apostrophes between thousands; one currency in a column. A number in
+#'   brackets is negative. Empty cells, `.`, `..`, `-`, `:`, `NA`, `n/a` and
+#'   `NaN` are missing values.
 #' * **Units**: a heading such as `qx (%)`, `per 1000` or `(thousands)` scales
 #'   its column. A cell that shows its own `%` is scaled by that alone.
 #'
 #' Where a file leaves room for doubt, the error names the line, the value and
 #' the argument that settles it. A file may hold at most 100 MB, compressed or
-#' not; `options(mortrend.max_file_mb = )` changes the limit.
+#' not; `options(mortrend.max_file_mb = )` changes the limit. A table may have
+#' at most 16,384 columns. An xlsx sheet that is nearly empty but spans over a
+#' million cells needs a `range`.
 #'
 #' In [read_mortality()], two values of `sheet` or `range`, or a list of two
 #' values of `header`, stand for the deaths and the exposures.
@@ -164,21 +170,15 @@ parse_range <- function(range) {
   list(rows = rows, columns = columns, text = range)
 }
 
-# "A" is 1 and "AA" is 27; anything else is NA.
-column_position <- function(letters) {
-  vapply(strsplit(letters, ""), function(x) {
-    digits <- if (length(x) %in% 1:3) match(x, LETTERS) else NA
-    sum(digits * 26^(rev(seq_along(digits)) - 1))
-  }, 0)
-}
+# A spreadsheet's names for its columns: A to Z, AA to ZZ, and AAA to ZZZ.
+column_names <- unlist(Reduce(function(names, letters) {
+  paste0(rep(names, each = 26L), letters)
+}, rep(list(LETTERS), 3L), accumulate = TRUE))
+
+column_position <- function(letters) as.numeric(match(letters, column_names))
 
 column_letters <- function(positions) {
-  vapply(positions, function(n) {
-    if (is.na(n) || n == 0) {
-      return("")
-    }
-    paste0(column_letters((n - 1) %/% 26), LETTERS[(n - 1) %% 26 + 1])
-  }, "")
+  fill_missing(c("", column_names)[positions + 1], "")
 }
 
 # The options of the deaths (side 1) or of the exposures (side 2).

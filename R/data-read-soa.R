@@ -12,7 +12,7 @@ parse_soa <- function(text, file, options) {
   }
 }
 
-# The collection's workbooks are its CSV files in cells, so they are read as such
+# The collection's workbooks are its CSV files in cells, and are read as such
 # unless the user says where the table is. NULL for any other workbook.
 soa_sheet_as_text <- function(book, options) {
   found <- Filter(function(grid) {
@@ -32,12 +32,9 @@ soa_sheet_as_text <- function(book, options) {
 parse_xtbml <- function(text, file) {
   # The text is UTF-8 by now, whatever its declaration says.
   bytes <- charToRaw(replace_bytes("^\\s*<\\?xml[^>]*>", "", text))
-  document <- tryCatch(
-    xml2::read_xml(bytes, encoding = "UTF-8", options = "NONET"),
-    error = function(e) {
-      abort("file", "{.file {file}} is not well-formed XML.", parent = e)
-    }
-  )
+  document <- tryCatch(parse_xml(bytes, "UTF-8"), error = function(e) {
+    refuse_damaged(file, "is not well-formed XML", parent = e)
+  })
   if (length(xml2::xml_ns(document))) document <- xml2::xml_ns_strip(document)
   about <- function(name) {
     xml_texts(document, paste0("ContentClassification/", name))

@@ -23,9 +23,12 @@ read_workbook <- function(bytes, file, options) {
       ))
     }
     serial <- function(cell) suppressWarnings(read("numeric", cell, cell))[[1L]]
-    c(sheet_grid(read("list"), about$styled, if (book$from_1904) serial), list(
-      sheet = name, from_1904 = book$from_1904, errors = about$errors,
-      unformatted = legacy || anyNA(about$styled$row)
+    values <- read("list")
+    grid <- sheet_grid(values, about$styled, if (book$from_1904) serial)
+    lost <- about$errors$row %in% setdiff(seq_len(nrow(values)), grid$lines)
+    c(grid, list(
+      sheet = name, unformatted = legacy || anyNA(about$styled$row),
+      from_1904 = book$from_1904, errors = c(about$errors, list(lost = lost))
     ))
   })
   filled <- Filter(function(x) length(crop_grid(x, options)$cells), grids)
@@ -37,7 +40,8 @@ read_workbook <- function(bytes, file, options) {
 }
 
 workbook_grids <- function(book, sheet = NULL) {
-  book$grids[names(book$grids) %in% wanted_sheets(sheet, book$sheets, book$file)]
+  wanted <- wanted_sheets(sheet, book$sheets, book$file)
+  book$grids[names(book$grids) %in% wanted]
 }
 
 # `sheet` may have been used up in choosing the workbook from an archive.
@@ -49,10 +53,7 @@ wanted_sheets <- function(sheet, sheets, file) {
 
 from_workbook <- function(value, file) {
   tryCatch(value, error = function(e) {
-    abort(c("damaged", "file"), c(
-      "{.file {file}} cannot be opened as a workbook.",
-      i = "It may be damaged, cut short or protected by a password."
-    ), parent = e)
+    refuse_damaged(file, "is damaged or protected by a password", parent = e)
   })
 }
 
@@ -75,8 +76,8 @@ choose_sheet <- function(sheet, sheets, file) {
 sheet_grid <- function(sheet, styled, serial) {
   values <- as.list(unlist(sheet, recursive = FALSE, use.names = FALSE))
   codes <- rep(NA_character_, length(values))
-  inside <- which(styled$row <= nrow(sheet))
   at <- styled$row + (styled$column - 1) * nrow(sheet)
+  inside <- which(styled$row <= nrow(sheet) & at <= length(values))
   codes[at[inside]] <- styled$code[inside]
   worded <- which(!is.na(values))
   counted <- worded[vapply(values[worded], is.double, NA)]
@@ -129,12 +130,13 @@ date_cells <- function(dates, kinds) {
 # A code has sections, separated by semicolons, and a number takes the first
 # whose condition it meets. Unless they state their own, two sections are for
 # numbers from zero up and the rest, and three for positive numbers, negative
-# ones and the rest. A section with @ is for text. See ECMA-376, part 1, 18.8.31.
+# ones and the rest. A section with @ is for text.
 format_kinds <- function(codes, numbers) {
   kinds <- rep(NA_character_, length(codes))
+  # Quoted text, an escaped character and a bracket are each one token.
+  token <- "\"[^\"]*\"|[\\_*].|\\[[^]]*]|."
   for (code in setdiff(codes, NA)) {
-    # Quoted text, an escaped character and a bracket are each one token.
-    tokens <- regmatches(code, gregexpr('"[^"]*"|[\\_*].|\\[[^]]*]|.', code))[[1L]]
+    tokens <- regmatches(code, gregexpr(token, code))[[1L]]
     sections <- split(tokens, cumsum(tokens == ";"))
     sections <- Filter(function(section) !"@" %in% section, sections)
     usual <- if (length(sections) == 2L) "[>=0]" else c("[>0]", "[<0]")
@@ -177,17 +179,18 @@ describe_xls <- function(bytes) {
 }
 
 # readxl gives an error such as #REF!, and a formula that was never calculated,
-# as empty, which may pass for "none".
+# as empty, which may pass for "none". A row with nothing else is `lost` whole.
 warn_of_error_cells <- function(table, j, rows) {
   errors <- origin(table)$workbook$errors
   own <- errors$column %in% column_positions(table)[j]
-  found <- if (any(own)) own & errors$row %in% table_lines(table)[rows]
+  lost <- errors$lost & errors$row > max(origin(table)$header, 0)
+  found <- if (any(own)) own & (lost | errors$row %in% table_lines(table)[rows])
   if (any(found)) {
     warn("missing", c(
-      "{.field {column_label(table, j)}} has a spreadsheet error or a formula
-       without a value in {errors$address[found]}, which {?was/were} read as
-       empty.",
-      i = "Open {origin(table)$name}, recalculate or correct it, and save it."
+      "{.field {column_label(table, j)}} has a spreadsheet error on row
+       {format_runs(errors$row[found])} of {origin(table)$name}, read as empty.",
+      i = "The formula in {errors$address[found]} failed or was never
+           calculated. Open the workbook, correct it and save it."
     ))
   }
 }

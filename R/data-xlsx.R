@@ -9,28 +9,38 @@ describe_xlsx <- function(path, bytes, file) {
   archive <- open_zip(path, bytes, file)
   check_file_size(sum(archive$sizes), file)
   # readxl may be asked for any part, so each must be as it was written.
-  parts <- sapply(archive$names, zip_member, archive = archive, simplify = FALSE)
+  parts <- lapply(archive$names, zip_member, archive = archive)
+  paths <- paste0("/", archive$names)
   part <- function(name) {
-    at <- match(TRUE, endsWith(paste0("/", names(parts)), sub("^/?", "/", name)))
-    from_workbook(file = file, suppressWarnings(
-      xml2::read_xml(parts[[at]] %||% stop("It lacks the part ", name, "."),
-        options = c("NONET", "COMPACT")
-      )
-    ))
+    at <- match(TRUE, endsWith(paths, sub("^/?", "/", name)))
+    if (is.na(at)) refuse_damaged(file, "is damaged: it lacks a part")
+    from_workbook(parse_xml(parts[[at]]), file)
+  }
+  worded <- parts[grepl("(sheet\\d+|strings)\\.xml$", tolower(paths))]
+  hidden <- lapply(worded, grepRaw, pattern = "<![CDATA[", fixed = TRUE)
+  if (any(lengths(hidden) > 0L)) {
+    warn("missing", "Some cells of {.file {file}} are written as CDATA, and may
+      be read as empty. Open it, and save a new copy.")
   }
   book <- part("workbook.xml")
   links <- xml_nodes(part("workbook.xml.rels"), "x:Relationship")
   targets <- xml2::xml_attr(links, "Target")
   ids <- xml_texts(book, "x:sheets/*/@*[substring-after(name(), ':') = 'id']")
+  sheets <- targets[match(ids, xml2::xml_attr(links, "Id"))]
   styles <- targets[basename(xml2::xml_attr(links, "Type")) %in% "styles"]
-  styles <- styles[basename(styles) %in% basename(names(parts))]
+  styles <- styles[basename(styles) %in% basename(paths)]
   system <- tolower(xml_texts(book, "x:workbookPr/@date1904"))
   list(
     file = file, from_1904 = any(system %in% c("1", "true", "on")),
     codes = unlist(lapply(styles, function(x) style_codes(part(x), file))),
     titles = xml_texts(book, "x:sheets/*/@name"),
-    sheet = function(i) part(targets[match(ids[i], xml2::xml_attr(links, "Id"))])
+    sheet = function(i) part(sheets[i])
   )
+}
+
+# libxml2 warns of trifles, such as a prefix that was never declared.
+parse_xml <- function(bytes, ...) {
+  suppressWarnings(xml2::read_xml(bytes, ..., options = c("NONET", "COMPACT")))
 }
 
 # In `path`, the prefix x: stands for the namespace of the document's root,
@@ -52,8 +62,8 @@ style_codes <- function(styles, file) {
   }
   codes <- c(xml_texts(styles, "x:numFmts/*/@formatCode"), "0%", "0.00%")
   ids <- c(strtoi(xml_texts(styles, "x:numFmts/*/@numFmtId"), 10L), 9:10)
-  used <- xml2::xml_attr(xml_nodes(styles, "x:cellXfs/*"), "numFmtId", default = "0")
-  codes[match(strtoi(used, 10L), ids)]
+  used <- xml2::xml_attr(xml_nodes(styles, "x:cellXfs/*"), "numFmtId")
+  codes[match(strtoi(used, 10L), ids, incomparables = NA)]
 }
 
 # Checks sheet i. Gives the `corner` at which to stop reading it, the cells that
@@ -83,9 +93,10 @@ describe_sheet <- function(book, i, options) {
 # Paths from a sheet's rows (the first *) to its cells (the second).
 faulty_cells <- gsub("A-Z", paste(LETTERS, collapse = ""), c(
   # A row whose number is not a whole one, above that of the row before.
-  "*[@r < 1 or translate(@r, '0123456789', '')]",
+  "*[@r < 1 or @r > 1048576 or translate(@r, '0123456789', '')]",
   "*[@r <= preceding-sibling::*[1]/@r]",
-  # An address that is not capital letters and the number of its row.
+  # An address that is not one to three capitals and the number of its row.
+  "*[@r]/*[string-length(@r) > string-length(../@r) + 3 or @r > 0]",
   "*[@r]/*[translate(@r, 'A-Z', '') != ../@r][@r]",
   "*[not(@r)]/*[translate(@r, 'A-Z0123456789', '')]",
   # A type that promises a text or a number, which is not there.

@@ -1,11 +1,11 @@
 # Compressed files and zip archives. R's connections hand over what they can
 # unpack, without a word if it is not all or not right, so both are checked.
 
-refuse_damaged <- function(file, problem = "is damaged or cut short") {
+refuse_damaged <- function(file, problem = "is damaged or cut short", ...) {
   abort(c("damaged", "file"), c(
     "{.file {file}} {problem}.",
     i = "Download it again, or open it and save a new copy."
-  ))
+  ), ...)
 }
 
 # What a connection holds, up to the limit of size. It is closed after. NULL if

@@ -3,7 +3,8 @@
 # classes mortrend_<type>_<kind> and mortrend_<type>.
 
 abort <- function(kind, message, ..., .envir = parent.frame()) {
-  raise(cli::cli_abort, "error", kind, message, .envir, ..., call = entry_frame())
+  call <- entry_frame()
+  raise(cli::cli_abort, "error", kind, message, .envir, ..., call = call)
 }
 
 warn <- function(kind, message, ..., .envir = parent.frame()) {
@@ -31,8 +32,8 @@ short_text <- function(x) {
   long <- if (is.character(x)) which(nchar(x, "bytes") > 1000L)
   if (length(long)) {
     text <- iconv(enc2utf8(x[long]), "UTF-8", "UTF-8", sub = "?")
-    size <- nchar(text)
-    x[long] <- paste(substr(text, 1L, 60L), "...", substr(text, size - 39L, size))
+    end <- substr(text, nchar(text) - 39L, nchar(text))
+    x[long] <- paste(substr(text, 1L, 60L), "...", end)
   }
   x
 }
