@@ -190,7 +190,6 @@ soa_base_year <- function(texts) {
 
 with_soa_details <- function(table, records) {
   soa <- origin(records)$soa
-  table["series"] <- list(table$series %||% soa$sex)
   table["year"] <- list(table[["year"]] %||% soa$year)
   if (is.null(soa$select)) {
     return(table)

@@ -40,7 +40,7 @@ describe_xlsx <- function(path, bytes, file) {
 
 # libxml2 warns of trifles, such as a prefix that was never declared.
 parse_xml <- function(bytes, ...) {
-  suppressWarnings(xml2::read_xml(bytes, ..., options = c("NONET", "COMPACT")))
+  suppressWarnings(xml2::read_xml(bytes, ..., options = "NONET"))
 }
 
 # In `path`, the prefix x: stands for the namespace of the document's root,

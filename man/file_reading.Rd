@@ -41,7 +41,10 @@ understood a file, and the arguments below overrule any of its guesses.
 \itemize{
 \item \strong{Format}: text separated by commas, semicolons, tabs, bars or spaces,
 perhaps compressed with gzip, bzip2 or xz; an xlsx or xls workbook, which
-needs the readxl package; or a zip archive with one of these.
+needs the readxl package; or a zip archive with one of these. An archive
+or an xlsx file that is cut short, or fails its checksum, is refused.
+\item \strong{Workbooks}: blank sheets are passed over. In xlsx, a cell with an error,
+or with a formula that was never calculated, is empty and gives a warning.
 \item \strong{Encoding}: UTF-8, UTF-16 or UTF-32. Other text is read as Windows-1252,
 which covers Latin-1, and a message says so. HTML entities such as
 \verb{&auml;} are decoded.
@@ -51,15 +54,18 @@ by side are read together only if their ages agree.
 \item \strong{Columns} go by heading, in any letter case, or by their number or letter
 in a spreadsheet. Empty columns count, and \code{range} does not renumber them.
 \item \strong{Numbers}: decimal points or commas; commas, points, spaces or
-apostrophes between thousands; one currency in a column. Empty cells, \code{.},
-\code{..}, \code{-}, \code{:}, \code{NA}, \code{n/a} and \code{NaN} are missing values.
+apostrophes between thousands; one currency in a column. A number in
+brackets is negative. Empty cells, \code{.}, \code{..}, \code{-}, \code{:}, \code{NA}, \code{n/a} and
+\code{NaN} are missing values.
 \item \strong{Units}: a heading such as \verb{qx (\%)}, \verb{per 1000} or \code{(thousands)} scales
 its column. A cell that shows its own \verb{\%} is scaled by that alone.
 }
 
 Where a file leaves room for doubt, the error names the line, the value and
 the argument that settles it. A file may hold at most 100 MB, compressed or
-not; \code{options(mortrend.max_file_mb = )} changes the limit.
+not; \code{options(mortrend.max_file_mb = )} changes the limit. A table may have
+at most 16,384 columns. An xlsx sheet that is nearly empty but spans over a
+million cells needs a \code{range}.
 
 In \code{\link[=read_mortality]{read_mortality()}}, two values of \code{sheet} or \code{range}, or a list of two
 values of \code{header}, stand for the deaths and the exposures.
