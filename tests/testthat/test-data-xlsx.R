@@ -126,9 +126,10 @@ test_that("the Society of Actuaries' layout is read in a workbook", {
   expect_equal(table$age, 60:63)
   expect_equal(table$qx, c(0.01, 0.02, 0.04, 1))
   expect_equal(table$series, "male")
+  expect_equal(fact_value(facts_of(table), "sex", "file"), "male")
   expect_error(
     read_life_table(fault_book("soa_layout"), series = "female"),
-    class = "mortrend_error"
+    class = "mortrend_error_mismatch"
   )
 })
 
