@@ -71,8 +71,8 @@ choose_sheet <- function(sheet, sheets, file) {
   sheets[found]
 }
 
-# `styled` has the `row`, `column` and format's `code` of some cells. If dates count
-# from 1904, `serial` gives the number in the cell at a row and column.
+# `styled` has the `row`, `column` and format's `code` of some cells. If dates
+# count from 1904, `serial` gives the number in the cell at a row and column.
 sheet_grid <- function(sheet, styled, serial) {
   values <- as.list(unlist(sheet, recursive = FALSE, use.names = FALSE))
   codes <- rep(NA_character_, length(values))
@@ -188,7 +188,8 @@ warn_of_error_cells <- function(table, j, rows) {
   if (any(found)) {
     warn("missing", c(
       "{.field {column_label(table, j)}} has a spreadsheet error on row
-       {format_runs(errors$row[found])} of {origin(table)$name}, read as empty.",
+       {format_runs(errors$row[found])} of {origin(table)$name}, which was read
+       as an empty cell.",
       i = "The formula in {errors$address[found]} failed or was never
            calculated. Open the workbook, correct it and save it."
     ))

@@ -1,5 +1,5 @@
 fault_file <- function(name) test_path("fixtures", "files", name)
-table_lines_of <- function(ages) sprintf("%d,%.6f", ages, 1e-4 * 1.08^ages)
+qx_lines_at <- function(ages) sprintf("%d,%.6f", ages, 1e-4 * 1.08^ages)
 bytes_of <- function(file) readBin(file, "raw", file.size(file))
 
 # The bytes of a compressed file with one stream for each argument.
@@ -23,7 +23,7 @@ test_that("a compressed file is read whole or not at all", {
   qx <- round(1e-4 * 1.08^(0:110), 6L)
   for (connect in list(gzfile, bzfile, xzfile)) {
     bytes <- packed_bytes(
-      connect, c("age,qx", table_lines_of(0:50)), table_lines_of(51:110)
+      connect, c("age,qx", qx_lines_at(0:50)), qx_lines_at(51:110)
     )
     expect_equal(read_life_table(text_file(bytes))$qx, qx)
     for (size in c(20L, length(bytes) - c(1L, 6L, 9L, 100L))) {
