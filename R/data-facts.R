@@ -166,9 +166,9 @@ unread_clauses <- function(words, unknown, where) {
   quoted <- vapply(at, function(i) {
     paste(words$written[min(i):max(i)], collapse = " ")
   }, "")
-  most <- lengths(at) > tabulate(words$clause)[unique(words$clause[unknown])] / 2
+  sizes <- tabulate(words$clause)[unique(words$clause[unknown])]
   doubted <- ifelse(where[text] == "a heading", tabulate(words$text)[text] > 1L,
-    most & grepl("(^| )[^A-Z ]", quoted, perl = TRUE)
+    lengths(at) > sizes / 2 & grepl("(^| )[^A-Z ]", quoted, perl = TRUE)
   )
   list(
     fact = rep(c("unread", "unit"), c(length(at), sum(doubted))),
@@ -184,14 +184,14 @@ hmd_title <- paste0(
 
 # The record of a table, in order of authority. Its further column `j` is the
 # column of `values` that a fact belongs to, or NA for the whole table.
-table_facts <- function(table, roles, values, others) {
+table_facts <- function(table, roles, values, others, chosen) {
   about <- origin(table)
   title <- title_places(about$title)
   constant <- constant_columns(table, c(others, roles[["type"]]))
   keys <- name_key(names(constant))
   placed <- !is.na(look_up(keys, place_words))
   texts <- list(
-    "a heading" = heading_texts(table, roles, values),
+    "a heading" = heading_texts(table, roles, values, chosen),
     "a column" = paste(names(constant), constant)[!placed],
     "the title" = title$rest, "the sheet's name" = about$workbook$sheet,
     "the file's name" = c(basename(about$file %||% ""), about$dataset)
@@ -220,8 +220,10 @@ table_facts <- function(table, roles, values, others) {
 }
 
 # The whole heading of each column of values, and then of the ages and years.
-heading_texts <- function(table, roles, values) {
-  j <- c(values$j, roles[["age"]], roles[["year"]])
+# Of those, one that the user has `chosen` is explained, unless it has brackets.
+heading_texts <- function(table, roles, values, chosen) {
+  explained <- which(chosen & !grepl("(", names(table), fixed = TRUE))
+  j <- c(values$j, setdiff(c(roles[["age"]], roles[["year"]]), explained))
   parts <- heading_parts(table)[, j, drop = FALSE]
   parts[parts %in% c(values$year, values$age)] <- ""
   # "Cohort" may mean many things, but not as the heading of a row of years.
@@ -287,7 +289,6 @@ choice_facts <- function(layout, choice, settled = NULL) {
     name = origin(table)$name, signal = warn
   ))
   rest <- stated_facts(layout, input, choice$values$j)
-  join_facts(settled, some_facts(
-    rest, rest$fact %in% setdiff(c("place", "age", "unit", "unread"), settled$fact)
-  ))
+  wanted <- setdiff(c("place", "age", "unit", "unread"), settled$fact)
+  join_facts(settled, some_facts(rest, rest$fact %in% wanted))
 }

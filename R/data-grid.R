@@ -14,7 +14,7 @@ read_grid <- function(file, options = file_options(), known = no_names) {
     list(text_grid(opened$text, file, use_option(options, "sep")))
   }
   grids <- lapply(grids, crop_grid, options)
-  grid <- grids[[choose_grid(grids, known, file)]]
+  grid <- grids[[choose_grid(grids, known, file, attr(options, "series"))]]
   if (length(grid$cells) == 0L && !is.null(options$range)) {
     abort("argument", "{.arg range} is {.val {options$range[[1]]$text}}, where
                        {.file {file}} has nothing.")
@@ -22,8 +22,9 @@ read_grid <- function(file, options = file_options(), known = no_names) {
   c(grid, list(file = file))
 }
 
-# Sheets of notes are passed over; several sheets of data need a choice.
-choose_grid <- function(grids, known, file) {
+# Sheets of notes are passed over; several sheets of data need a choice, which
+# the `series` that was asked for makes if sheets are named by sex.
+choose_grid <- function(grids, known, file, series) {
   if (length(grids) == 1L) {
     return(1L)
   }
@@ -33,6 +34,8 @@ choose_grid <- function(grids, known, file) {
     "metadata", "flags", "ubersicht", "struktur", "sommaire"
   )
   if (any(scores[!notes] >= min(2, max(scores)))) scores[notes] <- 0
+  sexes <- fill_missing(sex_named(names(grids)), sex_of(names(grids)))
+  if (any(sexes[scores > 0] %in% series)) scores[!sexes %in% series] <- 0
   tables <- names(grids)[scores > 0 & scores >= min(2, max(scores))]
   refuse_several_tables(tables, file, "has tables on several sheets")
   which.max(scores)

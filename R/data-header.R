@@ -140,7 +140,9 @@ header_block <- function(grid, main, rows) {
     i
   }
   top <- extent(-1L, function(i) {
-    aligned && heads_groups(rows, i, main, diff(grid$lines[i + 0:1]) == 1L)
+    corner <- rows$cells[main, 1L] == "" && is_age_corner(rows$cells[i, ])
+    adjacent <- diff(grid$lines[i + 0:1]) == 1L
+    aligned && (corner || heads_groups(rows, i, main, adjacent))
   })
   bottom <- extent(1L, function(i) {
     is_units_row(rows$cells[i, ]) || aligned && heads_columns(rows, i, main)
@@ -155,8 +157,7 @@ heads_groups <- function(rows, i, main, adjacent) {
   }
   near <- i == main - 1L || adjacent && rows$filled[i] > 1L
   near && completes_names(rows$cells[i, ], rows$cells[main, ]) ||
-    adjacent && any(rows$named[i, -1L]) ||
-    rows$cells[main, 1L] == "" && is_age_corner(rows$cells[i, ])
+    adjacent && any(rows$named[i, -1L])
 }
 
 # "Age" alone in a row heads the first column, and spans no others.

@@ -153,7 +153,7 @@ day_of_count <- function(x) {
   days <- rep(NA_character_, length(x))
   asked <- which(grepl("\\d{4}", x, perl = TRUE) & nchar(x) > 7L)
   if (length(asked)) {
-    words <- split_words(gsub("[ t]0?0:00.*$|\\d{4}", " ", x[asked], perl = TRUE))
+    words <- split_words(gsub("[ t]0?0:00.*$|\\d{4}", " ", x[asked]))
     day <- tapply(words$key, factor(words$text, seq_along(asked)), paste,
       collapse = " "
     )

@@ -25,10 +25,12 @@ table_layout <- function(table, columns = list()) {
   if (is.null(roles[["age"]]) && all(is.na(values$age))) refuse_no_ages(table)
   others <- setdiff(about$j, c(about$j[!is.na(about$role)], values$j))
   check_wide_columns(table, values, others)
-  table <- with_unit_column(complete_labels(table, roles, others), values)
+  table <- complete_labels(table, roles, others)
+  table <- with_unit_column(table, values, others)
   list(
     table = table, roles = roles, values = values, others = others,
-    sex_codes = sex_codes, facts = table_facts(table, roles, values, others)
+    sex_codes = sex_codes,
+    facts = table_facts(table, roles, values, others, about$chosen)
   )
 }
 
@@ -146,6 +148,12 @@ complete_labels <- function(table, roles, others) {
 
 refuse_only_totals <- function(table) {
   abort("layout", "{origin(table)$name} holds nothing but totals.")
+}
+
+# The distinct labels of a layout's years, down its rows or across its columns.
+layout_years <- function(layout) {
+  j <- layout$roles[["year"]]
+  unique(if (is.null(j)) layout$values$year else layout$table[[j]])
 }
 
 # The quantities that a layout names, in its columns or in its rows.

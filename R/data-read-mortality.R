@@ -103,9 +103,10 @@ read_mortality <- function(deaths = NULL, exposures = NULL, series = NULL, ...,
 mortality_request <- function(files, series = NULL, ..., select = NULL,
                               columns = NULL, year = NULL, type = NULL,
                               population_at = NULL, label = NULL) {
+  series <- check_series(series)
   list(
-    files = name_files(files), series = check_series(series),
-    select = check_select(select), options = file_options(...),
+    files = name_files(files), series = series, select = check_select(select),
+    options = structure(file_options(...), series = series),
     columns = check_columns(columns, c("age", "year", "sex", unlist(sides))),
     year = if (!is.null(year)) check_number(year, whole = TRUE),
     type = if (!is.null(type)) check_choice(type, c("central", "initial")),

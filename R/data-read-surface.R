@@ -4,24 +4,21 @@
 # birth. Only a table that has several years needs an assumption.
 settle_generations <- function(layout, generations) {
   name <- origin(layout$table)$name
-  said <- stated_facts(layout, "table")
   born <- layout$roles[["cohort"]]
-  if (!is.null(born) && is.null(layout$roles[["year"]]) &&
-    all(is.na(layout$values$year))) {
+  # Beside a column of years of birth, other years are calendar years.
+  said <- if (is.null(born)) stated_facts(layout, "table")
+  if (!is.null(born) && all(is.na(layout_years(layout)))) {
     layout$roles$year <- born
     said <- new_facts("table", "period", "generation", "file", "a heading")
-  } else if (!is.null(born)) {
-    said <- NULL
   }
   given <- if (!is.null(generations)) {
     if (check_flag(generations)) "generation" else "period"
   }
-  across <- length(unique(layout$values$year)) > 1L
-  down <- length(unique(unlist(unname(layout$table[layout$roles[["year"]]])))) > 1L
-  # A column that is headed "Year" says what it holds, unless the title differs.
-  unsure <- across || down && length(stated(layout, "unread"))
+  # A column that is headed "Year" leaves no doubt, unless other words do.
+  several <- length(layout_years(layout)) > 1L &&
+    (!anyNA(layout$values$year) || "unread" %in% layout$facts$fact)
   layout$period <- settle_fact("table", "period", said, given, "generations",
-    if (has_late_starts(layout)) "generation" else if (unsure) "period",
+    if (has_late_starts(layout)) "generation" else if (several) "period",
     name, warn
   )
   layout$by_birth <- identical(layout$period$value, "generation")
@@ -57,7 +54,7 @@ surface_to_table <- function(surface, quantity, about, layout) {
     table_year = if (is.null(year)) about$year,
     cohort = if (is.null(year)) about$cohort
   )
-  if (banded && quantity == "rates" && !layout$by_birth) {
+  if (all(banded, quantity == "rates", !layout$by_birth)) {
     check_rate_range(values, age$start, "m")
     return(do.call(new_rate_table, c(
       list(values, "m", age, year, stationary = TRUE), described

@@ -67,7 +67,7 @@ read_life_table <- function(file, series = NULL, year = NULL, ..., table = NULL,
   if (!is.null(year)) check_number(year, whole = TRUE)
   columns <- check_columns(columns, c("age", "year", "sex", "lx", "qx", "mx"))
   names(columns)[names(columns) == "mx"] <- "rates"
-  options <- file_options(...)
+  options <- structure(file_options(...), series = series)
   records <- life_table_records(file, table, columns, options)
   check_columns_found(list(records), columns)
   layout <- table_layout(records, columns)

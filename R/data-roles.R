@@ -15,12 +15,24 @@ describe_columns <- function(table, columns) {
       names(columns)[i] %in% names(role_words)) {
       found <- stats::na.omit(match_columns(table, columns[i]))
     }
+    check_named_quantity(table, about, found[1L], names(columns)[i])
     for (j in found) {
       about <- assign_column(about, j, names(columns)[i], names(table), found)
     }
   }
   about$j <- seq_along(table)
   find_wide_axis(table, about)
+}
+
+# `columns` explains a heading, but does not contradict one in silence. "Rate"
+# and "Population" are loose words, which it may make precise.
+check_named_quantity <- function(table, about, j, role) {
+  own <- intersect(about$quantity[j], c("deaths", "exposures", "qx", "lx"))
+  if (grepl("(?i)\\bn?mx\\b", names(table)[j], perl = TRUE)) own <- "rates"
+  said <- new_facts("", "quantity", own, "file", "a heading")
+  settle_fact("", "quantity", said, role, "columns",
+    name = origin(table)$name, signal = warn
+  )
 }
 
 assign_column <- function(about, j, name, names, found) {

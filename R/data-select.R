@@ -33,16 +33,20 @@ refuse_no_values <- function(layout, quantity, hint = NULL) {
   refuse_no_column(layout$table, quantity, likely$role, hint, likely$j)
 }
 
-# The columns `j` with the one to advise first, and its `role`. For a life table
-# that is one whose values run as survivors or probabilities do.
+# The columns `j` with the one to advise first, and its `role`. Unless their
+# headings name the quantity, that is the least for deaths, the greatest for
+# exposures, and for a life table one that runs as lx or qx does.
 likely_columns <- function(layout, j, quantity, rows = NULL) {
-  if (quantity != "lx or qx") {
-    return(list(j = j, role = quantity))
+  values <- lapply(j, column_numbers, table = layout$table, rows, TRUE)
+  if (quantity == "lx or qx") {
+    roles <- vapply(values, guess_table_quantity, "")
+    role <- c(roles[!is.na(roles)], "qx")[1L]
+    return(list(j = j[order(is.na(roles))], role = role))
   }
-  roles <- vapply(j, function(one) {
-    guess_table_quantity(column_numbers(layout$table, one, rows, TRUE))
-  }, "")
-  list(j = j[order(is.na(roles))], role = c(roles[!is.na(roles)], "qx")[1L])
+  sizes <- vapply(values, sum, 0, na.rm = TRUE)
+  if (quantity %in% sides[[2L]]) sizes <- -sizes
+  named <- quantity %in% layout$values$quantity
+  list(j = if (named) j else j[order(sizes)], role = quantity)
 }
 
 keep_rows <- function(choice, levels, wanted) {
@@ -102,7 +106,8 @@ choose_levels <- function(layout, choice, select, add = TRUE) {
 # none, it is a fact that the rest of the file or `series` may state.
 choose_series <- function(layout, choice, series) {
   in_rows <- !is.null(layout$roles[["sex"]])
-  levels <- if (in_rows) row_sexes(layout, choice$rows) else choice$values$sex
+  levels <- choice$values$sex
+  if (in_rows) levels <- row_sexes(layout, choice$rows, series)
   held <- unique(levels[!is.na(levels)])
   said <- stated_facts(layout, choice$input, choice$values$j)
   said <- some_facts(said, said$fact == "sex" & length(held) < 2L &
@@ -117,7 +122,8 @@ choose_series <- function(layout, choice, series) {
     if (in_rows) choice <- keep_rows(choice, levels, wanted)
     if (!in_rows) choice$values <- choice$values[levels %in% wanted, ]
   }
-  choice$facts <- settle_sex(choice$input, said, series, origin(layout$table)$name)
+  name <- origin(layout$table)$name
+  choice$facts <- settle_sex(choice$input, said, series, name)
   choice$series <- choice$facts$value
   choice
 }
@@ -131,7 +137,7 @@ settle_sex <- function(input, said, series, name) {
 }
 
 # Sexes under their usual names; other codes, such as 1 and 2, as they are.
-row_sexes <- function(layout, rows) {
+row_sexes <- function(layout, rows, series = NULL) {
   j <- layout$roles[["sex"]]
   held <- as.character(layout$table[[j]][rows])
   # What "M" means depends on the codes of the whole column.
@@ -141,12 +147,11 @@ row_sexes <- function(layout, rows) {
   }
   odd <- which(is.na(sexes) & !is_unknown(held))
   if (length(odd) && !all(is.na(sexes))) {
-    name <- column_label(layout$table, j)
+    label <- list(held[order(!sexes %in% series, is.na(sexes))[1L]])
+    names(label) <- column_label(layout$table, j)
     refuse_values(layout$table, j, rows[odd], "female, male or total",
       cure = "Correct it, or choose the rows to read by their own labels.",
-      retry = list(select = stats::setNames(
-        list(held[!is.na(sexes)][1L]), name
-      ))
+      retry = list(select = label)
     )
   }
   sexes[is.na(sexes)] <- for_distinct(held[is.na(sexes)], fold_text)

@@ -30,8 +30,10 @@ open_sources <- function(request) {
     files$exposures <- files[[1L]]
   }
   wanted <- which(!vapply(files, is_na, NA))
-  plain <- length(wanted) == 2L && length(options) == 1L &&
+  plain <- all(
+    length(wanted) == 2L, length(options) == 1L,
     length(c(request$select, request$columns)) == 0L
+  )
   opened <- lapply(wanted, function(i) {
     if (is.data.frame(files[[i]])) {
       return(files[[i]])
@@ -52,7 +54,7 @@ open_sources <- function(request) {
     return(split_source(layouts[[1L]], names(files), request$series))
   }
   sources <- unname(Map(assign_quantity, layouts, names(files)[wanted]))
-  if (length(sources) == 1L && sources[[1L]]$quantity == "rates") {
+  if (identical(vapply(sources, `[[`, "", "quantity"), "rates")) {
     refuse_rates_alone(sources[[1L]], request$series, "argument")
   }
   sources
@@ -125,21 +127,17 @@ part_words <- c(
 with_last_week <- function(layout) {
   table <- layout$table
   j <- match("weekly", look_up(name_key(names(table)), part_words))
-  if (is.na(j) || is.null(layout$roles[["year"]])) {
+  week <- if (!is.na(j)) numbers_or_missing(gsub("\\D", "", table[[j]]))
+  if (!53 %in% week || is.null(layout$roles[["year"]])) {
     return(layout)
   }
-  week <- numbers_or_missing(gsub("\\D", "", table[[j]]))
   year <- parse_years(table[[layout$roles[["year"]]]])$start
   last <- format(ISOdate(year, 12L, 28L), "%V")
   short <- which(week == 52 & last == "52" & !year %in% year[week %in% 53])
   added <- nrow(table) + seq_along(short)
-  table <- take_rows(table, c(seq_len(nrow(table)), short))
-  columns <- unclass(table)
-  columns[[j]][added] <- table[[j]][match(53, week)]
-  for (k in layout$values$j) columns[[k]][added] <- 0
-  if (53 %in% week) {
-    layout$table <- new_records(columns, table_lines(table), origin(table))
-  }
+  layout$table <- take_rows(table, c(seq_len(nrow(table)), short))
+  layout$table[[j]][added] <- table[[j]][match(53, week)]
+  for (k in layout$values$j) layout$table[[k]][added] <- 0
   layout
 }
 
@@ -151,13 +149,15 @@ check_annual <- function(table, select) {
     parts <- labels_held(table, j)
     parts <- parts[!is_total(parts)]
     if (length(parts) > (kinds[j] != "weekly")) {
-      parts <- utils::type.convert(parts, as.is = TRUE)
+      all_parts <- list(utils::type.convert(parts, as.is = TRUE))
+      names(all_parts) <- column_label(table, j)
+      held <- describe_names(names(table))$quantity
       refuse("layout", c(
         "The data in {origin(table)$name} are {kinds[j]} (see
          {.field {column_label(table, j)}}), but a model needs calendar years.",
         i = "Deaths and person-years can be added up over the parts of a year.
              Populations and rates cannot."
-      ), list(select = stats::setNames(list(parts), column_label(table, j))))
+      ), if (!"populations" %in% held) list(select = all_parts))
     }
   }
 }
@@ -216,8 +216,7 @@ split_source <- function(layout, arg, series) {
 
 refuse_rates_alone <- function(layout, series, kind) {
   table <- layout$table
-  years <- unique(c(layout$values$year, unlist(table[layout$roles[["year"]]])))
-  years <- stats::na.omit(parse_years(years)$start)
+  years <- stats::na.omit(parse_years(layout_years(layout))$start)
   basis <- deparse1(as.call(c(
     quote(read_life_table), origin(table)$file %||% quote(x), series = series,
     year = if (length(years) > 1L) max(years)

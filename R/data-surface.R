@@ -55,27 +55,28 @@ cell_surface <- function(source, cells, said, request) {
 # Numbers that are not called exposures are populations if they are dated.
 date_of_count <- function(source, cells, said, given) {
   name <- origin(source$table)$name
-  split <- any(cells$side != "")
-  hmd <- identical(tolower(names(source$table)), c("year", "age", names(sex_words)))
   day <- function(x) new_facts("exposures", "counted", x, "file", "its years")
-  said <- join_facts(
-    day(label_day(source)), some_facts(said, said$fact == "counted")
-  )
-  unnamed <- source$quantity == "exposures" && !source$named
-  if (source$quantity == "exposures" && !split &&
-    !(unnamed && length(c(said, given)))) {
+  said <- some_facts(said, said$fact == "counted")
+  said <- some_facts(join_facts(day(label_day(source)), said), 1L)
+  split <- any(cells$side != "")
+  exposures <- source$quantity == "exposures" & !split
+  if (exposures && (source$named || is.null(c(said, given)))) {
+    # A heading such as "Population on 1 January" may be named as the exposures.
+    headed <- some_facts(said, said$where == "a heading")
+    settle_fact("", "counted", headed, "middle", "columns", NULL, name, warn)
     return(NULL)
   }
-  counted <- settle_fact("exposures", "counted",
-    some_facts(said, 1L) %||% day(if (split || hmd) "start"), given,
-    "population_at", "middle", name, warn
+  hmd <- c("year", "age", names(sex_words))
+  start <- split | identical(fold_text(names(source$table)), hmd)
+  counted <- settle_fact("exposures", "counted", said %||% day("start"[start]),
+    given, "population_at", "middle", name, warn
   )
-  if (counted$source == "assumed" || unnamed && is.null(given) && !split) {
+  if (counted$source == "assumed" || all(exposures, is.null(given))) {
     at <- c(start = "1 January", middle = "mid-year", end = "31 December")
     inform("assumed", c(
       "The numbers in {name} were taken for populations, counted at
        {at[counted$value]}.",
-      i = "If they are not, give {.arg population_at}. Exposures are
+      i = "If their date is another, give {.arg population_at}. Exposures are
            {.val middle}."
     ))
   }

@@ -58,7 +58,7 @@ kind_of_rate <- function(column, layout, j) {
     "{.field {column_label(table, j)}} of {origin(table)$name} could hold
      probabilities of dying or central rates.",
     i = "Name it as {.field qx} or as {.field mx} with {.arg columns}."
-  ), columns_argument(table, j, "qx"))
+  ), columns_argument(table, j, if (column$open) "mx" else "qx"))
 }
 
 check_is_mortality <- function(column, quantity, table, j, guessed) {

@@ -105,9 +105,8 @@ given_scale <- function(options, role) {
 # something else.
 column_scale <- function(table, j, role, rows = NULL) {
   units <- origin(table)$unit_column
-  parts <- c(
-    if (length(units)) table[[units]][c(rows, 1L)[1L]], heading_parts(table)[, j]
-  )
+  unit <- if (length(units)) table[[units]][c(rows, 1L)[1L]]
+  parts <- c(unit, heading_parts(table)[, j])
   scales <- heading_scale(parts, role %in% rate_roles)
   if (all(scales == 1)) {
     return(1)
@@ -120,18 +119,16 @@ column_scale <- function(table, j, role, rows = NULL) {
 }
 
 # A column such as Eurostat's "unit" scales the values in its rows. Beside
-# columns of several quantities it may be about any, as a footnote may.
-with_unit_column <- function(table, values) {
-  j <- grep("(?i)^(unit[e\u00e9s]?|unit of measure|scalar_factor|einheit)$",
-    names(table),
-    perl = TRUE
-  )[1L]
-  if (!is.na(j) && length(unique(values$quantity)) == 1L) {
-    attr(table, "origin")$unit_column <- j
-  } else if (!is.na(j)) {
-    attr(table, "origin")$title <- c(origin(table)$title, table[[j]][1L])
-  }
-  table
+# columns of several quantities it may be about any, so it counts as a footnote,
+# as do the sheet's name and the `others` that hold one text.
+with_unit_column <- function(table, values, others) {
+  about <- origin(table)
+  names <- "(?i)^(unite?|unit of measure|scalar_factor|einheit)$"
+  j <- utils::head(grep(names, names(table), perl = TRUE), 1L)
+  if (length(unique(values$quantity)) == 1L) about$unit_column <- j
+  notes <- constant_columns(table, setdiff(others, about$unit_column))
+  about$footer <- c(about$footer, about$workbook$sheet, unname(notes))
+  `attr<-`(table, "origin", about)
 }
 
 # An xls workbook may show 0.25 as 25%, and readxl cannot tell.

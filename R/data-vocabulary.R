@@ -99,13 +99,17 @@ describe_names <- function(names) {
   ))
 }
 
+# A sex in brackets, other than a single letter. It waits for R/util-sex.R.
+delayedAssign("bracketed_sex", sprintf(
+  "\\((?!.\\))(%s)\\)", gsub(",\\s*", "|", toString(sex_words[1:2]))
+))
+
 # The `word`s of some headings, each with the `index` of its heading. Units,
 # dates and brackets are left out, except brackets with a sex or a symbol.
 heading_words <- function(names) {
   text <- fold_text(gsub("([a-z])([A-Z][a-z])", "\\1 \\2", names, perl = TRUE))
   if (any(grepl("[^a-z]", text, perl = TRUE))) {
-    sexes <- gsub(",\\s*", "|", toString(sex_words[1:2]))
-    text <- gsub(sprintf("\\((?=..+\\))(%s)\\)", sexes), " \\1 ", text, perl = TRUE)
+    text <- gsub(bracketed_sex, " \\1 ", text, perl = TRUE)
     text <- gsub("[[(]([qlm])[(_]?x\\)?[])]", " =\\1x ", text, perl = TRUE)
     text <- gsub("\\d\\d?[./]\\d\\d?[./]\\d{4}|\\d{4}-\\d\\d-\\d\\d", " ",
       without_unit(text),

@@ -38,17 +38,14 @@
 #' @export
 read_improvement_scale <- function(file, series = NULL, ..., table = NULL,
                                    columns = NULL, label = NULL) {
-  options <- file_options(...)
   series <- check_series(series)
+  options <- structure(file_options(...), series = series)
   columns <- check_columns(columns, c("age", "year", "sex", "improvement"))
   opened <- if (is.data.frame(file)) file else open_file(file, options)
   text <- if (!is.data.frame(file)) opened[["text"]]
   soa <- if (!is.null(text)) parse_soa(text, opened$file, options)
   found <- if (is.null(soa)) {
     warn_unused(if (!is.null(table)) "table", "The file has one table.")
-    if (!is.data.frame(file) && is.null(text)) {
-      options$sheet <- options$sheet %||% sheet_of_sex(opened, series)
-    }
     scale_from_records(
       read_records(opened, known_scale_names(columns), options), columns, series
     )
@@ -122,15 +119,6 @@ scale_from_soa <- function(parsed, table, file, options, series) {
   )
 }
 
-sheet_of_sex <- function(workbook, series) {
-  sheets <- if (!is.null(series)) names(workbook_grids(workbook))
-  if (length(sheets) < 2L) {
-    return(NULL)
-  }
-  found <- sheets[fill_missing(sex_named(sheets), sex_of(sheets)) %in% series]
-  if (length(found) == 1L) found
-}
-
 improvement_words <- "improve|scale|^mi\\b|^aa\\b|trend|reduction"
 
 known_scale_names <- function(columns) {
@@ -149,7 +137,7 @@ scale_from_records <- function(records, columns, series) {
     cells$year <- NA
   }
   cells$age_width[is.infinite(cells$age_width)] <- 1
-  names(cells) <- sub("^(age|year)$", "\\1.start", chartr("_", ".", names(cells)))
+  names(cells) <- sub("^(age|year)$", "\\1.start", sub("_", ".", names(cells)))
   name <- origin(records)$name
   list(
     rates = spread_scale_cells(cells, name), name = name,

@@ -62,7 +62,8 @@ with_facts <- function(x, facts) {
 }
 
 # The value of a fact if it has one of these `sources`, or else NULL.
-fact_value <- function(facts, fact, sources = c("argument", "file", "assumed")) {
+fact_value <- function(facts, fact,
+                       sources = c("argument", "file", "assumed")) {
   value <- unique(facts$value[facts$fact == fact & facts$source %in% sources])
   if (length(value) == 1L) value
 }
@@ -94,6 +95,9 @@ settle_fact <- function(input, fact, stated, given = NULL, arg = fact,
 compare_facts <- function(one, other, names, signal = abort, cure = NULL,
                           facts = setdiff(names(fact_labels), "unread"),
                           kind = NULL) {
+  if (is.null(one) || is.null(other)) {
+    return(invisible())
+  }
   records <- lapply(list(one, other), function(record) {
     some_facts(record, record$source != "assumed")
   })
@@ -131,12 +135,12 @@ fact_phrase <- function(facts) {
 }
 
 # No vocabulary knows every language. So if a fact did not come from the file,
-# and the file has words that were not understood, those words may say otherwise.
+# and the file has words that were not understood, those may say otherwise.
 # One line tells of both.
 note_unread <- function(facts, name) {
   unread <- unique(facts$value[facts$fact == "unread"])
-  taken <- describe_facts(some_facts(facts, facts$source != "file"))
-  if (length(unread) && length(taken)) {
+  if (length(unread) && any(facts$source != "file")) {
+    taken <- describe_facts(some_facts(facts, facts$source != "file"))
     inform(c("unread", "assumed"), "In {name}, {.val {unread}} {?was/were} not
       understood, and this was taken without {?it/them}: {taken}.")
   }
@@ -153,10 +157,10 @@ assumed_lines <- function(facts, indent = 0L) {
   if (is.null(assumed)) {
     return(character())
   }
-  unread <- unique(facts$value[facts$fact == "unread"])
+  unread <- dQuote(unique(facts$value[facts$fact == "unread"]), FALSE)
   strwrap(c(
     paste("Assumed:", paste(describe_facts(assumed), collapse = "; ")),
-    if (length(unread)) paste("Not understood:", toString(dQuote(unread, FALSE)))
+    if (length(unread)) paste("Not understood:", toString(unread))
   ), 80L, indent, indent + 2L)
 }
 

@@ -73,8 +73,8 @@ changes. Columns are recognised in any letter case.\tabular{lll}{
 
 
 An \code{entry_age} is taken as exact, so a whole one puts the birthday on the day
-of entry. Without it or \code{birth}, entry and exit must be ages, and there are no
-calendar years. Headings and titles are read as by \code{\link[=read_portfolio]{read_portfolio()}}.
+of entry. Without it or \code{birth}, entry and exit must be ages, and there are
+no calendar years. Headings and titles are read as by \code{\link[=read_portfolio]{read_portfolio()}}.
 }
 
 \section{Rules}{
