@@ -44,7 +44,7 @@ assume_fact <- function(input, fact, value) {
 
 # The words of each text, with those in brackets.
 key_words <- function(text) {
-  text <- gsub("[][()\u00a3\u20ac]", " ", text, perl = TRUE)
+  text <- gsub("[][()\uff08\uff09\uff3b\uff3d\u00a3\u20ac]", " ", text)
   strsplit(gsub("\\bp ([amw])\\b", "p\\1", name_key(text)), " ", fixed = TRUE)
 }
 

@@ -23,8 +23,9 @@ apply_status <- function(portfolio, given) {
   disabled <- which(portfolio[["disabled"]] %||% FALSE)
   kinds[disabled[kinds[disabled] == 2L]] <- 1L
   stated <- stated_types(portfolio)
-  if (!any(step_arguments %in% given) && !"victim" %in% type) {
-    kinds[stated %in% c("widow", "mother") & kinds == 3L] <- 1L
+  widowed <- stated %in% c("widow", "mother")
+  if (any(widowed) && !any(step_arguments %in% given, type == "victim")) {
+    kinds[widowed & kinds == 3L] <- 1L
   }
   paid <- !stated %in% c(beneficiary_types, NA)
   early <- if (any(paid)) {

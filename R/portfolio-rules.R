@@ -51,8 +51,8 @@ warn_unused_columns <- function(unused) {
 # pension that started early say how much of its guarantee or term is left.
 warn_unasked_rules <- function(given, portfolio, task) {
   open <- is_open_ended(portfolio)
-  scheme <- max(task$kinds) > 1L && !"victim" %in% portfolio$type &&
-    any(c("pension", "deferred") %in% portfolio$type)
+  scheme <- max(task$kinds) > 1L && !any(portfolio$type == "victim") &&
+    any(portfolio$type %in% c("pension", "deferred"))
   doubts <- list(
     "Portugal's step up at 65 was applied (for none, give `step_factor = 1`)" =
       if (scheme && !any(step_arguments %in% given)) {

@@ -113,6 +113,8 @@ test_that("the date of a file reaches its reserve", {
     print(reserve(man, basis, interest = 0.04)),
     "on 2025-12-31.*Assumed: definition of age: last birthday.*Nkwenti"
   )
+  impact <- expect_silent(reserve_impact(man, basis, basis, interest = 0.04))
+  expect_equal(impact$reserve, rep(expected, 2L))
   expect_warning(reserve(man, basis, 2012, 0.04), "2025-12-31.*2012")
   expect_warning(r <- reserve(man, men, NULL, 0.04, type = "period"), "cover")
   expect_equal(r$year, 2011)
@@ -229,6 +231,10 @@ test_that("a flipped fact of a members' file is followed, or told of", {
     ),
     list(
       heading = c(guarantee = "Guarantee (in months)"),
+      means = setting(guarantee = guarantee / 12)
+    ),
+    list(
+      heading = c(guarantee = "Guarantee\uff08months\uff09"),
       means = setting(guarantee = guarantee / 12)
     ),
     list(title = "Female members", means = setting(sex = "F")),
