@@ -135,6 +135,7 @@ refuse_labels <- function(table, j, rows, role) {
   if (role == "year" && all(grepl(finer, labels, perl = TRUE))) {
     cure <- paste("The data are by week, month, quarter or date.", cure)
   }
+  if (labels[1L] %in% "") cure <- "Fill it in, or delete the row."
   bands <- if (role == "age") bands_from_dates(labels)
   if (length(bands)) cure <- "A spreadsheet has turned bands into dates."
   refuse_values(table, j, rows, what, cure,

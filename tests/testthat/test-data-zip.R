@@ -73,6 +73,11 @@ test_that("entities are decoded once, and unknown ones are kept", {
   expect_equal(decode_entities("&nosuch;"), "&nosuch;")
 })
 
+test_that("a blank age is not offered as a label", {
+  file <- text_file("age,qx", ",0.01", "61,0.012", "62,0.014")
+  expect_refusal(read_life_table(file), "value", "line 2.*Fill it in")
+})
+
 test_that("a huge cell is quoted in short, and huge requests are refused", {
   for (cell in c(strrep("x", 6e4), strrep("\u00e9 1", 2e4))) {
     for (line in c(paste0("61,", cell), paste0(cell, ",0.2"))) {
