@@ -213,12 +213,40 @@ cpp_restricted_fit <- function(values, covariance, design) {
     .Call(`_mortrend_cpp_restricted_fit`, values, covariance, design)
 }
 
-cpp_walk_loglik <- function(values, times, noise, variance, slope) {
-    .Call(`_mortrend_cpp_walk_loglik`, values, times, noise, variance, slope)
+cpp_filter_walk <- function(values, lasting, passing, wander, drifts = TRUE) {
+    .Call(`_mortrend_cpp_filter_walk`, values, lasting, passing, wander, drifts)
 }
 
-cpp_filter_drift <- function(values, q, noise) {
-    .Call(`_mortrend_cpp_filter_drift`, values, q, noise)
+cpp_wandering <- function(values, wander) {
+    .Call(`_mortrend_cpp_wandering`, values, wander)
+}
+
+cpp_smooth_walk <- function(values, weights, variance) {
+    .Call(`_mortrend_cpp_smooth_walk`, values, weights, variance)
+}
+
+cpp_shrink_by_age <- function(values, noise, ages, prior, spread, range) {
+    .Call(`_mortrend_cpp_shrink_by_age`, values, noise, ages, prior, spread, range)
+}
+
+cpp_smooth_levels <- function(values, deaths, profile) {
+    .Call(`_mortrend_cpp_smooth_levels`, values, deaths, profile)
+}
+
+cpp_improvement_by_age <- function(counts, years, profile, range) {
+    .Call(`_mortrend_cpp_improvement_by_age`, counts, years, profile, range)
+}
+
+cpp_cohort_information <- function(fit) {
+    .Call(`_mortrend_cpp_cohort_information`, fit)
+}
+
+cpp_carry_forward <- function(moving, years) {
+    .Call(`_mortrend_cpp_carry_forward`, moving, years)
+}
+
+cpp_member_view <- function(moving, exposure, profile, constants) {
+    .Call(`_mortrend_cpp_member_view`, moving, exposure, profile, constants)
 }
 
 cpp_interpolate_rows <- function(x, known, wanted) {

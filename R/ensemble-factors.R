@@ -1,7 +1,7 @@
 # The random factors of an ensemble. Each is a `pattern`, by age or by age and
 # projected year, times an index with normal `shocks` over the projected years.
 
-trend_factors <- function(ensemble, h) {
+trend_factors <- function(ensemble, h, bands) {
   assumptions <- ensemble$assumptions
   ages <- typical_ages(ensemble$data)
   ahead <- years_ahead(ensemble, h)
@@ -14,7 +14,7 @@ trend_factors <- function(ensemble, h) {
   own <- own_roots(laws$innovations, assumptions$joint)
   common <- ensemble_constants$all_ages_share
   patterns <- variation_by_age(ages) *
-    cbind(sqrt(common), sqrt(1 - common) * age_bands(ages))
+    cbind(sqrt(common), sqrt(1 - common) * bands)
   numbers <- c(0, as.numeric(colnames(patterns)[-1L]))
   factors <- lapply(seq_along(numbers), function(i) {
     list(pattern = unname(patterns[, i]), shocks = c(
@@ -91,12 +91,8 @@ carry_factor <- function(view, assumptions, ahead) {
   )
 }
 
-# `variance` is kept because every member needs it.
 shared_shocks <- function(loadings, risk, number) {
-  shocks <- normal_shocks(
-    loadings, stream_id(paste("joint", risk), number), risk
-  )
-  c(shocks, list(variance = rowSums(loadings^2)))
+  normal_shocks(loadings, stream_id(paste("joint", risk), number), risk)
 }
 
 # In a joint ensemble, a share of each innovation is the population's own.
@@ -132,13 +128,13 @@ own_roots <- function(root, joint) {
 
 # The sampling error in a member's improvement by age. A line through a window
 # of years errs at its end by about 0.58 of its length times its error of slope.
-error_factors <- function(ensemble, view, h, draws) {
-  bands <- age_bands(typical_ages(ensemble$data))
+error_factors <- function(ensemble, view, h, bands, draws) {
+  assumptions <- ensemble$assumptions
   effect <- 0.58 * ncol(view$history) +
-    carried_years(ensemble$assumptions, years_ahead(ensemble, h))
+    carried_years(assumptions, years_ahead(ensemble, h))
   lapply(colnames(bands), function(number) {
     band <- bands[, number]
-    part <- own_part(ensemble$assumptions$joint, as.numeric(number))
+    part <- own_part(assumptions$joint, as.numeric(number))
     mean <- sum(band * view$by_age) / sum(band * view$error)
     list(
       pattern = -band * view$error,

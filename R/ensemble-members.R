@@ -69,60 +69,64 @@ fit_members <- function(ordinary, design, label = "Fitting the ensemble") {
   used <- max(windows) + max(ensemble_constants$judged_after)
   real <- subset(ordinary, years = utils::tail(ordinary$years, used))
   steadied <- steady_thin_cells(real)
-  grid <- expand.grid(window = windows, model = names(models))
-  labels <- paste0(grid$model, ", ", grid$window, " years")
+  profile <- age_profile(real)
+  model <- rep(names(models), each = length(windows))
+  window <- rep(windows, length(models))
+  labels <- paste0(model, ", ", window, " years")
   progress <- progress_callback(label)
   attempts <- lapply(stats::setNames(seq_along(labels), labels), function(i) {
     progress(i - 1L, length(labels))
     attempt(judged_member(
-      models[[grid$model[i]]], grid$window[i], steadied$data, design
+      models[[model[i]]], window[i], steadied$data, design, profile
     ))
   })
-  problems <- problem_table(attempts, data.frame(member = labels))
+  problems <- problem_table(attempts, new_frame(list(member = labels)))
   report_problems(problems, length(labels), "members")
-  members <- Filter(length, lapply(attempts, `[[`, "value"))
+  judged <- Filter(length, lapply(attempts, `[[`, "value"))
   list(
-    members = lapply(members, function(member) {
-      c(member[c("fit", "trends", "risk")], list(view = member_view(member)))
-    }),
-    errors = vapply(members, `[[`, 0, "error"), problems = problems,
+    members = lapply(judged, `[[`, "member"),
+    errors = vapply(judged, `[[`, 0, "error"), problems = problems,
     thin = ordinary$ages[steadied$thin]
   )
 }
 
-# A member, with the `error` of its forecasts from earlier origins.
-judged_member <- function(model, window, data, design) {
-  fit <- fit_member(model, utils::tail(data$years, window), data, design)
+# A `member`, and the `error` of its forecasts from earlier origins. The
+# ensemble projects the member's view; its fit and trends are for the user.
+judged_member <- function(model, window, data, design, profile) {
+  years <- data$years
+  last <- subset(data, years = utils::tail(years, window))
+  fit <- fit_member(model, last, design$options)
   trends <- member_trends(fit, design$wander)
-  member <- c(member_state(fit, trends$kt$model$models, trends), list(
-    trends = trends, risk = c("innovations", "drift", "parameters")
-  ))
-  origins <- length(data$years) - ensemble_constants$judged_after
+  origins <- length(years) - ensemble_constants$judged_after
   origins <- origins[origins >= ensemble_constants$shortest_window]
   errors <- lapply(origins, function(origin) {
-    seen <- data$years[max(1L, origin - window + 1L):origin]
-    fit <- attempt(fit_member(model, seen, data, design))$value
-    if (!is.null(fit)) {
-      years <- data$years[-seq_len(origin)]
-      earlier <- member_state(fit, period_walks(fit, design$wander), trends)
-      member_log_rates(earlier, years) -
-        log(observed_rates(data, data$ages, years))
+    seen <- list(years.fit = years[max(1L, origin - window + 1L):origin])
+    earlier <- attempt(fit_member(model, data, c(design$options, seen)))$value
+    if (!is.null(earlier)) {
+      later <- years[-seq_len(origin)]
+      cpp_carry_forward(moving_fit(earlier, design$wander, trends), later) -
+        log(observed_rates(data, data$ages, later))
     }
   })
   errors <- abs(as.numeric(unlist(errors)))
-  c(member, list(error = mean(errors[is.finite(errors)])))
+  view <- member_view(fit, design$wander, trends, profile)
+  list(
+    member = list(fit = fit, trends = trends, view = view),
+    error = mean(errors[is.finite(errors)])
+  )
 }
 
-fit_member <- function(model, years, data, design) {
-  fit <- fit_candidate(model, subset(data, years = years), design$options)
+fit_member <- function(model, data, options) {
+  result <- fit_candidate(model, data, options)
+  fit <- unclass(result)
   if (!fit$conv) abort("convergence", "The fit did not converge.")
   lacking <- !is.finite(rowSums(cbind(fit$ax, fit$bx, fit$b0x))) |
-    rowSums(fit$wxt > 0 & fit$Dxt > 0) == 0
+    rowSums(fit$wxt * fit$Dxt) == 0
   if (any(lacking)) {
     abort("missing_rates", "Ages {format_runs(fit$ages[lacking])} have no deaths
-      in {format_runs(years)}: leave them out of {.arg ages.fit}.")
+      in {format_runs(fit$years)}: leave them out of {.arg ages.fit}.")
   }
-  fit
+  result
 }
 
 member_trends <- function(fit, wander) {
@@ -133,9 +137,10 @@ member_trends <- function(fit, wander) {
     )
   }
   if (length(fit$gc)) {
-    trends$gc$model <- state_space(
-      trim_index(fitted_index(fit, "gc")), 1 / cohort_information(fit),
-      order = c(0, 1, 0)
+    index <- trim_index(fitted_index(fit, "gc"))
+    noise <- diag(1 / cpp_cohort_information(fit)[is.finite(fit$gc)])
+    trends$gc$model <- state_space_trend(
+      index, list(noise), order = rbind(c(0, 1, 0)), constant = TRUE
     )
   }
   trends
@@ -146,57 +151,10 @@ wander_by_series <- function(fit, wander) {
   wander / sqrt(mean_by_deaths(fit, fit$bx^2) * ncol(fit$bx))
 }
 
-cohort_information <- function(fit) {
-  index_totals(fit, "gc", "Dxt") * mean(fit$b0x^2)
-}
-
-# The models of wandering_trend(), without the rest of a trend.
-period_walks <- function(fit, wander) {
-  if (length(fit$kt)) {
-    columns <- match(min(fit$years):max(fit$years), fit$years)
-    Map(
-      function(i, wander) estimate_wandering(fit$kt[i, columns], wander),
-      seq_len(nrow(fit$kt)), wander_by_series(fit, wander)
-    )
-  }
-}
-
-# What it takes to carry a fit forward: a column of `period` for each series,
-# and the `cohort` effects, smoothed as by the trend of the member's last fit.
-member_state <- function(fit, walks, trends) {
-  period <- vapply(walks, function(walk) {
-    c(walk$state, lasting = walk$variances[1L], passing = walk$variances[2L])
-  }, numeric(6L))
-  cohort <- if (length(fit$gc)) {
-    walk_smoother(
-      fit$gc, cohort_information(fit), trends$gc$model$models[[1L]]$sigma2
-    )
-  }
-  list(fit = fit, period = period, cohort = cohort)
-}
-
-# The posterior mean of a random walk with drift whose steps have `variance`,
-# seen as `values` with the given `information`. Both are named by time.
-walk_smoother <- function(values, information, variance) {
-  times <- as.numeric(names(values))
-  times <- level_names(min(times):max(times))
-  weights <- ifelse(is.finite(values[times]), information[times], 0)
-  count <- length(times)
-  # The sum of squared steps, less the part of it that the drift explains.
-  ends <- c(-1, numeric(count - 2L), 1)
-  steps <- diag(2 - abs(ends)) - outer(ends, ends) / (count - 1)
-  steps <- steps - (abs(row(steps) - col(steps)) == 1L)
-  root <- chol(diag(weights) + steps / variance)
-  seen <- ifelse(weights > 0, weights * values[times], 0)
-  stats::setNames(
-    backsolve(root, backsolve(root, seen, transpose = TRUE)), times
-  )
-}
-
 # The mean over ages of each column, weighted by the deaths.
 mean_by_deaths <- function(fit, x) {
   deaths <- rowSums(fit$Dxt)
-  colSums(deaths * x) / sum(deaths)
+  c(deaths %*% x) / sum(deaths)
 }
 
 # A member that could not be judged counts as the worst of those that were.

@@ -8,17 +8,11 @@ projection_plans.mortality_ensemble <- function(object, options) {
     "parameter_draws"
   )
   converging <- !is.null(object$assumptions)
-  factors <- if (converging && !identical(options$risk, "none")) {
-    trend_factors(object, options$h)
+  plans <- if (converging) {
+    view_plans(object, options, draws)
+  } else {
+    lapply(object$members, scenario_plan, options)
   }
-  plans <- lapply(object$members, function(member) {
-    risk <- settle_risk(options, member$risk)
-    if (converging) {
-      member_plan(object, member$view, factors, risk, options, draws)
-    } else {
-      scenario_plan(member, risk, options)
-    }
-  })
   used <- unlist(lapply(plans, `[[`, "risk"))
   new_plans(plans, object, intersect(c(risk_sources, "shocks"), used),
     weights = object$weights, limits = if (converging) "normal",
@@ -32,21 +26,38 @@ projection_plans.mortality_ensemble <- function(object, options) {
 }
 
 # A scenario, or a member that 0.1.0 saved, follows its own fit's trends.
-scenario_plan <- function(member, risk, options) {
+scenario_plan <- function(member, options) {
+  risk <- settle_risk(options, member$risk)
   options$given <- list(h = options$h, risk = options$risk %||% risk)
   options[c("risk", "trends")] <- list(risk, member$trends)
   plan <- projection_plans(member$fit, options)$plans[[1L]]
   replace(plan, "risk", list(risk))
 }
 
-member_plan <- function(ensemble, view, factors, risk, options, draws) {
-  data <- ensemble$data
+# A plan for each member, of which nothing is read but its view.
+view_plans <- function(ensemble, options, draws) {
+  risk <- settle_risk(options, c("innovations", "drift", "parameters"))
   h <- options$h
+  random <- !identical(options$risk, "none")
+  bands <- if (random) age_bands(typical_ages(ensemble$data))
+  shared <- if (random) trend_factors(ensemble, h, bands)
+  variance <- matrix(0, length(ensemble$data$ages), h)
+  variance <- add_factor_variance(variance, shared, risk)
+  lapply(ensemble$members, function(member) {
+    own <- if ("parameters" %in% risk) {
+      error_factors(ensemble, member$view, h, bands, draws)
+    }
+    member_plan(
+      ensemble, member$view, c(shared, own),
+      add_factor_variance(variance, own, risk), risk, options
+    )
+  })
+}
+
+member_plan <- function(ensemble, view, factors, variance, risk, options) {
+  data <- ensemble$data
   last <- max(data$years)
-  years <- index_times(view$history)[1L]:(last + h)
-  if ("parameters" %in% risk) {
-    factors <- c(factors, error_factors(ensemble, view, h, draws))
-  }
+  years <- index_times(view$history)[1L]:(last + options$h)
   series <- sprintf("index%d", seq_along(factors))
   patterns <- sprintf("pattern%d", seq_along(factors))
   offset <- member_centre(view, ensemble$assumptions, years)
@@ -57,11 +68,10 @@ member_plan <- function(ensemble, view, factors, risk, options, draws) {
     Map(factor_index, series, factors, list(years)),
     list(
       ages = data$ages, years = years, last_fitted_year = last, risk = risk,
-      link = view$link, offset = offset,
+      link = view$link, offset = offset, centred = TRUE, variance = variance,
       population = ensemble$assumptions$joint$part
     )
   )
-  plan$variance <- factor_variance(factors, risk, h, length(data$ages))
   options$shocks <- ensemble$design$shocks
   equip_plan(plan, member_deaths(view, data), ensemble$shocks, risk, options)
 }
@@ -104,13 +114,22 @@ factor_index <- function(series, factor, years) {
 }
 
 # The factors are independent, so their variances add. Age by projected year.
-factor_variance <- function(factors, risk, h, ages) {
-  Reduce(`+`, lapply(factors, function(factor) {
-    squares <- lapply(active_shocks(factor, risk), function(shock) {
-      shock$variance %||% rowSums(shock$loadings^2)
-    })
-    factor$pattern^2 * rep(Reduce(`+`, squares, numeric(h)), each = ages)
-  }), matrix(0, ages, h))
+add_factor_variance <- function(variance, factors, risk) {
+  by_age <- by_year <- NULL
+  for (factor in factors) {
+    squares <- numeric(ncol(variance))
+    for (shock in factor$shocks) {
+      if (shock$risk %in% risk) squares <- squares + rowSums(shock$loadings^2)
+    }
+    if (is.matrix(factor$pattern)) {
+      variance <- variance +
+        factor$pattern^2 * rep(squares, each = nrow(variance))
+    } else {
+      by_age <- cbind(by_age, factor$pattern^2)
+      by_year <- cbind(by_year, squares)
+    }
+  }
+  if (is.null(by_age)) variance else variance + tcrossprod(by_age, by_year)
 }
 
 # A single normal, made gamma with the same variance about a positive `mean`.

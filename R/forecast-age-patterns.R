@@ -36,6 +36,15 @@ is_wide_open <- function(data) {
   is.infinite(data$age_widths %||% 1) & data$ages < 105
 }
 
+# What the smoothers of src/core/paths/views.h know of each row of the data.
+age_profile <- function(data) {
+  ages <- typical_ages(data)
+  list(
+    ages = ages, open = is_wide_open(data),
+    standard = standard_improvement(ages), variation = variation_by_age(ages)
+  )
+}
+
 # Deaths and exposures in `years`, with zero in both where either is unusable.
 usable_counts <- function(data, years = data$years) {
   columns <- match(years, data$years)
@@ -58,67 +67,21 @@ log_ratio <- function(actual, expected) {
 # half of it at all ages alike and half over some `range` years of age, given
 # `values` with errors of variance `noise`.
 shrink_by_age <- function(values, noise, ages, prior, spread, range = 10) {
-  seen <- which(is.finite(values + noise))
-  prior <- rep_len(prior, length(ages))
-  if (length(seen) == 0L) {
-    return(prior)
-  }
-  spread <- rep_len(spread, length(ages))
-  covariance <- outer(spread, spread[seen]) *
-    (1 + exp(-outer(ages, ages[seen], `-`)^2 / (2 * range^2))) / 2
-  root <- chol(
-    covariance[seen, , drop = FALSE] + diag(noise[seen], length(seen))
-  )
-  white <- backsolve(root, (values - prior)[seen], transpose = TRUE)
-  prior + c(covariance %*% backsolve(root, white))
+  cpp_shrink_by_age(values, noise, ages, prior, spread, range)
 }
 
-# Yearly improvements, with the `information` (inverse variance) of each. They
-# differ from the standard by about 1.2% a year, and 0.2% from age to age.
-shrink_improvement <- function(values, information, ages, range = 10) {
-  shrink_by_age(values, 1 / information + 0.002^2, ages,
-    prior = standard_improvement(ages),
-    spread = 0.012 * variation_by_age(ages), range = range
-  )
-}
-
-# Whittaker's graduation of log rates that rest on `deaths`. The slope may turn
-# by 0.14 a year of age among the young and by 0.02 later. Infants, and an open
-# group that holds many ages, are left as they are.
+# Whittaker's graduation of log rates that rest on `deaths`. Infants, and an
+# open group that holds many ages, are left as they are.
 smooth_levels <- function(values, deaths, data) {
-  ages <- typical_ages(data)
-  apart <- ages < 1 | is_wide_open(data)
-  rows <- which(!(apart & deaths > 0))
-  deaths <- ifelse(is.finite(values), deaths, 0)[rows]
-  if (sum(deaths > 0) < 3L) {
-    return(values)
-  }
-  ages <- ages[rows]
-  turns <- diff(diff(diag(length(rows))) / diff(ages))
-  stiffness <- ifelse(ages[-(1:2)] < 25, 50, 2000) / (diff(ages, 2L) / 2)^2
-  replace(values, rows, solve(
-    diag(deaths) + crossprod(turns * sqrt(stiffness)),
-    ifelse(deaths > 0, deaths * values[rows], 0)
-  ))
+  replace(values, TRUE, cpp_smooth_levels(values, deaths, age_profile(data)))
 }
 
-# The smoothed log-linear improvement of each age over `years`, by scoring.
+# The log-linear improvement of each age over `years`, smoothed over some
+# `range` years of age.
 improvement_by_age <- function(data, years, range = 10) {
-  counts <- usable_counts(data, years)
-  ages <- typical_ages(data)
-  times <- rep(years - mean(years), each = length(ages))
-  improvement <- standard_improvement(ages)
-  for (step in 1:3) {
-    shape <- counts$exposure * exp(-improvement * times)
-    shape <- shape / rowSums(shape)
-    centred <- times - rowSums(shape * times)
-    information <- rowSums(counts$deaths) * rowSums(shape * centred^2)
-    improvement <- shrink_improvement(
-      improvement - rowSums(counts$deaths * centred) / information,
-      information, ages, range
-    )
-  }
-  improvement
+  cpp_improvement_by_age(
+    usable_counts(data, years), years, age_profile(data), range
+  )
 }
 
 # A function that gives log rates, age by year, which improve as they did over

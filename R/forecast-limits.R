@@ -31,13 +31,19 @@ has_normal_limits <- function(recipe) {
 mixture_quantiles <- function(recipe, probabilities) {
   link <- rate_link(if (recipe$scale == "q") "logit" else "log")
   laws <- lapply(recipe$plans, function(plan) {
-    own <- c(central_rates(plan, recipe$years))
+    se <- sqrt(plan_variance(plan, recipe$years, recipe$risk))
+    if (plan$link == "log" && recipe$scale == "m") {
+      return(list(central_logs(plan, recipe$years, recipe), se))
+    }
+    own <- central_rates(plan, recipe$years)
     rates <- on_recipe_scale(own, plan, recipe)
-    se <- sqrt(c(plan_variance(plan, recipe$years, recipe$risk)))
     # For a logit plan among log ones, q / m is the slope of log m in logit q.
     list(link$linkfun(rates), se * own / rates)
   })
-  part <- function(i) do.call(cbind, lapply(laws, `[[`, i))
+  part <- function(i) {
+    values <- unlist(lapply(laws, `[[`, i), use.names = FALSE)
+    `dim<-`(values, c(length(values) / length(laws), length(laws)))
+  }
   link$linkinv(cpp_mixture_quantiles(
     part(1L), part(2L), recipe$weights, stats::qnorm(probabilities),
     thread_count()

@@ -9,7 +9,9 @@
 #
 # A plan may also have a `scale` other than its link's; its own `risk`; a `jump`
 # to observed rates; and a `path_shift`, which is added to the numbers of its
-# paths. equip_plan() adds what the other risks need.
+# paths. It is `centred` if each term has an index of mean zero, so that the
+# offset alone gives its central rates. equip_plan() adds what the other risks
+# need.
 term_plan <- function(terms, loadings, indices, frame) {
   frame$offset <- matrix(
     frame$offset %||% 0, length(frame$ages), length(frame$years)
@@ -22,6 +24,8 @@ add_term <- function(plan, term, loadings = list(), indices = list()) {
   plan$terms <- c(plan$terms, list(term))
   plan$loadings[names(loadings)] <- loadings
   plan$indices[names(indices)] <- indices
+  means <- unlist(lapply(indices, `[[`, "whole"))
+  if (length(means) == 0L || !isTRUE(all(means == 0))) plan$centred <- NULL
   plan
 }
 

@@ -23,21 +23,35 @@ on_recipe_scale <- function(rates, plan, recipe) {
   rescale_rates(rates, plan_scale(plan), recipe$scale)
 }
 
+# The logs of a plan's central rates, on the recipe's scale. Age by year.
+central_logs <- function(plan, years, recipe) {
+  if (isTRUE(plan$centred) && plan$link == "log") {
+    return(plan$offset[, match(years, plan$years), drop = FALSE])
+  }
+  log(on_recipe_scale(central_rates(plan, years), plan, recipe))
+}
+
 # The weighted geometric mean of the central rates of the plans that have one.
 recipe_centre <- function(recipe, years) {
   if (length(recipe$plans) == 1L) {
     return(central_rates(recipe$plans[[1L]], years))
   }
-  total <- weight <- 0
-  for (i in seq_along(recipe$plans)) {
-    plan <- recipe$plans[[i]]
-    own <- central_rates(plan, intersect(years, plan$years))
-    own <- own[, match(years, colnames(own)), drop = FALSE]
-    logs <- log(on_recipe_scale(own, plan, recipe))
-    total <- total + recipe$weights[[i]] * replace(logs, is.na(logs), 0)
-    weight <- weight + recipe$weights[[i]] * !is.na(logs)
+  logs <- vapply(recipe$plans, function(plan) {
+    held <- years %in% plan$years
+    own <- central_logs(plan, years[held], recipe)
+    if (all(held)) own else own[, match(years, years[held])]
+  }, numeric(length(recipe$ages) * length(years)))
+  dim(logs) <- c(length(logs) / length(recipe$plans), length(recipe$plans))
+  weight <- sum(recipe$weights)
+  if (anyNA(logs)) {
+    missing <- is.na(logs)
+    logs[missing] <- 0
+    weight <- (!missing) %*% recipe$weights
+    weight[weight == 0] <- NA
   }
-  `colnames<-`(exp(total / ifelse(weight > 0, weight, NA)), years)
+  matrix(exp(logs %*% recipe$weights / weight), length(recipe$ages),
+    dimnames = list(level_names(recipe$ages), level_names(years))
+  )
 }
 
 # Which plan each path follows. Steps of the golden ratio keep the shares of

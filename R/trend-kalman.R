@@ -109,9 +109,8 @@ estimate_kalman <- function(values, exposure, q, r, criterion) {
   free <- is.na(fixed)
   run_at <- function(point) {
     sd <- replace(fixed, free, point * unit[free])
-    c(cpp_filter_drift(values, sd[1L]^2, (sd[2L] / exposure)^2), list(
-      q = sd[1L]^2, r = sd[2L]
-    ))
+    run <- cpp_filter_walk(values, (sd[2L] / exposure)^2, 0, sd[1L]^2)
+    c(run, list(q = sd[1L]^2, r = sd[2L]))
   }
   if (!any(free)) {
     return(run_at(numeric()))
@@ -137,7 +136,10 @@ kalman_loss <- function(run, criterion) {
 # The size of a series' yearly shocks, kept above zero for a straight line.
 walk_scale <- function(values) {
   least <- 1e-9 * max(abs(values), 1e-6, na.rm = TRUE)
-  max(sqrt(mrwd(unname(values))$sigma), least)
+  seen <- which(!is.na(values))
+  steps <- diff(seen)
+  errors <- diff(values[seen]) - steps * walk_drift(rbind(values))
+  max(sqrt(sum(errors^2 / steps) / (length(steps) - 1L)), least)
 }
 
 kalman_outlook <- function(model, x) {

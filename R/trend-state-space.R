@@ -45,15 +45,23 @@ state_space <- function(x, variance = NULL, order = c(1, 1, 0),
     abort("argument", "{.arg variance} must have an element for each of the
       {nrow(x)} series.")
   }
-  span <- colnames(trim_index(x))
-  models <- lapply(seq_len(nrow(x)), function(i) {
-    noise <- noise_matrix(variance[[i]], x, given)
-    estimate_state_space(x[i, span], noise, order[i, ], constant[i])
-  })
+  noises <- lapply(variance, noise_matrix, x, given)
+  state_space_trend(x, noises, order, constant)
+}
+
+# The trend, once its arguments have been settled for each series.
+state_space_trend <- function(x, noises, order, constant) {
+  seen <- index_observed(x)
+  span <- min(seen):max(seen)
+  models <- vector("list", nrow(x))
   smoothed <- residuals <- x
   for (i in seq_along(models)) {
-    smoothed[i, span] <- state_space_mean(models[[i]], x[i, span])
-    residuals[i, index_observed(x)] <- models[[i]]$residuals
+    values <- x[i, span]
+    model <- estimate_state_space(values, noises[[i]], order[i, ], constant[i])
+    fit <- state_space_fit(model, values)
+    models[[i]] <- describe_state_space(model, fit)
+    smoothed[i, span] <- fit$mean
+    residuals[i, seen] <- models[[i]]$residuals
   }
   new_trend("state_space", list(
     models = models, smoothed = smoothed, fitted = x - residuals,
@@ -110,28 +118,27 @@ state_space_covariance <- function(model, count, partial = model$partial) {
   )
 }
 
-state_space_fit <- function(model, values) {
-  seen <- !is.na(values)
-  covariance <- state_space_covariance(model, length(values))[seen, seen]
-  restricted_fit(values, covariance + model$noise, model$terms)
+# Generalised least squares for the model's polynomial, with the restricted
+# likelihood. `mean` is the expected true index in every year, given the values
+# that are seen.
+state_space_fit <- function(model, values, partial = model$partial) {
+  seen <- which(!is.na(values))
+  across <- state_space_covariance(model, length(values), partial)[, seen]
+  design <- polynomial_design(length(values), model$terms)
+  fit <- cpp_restricted_fit(
+    values[seen], across[seen, ] + model$noise, design[seen, , drop = FALSE]
+  )
+  c(fit, list(mean = c(design %*% fit$line + across %*% fit$weighted)))
 }
 
-# Generalised least squares for a polynomial of `terms` terms, and the
-# restricted likelihood. `covariance` is that of the values that are seen.
-restricted_fit <- function(values, covariance, terms) {
+# The same likelihood for a random walk whose errors are independent, with the
+# `passing` variances, needs only the Kalman filter. The filter takes the drift
+# from the first two values, which leaves out the design's change between them.
+walk_loglik <- function(values, sigma2, passing, drifts) {
   seen <- which(!is.na(values))
-  design <- polynomial_design(length(values), terms)[seen, , drop = FALSE]
-  cpp_restricted_fit(values[seen], covariance, design)
-}
-
-# A random walk with independent errors needs no matrices.
-state_space_loglik <- function(model, values, independent) {
-  if (!independent || any(model$order != c(0, 1, 0))) {
-    return(state_space_fit(model, values)$loglik)
-  }
-  seen <- which(!is.na(values))
-  slope <- (model$terms - 1) / length(values)
-  cpp_walk_loglik(values[seen], seen, diag(model$noise), model$sigma2, slope)
+  passing <- replace(values, seen, passing)
+  loglik <- cpp_filter_walk(values, sigma2, passing, 0, drifts)$loglik
+  loglik - drifts * log((seen[2L] - seen[1L]) / length(values))
 }
 
 estimate_state_space <- function(values, noise, order, constant) {
@@ -139,19 +146,27 @@ estimate_state_space <- function(values, noise, order, constant) {
   arma <- seq_len(order[1L] + order[3L])
   unit <- walk_scale(values)^2
   sizes <- 1L + is.null(noise)
-  independent <- is.null(noise) || is_diagonal(noise)
+  terms <- d + (constant && d < 2L)
+  variances_at <- function(point) unit * point[length(arma) + seq_len(sizes)]^2
   model_at <- function(point) {
-    variances <- unit * point[length(arma) + seq_len(sizes)]^2
+    variances <- variances_at(point)
     list(
-      order = order, terms = d + (constant && d < 2L), partial = point[arma],
+      order = order, terms = terms, partial = point[arma],
       sigma2 = variances[1L],
       noise = noise %||% diag(variances[2L], sum(!is.na(values)))
     )
   }
   loss <- function(point) {
-    tryCatch(-state_space_loglik(model_at(point), values, independent),
+    tryCatch(-state_space_fit(model_at(point), values)$loglik,
       error = function(e) 1e10
     )
+  }
+  if (all(order == c(0, 1, 0)) && (is.null(noise) || is_diagonal(noise))) {
+    passing <- if (!is.null(noise)) diag(noise)
+    loss <- function(point) {
+      variances <- variances_at(point)
+      -walk_loglik(values, variances[1L], passing %||% variances[2L], constant)
+    }
   }
   searches <- lapply(c(0, 0.7)[seq_len(1L + (length(arma) > 0L))], function(r) {
     stats::nlminb(c(r * (arma == 1L), rep(0.7 - r / 2, sizes)), loss,
@@ -162,7 +177,7 @@ estimate_state_space <- function(values, noise, order, constant) {
   best <- searches[[which.min(vapply(searches, `[[`, 0, "objective"))]]
   model <- model_at(best$par)
   model$partial_root <- partial_root(loss, best$par, arma)
-  describe_state_space(model, values)
+  model
 }
 
 # The root of the covariance of the partial autocorrelations. The 3 is the
@@ -178,8 +193,8 @@ partial_root <- function(loss, point, arma) {
   parts$vectors %*% (t(parts$vectors) / sqrt(pmax(parts$values, 0) + 3))
 }
 
-describe_state_space <- function(model, values) {
-  result <- state_space_fit(model, values)
+# `result` is the model's state_space_fit().
+describe_state_space <- function(model, result) {
   order <- model$order
   is_ar <- seq_along(model$partial) <= order[1L]
   named <- function(coef, stem) {
@@ -188,7 +203,7 @@ describe_state_space <- function(model, values) {
   constant <- if (model$terms > order[2L]) {
     switch(order[2L] + 1L,
       c(intercept = result$line[[1L]]),
-      c(drift = result$line[[2L]] / length(values))
+      c(drift = result$line[[2L]] / length(result$mean))
     )
   }
   c(model, list(
@@ -202,15 +217,6 @@ describe_state_space <- function(model, values) {
   ))
 }
 
-# The expected true index in every year, given the values that are seen.
-state_space_mean <- function(model, values, partial = model$partial) {
-  seen <- !is.na(values)
-  across <- state_space_covariance(model, length(values), partial)[, seen]
-  fit <- restricted_fit(values, across[seen, ] + model$noise, model$terms)
-  design <- polynomial_design(length(values), model$terms)
-  c(design %*% fit$line + across %*% fit$weighted)
-}
-
 state_space_outlook <- function(model, x) {
   seen <- index_observed(x)
   parts <- lapply(seq_len(nrow(x)), function(i) {
@@ -221,7 +227,7 @@ state_space_outlook <- function(model, x) {
       series$noise
     )
     if (length(series$partial)) {
-      mean_at <- function(at) state_space_mean(series, x[i, ], at)
+      mean_at <- function(at) state_space_fit(series, x[i, ], at)$mean
       part$drift <- cbind(part$drift, directional_slopes(
         mean_at, series$partial, series$partial_root
       ))

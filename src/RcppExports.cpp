@@ -644,29 +644,114 @@ BEGIN_RCPP
     return rcpp_result_gen;
 END_RCPP
 }
-// cpp_walk_loglik
-double cpp_walk_loglik(const Rcpp::NumericVector& values, const Rcpp::NumericVector& times, const Rcpp::NumericVector& noise, double variance, double slope);
-RcppExport SEXP _mortrend_cpp_walk_loglik(SEXP valuesSEXP, SEXP timesSEXP, SEXP noiseSEXP, SEXP varianceSEXP, SEXP slopeSEXP) {
+// cpp_filter_walk
+Rcpp::List cpp_filter_walk(const Rcpp::NumericVector& values, const Rcpp::NumericVector& lasting, const Rcpp::NumericVector& passing, double wander, bool drifts);
+RcppExport SEXP _mortrend_cpp_filter_walk(SEXP valuesSEXP, SEXP lastingSEXP, SEXP passingSEXP, SEXP wanderSEXP, SEXP driftsSEXP) {
 BEGIN_RCPP
     Rcpp::RObject rcpp_result_gen;
     Rcpp::traits::input_parameter< const Rcpp::NumericVector& >::type values(valuesSEXP);
-    Rcpp::traits::input_parameter< const Rcpp::NumericVector& >::type times(timesSEXP);
-    Rcpp::traits::input_parameter< const Rcpp::NumericVector& >::type noise(noiseSEXP);
-    Rcpp::traits::input_parameter< double >::type variance(varianceSEXP);
-    Rcpp::traits::input_parameter< double >::type slope(slopeSEXP);
-    rcpp_result_gen = Rcpp::wrap(cpp_walk_loglik(values, times, noise, variance, slope));
+    Rcpp::traits::input_parameter< const Rcpp::NumericVector& >::type lasting(lastingSEXP);
+    Rcpp::traits::input_parameter< const Rcpp::NumericVector& >::type passing(passingSEXP);
+    Rcpp::traits::input_parameter< double >::type wander(wanderSEXP);
+    Rcpp::traits::input_parameter< bool >::type drifts(driftsSEXP);
+    rcpp_result_gen = Rcpp::wrap(cpp_filter_walk(values, lasting, passing, wander, drifts));
     return rcpp_result_gen;
 END_RCPP
 }
-// cpp_filter_drift
-Rcpp::List cpp_filter_drift(const Rcpp::NumericVector& values, double q, const Rcpp::NumericVector& noise);
-RcppExport SEXP _mortrend_cpp_filter_drift(SEXP valuesSEXP, SEXP qSEXP, SEXP noiseSEXP) {
+// cpp_wandering
+Rcpp::List cpp_wandering(const Rcpp::NumericVector& values, double wander);
+RcppExport SEXP _mortrend_cpp_wandering(SEXP valuesSEXP, SEXP wanderSEXP) {
 BEGIN_RCPP
     Rcpp::RObject rcpp_result_gen;
     Rcpp::traits::input_parameter< const Rcpp::NumericVector& >::type values(valuesSEXP);
-    Rcpp::traits::input_parameter< double >::type q(qSEXP);
+    Rcpp::traits::input_parameter< double >::type wander(wanderSEXP);
+    rcpp_result_gen = Rcpp::wrap(cpp_wandering(values, wander));
+    return rcpp_result_gen;
+END_RCPP
+}
+// cpp_smooth_walk
+Rcpp::NumericVector cpp_smooth_walk(const Rcpp::NumericVector& values, const Rcpp::NumericVector& weights, double variance);
+RcppExport SEXP _mortrend_cpp_smooth_walk(SEXP valuesSEXP, SEXP weightsSEXP, SEXP varianceSEXP) {
+BEGIN_RCPP
+    Rcpp::RObject rcpp_result_gen;
+    Rcpp::traits::input_parameter< const Rcpp::NumericVector& >::type values(valuesSEXP);
+    Rcpp::traits::input_parameter< const Rcpp::NumericVector& >::type weights(weightsSEXP);
+    Rcpp::traits::input_parameter< double >::type variance(varianceSEXP);
+    rcpp_result_gen = Rcpp::wrap(cpp_smooth_walk(values, weights, variance));
+    return rcpp_result_gen;
+END_RCPP
+}
+// cpp_shrink_by_age
+Rcpp::NumericVector cpp_shrink_by_age(const Rcpp::NumericVector& values, const Rcpp::NumericVector& noise, const Rcpp::NumericVector& ages, const Rcpp::NumericVector& prior, const Rcpp::NumericVector& spread, double range);
+RcppExport SEXP _mortrend_cpp_shrink_by_age(SEXP valuesSEXP, SEXP noiseSEXP, SEXP agesSEXP, SEXP priorSEXP, SEXP spreadSEXP, SEXP rangeSEXP) {
+BEGIN_RCPP
+    Rcpp::RObject rcpp_result_gen;
+    Rcpp::traits::input_parameter< const Rcpp::NumericVector& >::type values(valuesSEXP);
     Rcpp::traits::input_parameter< const Rcpp::NumericVector& >::type noise(noiseSEXP);
-    rcpp_result_gen = Rcpp::wrap(cpp_filter_drift(values, q, noise));
+    Rcpp::traits::input_parameter< const Rcpp::NumericVector& >::type ages(agesSEXP);
+    Rcpp::traits::input_parameter< const Rcpp::NumericVector& >::type prior(priorSEXP);
+    Rcpp::traits::input_parameter< const Rcpp::NumericVector& >::type spread(spreadSEXP);
+    Rcpp::traits::input_parameter< double >::type range(rangeSEXP);
+    rcpp_result_gen = Rcpp::wrap(cpp_shrink_by_age(values, noise, ages, prior, spread, range));
+    return rcpp_result_gen;
+END_RCPP
+}
+// cpp_smooth_levels
+Rcpp::NumericVector cpp_smooth_levels(const Rcpp::NumericVector& values, const Rcpp::NumericVector& deaths, const Rcpp::List& profile);
+RcppExport SEXP _mortrend_cpp_smooth_levels(SEXP valuesSEXP, SEXP deathsSEXP, SEXP profileSEXP) {
+BEGIN_RCPP
+    Rcpp::RObject rcpp_result_gen;
+    Rcpp::traits::input_parameter< const Rcpp::NumericVector& >::type values(valuesSEXP);
+    Rcpp::traits::input_parameter< const Rcpp::NumericVector& >::type deaths(deathsSEXP);
+    Rcpp::traits::input_parameter< const Rcpp::List& >::type profile(profileSEXP);
+    rcpp_result_gen = Rcpp::wrap(cpp_smooth_levels(values, deaths, profile));
+    return rcpp_result_gen;
+END_RCPP
+}
+// cpp_improvement_by_age
+Rcpp::NumericVector cpp_improvement_by_age(const Rcpp::List& counts, const Rcpp::NumericVector& years, const Rcpp::List& profile, double range);
+RcppExport SEXP _mortrend_cpp_improvement_by_age(SEXP countsSEXP, SEXP yearsSEXP, SEXP profileSEXP, SEXP rangeSEXP) {
+BEGIN_RCPP
+    Rcpp::RObject rcpp_result_gen;
+    Rcpp::traits::input_parameter< const Rcpp::List& >::type counts(countsSEXP);
+    Rcpp::traits::input_parameter< const Rcpp::NumericVector& >::type years(yearsSEXP);
+    Rcpp::traits::input_parameter< const Rcpp::List& >::type profile(profileSEXP);
+    Rcpp::traits::input_parameter< double >::type range(rangeSEXP);
+    rcpp_result_gen = Rcpp::wrap(cpp_improvement_by_age(counts, years, profile, range));
+    return rcpp_result_gen;
+END_RCPP
+}
+// cpp_cohort_information
+Rcpp::NumericVector cpp_cohort_information(const Rcpp::List& fit);
+RcppExport SEXP _mortrend_cpp_cohort_information(SEXP fitSEXP) {
+BEGIN_RCPP
+    Rcpp::RObject rcpp_result_gen;
+    Rcpp::traits::input_parameter< const Rcpp::List& >::type fit(fitSEXP);
+    rcpp_result_gen = Rcpp::wrap(cpp_cohort_information(fit));
+    return rcpp_result_gen;
+END_RCPP
+}
+// cpp_carry_forward
+Rcpp::NumericVector cpp_carry_forward(const Rcpp::List& moving, const Rcpp::NumericVector& years);
+RcppExport SEXP _mortrend_cpp_carry_forward(SEXP movingSEXP, SEXP yearsSEXP) {
+BEGIN_RCPP
+    Rcpp::RObject rcpp_result_gen;
+    Rcpp::traits::input_parameter< const Rcpp::List& >::type moving(movingSEXP);
+    Rcpp::traits::input_parameter< const Rcpp::NumericVector& >::type years(yearsSEXP);
+    rcpp_result_gen = Rcpp::wrap(cpp_carry_forward(moving, years));
+    return rcpp_result_gen;
+END_RCPP
+}
+// cpp_member_view
+Rcpp::List cpp_member_view(const Rcpp::List& moving, const Rcpp::NumericMatrix& exposure, const Rcpp::List& profile, const Rcpp::List& constants);
+RcppExport SEXP _mortrend_cpp_member_view(SEXP movingSEXP, SEXP exposureSEXP, SEXP profileSEXP, SEXP constantsSEXP) {
+BEGIN_RCPP
+    Rcpp::RObject rcpp_result_gen;
+    Rcpp::traits::input_parameter< const Rcpp::List& >::type moving(movingSEXP);
+    Rcpp::traits::input_parameter< const Rcpp::NumericMatrix& >::type exposure(exposureSEXP);
+    Rcpp::traits::input_parameter< const Rcpp::List& >::type profile(profileSEXP);
+    Rcpp::traits::input_parameter< const Rcpp::List& >::type constants(constantsSEXP);
+    rcpp_result_gen = Rcpp::wrap(cpp_member_view(moving, exposure, profile, constants));
     return rcpp_result_gen;
 END_RCPP
 }
@@ -769,8 +854,15 @@ static const R_CallMethodDef CallEntries[] = {
     {"_mortrend_cpp_arma_covariance", (DL_FUNC) &_mortrend_cpp_arma_covariance, 3},
     {"_mortrend_cpp_kronecker", (DL_FUNC) &_mortrend_cpp_kronecker, 2},
     {"_mortrend_cpp_restricted_fit", (DL_FUNC) &_mortrend_cpp_restricted_fit, 3},
-    {"_mortrend_cpp_walk_loglik", (DL_FUNC) &_mortrend_cpp_walk_loglik, 5},
-    {"_mortrend_cpp_filter_drift", (DL_FUNC) &_mortrend_cpp_filter_drift, 3},
+    {"_mortrend_cpp_filter_walk", (DL_FUNC) &_mortrend_cpp_filter_walk, 5},
+    {"_mortrend_cpp_wandering", (DL_FUNC) &_mortrend_cpp_wandering, 2},
+    {"_mortrend_cpp_smooth_walk", (DL_FUNC) &_mortrend_cpp_smooth_walk, 3},
+    {"_mortrend_cpp_shrink_by_age", (DL_FUNC) &_mortrend_cpp_shrink_by_age, 6},
+    {"_mortrend_cpp_smooth_levels", (DL_FUNC) &_mortrend_cpp_smooth_levels, 3},
+    {"_mortrend_cpp_improvement_by_age", (DL_FUNC) &_mortrend_cpp_improvement_by_age, 4},
+    {"_mortrend_cpp_cohort_information", (DL_FUNC) &_mortrend_cpp_cohort_information, 1},
+    {"_mortrend_cpp_carry_forward", (DL_FUNC) &_mortrend_cpp_carry_forward, 2},
+    {"_mortrend_cpp_member_view", (DL_FUNC) &_mortrend_cpp_member_view, 4},
     {"_mortrend_cpp_interpolate_rows", (DL_FUNC) &_mortrend_cpp_interpolate_rows, 3},
     {"_mortrend_cpp_running_sums", (DL_FUNC) &_mortrend_cpp_running_sums, 1},
     {"_mortrend_cpp_window_cells", (DL_FUNC) &_mortrend_cpp_window_cells, 2},

@@ -1,9 +1,10 @@
-#include <Rcpp.h>
-
+#include <Rcpp/Lightest>
 #include <algorithm>
 #include <cmath>
+#include <string>
 
 #include "core/paths/trends.h"
+#include "core/paths/views.h"
 
 namespace {
 
@@ -53,6 +54,76 @@ std::vector<Index> as_positions(const std::vector<int>& given, Index size) {
 
 bool is_square(const MatrixXd& x, Index size) {
   return x.rows() == size && x.cols() == size;
+}
+
+// `x` recycled to `size` values, if it has one or that many.
+VectorXd recycled(const Rcpp::NumericVector& x, Index size) {
+  if (x.size() == 1) return VectorXd::Constant(size, x[0]);
+  require(x.size() == size);
+  return as_vector(x);
+}
+
+// NULL is taken as empty.
+VectorXd list_vector(const Rcpp::List& list, const char* name) {
+  SEXP x = list[name];
+  return Rf_isNull(x) == FALSE ? as_vector(x) : VectorXd();
+}
+
+MatrixXd list_matrix(const Rcpp::List& list, const char* name, Index rows,
+                     Index columns) {
+  const VectorXd x = list_vector(list, name);
+  require(x.size() == rows * columns);
+  return Eigen::Map<const MatrixXd>(x.data(), rows, columns);
+}
+
+// From a result of age_profile().
+trends::AgeProfile as_profile(const Rcpp::List& from, Index size) {
+  const auto column = [&](const char* name) {
+    return recycled(from[name], size);
+  };
+  return {column("ages"), column("open"), column("standard"),
+          column("variation")};
+}
+
+bool is_rising(const VectorXd& x) {
+  return x.size() > 0 && x.allFinite() &&
+         std::is_sorted(x.data(), x.data() + x.size());
+}
+
+// From a result of fit().
+trends::AdditiveFit as_additive_fit(const Rcpp::List& from) {
+  trends::AdditiveFit fit;
+  fit.ages = list_vector(from, "ages");
+  fit.years = list_vector(from, "years");
+  require(is_rising(fit.ages) && is_rising(fit.years));
+  const Index ages = fit.ages.size();
+  const Index years = fit.years.size();
+  const Index series = list_vector(from, "kt").size() / years;
+  fit.ax = list_vector(from, "ax");
+  fit.bx = list_matrix(from, "bx", ages, series);
+  fit.kt = list_matrix(from, "kt", series, years);
+  fit.b0x = list_vector(from, "b0x");
+  fit.gc = list_vector(from, "gc");
+  fit.deaths = list_matrix(from, "Dxt", ages, years);
+  fit.weights = list_matrix(from, "wxt", ages, years);
+  const Rcpp::List model = from["model"];
+  fit.logit = Rcpp::as<std::string>(model["link"]) == "logit";
+  const auto cohorts = static_cast<Index>(fit.ages[ages - 1] - fit.ages[0] +
+                                          fit.years[years - 1] - fit.years[0]);
+  require(fit.ax.size() == 0 || fit.ax.size() == ages);
+  require(fit.gc.size() == 0 ||
+          (fit.gc.size() == cohorts + 1 && fit.b0x.size() == ages));
+  return fit;
+}
+
+// From a result of moving_fit().
+trends::Member as_member(const Rcpp::List& from) {
+  const trends::AdditiveFit fit = as_additive_fit(from["fit"]);
+  const VectorXd wander = list_vector(from, "wander");
+  const VectorXd variance = list_vector(from, "cohort_variance");
+  require(wander.size() == fit.kt.rows() &&
+          (fit.gc.size() == 0 || variance.size() == 1));
+  return trends::make_member(fit, wander, variance.sum());
 }
 
 }  // namespace
@@ -131,28 +202,119 @@ Rcpp::List cpp_restricted_fit(const Rcpp::NumericVector& values,
                             Rcpp::Named("loglik") = fit.loglik);
 }
 
+// `lasting` and `passing` are given once, or for each of `values`.
 // [[Rcpp::export(rng = false)]]
-double cpp_walk_loglik(const Rcpp::NumericVector& values,
-                       const Rcpp::NumericVector& times,
-                       const Rcpp::NumericVector& noise, double variance,
-                       double slope) {
-  require(times.size() == values.size() && noise.size() == values.size());
-  return trends::walk_loglik(as_vector(values), as_vector(times),
-                             as_vector(noise), variance, slope);
-}
-
-// [[Rcpp::export(rng = false)]]
-Rcpp::List cpp_filter_drift(const Rcpp::NumericVector& values, double q,
-                            const Rcpp::NumericVector& noise) {
-  require(noise.size() >= values.size());
-  const trends::DriftFilter run =
-      trends::filter_drift(as_vector(values), q, as_vector(noise));
+Rcpp::List cpp_filter_walk(const Rcpp::NumericVector& values,
+                           const Rcpp::NumericVector& lasting,
+                           const Rcpp::NumericVector& passing, double wander,
+                           bool drifts = true) {
+  const trends::Filtered run = trends::filter_walk(
+      as_vector(values), {recycled(lasting, values.size()),
+                          recycled(passing, values.size()), wander, drifts});
   return Rcpp::List::create(Rcpp::Named("drift") = to_r(run.drift),
                             Rcpp::Named("variance") = to_r(run.variance),
                             Rcpp::Named("gain") = to_r(run.gain),
                             Rcpp::Named("error") = to_r(run.error),
                             Rcpp::Named("spread") = to_r(run.spread),
                             Rcpp::Named("loglik") = run.loglik);
+}
+
+// [[Rcpp::export(rng = false)]]
+Rcpp::List cpp_wandering(const Rcpp::NumericVector& values, double wander) {
+  using Rcpp::Named;
+  const trends::Wandering walk =
+      trends::estimate_wandering(as_vector(values), wander);
+  const trends::WalkState& last = walk.filtered.last;
+  return Rcpp::List::create(
+      Named("variances") = Rcpp::NumericVector::create(
+          walk.lasting, walk.passing, wander * wander),
+      Named("error") = to_r(walk.filtered.error),
+      Named("state") = Rcpp::NumericVector::create(
+          Named("level") = last.level, Named("drift") = last.drift,
+          Named("level_variance") = last.level_variance,
+          Named("drift_variance") = last.drift_variance));
+}
+
+// [[Rcpp::export(rng = false)]]
+Rcpp::NumericVector cpp_smooth_walk(const Rcpp::NumericVector& values,
+                                    const Rcpp::NumericVector& weights,
+                                    double variance) {
+  require(values.size() > 1);
+  return to_r(trends::smooth_walk(as_vector(values),
+                                  recycled(weights, values.size()), variance));
+}
+
+// [[Rcpp::export(rng = false)]]
+Rcpp::NumericVector cpp_shrink_by_age(const Rcpp::NumericVector& values,
+                                      const Rcpp::NumericVector& noise,
+                                      const Rcpp::NumericVector& ages,
+                                      const Rcpp::NumericVector& prior,
+                                      const Rcpp::NumericVector& spread,
+                                      double range) {
+  const Index size = ages.size();
+  return to_r(trends::shrink_by_age(
+      recycled(values, size), recycled(noise, size),
+      {as_vector(ages), recycled(prior, size), recycled(spread, size), range}));
+}
+
+// [[Rcpp::export(rng = false)]]
+Rcpp::NumericVector cpp_smooth_levels(const Rcpp::NumericVector& values,
+                                      const Rcpp::NumericVector& deaths,
+                                      const Rcpp::List& profile) {
+  const Index size = values.size();
+  return to_r(trends::smooth_levels(as_vector(values), recycled(deaths, size),
+                                    as_profile(profile, size)));
+}
+
+// `counts` is a result of usable_counts().
+// [[Rcpp::export(rng = false)]]
+Rcpp::NumericVector cpp_improvement_by_age(const Rcpp::List& counts,
+                                           const Rcpp::NumericVector& years,
+                                           const Rcpp::List& profile,
+                                           double range) {
+  const Index ages = list_vector(profile, "ages").size();
+  require(years.size() > 0);
+  return to_r(trends::improvement_by_age(
+      {list_matrix(counts, "deaths", ages, years.size()),
+       list_matrix(counts, "exposure", ages, years.size())},
+      as_vector(years), as_profile(profile, ages), range));
+}
+
+// [[Rcpp::export(rng = false)]]
+Rcpp::NumericVector cpp_cohort_information(const Rcpp::List& fit) {
+  const trends::AdditiveFit parts = as_additive_fit(fit);
+  require(parts.gc.size() > 0);
+  return to_r(trends::cohort_information(parts));
+}
+
+// [[Rcpp::export(rng = false)]]
+Rcpp::NumericVector cpp_carry_forward(const Rcpp::List& moving,
+                                      const Rcpp::NumericVector& years) {
+  const trends::Member member = as_member(moving);
+  const VectorXd later = as_vector(years);
+  require(is_rising(later) && later[0] >= member.fit.years.maxCoeff());
+  return to_r(trends::carry_forward(member, later));
+}
+
+// [[Rcpp::export(rng = false)]]
+Rcpp::List cpp_member_view(const Rcpp::List& moving,
+                           const Rcpp::NumericMatrix& exposure,
+                           const Rcpp::List& profile,
+                           const Rcpp::List& constants) {
+  const trends::Member member = as_member(moving);
+  const Index ages = member.fit.ages.size();
+  require(exposure.nrow() == ages &&
+          exposure.ncol() == member.fit.years.size());
+  const VectorXd cohort_ages = recycled(constants["cohort_ages"], 2);
+  const trends::View view = trends::member_view(
+      member, as_matrix(exposure), as_profile(profile, ages),
+      {Rcpp::as<double>(constants["residual_memory"]), cohort_ages[0],
+       cohort_ages[1], Rcpp::as<double>(constants["open_share"])});
+  return Rcpp::List::create(Rcpp::Named("history") = to_r(view.history),
+                            Rcpp::Named("start") = to_r(view.start),
+                            Rcpp::Named("by_age") = to_r(view.by_age),
+                            Rcpp::Named("by_cohort") = to_r(view.by_cohort),
+                            Rcpp::Named("error") = to_r(view.error));
 }
 
 // [[Rcpp::export(rng = false)]]

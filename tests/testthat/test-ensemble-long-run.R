@@ -115,31 +115,6 @@ test_that("other models and bands of ages can be members", {
   )
 })
 
-test_that("the filter gives the restricted likelihood of its model", {
-  values <- withr::with_seed(1, cumsum(rnorm(15)))
-  values[c(2, 9)] <- NA
-  grid <- rbind(c(1, 0.5, 0.1), c(0.2, 2, 0.01))
-  walk <- outer(1:15, 1:15, pmin)
-  sums <- 1 * lower.tri(walk, diag = TRUE)
-  direct <- apply(grid, 1L, function(v) {
-    covariance <- v[1L] * walk + v[2L] * diag(15) +
-      v[3L] * sums %*% walk %*% t(sums)
-    restricted_fit(values, covariance[-c(2, 9), -c(2, 9)], 2L)$loglik
-  })
-  expect_equal(diff(filter_wandering(values, grid)$loglik), diff(direct))
-})
-
-test_that("cohort effects are smoothed as state_space() does", {
-  member <- quiet_ensemble(
-    ew_male, 70:84, models = apc(), windows = 10
-  )$members[[1]]
-  trend <- member$trends$gc$model
-  smoothed <- walk_smoother(
-    member$fit$gc, cohort_information(member$fit), trend$models[[1L]]$sigma2
-  )
-  expect_near(smoothed, trend$smoothed[1L, ], 1e-8)
-})
-
 test_that("an open age group gives the lifetime of single ages", {
   women <- subset(france$female, years = 1957:2006)
   e0 <- function(data) {

@@ -42,7 +42,8 @@ test_that("the wandering trend's intervals cover what they say", {
   set.seed(2)
   inside <- replicate(150, {
     x <- cumsum(cumsum(rnorm(40, 0, 0.15)) + rnorm(40)) + rnorm(40)
-    fc <- forecast(wandering_trend(x[1:30], 0.15), level = 80, risk = "all")
+    trend <- wandering_trend(as_index(x[1:30]), 0.15)
+    fc <- forecast(trend, level = 80, risk = "all")
     c(x[31:40] > fc$lower & x[31:40] < fc$upper)
   })
   expect_lt(abs(mean(inside) - 0.8), 0.06)

@@ -45,7 +45,7 @@ test_that("the filter recovers its variances", {
   trend <- kalman_filter(x, exposure)
   expect_within(c(sqrt(trend$q), trend$r), c(0.2, 2), 0.2)
   loss <- function(trend) {
-    run <- cpp_filter_drift(x[1:60], trend$q, (trend$r / exposure[1:60])^2)
+    run <- cpp_filter_walk(x[1:60], (trend$r / exposure[1:60])^2, 0, trend$q)
     kalman_loss(run, "venter")
   }
   expect_lt(
@@ -116,16 +116,54 @@ test_that("bad variances and exposures are named", {
 
 test_that("a walk's likelihood in linear time is the general one", {
   set.seed(1)
-  values <- replace(random_walk(30), c(7, 20, 21), NA)
-  noise <- diag(runif(27))
+  values <- replace(random_walk(30), c(2, 7, 20, 21), NA)
+  noise <- diag(runif(26))
   for (terms in 1:2) {
     model <- list(
       order = c(0, 1, 0), terms = terms, partial = numeric(), sigma2 = 0.7,
       noise = noise
     )
     expect_near(
-      state_space_loglik(model, values, TRUE),
+      walk_loglik(values, 0.7, diag(noise), drifts = terms == 2L),
       state_space_fit(model, values)$loglik, 1e-10
     )
   }
+})
+
+test_that("the filter agrees with KalmanRun() from a vague start", {
+  values <- withr::with_seed(1, cumsum(rnorm(25, -1)))
+  values[c(2, 9, 10)] <- NA
+  walk <- cpp_wandering(values, 0.3)
+  v <- walk$variances
+  vague <- diag(1e7, 2L)
+  theirs <- KalmanRun(values, list(
+    Z = c(1, 0), a = c(0, 0), P = vague, Pn = vague, T = rbind(1, 0:1),
+    V = v[3L] + diag(c(v[1L], 0)), h = v[2L]
+  ), update = TRUE)
+  ours <- cpp_filter_walk(values, v[1L], v[2L], v[3L])
+  known <- setdiff(4:25, 9:10)
+  expect_near(ours$drift[known], theirs$states[known, 2L], 1e-5)
+  expect_near((ours$error / sqrt(ours$spread))[known], theirs$resid[known], 1e-5)
+  last <- attr(theirs, "mod")
+  expect_near(unname(walk$state), c(last$a, diag(last$P)), 1e-5)
+})
+
+test_that("a wandering walk's variances are their means on the grid", {
+  values <- withr::with_seed(1, cumsum(rnorm(15)))
+  size <- var(diff(values)) * exp(sqrt(2 / 13) * rep(-2:3, each = 5L))
+  share <- seq(0.1, 0.9, by = 0.2)
+  grid <- cbind(size * share, size * (1 - share) / 2, 0.04)
+  # Second differences are free of the unknown level and drift.
+  once <- diff(diag(14))
+  twice <- diff(diag(15), differences = 2L)
+  turns <- twice %*% values
+  likelihood <- apply(grid, 1L, function(v) {
+    covariance <- v[1L] * tcrossprod(once) + v[2L] * tcrossprod(twice) +
+      v[3L] * diag(13)
+    exp(-sum(turns * solve(covariance, turns)) / 2) / sqrt(det(covariance))
+  })
+  expect_near(
+    cpp_wandering(values, 0.2)$variances,
+    colSums(grid * likelihood) / sum(likelihood), 1e-10
+  )
 })

@@ -67,36 +67,46 @@ struct Component {
 
 double normal_below(double z) { return 0.5 * std::erfc(-z * std::sqrt(0.5)); }
 
-// Halley's method, kept between the components' own quantiles.
-double mixture_quantile(const std::vector<Component>& parts, double score) {
+// Halley's method, kept between the components' own quantiles. It starts from
+// the normal that has the mixture's mean and variance. `chance` is that of a
+// standard normal below `score`.
+double mixture_quantile(const std::vector<Component>& parts, double score,
+                        double chance) {
   constexpr double kDensityAtZero = 0.3989422804014327;
   constexpr int kSteps = 100;
   double low = kInfinity;
   double high = -kInfinity;
   double total = 0;
-  double x = 0;
+  double mean = 0;
   double narrowest = kInfinity;
   for (const Component& part : parts) {
     const double own = part.mean + score * part.sd;
     low = std::min(low, own);
     high = std::max(high, own);
     total += part.weight;
-    x += part.weight * own;
+    mean += part.weight * part.mean;
     narrowest = std::min(narrowest, part.sd);
   }
-  x /= total;
-  const double target = total * normal_below(score);
+  mean /= total;
+  double squares = 0;
+  for (const Component& part : parts) {
+    const double apart = part.mean - mean;
+    squares += part.weight * (apart * apart + part.sd * part.sd);
+  }
+  double x = std::clamp(mean + score * std::sqrt(squares / total), low, high);
+  const double target = total * chance;
   for (int i = 0; i < kSteps && high - low > 1e-12; ++i) {
     double excess = -target;
     double slope = 0;
     double bend = 0;
     for (const Component& part : parts) {
-      const double z = (x - part.mean) / part.sd;
+      const double unit = 1 / part.sd;
+      const double z = (x - part.mean) * unit;
       const double density =
-          part.weight * kDensityAtZero * std::exp(-z * z / 2) / part.sd;
+          part.weight * kDensityAtZero * std::exp(-z * z / 2) * unit;
       excess += part.weight * normal_below(z);
       slope += density;
-      bend -= density * z / part.sd;
+      bend -= density * z * unit;
     }
     (excess < 0 ? low : high) = x;
     const double newton = excess / slope;
@@ -151,6 +161,8 @@ void mixture_quantiles(const Mixtures& mixtures, const Values& scores,
   // A component without risk is a narrow normal.
   constexpr double kLeastSd = 1e-13;
   const std::size_t rows = mixtures.mean.rows;
+  Values chances(scores.size());
+  std::transform(scores.begin(), scores.end(), chances.begin(), normal_below);
   const auto work = [&](std::size_t first, std::size_t last) {
     std::vector<Component> parts;
     for (std::size_t i = first; i < last; ++i) {
@@ -164,7 +176,8 @@ void mixture_quantiles(const Mixtures& mixtures, const Values& scores,
       }
       for (std::size_t k = 0; k < scores.size(); ++k) {
         out[k * rows + i] =
-            parts.empty() ? kMissing : mixture_quantile(parts, scores[k]);
+            parts.empty() ? kMissing
+                          : mixture_quantile(parts, scores[k], chances[k]);
       }
     }
   };

@@ -8,6 +8,8 @@
 #include <stdexcept>
 #include <utility>
 
+#include "core/numerics/banded.h"
+
 namespace mortrend::trends {
 namespace {
 
@@ -76,6 +78,45 @@ VectorXd solve_square(MatrixXd a, VectorXd b) {
     }
   }
   return b.cwiseQuotient(a.diagonal());
+}
+
+std::vector<Index> seen_times(const VectorXd& values) {
+  std::vector<Index> seen;
+  seen.reserve(values.size());
+  for (Index t = 0; t < values.size(); ++t) {
+    if (!std::isnan(values[t])) seen.push_back(t);
+  }
+  return seen;
+}
+
+// The state at the time `to`, given only the values at `from` and `to`.
+WalkState first_state(const VectorXd& values, const Walk& walk, Index from,
+                      Index to) {
+  WalkState state{values[to], 0, walk.passing[to], 0, 0};
+  if (to == from) return state;
+  const auto gap = static_cast<double>(to - from);
+  const double change = walk.passing[from] + walk.passing[to] +
+                        walk.lasting.segment(from + 1, to - from).sum() +
+                        walk.wander * (gap - 1) * gap * (2 * gap - 1) / 6;
+  state.drift = (values[to] - values[from]) / gap;
+  state.drift_variance = change / (gap * gap);
+  state.covariance = walk.passing[to] / gap;
+  return state;
+}
+
+// The variance of the change in one step, about the mean drift.
+double step_variance(const VectorXd& values, const std::vector<Index>& seen) {
+  constexpr double kLeastVariance = 1e-18;  // For a straight line
+  const double drift = (values[seen.back()] - values[seen.front()]) /
+                       static_cast<double>(seen.back() - seen.front());
+  double squares = 0;
+  for (std::size_t i = 1; i < seen.size(); ++i) {
+    const auto gap = static_cast<double>(seen[i] - seen[i - 1]);
+    const double change = values[seen[i]] - values[seen[i - 1]] - gap * drift;
+    squares += change * change / gap;
+  }
+  return std::max(squares / static_cast<double>(seen.size() - 2),
+                  kLeastVariance);
 }
 
 }  // namespace
@@ -199,63 +240,113 @@ RestrictedFit restricted_fit(const VectorXd& values, const MatrixXd& covariance,
   return fit;
 }
 
-// The changes have a tridiagonal covariance, which is factorised as they come.
-double walk_loglik(const VectorXd& values, const VectorXd& times,
-                   const VectorXd& noise, double variance, double slope) {
-  double pivot = 1;
-  double y = 0;
-  double x = 0;
-  double yy = 0;
-  double xy = 0;
-  double xx = 0;
-  double sum = 0;
-  for (Index i = 1; i < values.size(); ++i) {
-    const double gap = times[i] - times[i - 1];
-    const double carried = i == 1 ? 0 : noise[i - 1] / pivot;
-    pivot = variance * gap + noise[i] + noise[i - 1] * (1 - carried);
-    y = values[i] - values[i - 1] + carried * y;
-    x = slope * gap + carried * x;
-    yy += y * y / pivot;
-    xy += x * y / pivot;
-    xx += x * x / pivot;
-    sum += std::log(pivot) + kLogTwoPi;
+Filtered filter_walk(const VectorXd& values, const Walk& walk) {
+  const std::vector<Index> seen = seen_times(values);
+  if (seen.size() < 2) throw std::runtime_error("a walk needs two values");
+  const Index start = seen[walk.drifts ? 1 : 0];
+  const VectorXd blank = VectorXd::Constant(values.size(), kMissing);
+  Filtered run{blank, blank, blank, blank, blank, {}, 0};
+  WalkState now = first_state(values, walk, seen[0], start);
+  run.drift[start] = now.drift;
+  run.variance[start] = now.drift_variance;
+  if (walk.drifts) run.gain[start] = 1 / static_cast<double>(start - seen[0]);
+  for (Index t = start + 1; t < values.size(); ++t) {
+    now.level += now.drift;
+    now.drift_variance += walk.wander;
+    now.level_variance +=
+        2 * now.covariance + now.drift_variance + walk.lasting[t];
+    now.covariance += now.drift_variance;
+    if (std::isnan(values[t])) continue;
+    const double error = run.error[t] = values[t] - now.level;
+    const double spread = run.spread[t] = now.level_variance + walk.passing[t];
+    const double gain = run.gain[t] = now.covariance / spread;
+    const double unexplained = walk.passing[t] / spread;
+    now.level = values[t] - unexplained * error;
+    now.drift += gain * error;
+    now.drift_variance =
+        std::max(now.drift_variance - gain * now.covariance, 0.0);
+    now.covariance *= unexplained;
+    now.level_variance *= unexplained;
+    run.drift[t] = now.drift;
+    run.variance[t] = now.drift_variance;
+    run.loglik -= (kLogTwoPi + std::log(spread) + error * error / spread) / 2;
   }
-  if (slope != 0) sum += std::log(xx) - kLogTwoPi - xy * xy / xx;
-  return -(sum + yy) / 2;
+  run.last = now;
+  return run;
 }
 
-DriftFilter filter_drift(const VectorXd& values, double q,
-                         const VectorXd& noise) {
-  const VectorXd blank = VectorXd::Constant(values.size(), kMissing);
-  DriftFilter run{blank, blank, blank, blank, blank};
-  Index before = -1;
-  for (Index now = 0; now < values.size(); ++now) {
-    if (std::isnan(values[now])) continue;
-    if (before >= 0) {
-      const auto g = static_cast<double>(now - before);
-      const double change = values[now] - values[before];
-      const double own = noise.segment(before + 1, now - before).sum() +
-                         q * g * (g + 1) * (2 * g + 1) / 6;
-      const double shared = q * g * (g + 1) / 2;
-      const double p = run.variance[before];
-      if (std::isnan(p)) {
-        run.drift[now] = change / g;
-        run.variance[now] = own / (g * g) - 2 * shared / g + q * g;
-        run.gain[now] = 1 / g;
-      } else {
-        const double error = run.error[now] = change - g * run.drift[before];
-        const double spread = run.spread[now] = g * g * p + own;
-        const double gain = run.gain[now] = (g * p + shared) / spread;
-        run.drift[now] = run.drift[before] + gain * error;
-        run.variance[now] = p + g * q - gain * gain * spread;
-        run.loglik -=
-            (kLogTwoPi + std::log(spread) + error * error / spread) / 2;
-      }
-      run.variance[now] = std::max(run.variance[now], 0.0);
-    }
-    before = now;
+// The means are taken on a grid. Its sizes run from two standard errors below
+// the plain estimate of a change's variance to three above, and its lasting
+// shares are the middles of five equal parts.
+Wandering estimate_wandering(const VectorXd& values, double wander) {
+  constexpr Index kSizes = 6;
+  constexpr Index kSizesBelow = 2;
+  constexpr Index kShares = 5;
+  const std::vector<Index> seen = seen_times(values);
+  if (seen.size() < 3) throw std::runtime_error("a walk needs three values");
+  const double plain = step_variance(values, seen);
+  const double error = std::sqrt(2 / static_cast<double>(seen.size() - 2));
+  const auto filter = [&](double lasting, double passing) {
+    return filter_walk(values, {VectorXd::Constant(values.size(), lasting),
+                                VectorXd::Constant(values.size(), passing),
+                                wander * wander, true});
+  };
+  VectorXd lasting(kSizes * kShares);
+  VectorXd passing(lasting.size());
+  VectorXd chances(lasting.size());
+  for (Index i = 0; i < lasting.size(); ++i) {
+    const Index errors_above = i / kShares - kSizesBelow;
+    const double size =
+        plain * std::exp(error * static_cast<double>(errors_above));
+    const double share = (static_cast<double>(i % kShares) + 0.5) / kShares;
+    lasting[i] = size * share;
+    // A passing shock enters two changes.
+    passing[i] = size * (1 - share) / 2;
+    chances[i] = filter(lasting[i], passing[i]).loglik;
   }
-  return run;
+  chances = (chances.array() - chances.maxCoeff()).exp();
+  chances /= chances.sum();
+  Wandering result{chances.dot(lasting), chances.dot(passing), {}};
+  result.filtered = filter(result.lasting, result.passing);
+  return result;
+}
+
+VectorXd penalised_fit(const VectorXd& values, const VectorXd& weights,
+                       const MatrixXd& penalty) {
+  const Index size = values.size();
+  std::vector<Diagonal> diagonals{{0, weights}};
+  for (Index offset = 0; offset < penalty.cols(); ++offset) {
+    VectorXd band = VectorXd::Zero(size);
+    for (Index j = offset; j < penalty.cols(); ++j) {
+      band.segment(j, penalty.rows()) +=
+          penalty.col(j).cwiseProduct(penalty.col(j - offset));
+    }
+    diagonals.push_back({offset, std::move(band)});
+  }
+  BandedCholesky root(size, penalty.cols() - 1);
+  if (!root.factor(diagonals)) {
+    throw std::runtime_error("too few values have weight to be smoothed");
+  }
+  VectorXd weighted = VectorXd::Zero(size);
+  for (Index i = 0; i < size; ++i) {
+    if (weights[i] > 0) weighted[i] = weights[i] * values[i];
+  }
+  return root.solve(weighted);
+}
+
+// Given the drift, the walk is a line plus the smoothed departures from it. The
+// best drift is the one at which those departures end where they began.
+VectorXd smooth_walk(const VectorXd& values, const VectorXd& weights,
+                     double variance) {
+  const Index last = values.size() - 1;
+  MatrixXd steps = MatrixXd::Constant(last, 2, 1 / std::sqrt(variance));
+  steps.col(0) *= -1;
+  const VectorXd line = VectorXd::LinSpaced(last + 1, -1, 1);
+  const VectorXd smooth = penalised_fit(values, weights, steps);
+  const VectorXd smooth_line = penalised_fit(line, weights, steps);
+  const double drift =
+      (smooth[last] - smooth[0]) / (smooth_line[last] - smooth_line[0]);
+  return smooth + drift * (line - smooth_line);
 }
 
 MatrixXd interpolate_rows(const MatrixXd& x, const VectorXd& known,

@@ -42,11 +42,6 @@ struct RestrictedFit {
 RestrictedFit restricted_fit(const VectorXd& values, const MatrixXd& covariance,
                              const MatrixXd& design);
 
-// The same likelihood, in linear time, for a random walk seen at `times` with
-// independent errors. `slope` is the design's change in a step; 0 for no drift.
-double walk_loglik(const VectorXd& values, const VectorXd& times,
-                   const VectorXd& noise, double variance, double slope);
-
 // A square root of a covariance matrix that may be singular. It is the
 // symmetric root of the correlations, which is unique on every platform.
 MatrixXd covariance_root(const MatrixXd& covariance);
@@ -60,18 +55,59 @@ MatrixXd time_ordered_root(const MatrixXd& spread,
 // The covariance of `count` values of an ARMA process with unit innovations.
 MatrixXd arma_covariance(const VectorXd& ar, const VectorXd& ma, Index count);
 
-// The filter of kalman_filter(), on the level, which is seen exactly, and the
-// drift. Missing values are NaN, in `values` and in the result.
-struct DriftFilter {
+// A random walk with a drift, given by the variances of its three shocks. The
+// first two have a value for each time.
+struct Walk {
+  VectorXd lasting;    // Of the shock to the level
+  VectorXd passing;    // Of the error with which the level is seen
+  double wander = 0;   // Of the change in the drift
+  bool drifts = true;  // If not, the drift starts at zero
+};
+
+// What is known of a walk's level and drift at one time.
+struct WalkState {
+  double level = 0;
+  double drift = 0;
+  double level_variance = 0;
+  double drift_variance = 0;
+  double covariance = 0;
+};
+
+// Kalman's filter. The first value fixes the level and the second the drift,
+// so `loglik` is the likelihood of the others given those. Missing values are
+// NaN, in `values` and in the result.
+struct Filtered {
   VectorXd drift;
-  VectorXd variance;
-  VectorXd gain;
-  VectorXd error;
-  VectorXd spread;
+  VectorXd variance;  // Of the drift
+  VectorXd gain;      // The change in the drift for a unit of `error`
+  VectorXd error;     // Of the forecast from the value before
+  VectorXd spread;    // The variance of that error
+  WalkState last;
   double loglik = 0;
 };
-DriftFilter filter_drift(const VectorXd& values, double q,
-                         const VectorXd& noise);
+Filtered filter_walk(const VectorXd& values, const Walk& walk);
+
+// A walk whose drift wanders with a given standard deviation, and whose other
+// two variances are estimated. They are posterior means, under flat priors on
+// the log of the variance of a change and on the lasting share of it. A maximum
+// of so flat a likelihood would often put one of them at zero.
+struct Wandering {
+  double lasting = 0;
+  double passing = 0;
+  Filtered filtered;
+};
+Wandering estimate_wandering(const VectorXd& values, double wander);
+
+// The x that minimises sum(weights (values - x)^2) + |P x|^2. Row i of P is
+// zero but for row i of `penalty`, which starts in its column i. A value
+// without weight may be NaN.
+VectorXd penalised_fit(const VectorXd& values, const VectorXd& weights,
+                       const MatrixXd& penalty);
+
+// The posterior mean of a random walk with an unknown drift, whose steps have
+// the given variance. `weights` are the precisions of the values.
+VectorXd smooth_walk(const VectorXd& values, const VectorXd& weights,
+                     double variance);
 
 // Joins the values of each row that are not NaN by straight lines, and holds
 // them level beyond the ends. `known` rises, and has the time of each column.
