@@ -89,19 +89,46 @@ std::vector<Index> seen_times(const VectorXd& values) {
   return seen;
 }
 
+// The law of what the shocks after the time `from` add to the state by `to`.
+WalkState shocks_between(const Walk& walk, Index from, Index to) {
+  const auto gap = static_cast<double>(to - from);
+  WalkState added;
+  added.level_variance = walk.lasting.segment(from + 1, to - from).sum() +
+                         walk.wander * gap * (gap + 1) * (2 * gap + 1) / 6;
+  added.covariance = walk.wander * gap * (gap + 1) / 2;
+  added.drift_variance = walk.wander * gap;
+  return added;
+}
+
 // The state at the time `to`, given only the values at `from` and `to`.
 WalkState first_state(const VectorXd& values, const Walk& walk, Index from,
                       Index to) {
   WalkState state{values[to], 0, walk.passing[to], 0, 0};
   if (to == from) return state;
   const auto gap = static_cast<double>(to - from);
-  const double change = walk.passing[from] + walk.passing[to] +
-                        walk.lasting.segment(from + 1, to - from).sum() +
-                        walk.wander * (gap - 1) * gap * (2 * gap - 1) / 6;
+  const WalkState added = shocks_between(walk, from, to);
+  const double change =
+      added.level_variance + walk.passing[from] + walk.passing[to];
   state.drift = (values[to] - values[from]) / gap;
-  state.drift_variance = change / (gap * gap);
+  state.drift_variance =
+      std::max(0.0, change / (gap * gap) - 2 * added.covariance / gap +
+                        added.drift_variance);
   state.covariance = walk.passing[to] / gap;
   return state;
+}
+
+// The state at the time `to`, if nothing is seen after `from`.
+WalkState state_ahead(const WalkState& now, const Walk& walk, Index from,
+                      Index to) {
+  const auto gap = static_cast<double>(to - from);
+  WalkState next = shocks_between(walk, from, to);
+  next.level = now.level + gap * now.drift;
+  next.drift = now.drift;
+  next.level_variance += now.level_variance + 2 * gap * now.covariance +
+                         gap * gap * now.drift_variance;
+  next.covariance += now.covariance + gap * now.drift_variance;
+  next.drift_variance += now.drift_variance;
+  return next;
 }
 
 // The variance of the change in one step, about the mean drift.
@@ -250,28 +277,28 @@ Filtered filter_walk(const VectorXd& values, const Walk& walk) {
   run.drift[start] = now.drift;
   run.variance[start] = now.drift_variance;
   if (walk.drifts) run.gain[start] = 1 / static_cast<double>(start - seen[0]);
+  Index before = start;
   for (Index t = start + 1; t < values.size(); ++t) {
-    now.level += now.drift;
-    now.drift_variance += walk.wander;
-    now.level_variance +=
-        2 * now.covariance + now.drift_variance + walk.lasting[t];
-    now.covariance += now.drift_variance;
     if (std::isnan(values[t])) continue;
-    const double error = run.error[t] = values[t] - now.level;
+    // The change is taken first, so that a large level costs no digits.
+    const double error = run.error[t] =
+        values[t] - now.level - static_cast<double>(t - before) * now.drift;
+    now = state_ahead(now, walk, before, t);
+    before = t;
     const double spread = run.spread[t] = now.level_variance + walk.passing[t];
     const double gain = run.gain[t] = now.covariance / spread;
     const double unexplained = walk.passing[t] / spread;
     now.level = values[t] - unexplained * error;
     now.drift += gain * error;
     now.drift_variance =
-        std::max(now.drift_variance - gain * now.covariance, 0.0);
+        std::max(now.drift_variance - gain * gain * spread, 0.0);
     now.covariance *= unexplained;
     now.level_variance *= unexplained;
     run.drift[t] = now.drift;
     run.variance[t] = now.drift_variance;
     run.loglik -= (kLogTwoPi + std::log(spread) + error * error / spread) / 2;
   }
-  run.last = now;
+  run.last = state_ahead(now, walk, before, values.size() - 1);
   return run;
 }
 
