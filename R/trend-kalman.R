@@ -138,8 +138,9 @@ walk_scale <- function(values) {
   least <- 1e-9 * max(abs(values), 1e-6, na.rm = TRUE)
   seen <- which(!is.na(values))
   steps <- diff(seen)
-  errors <- diff(values[seen]) - steps * walk_drift(rbind(values))
-  max(sqrt(sum(errors^2 / steps) / (length(steps) - 1L)), least)
+  expected <- values[seen[-length(seen)]] + steps * walk_drift(rbind(values))
+  errors <- (values[seen[-1L]] - expected) / sqrt(steps)
+  max(sqrt(crossprod(errors) / (length(steps) - 1L)), least)
 }
 
 kalman_outlook <- function(model, x) {
