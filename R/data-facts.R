@@ -128,7 +128,7 @@ read_texts <- function(texts, where, known = NULL) {
     if (more > 0L) phrase <- paste(phrase, words$key[last])
     at <- which(phrase %in% known_phrases$phrase &
       words$text == words$text[last])
-    understood[c(outer(at, 0:more, `+`))] <- TRUE
+    understood[rep(at, each = more + 1L) + 0:more] <- TRUE
     rows <- lapply(phrase[at], function(x) which(known_phrases$phrase == x))
     row <- c(row, unlist(rows))
     text <- c(text, rep(words$text[at], lengths(rows)))

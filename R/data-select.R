@@ -130,7 +130,8 @@ choose_series <- function(layout, choice, series) {
 
 settle_sex <- function(input, said, series, name) {
   first <- some_facts(said, 1L)
-  compare_facts(first, said, c(name, "another part of it"), warn,
+  others <- some_facts(said, said$value != first$value)
+  compare_facts(first, others, c(name, "another part of it"), warn,
     cure = "The first was taken."
   )
   settle_fact(input, "sex", first, series, "series", name = name)

@@ -21,15 +21,11 @@ unit_patterns <- c(
   )
 )
 
-# "At 3%" and "95 percent limit" state no unit.
-unit_text <- function(heading) {
-  gsub("[0-9] ?(%|per ?cent)", "", fold_text(heading), perl = TRUE)
-}
-
 # What a heading such as "qx per 1000" or "Population (thousands)" multiplies
 # its numbers by.
 heading_scale <- function(heading, rate = FALSE) {
-  text <- unit_text(heading)
+  # "At 3%" and "95 percent limit" state no unit.
+  text <- gsub("[0-9] ?(%|per ?cent)", "", fold_text(heading), perl = TRUE)
   scale <- rep(1, length(text))
   for (kind in c("in", "per")) {
     at <- regexpr(unit_patterns[[kind]], text, perl = TRUE)

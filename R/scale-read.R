@@ -176,7 +176,7 @@ without_open_ends <- function(records) {
   )
   closed <- function(x) sub(ends, "", x, perl = TRUE)
   for (j in which(vapply(records, is.character, NA))) {
-    records[[j]] <- closed(records[[j]])
+    records[[j]] <- for_distinct(records[[j]], closed)
   }
   stats::setNames(records, closed(names(records)))
 }
@@ -198,7 +198,10 @@ spread_scale_cells <- function(cells, name) {
            {.arg columns}."
     ))
   }
-  rates <- tapply(cells$value[row], list(age, year), `[`, 1L)
+  axes <- lapply(list(age, year), function(x) sort(unique(x)))
+  rates <- array(NA_real_, lengths(axes), axes)
+  rates[cbind(match(age, axes[[1L]]), match(year, axes[[2L]]))] <-
+    cells$value[row]
   if (!dated) colnames(rates) <- NULL
   rates
 }

@@ -37,7 +37,7 @@ join_facts <- function(...) {
   if (length(records) < 2L) {
     return(if (length(records)) records[[1L]])
   }
-  columns <- do.call(Map, c(list(c), unname(records)))
+  columns <- do.call(Map, c(list(c), lapply(unname(records), unclass)))
   repeated <- duplicated(do.call(paste, c(columns, sep = "\r")))
   facts_frame(lapply(columns, `[`, !repeated))
 }
@@ -45,7 +45,9 @@ join_facts <- function(...) {
 facts_frame <- function(columns) if (length(columns$fact)) new_frame(columns)
 
 # The rows of a record for which `keep` is true.
-some_facts <- function(facts, keep) facts_frame(lapply(facts, `[`, keep))
+some_facts <- function(facts, keep) {
+  if (any(keep != 0L)) facts_frame(lapply(unclass(facts), `[`, keep))
+}
 
 facts_of <- function(x) {
   if (is.data.frame(x)) attr(x, "facts", exact = TRUE) else .subset2(x, "facts")

@@ -3,11 +3,20 @@
 # Lower case without accents and with single spaces, to compare spellings.
 fold_text <- function(x) {
   x <- enc2utf8(as.character(x))
+  if (are_plain_words(x)) {
+    return(tolower(x))
+  }
   foreign <- grep("[^ -~]", x, perl = TRUE, useBytes = TRUE)
   if (length(foreign)) {
     x[foreign] <- fold_foreign(iconv(x[foreign], "UTF-8", "UTF-8", sub = "?"))
   }
   squeeze(tolower(x))
+}
+
+# Most headings are one word of ASCII, and then need none of the patterns here,
+# which take much of the time of reading a small file.
+are_plain_words <- function(x) {
+  !any(grepl("[^A-Za-z0-9]|[a-z][A-Z]", x, perl = TRUE, useBytes = TRUE))
 }
 
 squeeze <- function(x) gsub("^ +| +$| +(?= )", "", x, perl = TRUE)
@@ -34,6 +43,9 @@ fold_foreign <- function(x) {
 
 # A name without case, accents, punctuation or a unit in brackets.
 name_key <- function(names) {
+  if (are_plain_words(names)) {
+    return(tolower(as.character(names)))
+  }
   names <- gsub("([a-z])([A-Z][a-z])", "\\1 \\2", names, perl = TRUE)
   names <- gsub("\\b(\\w)[(_]x(,? ?t)?\\)?(?= |$)", "\\1x", fold_text(names),
     perl = TRUE
