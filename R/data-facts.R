@@ -6,7 +6,8 @@
 # quantities, the first here counts: "deaths in the population" are deaths.
 fact_words <- list(
   quantity = c(
-    table = "life table, life tables, table mortalite, sterbetafel",
+    table = "life table, life tables, mortality table, table mortalite,
+      sterbetafel, probability, probabilities, probabilites, quotients",
     rates = "death rate, death rates, mortality rate, mortality rates, taux",
     exposures = "exposure, exposures, exposed, person years, exposition",
     deaths = "deaths, deces, obitos, defunciones, decessi, gestorbene,
@@ -15,7 +16,7 @@ fact_words <- list(
       bevolkerung, bevolking, folkmangd"
   ),
   counted = c(
-    start = "1 jan, jan 1, 1 ene, 1 gen",
+    start = "1 jan, jan 1, 1 ene, 1 gen, start year, beginning year",
     middle = "mid year, midyear, mean, average, moyenne, 1 jul, jul 1, 1 lug,
       30 jun, jun 30, 30 giu",
     end = "year end, end year, 31 dec, dec 31, 31 dez, 31 dic"
@@ -58,7 +59,7 @@ plain_words <- "a, an, and, the, by, for, from, to, at, on, in, per, with, each,
   table, data, dataset, sheet, tabelle, feuil, hoja, blad, annual, frequency,
   unit, measure, nr, no, num, nb, observed, actual, registered, provisional,
   single, sexes, size, risk, abridged, lexis, labels, codes, demo, txt, id, p,
-  probability, probabilities, improvement, scale, thousand, thousands, ths,
+  improvement, scale, aa, bb, mp, thousand, thousands, ths,
   million, millions, milliers, in tausend, cent, percent, mille, et, par, pour,
   au, du, des, la, le, les, chaque, nombre, annuel, nach, und, der, por, y"
 
@@ -198,7 +199,12 @@ table_facts <- function(table, roles, values, others, chosen) {
   )
   where <- rep(names(texts), lengths(texts))
   codes <- if (!all(is.na(values$sex))) c("f", "m", "h", "w")
-  said <- read_texts(unlist(texts, use.names = FALSE), where, codes)
+  texts <- unlist(texts, use.names = FALSE)
+  # A title or a sheet that is just "Total" speaks of the sexes.
+  alone <- where != "a heading" & tolower(texts) %in% c("total", "persons")
+  said <- read_texts(replace(texts, alone, "both sexes"), where, codes)
+  # A footnote that names a sex may be about the whole table, or any part.
+  notes <- as.character(about$footer[!is.na(sex_named(about$footer))])
   facts <- new_facts("", said$fact, said$value,
     ifelse(said$fact == "unit", "assumed", "file"), where[said$text],
     j = values$j[said$text]
@@ -211,6 +217,7 @@ table_facts <- function(table, roles, values, others, chosen) {
   join_facts(
     new_facts("", "sex", about$soa$sex, "file", "the title", j = NA),
     some_facts(facts, kept),
+    new_facts("", "unread", clip_text(notes, 80L), "file", "a note", j = NA),
     new_facts("", "place", title$place, "file", "the title", j = NA),
     new_facts("", "place", constant[placed], "file",
       paste("the column", keys[placed]),
@@ -220,9 +227,11 @@ table_facts <- function(table, roles, values, others, chosen) {
 }
 
 # The whole heading of each column of values, and then of the ages and years.
-# Of those, one that the user has `chosen` is explained, unless it has brackets.
+# Of those, one that the user has `chosen` is explained, unless it has brackets
+# or speaks of cohorts.
 heading_texts <- function(table, roles, values, chosen) {
-  explained <- which(chosen & !grepl("(", names(table), fixed = TRUE))
+  explained <- which(chosen & !grepl("(", names(table), fixed = TRUE) &
+    !look_up(name_key(names(table)), role_words) %in% "cohort")
   j <- c(values$j, setdiff(c(roles[["age"]], roles[["year"]]), explained))
   parts <- heading_parts(table)[, j, drop = FALSE]
   parts[parts %in% c(values$year, values$age)] <- ""

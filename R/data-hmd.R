@@ -1,6 +1,6 @@
 # The quick way through HMD's files, which are read far more often than others.
-# The general reader interprets their first lines, and the numbers go straight
-# into matrices. Anything irregular leaves the whole file to the general reader.
+# The general reader interprets their title and header, and the numbers go
+# straight into matrices. It gets the whole file if anything is irregular.
 
 # The layout of the first lines, with the whole file's axes `age` and `year` and
 # its `numbers`, a row for each sex; or NULL.
@@ -18,17 +18,17 @@ hmd_layout <- function(opened) {
   if (!all(vapply(axes, rising, NA)) || anyNA(unlist(axes))) {
     return(NULL)
   }
-  opened$text <- paste(collapse = "\n", strsplit(start, "\n")[[1L]][1:4])
-  table <- tryCatch(
-    read_records(opened, known_names(NULL), file_options(sep = " ")),
-    mortrend_error = function(e) NULL
+  table <- frame_records(new_frame(list(
+    Year = body$years[1L], Age = body$ages[1L], Female = 0, Male = 0, Total = 0
+  )), file_options())
+  attr(table, "origin")[c("name", "file", "title")] <- list(
+    encodeString(opened$file, quote = "'"), opened$file,
+    squeeze(chartr("\t", " ", sub("\n.*", "", start)))
   )
-  if (identical(dim(table), c(1L, 5L))) {
-    layout <- table_layout(table)
-    counted <- stated(layout, "quantity") %in% c("deaths", "exposures", "rates")
-    if (isTRUE(counted[1L]) && length(stated(layout, "place"))) {
-      c(layout, axes, list(numbers = body$values))
-    }
+  layout <- table_layout(table)
+  counted <- stated(layout, "quantity") %in% c("deaths", "exposures", "rates")
+  if (isTRUE(counted[1L]) && length(stated(layout, "place"))) {
+    c(layout, axes, list(numbers = body$values))
   }
 }
 

@@ -26,10 +26,9 @@ table_layout <- function(table, columns = list()) {
   others <- setdiff(about$j, c(about$j[!is.na(about$role)], values$j))
   check_wide_columns(table, values, others)
   table <- complete_labels(table, roles, others)
-  table <- with_unit_column(table, values, others)
   list(
-    table = table, roles = roles, values = values, others = others,
-    sex_codes = sex_codes,
+    table = with_unit_column(table, values, others), roles = roles,
+    values = values, others = others, sex_codes = sex_codes,
     facts = table_facts(table, roles, values, others, about$chosen)
   )
 }
@@ -84,7 +83,7 @@ value_columns <- function(table, about) {
     values <- Filter(function(j) holds_numbers(table, j), which(free))
   }
   if (all(is.na(about$sex[values]))) {
-    sexes <- sex_named(names(table)[values])
+    sexes <- sex_named(chartr("()", "  ", names(table)[values]))
     if (!anyNA(sexes)) about$sex[values] <- sexes
   }
   fields <- c("j", "quantity", "sex", "year", "age")

@@ -2,9 +2,10 @@
 #'
 #' Reads a file as far as it can, and shows what was taken for its title, its
 #' header, its data and its footnotes, what each column is read as, and which
-#' ages, years and sexes it has. Where a reader would stop, the preview says
-#' why, and shows the first rows with the numbers that `header`, `range` and
-#' `columns` take.
+#' ages, years and sexes it has. It lists the facts that the file states, those
+#' that a reader would assume, and the words that it does not understand. Where
+#' a reader would stop, the preview says why, and shows the first rows with the
+#' numbers that `header`, `range` and `columns` take.
 #'
 #' @param file The path of a file, or a data frame.
 #' @param ... The arguments in [file_reading], to try out.

@@ -22,11 +22,29 @@
 #' column. Two files are cut, with a warning, to the ages and years that they
 #' share, and the finer is added up to the bands of the coarser.
 #'
+#' @section What a file says about itself:
+#' Titles, lines such as `Sex: Males`, headings, columns that hold one text and
+#' the names of the sheet and the file may state a sex, a place, the kind of
+#' count, its date in the year, a unit, years of birth or a definition of age.
+#' The result keeps these in its field `facts`, each with its source, and
+#' `print()` shows any that were assumed.
+#'
+#' An argument supplies a fact that the file leaves open. If the file says
+#' otherwise, `series` is an error, and the other arguments prevail with a
+#' warning. Deaths and exposures must agree in sex, place and definition of age.
+#' If a fact is assumed or comes from an argument while the file has words that
+#' were not understood, a message quotes them.
+#'
+#' @section Weeks and months:
+#' `select = list(week = 1:53)` adds up weekly deaths or person-years. A year
+#' that lacks one of its 52 or 53 ISO weeks is missing.
+#'
 #' @section Eurostat:
 #' Its bulk TSV, SDMX-CSV and workbooks are read as they are downloaded, without
 #' their flags. Choose a country with `select = list(geo = "BE")`. In each year
 #' the open class starts after the last age that has a value, and ages are added
-#' up to the lowest such class.
+#' up to the lowest such class. Its column `unit` scales the values. Ages
+#' reached in the year (`demo_mager`) draw a warning.
 #'
 #' @section Rates and populations:
 #' From rates, the deaths are \eqn{D = m E}. A mid-year or average population
@@ -43,8 +61,9 @@
 #' @param exposures A file of exposures or of populations. `NA` reads the
 #'   deaths alone, and leaves the exposures missing.
 #' @param series `"female"`, `"male"`, `"total"`, or another value of the
-#'   file's sex column. Needed if there are several. A total that the file
-#'   lacks is the sum of the sexes.
+#'   file's sex column. Needed if there are several. It also chooses among
+#'   sheets that are named by sex. A total that the file lacks is the sum of the
+#'   sexes.
 #' @param rates,populations Files to use in place of `deaths` and `exposures`,
 #'   where their titles and column names do not say what they hold.
 #' @param select A list that picks rows by the values of other columns, such as
@@ -59,12 +78,13 @@
 #' @param population_at When in its year a population was counted: `"start"`,
 #'   `"middle"` or `"end"`. By default the start for HMD's files and where the
 #'   file says 1 January, the end for 31 December, and otherwise the middle.
-#' @param label The name of the population. By default, from HMD's title or the
-#'   file's name.
+#' @param label The name of the population. By default, the place in the title,
+#'   or the file's name.
 #' @param ... What a file needs to be told, such as its `sheet`, `range`,
 #'   `header`, `na` or `age_labels`: see [file_reading].
 #'
-#' @return A [mortality_data()] object.
+#' @return A [mortality_data()] object, with the further field `facts`: a data
+#'   frame of `input`, `fact`, `value`, `source` and `where`.
 #' @source The layouts of the Human Mortality Database,
 #'   <https://www.mortality.org>.
 #' @family data
@@ -164,9 +184,13 @@ meet_facts <- function(records, request) {
       i = "Use data by age last birthday, such as Eurostat's demo_magec."
     ))
   }
+  # Words that only one of the files has may name its place.
+  unread <- lapply(records, function(x) x$value[x$fact == "unread"])
+  apart <- all(lengths(unread) > 0L) & length(unique(unread)) > 1L
+  place <- new_facts("exposures", "place", "the deaths'"[apart], "assumed")
   sexless <- setdiff(facts$input, facts$input[facts$fact == "sex"])
   sex <- rep(fact_value(facts, "sex") %||% "total", length(sexless))
-  join_facts(facts, new_facts(sexless, "sex", sex, "assumed", "nothing says"))
+  join_facts(facts, place, new_facts(sexless, "sex", sex, "assumed"))
 }
 
 # The place that the title names, or else the file's name.

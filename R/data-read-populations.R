@@ -16,7 +16,7 @@
 #'   `"country"` or `c("region", "deprivation")`. `"sex"` among them stands for
 #'   both sexes, however they are laid out. By default, the one column of text
 #'   that has no other meaning. Rows that total the others are left out, with a
-#'   message.
+#'   message, as are Eurostat's unions of countries, and `DE_TOT` beside `DE`.
 #' @param exposures A second file, if `path` holds only the deaths.
 #' @param ... Other arguments of [read_mortality()], such as `select` and
 #'   `columns`.

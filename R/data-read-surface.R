@@ -1,8 +1,8 @@
 # Life tables that are published by year, by generation or by bands of ages.
 
 # The layout with the fact `period`, and `by_birth` if its years are years of
-# birth. Only a table that has several years needs an assumption.
-settle_generations <- function(layout, generations) {
+# birth. Only a table that has years, or is given one, needs an assumption.
+settle_generations <- function(layout, generations, year) {
   name <- origin(layout$table)$name
   born <- layout$roles[["cohort"]]
   # Beside a column of years of birth, other years are calendar years.
@@ -14,11 +14,12 @@ settle_generations <- function(layout, generations) {
   given <- if (!is.null(generations)) {
     if (check_flag(generations)) "generation" else "period"
   }
-  # A column that is headed "Year" leaves no doubt, unless other words do.
-  several <- length(layout_years(layout)) > 1L &&
-    (!anyNA(layout$values$year) || "unread" %in% layout$facts$fact)
+  # The heading or argument "year" leaves no doubt, unless other words do.
+  years <- stats::na.omit(c(year, layout_years(layout)))
+  unsure <- length(unique(layout$values$year)) > 1L |
+    length(years) > 0L & "unread" %in% layout$facts$fact
   layout$period <- settle_fact("table", "period", said, given, "generations",
-    if (has_late_starts(layout)) "generation" else if (several) "period",
+    if (has_late_starts(layout)) "generation" else if (unsure) "period",
     name, warn
   )
   layout$by_birth <- identical(layout$period$value, "generation")

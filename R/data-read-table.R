@@ -32,6 +32,7 @@
 #' each. An open group from age 75 to 99 that has no rate is replaced by
 #' [Kannisto's curve][old_age_closure].
 #'
+#' @inheritSection read_mortality What a file says about itself
 #' @param file The path of the file.
 #' @param series `"female"`, `"male"` or `"total"`, if the file has several.
 #' @param year The one year or generation to take, if the file has several; or
@@ -44,7 +45,7 @@
 #' @param label A name for printed results. By default, the table's own or the
 #'   file's.
 #' @param generations Are the file's years years of birth? By default they are
-#'   if its headings say so, or if columns of survivors start with zeros.
+#'   if the file says so, or if columns of survivors start with zeros.
 #' @inheritParams read_mortality
 #'
 #' @return A [static_table()]. For several years or for bands of ages, a
@@ -72,7 +73,7 @@ read_life_table <- function(file, series = NULL, year = NULL, ..., table = NULL,
   check_columns_found(list(records), columns)
   layout <- table_layout(records, columns)
   check_columns_found(list(layout$table), names(select), "select")
-  layout <- settle_generations(layout, generations)
+  layout <- settle_generations(layout, generations, year)
   choose <- function(quantity) {
     choice <- choose_values(layout, quantity, series, select, "table")
     choose_year(layout, choice, year)
@@ -137,10 +138,10 @@ table_quantity <- function(layout, named) {
 }
 
 check_may_be_table <- function(layout, unnamed) {
-  held <- stated(layout, "quantity")[1L]
-  # Words that are not known may make "deaths" into "probabilities of death".
-  foreign <- length(stated(layout, "unit")) > 0L
-  if (unnamed && !foreign && held %in% setdiff(unlist(sides), "rates")) {
+  said <- some_facts(layout$facts, layout$facts$where != "the sheet's name")
+  held <- c(said$value[said$fact == "quantity"], "table")[1L]
+  # Words that are not known may make "deaths" into "chances of death".
+  if (unnamed && !"unread" %in% said$fact && !held %in% c("table", "rates")) {
     abort("layout", c(
       "{origin(layout$table)$name} holds {held}, not a life table.",
       i = "Read it with {.fn read_mortality}. If it is one, name its column, as

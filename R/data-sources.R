@@ -166,18 +166,23 @@ check_period_data <- function(layout) {
   name <- origin(layout$table)$name
   held <- layout_quantities(layout)
   counts <- any(c("exposures", "populations") %in% held) && !"qx" %in% held
-  titled <- stated(layout, "quantity")[1L] %in% "table"
+  titled <- stated(layout, "quantity")[1L] %in% "table" &
+    !identical(held, "deaths")
   if ((titled || "lx" %in% held) && !counts) {
     abort("layout", c(
       "{name} is a life table, not observed deaths and exposures.",
       i = "Read it with {.fn read_life_table}."
     ))
   }
+  check_by_year(layout, "Use HMD's period files.")
+}
+
+check_by_year <- function(layout, cure) {
   if (length(stated(layout, "period")) && is.null(layout$roles[["cohort"]])) {
     abort("layout", c(
-      "{name} is by year of birth, not by calendar year, as its title,
-       header or name shows.",
-      i = "Use HMD's period files."
+      "{origin(layout$table)$name} is by year of birth, not by calendar year, as
+       its title, header or name shows.",
+      i = cure
     ))
   }
   layout

@@ -124,15 +124,16 @@ assumed_year <- function(source, year) {
     }
     return(NA)
   }
-  year %||% title_year(source)
-}
-
-title_year <- function(source) {
   title <- origin(source$table)$title
   alone <- "(?<![0-9/.:-])(1[89]|20)\\d\\d(?![0-9]|[/.:-]\\d)"
   found <- unique(
     unlist(regmatches(title, gregexpr(alone, title, perl = TRUE)))
   )
+  if (!is.null(year)) {
+    said <- if (length(found) == 1L) new_facts("", "date", found, "file")
+    settle_fact("", "date", said, year, "year", name = name, signal = inform)
+    return(year)
+  }
   if (length(found) != 1L) {
     refuse_no_column(source$table, "years", "year",
       hint = "If it covers one year, give that as {.arg year}.",
@@ -143,8 +144,7 @@ title_year <- function(source) {
   }
   if (source$quantity %in% sides[[1L]]) {
     inform("assumed", c(
-      "{origin(source$table)$name} has no years, so {found} was taken from its
-       title.",
+      "{name} has no years, so {found} was taken from its title.",
       i = "Give {.arg year} if that is wrong."
     ))
   }

@@ -14,6 +14,7 @@
 #' \eqn{q} from \eqn{t - 1} to \eqn{t}, and is positive when mortality falls.
 #' A band of ages or years gives its rate to each of them.
 #'
+#' @inheritSection read_mortality What a file says about itself
 #' @param file The path of the file, or a data frame.
 #' @param series `"female"` or `"male"`, if the file has both.
 #' @param ... Options for the file, such as `sheet`, or `scale = 0.01` for bare
@@ -160,9 +161,7 @@ scale_layout <- function(records, columns) {
     columns$improvement <- columns$improvement %||% names(records)[named]
   }
   layout <- table_layout(records, columns)
-  layout$values$sex <- fill_missing(
-    layout$values$sex, sex_named(names(layout$table)[layout$values$j])
-  )
+  check_by_year(layout, "Give a scale by age and calendar year.")
   layout$values$quantity[layout$values$quantity %in% "rates"] <- NA
   layout
 }

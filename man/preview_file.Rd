@@ -27,9 +27,10 @@ found, the \code{facts} that the file states or leaves to be assumed, the first
 \description{
 Reads a file as far as it can, and shows what was taken for its title, its
 header, its data and its footnotes, what each column is read as, and which
-ages, years and sexes it has. Where a reader would stop, the preview says
-why, and shows the first rows with the numbers that \code{header}, \code{range} and
-\code{columns} take.
+ages, years and sexes it has. It lists the facts that the file states, those
+that a reader would assume, and the words that it does not understand. Where
+a reader would stop, the preview says why, and shows the first rows with the
+numbers that \code{header}, \code{range} and \code{columns} take.
 }
 \examples{
 file <- tempfile(fileext = ".csv")

@@ -55,6 +55,21 @@ A workbook may have a sheet for each sex. The rate of year \eqn{t} takes
 \eqn{q} from \eqn{t - 1} to \eqn{t}, and is positive when mortality falls.
 A band of ages or years gives its rate to each of them.
 }
+\section{What a file says about itself}{
+
+Titles, lines such as \code{Sex: Males}, headings, columns that hold one text and
+the names of the sheet and the file may state a sex, a place, the kind of
+count, its date in the year, a unit, years of birth or a definition of age.
+The result keeps these in its field \code{facts}, each with its source, and
+\code{print()} shows any that were assumed.
+
+An argument supplies a fact that the file leaves open. If the file says
+otherwise, \code{series} is an error, and the other arguments prevail with a
+warning. Deaths and exposures must agree in sex, place and definition of age.
+If a fact is assumed or comes from an argument while the file has words that
+were not understood, a message quotes them.
+}
+
 \examples{
 file <- tempfile(fileext = ".csv")
 writeLines(c(

@@ -45,7 +45,7 @@ as \code{c(age = "Alter", lx = "TD 88-90")}. The roles are \code{age}, \code{yea
 file's.}
 
 \item{generations}{Are the file's years years of birth? By default they are
-if its headings say so, or if columns of survivors start with zeros.}
+if the file says so, or if columns of survivors start with zeros.}
 }
 \value{
 A \code{\link[=static_table]{static_table()}}. For several years or for bands of ages, a
@@ -85,6 +85,21 @@ In an abridged table, \code{qx} is the chance of dying within the whole band.
 Bands are split into single ages that keep the survivors at the start of
 each. An open group from age 75 to 99 that has no rate is replaced by
 \link[=old_age_closure]{Kannisto's curve}.
+}
+
+\section{What a file says about itself}{
+
+Titles, lines such as \code{Sex: Males}, headings, columns that hold one text and
+the names of the sheet and the file may state a sex, a place, the kind of
+count, its date in the year, a unit, years of birth or a definition of age.
+The result keeps these in its field \code{facts}, each with its source, and
+\code{print()} shows any that were assumed.
+
+An argument supplies a fact that the file leaves open. If the file says
+otherwise, \code{series} is an error, and the other arguments prevail with a
+warning. Deaths and exposures must agree in sex, place and definition of age.
+If a fact is assumed or comes from an argument while the file has words that
+were not understood, a message quotes them.
 }
 
 \examples{

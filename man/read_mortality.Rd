@@ -32,8 +32,9 @@ exposures too; or a folder with HMD's \code{Deaths_1x1.txt} and
 deaths alone, and leaves the exposures missing.}
 
 \item{series}{\code{"female"}, \code{"male"}, \code{"total"}, or another value of the
-file's sex column. Needed if there are several. A total that the file
-lacks is the sum of the sexes.}
+file's sex column. Needed if there are several. It also chooses among
+sheets that are named by sex. A total that the file lacks is the sum of the
+sexes.}
 
 \item{...}{What a file needs to be told, such as its \code{sheet}, \code{range},
 \code{header}, \code{na} or \code{age_labels}: see \link{file_reading}.}
@@ -58,11 +59,12 @@ unless the file says otherwise.}
 \code{"middle"} or \code{"end"}. By default the start for HMD's files and where the
 file says 1 January, the end for 31 December, and otherwise the middle.}
 
-\item{label}{The name of the population. By default, from HMD's title or the
-file's name.}
+\item{label}{The name of the population. By default, the place in the title,
+or the file's name.}
 }
 \value{
-A \code{\link[=mortality_data]{mortality_data()}} object.
+A \code{\link[=mortality_data]{mortality_data()}} object, with the further field \code{facts}: a data
+frame of \code{input}, \code{fact}, \code{value}, \code{source} and \code{where}.
 }
 \description{
 Reads one series from the text files of the Human Mortality Database (HMD)
@@ -89,12 +91,34 @@ column. Two files are cut, with a warning, to the ages and years that they
 share, and the finer is added up to the bands of the coarser.
 }
 
+\section{What a file says about itself}{
+
+Titles, lines such as \code{Sex: Males}, headings, columns that hold one text and
+the names of the sheet and the file may state a sex, a place, the kind of
+count, its date in the year, a unit, years of birth or a definition of age.
+The result keeps these in its field \code{facts}, each with its source, and
+\code{print()} shows any that were assumed.
+
+An argument supplies a fact that the file leaves open. If the file says
+otherwise, \code{series} is an error, and the other arguments prevail with a
+warning. Deaths and exposures must agree in sex, place and definition of age.
+If a fact is assumed or comes from an argument while the file has words that
+were not understood, a message quotes them.
+}
+
+\section{Weeks and months}{
+
+\code{select = list(week = 1:53)} adds up weekly deaths or person-years. A year
+that lacks one of its 52 or 53 ISO weeks is missing.
+}
+
 \section{Eurostat}{
 
 Its bulk TSV, SDMX-CSV and workbooks are read as they are downloaded, without
 their flags. Choose a country with \code{select = list(geo = "BE")}. In each year
 the open class starts after the last age that has a value, and ages are added
-up to the lowest such class.
+up to the lowest such class. Its column \code{unit} scales the values. Ages
+reached in the year (\code{demo_mager}) draw a warning.
 }
 
 \section{Rates and populations}{

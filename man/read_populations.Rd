@@ -23,7 +23,7 @@ not do;
 \code{"country"} or \code{c("region", "deprivation")}. \code{"sex"} among them stands for
 both sexes, however they are laid out. By default, the one column of text
 that has no other meaning. Rows that total the others are left out, with a
-message.}
+message, as are Eurostat's unions of countries, and \code{DE_TOT} beside \code{DE}.}
 
 \item{exposures}{A second file, if \code{path} holds only the deaths.}
 

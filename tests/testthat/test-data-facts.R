@@ -113,6 +113,29 @@ test_that("a title that names both sexes, or a place, gives no sex", {
   expect_warning(read(c("Males", "Sex: Females")), "first was taken")
 })
 
+test_that("other text that may matter is used or quoted", {
+  expect_refusal(
+    read_mortality(text_file("Total", clean_lines), series = "m"), "sex", "tot"
+  )
+  noted <- text_file(clean_lines, "Males only")
+  expect_message(read_mortality(noted, series = "female"), "Males only")
+  expect_message(read_mortality(
+    text_file("Deaths in Oz", "year,age,male", "2020,60,9"),
+    text_file("Exposure in Ruritania", "year,age,male", "2020,60,900")
+  ), "Ruritania")
+  dated <- text_file("Deaths in 2019", "age,deaths,exposure", "60,1,100")
+  expect_message(read_mortality(dated, year = 2021), "2019")
+  rows <- c("60,0.01,0.02", "61,0.02,0.03")
+  french <- text_file("Risque de d\u00e9c\u00e8s", "age,hommes,femmes", rows)
+  expect_equal(quietly(read_life_table(french, "male"))$qx, c(0.01, 0.02))
+  born <- text_file("Born in 1960", "age,qx", "60,0.01", "61,1")
+  expect_message(read_life_table(born, year = 1960), "Born")
+  sexes <- text_file("Age,Scale (male),Scale (female)", rows)
+  expect_equal(c(read_improvement_scale(sexes, "f")$rates), c(0.02, 0.03))
+  born <- text_file("Year of birth,1950,1951", rows)
+  expect_refusal(read_improvement_scale(born), "layout", "year of birth")
+})
+
 test_that("what was assumed is printed, and travels with the data", {
   file <- withr::local_tempfile(fileext = ".csv")
   write_projection(subset(ew_male, 60:89, 1990:2011), file)
