@@ -17,6 +17,18 @@ cpp_lifetimes <- function(q, contracts, holders, replicates, threads, progress) 
     .Call(`_mortrend_cpp_lifetimes`, q, contracts, holders, replicates, threads, progress)
 }
 
+cpp_outlooks <- function(book, time, threads, progress) {
+    .Call(`_mortrend_cpp_outlooks`, book, time, threads, progress)
+}
+
+cpp_stress_losses <- function(book, stressed, threads, progress) {
+    .Call(`_mortrend_cpp_stress_losses`, book, stressed, threads, progress)
+}
+
+cpp_line_deaths <- function(q, contracts) {
+    .Call(`_mortrend_cpp_line_deaths`, q, contracts)
+}
+
 cpp_sichel_density <- function(x, shape) {
     .Call(`_mortrend_cpp_sichel_density`, x, shape)
 }

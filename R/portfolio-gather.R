@@ -74,6 +74,7 @@ gather_reserve <- function(portfolio, valued, task, terms) {
     terms = describe_payments(terms), about = about,
     facts = do.call(join_facts, facts), valuation_date = task$date,
     rules = rules,
+    inputs = new_reserve_inputs(portfolio, valued$kept$sets, task, terms),
     by_benefit = stats::setNames(
       vapply(rows$reserves, sum, 0), benefit_names[benefits]
     ),

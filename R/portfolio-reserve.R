@@ -149,6 +149,7 @@
 #'   \item{`facts`}{What is known of the members and bases, such as status,
 #'     date, unit and sex, each with its `source`.}
 #'   \item{`about`}{The name, closure and last age of each basis.}
+#'   \item{`inputs`}{What [reserve_movement()] needs; its layout may change.}
 #' }
 #' @inherit relate references
 #' @family portfolios
@@ -211,6 +212,7 @@ reserve <- function(portfolio, basis, year = NULL, interest, frequency = 12,
   if (any(redeemed)) {
     valued$redeemed <- redeem(portfolio, redeemed, redemption, terms, task)
   }
+  task[c("options", "running")] <- list(options, !redeemed)
   task$redeeming <- !is.null(redemption)
   if (task$redeeming) portfolio$redeemed <- redeemed
   gather_reserve(portfolio, valued, task, terms)

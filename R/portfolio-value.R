@@ -12,7 +12,7 @@ value_part <- function(portfolio, held, terms, task) {
     rows = book$rows, index = book$index,
     units = unit_values(means$units, book$contracts, terms),
     flows = yearly_flows(means$flows, book$contracts$calendar, terms),
-    shocked = means$shocked, totals = means$totals,
+    shocked = means$shocked, totals = means$totals, sets = book$traced$sets,
     about = lapply(book$traced$sets, function(set) {
       describe_rules(set$lines$rules)
     })

@@ -99,5 +99,10 @@ results <- list(
     interest = 0.03, lifetimes = TRUE, nsim = 20, seed = 1
   ),
   sensitivity = reserve_sensitivity(members, static, interest = 0.03),
+  margin = risk_margin(members, static, interest = 0.03),
+  movement = reserve_movement(
+    reserve(cbind(members, id = 1:2), static, interest = 0.03),
+    reserve(cbind(members, id = 1:2), static, interest = 0.04)
+  ),
   one_year = one_year_risk(pensions, f, 0.03, nsim = 20, level = 75, seed = 1)
 )

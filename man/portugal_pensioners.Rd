@@ -35,8 +35,10 @@ Other portfolios:
 \code{\link{redemption_rule}()},
 \code{\link{relate}()},
 \code{\link{reserve_impact}()},
+\code{\link{reserve_movement}()},
 \code{\link{reserve_sensitivity}()},
-\code{\link{reserve}()}
+\code{\link{reserve}()},
+\code{\link{risk_margin}()}
 }
 \concept{portfolios}
 \keyword{datasets}

@@ -62,7 +62,9 @@ Other portfolios:
 \code{\link{portugal_pensioners}},
 \code{\link{relate}()},
 \code{\link{reserve_impact}()},
+\code{\link{reserve_movement}()},
 \code{\link{reserve_sensitivity}()},
-\code{\link{reserve}()}
+\code{\link{reserve}()},
+\code{\link{risk_margin}()}
 }
 \concept{portfolios}

@@ -136,6 +136,7 @@ is random.}
 \item{\code{facts}}{What is known of the members and bases, such as status,
 date, unit and sex, each with its \code{source}.}
 \item{\code{about}}{The name, closure and last age of each basis.}
+\item{\code{inputs}}{What \code{\link[=reserve_movement]{reserve_movement()}} needs; its layout may change.}
 }
 }
 \description{
@@ -313,6 +314,8 @@ Other portfolios:
 \code{\link{redemption_rule}()},
 \code{\link{relate}()},
 \code{\link{reserve_impact}()},
-\code{\link{reserve_sensitivity}()}
+\code{\link{reserve_movement}()},
+\code{\link{reserve_sensitivity}()},
+\code{\link{risk_margin}()}
 }
 \concept{portfolios}

@@ -62,6 +62,8 @@ Other portfolios:
 \code{\link{redemption_rule}()},
 \code{\link{relate}()},
 \code{\link{reserve_impact}()},
-\code{\link{reserve}()}
+\code{\link{reserve_movement}()},
+\code{\link{reserve}()},
+\code{\link{risk_margin}()}
 }
 \concept{portfolios}

@@ -65,6 +65,43 @@ BEGIN_RCPP
     return rcpp_result_gen;
 END_RCPP
 }
+// cpp_outlooks
+Rcpp::List cpp_outlooks(const Rcpp::List& book, double time, int threads, const Rcpp::Function& progress);
+RcppExport SEXP _mortrend_cpp_outlooks(SEXP bookSEXP, SEXP timeSEXP, SEXP threadsSEXP, SEXP progressSEXP) {
+BEGIN_RCPP
+    Rcpp::RObject rcpp_result_gen;
+    Rcpp::traits::input_parameter< const Rcpp::List& >::type book(bookSEXP);
+    Rcpp::traits::input_parameter< double >::type time(timeSEXP);
+    Rcpp::traits::input_parameter< int >::type threads(threadsSEXP);
+    Rcpp::traits::input_parameter< const Rcpp::Function& >::type progress(progressSEXP);
+    rcpp_result_gen = Rcpp::wrap(cpp_outlooks(book, time, threads, progress));
+    return rcpp_result_gen;
+END_RCPP
+}
+// cpp_stress_losses
+std::vector<double> cpp_stress_losses(const Rcpp::List& book, const Rcpp::NumericMatrix& stressed, int threads, const Rcpp::Function& progress);
+RcppExport SEXP _mortrend_cpp_stress_losses(SEXP bookSEXP, SEXP stressedSEXP, SEXP threadsSEXP, SEXP progressSEXP) {
+BEGIN_RCPP
+    Rcpp::RObject rcpp_result_gen;
+    Rcpp::traits::input_parameter< const Rcpp::List& >::type book(bookSEXP);
+    Rcpp::traits::input_parameter< const Rcpp::NumericMatrix& >::type stressed(stressedSEXP);
+    Rcpp::traits::input_parameter< int >::type threads(threadsSEXP);
+    Rcpp::traits::input_parameter< const Rcpp::Function& >::type progress(progressSEXP);
+    rcpp_result_gen = Rcpp::wrap(cpp_stress_losses(book, stressed, threads, progress));
+    return rcpp_result_gen;
+END_RCPP
+}
+// cpp_line_deaths
+Rcpp::NumericMatrix cpp_line_deaths(const Rcpp::NumericMatrix& q, const Rcpp::List& contracts);
+RcppExport SEXP _mortrend_cpp_line_deaths(SEXP qSEXP, SEXP contractsSEXP) {
+BEGIN_RCPP
+    Rcpp::RObject rcpp_result_gen;
+    Rcpp::traits::input_parameter< const Rcpp::NumericMatrix& >::type q(qSEXP);
+    Rcpp::traits::input_parameter< const Rcpp::List& >::type contracts(contractsSEXP);
+    rcpp_result_gen = Rcpp::wrap(cpp_line_deaths(q, contracts));
+    return rcpp_result_gen;
+END_RCPP
+}
 // cpp_sichel_density
 std::vector<double> cpp_sichel_density(const std::vector<double>& x, const Rcpp::List& shape);
 RcppExport SEXP _mortrend_cpp_sichel_density(SEXP xSEXP, SEXP shapeSEXP) {
@@ -805,6 +842,9 @@ static const R_CallMethodDef CallEntries[] = {
     {"_mortrend_cpp_value_each", (DL_FUNC) &_mortrend_cpp_value_each, 2},
     {"_mortrend_cpp_value_table", (DL_FUNC) &_mortrend_cpp_value_table, 5},
     {"_mortrend_cpp_lifetimes", (DL_FUNC) &_mortrend_cpp_lifetimes, 6},
+    {"_mortrend_cpp_outlooks", (DL_FUNC) &_mortrend_cpp_outlooks, 4},
+    {"_mortrend_cpp_stress_losses", (DL_FUNC) &_mortrend_cpp_stress_losses, 4},
+    {"_mortrend_cpp_line_deaths", (DL_FUNC) &_mortrend_cpp_line_deaths, 2},
     {"_mortrend_cpp_sichel_density", (DL_FUNC) &_mortrend_cpp_sichel_density, 2},
     {"_mortrend_cpp_sichel_tail", (DL_FUNC) &_mortrend_cpp_sichel_tail, 3},
     {"_mortrend_cpp_sichel_quantile", (DL_FUNC) &_mortrend_cpp_sichel_quantile, 3},

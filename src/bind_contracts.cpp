@@ -4,6 +4,7 @@
 
 #include "convert.h"
 #include "core/lives/lifetimes.h"
+#include "core/lives/prospects.h"
 #include "core/lives/valuation.h"
 
 namespace {
@@ -170,6 +171,41 @@ mortrend::PathRates as_rates(const Rcpp::NumericMatrix& q) {
           static_cast<std::size_t>(q.ncol())};
 }
 
+// The contracts of a portfolio with the policies that hold them, as
+// reopen_contracts() in R gives them.
+class HeldBook {
+ public:
+  HeldBook(const Rcpp::List& x, const Rcpp::NumericMatrix& q)
+      : book(x["contracts"], q),
+        rows(as_counts(x["rows"])),
+        size(as_counts(x["size"]).at(0)),
+        first_(as_counts(x["first"])),
+        pension_(x, "pension", size),
+        second_(x, "second", size),
+        lump_sum_(x, "lump_sum", size) {
+    require(q.ncol() == 1 && first_.size() == book.table().size + 1 &&
+            std::is_sorted(first_.begin(), first_.end()) &&
+            first_.back() == rows.size() &&
+            std::all_of(rows.begin(), rows.end(),
+                        [this](std::size_t row) { return row < size; }));
+  }
+
+  [[nodiscard]] mortrend::Policies policies() const {
+    return {first_, [this](std::size_t policy) {
+              const std::size_t row = rows[policy];
+              return std::array{pension_[row], second_[row], lump_sum_[row]};
+            }};
+  }
+
+  const Book book;
+  const Counts rows;       // of each policy in the portfolio, from 0
+  const std::size_t size;  // of the portfolio
+
+ private:
+  Counts first_;
+  Column pension_, second_, lump_sum_;
+};
+
 }  // namespace
 
 // A contract x path matrix.
@@ -239,4 +275,64 @@ std::vector<double> cpp_lifetimes(const Rcpp::NumericMatrix& q,
   return mortrend::draw_lifetimes(table, book.calendar, as_rates(q), held,
                                   draws, threads,
                                   mortrend::as_monitor(progress));
+}
+
+// The fields of Outlook in core/lives/prospects.h, each with a value for every
+// row of the portfolio. A row that holds no contract has 0.
+// [[Rcpp::export(rng = false)]]
+Rcpp::List cpp_outlooks(const Rcpp::List& book, double time, int threads,
+                        const Rcpp::Function& progress) {
+  using mortrend::Outlook;
+  const Rcpp::NumericMatrix q = book["q"];
+  const HeldBook held(book, q);
+  require(time >= 0 && time < 1e6 && threads > 0);
+  const std::vector<Outlook> outlooks = mortrend::outlooks_at(
+      held.book.table(), held.book.calendar, held.policies(), q.begin(), time,
+      threads, mortrend::as_monitor(progress));
+  Rcpp::List columns;
+  const auto add = [&](const char* name, auto field) {
+    Numbers column(held.size);
+    for (std::size_t i = 0; i < outlooks.size(); ++i) {
+      column[held.rows[i]] = outlooks[i].*field;
+    }
+    columns[name] = column;
+  };
+  add("value", &Outlook::value);
+  add("later", &Outlook::later);
+  add("paid", &Outlook::paid);
+  add("pension", &Outlook::pension);
+  add("reversion", &Outlook::reversion);
+  add("cover", &Outlook::cover);
+  add("bequest", &Outlook::bequest);
+  add("alive", &Outlook::alive);
+  add("spouse_alive", &Outlook::spouse_alive);
+  add("level", &Outlook::level);
+  add("running", &Outlook::running);
+  return columns;
+}
+
+// See stress_losses() in core/lives/prospects.h.
+// [[Rcpp::export(rng = false)]]
+std::vector<double> cpp_stress_losses(const Rcpp::List& book,
+                                      const Rcpp::NumericMatrix& stressed,
+                                      int threads,
+                                      const Rcpp::Function& progress) {
+  const Rcpp::NumericMatrix q = book["q"];
+  const HeldBook held(book, q);
+  require(stressed.size() == q.size() && threads > 0);
+  return mortrend::stress_losses(held.book.table(), held.book.calendar,
+                                 held.policies(), q.begin(), stressed.begin(),
+                                 threads, mortrend::as_monitor(progress));
+}
+
+// The two sums of add_line_deaths(), as columns.
+// [[Rcpp::export(rng = false)]]
+Rcpp::NumericMatrix cpp_line_deaths(const Rcpp::NumericMatrix& q,
+                                    const Rcpp::List& contracts) {
+  const auto lines = as_lines(contracts["lines"], q.nrow(),
+                              as_calendar(contracts["calendar"]));
+  Rcpp::NumericMatrix sums(q.nrow(), 2);
+  mortrend::add_line_deaths(lines, as_rates(q), sums.begin(),
+                            sums.begin() + q.nrow());
+  return sums;
 }

@@ -103,6 +103,17 @@ uses <- list(
     lighter <- cumprod(c(1, 1 - 0.9 * q_of(b)))[1:31]
     list(found$reserve[2L], annuity_of(lighter))
   },
+  "risk_margin basis" = function(b) {
+    found <- reserved(life, b, value = risk_margin)
+    lighter <- cumprod(c(1, 1 - 0.8 * q_of(b)))[1:31]
+    list(found$reserve + found$capital, annuity_of(lighter))
+  },
+  "reserve_movement last_year" = function(b) {
+    member <- cbind(life, id = 1)
+    found <- reserve_movement(reserved(member, b), reserved(member, plain))
+    basis <- found$steps$amount[found$steps$step == "New mortality basis"]
+    list(found$closing - basis, annuity_of(alive_of(b)))
+  },
   "reserve_impact baseline" = function(b) {
     found <- reserved(life, b, plain, value = reserve_impact)
     list(found$reserve[1L], annuity_of(alive_of(b)))
@@ -182,8 +193,8 @@ refusals <- list(
 test_that("every kind of basis has an example", {
   methods <- getNamespaceInfo("mortrend", "S3methods")
   kinds <- unlist(methods[methods[, 1L] == "basis_scope", 2L])
-  # This one exists only inside one_year_risk().
-  kinds <- setdiff(kinds, c("default", "updated_basis"))
+  # These exist only inside one_year_risk() and a reserve.
+  kinds <- setdiff(kinds, c("default", "updated_basis", "kept_basis"))
   expect_gt(length(kinds), 12L)
   expect_identical(setdiff(kinds, unlist(lapply(bases, class))), character())
   results <- Filter(is.object, bases)

@@ -123,6 +123,11 @@ double Schedule::reaches_start(const double* curve) const {
          start_.late * curve[start_step_ + 1];
 }
 
+double Schedule::level(std::size_t year) const {
+  if (growth_.empty()) return 1;
+  return growth_[std::min(year * calendar_.steps_a_year, growth_.size() - 1)];
+}
+
 void Schedule::discount(const std::vector<Due>& dues,
                         std::vector<double>& to) const {
   double carried = 0;

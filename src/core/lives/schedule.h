@@ -34,6 +34,9 @@ class Schedule {
   // The chance of reaching the start, from the member's survival curve.
   [[nodiscard]] double reaches_start(const double* curve) const;
 
+  // What 1 a year has risen to by an anniversary, or by the last that matters.
+  [[nodiscard]] double level(std::size_t year) const;
+
   // The present value of a benefit is the sum over points of these weights
   // times its curve: the second benefit's own, or else the member's.
   [[nodiscard]] const std::vector<double>& weights(Benefit benefit) const {
