@@ -104,8 +104,6 @@ cell_residuals <- function(fit, cells, type, seed = NULL) {
   )
 }
 
-#' @rawNamespace
-#'   S3method(df.residual, populations_fit, df.residual.mortality_fit)
 #' @importFrom stats df.residual
 #' @export
 df.residual.mortality_fit <- function(object, ...) {

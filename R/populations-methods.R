@@ -65,6 +65,7 @@ residuals.populations_fit <- function(object, ...) {
 #' @rawNamespace
 #'   S3method(logLik, populations_fit, logLik.mortality_fit)
 #'   S3method(nobs, populations_fit, nobs.mortality_fit)
+#'   S3method(df.residual, populations_fit, df.residual.mortality_fit)
 #' @export
 glance.populations_fit <- function(x, ...) {
   glance_row(call_for_broom(strict_result, x, ...), x$model$name)
