@@ -43,7 +43,8 @@ is_section_heading <- function(text, table) {
     mean(parse_years(utils::head(x, 50L))$start %in% 1600:2400) > 0.6
   }, NA)) || "year" %in% describe_names(names(table))$role
   if (labelled) years[] <- FALSE
-  years | is.na(parse_ages(text)$start) & grepl("[^-0-9.,]", text) &
+  worded <- grepl("[^-0-9.,%]", text) & is.na(cpp_read_numbers(text, "."))
+  years | is.na(parse_ages(text)$start) & worded &
     (!is_total(text) | !is.na(sex_of(text))) & !is_open_class(text) &
     !is_unknown(text)
 }

@@ -96,6 +96,9 @@ widths_still_fit <- function(old, new, start) {
 
 rename_data <- function(x, series = x$series, label = x$label, ...) {
   check_dots_empty(...)
+  compare_facts(facts_of(x), sex_facts("data", check_text(series), "`series`"),
+    c("the data", "the call"), warn
+  )
   x[c("series", "label")] <- list(check_text(series), check_text(label))
   x
 }

@@ -9,7 +9,8 @@ read_grid <- function(file, options = file_options(), known = no_names) {
   opened <- if (is.list(file)) file else open_file(file, options)
   file <- opened$file
   grids <- if (is.null(opened[["text"]])) {
-    workbook_grids(opened, use_option(options, "sheet"))
+    use_option(options, "sheet")
+    opened$grids
   } else {
     list(text_grid(opened$text, file, use_option(options, "sep")))
   }

@@ -47,9 +47,9 @@
 #' @param encoding The encoding of a text file, as [iconv()] names it.
 #' @param na Further marks for a missing value, such as `c("x", "-999")`.
 #' @param zero Marks that stand for nil, such as `"-"`.
-#' @param scale What to multiply the numbers by, whatever their heading says:
-#'   `0.001` for rates per mille, or by role, as in `c(exposures = 1000)` and
-#'   `c(amount = 12)`.
+#' @param scale What to multiply the numbers by: `0.001` for rates per mille, or
+#'   by role, as in `c(exposures = 1000)` and `c(amount = 12)`. If a heading
+#'   states another unit, `scale` is used, with a warning.
 #' @param age_labels,year_labels What labels of ages or years mean, as in
 #'   `c(Babies = "0", "100" = "100+")`. `NA` leaves out what has that label.
 #' @family data
@@ -76,12 +76,8 @@ file_options <- function(...) {
   given <- list(...)
   known <- names_of(given) %in% option_names
   if (!all(known)) {
-    unknown <- unique(do.call(dots_names, lapply(given[!known], is.null)))
-    abort("argument", c(
-      "Unknown argument{?s}: {.arg {unknown}}.",
-      i = spelling_advice(unknown),
-      i = "A file also takes {.arg {option_names}}."
-    ))
+    unknown <- do.call(dots_names, lapply(given[!known], is.null))
+    refuse_arguments(unknown, "A file also takes {.arg {option_names}}.")
   }
   given <- Filter(Negate(is.null), given)
   options <- Map(check_file_option, given, names(given))

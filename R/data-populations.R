@@ -190,7 +190,9 @@ check_populations <- function(x, arg = deparse(substitute(x))) {
   }
   given <- names_of(x)
   blank <- is.na(given) | given == ""
-  x <- Map(as_population, x, ifelse(blank, seq_along(x), given), arg)
+  x <- Map(function(data, name) {
+    naming_population(name, as_mortality_data(data), arg)
+  }, x, ifelse(blank, seq_along(x), given))
   given[blank] <- vapply(x[blank], data_title, "")
   if (anyDuplicated(given)) {
     abort("argument", c(
@@ -208,10 +210,6 @@ check_populations <- function(x, arg = deparse(substitute(x))) {
     ))
   }
   x
-}
-
-as_population <- function(data, name, arg) {
-  naming_population(name, as_mortality_data(data), arg)
 }
 
 # Runs `code`, and adds the population's name to its errors, warnings and

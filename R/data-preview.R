@@ -37,47 +37,61 @@ preview_file <- function(file, ..., columns = NULL, as = NULL) {
   )))
   names(columns)[names(columns) == "mx"] <- "rates"
   if (!is.data.frame(file)) check_file(file)
-  steps <- step_recorder()
   known <- function(cells) {
     known_names(columns)(cells) | known_headings(portfolio_words, NULL)(cells)
   }
-  grid <- if (!is.data.frame(file)) steps$run(read_grid(file, options, known))
-  table <- steps$run(if (is.data.frame(file)) {
-    read_records(file, options = options)
-  } else if (!is.null(grid)) {
-    tidy_eurostat(grid_records(grid, known, options))
+  # Each step sets a variable here, so an error keeps what came before it.
+  grid <- table <- meaning <- NULL
+  said <- attempt({
+    if (is.data.frame(file)) {
+      table <- read_records(file, options = options)
+    } else {
+      grid <- read_grid(file, options, known)
+      table <- tidy_eurostat(grid_records(grid, known, options))
+    }
+    meaning <- list(columns = preview_columns(table, "?"))
+    amounts <- "amount" %in%
+      c(names(columns), look_up(name_key(names(table)), portfolio_words))
+    if ((as %||% if (amounts) "portfolio" else "table") == "portfolio") {
+      meaning <- preview_members(table, columns)
+    } else {
+      check_columns_found(list(table), columns)
+      layout <- table_layout(table, columns)
+      meaning <- preview_layout(layout)
+      check_title_scale(layout$table, layout$values$j)
+      check_annual(table, NULL)
+      for (j in layout$values$j) column_numbers(layout$table, j)
+    }
   })
-  meaning <- if (!is.null(table)) preview_meaning(table, columns, as, steps)
   about <- origin(table)
   new_result(list(
     file = grid$file %||% if (is.data.frame(file)) "a data frame" else file,
     format = describe_grid(grid), title = about$title, header = about$header,
     data = if (!is.null(table)) range(table_lines(table)),
     footnotes = about$notes, columns = meaning$columns, labels = meaning$labels,
-    facts = meaning$facts, rows = first_rows(grid), problems = steps$said()
+    facts = meaning$facts, rows = first_rows(grid),
+    problems = c(said$messages, said$warnings, said$error)
   ), "file_preview")
 }
 
-# Runs steps that may fail, and keeps what they say.
-step_recorder <- function() {
-  said <- character()
-  keep <- function(condition) {
-    said <<- union(said, cli::ansi_strip(conditionMessage(condition)))
-    NULL
-  }
-  muffle <- function(condition) {
-    keep(condition)
-    tryInvokeRestart("muffleWarning")
-    tryInvokeRestart("muffleMessage")
-  }
-  list(said = function() said, run = function(code) {
-    tryCatch(
-      withCallingHandlers(code,
-        mortrend_warning = muffle, mortrend_message = muffle
-      ),
-      mortrend_error = keep
-    )
-  })
+# The data frame of `columns` and the `facts` of a file of members.
+preview_members <- function(table, columns) {
+  at <- find_roles(table, portfolio_words, columns)
+  roles <- as.character(names(at))[match(seq_along(table), unlist(at))]
+  list(columns = preview_columns(table, roles), facts = join_facts(
+    read_headings(table, at, portfolio_words)$facts, title_facts(table)
+  ))
+}
+
+# The same for a table by age, with its `labels`.
+preview_layout <- function(layout) {
+  labels <- preview_labels(layout)
+  list(
+    columns = preview_columns(layout$table, column_meanings(layout)),
+    labels = labels, facts = join_facts(stated_facts(layout, "file"), new_facts(
+      "file", "sex", if (labels[["series"]] == "") "total", "assumed"
+    ))
+  )
 }
 
 describe_grid <- function(grid) {
@@ -103,34 +117,6 @@ first_rows <- function(grid, rows = 12L, columns = 10L) {
     sprintf("%s (%d)", column_letters(positions), positions)
   )
   cells
-}
-
-# The data frame of `columns`, and the `labels` of a table by age.
-preview_meaning <- function(table, columns, as, steps) {
-  amounts <- "amount" %in%
-    c(names(columns), look_up(name_key(names(table)), portfolio_words))
-  if ((as %||% if (amounts) "portfolio" else "table") == "portfolio") {
-    at <- steps$run(find_roles(table, portfolio_words, columns))
-    roles <- as.character(names(at))[match(seq_along(table), unlist(at))]
-    return(list(columns = preview_columns(table, roles)))
-  }
-  layout <- steps$run({
-    check_columns_found(list(table), columns)
-    table_layout(table, columns)
-  })
-  if (is.null(layout)) {
-    return(list(columns = preview_columns(table, "?")))
-  }
-  steps$run(check_annual(table, NULL))
-  steps$run(check_title_scale(layout$table, layout$values$j))
-  for (j in layout$values$j) steps$run(column_numbers(layout$table, j))
-  labels <- preview_labels(layout)
-  list(
-    columns = preview_columns(layout$table, column_meanings(layout)),
-    labels = labels, facts = join_facts(stated_facts(layout, "file"), new_facts(
-      "file", "sex", if (labels[["series"]] == "") "total", "assumed"
-    ))
-  )
 }
 
 preview_columns <- function(table, meanings) {
@@ -223,7 +209,7 @@ show_result.file_preview <- function(x) {
   ))
   if (!is.null(x$columns)) print_preview_columns(x$columns)
   if (length(x$problems)) {
-    writeLines(c("", x$problems))
+    writeLines(c("", strwrap(x$problems, exdent = 2L)))
     if (!is.null(x$rows)) {
       writeLines(c("", "First rows:"))
       print(clip_text(x$rows, 18L), quote = FALSE)
@@ -241,13 +227,6 @@ print_preview_columns <- function(columns, most = 16L) {
   if (nrow(columns) > most) {
     writeLines(sprintf("%d columns; as.data.frame() has all.", nrow(columns)))
   }
-}
-
-clip_text <- function(text, width) {
-  text[] <- gsub("[[:cntrl:]]", " ", text)
-  long <- nchar(text) > width
-  text[long] <- paste0(substr(text[long], 1L, width - 3L), "...")
-  text
 }
 
 #' @export

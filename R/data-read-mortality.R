@@ -147,6 +147,7 @@ warn_unused_request <- function(request) {
 }
 
 sources_to_data <- function(sources, request) {
+  # One table is read twice if it holds both deaths and exposures.
   surfaces <- without_repeats(lapply(sources, read_surface, request))
   files <- unique(vapply(sources, function(x) origin(x$table)$name, ""))
   facts <- meet_facts(lapply(surfaces, `[[`, "facts"), request)

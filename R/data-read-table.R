@@ -3,7 +3,7 @@
 #' Reads survivors or death probabilities by age from a CSV, TSV or xlsx file,
 #' from a life table of the Human Mortality Database, or from the XTbML and CSV
 #' files of the Society of Actuaries' table collection. [file_reading] lists
-#' the formats and the size limit. XTbML needs the xml2 package.
+#' the formats and the size limit.
 #'
 #' The values are in a column named `qx`, `lx` or `mx`, in that order of
 #' preference, or in a column for each sex or year. Central rates give
@@ -69,7 +69,12 @@ read_life_table <- function(file, series = NULL, year = NULL, ..., table = NULL,
   columns <- check_columns(columns, c("age", "year", "sex", "lx", "qx", "mx"))
   names(columns)[names(columns) == "mx"] <- "rates"
   options <- structure(file_options(...), series = series)
-  records <- life_table_records(file, table, columns, options)
+  source <- open_published(file, table, options)
+  records <- if (is.null(source$soa)) {
+    read_records(source$opened, known_names(columns), options)
+  } else {
+    soa_records(source$soa, table, source$opened$file, options)
+  }
   check_columns_found(list(records), columns)
   layout <- table_layout(records, columns)
   check_columns_found(list(layout$table), names(select), "select")
@@ -105,19 +110,21 @@ read_life_table <- function(file, series = NULL, year = NULL, ..., table = NULL,
   with_facts(result, facts)
 }
 
-life_table_records <- function(file, table, columns, options) {
+# What read_records() takes, as `opened`; and `soa`, what parse_soa() gives for
+# a file of the Society of Actuaries, among whose tables `table` chooses.
+open_published <- function(file, table, options) {
   opened <- if (is.data.frame(file)) file else open_file(file, options)
   text <- if (!is.data.frame(file)) opened[["text"]]
-  parsed <- if (!is.null(text)) parse_soa(text, opened$file, options)
-  if (!is.null(parsed)) {
+  soa <- if (!is.null(text)) parse_soa(text, opened$file, options)
+  if (is.null(soa)) {
+    warn_unused(if (!is.null(table)) "table",
+      "It is for the Society of Actuaries' files. See {.arg sheet}, {.arg range}
+       and {.arg columns}."
+    )
+  } else {
     lapply(c("sep", "decimal"), use_option, options = options)
-    return(soa_records(parsed, table, opened$file, options))
   }
-  warn_unused(if (!is.null(table)) "table",
-    "It is for the Society of Actuaries' files. See {.arg sheet}, {.arg range}
-     and {.arg columns}."
-  )
-  read_records(opened, known_names(columns), options)
+  list(opened = opened, soa = soa)
 }
 
 # "qx", "lx" or "rates"; or "lx or qx" where only the values can tell.

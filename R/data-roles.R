@@ -216,8 +216,8 @@ holds_ages <- function(table, j, wide) {
   bare <- all(grepl("^[0-9.]+$", labels_held(table, j)))
   unsure <- bare && names(table)[j] != "" &&
     !grepl("\\b(ages?|x|time|years?)\\b", name_key(names(table)[j]))
-  found <- could_be_ages(table, j) && (wide || !unsure) &&
-    is_axis(axis_held(table, j, "age"))
+  possible <- !table[[j]][1L] %in% c("", NA) & !is_numbering(names(table)[j])
+  found <- possible && (wide || !unsure) && is_axis(axis_held(table, j, "age"))
   if (found && unsure) {
     inform("assumed", c(
       "{.field {column_label(table, j)}} of {origin(table)$name} was taken for
@@ -226,11 +226,6 @@ holds_ages <- function(table, j, wide) {
     ))
   }
   found
-}
-
-could_be_ages <- function(table, j) {
-  !table[[j]][1L] %in% c("", NA) && !is_row_number(table, j) &&
-    !is_numbering(names(table)[j])
 }
 
 is_numbering <- function(heading) {

@@ -52,7 +52,7 @@ static_table <- function(age, lx = NULL, qx = NULL, label = "Static table",
   }
   about <- c(list(label = check_text(label)), check_table_description(about))
   age <- check_years_of_life(age)
-  check_table_names(qx %||% lx, age)
+  warn_of_names(names(qx %||% lx), age, if (is.null(qx)) "lx" else "qx")
   columns <- table_columns_from(age, lx, qx, open = !is.null(about$open_ex))
   if (max(columns$age) < max(age)) about["open_ex"] <- list(NULL)
   new_basis(c(columns, about), "static_table")
@@ -130,19 +130,6 @@ check_table_description <- function(about) {
     check_number(about$open_ex, min = 0.01, max = 130, arg = "open_ex")
   }
   about
-}
-
-# Row numbers are no claim about ages.
-check_table_names <- function(values, age) {
-  named <- if (!is.null(names(values))) parse_ages(names(values))$start
-  if (length(named) == length(age) && !anyNA(named) && any(named != age) &&
-    any(named != seq_along(age))) {
-    warn("unused", c(
-      "The values are named by other ages than {.arg age}, which is used.",
-      x = "The names are {format_runs(named)}, and {.arg age} is
-           {format_runs(age)}."
-    ))
-  }
 }
 
 # Observed probabilities of death at 100 are above 0.3.

@@ -98,21 +98,6 @@ label_day <- function(source) {
   if (length(day) == 1L && !is.na(day)) day
 }
 
-# One table is read twice if it holds both deaths and exposures.
-without_repeats <- function(code) {
-  said <- character()
-  once <- function(restart) {
-    function(condition) {
-      if (conditionMessage(condition) %in% said) invokeRestart(restart)
-      said <<- c(said, conditionMessage(condition))
-    }
-  }
-  withCallingHandlers(code,
-    mortrend_message = once("muffleMessage"),
-    mortrend_warning = once("muffleWarning")
-  )
-}
-
 assumed_year <- function(source, year) {
   name <- origin(source$table)$name
   if (!is.null(source$roles[["year"]]) || !anyNA(source$values$year)) {

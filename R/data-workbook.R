@@ -39,11 +39,6 @@ read_workbook <- function(bytes, file, options) {
   list(file = file, sheets = sheets, grids = filled)
 }
 
-workbook_grids <- function(book, sheet = NULL) {
-  wanted <- wanted_sheets(sheet, book$sheets, book$file)
-  book$grids[names(book$grids) %in% wanted]
-}
-
 # `sheet` may have been used up in choosing the workbook from an archive.
 wanted_sheets <- function(sheet, sheets, file) {
   if (length(sheets) == 0L) refuse_damaged(file, "has no sheets")

@@ -150,23 +150,6 @@ check_cell_shape <- function(x, shape, arg, how = "fitted") {
   }
 }
 
-# Values are taken by position, so names that say otherwise get a warning.
-warn_of_names <- function(given, wanted, arg) {
-  if (length(given) != length(wanted) || identical(given, wanted)) {
-    return(invisible())
-  }
-  given <- numbers_or_missing(given)
-  if (!anyNA(given) && any(given != seq_along(given)) &&
-    any(given != as.numeric(wanted))) {
-    warn("unused", c(
-      "The names of {.arg {arg}} are not used: it is taken in the order given.",
-      x = "It is named from {given[1]} to {rev(given)[1]}, and is used for
-           {format_runs(as.numeric(wanted))}.",
-      i = "Reorder or rename it."
-    ))
-  }
-}
-
 # Counts are whole, or nearly so, and populations in the hundreds have deaths.
 warn_of_rates <- function(cells) {
   used <- cells$wxt > 0

@@ -84,23 +84,6 @@ worker_task <- function(item, .task, .arguments, .kind) {
   do.call(run, .arguments, quote = TRUE)
 }
 
-# The `value` of `expr`, or the text of its `error`, and that of its `warnings`.
-attempt <- function(expr) {
-  text <- function(condition) {
-    gsub("\\s+", " ", cli::ansi_strip(conditionMessage(condition)))
-  }
-  warnings <- character()
-  outcome <- withCallingHandlers(
-    tryCatch(list(value = expr), error = function(e) list(error = text(e))),
-    warning = function(w) {
-      warnings <<- c(warnings, text(w))
-      invokeRestart("muffleWarning")
-    },
-    mortrend_message = function(m) invokeRestart("muffleMessage")
-  )
-  c(outcome, list(warnings = unique(warnings)))
-}
-
 # A row for each error and warning of some attempts, beside their `keys`.
 problem_table <- function(attempts, keys) {
   messages <- lapply(attempts, function(one) c(one$error, one$warnings))

@@ -42,18 +42,13 @@ read_improvement_scale <- function(file, series = NULL, ..., table = NULL,
   series <- check_series(series)
   options <- structure(file_options(...), series = series)
   columns <- check_columns(columns, c("age", "year", "sex", "improvement"))
-  opened <- if (is.data.frame(file)) file else open_file(file, options)
-  text <- if (!is.data.frame(file)) opened[["text"]]
-  soa <- if (!is.null(text)) parse_soa(text, opened$file, options)
-  found <- if (is.null(soa)) {
-    warn_unused(if (!is.null(table)) "table", "The file has one table.")
-    scale_from_records(
-      read_records(opened, known_scale_names(columns), options), columns, series
-    )
+  source <- open_published(file, table, options)
+  found <- if (is.null(source$soa)) {
+    records <- read_records(source$opened, known_scale_names(columns), options)
+    scale_from_records(records, columns, series)
   } else {
     warn_unused(if (length(columns)) "columns", "The file's layout is fixed.")
-    lapply(c("sep", "decimal"), use_option, options = options)
-    scale_from_soa(soa, table, opened$file, options, series)
+    scale_from_soa(source$soa, table, source$opened$file, options, series)
   }
   scale <- finish_scale(found, label)
   warn_unused_options(options)

@@ -130,11 +130,7 @@ by_lag_and_period <- function(at) cbind(at[, 2L], at[, 1L] + at[, 2L] - 1L)
 
 # A missing increment adds nothing to the totals that follow it.
 running_totals <- function(increments) {
-  totals <- replace(increments, is.na(increments), 0)
-  for (j in seq_len(ncol(totals))[-1L]) {
-    totals[, j] <- totals[, j] + totals[, j - 1L]
-  }
-  replace(totals, is.na(increments), NA)
+  replace(cumulate_rows(fill_missing(increments, 0)), is.na(increments), NA)
 }
 
 # The column of each origin's latest value, or 0.

@@ -53,3 +53,39 @@ package_frames <- function() {
 
 # The frame through which the user entered the package.
 entry_frame <- function() sys.frame(min(package_frames()))
+
+# Runs `code`, and gives each of its warnings and messages only once.
+without_repeats <- function(code) {
+  said <- character()
+  once <- function(restart) {
+    function(condition) {
+      if (conditionMessage(condition) %in% said) invokeRestart(restart)
+      said <<- c(said, conditionMessage(condition))
+    }
+  }
+  withCallingHandlers(code,
+    mortrend_message = once("muffleMessage"),
+    mortrend_warning = once("muffleWarning")
+  )
+}
+
+# The `value` of `expr`, or the text of its `error`; and that of its `warnings`
+# and `messages`, which are not shown.
+attempt <- function(expr) {
+  text <- function(condition) {
+    gsub("\\s+", " ", cli::ansi_strip(conditionMessage(condition)))
+  }
+  said <- list(warnings = character(), messages = character())
+  keep <- function(kind, restart) {
+    function(condition) {
+      said[[kind]] <<- union(said[[kind]], text(condition))
+      invokeRestart(restart)
+    }
+  }
+  outcome <- withCallingHandlers(
+    tryCatch(list(value = expr), error = function(e) list(error = text(e))),
+    warning = keep("warnings", "muffleWarning"),
+    mortrend_message = keep("messages", "muffleMessage")
+  )
+  c(outcome, said)
+}

@@ -143,8 +143,9 @@ note_unread <- function(facts, name) {
   unread <- unique(facts$value[facts$fact == "unread"])
   if (length(unread) && any(facts$source != "file")) {
     taken <- describe_facts(some_facts(facts, facts$source != "file"))
+    taken <- paste(taken, collapse = "; ")
     inform(c("unread", "assumed"), "In {name}, {.val {unread}} {?was/were} not
-      understood, and this was taken without {?it/them}: {taken}.")
+      understood, and may bear on what was assumed or given ({taken}).")
   }
 }
 

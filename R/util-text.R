@@ -88,3 +88,10 @@ thousands <- function(x, digits = NULL) {
 
 # Sums of money. Cents are shown only if every sum is small.
 money <- function(x) thousands(x, if (max(abs(x)) < 1e4) 2L else 0L)
+
+clip_text <- function(text, width) {
+  text[] <- gsub("[[:cntrl:]]", " ", text)
+  long <- nchar(text) > width
+  text[long] <- paste0(substr(text[long], 1L, width - 3L), "...")
+  text
+}

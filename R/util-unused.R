@@ -50,10 +50,10 @@ dots_names <- function(...) {
   unique(replace(given, given == "", "(unnamed)"))
 }
 
-refuse_arguments <- function(given) {
+refuse_arguments <- function(given, more = NULL) {
   abort("argument", c(
     "Unknown argument{?s}: {.arg {given}}.",
-    i = spelling_advice(given)
+    i = spelling_advice(given), i = more
   ))
 }
 
@@ -100,3 +100,20 @@ check_options <- function(options, known, arg = "...") {
 
 # The arguments of `fun`, but for those that the caller sets itself.
 arguments_but <- function(fun, own) setdiff(names(formals(fun)), c(own, "..."))
+
+# Values are taken by position, so names that say otherwise get a warning.
+warn_of_names <- function(given, wanted, arg) {
+  if (length(given) != length(wanted) || identical(given, wanted)) {
+    return(invisible())
+  }
+  given <- numbers_or_missing(given)
+  if (!anyNA(given) && any(given != seq_along(given)) &&
+    any(given != as.numeric(wanted))) {
+    warn("unused", c(
+      "The names of {.arg {arg}} are not used: it is taken in the order given.",
+      x = "It is named from {given[1]} to {rev(given)[1]}, and is used for
+           {format_runs(as.numeric(wanted))}.",
+      i = "Reorder or rename it."
+    ))
+  }
+}

@@ -8,7 +8,8 @@ fold_text <- function(x) {
   }
   foreign <- grep("[^ -~]", x, perl = TRUE, useBytes = TRUE)
   if (length(foreign)) {
-    x[foreign] <- fold_foreign(iconv(x[foreign], "UTF-8", "UTF-8", sub = "?"))
+    valid <- iconv(short_text(x[foreign]), "UTF-8", "UTF-8", sub = "?")
+    x[foreign] <- fold_foreign(valid)
   }
   squeeze(tolower(x))
 }

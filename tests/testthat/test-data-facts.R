@@ -239,8 +239,9 @@ with_words <- function(reader, words, place) {
 
 # The `result` of a call, or NULL after an error, and all that it `said`.
 outcome <- function(call) {
-  steps <- step_recorder()
-  list(result = steps$run(call), said = paste(steps$said(), collapse = " "))
+  heard <- attempt(call)
+  said <- c(heard$messages, heard$warnings, heard$error)
+  list(result = heard$value, said = paste(said, collapse = " "))
 }
 
 # Words of no language.
@@ -302,4 +303,29 @@ test_that("a flipped date or generation changes the result, or is told", {
     expect_equal(read(words)$result$cohort, 1961)
     expect_match(read(word)$said, word)
   }
+})
+
+test_that("data that is given another sex than its file's says so", {
+  frame <- data.frame(
+    sex = "M", year = 2020, age = 60:62, deaths = 1:3, exposure = 100
+  )
+  men <- read_mortality(frame)
+  expect_warning(as_mortality_data(men, series = "female"),
+    class = "mortrend_warning_sex"
+  )
+  expect_silent(as_mortality_data(men, series = "Men"))
+})
+
+test_that("a number with an exponent and no age is not a section's heading", {
+  file <- withr::local_tempfile(
+    lines = c("age,qx", "60,1.0e-02", "61,1.2e-02", ",1.3e-02", "63,1.5e-02")
+  )
+  expect_error(read_life_table(file), "line.* 3-4", class = "mortrend_error")
+})
+
+test_that("a preview of members shows the units of their headings", {
+  file <- withr::local_tempfile(
+    lines = c("age,pension,Guarantee (months)", "70,1000,60", "71,900,60")
+  )
+  expect_output(print(preview_file(file)), "guarantee in months")
 })
