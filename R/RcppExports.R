@@ -233,10 +233,6 @@ cpp_wandering <- function(values, wander) {
     .Call(`_mortrend_cpp_wandering`, values, wander)
 }
 
-cpp_smooth_walk <- function(values, weights, variance) {
-    .Call(`_mortrend_cpp_smooth_walk`, values, weights, variance)
-}
-
 cpp_shrink_by_age <- function(values, noise, ages, prior, spread, range) {
     .Call(`_mortrend_cpp_shrink_by_age`, values, noise, ages, prior, spread, range)
 }

@@ -94,31 +94,40 @@ fit_members <- function(ordinary, design, label = "Fitting the ensemble") {
 # ensemble projects the member's view; its fit and trends are for the user.
 judged_member <- function(model, window, data, design, profile) {
   years <- data$years
-  last <- subset(data, years = utils::tail(years, window))
-  fit <- fit_member(model, last, design$options)
-  trends <- member_trends(fit, design$wander)
+  last <- subset(data, years = years[seq_along(years) > length(years) - window])
+  fit <- fit_candidate(model, last, design$options)
+  fields <- check_member(unclass(fit))
+  trends <- member_trends(fields, design$wander)
+  view <- member_view(fields, design$wander, trends, profile)
   origins <- length(years) - ensemble_constants$judged_after
   origins <- origins[origins >= ensemble_constants$shortest_window]
+  observed <- log(data$Dxt / data$Ext)
   errors <- lapply(origins, function(origin) {
-    seen <- list(years.fit = years[max(1L, origin - window + 1L):origin])
-    earlier <- attempt(fit_member(model, data, c(design$options, seen)))$value
+    seen <- years[max(1L, origin - window + 1L):origin]
+    earlier <- attempt(earlier_fit(model, data, seen, design$options))$value
     if (!is.null(earlier)) {
-      later <- years[-seq_len(origin)]
-      cpp_carry_forward(moving_fit(earlier, design$wander, trends), later) -
-        log(observed_rates(data, data$ages, later))
+      later <- -seq_len(origin)
+      moving <- moving_fit(earlier, design$wander, trends)
+      cpp_carry_forward(moving, years[later]) - observed[, later]
     }
   })
-  errors <- abs(as.numeric(unlist(errors)))
-  view <- member_view(fit, design$wander, trends, profile)
+  errors <- abs(as.numeric(unlist(errors, use.names = FALSE)))
   list(
     member = list(fit = fit, trends = trends, view = view),
     error = mean(errors[is.finite(errors)])
   )
 }
 
-fit_member <- function(model, data, options) {
-  result <- fit_candidate(model, data, options)
-  fit <- unclass(result)
+# Only the estimates of these fits are needed. `options` are those of fit().
+earlier_fit <- function(model, data, years, options) {
+  check_member(if (length(options)) {
+    unclass(fit_candidate(model, subset(data, years = years), options))
+  } else {
+    bare_fit(model, data, years)
+  })
+}
+
+check_member <- function(fit) {
   if (!fit$conv) abort("convergence", "The fit did not converge.")
   lacking <- !is.finite(rowSums(cbind(fit$ax, fit$bx, fit$b0x))) |
     rowSums(fit$wxt * fit$Dxt) == 0
@@ -126,18 +135,18 @@ fit_member <- function(model, data, options) {
     abort("missing_rates", "Ages {format_runs(fit$ages[lacking])} have no deaths
       in {format_runs(fit$years)}: leave them out of {.arg ages.fit}.")
   }
-  result
+  fit
 }
 
 member_trends <- function(fit, wander) {
   trends <- list(jumpchoice = "fit")
   if (length(fit$kt)) {
     trends$kt$model <- wandering_trend(
-      fitted_index(fit, "kt"), wander_by_series(fit, wander)
+      slot_index(fit, "kt"), wander_by_series(fit, wander)
     )
   }
   if (length(fit$gc)) {
-    index <- trim_index(fitted_index(fit, "gc"))
+    index <- trim_index(slot_index(fit, "gc"))
     noise <- diag(1 / cpp_cohort_information(fit)[is.finite(fit$gc)])
     trends$gc$model <- state_space_trend(
       index, list(noise), order = rbind(c(0, 1, 0)), constant = TRUE

@@ -9,7 +9,7 @@ projection_plans.mortality_ensemble <- function(object, options) {
   )
   converging <- !is.null(object$assumptions)
   plans <- if (converging) {
-    view_plans(object, options, draws)
+    view_plans(unclass(object), unclass(options), draws)
   } else {
     lapply(object$members, scenario_plan, options)
   }
@@ -65,7 +65,7 @@ member_plan <- function(ensemble, view, factors, variance, risk, options) {
   plan <- term_plan(
     unname(Map(c, patterns, series)),
     stats::setNames(lapply(factors, factor_pattern, years), patterns),
-    Map(factor_index, series, factors, list(years)),
+    Map(factor_index, series, factors, list(level_names(years))),
     list(
       ages = data$ages, years = years, last_fitted_year = last, risk = risk,
       link = view$link, offset = offset, centred = TRUE, variance = variance,
@@ -94,7 +94,7 @@ member_centre <- function(view, assumptions, years) {
   if (any(diff(seen) > 1)) {
     past <- interpolate_rows(past, seen, seen[1L]:max(seen))
   }
-  cbind(past, converging_log_rates(view, assumptions, max(years) - max(seen)))
+  cbind(unname(past), converging_log_rates(view, assumptions, max(years) - max(seen)))
 }
 
 factor_pattern <- function(factor, years) {

@@ -5,7 +5,6 @@
 # src/core/paths/views.h filters them and carries them forward. The cohort
 # effects are smoothed as by the `trends` of the member's last fit.
 moving_fit <- function(fit, wander, trends) {
-  fit <- unclass(fit)
   list(
     fit = fit, wander = if (length(fit$kt)) wander_by_series(fit, wander),
     cohort_variance = trends$gc$model$models[[1L]]$sigma2

@@ -109,7 +109,7 @@ fit.mortality_model <- function(object, data = NULL, Dxt = NULL, Ext = NULL,
   cells <- fit_cells(
     model, data, ages.fit, years.fit, oxt, wxt, check_flag(verbose)
   )
-  cells <- family_prepare(family, cells)
+  cells <- family_prepare(unclass(family), cells)
   setting <- c(cells, list(
     model = model, data = data, family = family_centre(family, cells),
     method = method, call = portable_call(match.call())
@@ -126,7 +126,8 @@ fit.mortality_model <- function(object, data = NULL, Dxt = NULL, Ext = NULL,
     return(fit_classical(setting, ...))
   }
   progress <- progress_callback("Searching for the best optimum", verbose)
-  result <- fit_likelihood(setting, start, starts, control, progress)
+  setting <- search_likelihood(setting, start, starts, control, progress)
+  result <- new_fit(setting, setting$problem, 1L)
   warn_about_fit(result)
   result
 }
@@ -148,20 +149,31 @@ fit.StMoMo <- function(object, ...) {
 
 fit_control <- function(method = "newton", threads = NULL, tolerance = 1e-9,
                         iterMax = NULL) {
-  if (is.null(iterMax)) iterMax <- if (method == "goodman") 30000L else 400L
+  usual <- if (method == "goodman") 30000L else 400L
   list(
     method = method, threads = thread_count(threads),
     tolerance = check_number(tolerance, min = 1e-14, max = 1),
-    iterations = check_number(iterMax, min = 1, max = 1e9, whole = TRUE)
+    iterations = if (is.null(iterMax)) {
+      usual
+    } else {
+      check_number(iterMax, min = 1, max = 1e9, whole = TRUE)
+    }
   )
 }
 
+# The family for each link, made once because a small fit notices the time.
+delayedAssign("usual_families", list(
+  log = family_by_name("poisson"), logit = family_by_name("binomial")
+))
+
 fit_family <- function(family, model, data, method) {
-  default <- if (method == "svd") "gaussian" else data$default_family
-  if (is.null(family) && is.null(default)) {
-    return(family_by_name(if (model$link == "log") "poisson" else "binomial"))
+  link <- .subset2(model, "link")
+  family <- family %||%
+    if (method == "svd") "gaussian" else .subset2(data, "default_family")
+  if (is.null(family)) {
+    return(usual_families[[link]])
   }
-  family <- as_family(family %||% default, model$link)
+  family <- as_family(family, link)
   if (method == "svd" && family$name != "gaussian") {
     abort("family", c(
       '`method = "svd"` is least squares, so its family is "gaussian".',

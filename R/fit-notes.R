@@ -152,7 +152,7 @@ deathless_problem <- function(object) {
 # years' zeros exactly, or with fewer cells than parameters.
 sparse_problem <- function(object) {
   full <- object$nobs == length(object$wxt) && min(object$Dxt) > 0
-  if (full && length(object$years) > object$model$N + 1L) {
+  if (full && length(object$years) > .subset2(object$model, "N") + 1L) {
     return(NULL)
   }
   slots <- setdiff(estimated_slots(object$model), names(object$model$shapes))

@@ -88,7 +88,7 @@ fit_problem <- function(model, cells, family) {
   cohorts <- cohort_range(cells$ages, cells$years)
   blank <- blank_parameters(model, cells, cohorts)
   terms <- engine_terms(model, blank, cells$ages)
-  problem <- new_problem(list(cells), terms, family)
+  problem <- new_problem(list(cells), terms, unclass(family))
   context <- list(ages = cells$ages, years = cells$years, cohorts = cohorts)
   deathless <- c(context, list(cells = problem$dropped[[1L]]))
   for (axis in seq_along(context)) {

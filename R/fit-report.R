@@ -11,7 +11,7 @@ parameter_sets <- c("ax", "bx", "kt", "b0x", "gc")
 # `object` is a fit, or its setting.
 report_rules <- function(object) {
   later <- !is.null(object$constraint) && !has_own_const_fun(object$model)
-  c(list(object$model$rule), if (later) list(object$constraint))
+  c(list(.subset2(object$model, "rule")), if (later) list(object$constraint))
 }
 
 report_values <- function(values, problem, object, check = FALSE) {

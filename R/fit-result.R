@@ -46,8 +46,8 @@ count_deathless <- function(x) length(c(x$ages, x$years, x$cohorts))
 
 add_deviance <- function(object, problem, run) {
   # The engine sums these two likelihoods as distances from the saturated one.
-  if (any(object$family$name == c("poisson", "binomial")) &&
-    length(run$kernel)) {
+  name <- .subset2(object$family, "name")
+  if (any(name == c("poisson", "binomial")) && length(run$kernel)) {
     object$deviance <- abs(2 * run$kernel)
     return(object)
   }

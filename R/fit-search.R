@@ -1,7 +1,8 @@
 # The search of a model of one population. A `setting` holds the cells, the
 # model, the family, the data, the method and the call.
 
-fit_likelihood <- function(setting, start, starts, control, progress) {
+# The setting with its `problem` and the result of solve_problem().
+search_likelihood <- function(setting, start, starts, control, progress) {
   problem <- fit_problem(setting$model, setting, setting$family)
   chosen <- choose_starts(problem, start, starts)
   given <- c(chosen$given, if (is.null(starts)) {
@@ -10,12 +11,12 @@ fit_likelihood <- function(setting, start, starts, control, progress) {
   found <- solve_problem(
     problem, setting$family, chosen$built_in, given, control, progress
   )
-  if (!is_additive(setting$model)) {
+  if (!is_additive(problem$context)) {
     shares <- c("period_trend", "cohort_trend", "cohort_share")
     found$optima[shares] <- lapply(found$optima[shares], `*`, NA_real_)
   }
   setting[names(found)] <- found
-  new_fit(setting, found$problem, 1L)
+  setting
 }
 
 choose_starts <- function(problem, start, starts) {

@@ -15,7 +15,7 @@ solve_problem <- function(problem, family, starts = NULL, given = list(),
   repeat {
     found <- rank_runs(family_search(problem, family, given, control, progress))
     best <- found$search$solutions[[1L]]
-    limit <- family_limit(family, best$phi, best$at_bound)
+    limit <- if (length(best$phi)) family_limit(family, best$phi, best$at_bound)
     if (is.null(limit)) break
     inform("boundary", "{limit$reason}")
     notes <- c(notes, limit$reason)

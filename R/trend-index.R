@@ -43,12 +43,17 @@ fitted_index <- function(fit, which) {
   if (length(fit[[which]]) == 0L) {
     abort("argument", "The model has no {index_word(which)} index.")
   }
-  times <- if (which == "kt") level_names(fit$years) else names(fit$gc)
+  slot_index(unclass(fit), which)
+}
+
+# The same, from the bare fields of a fit that has such an index.
+slot_index <- function(fit, which) {
+  period <- which == "kt"
+  times <- if (period) fit$years else check_index_times(names(fit$gc))
   values <- matrix(replace(fit[[which]], !is.finite(fit[[which]]), NA),
-    ncol = length(times), dimnames = list(rownames(fit[[which]]), times)
+    ncol = length(times), dimnames = list(rownames(fit[[which]]), NULL)
   )
-  if (which == "kt") attr(values, "step") <- check_periods(fit)
-  as_index(values, times_in_columns = TRUE)
+  index_on_grid(values, times, if (period) check_periods(fit) else 1)
 }
 
 # The number of years in each of a fit's periods, and so in a projected step.
@@ -100,7 +105,11 @@ as_index <- function(x, times_in_columns = FALSE) {
   }
   if (ncol(values) == 1L && !times_in_columns) values <- t(values)
   times <- check_index_times(colnames(values) %||% seq_len(ncol(values)))
-  grid <- time_grid(times, attr(x, "step") %||% 1)
+  index_on_grid(values, times, attr(x, "step") %||% 1)
+}
+
+index_on_grid <- function(values, times, step) {
+  grid <- time_grid(times, step)
   index <- values[, match(grid, times), drop = FALSE]
   index[, is.na(colSums(index))] <- NA
   colnames(index) <- level_names(grid)

@@ -56,7 +56,7 @@ state_space_trend <- function(x, noises, order, constant) {
   models <- vector("list", nrow(x))
   smoothed <- residuals <- x
   for (i in seq_along(models)) {
-    values <- x[i, span]
+    values <- unname(x[i, span])
     model <- estimate_state_space(values, noises[[i]], order[i, ], constant[i])
     fit <- state_space_fit(model, values)
     models[[i]] <- describe_state_space(model, fit)
@@ -131,14 +131,18 @@ state_space_fit <- function(model, values, partial = model$partial) {
   c(fit, list(mean = c(design %*% fit$line + across %*% fit$weighted)))
 }
 
-# The same likelihood for a random walk whose errors are independent, with the
-# `passing` variances, needs only the Kalman filter. The filter takes the drift
-# from the first two values, which leaves out the design's change between them.
-walk_loglik <- function(values, sigma2, passing, drifts) {
+# The same likelihood for a random walk whose errors are independent needs only
+# the Kalman filter. Gives it as a function of the variances of the steps and of
+# the errors. The filter takes the drift from the first two values, which leaves
+# out the design's change between them.
+walk_likelihood <- function(values, drifts) {
   seen <- which(!is.na(values))
-  passing <- replace(values, seen, passing)
-  loglik <- cpp_filter_walk(values, sigma2, passing, 0, drifts)$loglik
-  loglik - drifts * log((seen[2L] - seen[1L]) / length(values))
+  left_out <- drifts * log((seen[2L] - seen[1L]) / length(values))
+  function(sigma2, passing) {
+    errors <- values
+    errors[seen] <- passing
+    cpp_filter_walk(values, sigma2, errors, 0, drifts)$loglik - left_out
+  }
 }
 
 estimate_state_space <- function(values, noise, order, constant) {
@@ -147,9 +151,8 @@ estimate_state_space <- function(values, noise, order, constant) {
   unit <- walk_scale(values)^2
   sizes <- 1L + is.null(noise)
   terms <- d + (constant && d < 2L)
-  variances_at <- function(point) unit * point[length(arma) + seq_len(sizes)]^2
   model_at <- function(point) {
-    variances <- variances_at(point)
+    variances <- unit * point[length(arma) + seq_len(sizes)]^2
     list(
       order = order, terms = terms, partial = point[arma],
       sigma2 = variances[1L],
@@ -163,9 +166,9 @@ estimate_state_space <- function(values, noise, order, constant) {
   }
   if (all(order == c(0, 1, 0)) && (is.null(noise) || is_diagonal(noise))) {
     passing <- if (!is.null(noise)) diag(noise)
+    loglik <- walk_likelihood(values, constant)
     loss <- function(point) {
-      variances <- variances_at(point)
-      -walk_loglik(values, variances[1L], passing %||% variances[2L], constant)
+      -loglik(unit * point[1L]^2, passing %||% (unit * point[2L]^2))
     }
   }
   searches <- lapply(c(0, 0.7)[seq_len(1L + (length(arma) > 0L))], function(r) {

@@ -706,18 +706,6 @@ BEGIN_RCPP
     return rcpp_result_gen;
 END_RCPP
 }
-// cpp_smooth_walk
-Rcpp::NumericVector cpp_smooth_walk(const Rcpp::NumericVector& values, const Rcpp::NumericVector& weights, double variance);
-RcppExport SEXP _mortrend_cpp_smooth_walk(SEXP valuesSEXP, SEXP weightsSEXP, SEXP varianceSEXP) {
-BEGIN_RCPP
-    Rcpp::RObject rcpp_result_gen;
-    Rcpp::traits::input_parameter< const Rcpp::NumericVector& >::type values(valuesSEXP);
-    Rcpp::traits::input_parameter< const Rcpp::NumericVector& >::type weights(weightsSEXP);
-    Rcpp::traits::input_parameter< double >::type variance(varianceSEXP);
-    rcpp_result_gen = Rcpp::wrap(cpp_smooth_walk(values, weights, variance));
-    return rcpp_result_gen;
-END_RCPP
-}
 // cpp_shrink_by_age
 Rcpp::NumericVector cpp_shrink_by_age(const Rcpp::NumericVector& values, const Rcpp::NumericVector& noise, const Rcpp::NumericVector& ages, const Rcpp::NumericVector& prior, const Rcpp::NumericVector& spread, double range);
 RcppExport SEXP _mortrend_cpp_shrink_by_age(SEXP valuesSEXP, SEXP noiseSEXP, SEXP agesSEXP, SEXP priorSEXP, SEXP spreadSEXP, SEXP rangeSEXP) {
@@ -896,7 +884,6 @@ static const R_CallMethodDef CallEntries[] = {
     {"_mortrend_cpp_restricted_fit", (DL_FUNC) &_mortrend_cpp_restricted_fit, 3},
     {"_mortrend_cpp_filter_walk", (DL_FUNC) &_mortrend_cpp_filter_walk, 5},
     {"_mortrend_cpp_wandering", (DL_FUNC) &_mortrend_cpp_wandering, 2},
-    {"_mortrend_cpp_smooth_walk", (DL_FUNC) &_mortrend_cpp_smooth_walk, 3},
     {"_mortrend_cpp_shrink_by_age", (DL_FUNC) &_mortrend_cpp_shrink_by_age, 6},
     {"_mortrend_cpp_smooth_levels", (DL_FUNC) &_mortrend_cpp_smooth_levels, 3},
     {"_mortrend_cpp_improvement_by_age", (DL_FUNC) &_mortrend_cpp_improvement_by_age, 4},

@@ -236,15 +236,6 @@ Rcpp::List cpp_wandering(const Rcpp::NumericVector& values, double wander) {
 }
 
 // [[Rcpp::export(rng = false)]]
-Rcpp::NumericVector cpp_smooth_walk(const Rcpp::NumericVector& values,
-                                    const Rcpp::NumericVector& weights,
-                                    double variance) {
-  require(values.size() > 1);
-  return to_r(trends::smooth_walk(as_vector(values),
-                                  recycled(weights, values.size()), variance));
-}
-
-// [[Rcpp::export(rng = false)]]
 Rcpp::NumericVector cpp_shrink_by_age(const Rcpp::NumericVector& values,
                                       const Rcpp::NumericVector& noise,
                                       const Rcpp::NumericVector& ages,

@@ -83,3 +83,12 @@ test_that("a centred plan's shortcut gives the sum of its terms", {
     )
   }
 })
+
+test_that("members are judged alike with and without options for fit()", {
+  errors <- function(...) {
+    quiet_ensemble(ew_male, 70:84,
+      models = list(lc(), apc(), m7()), windows = 10, ...
+    )$past_error
+  }
+  expect_identical(errors(), errors(method = "newton"))
+})

@@ -124,7 +124,7 @@ test_that("a walk's likelihood in linear time is the general one", {
       noise = noise
     )
     expect_near(
-      walk_loglik(values, 0.7, diag(noise), drifts = terms == 2L),
+      walk_likelihood(values, drifts = terms == 2L)(0.7, diag(noise)),
       state_space_fit(model, values)$loglik, 1e-10
     )
   }

@@ -1,6 +1,7 @@
 #include "core/paths/quantiles.h"
 
 #include <algorithm>
+#include <array>
 #include <cmath>
 #include <limits>
 
@@ -67,13 +68,57 @@ struct Component {
 
 double normal_below(double z) { return 0.5 * std::erfc(-z * std::sqrt(0.5)); }
 
-// Halley's method, kept between the components' own quantiles. It starts from
-// the normal that has the mixture's mean and variance. `chance` is that of a
+// The weight of a mixture below x + step, as a power series in the step. The
+// derivatives of a normal density are that density times Hermite's polynomials,
+// so the further terms cost little.
+using WeightSeries = std::array<double, 8>;
+
+WeightSeries weight_below(const std::vector<Component>& parts, double x) {
+  constexpr double kDensityAtZero = 0.3989422804014327;
+  constexpr WeightSeries kInverseFactorials{
+      1, 1, 1.0 / 2, 1.0 / 6, 1.0 / 24, 1.0 / 120, 1.0 / 720, 1.0 / 5040};
+  WeightSeries series{};
+  for (const Component& part : parts) {
+    const double unit = 1 / part.sd;
+    const double z = (x - part.mean) * unit;
+    series[0] += part.weight * normal_below(z);
+    double before = 0;
+    double now = part.weight * kDensityAtZero * std::exp(-z * z / 2) * unit;
+    for (std::size_t k = 1; k < series.size(); ++k) {
+      series[k] += now * kInverseFactorials[k];
+      const double next =
+          -unit * (z * now + static_cast<double>(k - 1) * unit * before);
+      before = now;
+      now = next;
+    }
+  }
+  return series;
+}
+
+// The step at which the series reaches `target`, by Newton's method.
+double step_to(const WeightSeries& series, double target) {
+  constexpr int kRounds = 3;
+  double step = (target - series[0]) / series[1];
+  for (int round = 0; round < kRounds; ++round) {
+    double value = 0;
+    double slope = 0;
+    for (std::size_t k = series.size(); k-- > 0;) {
+      slope = slope * step + value;
+      value = value * step + series[k];
+    }
+    step -= (value - target) / slope;
+  }
+  return step;
+}
+
+// Steps along the series, kept between the components' own quantiles, from the
+// normal that has the mixture's mean and variance. `chance` is that of a
 // standard normal below `score`.
 double mixture_quantile(const std::vector<Component>& parts, double score,
                         double chance) {
-  constexpr double kDensityAtZero = 0.3989422804014327;
   constexpr int kSteps = 100;
+  // Within this many standard deviations the series is good to ten digits.
+  constexpr double kShortStep = 0.06;
   double low = kInfinity;
   double high = -kInfinity;
   double total = 0;
@@ -96,25 +141,15 @@ double mixture_quantile(const std::vector<Component>& parts, double score,
   double x = std::clamp(mean + score * std::sqrt(squares / total), low, high);
   const double target = total * chance;
   for (int i = 0; i < kSteps && high - low > 1e-12; ++i) {
-    double excess = -target;
-    double slope = 0;
-    double bend = 0;
-    for (const Component& part : parts) {
-      const double unit = 1 / part.sd;
-      const double z = (x - part.mean) * unit;
-      const double density =
-          part.weight * kDensityAtZero * std::exp(-z * z / 2) * unit;
-      excess += part.weight * normal_below(z);
-      slope += density;
-      bend -= density * z * unit;
-    }
-    (excess < 0 ? low : high) = x;
-    const double newton = excess / slope;
-    const double next = x - newton / (1 - newton * bend / (2 * slope));
+    const WeightSeries series = weight_below(parts, x);
+    (series[0] < target ? low : high) = x;
+    const double reach = kShortStep * narrowest;
+    const double newton = (target - series[0]) / series[1];
+    const bool near = std::abs(newton) < reach;
+    const double next = x + (near ? step_to(series, target) : newton);
     const bool inside = next >= low && next <= high;
     x = inside ? next : (low + high) / 2;
-    // The error after a step is of the order of its cube.
-    if (inside && std::abs(newton) < 1e-3 * narrowest) break;
+    if (inside && near) break;
   }
   return x;
 }
