@@ -225,8 +225,12 @@ cpp_restricted_fit <- function(values, covariance, design) {
     .Call(`_mortrend_cpp_restricted_fit`, values, covariance, design)
 }
 
-cpp_filter_walk <- function(values, lasting, passing, wander, drifts = TRUE) {
-    .Call(`_mortrend_cpp_filter_walk`, values, lasting, passing, wander, drifts)
+cpp_filter_walk <- function(values, lasting, passing, wander) {
+    .Call(`_mortrend_cpp_filter_walk`, values, lasting, passing, wander)
+}
+
+cpp_walk_loglik <- function(values, lasting, passing, drifts) {
+    .Call(`_mortrend_cpp_walk_loglik`, values, lasting, passing, drifts)
 }
 
 cpp_wandering <- function(values, wander) {
@@ -249,12 +253,20 @@ cpp_cohort_information <- function(fit) {
     .Call(`_mortrend_cpp_cohort_information`, fit)
 }
 
-cpp_carry_forward <- function(moving, years) {
-    .Call(`_mortrend_cpp_carry_forward`, moving, years)
+cpp_wander_by_series <- function(fit, wander) {
+    .Call(`_mortrend_cpp_wander_by_series`, fit, wander)
 }
 
-cpp_member_view <- function(moving, exposure, profile, constants) {
-    .Call(`_mortrend_cpp_member_view`, moving, exposure, profile, constants)
+cpp_carry_forward <- function(fit, shocks, years) {
+    .Call(`_mortrend_cpp_carry_forward`, fit, shocks, years)
+}
+
+cpp_hindcast <- function(problem, counts, seen, shocks, years) {
+    .Call(`_mortrend_cpp_hindcast`, problem, counts, seen, shocks, years)
+}
+
+cpp_member_view <- function(fit, shocks, exposure, profile, constants) {
+    .Call(`_mortrend_cpp_member_view`, fit, shocks, exposure, profile, constants)
 }
 
 cpp_interpolate_rows <- function(x, known, wanted) {

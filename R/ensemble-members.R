@@ -69,6 +69,8 @@ fit_members <- function(ordinary, design, label = "Fitting the ensemble") {
   used <- max(windows) + max(ensemble_constants$judged_after)
   real <- subset(ordinary, years = utils::tail(ordinary$years, used))
   steadied <- steady_thin_cells(real)
+  fitted <- utils::tail(real$years, max(windows))
+  check_periods(list(data = real, years = fitted))
   profile <- age_profile(real)
   model <- rep(names(models), each = length(windows))
   window <- rep(windows, length(models))
@@ -98,33 +100,53 @@ judged_member <- function(model, window, data, design, profile) {
   fit <- fit_candidate(model, last, design$options)
   fields <- check_member(unclass(fit))
   trends <- member_trends(fields, design$wander)
-  view <- member_view(fields, design$wander, trends, profile)
+  shocks <- index_shocks(design$wander, trends)
+  hindcast <- hindcaster(fields, data, design$options, shocks)
   origins <- length(years) - ensemble_constants$judged_after
   origins <- origins[origins >= ensemble_constants$shortest_window]
-  observed <- log(data$Dxt / data$Ext)
   errors <- lapply(origins, function(origin) {
-    seen <- years[max(1L, origin - window + 1L):origin]
-    earlier <- attempt(earlier_fit(model, data, seen, design$options))$value
-    if (!is.null(earlier)) {
-      later <- -seq_len(origin)
-      moving <- moving_fit(earlier, design$wander, trends)
-      cpp_carry_forward(moving, years[later]) - observed[, later]
-    }
+    later <- -seq_len(origin)
+    rates <- hindcast(years[max(1L, origin - window + 1L):origin], years[later])
+    if (!is.null(rates)) rates - log(data$Dxt[, later] / data$Ext[, later])
   })
   errors <- abs(as.numeric(unlist(errors, use.names = FALSE)))
+  view <- member_view(fields, shocks, profile)
   list(
     member = list(fit = fit, trends = trends, view = view),
     error = mean(errors[is.finite(errors)])
   )
 }
 
-# Only the estimates of these fits are needed. `options` are those of fit().
-earlier_fit <- function(model, data, years, options) {
-  check_member(if (length(options)) {
-    unclass(fit_candidate(model, subset(data, years = years), options))
-  } else {
-    bare_fit(model, data, years)
-  })
+# A function that fits the model of `fit` to the `seen` years of the data, and
+# gives its log rates in `later` ones, or NULL if that fails. `options` are
+# those of fit(). Most of such a fit's time would go on its checks and its
+# result, so the usual case is left wholly to the core.
+hindcaster <- function(fit, data, options, shocks) {
+  if (length(options) || !is_plain_model(fit$model) || min(data$Dxt) <= 0) {
+    return(function(seen, later) {
+      earlier <- attempt(check_member(unclass(
+        fit_candidate(fit$model, subset(data, years = seen), options)
+      )))$value
+      if (!is.null(earlier)) cpp_carry_forward(earlier, shocks, later)
+    })
+  }
+  problem <- c(problem_of(fit), list(
+    rules = report_rules(fit), control = fit_control()
+  ))
+  data <- unclass(with_exposure(data, "central"))
+  function(seen, later) {
+    columns <- match(seen, data$years)
+    counts <- list(deaths = data$Dxt[, columns], exposure = data$Ext[, columns])
+    cpp_hindcast(problem, counts, seen, shocks, later)
+  }
+}
+
+# Whether src/core/paths/hindcast.h can fit the model as fit() would.
+is_plain_model <- function(model) {
+  model <- unclass(model)
+  model$link == "log" && length(model$shapes) == 0L &&
+    !isTRUE(model$approxConst) && !is_free(model$cohortAgeFun) &&
+    !has_own_const_fun(model)
 }
 
 check_member <- function(fit) {
@@ -142,28 +164,17 @@ member_trends <- function(fit, wander) {
   trends <- list(jumpchoice = "fit")
   if (length(fit$kt)) {
     trends$kt$model <- wandering_trend(
-      slot_index(fit, "kt"), wander_by_series(fit, wander)
+      index_on_grid(fit$kt, fit$years, 1), cpp_wander_by_series(fit, wander)
     )
   }
   if (length(fit$gc)) {
-    index <- trim_index(slot_index(fit, "gc"))
+    index <- trim_index(index_on_grid(rbind(fit$gc), fit$cohorts, 1))
     noise <- diag(1 / cpp_cohort_information(fit)[is.finite(fit$gc)])
     trends$gc$model <- state_space_trend(
       index, list(noise), order = rbind(c(0, 1, 0)), constant = TRUE
     )
   }
   trends
-}
-
-# The series share the wander, and each moves log rates by its loadings.
-wander_by_series <- function(fit, wander) {
-  wander / sqrt(mean_by_deaths(fit, fit$bx^2) * ncol(fit$bx))
-}
-
-# The mean over ages of each column, weighted by the deaths.
-mean_by_deaths <- function(fit, x) {
-  deaths <- rowSums(fit$Dxt)
-  c(deaths %*% x) / sum(deaths)
 }
 
 # A member that could not be judged counts as the worst of those that were.

@@ -1,14 +1,11 @@
 # A member's view: where it puts log rates today, and how it sees them improving
 # in the near future. Whatever its model, the ensemble needs no more of it.
 
-# A fit with the sizes of the shocks that move its indices, from which
-# src/core/paths/views.h filters them and carries them forward. The cohort
-# effects are smoothed as by the `trends` of the member's last fit.
-moving_fit <- function(fit, wander, trends) {
-  list(
-    fit = fit, wander = if (length(fit$kt)) wander_by_series(fit, wander),
-    cohort_variance = trends$gc$model$models[[1L]]$sigma2
-  )
+# The sizes of the shocks that move a member's indices, by which
+# src/core/paths/views.h filters them and carries them forward. Cohort effects
+# are always smoothed as by the `trends` of the member's last fit.
+index_shocks <- function(wander, trends) {
+  list(wander = wander, cohort_variance = trends$gc$model$models[[1L]]$sigma2)
 }
 
 # The view of a fit, whose ages have the given age_profile().
@@ -21,16 +18,14 @@ moving_fit <- function(fit, wander, trends) {
 #   variances  of the index's shocks and of its state, in log rates
 #   link       the scale on which its paths are normal
 #   deaths     their `family` and `dispersion`, and the last `exposure`
-member_view <- function(fit, wander, trends, profile) {
-  view <- cpp_member_view(
-    moving_fit(fit, wander, trends), with_exposure(fit$data, "central")$Ext,
-    profile, ensemble_constants
-  )
+member_view <- function(fit, shocks, profile) {
+  exposure <- with_exposure(fit$data, "central")$Ext
+  view <- cpp_member_view(fit, shocks, exposure, profile, ensemble_constants)
   dimnames(view$history) <- dimnames(fit$Dxt)
-  c(view, list(
-    variances = index_variances(fit, trends$kt$model$models),
-    link = fit$model$link, deaths = view_of_deaths(fit)
-  ))
+  names(view$variances) <- c(
+    "level_variance", "drift_variance", "lasting", "passing"
+  )
+  c(view, list(link = fit$model$link, deaths = view_of_deaths(fit)))
 }
 
 view_of_deaths <- function(fit) {
@@ -38,16 +33,6 @@ view_of_deaths <- function(fit) {
     family = fit$family, dispersion = fit$dispersion,
     exposure = unname(fit$Ext[, length(fit$years)])
   )
-}
-
-# `walks` are the models of the period series, if there are any.
-index_variances <- function(fit, walks) {
-  total <- c(level_variance = 0, drift_variance = 0, lasting = 0, passing = 0)
-  for (i in seq_along(walks)) {
-    own <- c(walks[[i]]$state[names(total)[1:2]], walks[[i]]$variances[1:2])
-    total <- total + own * mean_by_deaths(fit, fit$bx[, i])^2
-  }
-  total
 }
 
 # Age by year, for the given years after the last fitted one.

@@ -126,8 +126,7 @@ fit.mortality_model <- function(object, data = NULL, Dxt = NULL, Ext = NULL,
     return(fit_classical(setting, ...))
   }
   progress <- progress_callback("Searching for the best optimum", verbose)
-  setting <- search_likelihood(setting, start, starts, control, progress)
-  result <- new_fit(setting, setting$problem, 1L)
+  result <- fit_likelihood(setting, start, starts, control, progress)
   warn_about_fit(result)
   result
 }

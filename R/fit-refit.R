@@ -81,21 +81,3 @@ fit_again <- function(object, data, wxt, oxt = NULL) {
     if (classical) object$details[c("approximate", "match_deaths")]
   ))
 }
-
-# The estimates that fit() gives with no options on some `years` of sound data,
-# beside their cells and `conv`, without the rest of a fit.
-bare_fit <- function(model, data, years) {
-  family <- unclass(fit_family(NULL, model, data, "newton"))
-  model <- unclass(model)
-  data <- with_exposure(data, link_exposure(model$link))
-  cells <- fit_cells(model, data, NULL, years, NULL, NULL, verbose = FALSE)
-  setting <- search_likelihood(
-    c(cells, list(model = model, family = family)), NULL, NULL, fit_control(),
-    function(...) NULL
-  )
-  run <- setting$search$solutions[[1L]]
-  c(
-    report_values(run$values, setting$problem, setting), cells,
-    list(model = model, conv = run$outcome == "maximum")
-  )
-}

@@ -1,8 +1,7 @@
 # The search of a model of one population. A `setting` holds the cells, the
 # model, the family, the data, the method and the call.
 
-# The setting with its `problem` and the result of solve_problem().
-search_likelihood <- function(setting, start, starts, control, progress) {
+fit_likelihood <- function(setting, start, starts, control, progress) {
   problem <- fit_problem(setting$model, setting, setting$family)
   chosen <- choose_starts(problem, start, starts)
   given <- c(chosen$given, if (is.null(starts)) {
@@ -16,7 +15,7 @@ search_likelihood <- function(setting, start, starts, control, progress) {
     found$optima[shares] <- lapply(found$optima[shares], `*`, NA_real_)
   }
   setting[names(found)] <- found
-  setting
+  new_fit(setting, found$problem, 1L)
 }
 
 choose_starts <- function(problem, start, starts) {

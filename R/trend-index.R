@@ -43,17 +43,12 @@ fitted_index <- function(fit, which) {
   if (length(fit[[which]]) == 0L) {
     abort("argument", "The model has no {index_word(which)} index.")
   }
-  slot_index(unclass(fit), which)
-}
-
-# The same, from the bare fields of a fit that has such an index.
-slot_index <- function(fit, which) {
-  period <- which == "kt"
-  times <- if (period) fit$years else check_index_times(names(fit$gc))
+  times <- if (which == "kt") level_names(fit$years) else names(fit$gc)
   values <- matrix(replace(fit[[which]], !is.finite(fit[[which]]), NA),
-    ncol = length(times), dimnames = list(rownames(fit[[which]]), NULL)
+    ncol = length(times), dimnames = list(rownames(fit[[which]]), times)
   )
-  index_on_grid(values, times, if (period) check_periods(fit) else 1)
+  if (which == "kt") attr(values, "step") <- check_periods(fit)
+  as_index(values, times_in_columns = TRUE)
 }
 
 # The number of years in each of a fit's periods, and so in a projected step.
@@ -108,6 +103,7 @@ as_index <- function(x, times_in_columns = FALSE) {
   index_on_grid(values, times, attr(x, "step") %||% 1)
 }
 
+# The index whose `values`, series by time, are known to be sound.
 index_on_grid <- function(values, times, step) {
   grid <- time_grid(times, step)
   index <- values[, match(grid, times), drop = FALSE]

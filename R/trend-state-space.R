@@ -141,7 +141,7 @@ walk_likelihood <- function(values, drifts) {
   function(sigma2, passing) {
     errors <- values
     errors[seen] <- passing
-    cpp_filter_walk(values, sigma2, errors, 0, drifts)$loglik - left_out
+    cpp_walk_loglik(values, sigma2, errors, drifts) - left_out
   }
 }
 

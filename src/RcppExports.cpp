@@ -682,16 +682,28 @@ BEGIN_RCPP
 END_RCPP
 }
 // cpp_filter_walk
-Rcpp::List cpp_filter_walk(const Rcpp::NumericVector& values, const Rcpp::NumericVector& lasting, const Rcpp::NumericVector& passing, double wander, bool drifts);
-RcppExport SEXP _mortrend_cpp_filter_walk(SEXP valuesSEXP, SEXP lastingSEXP, SEXP passingSEXP, SEXP wanderSEXP, SEXP driftsSEXP) {
+Rcpp::List cpp_filter_walk(const Rcpp::NumericVector& values, const Rcpp::NumericVector& lasting, const Rcpp::NumericVector& passing, double wander);
+RcppExport SEXP _mortrend_cpp_filter_walk(SEXP valuesSEXP, SEXP lastingSEXP, SEXP passingSEXP, SEXP wanderSEXP) {
 BEGIN_RCPP
     Rcpp::RObject rcpp_result_gen;
     Rcpp::traits::input_parameter< const Rcpp::NumericVector& >::type values(valuesSEXP);
     Rcpp::traits::input_parameter< const Rcpp::NumericVector& >::type lasting(lastingSEXP);
     Rcpp::traits::input_parameter< const Rcpp::NumericVector& >::type passing(passingSEXP);
     Rcpp::traits::input_parameter< double >::type wander(wanderSEXP);
+    rcpp_result_gen = Rcpp::wrap(cpp_filter_walk(values, lasting, passing, wander));
+    return rcpp_result_gen;
+END_RCPP
+}
+// cpp_walk_loglik
+double cpp_walk_loglik(const Rcpp::NumericVector& values, double lasting, const Rcpp::NumericVector& passing, bool drifts);
+RcppExport SEXP _mortrend_cpp_walk_loglik(SEXP valuesSEXP, SEXP lastingSEXP, SEXP passingSEXP, SEXP driftsSEXP) {
+BEGIN_RCPP
+    Rcpp::RObject rcpp_result_gen;
+    Rcpp::traits::input_parameter< const Rcpp::NumericVector& >::type values(valuesSEXP);
+    Rcpp::traits::input_parameter< double >::type lasting(lastingSEXP);
+    Rcpp::traits::input_parameter< const Rcpp::NumericVector& >::type passing(passingSEXP);
     Rcpp::traits::input_parameter< bool >::type drifts(driftsSEXP);
-    rcpp_result_gen = Rcpp::wrap(cpp_filter_walk(values, lasting, passing, wander, drifts));
+    rcpp_result_gen = Rcpp::wrap(cpp_walk_loglik(values, lasting, passing, drifts));
     return rcpp_result_gen;
 END_RCPP
 }
@@ -756,27 +768,54 @@ BEGIN_RCPP
     return rcpp_result_gen;
 END_RCPP
 }
-// cpp_carry_forward
-Rcpp::NumericVector cpp_carry_forward(const Rcpp::List& moving, const Rcpp::NumericVector& years);
-RcppExport SEXP _mortrend_cpp_carry_forward(SEXP movingSEXP, SEXP yearsSEXP) {
+// cpp_wander_by_series
+Rcpp::NumericVector cpp_wander_by_series(const Rcpp::List& fit, double wander);
+RcppExport SEXP _mortrend_cpp_wander_by_series(SEXP fitSEXP, SEXP wanderSEXP) {
 BEGIN_RCPP
     Rcpp::RObject rcpp_result_gen;
-    Rcpp::traits::input_parameter< const Rcpp::List& >::type moving(movingSEXP);
+    Rcpp::traits::input_parameter< const Rcpp::List& >::type fit(fitSEXP);
+    Rcpp::traits::input_parameter< double >::type wander(wanderSEXP);
+    rcpp_result_gen = Rcpp::wrap(cpp_wander_by_series(fit, wander));
+    return rcpp_result_gen;
+END_RCPP
+}
+// cpp_carry_forward
+Rcpp::NumericVector cpp_carry_forward(const Rcpp::List& fit, const Rcpp::List& shocks, const Rcpp::NumericVector& years);
+RcppExport SEXP _mortrend_cpp_carry_forward(SEXP fitSEXP, SEXP shocksSEXP, SEXP yearsSEXP) {
+BEGIN_RCPP
+    Rcpp::RObject rcpp_result_gen;
+    Rcpp::traits::input_parameter< const Rcpp::List& >::type fit(fitSEXP);
+    Rcpp::traits::input_parameter< const Rcpp::List& >::type shocks(shocksSEXP);
     Rcpp::traits::input_parameter< const Rcpp::NumericVector& >::type years(yearsSEXP);
-    rcpp_result_gen = Rcpp::wrap(cpp_carry_forward(moving, years));
+    rcpp_result_gen = Rcpp::wrap(cpp_carry_forward(fit, shocks, years));
+    return rcpp_result_gen;
+END_RCPP
+}
+// cpp_hindcast
+SEXP cpp_hindcast(const Rcpp::List& problem, const Rcpp::List& counts, const Rcpp::NumericVector& seen, const Rcpp::List& shocks, const Rcpp::NumericVector& years);
+RcppExport SEXP _mortrend_cpp_hindcast(SEXP problemSEXP, SEXP countsSEXP, SEXP seenSEXP, SEXP shocksSEXP, SEXP yearsSEXP) {
+BEGIN_RCPP
+    Rcpp::RObject rcpp_result_gen;
+    Rcpp::traits::input_parameter< const Rcpp::List& >::type problem(problemSEXP);
+    Rcpp::traits::input_parameter< const Rcpp::List& >::type counts(countsSEXP);
+    Rcpp::traits::input_parameter< const Rcpp::NumericVector& >::type seen(seenSEXP);
+    Rcpp::traits::input_parameter< const Rcpp::List& >::type shocks(shocksSEXP);
+    Rcpp::traits::input_parameter< const Rcpp::NumericVector& >::type years(yearsSEXP);
+    rcpp_result_gen = Rcpp::wrap(cpp_hindcast(problem, counts, seen, shocks, years));
     return rcpp_result_gen;
 END_RCPP
 }
 // cpp_member_view
-Rcpp::List cpp_member_view(const Rcpp::List& moving, const Rcpp::NumericMatrix& exposure, const Rcpp::List& profile, const Rcpp::List& constants);
-RcppExport SEXP _mortrend_cpp_member_view(SEXP movingSEXP, SEXP exposureSEXP, SEXP profileSEXP, SEXP constantsSEXP) {
+Rcpp::List cpp_member_view(const Rcpp::List& fit, const Rcpp::List& shocks, const Rcpp::NumericMatrix& exposure, const Rcpp::List& profile, const Rcpp::List& constants);
+RcppExport SEXP _mortrend_cpp_member_view(SEXP fitSEXP, SEXP shocksSEXP, SEXP exposureSEXP, SEXP profileSEXP, SEXP constantsSEXP) {
 BEGIN_RCPP
     Rcpp::RObject rcpp_result_gen;
-    Rcpp::traits::input_parameter< const Rcpp::List& >::type moving(movingSEXP);
+    Rcpp::traits::input_parameter< const Rcpp::List& >::type fit(fitSEXP);
+    Rcpp::traits::input_parameter< const Rcpp::List& >::type shocks(shocksSEXP);
     Rcpp::traits::input_parameter< const Rcpp::NumericMatrix& >::type exposure(exposureSEXP);
     Rcpp::traits::input_parameter< const Rcpp::List& >::type profile(profileSEXP);
     Rcpp::traits::input_parameter< const Rcpp::List& >::type constants(constantsSEXP);
-    rcpp_result_gen = Rcpp::wrap(cpp_member_view(moving, exposure, profile, constants));
+    rcpp_result_gen = Rcpp::wrap(cpp_member_view(fit, shocks, exposure, profile, constants));
     return rcpp_result_gen;
 END_RCPP
 }
@@ -882,14 +921,17 @@ static const R_CallMethodDef CallEntries[] = {
     {"_mortrend_cpp_arma_covariance", (DL_FUNC) &_mortrend_cpp_arma_covariance, 3},
     {"_mortrend_cpp_kronecker", (DL_FUNC) &_mortrend_cpp_kronecker, 2},
     {"_mortrend_cpp_restricted_fit", (DL_FUNC) &_mortrend_cpp_restricted_fit, 3},
-    {"_mortrend_cpp_filter_walk", (DL_FUNC) &_mortrend_cpp_filter_walk, 5},
+    {"_mortrend_cpp_filter_walk", (DL_FUNC) &_mortrend_cpp_filter_walk, 4},
+    {"_mortrend_cpp_walk_loglik", (DL_FUNC) &_mortrend_cpp_walk_loglik, 4},
     {"_mortrend_cpp_wandering", (DL_FUNC) &_mortrend_cpp_wandering, 2},
     {"_mortrend_cpp_shrink_by_age", (DL_FUNC) &_mortrend_cpp_shrink_by_age, 6},
     {"_mortrend_cpp_smooth_levels", (DL_FUNC) &_mortrend_cpp_smooth_levels, 3},
     {"_mortrend_cpp_improvement_by_age", (DL_FUNC) &_mortrend_cpp_improvement_by_age, 4},
     {"_mortrend_cpp_cohort_information", (DL_FUNC) &_mortrend_cpp_cohort_information, 1},
-    {"_mortrend_cpp_carry_forward", (DL_FUNC) &_mortrend_cpp_carry_forward, 2},
-    {"_mortrend_cpp_member_view", (DL_FUNC) &_mortrend_cpp_member_view, 4},
+    {"_mortrend_cpp_wander_by_series", (DL_FUNC) &_mortrend_cpp_wander_by_series, 2},
+    {"_mortrend_cpp_carry_forward", (DL_FUNC) &_mortrend_cpp_carry_forward, 3},
+    {"_mortrend_cpp_hindcast", (DL_FUNC) &_mortrend_cpp_hindcast, 5},
+    {"_mortrend_cpp_member_view", (DL_FUNC) &_mortrend_cpp_member_view, 5},
     {"_mortrend_cpp_interpolate_rows", (DL_FUNC) &_mortrend_cpp_interpolate_rows, 3},
     {"_mortrend_cpp_running_sums", (DL_FUNC) &_mortrend_cpp_running_sums, 1},
     {"_mortrend_cpp_window_cells", (DL_FUNC) &_mortrend_cpp_window_cells, 2},

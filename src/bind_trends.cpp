@@ -1,8 +1,9 @@
-#include <Rcpp/Lightest>
 #include <algorithm>
 #include <cmath>
 #include <string>
 
+#include "convert_design.h"
+#include "core/paths/hindcast.h"
 #include "core/paths/trends.h"
 #include "core/paths/views.h"
 
@@ -116,14 +117,21 @@ trends::AdditiveFit as_additive_fit(const Rcpp::List& from) {
   return fit;
 }
 
-// From a result of moving_fit().
-trends::Member as_member(const Rcpp::List& from) {
-  const trends::AdditiveFit fit = as_additive_fit(from["fit"]);
-  const VectorXd wander = list_vector(from, "wander");
-  const VectorXd variance = list_vector(from, "cohort_variance");
-  require(wander.size() == fit.kt.rows() &&
-          (fit.gc.size() == 0 || variance.size() == 1));
-  return trends::make_member(fit, wander, variance.sum());
+// `shocks` is a result of index_shocks().
+trends::Member as_member(const trends::AdditiveFit& fit,
+                         const Rcpp::List& shocks) {
+  const VectorXd variance = list_vector(shocks, "cohort_variance");
+  require(fit.gc.size() == 0 || variance.size() == 1);
+  return trends::make_member(fit, Rcpp::as<double>(shocks["wander"]),
+                             variance.sum());
+}
+
+Rcpp::NumericVector carried_forward(const trends::AdditiveFit& fit,
+                                    const Rcpp::List& shocks,
+                                    const Rcpp::NumericVector& years) {
+  const VectorXd later = as_vector(years);
+  require(is_rising(later) && later[0] >= fit.years.maxCoeff());
+  return to_r(trends::carry_forward(as_member(fit, shocks), later));
 }
 
 }  // namespace
@@ -206,17 +214,25 @@ Rcpp::List cpp_restricted_fit(const Rcpp::NumericVector& values,
 // [[Rcpp::export(rng = false)]]
 Rcpp::List cpp_filter_walk(const Rcpp::NumericVector& values,
                            const Rcpp::NumericVector& lasting,
-                           const Rcpp::NumericVector& passing, double wander,
-                           bool drifts = true) {
+                           const Rcpp::NumericVector& passing, double wander) {
   const trends::Filtered run = trends::filter_walk(
       as_vector(values), {recycled(lasting, values.size()),
-                          recycled(passing, values.size()), wander, drifts});
+                          recycled(passing, values.size()), wander, true});
   return Rcpp::List::create(Rcpp::Named("drift") = to_r(run.drift),
                             Rcpp::Named("variance") = to_r(run.variance),
                             Rcpp::Named("gain") = to_r(run.gain),
                             Rcpp::Named("error") = to_r(run.error),
                             Rcpp::Named("spread") = to_r(run.spread),
                             Rcpp::Named("loglik") = run.loglik);
+}
+
+// The likelihood alone, of a walk whose drift is constant.
+// [[Rcpp::export(rng = false)]]
+double cpp_walk_loglik(const Rcpp::NumericVector& values, double lasting,
+                       const Rcpp::NumericVector& passing, bool drifts) {
+  const trends::Walk walk{VectorXd::Constant(values.size(), lasting),
+                          recycled(passing, values.size()), 0, drifts};
+  return trends::filter_walk(as_vector(values), walk).loglik;
 }
 
 // [[Rcpp::export(rng = false)]]
@@ -279,20 +295,49 @@ Rcpp::NumericVector cpp_cohort_information(const Rcpp::List& fit) {
 }
 
 // [[Rcpp::export(rng = false)]]
-Rcpp::NumericVector cpp_carry_forward(const Rcpp::List& moving,
-                                      const Rcpp::NumericVector& years) {
-  const trends::Member member = as_member(moving);
-  const VectorXd later = as_vector(years);
-  require(is_rising(later) && later[0] >= member.fit.years.maxCoeff());
-  return to_r(trends::carry_forward(member, later));
+Rcpp::NumericVector cpp_wander_by_series(const Rcpp::List& fit, double wander) {
+  return to_r(trends::wander_by_series(as_additive_fit(fit), wander));
 }
 
 // [[Rcpp::export(rng = false)]]
-Rcpp::List cpp_member_view(const Rcpp::List& moving,
+Rcpp::NumericVector cpp_carry_forward(const Rcpp::List& fit,
+                                      const Rcpp::List& shocks,
+                                      const Rcpp::NumericVector& years) {
+  return carried_forward(as_additive_fit(fit), shocks, years);
+}
+
+// Fits the model of `problem` to the `seen` years, whose deaths and exposures
+// are `counts`, and carries it forward. NULL if the fit does not converge.
+// [[Rcpp::export(rng = false)]]
+SEXP cpp_hindcast(const Rcpp::List& problem, const Rcpp::List& counts,
+                  const Rcpp::NumericVector& seen, const Rcpp::List& shocks,
+                  const Rcpp::NumericVector& years) {
+  const Rcpp::List settings = problem["control"];
+  const trends::PlainModel model{mortrend::as_structure(problem),
+                                 mortrend::as_rules(problem["rules"]),
+                                 mortrend::as_family_spec(problem["family"])};
+  const Index ages = model.structure.axes.at(0).position.size();
+  const VectorXd fitted = as_vector(seen);
+  require(is_rising(fitted));
+  mortrend::Control control;
+  control.tolerance = Rcpp::as<double>(settings["tolerance"]);
+  control.iterations = Rcpp::as<int>(settings["iterations"]);
+  const auto fit = trends::fit_to_years(
+      model,
+      {list_matrix(counts, "deaths", ages, fitted.size()),
+       list_matrix(counts, "exposure", ages, fitted.size())},
+      fitted, control, Rcpp::as<int>(settings["threads"]),
+      [](std::size_t, std::size_t) { Rcpp::checkUserInterrupt(); });
+  if (!fit) return R_NilValue;
+  return carried_forward(*fit, shocks, years);
+}
+
+// [[Rcpp::export(rng = false)]]
+Rcpp::List cpp_member_view(const Rcpp::List& fit, const Rcpp::List& shocks,
                            const Rcpp::NumericMatrix& exposure,
                            const Rcpp::List& profile,
                            const Rcpp::List& constants) {
-  const trends::Member member = as_member(moving);
+  const trends::Member member = as_member(as_additive_fit(fit), shocks);
   const Index ages = member.fit.ages.size();
   require(exposure.nrow() == ages &&
           exposure.ncol() == member.fit.years.size());
@@ -305,7 +350,8 @@ Rcpp::List cpp_member_view(const Rcpp::List& moving,
                             Rcpp::Named("start") = to_r(view.start),
                             Rcpp::Named("by_age") = to_r(view.by_age),
                             Rcpp::Named("by_cohort") = to_r(view.by_cohort),
-                            Rcpp::Named("error") = to_r(view.error));
+                            Rcpp::Named("error") = to_r(view.error),
+                            Rcpp::Named("variances") = to_r(view.variances));
 }
 
 // [[Rcpp::export(rng = false)]]

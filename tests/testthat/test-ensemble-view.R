@@ -58,7 +58,7 @@ test_that("a member goes on from the indices that its trends have smoothed", {
   cohorts <- c(cohorts, cohorts[[24L]] + mean(diff(cohorts)) * 1:3)
   period <- forecast(member$trends$kt$model, h = 3)$mean[[3L]]
   expect_near(
-    c(cpp_carry_forward(moving_fit(f, 0.0015, member$trends), 2014)),
+    c(cpp_carry_forward(f, index_shocks(0.0015, member$trends), 2014)),
     unname(f$ax + period + cohorts[27:13]), 1e-8
   )
 })
@@ -84,11 +84,16 @@ test_that("a centred plan's shortcut gives the sum of its terms", {
   }
 })
 
-test_that("members are judged alike with and without options for fit()", {
+test_that("the core judges members as fit() does, across a gap too", {
+  models <- list(
+    lc(), apc(), plat(), gapc(periodAgeFun = NULL, cohortAgeFun = "1")
+  )
+  # Any option of fit() sends the earlier fits through it.
   errors <- function(...) {
     quiet_ensemble(ew_male, 70:84,
-      models = list(lc(), apc(), m7()), windows = 10, ...
+      models = models, windows = 12, shock_years = 1998:1999, ...
     )$past_error
   }
-  expect_identical(errors(), errors(method = "newton"))
+  expect_length(errors(), 4L)
+  expect_near(errors(), errors(method = "newton"), 1e-12)
 })

@@ -178,6 +178,29 @@ void settle_jump_off(const Member& member, const MatrixXd& exposure,
   }
 }
 
+// The mean over ages of each column, weighted by the deaths.
+VectorXd mean_by_deaths(const AdditiveFit& fit, const MatrixXd& x) {
+  const VectorXd deaths = fit.deaths.rowwise().sum();
+  VectorXd means(x.cols());
+  for (Index i = 0; i < x.cols(); ++i) means[i] = deaths.dot(x.col(i));
+  return means / deaths.sum();
+}
+
+// In log rates, the variances of today's level and drift, and of the lasting
+// and the passing shocks.
+VectorXd index_variances(const Member& member) {
+  const VectorXd effects = mean_by_deaths(member.fit, member.fit.bx);
+  VectorXd total = VectorXd::Zero(4);
+  for (Index i = 0; i < effects.size(); ++i) {
+    const Wandering& walk = member.periods[i];
+    const WalkState& now = walk.filtered.last;
+    total += effects[i] * effects[i] *
+             Eigen::Vector4d(now.level_variance, now.drift_variance,
+                             walk.lasting, walk.passing);
+  }
+  return total;
+}
+
 // How far the effect counts of the cohort that is at `age` so many years
 // `ahead`. An effect seen only at young ages says little about old age.
 double cohort_credibility(double age, double ahead,
@@ -289,9 +312,15 @@ VectorXd cohort_information(const AdditiveFit& fit) {
   return deaths * fit.b0x.cwiseAbs2().mean();
 }
 
-Member make_member(AdditiveFit fit, const VectorXd& wander,
-                   double cohort_variance) {
+VectorXd wander_by_series(const AdditiveFit& fit, double wander) {
+  const VectorXd squares = mean_by_deaths(fit, fit.bx.cwiseAbs2());
+  return wander /
+         (squares.array() * static_cast<double>(squares.size())).sqrt();
+}
+
+Member make_member(AdditiveFit fit, double wander, double cohort_variance) {
   Member member;
+  const VectorXd wanders = wander_by_series(fit, wander);
   const auto span = static_cast<Index>(last_year(fit) - fit.years[0]) + 1;
   for (Index i = 0; i < fit.kt.rows(); ++i) {
     VectorXd index =
@@ -299,7 +328,7 @@ Member make_member(AdditiveFit fit, const VectorXd& wander,
     for (Index t = 0; t < fit.years.size(); ++t) {
       index[static_cast<Index>(fit.years[t] - fit.years[0])] = fit.kt(i, t);
     }
-    member.periods.push_back(estimate_wandering(index, wander[i]));
+    member.periods.push_back(estimate_wandering(index, wanders[i]));
   }
   if (fit.gc.size() > 0) {
     VectorXd weights = cohort_information(fit);
@@ -354,6 +383,7 @@ View member_view(const Member& member, const MatrixXd& exposure,
   view.by_age =
       shrink_improvement(recent, information, profile, kImprovementRange);
   view.error = improvement_error(information, profile);
+  view.variances = index_variances(member);
   view.by_cohort.setZero(fit.ages.size(), span);
   for (Index x = 0; x < fit.ages.size(); ++x) {
     if (profile.open[x] != 0) {

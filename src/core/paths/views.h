@@ -69,10 +69,12 @@ struct Member {
   VectorXd cohorts;                // `gc`, smoothed
 };
 
-// `wander` is the standard deviation of the change in each period index's
-// drift, and `cohort_variance` the variance of a step of the cohort index.
-Member make_member(AdditiveFit fit, const VectorXd& wander,
-                   double cohort_variance);
+// The standard deviation of the change in each period index's drift. The series
+// share `wander`, which is that of the change in the improvement of log rates.
+VectorXd wander_by_series(const AdditiveFit& fit, double wander);
+
+// `cohort_variance` is that of a step of the cohort index.
+Member make_member(AdditiveFit fit, double wander, double cohort_variance);
 
 // Log central rates, age by year, from the last fitted year on. Each index goes
 // on from its filtered level by its drift.
@@ -93,6 +95,7 @@ struct View {
   VectorXd by_age;
   MatrixXd by_cohort;
   VectorXd error;
+  VectorXd variances;
 };
 
 // `exposure` is central, and belongs to the fit's deaths.
