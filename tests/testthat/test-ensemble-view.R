@@ -97,3 +97,19 @@ test_that("the core judges members as fit() does, across a gap too", {
   expect_length(errors(), 4L)
   expect_near(errors(), errors(method = "newton"), 1e-12)
 })
+
+test_that("a mixture's quantiles have the chances that were asked for", {
+  set.seed(3)
+  apart <- rep(c(0.01, 0.3, 10), each = 50L)
+  mean <- matrix(rnorm(450, sd = apart), 150L)
+  sd <- matrix(exp(rnorm(450, sd = pmin(apart, 1))), 150L)
+  weights <- c(0.2, 0.45, 0.35)
+  chances <- c(0.001, 0.1, 0.5, 0.975)
+  found <- matrix(
+    cpp_mixture_quantiles(mean, sd, weights, qnorm(chances), 1L), 150L
+  )
+  for (k in seq_along(chances)) {
+    below <- pnorm((found[, k] - mean) / sd) %*% weights
+    expect_near(c(below), rep(chances[k], 150L), 1e-10)
+  }
+})
