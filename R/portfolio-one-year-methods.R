@@ -48,19 +48,29 @@ risk_labels <- function(x) {
   )
 }
 
+# A result of 0.2.0 has no `refitted`, since it refitted every draw or none.
+describe_draws <- function(x) {
+  count <- length(x$distribution)
+  refits <- length(x[["refitted"]] %||% x$distribution)
+  how <- if (x$method == "regression") {
+    "with the run-off value regressed on them"
+  } else {
+    paste(thousands(refits), "refitted and projected again")
+  }
+  error <- 100 * x[["interpolation_error"]][refits < count] / x$total
+  c(
+    paste0(thousands(count), " draws of the deaths of ", x$new_year, ", ", how),
+    sprintf("Error of interpolating the rest: %.2g%% of the reserve", error)
+  )
+}
+
 #' @rawNamespace S3method(print, one_year_risk, print_result)
 #' @export
 show_result.one_year_risk <- function(x) {
   writeLines(c(
     paste0("Reserve", valuation_moment(x$reserve), ": ", money(x$total)),
     x$reserve$terms, basis_lines(x$reserve$about),
-    sprintf(
-      "%s draws of the deaths of %d, %s", thousands(length(x$distribution)),
-      as.integer(x$new_year), c(
-        refit = "each refitted and projected again",
-        regression = "with the run-off value regressed on them"
-      )[[x$method]]
-    ), ""
+    describe_draws(x), ""
   ))
   error <- x$risk$std_error / x$total
   print(data.frame(

@@ -1,37 +1,43 @@
 #' The risk that one more year of data changes a reserve
 #'
-#' Draws next year's deaths in the population, refits the model, projects again
-#' and revalues the portfolio, many times over. The capital is a high quantile
-#' of those values less today's reserve: the one-year figure that solvency rules
-#' ask for (Richards, Currie and Ritchie, 2014). It is shown beside the capital
-#' for the whole run-off, and that for a flat fall in mortality.
+#' Draws next year's deaths in the population, adds them to the data, makes the
+#' same projection again and revalues the portfolio. The capital is a high
+#' quantile of those values less today's reserve: the one-year figure that
+#' solvency rules ask for (Richards, Currie and Ritchie, 2014). It is shown
+#' beside the capital for the whole run-off, and that for a flat fall in
+#' mortality.
 #'
 #' Each replicate takes the year after the data from a path of [simulate()],
-#' and draws deaths from the model's family on the last exposures. The model is
-#' refitted with that year added, and the trend's drift is estimated again. The
-#' portfolio is valued, on the same date as today's reserve, with the drawn
-#' year's rates and then the new central projection. The run-off figure comes
-#' from the same paths, followed to the end. Unless `projection` names a `risk`,
-#' they carry the error in the drift as well as the trend's innovations.
+#' and draws deaths on the last exposures. Its value is what you would get by
+#' adding that year and repeating your call of [fit()] or [ensemble()], or by
+#' `update()` of reduction factors, with the same options and adjustments, and
+#' valuing on the same date as today. So windows move on, trends and weights are
+#' estimated again, and the new year may be taken for a shock. The run-off
+#' figure follows the paths to the end. Unless `projection` names a `risk`, they
+#' carry the error in the drift as well as the trend's innovations.
 #'
-#' Two sexes are refitted apart. They share the draws of the trend, so they move
-#' together, and each has its own draws of deaths.
+#' Only 32 replicates are refitted, spread from the lightest year to the
+#' heaviest. The rest are interpolated from the total and the ages of their
+#' deaths, and the error of that is printed.
 #'
-#' An ensemble, a fit of several populations, reduction factors, a simulation,
-#' and a projection with an offset, shock years or a ready-made trend are not
-#' refitted.
-#' For them, the value a year on is the expected run-off value given that year's
-#' deaths. It is found by regressing each path's value on its drawn deaths, in
-#' four bands of ages for each sex. This can be above the change that fitting
-#' the ensemble again would bring.
+#' Populations that were fitted together are drawn and refitted together. Two
+#' sexes that were fitted apart share the draws of the trend, and each has its
+#' own draws of deaths. Populations given as `reference` get no new year.
+#'
+#' A simulation of a fit, [weighted_scenarios()] and a ready-made trend do not
+#' say how to make their projection again. For them the value a year on is the
+#' expected run-off value given that year's deaths, which is found by
+#' regression, with a message.
 #'
 #' The figures cover the population's trend alone: not the chance in the
 #' portfolio's own deaths, an error in its level of mortality, a change of model
 #' or interest.
 #'
 #' @inheritParams reserve
-#' @param basis A fit, an ensemble, reduction factors or a simulation; or one
-#'   for each sex, as `list(female = , male = )` or a two-sex result.
+#' @param basis A fit, an ensemble or reduction factors; a forecast or
+#'   simulation of one; or a result of [adjust_basis()] that rests on a
+#'   projection. Or one for each sex, as `list(female = , male = )` or a two-sex
+#'   result. For the forecast of a fit, repeat its options in `projection`.
 #' @param nsim The number of replicates. A simulation keeps its own.
 #' @param seed A seed, as in [simulate()].
 #' @param level Percentages for the capital.
@@ -44,15 +50,19 @@
 #'   `escalation` and `shock`.
 #' @return A list of class `one_year_risk`:
 #' \describe{
-#'   \item{`total`}{Today's reserve, and `reserve` the whole result.}
+#'   \item{`total`}{Today's reserve on the central projection (under the
+#'     regression, the mean over paths), and `reserve` the whole result.}
 #'   \item{`capital`}{The one-year capital at each `level`.}
 #'   \item{`risk`}{A data frame of `measure` (`"one_year"`, `"run_off"` or
 #'     `"shock"`), `level`, `value`, `capital` and its `share` of the reserve,
 #'     with the Monte Carlo `std_error` of each quantile.}
 #'   \item{`distribution`, `run_off`}{The values of each replicate.}
 #'   \item{`method`}{`"refit"` or `"regression"`.}
+#'   \item{`refitted`, `interpolation_error`}{The numbers of the replicates that
+#'     were refitted, and the root mean square error, in money, of the value of
+#'     any other.}
 #'   \item{`new_year`, `failed`}{The year that was drawn, and the replicates
-#'     left out because a refit did not converge.}
+#'     whose refit failed, which are interpolated instead.}
 #' }
 #' `as.data.frame()` and `summary()` give `risk`, `quantile()` takes the
 #' one-year values, and `plot()` draws both distributions.
@@ -81,167 +91,178 @@ one_year_risk <- function(portfolio, basis, interest, year = NULL, nsim = 10000,
   options <- check_options(list(...), arguments_but(reserve, own))
   known <- setdiff(c(trend_arguments, names(projection)), c(own, ""))
   check_options(projection, known, "projection")
-  models <- risk_models(basis)
-  value <- function(bases, shock = 0) {
+  bases <- lapply(bases_by_sex(basis, "basis"), current_format)
+  sources <- projections_at_risk(bases)
+  value <- function(projections, shock = 0) {
     options$shock <- shock
-    basis <- bases[["all"]] %||% bases
+    basis <- Map(with_projection, bases, projections)
+    basis <- basis[["all"]] %||% basis
     if (!is.null(adjustment)) basis <- adjust_basis(basis, adjustment)
     do.call(reserve, c(list(portfolio, basis, year, curve), options))
   }
-  run <- list(
-    nsim = check_number(nsim, min = 20, max = 1e6, whole = TRUE),
-    seed = draw_seed(seed), projection = projection, threads = options$threads
-  )
-  if (all(vapply(models, inherits, NA, "mortality_simulation"))) {
+  if (all(vapply(sources, inherits, NA, "mortality_simulation"))) {
     warn_unused(
       c("nsim"[!missing(nsim)], "projection"[length(projection) > 0L]),
       "{.arg basis} is already simulated."
     )
+    projection <- list()
   }
+  fit <- underlying_fit(sources[[1L]])
+  run <- list(
+    nsim = check_number(nsim, min = 20, max = 1e6, whole = TRUE),
+    seed = draw_seed(seed), projection = projection, threads = options$threads
+  )
   said_once({
-    run$h <- risk_horizon(portfolio, models, year, options)
-    paths <- simulate_models(basis, models, run)
-    method <- if (can_refit(models, projection)) refit_risk else regress_risk
-    found <- method(models, paths, value, run, options$shock %||% 0.2)
+    run$h <- risk_horizon(portfolio, fit, year, options)
+    # Named by year, an offset serves projections from this year and the next.
+    run$projection$oxt <- if (!is.null(projection[["oxt"]])) {
+      future_offset(projection$oxt, fit, max(fit$years) + seq_len(run$h))
+    }
+    found <- measure_risk(sources, value, run, options$shock %||% 0.2)
   })
-  new_one_year_risk(found, level, max(underlying_fit(paths[[1L]])$years) + 1)
+  new_one_year_risk(found, level, max(fit$years) + 1)
 }
 
-risk_models <- function(basis) {
-  models <- lapply(bases_by_sex(basis, "basis"), current_format)
+# The part of an adjusted basis that carries it into the future.
+projection_slot <- function(basis) {
+  if (inherits(basis, "improved_basis")) "adjustment" else "basis"
+}
+
+# A table that reduction factors improve has no projection of its own.
+projection_within <- function(basis) {
+  wraps <- inherits(basis, "adjusted_basis") &&
+    !inherits(basis$adjustment, c("reduction_factors", "reduction_simulation"))
+  if (wraps) projection_within(basis[[projection_slot(basis)]]) else basis
+}
+
+# `basis` with the same adjustments on another projection. A relation's drawn
+# coefficients are no part of the population's risk.
+with_projection <- function(basis, projection) {
+  if (!inherits(basis, "adjusted_basis")) {
+    return(projection)
+  }
+  slot <- projection_slot(basis)
+  basis[[slot]] <- with_projection(basis[[slot]], projection)
+  replace(basis, "draws", list(NULL))
+}
+
+# What was fitted, behind a forecast or a simulation.
+model_behind <- function(x) {
+  projected <- inherits(x, c("mortality_forecast", "mortality_simulation"))
+  if (projected) x$model else x
+}
+
+# For each sex, the model or projection within its basis.
+projections_at_risk <- function(bases) {
+  sources <- lapply(bases, projection_within)
   kinds <- c(
     "mortality_fit", "mortality_ensemble", "reduction_factors",
     "mortality_simulation"
   )
-  for (model in models) {
-    if (!inherits(model, kinds)) {
-      refuse_value(model, "basis", "be a fit, an ensemble, reduction factors or
-        a simulation",
-        cure = "For a forecast, give its fit, with the options in
-        {.arg projection}. For an adjusted basis, use {.arg adjustment}."
-      )
+  for (source in sources) {
+    # The forecast of a joint fit keeps only its own population.
+    alone <- inherits(source, "mortality_forecast") &&
+      !inherits(source$model, "population_fit")
+    if (!alone && !inherits(source, kinds)) {
+      refuse_value(source, "basis", "be a fit, an ensemble, reduction factors, a
+        simulation, or the forecast of one population")
     }
-    as_basis(model, "basis")
+    as_basis(source, "basis")
+    check_single_years(underlying_fit(source)$data, ages = NULL)
   }
-  ends <- vapply(models, function(model) max(underlying_fit(model)$years), 0)
+  ends <- vapply(sources, function(x) max(underlying_fit(x)$years), 0)
   if (any(ends != ends[1L])) {
     abort("argument", c(
       "The data of the two sexes must end in the same year.",
       x = "They end in {ends}."
     ))
   }
-  models
+  sources
 }
 
 # The years that the youngest life needs.
-risk_horizon <- function(portfolio, models, year, options) {
+risk_horizon <- function(portfolio, fit, year, options) {
   dated <- date_portfolio(portfolio, year, options$valuation_date)
   married <- has_spouse(dated$portfolio)
   ages <- mortality_ages(dated$portfolio, if (any(married)) {
     list(spouse = as.integer(married))
   })
   youngest <- max(floor(min(ages$member, ages$spouse[married])), 0)
-  fit <- underlying_fit(models[[1L]])
   wait <- ceiling(dated$time %||% 0) - max(fit$years) - 1
   max((options$last_age %||% max(110, fit$ages)) - youngest + 1, 2) +
     max(wait, 0)
 }
 
-# Whether each projection is the plain trend of one likelihood's indices.
-can_refit <- function(models, projection) {
-  plain <- vapply(models, function(model) {
-    inherits(model, "mortality_fit") && !inherits(model, "population_fit") &&
-      all(model$oxt == 0, na.rm = TRUE)
-  }, NA)
+# `run` holds the `nsim`, `seed`, horizon `h`, `threads` and `projection`.
+measure_risk <- function(sources, value, run, shock) {
+  simulated <- vapply(sources, inherits, NA, "mortality_simulation")
+  models <- lapply(sources, model_behind)
+  paths <- sources
+  paths[!simulated] <- lapply(models[!simulated], simulate_risk, run)
+  run$nsim <- common_paths(lapply(paths, basis_scope))$paths
+  if (run$nsim < 20L) {
+    abort("argument", "{run$nsim} paths are too few for a one-year risk.")
+  }
+  if (!all(vapply(sources, can_refit, NA, run$projection))) {
+    return(regress_risk(paths, value(paths, shock), run))
+  }
+  options <- replace(central_options(run, run$h), "call", NULL)
+  centres <- lapply(lapply(models, projection_plans, options), new_forecast,
+    options = options
+  )
+  given <- vapply(sources, inherits, NA, "mortality_forecast")
+  today <- value(replace(centres, given, sources[given]), shock)
+  run_off <- value(paths)$distribution
+  run$risk <- lapply(paths, `[[`, "risk")
+  found <- refit_risk(models, centres, today$total, value, run)
+  c(list(reserve = today, run_off = run_off), found)
+}
+
+# Whether `source` holds all that it takes to fit and project it again. Weighted
+# scenarios, a ready-made trend and the simulation of a fit do not say how their
+# trends were chosen.
+can_refit <- function(source, projection) {
+  model <- model_behind(source)
+  if (inherits(model, "mortality_ensemble")) {
+    return(!is.null(model[["design"]]))
+  }
   options <- do.call(projection_options, projection, quote = TRUE)
-  treated <- names_shocks(options) && !isFALSE(options$shock_years)
-  all(plain) && is.null(options$oxt) && !treated &&
-    !has_fitted_parts(replace(options, "parameter_draws", NULL))
+  !has_fitted_parts(replace(options, "parameter_draws", NULL)) &&
+    class(source)[1L] != "mortality_simulation"
 }
 
-simulate_models <- function(basis, models, run) {
-  draw <- function(model) {
-    if (inherits(model, "mortality_simulation")) {
-      return(check_drift_drawn(model))
-    }
-    if (is_regression(model)) {
-      warn("risk", c(
-        "The regression's trend stays straight, so the risk is understated.",
-        i = "Estimate the factors with {.code method = \"svd\"}."
-      ))
-    }
-    # A new year moves the estimate of the drift, so the paths must doubt it.
-    if (inherits(model, c("mortality_fit", "populations_fit")) ||
-      identical(model[["method"]], "svd")) {
-      run$projection$risk <- run$projection$risk %||% c("innovations", "drift")
-    }
-    model_call("simulate", model, c(
-      run[c("nsim", "seed", "h")], list(store = FALSE), run$projection
-    ))
-  }
-  if (inherits(basis, "populations_simulation") ||
-    !inherits(basis, "mortality_populations")) {
-    return(lapply(models, draw))
-  }
-  bases_by_sex(draw(basis), "basis")
-}
-
-check_drift_drawn <- function(simulation) {
-  if (!"drift" %in% simulation$risk) {
+simulate_risk <- function(model, run) {
+  if (is_regression(model)) {
     warn("risk", c(
-      "The simulation takes its trend's drift as known, so a new year cannot
-       revise it, and the risk is understated.",
-      i = "Give the fit itself, or simulate with
-           {.code risk = c(\"innovations\", \"drift\")}."
+      "The regression's trend stays straight, so the risk is understated.",
+      i = "Estimate the factors with {.code method = \"svd\"}."
     ))
   }
-  simulation
+  # A new year moves the estimate of the drift, so the paths must doubt it.
+  if (inherits(model, "mortality_fit") || identical(model[["method"]], "svd")) {
+    run$projection$risk <- run$projection$risk %||% c("innovations", "drift")
+  }
+  model_call("simulate", model, c(
+    run[c("nsim", "seed", "h")], list(store = FALSE), run$projection
+  ))
 }
 
-# Keeps the model out of the call that the result records.
-model_call <- function(generic, object, arguments) {
-  do.call(generic, c(alist(object), arguments))
-}
-
-# The rates of the year after the data, and deaths drawn with them: each age by
-# path. `part` keeps the sexes' draws apart.
-draw_new_year <- function(paths, part, run) {
-  fit <- underlying_fit(paths)
-  scope <- basis_scope(paths)
-  replicates <- seq_len(scope$paths)
-  rates <- basis_rates(paths, max(fit$years) + 1, replicates)
-  dim(rates) <- c(length(scope$ages), length(replicates))
-  scale <- link_scale(fit$model$link)
-  fit$family <- fit[["family"]] %||% as_family(NULL, fit$model$link)
-  exposure <- future_exposure(run$projection$exposure, fit, 1L)
-  known <- is.finite(c(exposure) * rowSums(rates))
-  draws <- new_draws(
-    run$seed, stream_id("deaths", part), replicates, thread_count(run$threads)
-  )
-  deaths <- array(NA_real_, dim(rates))
-  deaths[known, ] <- cpp_draw_deaths(
-    family_sampler(fit), rescale_rates(rates[known, ], scope$scale, scale),
-    exposure[known, , drop = FALSE], 1L, draws
-  )
-  list(rates = rates, deaths = deaths, exposure = c(exposure), known = known)
-}
-
-# The bands of ages, of equal deaths, in which the regression sees a year.
-regression_bands <- 4L
-
-regress_risk <- function(models, paths, value, run, shock) {
-  today <- value(paths, shock)
+# For paths whose projection cannot be made again, the value a year on is taken
+# to be the expected run-off value, given that year's deaths.
+regress_risk <- function(paths, today, run) {
   seen <- do.call(cbind, Map(function(simulation, part) {
-    drawn <- draw_new_year(simulation, part, run)
-    deaths <- drawn$deaths[drawn$known, , drop = FALSE]
-    share <- cumsum(rowSums(deaths)) / sum(deaths)
-    log(0.5 + t(rowsum(deaths, ceiling(share * regression_bands - 1e-9))))
+    deaths <- draw_new_year(simulation, part, run)$deaths
+    cbind(log(colSums(deaths) + 0.5), age_contrasts(deaths, 3L))
   }, paths, seq_along(paths)))
   change <- today$distribution - today$total
   line <- stats::lm.fit(cbind(1, seen), change)
-  if (line$df.residual < 10L) {
-    abort("argument", "{length(change)} paths are too few for a one-year risk.")
-  }
+  known <- !all(vapply(paths, function(x) "drift" %in% x$risk, NA))
+  (if (known) warn else inform)("risk", c(
+    "This projection cannot be made again, so the risk is what its own paths
+     imply, which may be more or less than a refit would bring.",
+    x = if (known) "They take the drift as known, which understates the risk.",
+    i = "Give the fit itself, and name its trends in {.arg projection}."
+  ))
   # Even unrelated deaths would explain this much of the variance.
   by_chance <- (line$rank - 1) * sum(line$residuals^2) / line$df.residual
   real <- max(1 - by_chance / sum(line$fitted.values^2), 0, na.rm = TRUE)

@@ -1,112 +1,127 @@
-# The refits behind one_year_risk().
+# The same model again, fitted to its data and one more year.
 
-refit_risk <- function(models, paths, value, run, shock) {
-  run$trend <- run$projection[
-    !names(run$projection) %in% c("exposure", "risk", "parameter_draws")
-  ]
-  central <- lapply(models, model_call,
-    generic = "forecast", arguments = c(run["h"], run$trend)
-  )
-  today <- value(central, shock)
-  run_off <- value(paths)$distribution
-  updates <- Map(refit_new_year, models, central, paths, seq_along(models),
-    MoreArgs = list(run = run)
-  )
-  converged <- Reduce(`&`, lapply(updates, `[[`, "converged"))
-  report_refits(converged, "refit", "The capital may be too low")
-  bases <- lapply(updates, updated_basis, converged, run)
-  list(
-    reserve = today, run_off = run_off, method = "refit",
-    distribution = value(bases)$distribution, failed = which(!converged)
-  )
+# `new` has an element for each population of `x`: the mortality data of the
+# further year, or NULL to fit today's data again. `offset` is a fit's known
+# offset in that year, if it has one.
+with_new_year <- function(x, new, offset) UseMethod("with_new_year")
+
+append_year <- function(data, new) {
+  if (is.null(new)) data else add_years(data, new)
 }
 
-# Refits that share a call of the engine hold about this many cells.
-refit_block_cells <- 1e6
-
-refit_new_year <- function(fit, central, paths, part, run) {
-  drawn <- draw_new_year(paths, part, run)
-  expected <- central$rates[, 1L] * drawn$exposure
-  longer <- add_year(fit, expected, drawn$exposure)
-  cells <- length(fit$Dxt) + which(drawn$known)
-  size <- ceiling(refit_block_cells / length(longer$Dxt))
-  progress <- progress_callback("Refitting")
-  refits <- vector("list", run$nsim)
-  for (block in in_blocks(seq_along(refits), size)) {
-    deaths <- matrix(longer$Dxt, length(longer$Dxt), length(block))
-    deaths[cells, ] <- drawn$deaths[drawn$known, block]
-    refits[block] <- refit_many(
-      longer, deaths, run$threads, progress_callback("", FALSE)
-    )
-    progress(max(block), run$nsim)
+# Each age keeps its weight in the new year. As many of the last cohorts are
+# clipped as before, so the first of those that were clipped now counts.
+longer_weights <- function(fit, new) {
+  by_age <- apply(fit$wxt, 1L, max)
+  weights <- unname(cbind(fit$wxt, if (!is.null(new)) by_age))
+  if (is.null(new) || length(fit$gc) == 0L) {
+    return(weights)
   }
-  list(
-    fit = longer, refits = refits, rates = drawn$rates,
-    converged = vapply(refits, function(refit) isTRUE(refit$conv), NA),
-    jump = if (central$jumpchoice == "actual") {
-      ratio <- drawn$deaths / expected
-      replace(ratio, !is.finite(ratio) | ratio == 0, 1)
-    }
-  )
-}
-
-# The same model, fitted with one more year. Cohorts that had no weight keep
-# none, and nor does the new one if its neighbour had none.
-add_year <- function(fit, deaths, exposure) {
-  year <- max(fit$years) + 1
-  weights <- apply(fit$wxt, 1L, max) * is.finite(deaths)
-  if (length(fit$gc)) {
-    born <- pmin(year - fit$ages, max(as.numeric(names(fit$gc))))
-    weights <- weights * !is.na(fit$gc[as.character(born)])
-  }
-  longer <- function(old, new) unname(cbind(old, fill_missing(new, 0)))
-  data <- mortality_data(longer(fit$Dxt, deaths), longer(fit$Ext, exposure),
-    fit$ages, c(fit$years, year),
-    type = fit$data$type, series = fit$data$series, label = fit$data$label
-  )
-  top <- length(fit$ages)
-  data$open_age <- isTRUE(fit$data$open_age) &&
-    fit$ages[top] == max(fit$data$ages)
-  data$age_widths <- fit$data$age_widths[match(fit$ages, fit$data$ages)]
-  quiet_call("fit_again", fit, list(data, longer(fit$wxt, weights)))
-}
-
-# What there is to say of the longer fit has been said of the user's own.
-quiet_call <- function(...) {
-  suppressWarnings(suppressMessages(model_call(...)), "mortrend_warning")
-}
-
-# A basis with a path for each replicate that is `kept`: the drawn year's rates,
-# and then the central projection of its refit.
-updated_basis <- function(update, kept, run) {
-  axes <- update$fit[c("ages", "years", "cohorts")]
-  refits <- lapply(update$refits[kept], c, axes)
-  refits <- new_bootstrap(refits, update$fit, list())
-  new_basis(list(
-    paths = quiet_call("simulate", update$fit, c(
-      list(
-        nsim = sum(kept), seed = run$seed, h = run$h - 1, store = FALSE,
-        risk = "parameters", parameter_draws = refits
-      ), run$trend
-    )),
-    year = max(update$fit$years), rates = update$rates[, kept, drop = FALSE],
-    jump = update$jump[, kept, drop = FALSE]
-  ), "updated_basis")
+  estimated <- as.numeric(names(fit$gc))[!is.na(fit$gc)]
+  born <- outer(-fit$ages, c(fit$years, new$years), `+`)
+  admitted <- born == max(estimated) + 1
+  weights[admitted] <- outer(by_age, colSums(weights) > 0)[admitted]
+  weights * (admitted | born %in% estimated)
 }
 
 #' @export
-basis_scope.updated_basis <- function(x) {
-  scope <- basis_scope(x$paths)
-  scope$last_fitted_year <- x$year - 1
-  scope
+with_new_year.mortality_fit <- function(x, new, offset) {
+  new <- new[[1L]]
+  if (!is.null(new)) offset <- offset %||% 0
+  data <- append_year(subset(x$data, x$ages, x$years), new)
+  fit_again(x, data, longer_weights(x, new), unname(cbind(x$oxt, offset)))
+}
+
+# Of any references, the fit keeps only each group's sum.
+#' @export
+with_new_year.populations_fit <- function(x, new, offset) {
+  model <- x$model
+  pools <- lapply(Filter(has_outside_pool, x$groups), `[[`, c("pooled", "data"))
+  if (length(pools)) model["common"] <- list(NULL)
+  data <- Map(function(part, new) {
+    years <- union(part$years, intersect(model$common_years, part$data$years))
+    append_year(subset(part$data, part$ages, sort(years)), new)
+  }, x$populations, new)
+  moves <- max(model$common_years, 0) == max(x$years) && !length(pools)
+  if (moves) model$common_years <- union(model$common_years, new[[1L]]$years)
+  weights <- Map(function(part, new, data) {
+    weights <- array(1, dim(data$Dxt), dimnames(data$Dxt))
+    fitted <- data$years %in% c(part$years, new$years)
+    replace(weights, fitted[col(weights)], longer_weights(part, new))
+  }, x$populations, new, data)
+  fit(model,
+    data = data, ages.fit = x$ages, wxt = weights, family = x$family,
+    years.fit = union(x$years, unlist(lapply(new, `[[`, "years"))),
+    reference = if (length(pools)) pools, verbose = FALSE
+  )
+}
+
+has_outside_pool <- function(group) length(group$pool) > length(group$fitted)
+
+#' @export
+with_new_year.reduction_factors <- function(x, new, offset) {
+  x$data <- subset(x$data, x$ages)
+  update(x, data = new[[1L]])
 }
 
 #' @export
-basis_rates.updated_basis <- function(x, years, paths) {
-  rates <- basis_rates(x$paths, years, paths)
-  for (j in which(years > x$year & !is.null(x$jump))) {
-    rates[, j, ] <- rates[, j, ] * x$jump[, paths]
+with_new_year.mortality_ensemble <- function(x, new, offset) {
+  ensemble_again(append_year(x$data, new[[1L]]), x$design)
+}
+
+#' @export
+with_new_year.populations_ensemble <- function(x, new, offset) {
+  data <- Map(append_year, lapply(x$populations, `[[`, "data"), new)
+  ensemble_again(data, x$design)
+}
+
+ensemble_again <- function(data, design) {
+  own <- design[intersect(names(design), names(formals(ensemble)))]
+  model_call("ensemble", data, c(own, design$options, verbose = FALSE))
+}
+
+# Keeps the model out of the call that the result records.
+model_call <- function(generic, object, arguments) {
+  do.call(generic, c(alist(object), arguments))
+}
+
+# What must be fitted again for the `models` of each sex: the `wholes`, each of
+# one population or several, and for each model the number of its `whole` and
+# its `place` among that one's populations, as a name or a number.
+refit_wholes <- function(models) {
+  wholes <- lapply(models, function(model) model[["whole"]] %||% model)
+  place <- lapply(models, function(model) model[["population"]] %||% 1L)
+  parts <- unlist(lapply(models, function(model) model$assumptions$joint$part))
+  if (length(unique(parts)) == 2L) {
+    wholes[] <- list(rejoined_ensemble(models))
+    place[] <- names(models)
   }
-  if (x$year %in% years) rates[, match(x$year, years), ] <- x$rates[, paths]
-  rates
+  shared <- length(wholes) == 2L && identical(wholes[[1L]], wholes[[2L]])
+  whole <- if (shared) c(1L, 1L) else seq_along(wholes)
+  list(wholes = wholes[unique(whole)], whole = whole, place = place)
+}
+
+# The design of a joint ensemble holds its shock years as if the user had named
+# them. If they are just those that would be found, they are to be found again.
+rejoined_ensemble <- function(models) {
+  design <- models[[1L]]$design
+  if (!is.null(design$shock_years)) {
+    unnamed <- replace(design, "shock_years", list(NULL))
+    found <- attempt(ensemble_again(lapply(models, `[[`, "data"), unnamed))
+    found <- found$value$populations[[1L]]$design$shock_years
+    if (isTRUE(all.equal(found, design$shock_years))) design <- unnamed
+  }
+  new_populations(models, "populations_ensemble", list(design = design))
+}
+
+# References are data that nobody draws, so their trend is not revised.
+warn_of_fixed_references <- function(whole) {
+  pooled <- any(vapply(whole[["groups"]], has_outside_pool, NA))
+  if (pooled || length(population_parts(whole)[[1L]]$assumptions$reference)) {
+    warn("risk", c(
+      "The references get no new year, so a change in their trend is left out.",
+      i = if (pooled) "To draw them too, put them in {.arg data}, and name them
+        with {.code li_lee(common = )}."
+    ))
+  }
 }

@@ -20,8 +20,10 @@ one_year_risk(
 \arguments{
 \item{portfolio}{A data frame with a row for each beneficiary.}
 
-\item{basis}{A fit, an ensemble, reduction factors or a simulation; or one
-for each sex, as \code{list(female = , male = )} or a two-sex result.}
+\item{basis}{A fit, an ensemble or reduction factors; a forecast or
+simulation of one; or a result of \code{\link[=adjust_basis]{adjust_basis()}} that rests on a
+projection. Or one for each sex, as \code{list(female = , male = )} or a two-sex
+result. For the forecast of a fit, repeat its options in \code{projection}.}
 
 \item{interest}{An effective yearly rate, such as 0.045, or a yield curve:
 a vector of spot rates for terms of 1, 2, ... years (or named by term), a
@@ -52,45 +54,53 @@ with one for each sex.}
 \value{
 A list of class \code{one_year_risk}:
 \describe{
-\item{\code{total}}{Today's reserve, and \code{reserve} the whole result.}
+\item{\code{total}}{Today's reserve on the central projection (under the
+regression, the mean over paths), and \code{reserve} the whole result.}
 \item{\code{capital}}{The one-year capital at each \code{level}.}
 \item{\code{risk}}{A data frame of \code{measure} (\code{"one_year"}, \code{"run_off"} or
 \code{"shock"}), \code{level}, \code{value}, \code{capital} and its \code{share} of the reserve,
 with the Monte Carlo \code{std_error} of each quantile.}
 \item{\code{distribution}, \code{run_off}}{The values of each replicate.}
 \item{\code{method}}{\code{"refit"} or \code{"regression"}.}
+\item{\code{refitted}, \code{interpolation_error}}{The numbers of the replicates that
+were refitted, and the root mean square error, in money, of the value of
+any other.}
 \item{\code{new_year}, \code{failed}}{The year that was drawn, and the replicates
-left out because a refit did not converge.}
+whose refit failed, which are interpolated instead.}
 }
 \code{as.data.frame()} and \code{summary()} give \code{risk}, \code{quantile()} takes the
 one-year values, and \code{plot()} draws both distributions.
 }
 \description{
-Draws next year's deaths in the population, refits the model, projects again
-and revalues the portfolio, many times over. The capital is a high quantile
-of those values less today's reserve: the one-year figure that solvency rules
-ask for (Richards, Currie and Ritchie, 2014). It is shown beside the capital
-for the whole run-off, and that for a flat fall in mortality.
+Draws next year's deaths in the population, adds them to the data, makes the
+same projection again and revalues the portfolio. The capital is a high
+quantile of those values less today's reserve: the one-year figure that
+solvency rules ask for (Richards, Currie and Ritchie, 2014). It is shown
+beside the capital for the whole run-off, and that for a flat fall in
+mortality.
 }
 \details{
 Each replicate takes the year after the data from a path of \code{\link[=simulate]{simulate()}},
-and draws deaths from the model's family on the last exposures. The model is
-refitted with that year added, and the trend's drift is estimated again. The
-portfolio is valued, on the same date as today's reserve, with the drawn
-year's rates and then the new central projection. The run-off figure comes
-from the same paths, followed to the end. Unless \code{projection} names a \code{risk},
-they carry the error in the drift as well as the trend's innovations.
+and draws deaths on the last exposures. Its value is what you would get by
+adding that year and repeating your call of \code{\link[=fit]{fit()}} or \code{\link[=ensemble]{ensemble()}}, or by
+\code{update()} of reduction factors, with the same options and adjustments, and
+valuing on the same date as today. So windows move on, trends and weights are
+estimated again, and the new year may be taken for a shock. The run-off
+figure follows the paths to the end. Unless \code{projection} names a \code{risk}, they
+carry the error in the drift as well as the trend's innovations.
 
-Two sexes are refitted apart. They share the draws of the trend, so they move
-together, and each has its own draws of deaths.
+Only 32 replicates are refitted, spread from the lightest year to the
+heaviest. The rest are interpolated from the total and the ages of their
+deaths, and the error of that is printed.
 
-An ensemble, a fit of several populations, reduction factors, a simulation,
-and a projection with an offset, shock years or a ready-made trend are not
-refitted.
-For them, the value a year on is the expected run-off value given that year's
-deaths. It is found by regressing each path's value on its drawn deaths, in
-four bands of ages for each sex. This can be above the change that fitting
-the ensemble again would bring.
+Populations that were fitted together are drawn and refitted together. Two
+sexes that were fitted apart share the draws of the trend, and each has its
+own draws of deaths. Populations given as \code{reference} get no new year.
+
+A simulation of a fit, \code{\link[=weighted_scenarios]{weighted_scenarios()}} and a ready-made trend do not
+say how to make their projection again. For them the value a year on is the
+expected run-off value given that year's deaths, which is found by
+regression, with a message.
 
 The figures cover the population's trend alone: not the chance in the
 portfolio's own deaths, an error in its level of mortality, a change of model

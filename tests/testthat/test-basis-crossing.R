@@ -182,7 +182,8 @@ refusals <- list(
   # A new year of deaths moves only what is projected from deaths, and a few
   # paths cannot show how.
   list("one_year_risk basis", "must be a fit|too few", setdiff(names(bases), c(
-    "fit", "ensemble", "factors", "joint_fit", "joint_ensemble"
+    "fit", "forecast", "ensemble", "factors", "multiplied", "rated",
+    "joint_fit", "joint_ensemble", "joint_adjusted"
   ))),
   # The law names one table.
   list("redemption_rule table", "static table|one population", setdiff(

@@ -1,33 +1,159 @@
 pensioners <- data.frame(age = c(65, 72.5, 80), amount = 1:3)
 trend <- c("innovations", "drift")
+couples <- cbind(pensioners, sex = "M", spouse_fraction = 0.5, age_gap = 3)
+sexes <- lapply(france[c("female", "male")], subset, 70:89, 1991:2006)
+old_couples <- transform(couples, age = age + 8)
 
-test_that("each replicate is a plain refit, projection and revaluation", {
-  plain <- function(model, data, ...) {
-    f <- fit(model, data = data, ages.fit = 60:89, years.fit = 1987:2006)
-    risk <- one_year_risk(pensioners, f, 0.03,
-      nsim = 20, seed = 1, level = 75, projection = list(...)
+# The deaths of 2007 that one_year_risk() draws with `seed = 1`: for each
+# population, a matrix of age by replicate.
+drawn_deaths <- function(model, nsim, ...) {
+  run <- list(seed = draw_seed(1))
+  paths <- population_parts(quietly(simulate(model, nsim, run$seed, 1, ...)))
+  Map(function(one, part) draw_new_year(one, part, run)$deaths,
+    paths, seq_along(paths)
+  )
+}
+
+# What a user would do: the data with one more year, on the last exposures.
+appended <- function(data, deaths) {
+  last <- length(data$years)
+  mortality_data(
+    unname(cbind(data$Dxt, deaths)), unname(data$Ext[, c(1:last, last)]),
+    data$ages, c(data$years, 2007),
+    type = data$type, series = data$series
+  )
+}
+
+# The reserves when `make()` turns the data with each of the `draws` into a
+# basis. `data` is a list of populations.
+nested <- function(make, data, deaths, draws, members = pensioners) {
+  vapply(draws, function(i) {
+    longer <- Map(function(one, all) appended(one, all[, i]), data, deaths)
+    basis <- quietly(make(if (length(data) > 1L) longer else longer[[1L]]))
+    reserve(members, basis, 2007, 0.03)$total
+  }, 0)
+}
+
+quick_risk <- function(basis, members = pensioners, nsim = 20, ...) {
+  one_year_risk(members, basis, 0.03, nsim = nsim, seed = 1, level = 75, ...)
+}
+
+test_that("a fit's replicates are plain refits, projections and revaluations", {
+  plain <- function(model, data, ..., clip = 0, offset = NULL) {
+    data <- subset(data, 60:89, 1987:2006)
+    make <- function(data) {
+      weights <- genWeightMat(data$ages, data$years, clip)
+      fit(model, data = data, wxt = weights, oxt = offset)
+    }
+    risk <- quietly(quick_risk(make(data), projection = list(...)))
+    deaths <- drawn_deaths(make(data), 20, risk = trend, ...)
+    project <- function(data) forecast(make(data), h = 45, ...)
+    expected <- nested(project, list(data), deaths, 1:2)
+    expect_within(risk$distribution[1:2], expected, 1e-6)
+    paths <- quietly(
+      simulate(make(data), 20, draw_seed(1), 46, risk = trend, ...)
     )
-    run <- list(seed = draw_seed(1))
-    paths <- simulate(f, 20, run$seed, h = 46, risk = trend, ...)
-    drawn <- draw_new_year(paths, 1L, run)
-    expected <- vapply(1:3, function(i) {
-      longer <- mortality_data(
-        unname(cbind(f$Dxt, drawn$deaths[, i])), unname(f$Ext[, c(1:20, 20L)]),
-        60:89, 1987:2007,
-        type = data$type, series = "male"
-      )
-      ahead <- forecast(fit(model, data = longer), h = 45, ...)
-      ahead$fitted[, "2007"] <- drawn$rates[, i]
-      reserve(pensioners, ahead, 2007, 0.03)$total
-    }, 0)
-    expect_within(risk$distribution[1:3], expected, 1e-6)
     expect_equal(
       risk$run_off, reserve(pensioners, paths, interest = 0.03)$distribution
     )
   }
-  plain(lc(), ew_male)
-  plain(lc(), ew_male, jumpchoice = "actual")
+  plain(lc(), ew_male, jumpchoice = "actual", shock_years = 2003)
+  plain(lc(), ew_male, offset = 0.1, oxt = 0.1)
+  plain(apc(), ew_male, clip = 3, gc.order = c(0, 1, 0))
   plain(cbd(), central2initial(ew_male), kt.lookback = 12, shock_years = FALSE)
+})
+
+test_that("an ensemble's values are those of calling it again", {
+  data <- subset(ew_male, 65:89, 1991:2006)
+  make <- function(data) {
+    ensemble(data, models = lc(), windows = 10, long_term_rate = 0.01)
+  }
+  blend <- quietly(make(data))
+  risk <- quick_risk(blend, nsim = 500)
+  expect_equal(risk$total, reserve(pensioners, blend, 2007, 0.03)$total)
+  expect_length(risk$refitted, 32L)
+  draws <- c(risk$refitted[c(1L, 32L)], setdiff(1:50, risk$refitted)[1:12])
+  expected <- nested(make, list(data), drawn_deaths(blend, 500), draws)
+  expect_within(risk$distribution[draws[1:2]], expected[1:2], 1e-8)
+  missed <- sqrt(mean((risk$distribution[draws] - expected)^2))
+  expect_lt(missed, 0.1 * stats::sd(expected[-(1:2)]))
+  expect_lt(missed, 3 * risk$interpolation_error)
+  expect_output(print(risk), "32 refitted.*Error of interpolating")
+})
+
+test_that("a table on a joint ensemble's improvements is projected again", {
+  tables <- life_table(sexes, year = 2004)
+  joint <- function(data) ensemble(data, models = lc(), windows = 10)
+  make <- function(data) adjust_basis(adjust_basis(tables, joint(data)), 0.9)
+  risk <- quick_risk(quietly(make(sexes)), old_couples)
+  deaths <- drawn_deaths(quietly(joint(sexes)), 20)
+  expected <- nested(make, sexes, deaths, 1:2, old_couples)
+  expect_within(risk$distribution[1:2], expected, 1e-8)
+})
+
+test_that("a joint fit is drawn and refitted whole, whatever part is valued", {
+  joint <- function(data) fit(li_lee(), data = data, verbose = FALSE)
+  deaths <- drawn_deaths(joint(sexes), 20, risk = trend)
+  make <- function(data) forecast(joint(data), h = 45)
+  risk <- quietly(quick_risk(joint(sexes), old_couples))
+  expected <- nested(make, sexes, deaths, 1:2, old_couples)
+  expect_within(risk$distribution[1:2], expected, 1e-6)
+  men <- old_couples[c("age", "amount")]
+  risk <- quietly(quick_risk(joint(sexes)$male, men))
+  expected <- nested(function(data) make(data)$male, sexes, deaths, 1:2, men)
+  expect_within(risk$distribution[1:2], expected, 1e-6)
+})
+
+test_that("references stay as they are, with a warning", {
+  others <- list(male = subset(ew_male, 70:89, 1991:2006))
+  joint <- function(data) {
+    fit(li_lee(), data = data, reference = others, verbose = FALSE)
+  }
+  expect_warning(
+    risk <- suppressWarnings(
+      quick_risk(joint(sexes), old_couples), "mortrend_warning_unstable"
+    ),
+    "references get no new year"
+  )
+  make <- function(data) forecast(joint(data), h = 45)
+  deaths <- drawn_deaths(joint(sexes), 20, risk = trend)
+  expected <- nested(make, sexes, deaths, 1L, old_couples)
+  expect_within(risk$distribution[1L], expected, 1e-6)
+})
+
+test_that("reduction factors are updated", {
+  data <- subset(ew_male, 60:89, 1987:2006)
+  factors <- reduction_factors(data, kt.lookback = 12)
+  deaths <- drawn_deaths(factors, 20, risk = trend)
+  expected <- nested(function(x) update(factors, x), list(data), deaths, 1:2)
+  expect_within(quick_risk(factors)$distribution[1:2], expected, 1e-8)
+})
+
+test_that("a basis that a refit does not repeat is named", {
+  ahead <- forecast(pensioner_fit(), h = 46, kt.lookback = 10)
+  expect_warning(quick_risk(ahead), class = "mortrend_warning_refit")
+  risk <- expect_silent(quick_risk(ahead, projection = list(kt.lookback = 10)))
+  expect_equal(risk$total, reserve(pensioners, ahead, 2007, 0.03)$total)
+})
+
+test_that("the interpolation follows a bend, and knows its error", {
+  set.seed(1)
+  news <- list(
+    levels = cbind(stats::rnorm(5000)),
+    shapes = matrix(stats::rnorm(1e4), ncol = 2L)
+  )
+  level <- news$levels[, 1L]
+  # A heavy year is discounted as a shock, and some of each value is unseen.
+  truth <- -level + 1.5 * pmax(level - 1, 0) + 0.3 * news$shapes[, 1L] +
+    stats::rnorm(5000, sd = 0.1)
+  known <- spread_draws(level, 32L)
+  found <- interpolate_draws(news, known, truth[known])
+  expect_identical(found$distribution[known], truth[known])
+  expect_within(stats::sd(found$distribution), stats::sd(truth), 0.05)
+  tails <- function(x) stats::quantile(x, c(0.005, 0.995), names = FALSE)
+  expect_within(tails(found$distribution), tails(truth), 0.1)
+  missed <- sqrt(mean((found$distribution - truth)^2))
+  expect_within(found$interpolation_error, missed, 0.4)
 })
 
 test_that("one year is less risky than the run-off, by either method", {
@@ -41,7 +167,10 @@ test_that("one year is less risky than the run-off, by either method", {
   spread <- stats::sd(risk$distribution)
   expect_near(mean(risk$distribution), today$total, 4 * spread / sqrt(1000))
   paths <- simulate(f, nsim = 1000, h = 46, seed = 2, risk = trend)
-  regressed <- one_year_risk(pensioners, paths, 0.03, seed = 1)
+  expect_message(
+    regressed <- one_year_risk(pensioners, paths, 0.03, seed = 1),
+    "cannot be made again"
+  )
   expect_identical(regressed$method, "regression")
   expect_within(stats::sd(regressed$distribution), spread, 0.15)
   expect_output(print(risk), "One year, 99.5%")
@@ -57,7 +186,6 @@ test_that("two sexes, an adjustment and a cohort model are refitted", {
       wxt = genWeightMat(60:89, 1987:2006, clip = 3)
     )
   })
-  couples <- cbind(pensioners, sex = "M", spouse_fraction = 0.5, age_gap = 3)
   risk <- function(threads) {
     one_year_risk(couples, fits, 0.03,
       nsim = 40, seed = 1, level = 80, threads = threads,
@@ -71,16 +199,6 @@ test_that("two sexes, an adjustment and a cohort model are refitted", {
   expect_identical(risk(1)$distribution, both$distribution)
 })
 
-test_that("an ensemble's one-year risk lies within its run-off risk", {
-  blend <- ensemble(subset(ew_male, ages = 60:89, years = 1977:2006),
-    verbose = FALSE
-  )
-  risk <- one_year_risk(pensioners, blend, 0.03,
-    nsim = 400, seed = 1, level = 95
-  )
-  expect_all(diff(c(0, risk$risk$capital[1:2])) > 0)
-})
-
 test_that("what cannot be refitted, and too few replicates, are named", {
   f <- pensioner_fit()
   risk <- function(basis, ...) one_year_risk(pensioners, basis, 0.03, ...)
@@ -92,21 +210,4 @@ test_that("what cannot be refitted, and too few replicates, are named", {
   expect_error(risk(f, lifetimes = TRUE), "lifetimes")
   expect_error(risk(f, projection = list(h = 3)), "projection")
   expect_warning(risk(f, nsim = 20), class = "mortrend_warning_paths")
-})
-
-test_that("two sexes that were fitted together are simulated together", {
-  both <- fit(li_lee(),
-    data = france[c("female", "male")], ages.fit = 60:89,
-    years.fit = 1977:2006, verbose = FALSE
-  )
-  couples <- cbind(pensioners, sex = "M", spouse_fraction = 0.5, age_gap = 3)
-  expect_warning(
-    risk <- one_year_risk(couples, both, 0.03, NULL, 400, seed = 1, level = 95),
-    "not stable"
-  )
-  paths <- suppressWarnings(
-    simulate(both, nsim = 400, h = 49, seed = draw_seed(1), risk = trend)
-  )
-  expect_equal(risk$run_off, reserve(couples, paths, NULL, 0.03)$distribution)
-  expect_all(diff(c(0, risk$risk$capital[1:2])) > 0)
 })

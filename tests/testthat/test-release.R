@@ -70,7 +70,11 @@ test_that("seeded calls give the numbers of 0.2.0", {
   then <- readRDS(file.path(release, "numbers.rds"))
   now <- seeded_numbers(release)
   expect_gt(length(then), 70L)
-  for (call in names(then)) {
+  # A value a year on is now that of a whole new fit and projection, with the
+  # new year's fitted rates. 0.2.0 held the trend's coefficients and took the
+  # drawn rates, and for an ensemble it refitted nothing.
+  corrected <- c("one_year", "one_year_cohort", "one_year_ensemble")
+  for (call in setdiff(names(then), corrected)) {
     expect_equal(now[[call]], then[[call]], tolerance = 1e-7, info = call)
   }
 })
