@@ -73,8 +73,14 @@ draw_new_year <- function(paths, part, run) {
   scope <- basis_scope(paths)
   year <- max(fit$years) + 1
   replicates <- seq_len(scope$paths)
-  rates <- basis_rates(paths, year, replicates)
-  dim(rates) <- c(length(scope$ages), length(replicates))
+  rates <- matrix(basis_rates(paths, year, replicates), length(scope$ages))
+  # Reduction factors are moved to the level of their base, which may be a
+  # standard table. The population stays at its own.
+  steps <- paths$model[["kappa_steps"]]
+  if (!is.null(steps)) {
+    moved <- mean(steps[, "step4"] - steps[, "step5"], na.rm = TRUE)
+    rates <- rates * exp(paths$model$beta * moved)
+  }
   scale <- link_scale(fit$model$link)
   fit$family <- fit[["family"]] %||% as_family(NULL, fit$model$link)
   exposure <- future_exposure(run$projection$exposure, fit, 1L)
@@ -89,8 +95,7 @@ draw_new_year <- function(paths, part, run) {
   )
   exposure[!known] <- 0
   list(deaths = deaths, data = new_mortality_data(
-    0 * exposure, exposure, fit$ages, year, fit$data$type, fit$data$series,
-    age_widths = scope$age_widths
+    0 * exposure, exposure, fit$ages, year, fit$data$type, fit$data$series
   ))
 }
 

@@ -37,13 +37,15 @@ with_new_year.mortality_fit <- function(x, new, offset) {
 with_new_year.populations_fit <- function(x, new, offset) {
   model <- x$model
   pools <- lapply(Filter(has_outside_pool, x$groups), `[[`, c("pooled", "data"))
-  if (length(pools)) model["common"] <- list(NULL)
+  if (length(pools)) model[c("common", "common_years")] <- list(NULL)
   data <- Map(function(part, new) {
     years <- union(part$years, intersect(model$common_years, part$data$years))
     append_year(subset(part$data, part$ages, sort(years)), new)
   }, x$populations, new)
-  moves <- max(model$common_years, 0) == max(x$years) && !length(pools)
-  if (moves) model$common_years <- union(model$common_years, new[[1L]]$years)
+  added <- unlist(lapply(new, `[[`, "years"))
+  if (max(x$years) %in% model$common_years) {
+    model$common_years <- union(model$common_years, added)
+  }
   weights <- Map(function(part, new, data) {
     weights <- array(1, dim(data$Dxt), dimnames(data$Dxt))
     fitted <- data$years %in% c(part$years, new$years)
@@ -51,7 +53,7 @@ with_new_year.populations_fit <- function(x, new, offset) {
   }, x$populations, new, data)
   fit(model,
     data = data, ages.fit = x$ages, wxt = weights, family = x$family,
-    years.fit = union(x$years, unlist(lapply(new, `[[`, "years"))),
+    years.fit = if (length(model$common_years)) union(x$years, added),
     reference = if (length(pools)) pools, verbose = FALSE
   )
 }

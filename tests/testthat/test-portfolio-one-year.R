@@ -127,6 +127,10 @@ test_that("reduction factors are updated", {
   deaths <- drawn_deaths(factors, 20, risk = trend)
   expected <- nested(function(x) update(factors, x), list(data), deaths, 1:2)
   expect_within(quick_risk(factors)$distribution[1:2], expected, 1e-8)
+  # A base below the population's level is no news about next year.
+  lighter <- reduction_factors(data, base = 0.8 * factors$base)
+  risk <- quick_risk(lighter, nsim = 200)
+  expect_within(mean(risk$distribution), risk$total, 0.005)
 })
 
 test_that("a basis that a refit does not repeat is named", {
