@@ -21,8 +21,8 @@ cpp_outlooks <- function(book, time, threads, progress) {
     .Call(`_mortrend_cpp_outlooks`, book, time, threads, progress)
 }
 
-cpp_stress_losses <- function(book, stressed, threads, progress) {
-    .Call(`_mortrend_cpp_stress_losses`, book, stressed, threads, progress)
+cpp_stress_losses <- function(book, threads, progress) {
+    .Call(`_mortrend_cpp_stress_losses`, book, threads, progress)
 }
 
 cpp_line_deaths <- function(q, contracts) {

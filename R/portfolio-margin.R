@@ -4,8 +4,8 @@
 #' a portfolio has run off.
 #'
 #' The capital \eqn{SCR(t)} is the rise in the reserve at the start of year
-#' \eqn{t} if death probabilities then fall by `shock` for good. It is worked out
-#' in full at each anniversary, for the members and bereaved spouses who are
+#' \eqn{t} if death probabilities then fall by `shock` for good. It is worked
+#' out in full at each anniversary, for the members and bereaved spouses who are
 #' expected to be alive. Only the policies whose reserve rises are stressed: a
 #' row whose `lump_sum` outweighs its pension counts as 0. The margin is
 #' \deqn{c \sum_{t \ge 0} \max(\lambda^t, \mathrm{floor})
@@ -81,9 +81,8 @@ stress_losses <- function(best, given, shock) {
     return(0)
   }
   best$inputs$bases <- given
-  book <- without_remarks(reopen_contracts(best$by_beneficiary, best$inputs))
   cpp_stress_losses(
-    book, book$q * (1 - shock * open_cells(book$traced)),
+    without_remarks(reopen_contracts(best$by_beneficiary, best$inputs, shock)),
     thread_count(given$threads), progress_callback("Stressing members")
   )
 }
@@ -92,7 +91,8 @@ stress_losses <- function(best, given, shock) {
 #' @export
 show_result.risk_margin <- function(x) {
   sums <- c(x$margin, x$capital, x$reserve)
-  shown <- sprintf("%s (%.1f%%)", money(sums), 100 * sums / x$reserve)
+  shares <- ratio_or(sums, x$reserve, 0)
+  shown <- sprintf("%s (%.1f%%)", money(sums), 100 * shares)
   writeLines(c(
     paste0("Risk margin for longevity", valuation_moment(x), ": ", shown[1L]),
     paste0("Capital for mortality ", percent(x$shock), " lower: ", shown[2L]),

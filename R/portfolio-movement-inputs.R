@@ -6,8 +6,9 @@
 kept_paths <- 50L
 
 # The `task` and `terms` of reserve(), and the `bases` of its traced `sets`, as
-# its arguments would give them. Members can be followed only by `id`, so without
-# it no basis is kept. From the year `horizon` on, the kept rates do not change.
+# its arguments would give them. Members can be followed only by `id`, so
+# without it no basis is kept. From the year `horizon` on, the kept rates do not
+# change.
 new_reserve_inputs <- function(portfolio, sets, task, terms) {
   task[c("amounts", "types", "early", "threads")] <- NULL
   if (is.null(portfolio[["id"]])) sets <- list()
@@ -21,8 +22,8 @@ new_reserve_inputs <- function(portfolio, sets, task, terms) {
   )
 }
 
-# The closed rates of the basis of some `lines`, from the valuation on. They take
-# about 100 kB, where a projection with its model takes megabytes. A basis
+# The closed rates of the basis of some `lines`, from the valuation on. They
+# take about 100 kB, where a projection with its model takes megabytes. A basis
 # without years has the one year 0.
 keep_basis <- function(lines, type) {
   scope <- basis_scope(lines$basis)
@@ -39,6 +40,12 @@ keep_basis <- function(lines, type) {
 #' @export
 basis_scope.kept_basis <- function(x) x$scope
 
+#' @rawNamespace S3method(print, kept_basis, print_result)
+#' @export
+show_result.kept_basis <- function(x) {
+  writeLines(paste("Rates kept by a reserve:", basis_title(x$scope)))
+}
+
 # Where only temporary pensions were valued, the table may not have been closed.
 #' @export
 closed_rates.kept_basis <- function(x, rules, years, paths) {
@@ -52,19 +59,25 @@ without_remarks <- function(code) {
 }
 
 # The contracts of the rows that are running, with each row's amounts, for
-# HeldBook in src/bind_contracts.cpp. Under the death probabilities `q`, each line
-# has its mean survival over the paths, so a single life has its mean value.
-reopen_contracts <- function(portfolio, inputs) {
+# HeldBook in src/bind_contracts.cpp. Under the death probabilities `q`, each
+# line has its mean survival over the paths, so a single life has its mean
+# value. `stressed` is the same after a fall of `shock` on every path.
+reopen_contracts <- function(portfolio, inputs, shock = 0) {
   task <- c(inputs$task, list(amounts = row_amounts(portfolio)))
   held <- portfolio_sources(portfolio, task$running, inputs$bases, task$options)
   book <- portfolio_contracts(portfolio, held, inputs$terms, task)
+  factor <- 1 - shock * open_cells(book$traced)
   sums <- 0
   walk_lives(book$traced, function(q, paths) {
-    sums <<- sums + cpp_line_deaths(q, book$contracts)
+    sums <<- sums + cbind(
+      cpp_line_deaths(q, book$contracts),
+      cpp_line_deaths(q * factor, book$contracts)
+    )
   })
-  c(book[c("contracts", "traced")], task$amounts, list(
-    q = matrix(ratio_or(sums[, 2L], sums[, 1L], 1)), size = nrow(portfolio),
-    rows = book$rows[order(book$index)] - 1,
+  c(book["contracts"], task$amounts, list(
+    q = matrix(ratio_or(sums[, 2L], sums[, 1L], 1)),
+    stressed = ratio_or(sums[, 4L], sums[, 3L], 1),
+    size = nrow(portfolio), rows = book$rows[order(book$index)] - 1,
     first = c(0, cumsum(tabulate(book$index)))
   ))
 }

@@ -34,7 +34,10 @@ autoplot.reserve_movement <- function(object, ...) {
   bars <- data.frame(from = c(x$opening, levels), to = c(levels, x$closing))
   bars$row <- -seq_len(nrow(bars))
   ggplot2::ggplot(bars, ggplot2::aes(.data$to, .data$row)) +
-    ggplot2::geom_step(colour = "grey60", linewidth = 0.3, direction = "vh") +
+    ggplot2::geom_segment(
+      ggplot2::aes(xend = .data$to, yend = .data$row - 1), bars[-nrow(bars), ],
+      colour = plot_colours[["grey"]], linewidth = 0.3
+    ) +
     ggplot2::geom_tile(ggplot2::aes(
       (.data$from + .data$to) / 2,
       width = abs(.data$to - .data$from),

@@ -37,10 +37,10 @@
 #' in `left` or the pension was due to end. So has the part by which a `count`
 #' has fallen. Far more deaths than expected draw a warning.
 #'
-#' If the earlier valuation had spouses' pensions, a row that is new as a spouse,
-#' widow, dependant or survivor is a pension that began on a member's death. It
-#' may have a new id or the member's. Name any others in `dependants`, such as
-#' the rest of a guarantee, or a widow whose type is `"pension"`.
+#' If the earlier valuation had spouses' pensions, a row that is new as a
+#' spouse, widow, dependant or survivor is a pension that began on a member's
+#' death. It may have a new id or the member's. Name any others in `dependants`,
+#' such as the rest of a guarantee, or a widow whose type is `"pension"`.
 #'
 #' The time between the valuations comes from their dates or years. If those do
 #' not give it, it is the median rise in the members' ages.
@@ -148,8 +148,8 @@ is_bereaved <- function(portfolio) {
 }
 
 # For each earlier row: its `later` row, the number who `stay`, and whether the
-# others `left` alive. For each later row: its `earlier` row, and whether it is a
-# `dependant` whose pension has just begun.
+# others `left` alive. For each later row: its `earlier` row, and whether it is
+# a `dependant` whose pension has just begun.
 link_members <- function(then, now, left, dependants) {
   old_ids <- id_text(then$id)
   ids <- id_text(now$id)
@@ -273,7 +273,8 @@ experience_steps <- function(then, now, links, expected, values) {
       sum(stayed * (reversion - expected$reversion)),
     "Leavers" = -sum(left * living), "Joiners" = sum(joined * values),
     "Increases against expected" = sum(risen - pensions),
-    "Changed terms" = sum(carried * values) - sum(risen, stayed * expected$cover)
+    "Changed terms" =
+      sum(carried * values) - sum(risen, stayed * expected$cover)
   ))
 }
 

@@ -99,6 +99,9 @@ results <- list(
     interest = 0.03, lifetimes = TRUE, nsim = 20, seed = 1
   ),
   sensitivity = reserve_sensitivity(members, static, interest = 0.03),
+  followed_reserve = reserve(cbind(members, id = 1:2), static,
+    interest = 0.03, lifetimes = TRUE, nsim = 20, seed = 1
+  ),
   margin = risk_margin(members, static, interest = 0.03),
   movement = reserve_movement(
     reserve(cbind(members, id = 1:2), static, interest = 0.03),

@@ -70,10 +70,10 @@ A member who is missing from the later valuation has died, unless the id is
 in \code{left} or the pension was due to end. So has the part by which a \code{count}
 has fallen. Far more deaths than expected draw a warning.
 
-If the earlier valuation had spouses' pensions, a row that is new as a spouse,
-widow, dependant or survivor is a pension that began on a member's death. It
-may have a new id or the member's. Name any others in \code{dependants}, such as
-the rest of a guarantee, or a widow whose type is \code{"pension"}.
+If the earlier valuation had spouses' pensions, a row that is new as a
+spouse, widow, dependant or survivor is a pension that began on a member's
+death. It may have a new id or the member's. Name any others in \code{dependants},
+such as the rest of a guarantee, or a widow whose type is \code{"pension"}.
 
 The time between the valuations comes from their dates or years. If those do
 not give it, it is the median rise in the members' ages.

@@ -59,8 +59,8 @@ a portfolio has run off.
 }
 \details{
 The capital \eqn{SCR(t)} is the rise in the reserve at the start of year
-\eqn{t} if death probabilities then fall by \code{shock} for good. It is worked out
-in full at each anniversary, for the members and bereaved spouses who are
+\eqn{t} if death probabilities then fall by \code{shock} for good. It is worked
+out in full at each anniversary, for the members and bereaved spouses who are
 expected to be alive. Only the policies whose reserve rises are stressed: a
 row whose \code{lump_sum} outweighs its pension counts as 0. The margin is
 \deqn{c \sum_{t \ge 0} \max(\lambda^t, \mathrm{floor})

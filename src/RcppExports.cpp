@@ -79,15 +79,14 @@ BEGIN_RCPP
 END_RCPP
 }
 // cpp_stress_losses
-std::vector<double> cpp_stress_losses(const Rcpp::List& book, const Rcpp::NumericMatrix& stressed, int threads, const Rcpp::Function& progress);
-RcppExport SEXP _mortrend_cpp_stress_losses(SEXP bookSEXP, SEXP stressedSEXP, SEXP threadsSEXP, SEXP progressSEXP) {
+std::vector<double> cpp_stress_losses(const Rcpp::List& book, int threads, const Rcpp::Function& progress);
+RcppExport SEXP _mortrend_cpp_stress_losses(SEXP bookSEXP, SEXP threadsSEXP, SEXP progressSEXP) {
 BEGIN_RCPP
     Rcpp::RObject rcpp_result_gen;
     Rcpp::traits::input_parameter< const Rcpp::List& >::type book(bookSEXP);
-    Rcpp::traits::input_parameter< const Rcpp::NumericMatrix& >::type stressed(stressedSEXP);
     Rcpp::traits::input_parameter< int >::type threads(threadsSEXP);
     Rcpp::traits::input_parameter< const Rcpp::Function& >::type progress(progressSEXP);
-    rcpp_result_gen = Rcpp::wrap(cpp_stress_losses(book, stressed, threads, progress));
+    rcpp_result_gen = Rcpp::wrap(cpp_stress_losses(book, threads, progress));
     return rcpp_result_gen;
 END_RCPP
 }
@@ -870,7 +869,7 @@ static const R_CallMethodDef CallEntries[] = {
     {"_mortrend_cpp_value_table", (DL_FUNC) &_mortrend_cpp_value_table, 5},
     {"_mortrend_cpp_lifetimes", (DL_FUNC) &_mortrend_cpp_lifetimes, 6},
     {"_mortrend_cpp_outlooks", (DL_FUNC) &_mortrend_cpp_outlooks, 4},
-    {"_mortrend_cpp_stress_losses", (DL_FUNC) &_mortrend_cpp_stress_losses, 4},
+    {"_mortrend_cpp_stress_losses", (DL_FUNC) &_mortrend_cpp_stress_losses, 3},
     {"_mortrend_cpp_line_deaths", (DL_FUNC) &_mortrend_cpp_line_deaths, 2},
     {"_mortrend_cpp_sichel_density", (DL_FUNC) &_mortrend_cpp_sichel_density, 2},
     {"_mortrend_cpp_sichel_tail", (DL_FUNC) &_mortrend_cpp_sichel_tail, 3},

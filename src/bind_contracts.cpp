@@ -313,12 +313,11 @@ Rcpp::List cpp_outlooks(const Rcpp::List& book, double time, int threads,
 
 // See stress_losses() in core/lives/prospects.h.
 // [[Rcpp::export(rng = false)]]
-std::vector<double> cpp_stress_losses(const Rcpp::List& book,
-                                      const Rcpp::NumericMatrix& stressed,
-                                      int threads,
+std::vector<double> cpp_stress_losses(const Rcpp::List& book, int threads,
                                       const Rcpp::Function& progress) {
   const Rcpp::NumericMatrix q = book["q"];
   const HeldBook held(book, q);
+  const Rcpp::NumericVector stressed = book["stressed"];
   require(stressed.size() == q.size() && threads > 0);
   return mortrend::stress_losses(held.book.table(), held.book.calendar,
                                  held.policies(), q.begin(), stressed.begin(),

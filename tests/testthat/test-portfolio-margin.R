@@ -93,9 +93,8 @@ test_that("today's capital is the reserve's own stress, on any terms", {
   paths <- simulate(fitted, nsim = 60, h = 50, seed = 1)
   men <- data.frame(age = 65:80, amount = 1)
   best <- reserve(men, paths, interest = 0.03)
-  expect_equal(risk_margin(men, paths, interest = 0.03)$capital,
-    best$shocked - best$total,
-    tolerance = 0.002
+  expect_equal(
+    risk_margin(men, paths, interest = 0.03)$capital, best$shocked - best$total
   )
 })
 

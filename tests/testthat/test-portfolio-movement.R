@@ -32,7 +32,7 @@ test_that("a year as expected moves only by interest and payments", {
 })
 
 test_that("so it does with curves, spouses, guarantees and lump sums", {
-  forward <- function(rates) data.frame(term = seq_along(rates), forward = rates)
+  forward <- function(rate) data.frame(term = seq_along(rate), forward = rate)
   interest <- seq(0.01, 0.04, length.out = 30)
   rises <- c(0.05, 0.03, 0.02)
   rows <- cbind(members,
@@ -80,6 +80,24 @@ test_that("so it does over three years, on a projection of each sex", {
   later <- transform(rows, age = age + 3, count = survival)
   expect_named(
     moved(valued(rows, 2007, bases), valued(later, 2010, bases)),
+    c("Interest", "Payments")
+  )
+})
+
+test_that("so it does with selection, named curves and a step up", {
+  select <- select_table(table, cbind(0.5, 0.8) %x% (1 - p_at(60:70)), 60:70)
+  rows <- data.frame(
+    id = 1:3, age = c(62, 64, 70), amount = 1000, duration = c(0, NA, 1),
+    type = c("victim", "spouse", "victim"), escalation = c("cpi", "0", "cpi")
+  )
+  cpi <- function(rates) list(cpi = data.frame(term = 1:2, forward = rates))
+  then <- valued(rows, 2020, select, escalation = cpi(c(0.06, 0.02)))
+  later <- transform(rows,
+    age = age + 1, duration = duration + 1, amount = c(1060, 4000 / 3, 1060),
+    count = 1 - then$by_beneficiary$death_probability
+  )
+  expect_named(
+    moved(then, valued(later, 2021, select, escalation = cpi(0.02))),
     c("Interest", "Payments")
   )
 })
@@ -166,6 +184,7 @@ test_that("a simulation is kept small, and is no change from itself", {
   paths <- simulate(fitted, nsim = 300, h = 65, seed = 1)
   then <- valued(members, 2012, paths)
   expect_lt(length(serialize(then, NULL)), 1e5)
+  expect_output(print(then$inputs$bases), "Rates kept by a reserve")
   later <- transform(older, count = 1 - then$by_beneficiary$death_probability)
   steps <- moved(then, valued(later, 2013, paths))
   expect_lt(max(abs(steps[-(1:2)])), 2e-4 * then$total)
