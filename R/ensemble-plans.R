@@ -94,7 +94,8 @@ member_centre <- function(view, assumptions, years) {
   if (any(diff(seen) > 1)) {
     past <- interpolate_rows(past, seen, seen[1L]:max(seen))
   }
-  cbind(unname(past), converging_log_rates(view, assumptions, max(years) - max(seen)))
+  future <- converging_log_rates(view, assumptions, max(years) - max(seen))
+  cbind(unname(past), future)
 }
 
 factor_pattern <- function(factor, years) {

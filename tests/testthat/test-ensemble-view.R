@@ -42,10 +42,9 @@ test_that("with many deaths an age's improvement is its Poisson slope", {
     (1 + exp(-outer(ages, ages, `-`)^2 / 200)) / 2
   standard <- standard_improvement(ages)
   data[c("Dxt", "Ext")] <- list(1e6 * data$Dxt, 1e6 * data$Ext)
+  weighted <- solve(prior + diag(0.002^2, 10), -slopes - standard)
   expect_near(
-    improvement_by_age(data, data$years),
-    standard + c(prior %*% solve(prior + diag(0.002^2, 10), -slopes - standard)),
-    2e-6
+    improvement_by_age(data, data$years), standard + c(prior %*% weighted), 2e-6
   )
 })
 
