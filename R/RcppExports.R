@@ -173,6 +173,14 @@ cpp_repeat <- function(unit, count) {
     .Call(`_mortrend_cpp_repeat`, unit, count)
 }
 
+cpp_weigh_years <- function(years, values, known, prior) {
+    .Call(`_mortrend_cpp_weigh_years`, years, values, known, prior)
+}
+
+cpp_level_steps <- function(deaths, exposure) {
+    .Call(`_mortrend_cpp_level_steps`, deaths, exposure)
+}
+
 cpp_climb_surface <- function(problem, lambda, start, variance) {
     .Call(`_mortrend_cpp_climb_surface`, problem, lambda, start, variance)
 }

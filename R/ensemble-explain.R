@@ -10,6 +10,19 @@
 #' for shock years, an excess that ends at once, one of which half lasts, and
 #' the years taken as ordinary. Scenarios have only their members.
 #'
+#' Two more cases put the long-term rate of an office in place of the
+#' ensemble's, whose default is the higher at most ages. That of the UK's Office
+#' for National Statistics (2024-based projections) is 1.1% a year to age 90,
+#' falling to nothing at 110. That of the Society of Actuaries' scale
+#' MP-2021 is 1.35% to age 62, 1.1% at 80, 0.4% at 95 and nothing at 115. Only
+#' the rate is theirs: today's rates and the way to the long run stay the
+#' ensemble's, so these are not the offices' own life expectancies. To adopt
+#' one, give it to [ensemble()], as in
+#' `long_term_rate = c("90" = 0.011, "110" = 0)`.
+#'
+#' The printout ends with the degree of each shock year and the weight of each
+#' reference.
+#'
 #' Past improvement is a local slope of the observed rates, over about three
 #' years of age and of time on either side. Neither it nor the projected
 #' improvement includes the passing excess.
@@ -23,7 +36,8 @@
 #'   number of projected years (50).
 #' @return `explain_ensemble()` gives a data frame of class `ensemble_effects`,
 #'   with the `population`, the `kind` and name of each `case`, a member's
-#'   `weight`, the `life_expectancy` and its `change` from the ensemble's. The
+#'   `weight`, the `life_expectancy`, its `change` from the ensemble's, and the
+#'   case's `long_term_rate` at `age` (or at the nearest age of the data). The
 #'   plots are ggplot2 objects.
 #' @family projection
 #' @examples
@@ -46,11 +60,14 @@ explain_ensemble <- function(object, age = NULL, year = NULL,
     central <- central_forecast(case, h)
     suppressMessages(as.numeric(life_expectancy(central, age, year, type)))
   }
-  table <- do.call(rbind, Map(effects_table, all, names(all), list(expectancy)))
+  table <- do.call(rbind, Map(
+    effects_table, all, names(all), list(expectancy), age
+  ))
   structure(`rownames<-`(table, NULL),
     quantity = sprintf(
       "%s life expectancy at %s in %s", capitalise(type), age, year
     ),
+    notes = lapply(all, explaining_notes),
     format_version = format_now, class = c("ensemble_effects", "data.frame")
   )
 }
@@ -65,15 +82,16 @@ each_ensemble <- function(object) {
     stats::setNames(list(object), data_title(ensemble_data(object)))
 }
 
-effects_table <- function(x, name, expectancy) {
+effects_table <- function(x, name, expectancy, age) {
   alone <- lapply(stats::setNames(nm = names(x$members)), function(member) {
     x[c("members", "weights")] <- list(x$members[member], 1)
     x
   })
   changed <- if (!is.null(x$assumptions)) {
-    c(long_run_cases(x), reference_cases(x), shock_cases(x))
+    c(long_run_cases(x), reference_cases(x), shock_cases(x), office_cases(x))
   }
-  values <- vapply(c(list(Ensemble = x), alone, changed), expectancy, 0)
+  cases <- c(list(Ensemble = x), alone, changed)
+  values <- vapply(cases, expectancy, 0)
   data.frame(
     population = name,
     kind = rep(
@@ -82,7 +100,19 @@ effects_table <- function(x, name, expectancy) {
       ), c(1L, length(alone), length(changed))
     ),
     case = names(values), weight = c(1, x$weights, rep(NA, length(changed))),
-    life_expectancy = values, change = values - values[[1L]]
+    life_expectancy = values, change = values - values[[1L]],
+    long_term_rate = vapply(cases, long_term_rate_at, 0, age)
+  )
+}
+
+# The degrees of the shock years and the weights of the references, in full.
+explaining_notes <- function(x) {
+  weights <- sort(x[["reference_weights"]], decreasing = TRUE)
+  c(
+    if (length(x$shocks$degrees)) {
+      paste("Degrees of shock years:", list_degrees(x$shocks$degrees))
+    },
+    if (length(weights)) paste("Weights of references:", list_shares(weights))
   )
 }
 
@@ -116,6 +146,22 @@ long_run_cases <- function(x) {
   )
 }
 
+# The published long-term rates that ?explain_ensemble describes.
+office_rates <- list(
+  "Long-term rate of the ONS" = c("90" = 0.011, "110" = 0),
+  "Long-term rate of MP-2021" =
+    c("62" = 0.0135, "80" = 0.011, "95" = 0.004, "115" = 0)
+)
+
+office_cases <- function(x) {
+  if (is.finite(x$assumptions$convergence)) {
+    lapply(office_rates, function(rate) {
+      falls <- yearly_falls(rate, typical_ages(x$data))
+      assuming(x, long_term = falls, given = TRUE)
+    })
+  }
+}
+
 reference_cases <- function(x) {
   if (!is.null(x$assumptions$reference)) {
     alone <- long_run_assumptions(ordinary_data(x$data, x$shocks), x$design)
@@ -125,30 +171,32 @@ reference_cases <- function(x) {
   }
 }
 
-# These change what the members see, so they are fitted again.
+# How the excess fades matters only after the data's end, so the members stand.
 shock_cases <- function(x) {
-  again <- function(years, ...) {
-    design <- x$design
-    design$shock_years <- years
-    design$shocks[names(list(...))] <- list(...)
-    parts <- suppressWarnings(ensemble_parts(x$data, design, NA))
-    last <- parts$assumptions$last_year
-    parts$assumptions <- x$assumptions
-    parts$assumptions$last_year <- last
-    if (!is.null(x$assumptions$reference)) {
-      parts$assumptions$reference$lag <-
-        max(x$assumptions$reference$lag + last - x$assumptions$last_year, 0)
-    }
-    converging_ensemble(parts)
+  fading_so <- function(...) {
+    x$shocks$model[names(list(...))] <- list(...)
+    x
   }
   if (!is.null(x$shocks)) {
     list(
-      "The excess ends at once" =
-        again(x$shocks$years, half_life = 0, lasting = 0),
-      "Half of the excess lasts" = again(x$shocks$years, lasting = 0.5),
-      "Shock years taken as ordinary" = again(FALSE)
+      "The excess ends at once" = fading_so(half_life = 0, lasting = 0),
+      "Half of the excess lasts" = fading_so(lasting = 0.5),
+      "Shock years taken as ordinary" = with_shocks_ordinary(x)
     )
   }
+}
+
+# This changes what the members see, so they are fitted again.
+with_shocks_ordinary <- function(x) {
+  design <- replace(x$design, "shock_years", FALSE)
+  parts <- suppressWarnings(ensemble_parts(x$data, design, NA))
+  last <- parts$assumptions$last_year
+  parts$assumptions <- replace(x$assumptions, "last_year", last)
+  if (!is.null(x$assumptions$reference)) {
+    parts$assumptions$reference$lag <-
+      max(x$assumptions$reference$lag + last - x$assumptions$last_year, 0)
+  }
+  converging_ensemble(parts)
 }
 
 #' @export
@@ -164,11 +212,16 @@ print.ensemble_effects <- function(x, ...) {
     writeLines(paste(c(attr(x, "quantity"), name), collapse = ": "))
     rows <- table[table$population == name, ]
     rows[c("population", "kind")] <- NULL
+    rate <- rows[["long_term_rate"]]
+    if (!is.null(rate)) {
+      rows$long_term_rate <- sub("NA%", "", sprintf("%6.2f%%", 100 * rate))
+    }
     numeric <- vapply(rows, is.numeric, NA)
     rows[numeric] <- lapply(rows[numeric], function(column) {
       sub("NA", "", sprintf("%6.2f", column))
     })
     print(rows, row.names = FALSE, right = FALSE)
+    writeLines(strwrap(attr(x, "notes")[[name]], exdent = 2L))
   }
   invisible(x)
 }

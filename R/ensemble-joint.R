@@ -6,9 +6,11 @@ joint_ensemble <- function(populations, ages.fit, years.fit, design) {
   populations <- common_cells(Map(function(data, name) {
     naming_population(name, fitting_data(data, ages.fit, years.fit))
   }, populations, names(populations)))
-  design$shock_years <- joint_shock_years(populations, design)
+  named <- check_shock_years(design$shock_years, populations[[1L]])
+  if (!is.null(named)) design$shock_years <- if (length(named)) named else FALSE
+  whole <- if (is.null(named)) joint_shocks(populations, design)
   parts <- Map(function(data, name, sex) {
-    naming_population(name, ensemble_parts(data, design, sex))
+    naming_population(name, ensemble_parts(data, design, sex, whole))
   }, populations, names(populations), sexes)
   parts <- share_members(parts)
   parts <- keep_sexes_apart(share_long_run(parts), sexes)
@@ -43,17 +45,17 @@ common_cells <- function(populations) {
   lapply(populations, subset, ages = ages, years = years)
 }
 
-# The years are found once, in all the populations together.
-joint_shock_years <- function(populations, design) {
+# The years are weighed once, in all the populations together. What there is to
+# warn of is said for each population.
+joint_shocks <- function(populations, design) {
   counts <- lapply(populations, usable_counts)
   pooled <- populations[[1L]]
   pooled$Dxt <- Reduce(`+`, lapply(counts, `[[`, "deaths"))
   pooled$Ext <- Reduce(`+`, lapply(counts, `[[`, "exposure"))
-  years <- check_shock_years(design$shock_years, pooled) %||% union(
-    find_shock_years(overall_level(relevant_data(pooled, design))),
-    weighted_years(design$shocks, pooled)
-  )
-  if (length(years)) years else FALSE
+  suppressWarnings(settle_shocks(
+    relevant_data(pooled, design), TRUE, design$shocks,
+    quiet = TRUE
+  )) %||% list()
 }
 
 # Path by path, all populations follow the same member.

@@ -61,6 +61,15 @@ converging_log_rates <- function(view, assumptions, count) {
   if (is.null(apart)) rates else rates + apart[, pmin(ahead, ncol(apart))]
 }
 
+# The share by which an ensemble's death rate falls each year in the long run,
+# at its age nearest to `age`. NA if it converges to none.
+long_term_rate_at <- function(x, age) {
+  if (!isTRUE(is.finite(x$assumptions$convergence))) {
+    return(NA_real_)
+  }
+  -expm1(-x$assumptions$long_term[[which.min(abs(x$ages - age))]])
+}
+
 # A long-term rate, which is a share of the death rate, as the yearly fall in
 # log rates at `ages`. NULL stays NULL.
 yearly_falls <- function(rate, ages) {

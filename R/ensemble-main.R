@@ -40,12 +40,15 @@
 #' thirty years.
 #'
 #' @section References:
-#' The populations of `reference` that are of the same sex are pooled, and
-#' projected by the same members. Their recent improvement then leads, and
-#' converges with a half-life of 35 years. Two fifths of the population's own
-#' departure from it count, and 1.5% of the gap in log rates closes each year.
-#' So choose populations whose mortality yours may approach. They may have fewer
-#' ages and other years.
+#' The populations of `reference` that are of the same sex are pooled, each
+#' weighted by how close its death rates of the last ten years are to the
+#' population's own; the nearest third have most of the weight, and very small
+#' ones count for less. The pool is projected by the same members. Its recent
+#' improvement then leads, and converges with a half-life of 35 years.
+#' Two fifths of the population's own departure from it count, and 1.5% of the
+#' gap in log rates closes each year. You may give every country at hand, with
+#' fewer ages and other years too. The weights are relative, so if none is like
+#' yours the nearest still lead: see them with [explain_ensemble()].
 #'
 #' @section Both sexes:
 #' A list of populations gives one projection. They share the members' weights,
@@ -72,8 +75,9 @@
 #'   the line on what was chosen.
 #' @param reference Other populations to borrow from: a list of mortality data,
 #'   as from [read_populations()].
-#' @param shock_years The years of passing excess. By default they are found,
-#'   and `FALSE` takes every year as it is.
+#' @param shock_years The years of passing excess. By default each year gets a
+#'   degree, as [shock_model()] describes, and `FALSE` takes every year as it
+#'   is.
 #' @param shocks A [shock_model()], which says how their excess fades.
 #' @param long_term_rate The yearly rate of improvement in the long run, such as
 #'   0.015. One number holds to age 85 and falls to nothing at 110; two or
@@ -84,8 +88,11 @@
 #'   [forecast.mortality_ensemble()], `simulate()` and [explain_ensemble()],
 #'   with `members` (each a `fit` and its `trends`), their `weights` and
 #'   `past_error`, `ages`, `years`, the `fitted` rates, `shocks`, `assumptions`
-#'   and `problems`. `summary()` lists the members. A list of populations gives
-#'   a `populations_ensemble`, with one such ensemble for each.
+#'   and `problems`. `shocks$degrees` has the degree of each shock year, and
+#'   `shocks$years` those of degree 1/2 or more (or else the highest).
+#'   `reference_weights` has each reference's share of the pool. `summary()`
+#'   lists the members. A list of populations gives a `populations_ensemble`,
+#'   with one such ensemble for each.
 #' @references Venter, G. G. Mortality Trend Models, sections 5 and 6.
 #' @family projection
 #' @examples
@@ -149,11 +156,13 @@ relevant_data <- function(data, design) {
   subset(data, years = utils::tail(data$years, count))
 }
 
-ensemble_parts <- function(data, design, sex) {
+ensemble_parts <- function(data, design, sex, whole = NULL) {
   named <- check_shock_years(design$shock_years, data)
   data <- relevant_data(data, design)
   if (!is.null(named)) named <- intersect(named, data$years)
-  found <- settle_shocks(data, named, design$shocks, find = TRUE, quiet = TRUE)
+  found <- settle_shocks(data, named, design$shocks,
+    find = TRUE, quiet = TRUE, whole = whole
+  )
   warn_idle_shocks(design$shocks, found$years)
   warn_of_deficit(overall_level(data), found$years)
   ordinary <- ordinary_data(data, found)
@@ -195,7 +204,10 @@ note_thin_trend <- function(data) {
 
 converging_ensemble <- function(parts) {
   new_ensemble(parts$members, parts$weights, c(
-    list(past_error = parts$errors, thin_ages = parts$thin),
+    list(
+      past_error = parts$errors, thin_ages = parts$thin,
+      reference_weights = parts$assumptions$reference$weights
+    ),
     parts[c("problems", "data", "shocks", "assumptions", "design")]
   ))
 }
@@ -207,7 +219,7 @@ describe_assumptions <- function(x) {
     return(NULL)
   }
   at <- which.min(abs(x$ages - 65))
-  count <- length(assumptions$reference$names)
+  reference <- assumptions$reference
   empty <- x$data$years[colSums(usable_counts(x$data)$deaths) == 0]
   empty <- intersect(empty, x$years)
   c(
@@ -215,24 +227,32 @@ describe_assumptions <- function(x) {
     if (is.finite(assumptions$convergence)) {
       sprintf(
         "Improvement converges to %.1f%% a year at age %s",
-        -100 * expm1(-assumptions$long_term[at]), x$ages[at]
+        100 * long_term_rate_at(x, 65), x$ages[at]
       )
     } else {
       "Recent improvement goes on for ever"
     },
     if (length(empty)) paste("No deaths are known in", format_runs(empty)),
-    if (count) {
-      sprintf(
-        "Borrows from %d reference%s at ages %s", count,
-        if (count > 1L) "s" else "", age_spans(
-          x$data, assumptions$reference$ages
-        )
-      )
-    },
+    if (!is.null(reference)) describe_references(reference, x$data),
     if (length(x$thin_ages)) {
       paste("Few deaths are smoothed at ages", age_spans(x$data, x$thin_ages))
     }
   )
+}
+
+# Ensembles that were saved by 0.2.0 have no weights to show.
+describe_references <- function(reference, data) {
+  count <- length(reference$names)
+  heaviest <- utils::head(sort(reference$weights, decreasing = TRUE), 5L)
+  paste0(
+    "Borrows from ", count, " reference", if (count > 1L) "s", " at ages ",
+    age_spans(data, reference$ages),
+    if (length(heaviest) > 1L) paste(", most from", list_shares(heaviest))
+  )
+}
+
+list_shares <- function(shares) {
+  toString(sprintf("%s (%.0f%%)", names(shares), 100 * shares))
 }
 
 # The ages in the rows that start at `ages`, such as "0-4, 105-110+".

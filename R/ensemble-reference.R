@@ -47,6 +47,7 @@ of_both_sexes <- function(populations) {
 # which all that counts. `lag` is the years by which they end earlier.
 reference_view <- function(ordinary, own, chosen, design) {
   pooled <- pool_references(chosen$data, ordinary)
+  weights <- attr(pooled, "weights")
   found <- settle_shocks(pooled, if (isFALSE(design$shock_years)) FALSE,
     find = TRUE, quiet = TRUE
   )
@@ -72,6 +73,7 @@ reference_view <- function(ordinary, own, chosen, design) {
   distance <- apply(abs(outer(ages, theirs, `-`)), 1L, min)
   list(
     names = names(chosen$data), ages = ordinary$ages[!is.na(held)], lag = lag,
+    weights = weights,
     by_age = departing(view$by_age),
     by_cohort = replace(by_cohort, is.na(by_cohort), 0),
     long_term = departing(
@@ -113,7 +115,8 @@ shared_bands <- function(populations) {
 }
 
 # One population from many, in bands of ages that all share with `like` and in
-# no year after its last. The largest count for less than their size.
+# no year after its last. The attribute `weights` has each one's share of the
+# pool's exposure.
 pool_references <- function(populations, like) {
   bands <- shared_bands(c(populations, list(like)))
   shared <- bands$ages
@@ -130,24 +133,64 @@ pool_references <- function(populations, like) {
            such years."
     ))
   }
-  parts <- Map(function(data, name) {
-    naming_population(name, check_single_years(data, ages = NULL), "reference")
+  banded <- function(data) {
     counts <- usable_counts(with_exposure(data, "central"), years)
     held <- band_holding(data$ages, bands)
     lapply(counts, function(x) {
       rowsum(x[!is.na(held), , drop = FALSE], stats::na.omit(held))
     })
+  }
+  parts <- Map(function(data, name) {
+    naming_population(name, check_single_years(data, ages = NULL), "reference")
+    banded(data)
   }, populations, names(populations))
-  sizes <- vapply(parts, function(part) max(colSums(part$exposure)), 0)
-  most <- stats::quantile(sizes, ensemble_constants$size_quantile)
-  parts <- Map(function(part, size) {
-    lapply(part, `*`, min(1, most / size))
-  }, parts[sizes > 0], sizes[sizes > 0])
-  pool <- pool_unequal_spans(parts)
-  new_mortality_data(pool$deaths, pool$exposure, shared, years,
+  weights <- reference_weights(parts, banded(like), shared)
+  used <- weights > 0
+  sizes <- vapply(parts[used], largest_total, 0, "exposure")
+  # The pool gets the exposure that has the Poisson error of its weighted rates.
+  scales <- weights[used] / sizes / sum(weights[used]^2 / sizes)
+  pool <- pool_unequal_spans(Map(function(part, scale) {
+    lapply(part, `*`, scale)
+  }, parts[used], scales))
+  pooled <- new_mortality_data(pool$deaths, pool$exposure, shared, years,
     series = like$series, label = "References",
     age_widths = bands$age_widths
   )
+  structure(pooled, weights = weights)
+}
+
+largest_total <- function(counts, field) max(colSums(counts[[field]]))
+
+# Likeness falls smoothly with the distance from the population's `own` counts.
+# A reference that cannot be compared counts as the farthest of those that can.
+reference_weights <- function(parts, own, ages) {
+  constants <- ensemble_constants$likeness
+  distances <- vapply(parts, distance_between, 0, own, ages)
+  distances[is.na(distances)] <- max(distances, 0, na.rm = TRUE)
+  reach <- max(constants$least, stats::quantile(distances, constants$nearest))
+  deaths <- vapply(parts, largest_total, 0, "deaths")
+  if (all(deaths == 0)) {
+    abort("reference", "{.arg reference} has no deaths at the ages and in the
+      years of {.arg data}.")
+  }
+  weights <- exp(-(distances / reach)^2) * deaths / (deaths + constants$deaths)
+  weights / sum(weights)
+}
+
+# The root mean square difference between two sets of counts in log rates, by
+# ten years of age, over the last ten years that both have. A group of ages with
+# few deaths counts for less. NA if they have nothing to compare.
+distance_between <- function(one, other, ages) {
+  both <- which(colSums(one$exposure) > 0 & colSums(other$exposure) > 0)
+  both <- utils::tail(both, 10L)
+  total <- function(x) rowsum(rowSums(x[, both, drop = FALSE]), ages %/% 10)
+  one <- lapply(one, total)
+  other <- lapply(other, total)
+  gaps <- log(one$deaths / one$exposure * other$exposure / other$deaths)
+  noise <- 1 / one$deaths + 1 / other$deaths
+  weights <- 1 / (ensemble_constants$likeness$gap^2 + noise)
+  seen <- is.finite(gaps)
+  sqrt(stats::weighted.mean(gaps[seen]^2, weights[seen]))
 }
 
 # A population that joins or leaves must not move the pool's rates. So each
@@ -160,7 +203,7 @@ pool_unequal_spans <- function(parts) {
   deaths <- total("deaths", 1)
   exposure <- total("exposure", 1)
   present <- lapply(parts, function(part) colSums(part$exposure) > 0)
-  sizes <- lapply(parts, function(part) max(colSums(part$exposure)))
+  sizes <- lapply(parts, largest_total, "exposure")
   cover <- Reduce(`+`, Map(`*`, present, sizes))
   for (pass in seq_len(if (length(unique(present)) > 1L) 5L else 0L)) {
     rates <- ifelse(exposure > 0, deaths / exposure, 0)

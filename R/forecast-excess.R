@@ -7,51 +7,122 @@ excess_half_lives <- list(
   years = c(0.1, 0.5, 1, 2, 4), chances = c(0.15, 0.25, 0.3, 0.2, 0.1)
 )
 
-# What settle_shocks() gives:
+# What settle_shocks() gives. Years are either known to be shocks, because they
+# are named or are those of the pandemic, or else weighed by weigh_years().
 #
-#   years, weights  the shock years, and how far each counts towards the trend
-#   gaps            those that do not count at all
-#   past            the excess that the trend does not see, age by year of data
-#   from, last      the last shock year, and its column of `past`
+#   degrees         of every year that has one, named by year; known ones have 1
+#   years, weights  the shock years, which are those of degree 1/2 or more (or
+#                   else the highest), and how far each counts towards the trend
+#   known, gaps     the known years, and those of them that do not count at all
+#   past            their excess that the trend does not see, age by year
+#   from, last      the last known year, and its column of `past`
 #   chances, end    of each half-life, given the years up to the data's last
+#   weighed, level  the result of weigh_years(), and the level that it saw
+#   partial, latest as `past` and `last`, for the weighed years and at the `end`
 #   model           the user's shock_model()
 #   peak            the highest excess at all ages together
+#
+# Results that were saved by 0.2.0 have known years only, and lack the fields
+# that tell the two kinds apart.
 measure_shocks <- function(data, years, model) {
   level <- overall_level(data)
   ordinary <- setdiff(level$years, years)
-  if (length(ordinary) < shock_limits$fewest_years) {
+  if (length(years) && length(ordinary) < yardstick$fewest) {
     warn("shocks", c(
       "{format_runs(years)} cannot be told apart from the trend, and count in
        full.",
-      i = "Use at least {shock_limits$fewest_years} other years."
+      i = "Use at least {yardstick$fewest} other years."
     ))
     return(NULL)
   }
-  weights <- model$weight
-  if (!is.null(names(weights))) weights <- weights[as.character(years)]
-  weights <- rep_len(ifelse(is.na(weights), 0, unname(weights)), length(years))
+  weights <- year_weights(model, years)
+  end <- max(level$years, data$years[1L])
   found <- list(
-    years = years, weights = weights, gaps = years[weights == 0], peak = -Inf,
-    model = model, end = max(level$years),
+    years = years, weights = weights, gaps = years[weights == 0], peak = 0,
+    known = years, degrees = stats::setNames(rep(1, length(years)), years),
+    model = model, end = end, from = end, last = numeric(length(data$ages)),
+    chances = excess_half_lives$chances,
     past = array(0, dim(data$Dxt), dimnames(data$Dxt))
   )
   for (run in year_runs(years)) found <- add_shock_run(found, run, data, level)
   found
 }
 
+year_weights <- function(model, years) {
+  weights <- model$weight
+  if (!is.null(names(weights))) weights <- weights[as.character(years)]
+  rep_len(ifelse(is.na(weights), 0, unname(weights)), length(years))
+}
+
+# Adds the other years to the known ones that were `found`. They are weighed
+# without what lingers of the known excess, or else as they were in a `whole`.
+add_weighed_years <- function(found, data, whole = NULL) {
+  cleared <- without_shocks(data, found)
+  level <- overall_level(cleared)
+  weighed <- if (is.null(whole)) {
+    weigh_years(level, found$known)
+  } else {
+    share_weighed_years(whole, level)
+  }
+  ordinary <- setdiff(level$years, found$known)
+  if (length(weighed$year) == 0L || length(ordinary) <= yardstick$fewest) {
+    return(found)
+  }
+  partial <- partial_excess(cleared, weighed, ordinary, found$model)
+  earlier <- data$years < max(found$known, -Inf)
+  if (any(partial[, earlier] != 0)) {
+    # The known years were measured against years that held an excess.
+    data$Dxt[, earlier] <- data$Dxt[, earlier] * exp(-partial[, earlier])
+    found <- measure_shocks(data, found$known, found$model)
+  }
+  degrees <- c(found$degrees, stats::setNames(weighed$degree, weighed$year))
+  degrees <- degrees[order(as.numeric(names(degrees)))]
+  years <- as.numeric(names(which(degrees >= min(0.5, max(degrees)))))
+  utils::modifyList(found, list(
+    degrees = degrees, years = years, weighed = weighed, level = level,
+    weights = year_weights(found$model, years), partial = partial,
+    latest = unname(partial[, data$years == found$end]),
+    peak = max(found$peak, weighed$degree * weighed$size)
+  ))
+}
+
+# Age by year: each weighed year's degree times its excess. Its size is given,
+# and its pattern by age is measured against the years before, once they are
+# cleared. Such a year stays in the data even at degree 1, because leaving it
+# out would move every window by a year, which cannot be done by degrees.
+partial_excess <- function(data, weighed, ordinary, model) {
+  partial <- array(0, dim(data$Dxt), dimnames(data$Dxt))
+  shares <- weighed$degree * (1 - year_weights(model, weighed$year))
+  for (i in seq_along(shares)) {
+    year <- weighed$year[i]
+    column <- data$years == year
+    deaths <- usable_counts(data, year)$deaths
+    expected <- expected_deaths(data, setdiff(ordinary, year), year)
+    expected <- expected * sum(deaths) / sum(expected) / exp(weighed$size[i])
+    partial[, column] <- shares[i] * excess_by_age(c(deaths), c(expected), data)
+    data$Dxt[, column] <- data$Dxt[, column] * exp(-partial[, column])
+  }
+  partial
+}
+
+# The deaths that the trend of the `ordinary` years gives in a `run` of others.
+expected_deaths <- function(data, ordinary, run) {
+  base <- yardstick_years(ordinary, run[1L])
+  trend <- trend_surface(data, base, base[seq_len(yardstick$fewest)])
+  usable_counts(data, run)$exposure * exp(trend(run))
+}
+
 add_shock_run <- function(found, run, data, level) {
   ordinary <- setdiff(level$years, found$years)
-  base <- yardstick_years(ordinary, run[1L])
-  trend <- trend_surface(data, base, base[seq_len(shock_limits$fewest_years)])
   counts <- usable_counts(data, run)
-  expected <- counts$exposure * exp(trend(run))
+  expected <- expected_deaths(data, ordinary, run)
   for (i in seq_along(run)) {
     unseen <- 1 - found$weights[found$years == run[i]]
     excess <- excess_by_age(counts$deaths[, i], expected[, i], data)
     found$past[, data$years == run[i]] <- found$last <- unseen * excess
   }
   overall <- log(colSums(counts$deaths) / colSums(expected))
-  found$peak <- max(found$peak, overall, 0, na.rm = TRUE)
+  found$peak <- max(found$peak, overall, na.rm = TRUE)
   found$from <- max(run)
   found$chances <- half_life_chances(level, ordinary, run)
   later <- data$years > found$from
@@ -113,14 +184,32 @@ fading <- function(found, years) {
   list(mean = mean, sd = sqrt(c((shares - mean)^2 %*% found$chances)))
 }
 
+# The excess of the last year, if it was weighed, fades like that of a known
+# year with no later ones to go by.
+latest_fading <- function(found, years) {
+  found[c("from", "chances")] <- list(found$end, excess_half_lives$chances)
+  fading(found, years)
+}
+
+# The standard deviation of what is left of the excess, age by later year.
+fading_doubt <- function(found, years) {
+  outer(found$last, fading(found, years)$sd) +
+    outer(found$latest %||% (0 * found$last), latest_fading(found, years)$sd)
+}
+
 # Age by year, on the log scale, in past and future years.
 expected_excess <- function(found, years) {
-  excess <- found$past[, match(years, colnames(found$past)), drop = FALSE]
-  excess[is.na(excess)] <- 0
-  later <- years > found$from
-  excess[, later] <- outer(found$last, fading(found, years[later])$mean)
-  colnames(excess) <- years
-  excess
+  carried <- function(past, last, from, fading) {
+    excess <- past[, match(years, colnames(past)), drop = FALSE]
+    excess[is.na(excess)] <- 0
+    later <- years > from
+    excess[, later] <- outer(last, fading(found, years[later])$mean)
+    `colnames<-`(excess, years)
+  }
+  weighed <- if (!is.null(found$partial)) {
+    carried(found$partial, found$latest, found$end, latest_fading)
+  }
+  carried(found$past, found$last, found$from, fading) + (weighed %||% 0)
 }
 
 without_shocks <- function(data, found) {

@@ -12,7 +12,7 @@ shocks_in_fit <- function(fit, options) {
     # A few years before those of the trend serve as a yardstick.
     lookback <- options$kt$lookback
     if (!is.numeric(lookback) || !isTRUE(lookback > 0)) lookback <- Inf
-    years <- years[years > max(years) - lookback - shock_limits$fewest_years]
+    years <- years[years > max(years) - lookback - yardstick$fewest]
   }
   found <- settle_shocks(
     weighted_data(fit, years), options$shock_years, options$shocks
@@ -87,15 +87,17 @@ add_shocks <- function(plan, found) {
 # The doubt about the fading counts among the innovations, and is taken as
 # normal, so that the limits stay exact.
 add_fading <- function(plan, found) {
-  doubt <- fading(found, plan$years[plan$years > plan$last_fitted_year])$sd
+  future <- plan$years > plan$last_fitted_year
+  doubt <- fading_doubt(found, plan$years[future])
   if (!is.null(plan[["variance"]]) && "innovations" %in% plan$risk) {
-    plan$variance <- plan$variance + outer(found$last, doubt)^2
+    plan$variance <- plan$variance + doubt^2
   }
   index <- period_factor("fading", plan$years, list(
-    normal_shocks(cbind(doubt), stream_id("passing excess"))
+    normal_shocks(matrix(1, sum(future)), stream_id("passing excess"))
   ))
+  excess <- cbind(matrix(0, nrow(doubt), sum(!future)), doubt)
   add_term(plan, c("excess", "fading"),
-    loadings = list(excess = found$last), indices = list(fading = index)
+    loadings = list(excess = excess), indices = list(fading = index)
   )
 }
 

@@ -2,32 +2,49 @@
 
 pandemic_years <- 2020:2022
 
-# `least` and `changes` put the limit above hard winters such as 2015 in the
-# countries on which the ensemble was set. `widening` allows for the error in a
-# trend that is carried forward, and `longest` admits both world wars. The mean
-# of `two_years`, and the `later_years` of a run, need only a share of the
-# limit.
-shock_limits <- list(
-  least = 0.08, changes = 3, widening = 0.018, longest = 6L, two_years = 0.9,
-  later_years = 0.6, trend_years = 12L, anchor_years = 3L, fewest_years = 4L,
-  deficit = 0.1, harmless = c(early = 0.15, late = 0.025)
+# The model that gives each year a degree; src/core/paths/shock_years.h says how
+# the parts fit together.
+shock_prior <- list(
+  # A shock starts about once in twenty-five years. After k shock years in a row
+  # the chance of another is `go_on` to the power k: two or three are usual, six
+  # are rare. After the pandemic the chance is lower than that, because what
+  # lingers of its excess has been taken out already.
+  start = 0.04, go_on = 0.75, after_known = 0.2,
+  # The median excess, and the standard deviation of its log. Nine in ten lie
+  # between 4% and 46%, from a bad winter's influenza to a war.
+  size = 0.12, size_sd = 0.7,
+  # The trend's first drift and its doubt, and the ensemble's default wander.
+  drift = -0.015, drift_sd = 0.02, wander = 0.0015,
+  # Ordinary years have Student's tails. With normal ones, the chance of a shock
+  # would climb so fast with the deaths that it would be a cliff again.
+  tails = 12,
+  # The chance that the trend breaks, and the standard deviations of the changes
+  # in its level and drift. So small a chance tells only once a rise has stayed
+  # or gone on for some six years, which is as long as either world war.
+  break_chance = 1e-6, break_level = 0.15, break_drift = 0.02,
+  # The usual yearly change is taken as at least this, since even the calmest
+  # population can have a hard winter. Then the lasting share of its variance.
+  least_change = 0.02, lasting_share = 0.25,
+  # A year's degree rises from 0 to 1 between these chances, so that ordinary
+  # years are left exactly as they are, and plain shocks are taken out whole.
+  no_degree = 0.1, full_degree = 0.9,
+  # This many histories are kept from one year to the next.
+  histories = 400L
 )
 
-# The log level of mortality in each year with deaths. Neighbouring years are
-# compared age by age (Mantel and Haenszel), so ageing does not move it.
+# An excess is measured against a trend through the nearest `years` ordinary
+# years, which needs the `fewest`. The overall level's trend is anchored on the
+# nearest three.
+yardstick <- list(years = 12L, fewest = 4L, anchors = 3L)
+
+# The log level of mortality in each single year with deaths. Neighbouring years
+# are compared age by age, so ageing does not move it.
 overall_level <- function(data) {
-  counts <- usable_counts(data)
-  seen <- which(colSums(counts$deaths) > 0 & (data$year_widths %||% 1) == 1)
-  if (length(seen) < 2L) {
-    return(list(years = data$years[seen], values = numeric(length(seen))))
-  }
-  part <- function(x, drop) x[, seen[-drop], drop = FALSE]
-  before <- part(counts$exposure, length(seen))
-  share <- before / pmax(before + part(counts$exposure, 1L), 1e-300)
-  steps <- log(colSums(part(counts$deaths, 1L) * share) /
-    colSums(part(counts$deaths, length(seen)) * (1 - share)))
-  steps[!is.finite(steps)] <- 0
-  list(years = data$years[seen], values = cumsum(c(0, unname(steps))))
+  seen <- colSums(usable_counts(data)$deaths) > 0
+  years <- data$years[seen & (data$year_widths %||% 1) == 1]
+  counts <- usable_counts(data, years)
+  steps <- cpp_level_steps(counts$deaths, counts$exposure)
+  list(years = years, values = cumsum(c(0, steps))[seq_along(years)])
 }
 
 year_runs <- function(years) {
@@ -38,21 +55,21 @@ year_runs <- function(years) {
 # those before it, unless they are too few.
 yardstick_years <- function(ordinary, year) {
   before <- ordinary[ordinary < year]
-  if (length(before) < shock_limits$fewest_years) before <- ordinary
-  utils::head(before[order(abs(before - year))], shock_limits$trend_years)
+  if (length(before) < yardstick$fewest) before <- ordinary
+  utils::head(before[order(abs(before - year))], yardstick$years)
 }
 
 # How far the level lies above the trend of the `ordinary` years in `years`, or
 # NULL if there is no such trend.
 level_excess <- function(level, ordinary, years) {
   base <- yardstick_years(ordinary, years[1L])
-  if (length(base) < shock_limits$fewest_years) {
+  if (length(base) < yardstick$fewest) {
     return(NULL)
   }
   at <- function(years) level$values[match(years, level$years)]
   centred <- base - mean(base)
   slope <- sum(centred * at(base)) / sum(centred^2)
-  anchors <- base[seq_len(shock_limits$anchor_years)]
+  anchors <- base[seq_len(yardstick$anchors)]
   at(years) - mean(at(anchors)) - slope * (years - mean(anchors))
 }
 
@@ -62,46 +79,29 @@ usual_change <- function(level, ordinary, year) {
   stats::mad(diff(level$values[match(near, level$years)]) / sqrt(diff(near)))
 }
 
-find_shock_years <- function(level) {
-  years <- level$years
-  found <- intersect(years, pandemic_years)
-  # Only a rise, or a high year after the pandemic, can start a run.
-  possible <- c(FALSE, diff(level$values) > 0.025) | (years - 1) %in% found
-  lasting <- numeric()
-  for (year in years[possible[seq_along(years)]]) {
-    if (!year %in% c(found, lasting)) {
-      run <- high_run(level, setdiff(years, found), year)
-      if (isTRUE(attr(run, "lasting"))) {
-        lasting <- c(lasting, run)
-      } else {
-        found <- c(found, run)
-      }
-    }
-  }
-  sort(unique(found))
+# The years that may be shocks, beside those `known` to be. Each has its
+# `degree`, and the `size` of its excess in the log level if it is one.
+weigh_years <- function(level, known = numeric()) {
+  cpp_weigh_years(level$years, level$values, known, shock_prior)
 }
 
-# The run of high years that starts in `year`, if one does. It is `lasting` if
-# it is too long, or if the data ends with it still rising after three years.
-high_run <- function(level, ordinary, year) {
-  years <- utils::head(
-    level$years[level$years >= year], shock_limits$longest + 1L
-  )
-  excess <- level_excess(level, ordinary[ordinary < year], years)
-  if (is.null(excess) || excess[1L] < shock_limits$least / 2) {
+# The years that were weighed in a `whole`, such as both sexes together, for a
+# part of it with the given `level`. The degrees are shared. The sizes differ by
+# as much as the gap between the two levels leaves a smooth curve, which is
+# Whittaker's through the ordinary years. Its `stiffness` smooths over about
+# five years on either side.
+share_weighed_years <- function(whole, level, stiffness = 100) {
+  years <- intersect(setdiff(level$years, whole$known), whole$level$years)
+  weighed <- lapply(whole$weighed, `[`, whole$weighed$year %in% years)
+  rows <- match(weighed$year, years)
+  if (length(rows) == 0L || length(years) < 3L) {
     return(NULL)
   }
-  usual <- usual_change(level, setdiff(ordinary, years[1:2]), year)
-  ahead <- years - max(ordinary[ordinary < year])
-  raw <- excess
-  excess <- excess / sqrt((shock_limits$widening * ahead)^2 +
-    max(shock_limits$least, shock_limits$changes * usual)^2)
-  starts <- excess[1L] > 1 || isTRUE(mean(excess[1:2]) > shock_limits$two_years)
-  length <- sum(cumprod(excess > shock_limits$later_years))
-  rising <- length > 3L && length == length(years) && which.max(raw) == length
-  if (starts) {
-    structure(years[seq_len(length)],
-      lasting = length > shock_limits$longest || rising
-    )
-  }
+  at <- function(level) level$values[match(years, level$years)]
+  gap <- at(level) - at(whole$level)
+  weights <- replace(rep(1, length(years)), rows, 1.001 - weighed$degree)
+  turns <- diff(diff(diag(length(years))) / diff(years))
+  curve <- solve(diag(weights) + stiffness * crossprod(turns), weights * gap)
+  weighed$size <- pmax(weighed$size + (gap - curve)[rows], 0)
+  weighed
 }

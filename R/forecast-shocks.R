@@ -7,11 +7,18 @@
 #' `simulate()`, [reduction_factors()] or [mortality_report()].
 #'
 #' @section Finding the years:
-#' 2020, 2021 and 2022 always count. Another year counts if mortality at all
-#' ages together lies above the trend of the twelve ordinary years before it by
-#' 8%, and by three times its usual yearly change; the limit widens with the
-#' distance from those years. The following years count while they stay above
-#' 0.6 of that limit. A rise that lasts over six years is not a shock.
+#' 2020, 2021 and 2022 always count in full. Every other year gets a degree from
+#' 0 to 1, from its chance of being a shock in a small model of mortality at all
+#' ages together: a trend with the population's usual yearly changes, and now
+#' and then a few years that lie above it. That share of the year's excess is
+#' taken out. In a large population a last year that is 5% above the trend has
+#' a degree near 0, and one that is 12% above a degree near 1, so a few more
+#' deaths never change a projection by much. Later years revise a degree: a rise
+#' that stays is in time taken for a change of the trend. Printouts show the
+#' degrees that are below 1, and an ensemble has them all in `shocks$degrees`.
+#'
+#' Years that you name have degree 1, and no others are looked for. They and the
+#' pandemic's are left out of the fit; the rest stay in it, less their excess.
 #'
 #' [ensemble()] finds and treats such years by default. A single model and
 #' reduction factors warn of them, and treat them if `shock_years` or `shocks`
@@ -26,9 +33,10 @@
 #' is uncertain, from five weeks to four years and most likely one year. The
 #' projection has the mean of the excess, and its intervals the variance.
 #'
-#' If ordinary years follow the shock, their deaths decide among those
-#' half-lives, and so how much of the excess is left at the end of the data.
-#' Your own `half_life` acts from then on, and no more can last than is left.
+#' If ordinary years follow a named shock or the pandemic, their deaths decide
+#' among those half-lives, and so how much of the excess is left at the end of
+#' the data. Your own `half_life` acts from then on, and no more can last than
+#' is left.
 #'
 #' @section Future shocks:
 #' With `"shocks"` among the sources of `risk`, new shocks come at random, have
@@ -113,33 +121,44 @@ describe_shocks <- function(found) {
   }
   peak <- round(100 * expm1(found$peak))
   usual <- excess_half_lives$years[which(cumsum(found$chances) >= 0.5)[1L]]
-  sprintf(
+  partly <- found$degrees[found$degrees < 0.995]
+  line <- sprintf(
     "Passing excess in %s (%s%s), which %s", format_runs(found$years),
     if (peak > 0) sprintf("up to %.0f%%", peak) else "none overall",
     if (any(found$weights > 0)) ", part counted" else "",
     describe_fading(found$model, usual)
   )
+  doubt <- if (length(partly)) list_degrees(partly)
+  paste(c(line, doubt), collapse = "; degrees of years in doubt: ")
+}
+
+list_degrees <- function(degrees) {
+  toString(sprintf("%s (%.2f)", names(degrees), pmax(degrees, 0.01)))
 }
 
 # The shock years of `data` and their excess, or NULL if none is to be treated.
 # When the user has said nothing they are found and treated if `find` is true,
-# and otherwise only warned of.
+# and otherwise only warned of. If `data` is part of a whole whose shocks have
+# been settled, such as one of both sexes, it takes the degrees of that `whole`;
+# an empty list stands for a whole without shocks.
 settle_shocks <- function(data, shock_years = NULL, shocks = NULL, find = FALSE,
-                          quiet = FALSE) {
+                          quiet = FALSE, whole = NULL) {
   model <- check_shock_model(shocks)
-  years <- check_shock_years(shock_years, data)
-  if (is.null(years)) {
-    level <- overall_level(data)
-    years <- find_shock_years(level)
-    if (!find && is.null(shock_years) && is.null(shocks)) {
-      if (!quiet) warn_of_shocks(level, years)
-      if (!quiet) warn_of_deficit(level, years)
-      return(NULL)
-    }
-    years <- sort(union(years, weighted_years(model, data)))
+  named <- check_shock_years(shock_years, data)
+  if (!find && is.null(shock_years) && is.null(shocks)) {
+    if (!quiet) warn_of_untreated(overall_level(data))
+    return(NULL)
   }
-  found <- if (length(years)) measure_shocks(data, years, model)
-  if (!quiet) announce_shocks(found, model, years)
+  known <- named %||% sort(union(
+    intersect(overall_level(data)$years, pandemic_years),
+    weighted_years(model, data)
+  ))
+  found <- measure_shocks(data, known, model)
+  if (is.null(named) && !is.null(found)) {
+    found <- add_weighed_years(found, data, whole)
+  }
+  if (length(found$years) == 0L) found <- NULL
+  if (!quiet) announce_shocks(found, model, found$years %||% known)
   found
 }
 
@@ -194,13 +213,24 @@ warn_idle_shocks <- function(model, years) {
   }
 }
 
-# A trend takes little harm from a pandemic year with no excess to speak of, or
-# from a hard winter long ago.
+warn_of_untreated <- function(level) {
+  known <- intersect(level$years, pandemic_years)
+  weighed <- weigh_years(level, known)
+  years <- sort(c(known, weighed$year[weighed$degree >= 0.5]))
+  warn_of_shocks(level, years)
+  warn_of_deficit(level, years)
+}
+
+# What is worth a warning; no projection depends on these. A trend takes little
+# harm from a pandemic year with no excess to speak of (`late`, in the last ten
+# years), or from a hard winter long ago (`early`).
+worth_warning <- c(early = 0.15, late = 0.025, deficit = 0.1)
+
 warn_of_shocks <- function(level, years) {
   harmful <- Filter(function(run) {
     excess <- level_excess(level, setdiff(level$years, years), run)
     late <- max(level$years) - max(run) < 10
-    is.null(excess) || max(excess) > shock_limits$harmless[[1L + late]]
+    is.null(excess) || max(excess) > worth_warning[[1L + late]]
   }, year_runs(years))
   if (length(harmful)) {
     years <- format_runs(unlist(harmful))
@@ -217,12 +247,12 @@ warn_of_deficit <- function(level, shock_years) {
   last <- utils::tail(level$years, 1L)
   ordinary <- setdiff(level$years, c(shock_years, last))
   excess <- if (length(last)) level_excess(level, ordinary, last)
-  if (is.null(excess) || excess > -shock_limits$deficit) {
+  if (is.null(excess) || excess > -worth_warning[["deficit"]]) {
     return(invisible())
   }
   fall <- max(excess, diff(utils::tail(level$values, 2L)))
   if (-fall > max(
-    shock_limits$deficit, 4 * usual_change(level, ordinary, last)
+    worth_warning[["deficit"]], 4 * usual_change(level, ordinary, last)
   )) {
     warn("deficit", c(
       "Mortality in {last} is {round(-100 * expm1(excess))}% below the trend,

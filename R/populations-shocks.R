@@ -11,7 +11,7 @@ treat_joint_shocks <- function(whole, options) {
   if (is.null(found)) {
     return(list(fit = whole))
   }
-  treat <- function(fit) own_shocks(fit, found$years, options$shocks)
+  treat <- function(fit) own_shocks(fit, found, options)
   own <- lapply(whole$populations, treat)
   deaths <- function(treated) lapply(treated, `[[`, "deaths")
   refit <- refit_populations(
@@ -34,13 +34,16 @@ largest_of_late <- function(fits) {
   fits[[which.max(deaths)]]
 }
 
-own_shocks <- function(fit, years, shocks) {
-  years <- intersect(years, fit$years)
-  if (length(years) == 0L) {
+own_shocks <- function(fit, whole, options) {
+  data <- weighted_data(fit, fit$years)
+  named <- if (is.numeric(options$shock_years)) {
+    intersect(whole$years, fit$years)
+  }
+  found <- settle_shocks(data, named %||% TRUE, options$shocks,
+    quiet = TRUE, whole = whole
+  )
+  if (is.null(found)) {
     return(list(deaths = fit$Dxt))
   }
-  data <- weighted_data(fit, fit$years)
-  found <- settle_shocks(data, years, shocks, quiet = TRUE)
-  if (!is.null(found)) data <- without_shocks(data, found)
-  list(deaths = data$Dxt, found = found)
+  list(deaths = without_shocks(data, found)$Dxt, found = found)
 }

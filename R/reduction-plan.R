@@ -32,7 +32,9 @@ factor_plan <- function(x) {
 # The passing excess, with that of the last shock year at the factors' own ages.
 own_excess <- function(x) {
   found <- x$passing_excess
-  found$last <- found$last[match(x$ages, x$data$ages)]
+  rows <- match(x$ages, x$data$ages)
+  found$last <- found$last[rows]
+  found$latest <- found$latest[rows]
   found
 }
 

@@ -48,8 +48,7 @@ factor_limits <- function(x, future) {
   risk <- factor_risk(x)
   if (length(risk) == 0L) variance[] <- 0
   if (!is.null(x[["passing_excess"]]) && "innovations" %in% risk) {
-    found <- own_excess(x)
-    variance <- variance + outer(found$last, fading(found, future)$sd)^2
+    variance <- variance + fading_doubt(own_excess(x), future)^2
   }
   link <- rate_link(x$link)
   centre <- factor_centre(x, as.character(future))

@@ -41,10 +41,11 @@ index_for_trend <- function(x) {
   replace(x$kappa, x$years %in% gaps, NA)
 }
 
-# The last year before any shock that lies within the usual four base years.
+# The last year before any known shock that lies within the usual four base
+# years. Years that were weighed may be in the base, cleared of their excess.
 last_ordinary_year <- function(seen, found) {
-  ordinary <- seen[!seen %in% found$years]
-  clear <- vapply(ordinary, function(y) !any((y - 0:3) %in% found$years), NA)
+  ordinary <- seen[!seen %in% found$known]
+  clear <- vapply(ordinary, function(y) !any((y - 0:3) %in% found$known), NA)
   clear <- ordinary[clear & ordinary > max(seen) - longest_base_delay]
   if (length(clear)) max(clear) else max(seen)
 }

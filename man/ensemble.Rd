@@ -41,8 +41,9 @@ the line on what was chosen.}
 \item{reference}{Other populations to borrow from: a list of mortality data,
 as from \code{\link[=read_populations]{read_populations()}}.}
 
-\item{shock_years}{The years of passing excess. By default they are found,
-and \code{FALSE} takes every year as it is.}
+\item{shock_years}{The years of passing excess. By default each year gets a
+degree, as \code{\link[=shock_model]{shock_model()}} describes, and \code{FALSE} takes every year as it
+is.}
 
 \item{shocks}{A \code{\link[=shock_model]{shock_model()}}, which says how their excess fades.}
 
@@ -58,8 +59,11 @@ A list of class \code{mortality_ensemble}, for
 \code{\link[=forecast.mortality_ensemble]{forecast.mortality_ensemble()}}, \code{simulate()} and \code{\link[=explain_ensemble]{explain_ensemble()}},
 with \code{members} (each a \code{fit} and its \code{trends}), their \code{weights} and
 \code{past_error}, \code{ages}, \code{years}, the \code{fitted} rates, \code{shocks}, \code{assumptions}
-and \code{problems}. \code{summary()} lists the members. A list of populations gives
-a \code{populations_ensemble}, with one such ensemble for each.
+and \code{problems}. \code{shocks$degrees} has the degree of each shock year, and
+\code{shocks$years} those of degree 1/2 or more (or else the highest).
+\code{reference_weights} has each reference's share of the pool. \code{summary()}
+lists the members. A list of populations gives a \code{populations_ensemble},
+with one such ensemble for each.
 }
 \description{
 One model with one trend is sure of its model, its window and its drift, and
@@ -107,12 +111,14 @@ thirty years.
 
 \section{References}{
 
-The populations of \code{reference} that are of the same sex are pooled, and
-projected by the same members. Their recent improvement then leads, and
-converges with a half-life of 35 years. Two fifths of the population's own
-departure from it count, and 1.5\% of the gap in log rates closes each year.
-So choose populations whose mortality yours may approach. They may have fewer
-ages and other years.
+The populations of \code{reference} that are of the same sex are pooled, each
+weighted by its size and by how close its death rates of the last ten years
+are to the population's own. The pool is projected by the same members. Its
+recent improvement then leads, and converges with a half-life of 35 years.
+Two fifths of the population's own departure from it count, and 1.5\% of the
+gap in log rates closes each year. You may give every country at hand, with
+fewer ages and other years too. The weights are relative, so if none is like
+yours the nearest still lead: see them with \code{\link[=explain_ensemble]{explain_ensemble()}}.
 }
 
 \section{Both sexes}{

@@ -27,7 +27,8 @@ number of projected years (50).}
 \value{
 \code{explain_ensemble()} gives a data frame of class \code{ensemble_effects},
 with the \code{population}, the \code{kind} and name of each \code{case}, a member's
-\code{weight}, the \code{life_expectancy} and its \code{change} from the ensemble's. The
+\code{weight}, the \code{life_expectancy}, its \code{change} from the ensemble's, and the
+case's \code{long_term_rate} at \code{age} (or at the nearest age of the data). The
 plots are ggplot2 objects.
 }
 \description{
@@ -41,6 +42,19 @@ The changes are: a long-term rate 0.5\% higher or lower, tapered above age 85;
 convergence twice as fast, or none; no cohort effects; no references; and,
 for shock years, an excess that ends at once, one of which half lasts, and
 the years taken as ordinary. Scenarios have only their members.
+
+Two more cases put the long-term rate of an office in place of the
+ensemble's, whose default is the higher at most ages. That of the UK's Office
+for National Statistics (2024-based projections) is 1.1\% a year to age 90,
+falling to nothing at 110. That of the Society of Actuaries' scale
+MP-2021 is 1.35\% to age 62, 1.1\% at 80, 0.4\% at 95 and nothing at 115. Only
+the rate is theirs: today's rates and the way to the long run stay the
+ensemble's, so these are not the offices' own life expectancies. To adopt
+one, give it to \code{\link[=ensemble]{ensemble()}}, as in
+\code{long_term_rate = c("90" = 0.011, "110" = 0)}.
+
+The printout ends with the degree of each shock year and the weight of each
+reference.
 
 Past improvement is a local slope of the observed rates, over about three
 years of age and of time on either side. Neither it nor the projected

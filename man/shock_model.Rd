@@ -38,11 +38,18 @@ years as \code{shock_years}, to \code{\link[=ensemble]{ensemble()}}, \code{\link
 }
 \section{Finding the years}{
 
-2020, 2021 and 2022 always count. Another year counts if mortality at all
-ages together lies above the trend of the twelve ordinary years before it by
-8\%, and by three times its usual yearly change; the limit widens with the
-distance from those years. The following years count while they stay above
-0.6 of that limit. A rise that lasts over six years is not a shock.
+2020, 2021 and 2022 always count in full. Every other year gets a degree from
+0 to 1, from its chance of being a shock in a small model of mortality at all
+ages together: a trend with the population's usual yearly changes, and now
+and then a few years that lie above it. That share of the year's excess is
+taken out. In a large population a last year that is 5\% above the trend has
+a degree near 0, and one that is 12\% above a degree near 1, so a few more
+deaths never change a projection by much. Later years revise a degree: a rise
+that stays is in time taken for a change of the trend. Printouts show the
+degrees that are below 1, and an ensemble has them all in \code{shocks$degrees}.
+
+Years that you name have degree 1, and no others are looked for. They and the
+pandemic's are left out of the fit; the rest stay in it, less their excess.
 
 \code{\link[=ensemble]{ensemble()}} finds and treats such years by default. A single model and
 reduction factors warn of them, and treat them if \code{shock_years} or \code{shocks}
@@ -59,9 +66,10 @@ with the lasting share \eqn{s} and the half-life \eqn{H}. By default \eqn{H}
 is uncertain, from five weeks to four years and most likely one year. The
 projection has the mean of the excess, and its intervals the variance.
 
-If ordinary years follow the shock, their deaths decide among those
-half-lives, and so how much of the excess is left at the end of the data.
-Your own \code{half_life} acts from then on, and no more can last than is left.
+If ordinary years follow a named shock or the pandemic, their deaths decide
+among those half-lives, and so how much of the excess is left at the end of
+the data. Your own \code{half_life} acts from then on, and no more can last than
+is left.
 }
 
 \section{Future shocks}{

@@ -530,6 +530,30 @@ BEGIN_RCPP
     return rcpp_result_gen;
 END_RCPP
 }
+// cpp_weigh_years
+Rcpp::List cpp_weigh_years(const std::vector<double>& years, const std::vector<double>& values, const std::vector<double>& known, const Rcpp::List& prior);
+RcppExport SEXP _mortrend_cpp_weigh_years(SEXP yearsSEXP, SEXP valuesSEXP, SEXP knownSEXP, SEXP priorSEXP) {
+BEGIN_RCPP
+    Rcpp::RObject rcpp_result_gen;
+    Rcpp::traits::input_parameter< const std::vector<double>& >::type years(yearsSEXP);
+    Rcpp::traits::input_parameter< const std::vector<double>& >::type values(valuesSEXP);
+    Rcpp::traits::input_parameter< const std::vector<double>& >::type known(knownSEXP);
+    Rcpp::traits::input_parameter< const Rcpp::List& >::type prior(priorSEXP);
+    rcpp_result_gen = Rcpp::wrap(cpp_weigh_years(years, values, known, prior));
+    return rcpp_result_gen;
+END_RCPP
+}
+// cpp_level_steps
+std::vector<double> cpp_level_steps(const Rcpp::NumericMatrix& deaths, const Rcpp::NumericMatrix& exposure);
+RcppExport SEXP _mortrend_cpp_level_steps(SEXP deathsSEXP, SEXP exposureSEXP) {
+BEGIN_RCPP
+    Rcpp::RObject rcpp_result_gen;
+    Rcpp::traits::input_parameter< const Rcpp::NumericMatrix& >::type deaths(deathsSEXP);
+    Rcpp::traits::input_parameter< const Rcpp::NumericMatrix& >::type exposure(exposureSEXP);
+    rcpp_result_gen = Rcpp::wrap(cpp_level_steps(deaths, exposure));
+    return rcpp_result_gen;
+END_RCPP
+}
 // cpp_climb_surface
 Rcpp::List cpp_climb_surface(const Rcpp::List& problem, const Rcpp::NumericVector& lambda, const Rcpp::NumericVector& start, bool variance);
 RcppExport SEXP _mortrend_cpp_climb_surface(SEXP problemSEXP, SEXP lambdaSEXP, SEXP startSEXP, SEXP varianceSEXP) {
@@ -907,6 +931,8 @@ static const R_CallMethodDef CallEntries[] = {
     {"_mortrend_cpp_resample", (DL_FUNC) &_mortrend_cpp_resample, 3},
     {"_mortrend_cpp_invert_deviance", (DL_FUNC) &_mortrend_cpp_invert_deviance, 4},
     {"_mortrend_cpp_repeat", (DL_FUNC) &_mortrend_cpp_repeat, 2},
+    {"_mortrend_cpp_weigh_years", (DL_FUNC) &_mortrend_cpp_weigh_years, 4},
+    {"_mortrend_cpp_level_steps", (DL_FUNC) &_mortrend_cpp_level_steps, 2},
     {"_mortrend_cpp_climb_surface", (DL_FUNC) &_mortrend_cpp_climb_surface, 4},
     {"_mortrend_cpp_plain_text", (DL_FUNC) &_mortrend_cpp_plain_text, 1},
     {"_mortrend_cpp_checksum", (DL_FUNC) &_mortrend_cpp_checksum, 1},

@@ -16,6 +16,58 @@ test_that("a stalled population borrows improvement and level", {
   expect_near(ahead - fall(reference = references()), 0.015 * 0.2, 5e-4)
 })
 
+test_that("references count by their likeness, and their weights are shown", {
+  data <- known_population(size = 1e7)
+  others <- lapply(c(same = 0, near = 0.1, off = -0.2, far = 1), function(gap) {
+    known_population(size = 1e7, level = gap, seed = 2)
+  })
+  others$far <- known_population(-0.02, size = 1e8, level = 1)
+  e <- quiet_ensemble(data, reference = others)
+  likeness <- c(same = 1, near = exp(-1 / 4), off = exp(-1), far = 0)
+  expect_named(e$reference_weights, names(others))
+  expect_near(e$reference_weights, likeness / sum(likeness), 0.002)
+  without <- quiet_ensemble(data, reference = others[1:3])
+  expect_within(forecast(e, h = 30)$rates, forecast(without, 30)$rates, 1e-4)
+  shown <- "same \\(47%\\), near \\(36%\\), off \\(17%\\), far \\(0%\\)"
+  expect_output(print(e), shown)
+  expect_output(print(explain_ensemble(e)), paste("references:", shown))
+})
+
+test_that("a tiny reference counts for little, and an empty one is refused", {
+  data <- known_population()
+  others <- list(large = data, tiny = known_population(size = 100))
+  weights <- attr(pool_references(others, data), "weights")
+  deaths <- vapply(others, function(one) sum(one$Dxt[, "1980"]), 0)
+  by_size <- deaths / (deaths + 5000)
+  expect_near(weights, by_size / sum(by_size), 0.01)
+  others$tiny$Dxt[] <- 0
+  expect_error(pool_references(others["tiny"], data), "no deaths",
+    class = "mortrend_error_reference"
+  )
+})
+
+test_that("the offices' long-term rates stand beside the default", {
+  data <- known_population(raised = c("2019" = 1.08), size = 1e6)
+  e65 <- function(...) {
+    e <- quiet_ensemble(data, ...)
+    as.numeric(suppressMessages(life_expectancy(e, 65, 2020, "cohort")))
+  }
+  effects <- explain_ensemble(quiet_ensemble(data))
+  rows <- effects[match(c(
+    "Ensemble", "Long-term rate of the ONS", "Long-term rate of MP-2021",
+    "Half of the excess lasts"
+  ), effects$case), ]
+  expect_near(rows$long_term_rate[1L], 0.0173, 2e-4)
+  expect_equal(rows$long_term_rate[2:3], c(0.011, 0.0135 - 0.0025 / 6),
+    tolerance = 1e-4
+  )
+  expect_equal(rows$life_expectancy[c(2L, 4L)], c(
+    e65(long_term_rate = c("90" = 0.011, "110" = 0)),
+    e65(shocks = shock_model(lasting = 0.5))
+  ))
+  expect_output(print(effects), "1\\.10%.*Degrees of shock years: 2019 \\(0\\.")
+})
+
 test_that("references are cut at the last year, and chosen by sex", {
   data <- known_population(years = 1980:2010)
   rates <- function(reference) {
@@ -124,10 +176,13 @@ test_that("the effects are those of the ensembles that they describe", {
 
 test_that("the picture of improvement shows the truth, without the shock", {
   data <- known_population(size = 1e6, raised = c("2019" = 1.2))
-  cells <- autoplot(quiet_ensemble(data), "improvement", h = 5)$data
+  e <- quiet_ensemble(data, shock_years = 2019)
+  cells <- autoplot(e, "improvement", h = 5)$data
   expect_equal(range(cells$year), c(1980, 2024))
   expect_true(all(is.na(cells$improvement) == (cells$year == 2019)))
   expect_near(stats::na.omit(cells$improvement), rep(1.98, 35 * 44), 0.6)
+  found <- autoplot(quiet_ensemble(data), "improvement", h = 5)$data
+  expect_near(found$improvement, rep(1.98, 35 * 45), 0.6)
   f <- fit(lc(), data = known_population())
   views <- weighted_scenarios(a = f, b = forecast(f, kt.lookback = 10))
   expect_identical(explain_ensemble(views)$case, c("Ensemble", "a", "b"))

@@ -2,7 +2,9 @@ pandemic <- function(raised = c("2018" = 1.2, "2019" = 1.2), ...) {
   known_population(raised = raised, ...)
 }
 
-shock_years_of <- function(data) find_shock_years(overall_level(data))
+shocks_of <- function(data, ...) settle_shocks(data, TRUE, ..., quiet = TRUE)
+
+shock_years_of <- function(data) as.numeric(shocks_of(data)$years)
 
 test_that("shocks are found, and ordinary years and lasting rises are not", {
   expect_identical(shock_years_of(known_population()), numeric())
@@ -17,6 +19,110 @@ test_that("shocks are found, and ordinary years and lasting rises are not", {
   expect_true(all(wars %in% c(1911:1919, 1939:1946)))
 })
 
+# The model written out for one history, with the trend's covariance in full.
+history_by_matrices <- function(shock, level, variance) {
+  p <- shock_prior
+  time <- seq_along(shock) - 1
+  turns <- pmax(outer(time, time[-1L], `-`), 0)
+  trend <- variance * (3 / 8 + outer(time, time, pmin) / 4) +
+    p$drift_sd^2 * outer(time, time) + p$wander^2 * tcrossprod(turns)
+  whole <- trend + diag(3 / 8 * variance, length(time))
+  left <- level - level[1L] - p$drift * time
+  gain <- function(t, seen) {
+    if (length(seen)) solve(whole[seen, seen], trend[seen, t]) else numeric()
+  }
+  ordinary <- setdiff(which(!shock), 1L)
+  weight <- 1
+  run <- 0
+  for (t in seq_along(shock)[-1L]) {
+    seen <- ordinary[ordinary < t]
+    surprise <- left[t] - sum(gain(t, seen) * left[seen])
+    sd <- sqrt(whole[t, t] - sum(gain(t, seen) * trend[seen, t]))
+    chance <- if (run > 0) p$go_on^run else p$start
+    weight <- weight * if (shock[t]) {
+      chance * stats::dlnorm(surprise, log(p$size), p$size_sd)
+    } else {
+      (1 - chance) * stats::dt(surprise / sd, p$tails) / sd
+    }
+    run <- (run + 1) * shock[t]
+  }
+  excess <- vapply(seq_along(shock), function(t) {
+    max(left[t] - sum(gain(t, ordinary) * left[ordinary]), 0)
+  }, 0)
+  weight * c(1, shock, shock * excess)
+}
+
+test_that("chances and sizes are those of a sum over every history", {
+  level <- c(0, -0.01, -0.04, 0.04, 0.02, -0.09, -0.1, -0.03)
+  histories <- expand.grid(c(FALSE, rep(list(c(FALSE, TRUE)), 7L)))
+  variance <- max(stats::mad(diff(level)), 0.02)^2
+  sums <- rowSums(apply(histories, 1L, history_by_matrices, level, variance))
+  plain <- list(break_chance = 0, no_degree = 0, full_degree = 1)
+  ours <- cpp_weigh_years(
+    1:8, level, numeric(), utils::modifyList(shock_prior, plain)
+  )
+  expect_equal(ours$year, unname(which(sums[2:9] > 0)))
+  expect_near(ours$degree, unname(sums[1 + ours$year] / sums[1L]), 1e-10)
+  expect_near(
+    ours$size, unname(sums[9 + ours$year] / sums[1 + ours$year]), 1e-10
+  )
+})
+
+test_that("a year's degree rises with its deaths, and without a cliff", {
+  data <- known_population(size = 1e6)
+  steps <- vapply(seq(0.97, 1.22, by = 0.01), function(factor) {
+    data$Dxt[, "2019"] <- factor * data$Dxt[, "2019"]
+    found <- shocks_of(data)
+    left <- sum(without_shocks(data, found)$Dxt[, "2019"])
+    c(degree = sum(found$degrees["2019"]), left = log(left))
+  }, numeric(2L))
+  expect_identical(range(steps["degree", 1:7]), c(0, 0))
+  expect_identical(range(steps["degree", 20:26]), c(1, 1))
+  expect_all(diff(steps["degree", ]) >= 0)
+  expect_lt(max(abs(diff(steps["left", ]))), 0.018)
+  expect_near(steps["left", 26L], steps["left", 4L], 0.003)
+})
+
+test_that("a crisis that builds up and ebbs is a shock in every vintage", {
+  crisis <- stats::setNames(exp(c(3, 7, 23, 31, 27, 12, 7) / 100), 1991:1997)
+  data <- pandemic(crisis, size = 1e4)
+  for (last in c(1994:1999, 2005, 2019)) {
+    found <- shocks_of(subset(data, years = 1980:last))
+    expect_identical(unname(found$degrees[c("1993", "1994")]), c(1, 1))
+  }
+})
+
+test_that("degrees are shown, and named years are the only ones", {
+  data <- pandemic(c("2005" = 1.2, "2019" = 1.08), size = 1e6)
+  found <- shocks_of(data)
+  expect_named(found$degrees, c("2005", "2019"))
+  expect_match(describe_shocks(found), "in doubt: 2019 \\(0\\.[1-8].\\)$")
+  named <- settle_shocks(data, 2019, quiet = TRUE)
+  expect_identical(named$degrees, c("2019" = 1))
+  expect_identical(named$gaps, 2019)
+  counted <- shocks_of(data, shock_model(weight = c("2005" = 1)))
+  expect_near(expected_excess(counted, 2005)[, 1L], numeric(35L), 1e-12)
+})
+
+test_that("parts of a whole share its degrees, and have their own sizes", {
+  whole <- shocks_of(pandemic(size = 1e7))
+  for (rise in c(1, 1.1, 1.3)) {
+    part <- pandemic(c("2018" = rise, "2019" = rise), size = 1e7, level = 0.4)
+    own <- shocks_of(part, whole = whole)
+    expect_identical(own$degrees, whole$degrees)
+    expect_near(mean(own$latest), log(rise), 0.005)
+  }
+  expect_null(shocks_of(pandemic(), whole = list()))
+})
+
+test_that("a shock just before the pandemic does not hide the pandemic's", {
+  raised <- stats::setNames(c(1.2, 1.2, 1.1, 1.1), 2018:2021)
+  found <- shocks_of(pandemic(raised, years = 1980:2021, size = 1e7))
+  expect_near(
+    colMeans(expected_excess(found, 2018:2021)), log(raised), 0.005
+  )
+})
+
 test_that("an ageing population does not move the overall level", {
   data <- known_population(improvement = 0, size = 1e9)
   shift <- exp(outer(data$ages - 70, data$years - 2000) / 300)
@@ -28,7 +134,8 @@ test_that("the excess is recovered by age", {
   data <- known_population(size = 1e6)
   truth <- 0.3 * (data$ages - 55) / 34
   data$Dxt[, "2019"] <- data$Dxt[, "2019"] * exp(truth)
-  found <- settle_shocks(data, TRUE, quiet = TRUE)
+  expect_near(shocks_of(data)$latest, truth, 0.02)
+  found <- settle_shocks(data, 2019, quiet = TRUE)
   expect_near(found$last, truth, 0.02)
   expect_within(
     without_shocks(data, found)$Dxt[, "2019"],

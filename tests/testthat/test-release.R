@@ -74,7 +74,13 @@ test_that("seeded calls give the numbers of 0.2.0", {
   # new year's fitted rates. 0.2.0 held the trend's coefficients and took the
   # drawn rates, and for an ensemble it refitted nothing.
   corrected <- c("one_year", "one_year_cohort", "one_year_ensemble")
-  for (call in setdiff(names(then), corrected)) {
+  # A shock year that is found, and not named, now stays in the fit less its
+  # excess. The effects have gained the two long-term rates of offices.
+  changed <- c("found_shock", "effects")
+  expect_equal(now$found_shock, then$found_shock, tolerance = 0.02)
+  earlier <- seq_len(then$effects$count)
+  expect_equal(now$effects$some[earlier], then$effects$some, tolerance = 1e-7)
+  for (call in setdiff(names(then), c(corrected, changed))) {
     expect_equal(now[[call]], then[[call]], tolerance = 1e-7, info = call)
   }
 })
