@@ -49,13 +49,16 @@ correlation_by_type <- function(vcov, types) {
   table
 }
 
-# High correlations within a type come from its constraint and do no harm.
+# The types of parameter whose estimates are mostly those of another type. High
+# correlations within a type come from its constraint and do no harm.
+barely_identified <- function(correlation_table) {
+  diag(correlation_table) <- 0
+  names(which(rowSums(correlation_table > 0.8, na.rm = TRUE) > 0))
+}
+
 identification_note <- function(correlation_table) {
-  high <- which(
-    upper.tri(correlation_table) & correlation_table > 0.8,
-    arr.ind = TRUE
-  )
-  if (nrow(high) == 0L) {
+  weak <- barely_identified(correlation_table)
+  if (length(weak) == 0L) {
     return(NULL)
   }
   sprintf(
@@ -64,11 +67,8 @@ identification_note <- function(correlation_table) {
       "absolute correlations of up to %.1f%%, so their separate values and",
       "trends mean little, even where the fitted rates are precise."
     ),
-    sub(
-      ", ([^,]*)$", " and \\1",
-      toString(rownames(correlation_table)[sort(unique(c(high)))])
-    ),
-    100 * max(correlation_table[high])
+    sub(", ([^,]*)$", " and \\1", toString(weak)),
+    100 * max(correlation_table[upper.tri(correlation_table)], na.rm = TRUE)
   )
 }
 

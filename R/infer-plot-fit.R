@@ -16,6 +16,12 @@
 #'   straight line in age is taken out, which leaves the whole height of the
 #'   plot for the differences between them.
 #'
+#' A fit whose parameters are barely identified (see [parameter_correlations()])
+#' says so under its title. In a cohort model it is usually the straight-line
+#' trends by age, year and cohort that cannot be told apart, and their error
+#' hides all else. Those parameters are then drawn less their least-squares
+#' lines, with the bands that they would have if the lines' slopes were known.
+#'
 #' Bands, t statistics and standard errors depend on the constraints: see
 #' [constrain()]. For residuals see [plot.mortality_residuals()].
 #'
@@ -33,6 +39,8 @@
 #'   six, evenly spaced.
 #' @param slope,shift The rotated plot shows `link - slope * age + shift`. The
 #'   defaults level the fitted lines and centre them on 0.
+#' @param detrend `FALSE` draws a barely identified fit's estimates and bands as
+#'   they are.
 #' @param ... `col`, `lwd`, `lty`, `pch`, `cex`, `main`, `sub`, `xlab`, `ylab`,
 #'   `xlim` and `ylim`, as in base graphics.
 #' @return A ggplot, invisibly from `plot()`.
@@ -56,7 +64,9 @@ line_types <- c("l", "p", "b", "o", "s", "h")
 
 # The arguments that each kind of plot uses.
 fit_plot_arguments <- list(
-  estimates = c("nCol", "parameters", "information", "parametricbx", "level"),
+  estimates = c(
+    "nCol", "parameters", "information", "parametricbx", "level", "detrend"
+  ),
   precision = c("nCol", "parameters", "information"),
   rotated = c("years", "slope", "shift")
 )
@@ -67,7 +77,8 @@ autoplot.mortality_fit <- function(object, type = "l", nCol = 2,
                                    parametricbx = TRUE, level = 95,
                                    information = c("observed", "expected"),
                                    parameters = NULL, years = NULL,
-                                   slope = NULL, shift = NULL, ...) {
+                                   slope = NULL, shift = NULL, ...,
+                                   detrend = TRUE) {
   object <- current_format(object)
   if (identical(type, "parameters")) type <- "l"
   type <- check_choice(
@@ -94,7 +105,7 @@ autoplot.mortality_fit <- function(object, type = "l", nCol = 2,
     rotated_plot(object, years, slope, shift, style)
   } else if (kind == "estimates") {
     frame <- rbind(
-      banded_estimates(object, level, information),
+      banded_estimates(object, level, information, check_flag(detrend)),
       if (check_flag(parametricbx)) fixed_age_functions(object)
     )
     estimates_plot(panels(frame), nCol, type, style) +
@@ -107,25 +118,63 @@ autoplot.mortality_fit <- function(object, type = "l", nCol = 2,
 }
 
 # Estimates with their limits, which are NA where there is no band to draw.
-banded_estimates <- function(fit, level, information) {
+banded_estimates <- function(fit, level, information, detrend) {
   frame <- parameter_table(fit)[c("type", "index", "estimate")]
   frame$lower <- frame$upper <- NA_real_
   if (is.null(level)) {
     return(frame)
   }
   level <- confidence_level(level)
-  limits <- tryCatch(
-    confint(fit, level = level, information = information),
+  covariance <- tryCatch(vcov(fit, information = information),
     mortrend_error = function(e) {
       warn("covariance", "The plot has no bands.", parent = e)
       NULL
     }
   )
-  if (!is.null(limits)) {
-    frame[c("lower", "upper")] <- unname(limits)
-    attr(frame, "subtitle") <- sprintf("Estimates with %g%% bands", 100 * level)
+  if (is.null(covariance)) {
+    return(frame)
   }
-  frame
+  frame$error <- sqrt(diag(covariance))
+  weak <- barely_identified(correlation_by_type(covariance, frame$type))
+  bends <- if (detrend) without_trends(frame, covariance, weak)
+  frame <- bends %||% frame
+  reach <- stats::qnorm((1 + level) / 2) * frame$error
+  frame[c("lower", "upper")] <- frame$estimate + cbind(-reach, reach)
+  structure(frame[names(frame) != "error"], subtitle = paste0(
+    sprintf("Estimates with %g%% bands", 100 * level),
+    if (length(weak)) paste("\nThese are barely identified:", toString(weak)),
+    if (length(bends)) "\nTheir straight-line trends are taken out, as if known"
+  ))
+}
+
+# The trends are taken out of a plot if their error makes some set's typical
+# band this many times wider, since the rest of it can then not be seen.
+trend_error_ratio <- 3
+
+# The `estimate` and `error` of the `weak` types of parameter as departures from
+# their straight lines, given the slopes of those lines; NULL if that would not
+# narrow the bands much.
+without_trends <- function(frame, covariance, weak) {
+  covariance[is.na(covariance)] <- 0
+  departures <- diag(nrow(frame))
+  for (type in grep("^(ax|kt|gc)", weak, value = TRUE)) {
+    rows <- which(frame$type == type & is.finite(frame$estimate))
+    if (length(rows) < 3L) next
+    line <- qr.Q(qr(cbind(1, frame$index[rows])))
+    departures[rows, rows] <- diag(length(rows)) - tcrossprod(line)
+    # The covariance of each parameter with the slope, and the slope's variance.
+    shared <- covariance[, rows] %*% line[, 2L]
+    variance <- sum(line[, 2L] * shared[rows])
+    if (variance > 0) covariance <- covariance - tcrossprod(shared) / variance
+  }
+  error <- sqrt(pmax(rowSums(departures %*% covariance * departures), 0))
+  gain <- tapply(frame$error / error, frame$type, stats::median, na.rm = TRUE)
+  if (any(gain[weak] > trend_error_ratio, na.rm = TRUE)) {
+    known <- is.finite(frame$estimate)
+    frame$estimate[known] <- departures[known, known] %*% frame$estimate[known]
+    frame$error <- error + 0 * frame$error
+    frame
+  }
 }
 
 fixed_age_functions <- function(fit) {

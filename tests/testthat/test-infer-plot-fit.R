@@ -56,3 +56,37 @@ test_that("bad plot arguments are named", {
   for (call in bad) expect_error(eval(call), class = "mortrend_error_argument")
   expect_warning(autoplot(f, las = 1), class = "mortrend_warning_argument")
 })
+
+test_that("a barely identified fit says so, and is drawn without its trends", {
+  f <- fit(rh(),
+    data = ew_male, ages.fit = 55:89, wxt = genWeightMat(55:89, 1961:2011, 3),
+    verbose = FALSE
+  )
+  expect_match(summary(f)$notes, "barely identified", all = FALSE)
+  plots <- list(autoplot(f), autoplot(f, detrend = FALSE))
+  for (plot in plots) expect_match(plot$labels$subtitle, "barely identified")
+  cohorts <- lapply(plots, function(plot) plot$data[plot$data$type == "gc", ])
+  raw <- cohorts[[2L]]
+  expect_equal(raw$estimate, unname(c(stats::na.omit(f$gc))))
+  expect_equal(
+    cohorts[[1L]]$estimate, unname(residuals(lm(estimate ~ index, raw)))
+  )
+
+  # The bands are those of draws from the estimates' normal law, less what
+  # regression on the three slopes explains.
+  skip_if_not_installed("MASS")
+  withr::local_seed(1)
+  table <- parameter_table(f)
+  draws <- t(MASS::mvrnorm(2000, table$estimate, vcov(f)))
+  lines <- lapply(c(ax = "ax", kt = "kt1", gc = "gc"), function(type) {
+    lm(draws[table$type == type, ] ~ table$index[table$type == type])
+  })
+  slopes <- sapply(lines, function(line) coef(line)[2L, ])
+  error <- sigma(lm(t(residuals(lines$gc)) ~ slopes))
+  widths <- vapply(cohorts, function(x) x$upper - x$estimate, raw$estimate)
+  expect_equal(widths[, 1L], qnorm(0.975) * unname(error), tolerance = 0.05)
+  expect_lt(median(widths[, 1L] / widths[, 2L]), 1 / 3)
+
+  sound <- autoplot(fit(lc(), data = ew_male, ages.fit = 55:89))
+  expect_identical(sound$labels$subtitle, "Estimates with 95% bands")
+})
