@@ -1,10 +1,10 @@
-#' Write a projected table to CSV, and read it back
+#' Write a projected table to CSV or Excel, and read it back
 #'
 #' `write_projection()` saves the `as.data.frame()` form of a forecast, a
 #' simulation, a life table or any other result. `read_projection()` gives the
 #' same columns back, with every number equal to the last bit.
 #'
-#' The file is plain UTF-8 CSV, with commas and decimal points, that
+#' A CSV file is plain UTF-8 CSV, with commas and decimal points, that
 #' [read.csv()] and spreadsheets open too. If it has accents, it starts with a
 #' byte-order mark, which Excel on Windows needs. Text is quoted. Text that a
 #' spreadsheet would run as a formula, because it starts with `=`, `+`, `-` or
@@ -12,8 +12,14 @@
 #' Factors and dates come back as text. To keep a whole object, and not only
 #' its table, use [saveRDS()].
 #'
+#' A `file` whose name ends in .xlsx is an Excel workbook, which needs the
+#' openxlsx package to write and readxl to read. Its numbers are exact too, but
+#' integers come back as doubles, and dates as times. Text is never taken for a
+#' number or a formula. Excel has no infinite numbers, nor dates before March
+#' 1900, so a column with any is written as text.
+#'
 #' @param x A data frame, or a result that has an `as.data.frame()` method.
-#' @param file The path of the CSV file. An existing file is replaced.
+#' @param file The path of the CSV or .xlsx file. An existing file is replaced.
 #' @param ... Passed on to `as.data.frame()`.
 #'
 #' @return `write_projection()` returns `x` invisibly, and `read_projection()`
@@ -34,24 +40,28 @@ write_projection <- function(x, file, ...) {
   if (length(plain) == 0L || !all(plain)) {
     refuse_value(x, "x", "be a result or a data frame of plain columns")
   }
-  lines <- c(
-    paste(csv_text(names(frame)), collapse = ","),
-    do.call(paste, c(unname(lapply(frame, csv_column)), sep = ","))
-  )
-  write_text_lines(lines, file, mark = TRUE)
+  if (is_xlsx_name(file)) {
+    write_workbook(list(Table = frame), file)
+  } else {
+    rows <- do.call(paste, c(unname(lapply(frame, csv_column)), sep = ","))
+    heading <- paste(csv_text(names(frame)), collapse = ",")
+    write_text_lines(c(heading, rows), file, mark = TRUE)
+  }
   invisible(x)
+}
+
+refuse_writing <- function(file) {
+  abort("file", c(
+    "{.file {file}} cannot be written.",
+    i = "Check that its folder exists, and that no program has it open."
+  ))
 }
 
 # With `mark`, text that is not ASCII starts with a byte-order mark.
 write_text_lines <- function(lines, file, mark = FALSE) {
   connection <- tryCatch(base::file(file, "wb"), warning = function(w) NULL)
   if (!is.null(connection)) on.exit(close(connection))
-  if (is.null(connection) || !nzchar(file)) {
-    abort("file", c(
-      "{.file {file}} cannot be written.",
-      i = "Check that its folder exists, and that no program has it open."
-    ))
-  }
+  if (is.null(connection) || !nzchar(file)) refuse_writing(file)
   foreign <- grepl("[^\001-\177]", lines, perl = TRUE, useBytes = TRUE)
   if (mark && any(foreign)) {
     writeBin(charToRaw("\ufeff"), connection)
@@ -90,6 +100,13 @@ csv_text <- function(x) {
 #' @rdname write_projection
 #' @export
 read_projection <- function(file) {
+  if (is_xlsx_name(check_text(file))) {
+    # Opening it first finds the damage on which readxl could crash.
+    open_file(file, file_options())
+    return(as.data.frame(from_workbook(file = file, readxl::read_xlsx(file,
+      trim_ws = FALSE, guess_max = sheet_limits[[1L]], .name_repair = "minimal"
+    ))))
+  }
   parsed <- split_fields(read_text(file), ",", file, verbatim = TRUE)
   names <- parsed$cells[1L, ]
   uneven <- which(parsed$fields != parsed$fields[1L])
