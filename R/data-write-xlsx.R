@@ -36,9 +36,8 @@ add_sheet <- function(book, name, table) {
   }
   names(cells) <- sheet_cells(names(table))
   openxlsx::addWorksheet(book, name)
-  openxlsx::writeData(book, name, new_frame(cells),
-    headerStyle = openxlsx::createStyle(textDecoration = "bold")
-  )
+  bold <- openxlsx::createStyle(textDecoration = "bold")
+  openxlsx::writeData(book, name, new_frame(cells), headerStyle = bold)
   widths <- pmin(pmax(longest, nchar(names(cells)), 10) + 2, 100)
   openxlsx::setColWidths(book, name, seq_along(cells), widths)
   openxlsx::freezePane(book, name, firstRow = TRUE)

@@ -17,10 +17,10 @@
 #'   plot for the differences between them.
 #'
 #' A fit whose parameters are barely identified (see [parameter_correlations()])
-#' says so under its title. In a cohort model it is usually the straight-line
+#' says so under its title. In a cohort model it is usually the smooth
 #' trends by age, year and cohort that cannot be told apart, and their error
 #' hides all else. Those parameters are then drawn less their least-squares
-#' lines, with the bands that they would have if the lines' slopes were known.
+#' cubics, with the bands that they would have if their mean slopes were known.
 #'
 #' Bands, t statistics and standard errors depend on the constraints: see
 #' [constrain()]. For residuals see [plot.mortality_residuals()].
@@ -143,7 +143,7 @@ banded_estimates <- function(fit, level, information, detrend) {
   structure(frame[names(frame) != "error"], subtitle = paste0(
     sprintf("Estimates with %g%% bands", 100 * level),
     if (length(weak)) paste("\nThese are barely identified:", toString(weak)),
-    if (length(bends)) "\nTheir straight-line trends are taken out, as if known"
+    if (length(bends)) "\nTheir smooth trends are taken out, as if known"
   ))
 }
 
@@ -152,19 +152,20 @@ banded_estimates <- function(fit, level, information, detrend) {
 trend_error_ratio <- 3
 
 # The `estimate` and `error` of the `weak` types of parameter as departures from
-# their straight lines, given the slopes of those lines; NULL if that would not
-# narrow the bands much.
+# their trends, given the slopes of those trends; NULL if that would not narrow
+# the bands much. The trend is a cubic, since the ridge of a cohort model's
+# likelihood bends: a straight line would leave its curve to fill the panel.
 without_trends <- function(frame, covariance, weak) {
   covariance[is.na(covariance)] <- 0
   departures <- diag(nrow(frame))
   for (type in grep("^(ax|kt|gc)", weak, value = TRUE)) {
     rows <- which(frame$type == type & is.finite(frame$estimate))
-    if (length(rows) < 3L) next
-    line <- qr.Q(qr(cbind(1, frame$index[rows])))
-    departures[rows, rows] <- diag(length(rows)) - tcrossprod(line)
+    if (length(rows) < 6L) next
+    trend <- qr.Q(qr(cbind(1, stats::poly(frame$index[rows], 3L))))
+    departures[rows, rows] <- diag(length(rows)) - tcrossprod(trend)
     # The covariance of each parameter with the slope, and the slope's variance.
-    shared <- covariance[, rows] %*% line[, 2L]
-    variance <- sum(line[, 2L] * shared[rows])
+    shared <- covariance[, rows] %*% trend[, 2L]
+    variance <- sum(trend[, 2L] * shared[rows])
     if (variance > 0) covariance <- covariance - tcrossprod(shared) / variance
   }
   error <- sqrt(pmax(rowSums(departures %*% covariance * departures), 0))

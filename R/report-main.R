@@ -1,26 +1,49 @@
-#' Write a report on a population and a portfolio
+#' Write a report on a scheme or a projection
 #'
-#' Writes one HTML file, which needs no other file and no network, with checks
-#' of the data, a comparison of models, diagnostics of the best, fan charts,
-#' life expectancies, annuities and, given a portfolio, its reserve.
+#' Writes one HTML file, which needs no other file and no network, for the
+#' person who signs a valuation; and, if asked, a workbook of its tables.
 #'
-#' The models are ranked by BIC, \eqn{k \log n - 2 \ell}, on the same cells; two
-#' sexes are added together for this. Every projected figure comes from one
-#' [ensemble()]: by default that of all the data, and if `ages` is given, of
-#' those, carried down to `age` and to the youngest beneficiary. The portfolio
-#' is valued by [reserve()] at the start of the year after `years`, each sex on
-#' its own projection if there are two. Warnings, and models that cannot be
-#' fitted, appear as notes in the report.
+#' The report gives in turn:
 #'
-#' The report needs the rmarkdown package and Pandoc. To change its text or its
-#' analysis, copy the template with
+#' 1. the answer: the reserve, the capital, life expectancies, the main
+#'    assumptions, and everything that was assumed or warned of;
+#' 2. who was valued, and by what rules;
+#' 3. what could change it: sensitivities, risk, cash flows, and the movement
+#'    since `last_year`;
+#' 4. what the projection rests on, and the members' experience, each sex
+#'    against its own;
+#' 5. an appendix, with checks of the data, a comparison of models, and the
+#'    versions and the seed.
+#'
+#' Without a portfolio it is a report on the projection. Warnings appear in the
+#' report, and not at the console. So does the reason for any part that these
+#' inputs do not allow, such as the one-year capital on a published table.
+#'
+#' @section Where the figures come from:
+#' The reserve is that of [reserve()] on `basis`. Without a `basis`, it is on
+#' `simulate(ensemble(data), nsim, seed)`, each sex on its own projection. That
+#' ensemble is of all the data or, if `ages` is given, of those, carried down to
+#' `age` and to the youngest beneficiary. Its central forecast serves for
+#' [reserve_sensitivity()] and [risk_margin()], and the ensemble itself for
+#' [one_year_risk()]. With both `basis` and `data`, the ensemble is shown only
+#' for comparison.
+#'
+#' The appendix ranks models by BIC, \eqn{k \log n - 2 \ell}, on the same cells;
+#' two sexes are added together for this alone.
+#'
+#' @section Your own template:
+#' The report needs the rmarkdown package and Pandoc. To change its text, copy
+#' the template with
 #' `rmarkdown::draft("report.Rmd", "mortality-report", package = "mortrend")`
-#' and knit the copy, or pass it as `template`.
+#' and knit the copy, or pass it as `template`. A copy from an earlier release
+#' works out its own figures, and takes no `basis`, `last_year` or yield curve.
 #'
 #' @param data Mortality data by single age and year, or anything that
-#'   [as_mortality_data()] takes; or `list(female = , male = )`.
+#'   [as_mortality_data()] takes; or `list(female = , male = )`. It may be left
+#'   out if there is a `basis`.
 #' @param portfolio Beneficiaries as [reserve()] takes them, or `NULL`.
-#' @param file The HTML file to write. An existing one is replaced.
+#' @param file The HTML file to write, or `NULL` for none. An existing one is
+#'   replaced.
 #' @param ages,years The ages and years to model. By default the models are
 #'   compared on ages 55 to 89 and the last 50 years, and all ages are
 #'   projected.
@@ -29,7 +52,7 @@
 #'   log link.
 #' @param family The distribution of deaths for the models with a log link.
 #' @param age The age at which to give life expectancies and annuities.
-#' @param interest The effective yearly rate of interest.
+#' @param interest The yearly rate of interest, or a curve, as in [reserve()].
 #' @param h The number of years in the fan charts.
 #' @param nsim,seed The number of simulated paths, and their seed.
 #' @param title The title. Like every label, it is shown as plain text.
@@ -44,7 +67,19 @@
 #'   made.
 #' @param records A result of [member_experience()], or records as it takes
 #'   them, for a section on the members' own experience.
-#' @return The path of the report, invisibly.
+#' @param basis Any basis that [reserve()] takes, in place of the projection of
+#'   `data`.
+#' @param last_year The last valuation, a result of [reserve()]. Both
+#'   portfolios need a column `id`.
+#' @param movement A named list of other arguments of [reserve_movement()], such
+#'   as the ids of those who `left` alive. The others who have gone died.
+#' @param workbook An .xlsx file to write, with a sheet for each table of the
+#'   report and one with each member's reserve. It needs the openxlsx package,
+#'   and holds numbers and text as [write_projection()] does.
+#' @return The path of the report, invisibly. With `file = NULL`, its contents:
+#'   a list with the named `tables`, and the results behind them, such as
+#'   `reserve`, `sensitivity`, `one_year`, `margin`, `movement` and
+#'   `projection`.
 #' @family reports
 #' @examplesIf requireNamespace("rmarkdown") && rmarkdown::pandoc_available()
 #' \donttest{
@@ -54,47 +89,78 @@
 #' )
 #' if (interactive()) browseURL(file)
 #' }
+#'
+#' # The figures alone, on a table
+#' members <- data.frame(age = 60:80, amount = 6000)
+#' report <- mortality_report(
+#'   portfolio = members, basis = life_table(ew_male), file = NULL
+#' )
+#' report$tables[["Reserve and capital"]]
 #' @export
-mortality_report <- function(data, portfolio = NULL,
+mortality_report <- function(data = NULL, portfolio = NULL,
                              file = "mortality-report.html", ages = NULL,
                              years = NULL, models = NULL, family = "nb2",
                              age = 65, interest = 0.03, h = 50, nsim = 1000,
                              seed = 1, title = "Mortality report",
                              valuation = list(), template = NULL,
                              shock_years = NULL, shocks = NULL,
-                             projection = list(), records = NULL) {
-  populations <- report_populations(data)
-  data <- add_sexes(populations)
-  if (!is.null(portfolio)) portfolio <- check_portfolio(portfolio)
-  if (!is.null(records) && !inherits(records, "member_experience")) {
-    records <- member_experience(records)
-  }
+                             projection = list(), records = NULL, basis = NULL,
+                             last_year = NULL, movement = list(),
+                             workbook = NULL) {
+  if (!is_curve_matrix(interest)) suppressWarnings(as_yield_curve(interest))
   as_family(family, "log")
   params <- list(
-    data = data, portfolio = portfolio,
-    ages = report_ages(ages, data), years = report_years(years, data),
-    models = report_models(models), family = family,
+    portfolio = if (!is.null(portfolio)) check_portfolio(portfolio),
     age = check_number(age, min = 0, max = 110, whole = TRUE),
-    interest = check_number(interest, min = -0.5, max = 1),
     h = check_number(h, min = 1, max = 200, whole = TRUE),
     nsim = check_number(nsim, min = 10, whole = TRUE),
     seed = check_number(seed, whole = TRUE), title = check_text(title),
     valuation = check_options(valuation, arguments_but(
-      reserve, c("portfolio", "basis", "year", "interest")
+      reserve, c("portfolio", "basis", "interest")
     ), "valuation"),
-    sexes = if (length(populations) > 1L) populations,
-    records = current_format(records)
+    models = report_models(models), family = family, interest = interest,
+    records = records, basis = basis, last_year = last_year,
+    movement = check_options(movement, c("left", "dependants"), "movement")
   )
-  check_report_cells(params)
-  template <- report_template(template)
-  file <- report_file(file)
-  settings <- list(
-    ages.fit = if (!is.null(ages)) projected_ages(params),
-    years.fit = if (!is.null(years)) params$years,
-    shock_years = shock_years, shocks = shocks
+  if (is.null(portfolio)) warn_if_set("last_year", "There are no members.")
+  if (is.null(last_year)) warn_if_set("movement", "It needs {.arg last_year}.")
+  if (is.null(data)) {
+    if (is.null(basis)) {
+      abort("argument", "Give {.arg data} to project, or a {.arg basis}.")
+    }
+    warn_if_set(c(
+      "ages", "years", "models", "family", "shock_years", "shocks", "projection"
+    ), "There is no {.arg data} to model.")
+  } else {
+    params <- c(params, report_data(data, ages, years))
+    youngest <- youngest_life(params)
+    check_report_cells(params, youngest)
+    params$projection <- report_projection(projection, list(
+      ages.fit = if (!is.null(ages)) union(youngest:min(ages), params$ages),
+      years.fit = if (!is.null(years)) params$years,
+      shock_years = shock_years, shocks = shocks
+    ), params)
+  }
+  write_report(params, portfolio, file, template, workbook)
+}
+
+# With two sexes, `data` is their sum and `sexes` the list of them.
+report_data <- function(data, ages, years) {
+  populations <- report_populations(data)
+  data <- populations[[1L]]
+  for (other in lapply(populations[-1L], with_exposure, data$type)) {
+    data$Dxt <- data$Dxt + other$Dxt
+    data$Ext <- data$Ext + other$Ext
+    data$series <- "total"
+  }
+  usual <- intersect(55:89, data$ages)
+  ages <- ages %||% if (length(usual) >= 10L) usual else data$ages
+  years <- years %||% utils::tail(data$years, 50L)
+  list(
+    data = data, sexes = if (length(populations) > 1L) populations,
+    ages = sort(unique(check_covered(ages, data$ages, data, "ages"))),
+    years = sort(unique(check_covered(years, data$years, data, "years")))
   )
-  params$projection <- report_projection(projection, settings, params)
-  render_report(template, params, file)
 }
 
 # One population, or the two sexes by name on the cells that they share.
@@ -115,35 +181,19 @@ report_populations <- function(data) {
   common_cells(stats::setNames(populations, sexes))
 }
 
-add_sexes <- function(populations) {
-  data <- populations[[1L]]
-  if (length(populations) > 1L) {
-    other <- with_exposure(populations[[2L]], data$type)
-    data$Dxt <- data$Dxt + other$Dxt
-    data$Ext <- data$Ext + other$Ext
-    data$series <- "total"
-  }
-  data
-}
-
-# Dates of birth and spouses may bring in any age.
+# The youngest age that is valued on the data's projection. Dates of birth and
+# spouses may bring in any age.
 youngest_life <- function(params) {
-  portfolio <- params$portfolio
+  portfolio <- if (is.null(params$basis)) params$portfolio
   unknown <- any(grepl("^(birth|spouse|age_gap)", names(portfolio)))
-  min(params$ages, params$age, portfolio[["age"]],
-    if (unknown) params$data$ages,
-    na.rm = TRUE
-  ) %/% 1
+  ages <- c(portfolio[["age"]], if (unknown) params$data$ages)
+  floor(min(params$ages, params$age, ages, na.rm = TRUE))
 }
 
-projected_ages <- function(params) {
-  union(youngest_life(params):min(params$ages), params$ages)
-}
-
-# An ensemble, or the arguments with which the template makes one.
+# An ensemble, or the arguments that make one.
 report_projection <- function(projection, settings, params) {
   settings <- Filter(Negate(is.null), settings)
-  if (!inherits(projection, c("mortality_ensemble", "populations_ensemble"))) {
+  if (!is_ensemble(projection)) {
     own <- c("data", "ages.fit", "years.fit", "shock_years", "shocks")
     check_shock_model(settings$shocks)
     check_options(projection, arguments_but(ensemble, own), "projection")
@@ -162,17 +212,6 @@ report_projection <- function(projection, settings, params) {
   current_format(projection)
 }
 
-report_ages <- function(ages, data) {
-  usual <- intersect(55:89, data$ages)
-  ages <- ages %||% if (length(usual) >= 10L) usual else data$ages
-  sort(unique(check_covered(ages, data$ages, data, "ages")))
-}
-
-report_years <- function(years, data) {
-  years <- years %||% utils::tail(data$years, 50L)
-  sort(unique(check_covered(years, data$years, data, "years")))
-}
-
 report_models <- function(models) {
   if (!is.null(models)) {
     lapply(check_candidates(models), check_class, "mortality_model",
@@ -181,9 +220,8 @@ report_models <- function(models) {
   }
 }
 
-check_report_cells <- function(params) {
+check_report_cells <- function(params, youngest) {
   data <- params$data
-  youngest <- youngest_life(params)
   check_single_years(data, youngest:max(params$ages), params$years)
   fewest <- ensemble_constants$shortest_window
   if (length(params$years) < fewest) {

@@ -1,4 +1,31 @@
-# From a template and its parameters to one HTML file.
+# From a report's parameters to its HTML file and its workbook.
+
+# Whatever could stop the writing is checked before the long work.
+write_report <- function(params, portfolio, file, template, workbook) {
+  if (!is.null(workbook)) {
+    named <- is_xlsx_name(check_text(workbook))
+    if (!named) refuse_value(workbook, "workbook", "be a name ending in .xlsx")
+    check_installed("openxlsx", "to write a workbook")
+    workbook <- report_file(workbook, "workbook")
+  }
+  declared <- "report"
+  if (!is.null(file)) {
+    file <- report_file(file, "file")
+    template <- report_template(template)
+    declared <- names(rmarkdown::yaml_front_matter(template)$params)
+  }
+  modern <- "report" %in% declared
+  given <- if (modern) params else earlier_params(params, declared)
+  if (modern || !is.null(workbook)) {
+    given$report <- report_contents(params, portfolio)
+  }
+  shown <- given[names(given) %in% declared]
+  if (!is.null(file)) render_report(template, shown, file)
+  sheets <- given$report$tables
+  sheets[["Each member"]] <- given$report$reserve$by_beneficiary
+  if (!is.null(workbook)) write_workbook(sheets, workbook)
+  invisible(file %||% given$report)
+}
 
 report_template <- function(template) {
   template <- template %||% system.file(
@@ -8,27 +35,6 @@ report_template <- function(template) {
   if (!utils::file_test("-f", check_text(template))) {
     abort("file", "The {.arg template} {.file {template}} does not exist.")
   }
-  template
-}
-
-report_file <- function(file) {
-  folder <- dirname(check_text(file))
-  # Asking for permission misleads on network drives, so a file is made.
-  probe <- tempfile(tmpdir = folder)
-  on.exit(unlink(probe))
-  writable <- nzchar(file) && file.create(probe, showWarnings = FALSE)
-  if (dir.exists(file) || !writable) {
-    abort("file", c(
-      "The report cannot be written to {.file {file}}.",
-      i = "Give {.arg file} as a name in a folder that exists and is writable."
-    ))
-  }
-  file.path(normalizePath(folder), basename(file))
-}
-
-# Knits a copy in a folder of its own: the library may be read-only, and a
-# failure must leave an earlier report as it was.
-render_report <- function(template, params, file) {
   check_installed("rmarkdown", "to write a report")
   if (!rmarkdown::pandoc_available("2.0")) {
     abort("dependency", c(
@@ -36,16 +42,28 @@ render_report <- function(template, params, file) {
       i = "Install it from {.url https://pandoc.org}, or work in RStudio."
     ))
   }
-  params <- declared_params(params, template)
+  template
+}
+
+report_file <- function(file, arg) {
+  folder <- dirname(check_text(file, arg))
+  # Asking for permission misleads on network drives, so a file is made.
+  probe <- tempfile(tmpdir = folder)
+  on.exit(unlink(probe))
+  writable <- nzchar(file) && file.create(probe, showWarnings = FALSE)
+  if (dir.exists(file) || !writable) refuse_writing(file)
+  file.path(normalizePath(folder), basename(file))
+}
+
+# Knits a copy in a folder of its own: the library may be read-only, and a
+# failure must leave an earlier report as it was.
+render_report <- function(template, params, file) {
   folder <- tempfile("report")
   dir.create(folder)
   attached <- search()
-  # The caller may be a document with chunks of the same names, and the
-  # template hides progress bars.
-  old <- options(
-    knitr.duplicate.label = "allow",
-    cli.progress_show_after = getOption("cli.progress_show_after")
-  )
+  # The caller may be a document with chunks of the same names, and a progress
+  # bar must not land in the page.
+  old <- options(knitr.duplicate.label = "allow", cli.progress_show_after = Inf)
   on.exit({
     options(old)
     unlink(folder, recursive = TRUE)
@@ -59,24 +77,31 @@ render_report <- function(template, params, file) {
     params = params, knit_root_dir = folder, quiet = TRUE,
     envir = new.env(parent = topenv())
   )
-  if (!file.copy(made, file, overwrite = TRUE)) {
-    abort("file", "The report could not be written to {.file {file}}.")
-  }
-  invisible(file)
+  copy_into_place(made, file)
 }
 
-# A copy of an earlier template lacks the later parameters.
-declared_params <- function(params, template) {
-  declared <- names(rmarkdown::yaml_front_matter(template)$params)
-  lacking <- !names(params) %in% declared
+# A copy of the template of release 0.1.0 or 0.2.0 works out its own figures
+# from the arguments that it has `declared`. It would value on another basis
+# than a user's, so that is refused.
+earlier_params <- function(params, declared) {
+  cure <- "Draft a new copy of the package's, as in {.help mortality_report}."
+  flat <- is.numeric(params$interest) && length(params$interest) == 1L
+  if (!flat || length(c(params$basis, params$last_year))) {
+    abort("argument", c(
+      "{.arg template} is of an earlier release, which takes no {.arg basis},
+       {.arg last_year} or yield curve.",
+      i = cure
+    ))
+  }
+  params["records"] <- list(as_records(params$records))
+  lacking <- params[!names(params) %in% declared]
   # Such a template takes the ages and years of its projection from its own.
-  given <- params[lacking]
-  if (!is.object(given$projection)) {
-    given$projection[c("ages.fit", "years.fit")] <- NULL
+  if (!is.object(lacking$projection)) {
+    lacking$projection[c("ages.fit", "years.fit")] <- NULL
   }
   warn_unused(
-    names(given)[lengths(given) > 0L],
-    "{.arg template} has no such parameter: draft a new copy of the package's."
+    names(Filter(length, lacking)),
+    paste("{.arg template} has no such parameter.", cure)
   )
-  params[!lacking]
+  params
 }

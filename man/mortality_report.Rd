@@ -2,10 +2,10 @@
 % Please edit documentation in R/report-main.R
 \name{mortality_report}
 \alias{mortality_report}
-\title{Write a report on a population and a portfolio}
+\title{Write a report on a scheme or a projection}
 \usage{
 mortality_report(
-  data,
+  data = NULL,
   portfolio = NULL,
   file = "mortality-report.html",
   ages = NULL,
@@ -23,16 +23,22 @@ mortality_report(
   shock_years = NULL,
   shocks = NULL,
   projection = list(),
-  records = NULL
+  records = NULL,
+  basis = NULL,
+  last_year = NULL,
+  movement = list(),
+  workbook = NULL
 )
 }
 \arguments{
 \item{data}{Mortality data by single age and year, or anything that
-\code{\link[=as_mortality_data]{as_mortality_data()}} takes; or \code{list(female = , male = )}.}
+\code{\link[=as_mortality_data]{as_mortality_data()}} takes; or \code{list(female = , male = )}. It may be left
+out if there is a \code{basis}.}
 
 \item{portfolio}{Beneficiaries as \code{\link[=reserve]{reserve()}} takes them, or \code{NULL}.}
 
-\item{file}{The HTML file to write. An existing one is replaced.}
+\item{file}{The HTML file to write, or \code{NULL} for none. An existing one is
+replaced.}
 
 \item{ages, years}{The ages and years to model. By default the models are
 compared on ages 55 to 89 and the last 50 years, and all ages are
@@ -46,7 +52,7 @@ log link.}
 
 \item{age}{The age at which to give life expectancies and annuities.}
 
-\item{interest}{The effective yearly rate of interest.}
+\item{interest}{The yearly rate of interest, or a curve, as in \code{\link[=reserve]{reserve()}}.}
 
 \item{h}{The number of years in the fan charts.}
 
@@ -69,29 +75,71 @@ made.}
 
 \item{records}{A result of \code{\link[=member_experience]{member_experience()}}, or records as it takes
 them, for a section on the members' own experience.}
+
+\item{basis}{Any basis that \code{\link[=reserve]{reserve()}} takes, in place of the projection of
+\code{data}.}
+
+\item{last_year}{The last valuation, a result of \code{\link[=reserve]{reserve()}}. Both
+portfolios need a column \code{id}.}
+
+\item{movement}{A named list of other arguments of \code{\link[=reserve_movement]{reserve_movement()}}, such
+as the ids of those who \code{left} alive. The others who have gone died.}
+
+\item{workbook}{An .xlsx file to write, with a sheet for each table of the
+report and one with each member's reserve. It needs the openxlsx package,
+and holds numbers and text as \code{\link[=write_projection]{write_projection()}} does.}
 }
 \value{
-The path of the report, invisibly.
+The path of the report, invisibly. With \code{file = NULL}, its contents:
+a list with the named \code{tables}, and the results behind them, such as
+\code{reserve}, \code{sensitivity}, \code{one_year}, \code{margin}, \code{movement} and
+\code{projection}.
 }
 \description{
-Writes one HTML file, which needs no other file and no network, with checks
-of the data, a comparison of models, diagnostics of the best, fan charts,
-life expectancies, annuities and, given a portfolio, its reserve.
+Writes one HTML file, which needs no other file and no network, for the
+person who signs a valuation; and, if asked, a workbook of its tables.
 }
 \details{
-The models are ranked by BIC, \eqn{k \log n - 2 \ell}, on the same cells; two
-sexes are added together for this. Every projected figure comes from one
-\code{\link[=ensemble]{ensemble()}}: by default that of all the data, and if \code{ages} is given, of
-those, carried down to \code{age} and to the youngest beneficiary. The portfolio
-is valued by \code{\link[=reserve]{reserve()}} at the start of the year after \code{years}, each sex on
-its own projection if there are two. Warnings, and models that cannot be
-fitted, appear as notes in the report.
-
-The report needs the rmarkdown package and Pandoc. To change its text or its
-analysis, copy the template with
-\code{rmarkdown::draft("report.Rmd", "mortality-report", package = "mortrend")}
-and knit the copy, or pass it as \code{template}.
+The report gives in turn:
+\enumerate{
+\item the answer: the reserve, the capital, life expectancies, the main
+assumptions, and everything that was assumed or warned of;
+\item who was valued, and by what rules;
+\item what could change it: sensitivities, risk, cash flows, and the movement
+since \code{last_year};
+\item what the projection rests on, and the members' experience, each sex
+against its own;
+\item an appendix, with checks of the data, a comparison of models, and the
+versions and the seed.
 }
+
+Without a portfolio it is a report on the projection. Warnings appear in the
+report, and not at the console. So does the reason for any part that these
+inputs do not allow, such as the one-year capital on a published table.
+}
+\section{Where the figures come from}{
+
+The reserve is that of \code{\link[=reserve]{reserve()}} on \code{basis}. Without a \code{basis}, it is on
+\code{simulate(ensemble(data), nsim, seed)}, each sex on its own projection. That
+ensemble is of all the data or, if \code{ages} is given, of those, carried down to
+\code{age} and to the youngest beneficiary. Its central forecast serves for
+\code{\link[=reserve_sensitivity]{reserve_sensitivity()}} and \code{\link[=risk_margin]{risk_margin()}}, and the ensemble itself for
+\code{\link[=one_year_risk]{one_year_risk()}}. With both \code{basis} and \code{data}, the ensemble is shown only
+for comparison.
+
+The appendix ranks models by BIC, \eqn{k \log n - 2 \ell}, on the same cells;
+two sexes are added together for this alone.
+}
+
+\section{Your own template}{
+
+The report needs the rmarkdown package and Pandoc. To change its text, copy
+the template with
+\code{rmarkdown::draft("report.Rmd", "mortality-report", package = "mortrend")}
+and knit the copy, or pass it as \code{template}. A copy from an earlier release
+works out its own figures, and takes no \code{basis}, \code{last_year} or yield curve.
+}
+
 \examples{
 \dontshow{if (requireNamespace("rmarkdown") && rmarkdown::pandoc_available()) (if (getRversion() >= "3.4") withAutoprint else force)(\{ # examplesIf}
 \donttest{
@@ -101,6 +149,13 @@ file <- mortality_report(ew_male, portfolio, tempfile(fileext = ".html"),
 )
 if (interactive()) browseURL(file)
 }
+
+# The figures alone, on a table
+members <- data.frame(age = 60:80, amount = 6000)
+report <- mortality_report(
+  portfolio = members, basis = life_table(ew_male), file = NULL
+)
+report$tables[["Reserve and capital"]]
 \dontshow{\}) # examplesIf}
 }
 \concept{reports}

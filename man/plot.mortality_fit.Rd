@@ -22,7 +22,8 @@ Venter, G. G., "Mortality Trend Models", figures 1 to 15, and
   years = NULL,
   slope = NULL,
   shift = NULL,
-  ...
+  ...,
+  detrend = TRUE
 )
 }
 \arguments{
@@ -51,6 +52,9 @@ six, evenly spaced.}
 
 \item{slope, shift}{The rotated plot shows \code{link - slope * age + shift}. The
 defaults level the fitted lines and centre them on 0.}
+
+\item{detrend}{\code{FALSE} draws a barely identified fit's estimates and bands as
+they are.}
 }
 \value{
 A ggplot, invisibly from \code{plot()}.
@@ -72,6 +76,12 @@ and -2.
 straight line in age is taken out, which leaves the whole height of the
 plot for the differences between them.
 }
+
+A fit whose parameters are barely identified (see \code{\link[=parameter_correlations]{parameter_correlations()}})
+says so under its title. In a cohort model it is usually the smooth
+trends by age, year and cohort that cannot be told apart, and their error
+hides all else. Those parameters are then drawn less their least-squares
+cubics, with the bands that they would have if their mean slopes were known.
 
 Bands, t statistics and standard errors depend on the constraints: see
 \code{\link[=constrain]{constrain()}}. For residuals see \code{\link[=plot.mortality_residuals]{plot.mortality_residuals()}}.

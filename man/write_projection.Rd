@@ -3,7 +3,7 @@
 \name{write_projection}
 \alias{write_projection}
 \alias{read_projection}
-\title{Write a projected table to CSV, and read it back}
+\title{Write a projected table to CSV or Excel, and read it back}
 \usage{
 write_projection(x, file, ...)
 
@@ -12,7 +12,7 @@ read_projection(file)
 \arguments{
 \item{x}{A data frame, or a result that has an \code{as.data.frame()} method.}
 
-\item{file}{The path of the CSV file. An existing file is replaced.}
+\item{file}{The path of the CSV or .xlsx file. An existing file is replaced.}
 
 \item{...}{Passed on to \code{as.data.frame()}.}
 }
@@ -26,13 +26,19 @@ simulation, a life table or any other result. \code{read_projection()} gives the
 same columns back, with every number equal to the last bit.
 }
 \details{
-The file is plain UTF-8 CSV, with commas and decimal points, that
+A CSV file is plain UTF-8 CSV, with commas and decimal points, that
 \code{\link[=read.csv]{read.csv()}} and spreadsheets open too. If it has accents, it starts with a
 byte-order mark, which Excel on Windows needs. Text is quoted. Text that a
 spreadsheet would run as a formula, because it starts with \code{=}, \code{+}, \code{-} or
 \code{@}, is written after an apostrophe, which \code{read_projection()} takes off.
 Factors and dates come back as text. To keep a whole object, and not only
 its table, use \code{\link[=saveRDS]{saveRDS()}}.
+
+A \code{file} whose name ends in .xlsx is an Excel workbook, which needs the
+openxlsx package to write and readxl to read. Its numbers are exact too, but
+integers come back as doubles, and dates as times. Text is never taken for a
+number or a formula. Excel has no infinite numbers, nor dates before March
+1900, so a column with any is written as text.
 }
 \examples{
 file <- tempfile(fileext = ".csv")

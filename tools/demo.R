@@ -1,7 +1,8 @@
 # The main job, on the French data or on the files named by DEATHS, EXPOSURES
 # and SERIES: a fit with standard errors, the recommended projection, the cohort
-# life expectancy and annuity at 65, plots, and the report. Without SERIES it
-# takes both sexes, if the data has them. Writes to build/demo.
+# life expectancy and annuity at 65, plots, and the report with its workbook.
+# Without SERIES it takes both sexes, if the data has them. Writes to
+# build/demo.
 
 library(mortrend)
 options(warn = 1L, rlang_backtrace_on_error = "none")
@@ -82,17 +83,32 @@ for (i in seq_along(populations)) {
   save_plot(autoplot(lives), paste0("life-expectancy", suffix))
 }
 
-heading("Report, with an invented portfolio of 500 pensions")
-portfolio <- data.frame(
-  age = round(seq(min(model$ages), 89, length.out = 500L)),
-  type = c("victim", "victim", "victim", "spouse", "parent"),
-  amount = c(9000, 6000, 4500, 3600, 1800)
+heading("Report, with an invented scheme of 500 members")
+members <- data.frame(
+  id = 1:500, age = round(seq(min(model$ages), 89, length.out = 500L)),
+  amount = c(9000, 6000, 4500, 3600, 1800), start_age = 65
 )
-if (both) portfolio$sex <- c("male", "male", "female", "female")
+if (both) members$sex <- c("male", "male", "female", "female")
+# A year ago the members were a year younger, pensions were 2% lower, and
+# interest was 3%. Twelve more members were alive then.
+gone <- transform(members[seq(225L, 500L, by = 25L), ], id = id + 500L)
+before <- transform(rbind(members, gone), age = age - 1, amount = amount / 1.02)
+before <- before[before$age >= min(each(projection)[[1L]]$ages), ]
+last_year <- reserve(before, projection,
+  year = max(model$years), interest = 0.03, escalation = 0.02
+)
+workbook <- if (requireNamespace("openxlsx", quietly = TRUE)) {
+  file.path(folder, "report.xlsx")
+} else {
+  message("For the report's workbook, install the package openxlsx.")
+}
 if (rmarkdown::pandoc_available()) {
-  writeLines(mortality_report(data, portfolio, file.path(folder, "report.html"),
-    projection = projection
-  ))
+  page <- mortality_report(data, members, file.path(folder, "report.html"),
+    interest = data.frame(term = c(1, 10, 30), rate = c(0.028, 0.032, 0.035)),
+    valuation = list(escalation = 0.02), projection = projection,
+    last_year = last_year, workbook = workbook
+  )
+  writeLines(c(page, workbook))
 } else {
   message("The report needs Pandoc: install it, and run make demo again.")
 }

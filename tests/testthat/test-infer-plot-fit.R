@@ -69,7 +69,8 @@ test_that("a barely identified fit says so, and is drawn without its trends", {
   raw <- cohorts[[2L]]
   expect_equal(raw$estimate, unname(c(stats::na.omit(f$gc))))
   expect_equal(
-    cohorts[[1L]]$estimate, unname(residuals(lm(estimate ~ index, raw)))
+    cohorts[[1L]]$estimate,
+    unname(residuals(lm(estimate ~ poly(index, 3L), raw)))
   )
 
   # The bands are those of draws from the estimates' normal law, less what
@@ -79,7 +80,7 @@ test_that("a barely identified fit says so, and is drawn without its trends", {
   table <- parameter_table(f)
   draws <- t(MASS::mvrnorm(2000, table$estimate, vcov(f)))
   lines <- lapply(c(ax = "ax", kt = "kt1", gc = "gc"), function(type) {
-    lm(draws[table$type == type, ] ~ table$index[table$type == type])
+    lm(draws[table$type == type, ] ~ poly(table$index[table$type == type], 3L))
   })
   slopes <- sapply(lines, function(line) coef(line)[2L, ])
   error <- sigma(lm(t(residuals(lines$gc)) ~ slopes))

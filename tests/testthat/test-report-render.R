@@ -32,28 +32,28 @@ test_that("a report has every part, the right reserve and only plain text", {
   )
   expect_identical(list(search(), .Random.seed, getwd()), before)
   html <- report_html(file)
-  for (heading in c(
-    "Data checks", "Model comparison", "Diagnostics", "Projection",
-    "Life expectancies and annuities", "Reserves"
-  )) {
-    expect_match(html, paste0("<h2>", heading, "</h2>"), fixed = TRUE)
-  }
-  expect_length(gregexpr("<img src=\"image\"", html)[[1L]], 10L)
+  headings <- regmatches(html, gregexpr("<h2>[A-Za-z ]+", html))[[1L]]
+  expect_identical(trimws(substring(headings, 5L)), c(
+    "The reserve at the start of", "Who was valued", "What could change it",
+    "Why this projection", "Appendix"
+  ))
   expect_false(grepl("(src|href)=\"(?!image|#)", html, perl = TRUE))
   expect_false(grepl("<b>|<em>", html))
-  # The tab, title, subtitle, table and diagnostics.
+  # The tab, title, basis, data and model.
   expect_gte(length(gregexpr(shown, html, fixed = TRUE)[[1L]]), 5L)
-  expect_match(html, "<p>Broken could not be fitted")
+  expect_match(html, "Broken: It is left out")
   expect_match(html, "missing value: ages 70 in 2000")
   expect_match(html, "Passing excess in 2005")
 
   mixture <- suppressMessages(ensemble(data, ages.fit = 62:89))
   paths <- simulate(mixture, nsim = 50, h = 49, seed = 1)
   total <- reserve(portfolio, paths, 2012, 0.03, escalation = 0.02)$total
-  expect_match(html, format(round(total), big.mark = ","), fixed = TRUE)
+  expect_match(html, paste0(
+    "2012 is <strong>", format(round(total), big.mark = ",")
+  ), fixed = TRUE)
 })
 
-test_that("two sexes get one joint projection, its rules and the experience", {
+test_that("a copy of the template of 0.2.0 still serves, by sex", {
   skip_on_cran()
   skip_without_pandoc()
   sexes <- lapply(france[c("female", "male")], subset, 18:100, 1987:2006)
@@ -65,7 +65,8 @@ test_that("two sexes get one joint projection, its rules and the experience", {
   mortality_report(sexes, portfolio, file,
     nsim = 20, h = 5, models = lc(), shock_years = 2003,
     projection = list(long_term_rate = 0.01, windows = 15),
-    records = member_experience(pensioner_records, 2002, 2006)
+    records = member_experience(pensioner_records, 2002, 2006),
+    template = test_path("fixtures", "template-0.2.0.Rmd")
   )
   html <- report_html(file)
   mixture <- quiet_ensemble(sexes,
@@ -79,6 +80,30 @@ test_that("two sexes get one joint projection, its rules and the experience", {
   )) {
     expect_match(html, text, fixed = TRUE)
   }
+  expect_match(html, "sex female</td>[^%]*>10[56]\\.[0-9]%")
+})
+
+test_that("a published basis is reported without data or backticks", {
+  skip_on_cran()
+  skip_without_pandoc()
+  tables <- lapply(france[c("female", "male")], life_table, year = 2006)
+  members <- data.frame(
+    id = 1:2, age = 70, sex = c("F", "M"), amount = 6000, spouse_fraction = 0.5,
+    age_gap = 0
+  )
+  last_year <- reserve(transform(members, age = 69), tables, 2006, 0.03)
+  file <- withr::local_tempfile(fileext = ".html")
+  made <- withVisible(mortality_report(
+    portfolio = members, file = file, basis = tables, last_year = last_year,
+    valuation = list(year = 2007),
+    records = member_experience(pensioner_records, 2002, 2006)
+  ))
+  expect_identical(made, list(value = normalizePath(file), visible = FALSE))
+  body <- sub(".*<body>", "", report_html(file))
+  for (text in c("Risk margin", "Since the last", "Against the basis, by")) {
+    expect_match(body, text, fixed = TRUE)
+  }
+  expect_false(grepl("`|spouse_fraction|:::", body))
 })
 
 test_that("a template of the first release still serves", {
@@ -98,6 +123,8 @@ test_that("a template of the first release still serves", {
   expect_silent(report())
   expect_match(report_html(file), "Ages to 80")
   expect_warning(report(shock_years = 2003), class = "mortrend_warning_unused")
+  expect_error(report(basis = life_table(ew_male)), "earlier release")
+  expect_error(report(interest = c(0.02, 0.03)), "earlier release")
 })
 
 test_that("a draft of the template knits with its own defaults", {
@@ -105,14 +132,12 @@ test_that("a draft of the template knits with its own defaults", {
   skip_without_pandoc()
   withr::local_dir(withr::local_tempdir())
   rmarkdown::draft("a.Rmd", "mortality-report", "mortrend", edit = FALSE)
-  html <- report_html(render_report(
-    "a.Rmd", list(nsim = 20, h = 5, ages = 65:89, projection = list(
-      ages.fit = 60:89
-    )), "a.html"
-  ))
+  render_report("a.Rmd", list(nsim = 20, h = 5, ages = 55:89), "a.html")
+  html <- report_html("a.html")
   expect_match(html, "France, male")
   expect_match(html, "Renshaw-Haberman")
-  expect_false(grepl("Reserves", html))
+  expect_match(html, "Barely identified")
+  expect_false(grepl("reserve", html))
 })
 
 test_that("a failure leaves the earlier report as it was", {
@@ -127,7 +152,9 @@ test_that("a failure leaves the earlier report as it was", {
     lines[seq_len(which(lines == "---")[2L])], "`r lc(link = params$title)`"
   ))
   expect_error(
-    suppressMessages(mortality_report(ew_male, file = file, template = own)),
+    suppressMessages(mortality_report(
+      basis = life_table(ew_male), file = file, template = own
+    )),
     class = "mortrend_error_argument"
   )
   expect_identical(readLines(file), "earlier")
@@ -155,4 +182,7 @@ test_that("bad arguments are refused before any work", {
   )
   refused("cannot be written", file = file.path(tempfile(), "report.html"))
   refused("does not exist", template = tempfile())
+  refused("basis", data = NULL)
+  refused("ending in .xlsx", workbook = "a.csv")
+  refused("gone", movement = list(gone = 1))
 })

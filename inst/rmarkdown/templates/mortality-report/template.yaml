@@ -1,5 +1,5 @@
 name: Mortality report
 description: >
-  Data checks, model comparison, diagnostics, fan charts, life expectancies and
-  reserves for one population.
+  A scheme's reserve, capital and life expectancies, what could change them, and
+  the projection that they rest on.
 create_dir: false

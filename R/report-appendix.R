@@ -1,0 +1,48 @@
+# The report's checks of the data, and its comparison of models.
+
+data_checks <- function(params) {
+  whole <- summary(params$data)
+  used <- summary(subset(params$data, params$ages, params$years))
+  flags <- as.data.frame(used)
+  found <- sprintf("%s: %s.", flags$check, flags$where)[flags$cells > 0L]
+  for (line in found) inform("data", "{line}")
+  counts <- function(x) c(x$deaths, x$exposure, x$cells, as.data.frame(x)$cells)
+  report_table(
+    Check = c("Deaths", "Exposure", "Cells", flags$check),
+    "All data" = counts(whole), "For the models" = counts(used)
+  )
+}
+
+# The `table` of the models, best first, and the fit that is `best`; NULL if
+# none could be fitted. All have the same cells, without the years that the
+# `projection` sets aside. Their warnings go into `log` under their names.
+compare_models <- function(params, projection, log) {
+  years <- setdiff(params$years, each_ensemble(projection)[[1L]]$shocks$gaps)
+  if (length(years) < ensemble_constants$shortest_window) years <- params$years
+  data <- subset(params$data, params$ages, years)
+  models <- params$models %||%
+    check_candidates(list(lc(), cbd("log"), apc(), m7("log"), plat(), rh()))
+  fits <- Filter(length, Map(function(model, name) {
+    logit <- model$link == "logit"
+    noting(log, "appendix", if_possible("It", fit(model,
+      data = with_exposure(data, if (logit) "initial" else "central"),
+      wxt = genWeightMat(data$ages, years, clip = 3),
+      family = if (!logit) params$family, verbose = FALSE
+    )), label = paste0(name, ": "))
+  }, models, names(models)))
+  if (length(fits)) {
+    scores <- suppressWarnings(compare_fits(fits))
+    remarks <- vapply(fits, fit_remark, "")
+    rank <- order(remarks == "Not converged", scores$BIC)
+    list(best = fits[[rank[1L]]], table = report_table(
+      Model = names(fits), Deaths = scores$family, Parameters = scores$npar,
+      AIC = scores$AIC, BIC = scores$BIC, Remark = remarks
+    )[rank, ])
+  }
+}
+
+# A fit that has no covariance at all is not identified either.
+fit_remark <- function(fit) {
+  weak <- tryCatch(parameter_correlations(fit)$note, mortrend_error = identity)
+  c("Not converged"[!fit$conv], "Barely identified"[length(weak) > 0L], "")[1L]
+}
