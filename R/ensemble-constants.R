@@ -24,17 +24,17 @@ ensemble_constants <- list(
   own_share = 0.2, history = 50L, convergence = 10,
   # With references: their share in the long-term rate, the half-life of their
   # recent improvement, how much of the population's departure from it counts,
-  # the share of the gap in log rates that closes in a year, and the largest gap
-  # that does.
+  # the share of the gap in log rates that closes in a year, the largest gap
+  # that does, and the quantile of their sizes at which their weights stop.
   reference_share = 0.5, reference_half_life = 35, departure_share = 0.4,
-  closing = 0.015, widest_gap = 0.5,
-  # The weights of references. Likeness reaches to the `nearest` third of them,
-  # so that the pool never rests on one country's fortunes, and at `least` to a
+  closing = 0.015, widest_gap = 0.5, size_quantile = 0.75,
+  # The likeness of references. It reaches to the `nearest` third of them, so
+  # that the pool does not rest on one country's fortunes, and at `least` to a
   # difference of 0.2 in log rates, which is usual among western countries.
-  # Countries' trends differ by more than chance, so size hardly matters: one
-  # with these yearly `deaths` counts half. In measuring a distance, a group of
-  # ages counts half if its sampling error is as large as a usual `gap`.
-  likeness = list(nearest = 1 / 3, least = 0.2, deaths = 5000, gap = 0.1),
+  # Populations follow those `ahead` of them more than those behind, so lower
+  # rates are only half as far. In a distance, a group of ages counts half if
+  # its sampling error is as large as a usual `gap`.
+  likeness = list(nearest = 1 / 3, least = 0.2, ahead = 0.5, gap = 0.1),
   # Doubt, at age 75. `era_sd` is that of the gain from an era of faster or
   # slower progress, without and with references, most of which comes within
   # `era_years`. Then the standard deviation of the long-term rate, and the

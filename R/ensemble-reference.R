@@ -146,7 +146,7 @@ pool_references <- function(populations, like) {
   }, populations, names(populations))
   weights <- reference_weights(parts, banded(like), shared)
   used <- weights > 0
-  sizes <- vapply(parts[used], largest_total, 0, "exposure")
+  sizes <- vapply(parts[used], largest_exposure, 0)
   # The pool gets the exposure that has the Poisson error of its weighted rates.
   scales <- weights[used] / sizes / sum(weights[used]^2 / sizes)
   pool <- pool_unequal_spans(Map(function(part, scale) {
@@ -159,34 +159,38 @@ pool_references <- function(populations, like) {
   structure(pooled, weights = weights)
 }
 
-largest_total <- function(counts, field) max(colSums(counts[[field]]))
+largest_exposure <- function(counts) max(colSums(counts$exposure))
 
 # Likeness falls smoothly with the distance from the population's `own` counts.
 # A reference that cannot be compared counts as the farthest of those that can.
+# The largest count for less than their size.
 reference_weights <- function(parts, own, ages) {
   constants <- ensemble_constants$likeness
   distances <- vapply(parts, distance_between, 0, own, ages)
   distances[is.na(distances)] <- max(distances, 0, na.rm = TRUE)
   reach <- max(constants$least, stats::quantile(distances, constants$nearest))
-  deaths <- vapply(parts, largest_total, 0, "deaths")
-  if (all(deaths == 0)) {
-    abort("reference", "{.arg reference} has no deaths at the ages and in the
+  sizes <- vapply(parts, largest_exposure, 0)
+  if (all(sizes == 0)) {
+    abort("reference", "{.arg reference} has no exposure at the ages and in the
       years of {.arg data}.")
   }
-  weights <- exp(-(distances / reach)^2) * deaths / (deaths + constants$deaths)
+  most <- stats::quantile(sizes[sizes > 0], ensemble_constants$size_quantile)
+  weights <- exp(-(distances / reach)^2) * pmin(sizes, most)
   weights / sum(weights)
 }
 
 # The root mean square difference between two sets of counts in log rates, by
 # ten years of age, over the last ten years that both have. A group of ages with
-# few deaths counts for less. NA if they have nothing to compare.
-distance_between <- function(one, other, ages) {
+# few deaths counts for less, and so does a gap by which the `other` is ahead.
+# NA if they have nothing to compare.
+distance_between <- function(other, one, ages) {
   both <- which(colSums(one$exposure) > 0 & colSums(other$exposure) > 0)
   both <- utils::tail(both, 10L)
   total <- function(x) rowsum(rowSums(x[, both, drop = FALSE]), ages %/% 10)
   one <- lapply(one, total)
   other <- lapply(other, total)
   gaps <- log(one$deaths / one$exposure * other$exposure / other$deaths)
+  gaps <- gaps * ifelse(gaps > 0, ensemble_constants$likeness$ahead, 1)
   noise <- 1 / one$deaths + 1 / other$deaths
   weights <- 1 / (ensemble_constants$likeness$gap^2 + noise)
   seen <- is.finite(gaps)
@@ -203,7 +207,7 @@ pool_unequal_spans <- function(parts) {
   deaths <- total("deaths", 1)
   exposure <- total("exposure", 1)
   present <- lapply(parts, function(part) colSums(part$exposure) > 0)
-  sizes <- lapply(parts, largest_total, "exposure")
+  sizes <- lapply(parts, largest_exposure)
   cover <- Reduce(`+`, Map(`*`, present, sizes))
   for (pass in seq_len(if (length(unique(present)) > 1L) 5L else 0L)) {
     rates <- ifelse(exposure > 0, deaths / exposure, 0)

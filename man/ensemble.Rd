@@ -113,8 +113,9 @@ thirty years.
 
 The populations of \code{reference} that are of the same sex are pooled, each
 weighted by its size and by how close its death rates of the last ten years
-are to the population's own. The pool is projected by the same members. Its
-recent improvement then leads, and converges with a half-life of 35 years.
+are to the population's own. Lower rates count as half as far as higher
+ones. The pool is projected by the same members. Its recent
+improvement then leads, and converges with a half-life of 35 years.
 Two fifths of the population's own departure from it count, and 1.5\% of the
 gap in log rates closes each year. You may give every country at hand, with
 fewer ages and other years too. The weights are relative, so if none is like

@@ -18,7 +18,7 @@ test_that("a stalled population borrows improvement and level", {
 
 test_that("references count by their likeness, and their weights are shown", {
   data <- known_population(size = 1e7)
-  others <- lapply(c(same = 0, near = 0.1, off = -0.2, far = 1), function(gap) {
+  others <- lapply(c(same = 0, near = 0.1, off = -0.4, far = 1), function(gap) {
     known_population(size = 1e7, level = gap, seed = 2)
   })
   others$far <- known_population(-0.02, size = 1e8, level = 1)
@@ -37,11 +37,10 @@ test_that("a tiny reference counts for little, and an empty one is refused", {
   data <- known_population()
   others <- list(large = data, tiny = known_population(size = 100))
   weights <- attr(pool_references(others, data), "weights")
-  deaths <- vapply(others, function(one) sum(one$Dxt[, "1980"]), 0)
-  by_size <- deaths / (deaths + 5000)
-  expect_near(weights, by_size / sum(by_size), 0.01)
-  others$tiny$Dxt[] <- 0
-  expect_error(pool_references(others["tiny"], data), "no deaths",
+  # The large one is capped at three quarters of the way from the tiny one.
+  expect_near(weights[["tiny"]], 100 / (100 + 75025), 1e-4)
+  others$tiny$Ext[] <- 0
+  expect_error(pool_references(others["tiny"], data), "no exposure",
     class = "mortrend_error_reference"
   )
 })
