@@ -87,7 +87,12 @@ backtest <- function(models, data, origins = NULL, h = 10, ages.fit = NULL,
   }
   years <- Reduce(intersect, lapply(data, `[[`, "years"))
   origins <- check_origins(origins, years, h, design$step)
-  warn_if_year(window, years)
+  if (isTRUE(window %in% years) && window > length(years)) {
+    warn("units", c(
+      "{.arg window} is {window}, so every year is used.",
+      i = "It counts years. To start in {window}, use {.arg years.fit}."
+    ))
+  }
   grid <- expand.grid(origin = origins, model = names(models))
   tasks <- lapply(seq_len(nrow(grid)), function(i) {
     name <- as.character(grid$model[i])
@@ -133,15 +138,6 @@ check_trend_list <- function(trends) {
   stats::setNames(trends, fill_names(trends, function(trend) {
     if (length(trend)) toString(vapply(trend, toString, "")) else "default"
   }))
-}
-
-warn_if_year <- function(window, years) {
-  if (isTRUE(window %in% years) && window > length(years)) {
-    warn("units", c(
-      "{.arg window} is {window}, so every year is used.",
-      i = "It counts years. To start in {window}, use {.arg years.fit}."
-    ))
-  }
 }
 
 check_origins <- function(origins, years, h, step) {

@@ -18,7 +18,13 @@ score_origin <- function(objects, trend, data, design) {
       }
       population_parts(how(object, do.call(projection_options, options)))
     }))
-    if (length(data) > 1L) check_scored(parts, names(data)) else parts
+    if (length(data) > 1L && length(parts) != length(data)) {
+      abort("argument", "A function in {.arg models} must project each of the
+        {length(data)} populations that it is given.")
+    }
+    # An ensemble of both sexes may rename them, but keeps their order.
+    named <- length(data) > 1L && setequal(names(parts), names(data))
+    if (named) parts[names(data)] else parts
   }
   forecasts <- run(forecast_model, level = design$level)
   paths <- if (!is.null(design$statistic)) {
@@ -35,15 +41,6 @@ score_origin <- function(objects, trend, data, design) {
     scores$population <- names(data)[i]
     scores
   }))
-}
-
-# An ensemble of both sexes may rename them, but keeps their order.
-check_scored <- function(parts, populations) {
-  if (length(parts) != length(populations)) {
-    abort("argument", "A function in {.arg models} must project each of the
-      {length(populations)} populations that it is given.")
-  }
-  if (setequal(names(parts), populations)) parts[populations] else parts
 }
 
 score_rates <- function(fc, observed, years, design) {
@@ -67,17 +64,13 @@ score_statistic <- function(paths, observed, years, design) {
     matrix(as.numeric(values), length(years))
   }
   rates <- basis_rates(paths, years, seq_len(design$nsim))
-  quantiles <- path_quantiles(
-    measure(rescale_rates(rates, paths$scale, "m")),
-    c(0.5, level_probabilities(design$level))
-  )
+  drawn <- measure(rescale_rates(rates, paths$scale, "m"))
+  quantiles <- path_quantiles(drawn, c(0.5, level_probabilities(design$level)))
   limits <- lapply(c(rates = 1L, lower = 2L, upper = 3L), function(j) {
     t(quantiles[, j])
   })
-  score_cells(
-    "statistic", as.numeric(match(years, paths$years)), t(measure(observed)),
-    limits, design$level
-  )
+  horizon <- as.numeric(match(years, paths$years))
+  score_cells("statistic", horizon, t(measure(observed)), limits, design$level)
 }
 
 # `outcome` and the `rates`, `lower` and `upper` of `forecast` have a column
@@ -129,13 +122,10 @@ summary.mortality_backtest <- function(object, by = "horizon", ...) {
   keys <- scores[c("measure", "model", "trend", by)]
   key <- do.call(paste, c(keys, sep = "\r"))
   scores$rmse <- scores$rmse^2
-  sums <- rowsum(
-    cbind(
-      forecasts = 1, cells = scores$cells, scores[score_names] * scores$cells
-    ),
-    key,
-    reorder = FALSE
-  )
+  # Each forecast counts by the number of its cells.
+  weighted <- scores[score_names] * scores$cells
+  counted <- cbind(forecasts = 1, cells = scores$cells, weighted)
+  sums <- rowsum(counted, key, reorder = FALSE)
   sums[score_names] <- sums[score_names] / sums$cells
   sums$rmse <- sqrt(sums$rmse)
   pooled <- cbind(keys[!duplicated(key), ], sums)

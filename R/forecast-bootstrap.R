@@ -185,7 +185,7 @@ bootstrap_deaths <- function(source, fit, draws) {
   if (fit$family$name != "gaussian") {
     return(pmax(rate * exposure + residuals * source$sd, 0))
   }
-  link <- if (fit$model$link == "log") log(rate) else stats::qlogis(rate)
+  link <- rate_link(fit$model$link)$linkfun(rate)
   exposure * link_to_rate(link + residuals * source$sd, fit$model)
 }
 

@@ -38,7 +38,7 @@ index_forecast <- function(object, index = c("kt", "gc"), i = 1) {
   past <- function(field) index_ts(trend[[field]][i, , drop = FALSE])
   structure(c(
     list(
-      method = sub("^(.)", "\\U\\1", trend_labels(trend)[i], perl = TRUE),
+      method = capitalise(trend_labels(trend)[i]),
       model = if (trend$method == "iarima") trend$models[[i]] else trend,
       level = object$level
     ),

@@ -100,11 +100,10 @@ print_problems <- function(problems) {
 # The part of the data that was asked for, with central exposures.
 fitting_data <- function(data, ages.fit, years.fit, periods = FALSE) {
   data <- as_mortality_data(data)
-  check_covered(ages.fit %||% data$ages, data$ages, data, "ages.fit")
-  check_covered(years.fit %||% data$years, data$years, data, "years.fit")
-  data <- subset(data,
-    ages = ages.fit %||% data$ages, years = years.fit %||% data$years
-  )
+  ages <- check_covered(ages.fit %||% data$ages, data$ages, data, "ages.fit")
+  years <- years.fit %||% data$years
+  check_covered(years, data$years, data, "years.fit")
+  data <- subset(data, ages, years)
   step <- check_periods(list(data = data, years = data$years))
   if (step > 1 && !periods) {
     abort("bands", c(

@@ -112,8 +112,6 @@ autoplot.mortality_bootstrap <- function(object, nCol = 2, parametricbx = TRUE,
   finish_chart(plot, "Bootstrap", object, style)
 }
 
-fan_colour <- function(colour) colour %||% plot_colours[["blue"]]
-
 # The parameters to draw, or NULL for the rates.
 chosen_blocks <- function(type, only_kt, only_gc, object) {
   type <- check_choice(type %||% "rates", c("parameters", "indices", "rates"),
@@ -164,7 +162,7 @@ parameter_chart <- function(frame, fans, columns, colour, style) {
   plot <- parameter_panels(break_at_gaps(frame), columns)
   if (!is.null(fans)) {
     fans$panel <- factor(panel_labels(fans$type), levels(plot$data$panel))
-    plot <- plot + fan_layers(fans, fan_colour(colour))
+    plot <- plot + fan_layers(fans, colour)
   }
   plot + series_layers("l", style)
 }
@@ -203,11 +201,18 @@ rate_chart <- function(object, ages, colour, style, fan_of) {
   fans <- do.call(rbind, lapply(seq_along(rows), function(i) {
     cbind(fan_of(rows[i]), panel = labels[i])
   }))
-  past <- past_rates(object, rows)
-  past$panel <- labels
+  fit <- underlying_fit(object)
+  observed <- (fit$Dxt / fit$Ext)[rows, , drop = FALSE]
+  observed[!is.finite(observed)] <- NA
+  observed <- rescale_rates(observed, link_scale(fit$model$link), object$scale)
+  fitted <- object$recipe$history %||% object$fitted
+  past <- data.frame(
+    x = rep(fit$years, each = length(rows)), observed = c(observed),
+    fitted = c(fitted[rows, match(fit$years, colnames(fitted))]), panel = labels
+  )
   positive <- all(fans$lower > 0, past$observed > 0, na.rm = TRUE)
   ggplot2::ggplot(past, ggplot2::aes(.data$x)) +
-    fan_layers(fans, fan_colour(colour)) +
+    fan_layers(fans, colour) +
     ggplot2::geom_point(ggplot2::aes(y = .data$observed),
       size = 0.7, colour = plot_colours[["grey"]], na.rm = TRUE
     ) +
@@ -223,17 +228,4 @@ rate_chart <- function(object, ages, colour, style, fan_of) {
         "Points are observed.", utils::tail(describe_projection(object), 1L)
       )
     )
-}
-
-past_rates <- function(object, rows) {
-  fit <- underlying_fit(object)
-  observed <- (fit$Dxt / fit$Ext)[rows, , drop = FALSE]
-  observed[!is.finite(observed)] <- NA
-  fitted <- object$recipe$history %||% object$fitted
-  own <- link_scale(fit$model$link)
-  data.frame(
-    x = rep(fit$years, each = length(rows)),
-    observed = c(rescale_rates(observed, own, object$scale)),
-    fitted = c(fitted[rows, match(fit$years, colnames(fitted))])
-  )
 }

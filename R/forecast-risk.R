@@ -65,21 +65,13 @@ risk_shares <- function(object, statistic = NULL, nsim = 2000) {
 
 # A matrix with a column for each path, and the names of the quantities.
 measure_paths <- function(recipe, object, statistic) {
+  nsim <- recipe$nsim
   if (is.null(statistic)) {
-    rates <- realise_paths(
-      lazy_paths(recipe, "rates", recipe$ages, recipe$years)
-    )
-    rates <- rates / c(recipe_centre(recipe, recipe$years))
-    return(
-      structure(matrix(rates, ncol = recipe$nsim), quantity = recipe$years)
-    )
+    paths <- lazy_paths(recipe, "rates", recipe$ages, recipe$years)
+    ratios <- realise_paths(paths) / c(recipe_centre(recipe, recipe$years))
+    return(structure(matrix(ratios, ncol = nsim), quantity = recipe$years))
   }
   values <- statistic(recipe_simulation(recipe, object$model, object$trends))
-  values <- path_values(values, recipe$nsim)
-  structure(values, quantity = rownames(values) %||% seq_len(nrow(values)))
-}
-
-path_values <- function(values, nsim) {
   if (is.list(values) && is.matrix(values[["values"]])) {
     labels <- do.call(paste, values$cells)
     values <- `rownames<-`(t(values$values), labels)
@@ -89,7 +81,7 @@ path_values <- function(values, nsim) {
     abort("argument", "{.arg statistic} must give a number for each of the
       {nsim} paths, or a matrix of them.")
   }
-  values
+  structure(values, quantity = rownames(values) %||% seq_len(nrow(values)))
 }
 
 #' @export

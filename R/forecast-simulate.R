@@ -109,20 +109,17 @@ projection_plans.mortality_bootstrap <- function(object, options) {
   options$parameter_draws <- object[["whole"]] %||% object
   options$repeats <- options$nsim
   replicates <- object$nBoot - length(object$failed)
-  if (length(dim(options$oxt)) == 3L) {
+  oxt <- options$oxt
+  if (length(dim(oxt)) == 3L) {
     size <- c(length(object$model$ages), options$h, replicates)
-    options$replicate_offsets <- check_replicate_offsets(options$oxt, size)
+    if (!is.numeric(oxt) || any(dim(oxt) != size) || !all(is.finite(oxt))) {
+      abort("argument", "An array {.arg oxt} must hold finite numbers for
+        {size[1]} ages by {size[2]} years by {size[3]} replicates.")
+    }
+    options$replicate_offsets <- oxt
     options$oxt <- 0
   }
   projection_plans(object$model, options)
-}
-
-check_replicate_offsets <- function(oxt, size) {
-  if (!is.numeric(oxt) || any(dim(oxt) != size) || !all(is.finite(oxt))) {
-    abort("argument", "An array {.arg oxt} must hold finite numbers for
-      {size[1]} ages by {size[2]} years by {size[3]} replicates.")
-  }
-  oxt
 }
 
 new_simulation <- function(planned, options) {

@@ -3,7 +3,15 @@
 # `map` carries each index over to the scale on which the fit reports it.
 
 fit_trends <- function(fit, options) {
-  warn_if_short_period(fit)
+  step <- check_periods(fit)
+  widths <- band_widths(fit$data, "year", fit$years, 1)
+  if (any(widths < step)) {
+    warn("bands", c(
+      "{band_labels(fit$years, widths)[widths < step]} {?is/are} shorter than
+       the other periods, but the trend counts {?it/each} as {step} years.",
+      i = "Leave short periods out of {.arg years.fit}."
+    ))
+  }
   warn_if_unconverged(fit)
   present <- c("kt", "gc")[lengths(fit[c("kt", "gc")]) > 0L]
   automatic <- identical(options$kt$method, "iarima") &&
@@ -19,18 +27,6 @@ fit_trends <- function(fit, options) {
     jumpchoice = options$jumpchoice,
     method = trends$kt$model$method %||% "mrwd"
   ))
-}
-
-warn_if_short_period <- function(fit) {
-  step <- check_periods(fit)
-  widths <- band_widths(fit$data, "year", fit$years, 1)
-  if (any(widths < step)) {
-    warn("bands", c(
-      "{band_labels(fit$years, widths)[widths < step]} {?is/are} shorter than
-       the other periods, but the trend counts {?it/each} as {step} years.",
-      i = "Leave short periods out of {.arg years.fit}."
-    ))
-  }
 }
 
 # Names the arguments for one index that were `named` and cannot affect it.
@@ -60,7 +56,13 @@ index_trend <- function(fit, which, choice, search) {
       exposure = index_totals(source, which, "Ext"),
       variance = index_variance(source, which)
     )
-    if (which == "gc") with_whole_cohorts(model) else model
+    # The last cohorts are thin only because the data ends, so the Kalman filter
+    # takes later ones to be as large as the largest.
+    if (which == "gc" && model$method == "kalman") {
+      after <- as.character(max(index_times(model$x)) + 1)
+      model$exposure[[after]] <- max(model$exposure)
+    }
+    model
   }
   trend <- list(model = trend_of(fit))
   warn_if_certain(trend$model, which, fit$model)
@@ -74,16 +76,6 @@ index_trend <- function(fit, which, choice, search) {
     }
   }
   trend
-}
-
-# The last cohorts are thin only because the data ends, so the Kalman filter
-# takes later ones to be as large as the largest.
-with_whole_cohorts <- function(model) {
-  if (model$method == "kalman") {
-    after <- as.character(max(index_times(model$x)) + 1)
-    model$exposure[[after]] <- max(model$exposure)
-  }
-  model
 }
 
 warn_if_certain <- function(trend, which, model) {
@@ -165,9 +157,8 @@ map_outlook <- function(outlook, map) {
   mix <- function(m) array(map$mix %*% matrix(m, nrow(map$mix)), dim(m))
   powers <- map_powers(outlook$times, map$centre, nrow(map$polynomial) - 1L)
   outlook$mean[] <- mix(outlook$mean) + t(powers %*% map$polynomial)
-  outlook[c("innovations", "drift")] <- lapply(
-    outlook[c("innovations", "drift")], mix
-  )
+  outlook$innovations <- mix(outlook$innovations)
+  outlook$drift <- mix(outlook$drift)
   outlook$gain <- mix(outlook$gain) %*%
     cpp_kronecker(diag(length(outlook$observed)), solve(map$mix))
   outlook

@@ -152,14 +152,9 @@ life_insurance <- function(basis, age, interest, frequency = 1, year = NULL,
   )
   terms$at_death <- at_death
   lives <- recycle_lives(age, term, deferral, duration = options$duration)
-  when <- if (at_death) {
-    "at death"
-  } else {
-    paste0(
-      "at the end of the ", if (frequency > 1) paste0("1/", frequency, " "),
-      "year of death"
-    )
-  }
+  period <- if (frequency > 1) paste0("1/", frequency, " year") else "year"
+  when <- paste("at the end of the", period, "of death")
+  if (at_death) when <- "at death"
   value_one_life(basis, lives, terms, options, list(
     parts = list(list(pension = 0, lump_sum = 1)), quantity = "Life insurance",
     terms = paste0("Paid ", when, describe_growth(terms))

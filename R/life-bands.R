@@ -62,9 +62,7 @@ band_slopes <- function(m, bands) {
   between[!is.finite(between)] <- NA
   below <- rbind(NA, between)
   above <- rbind(between, NA)
-  slopes <- ifelse(is.na(below), above,
-    ifelse(is.na(above), below, (below + above) / 2)
-  )
+  slopes <- (fill_missing(below, above) + fill_missing(above, below)) / 2
   slopes[is.na(slopes)] <- 0
   pmin(pmax(slopes, band_slope_range[1L]), band_slope_range[2L])
 }

@@ -29,16 +29,11 @@ recycle_lives <- function(age, term, deferral, ...) {
     ))
   }
   lives <- as.data.frame(lives)
-  warn_if_not_durations(lives)
-  lives
-}
-
-# A term that is a calendar year, or a deferral that is the age at which
-# payments start.
-warn_if_not_durations <- function(lives, longest_life = 120) {
+  # A term that is a calendar year, or a deferral that is the age at which
+  # payments start, which would put them beyond age 120.
   slips <- c(
     term = any(is.finite(lives$term) & lives$term >= 1900),
-    deferral = any(lives$deferral >= pmax(lives$age, longest_life - lives$age))
+    deferral = any(lives$deferral >= pmax(lives$age, 120 - lives$age))
   )
   if (any(slips)) {
     warn("units", c(
@@ -46,6 +41,7 @@ warn_if_not_durations <- function(lives, longest_life = 120) {
       i = "Give a number of years from the valuation, not an age or a date."
     ))
   }
+  lives
 }
 
 check_deferred <- function(lives, terms) {
@@ -54,9 +50,9 @@ check_deferred <- function(lives, terms) {
   }
 }
 
-# Every life with every year. Ages and years keep their fractions.
-benefit_cells <- function(sources, lives, options, show_term) {
-  scope <- joint_scope(sources)
+# Every life with every year. Ages and years keep their fractions. `scope` is
+# the joint_scope() of the `sources`.
+benefit_cells <- function(sources, scope, lives, options, show_term) {
   time <- options[["year"]]
   if (inherits(time, c("Date", "POSIXt"))) time <- decimal_year(as.Date(time))
   if (is.null(time) && is.null(options$cohort) && length(sources) > 1L) {
@@ -73,7 +69,7 @@ benefit_cells <- function(sources, lives, options, show_term) {
     if (any(lives$deferral > 0)) "deferral"
   )
   cells[shown] <- lapply(lives[shown], rep_len, nrow(cells))
-  list(cells = cells, scope = scope)
+  cells
 }
 
 # `sources` are named by role. `benefit` has the words for the result, and may
@@ -82,8 +78,8 @@ benefit_cells <- function(sources, lives, options, show_term) {
 value_benefit <- function(sources, lives, terms, options, benefit) {
   type <- check_choice(options$type, c("cohort", "period"), "type")
   level <- check_level(options$level)
-  laid <- benefit_cells(sources, lives, options, benefit$show_term)
-  cells <- laid$cells
+  scope <- joint_scope(sources)
+  cells <- benefit_cells(sources, scope, lives, options, benefit$show_term)
   each <- lapply(lives, rep_len, nrow(cells))
   end <- each$deferral + each$term
   traced <- trace_lives(sources, Map(function(role, source) {
@@ -95,7 +91,7 @@ value_benefit <- function(sources, lives, terms, options, benefit) {
     start = rep_len(benefit$start %||% each$deferral, nrow(cells)), end = end
   ))
   parts <- benefit$parts %||% list(list())
-  values <- matrix(0, laid$scope$paths, nrow(cells))
+  values <- matrix(0, scope$paths, nrow(cells))
   walk_lives(traced, function(q, paths) {
     values[paths, ] <<- t(Reduce(`+`, lapply(parts, function(part) {
       cpp_value_each(q, utils::modifyList(contracts, part))

@@ -93,9 +93,7 @@ old_age_closure <- function(method = "kannisto", from = NULL, fit_ages = NULL,
   if (!is.null(fit_ages)) fit_ages <- check_years_of_life(fit_ages)
   if (!is.null(limit)) check_number(limit, min = 0.1, max = 10)
   method <- check_choice(method, names(closure_names))
-  given <- !vapply(list(from = from, fit_ages = fit_ages, limit = limit),
-    is.null, NA
-  )
+  given <- lengths(list(from = from, fit_ages = fit_ages, limit = limit)) > 0L
   used <- c(rep(method != "none", 2L), method == "coale_kisker")
   warn_unused(names(which(given & !used)), "The closure is {.val {method}}.")
   new_result(list(

@@ -162,18 +162,18 @@ joint_scope <- function(sources) {
     ))
   }
   years <- stats::na.omit(vapply(scopes, function(s) 1 * default_year(s), 0))
-  c(scope, list(
-    year = if (length(years)) max(years) else NA_real_,
-    published = any(unlist(lapply(scopes, `[[`, "published")))
-  ))
+  scope$year <- if (length(years)) max(years) else NA_real_
+  scope$published <- any(unlist(lapply(scopes, `[[`, "published")))
+  scope
 }
 
-# The default year of a published table may be long past.
-note_default_year <- function(scope) {
-  if (scope$published) {
-    inform("year", "No {.arg year} is given, so it is {scope$year}.")
+# Gives the default `year`. That of a published table may be long past, and so
+# is announced.
+note_default_year <- function(scope, year = scope$year) {
+  if (isTRUE(scope$published)) {
+    inform("year", "No {.arg year} is given, so it is {year}.")
   }
-  scope$year
+  year
 }
 
 # Several lives, or valuations of one portfolio, have the same things to say.

@@ -29,8 +29,8 @@ as_curve <- function(x, arg) {
   } else if (is.list(x)) {
     term <- x[["term"]]
     rate <- x[["rate"]] %||% x[["forward"]]
-  } else if (is.numeric(x) && length(x) > 1L) {
-    term <- named_terms(names(drop(x)), arg) %||% term
+  } else if (is.numeric(x) && length(names(drop(x))) > 1L) {
+    term <- named_terms(names(drop(x)), arg)
   }
   check_curve(term, rate, arg)
   check_rate_units(rate, arg)
@@ -56,9 +56,6 @@ as_curve <- function(x, arg) {
 
 # Names such as "10", "10Y" or "6M".
 named_terms <- function(names, arg) {
-  if (is.null(names)) {
-    return(NULL)
-  }
   text <- fold_text(names)
   term <- numbers_or_missing(
     sub("^[xy] ?| ?(y|yrs?|years?|m|months?)$", "", text)
@@ -70,7 +67,7 @@ named_terms <- function(names, arg) {
     sprintf("names(%s)", arg),
     "They are not terms in years, so the rates are for 1, 2, ... years."
   )
-  NULL
+  seq_along(names)
 }
 
 check_curve <- function(term, rate, arg) {

@@ -44,21 +44,18 @@ life_expectancy <- function(basis, age = NULL, year = NULL, type = NULL,
       if (nrow(lives) > length(age)) check_number(duration)
       cells$duration <- rep_len(lives$duration, nrow(cells))
     }
-    expectancy_values(basis, rules, cells, type, level, length(age))
+    # A life that is asked for twice is traced once.
+    distinct <- group_rows(cells)
+    lives <- cells[distinct$first, ]
+    lines <- trace_lines(basis, rules, lives$age, lives$year, type,
+      duration = lives[["duration"]]
+    )
+    first <- lines$offset[distinct$index] + 1
+    values <- collect_paths(lines, nrow(cells), function(rates) {
+      table_terms(rates, lines)$ex[first, , drop = FALSE]
+    })
+    new_values(values, cells, list(lines$rules), level, length(age),
+      quantity = paste(capitalise(type), "life expectancy")
+    )
   })
-}
-
-expectancy_values <- function(basis, rules, cells, type, level, ages) {
-  distinct <- group_rows(cells)
-  lives <- cells[distinct$first, ]
-  lines <- trace_lines(basis, rules, lives$age, lives$year, type,
-    duration = lives[["duration"]]
-  )
-  first <- lines$offset[distinct$index] + 1
-  values <- collect_paths(lines, nrow(cells), function(rates) {
-    table_terms(rates, lines)$ex[first, , drop = FALSE]
-  })
-  new_values(values, cells, list(lines$rules), level, ages,
-    quantity = paste(capitalise(type), "life expectancy")
-  )
 }

@@ -21,29 +21,26 @@
 #' @export
 join_tables <- function(younger, older, age = NULL, label = NULL) {
   over_populations(list(younger = younger, older = older), function(...) {
-    join_two(Map(as_basis, list(...), c("younger", "older")), age, label)
+    parts <- Map(as_basis, list(...), c("younger", "older"))
+    scopes <- lapply(parts, function(part) single_age_scope(basis_scope(part)))
+    age <- age %||% scopes$older$ages[1L]
+    check_join(scopes, check_number(age, whole = TRUE))
+    titles <- vapply(scopes, basis_title, "")
+    usual <- sprintf("%s, then from %.0f %s", titles[1L], age, titles[2L])
+    label <- check_text(label %||% usual, "label")
+    fields <- c(parts, list(age = age, label = label))
+    joined <- new_basis(fields, "joined_basis")
+    warn_unlike_tables(scopes)
+    if (!all(vapply(parts, inherits, NA, "static_table"))) {
+      return(joined)
+    }
+    scope <- basis_scope(joined)
+    static_table(scope$ages,
+      qx = c(basis_rates(joined, 0, 1L)), label = joined$label,
+      series = scope$series, year = scope$table_year, cohort = scope$cohort,
+      open_ex = parts$older[["open_ex"]]
+    )
   })
-}
-
-join_two <- function(parts, age, label) {
-  scopes <- lapply(parts, function(part) single_age_scope(basis_scope(part)))
-  age <- age %||% scopes$older$ages[1L]
-  check_join(scopes, check_number(age, whole = TRUE))
-  titles <- vapply(scopes, basis_title, "")
-  joined <- new_basis(c(parts, list(age = age, label = check_text(
-    label %||% sprintf("%s, then from %.0f %s", titles[1L], age, titles[2L]),
-    "label"
-  ))), "joined_basis")
-  warn_unlike_tables(scopes)
-  if (!all(vapply(parts, inherits, NA, "static_table"))) {
-    return(joined)
-  }
-  scope <- basis_scope(joined)
-  static_table(scope$ages,
-    qx = c(basis_rates(joined, 0, 1L)), label = joined$label,
-    series = scope$series, year = scope$table_year, cohort = scope$cohort,
-    open_ex = parts$older[["open_ex"]]
-  )
 }
 
 check_join <- function(scopes, age) {
@@ -110,19 +107,16 @@ basis_scope.joined_basis <- function(x) {
 #' @export
 basis_rates.joined_basis <- function(x, years, paths) {
   scope <- basis_scope(x)
-  part <- function(basis, wanted) {
+  # A table's rates on the joined scale, on its own side of the joining age.
+  part <- function(basis, older) {
     own <- basis_scope(basis)
     rates <- checked_rates(basis, years, if (own$random) paths else 1L)
     rates <- matrix(rates, length(own$ages), length(years) * length(paths))
     rules <- list(scope = own, conversion = "hmd", sex = own$sex, last_age = -1)
     convert <- list(q = death_probabilities, m = table_central_rates)
-    convert[[scope$scale]](rates, own$ages, rules)[wanted(own$ages), ,
-      drop = FALSE
-    ]
+    rates <- convert[[scope$scale]](rates, own$ages, rules)
+    rates[(own$ages >= x$age) == older, , drop = FALSE]
   }
-  rates <- rbind(
-    part(x$younger, function(ages) ages < x$age),
-    part(x$older, function(ages) ages >= x$age)
-  )
+  rates <- rbind(part(x$younger, older = FALSE), part(x$older, older = TRUE))
   array(rates, c(nrow(rates), length(years), length(paths)))
 }

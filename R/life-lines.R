@@ -7,7 +7,7 @@ trace_lines <- function(basis, rules, age, year, type, span = Inf,
                         duration = NULL) {
   scope <- rules$scope
   check_start_ages(age, rules)
-  check_start_years(year, scope, type)
+  if (!is.null(scope$years)) check_start_years(year, scope, type)
   check_basis_cohort(scope, age, year)
   check_table_year(scope, year, type)
   note_grouped_use(rules, age, year, type)
@@ -47,9 +47,6 @@ check_start_ages <- function(age, rules) {
 
 # A cohort may set out just as the basis ends.
 check_start_years <- function(year, scope, type) {
-  if (is.null(scope$years)) {
-    return(invisible())
-  }
   covered <- calendar_years(scope)
   absent <- setdiff(year, c(covered, if (type == "cohort") max(covered) + 1))
   if (length(absent)) {
@@ -100,27 +97,21 @@ line_rates <- function(lines, paths) {
   rows <- as.integer(lines$ages - rules$ages[1L] + 1 +
     nrow(rates) * (match(lines$years, years) - 1))
   dim(rates) <- c(length(rates) / length(paths), length(paths))
-  rates <- check_line_rates(rates[rows, , drop = FALSE], lines)
-  if (paths[1L] == 1L) check_oldest_rates(rates, lines)
-  select <- lines$select
-  if (!is.null(select)) {
-    rates[select$cells, ] <- pmin(rates[select$cells, ] * select$ratios, 1)
-  }
-  rates
-}
-
-check_line_rates <- function(rates, lines) {
+  rates <- rates[rows, , drop = FALSE]
   if (anyNA(rates) || min(rates) < 0) {
     bad <- rowSums(is.na(rates) | rates < 0) > 0
-    lines$ages <- lines$ages[bad]
-    lines$years <- lines$years[bad]
     abort("rates", c(
-      "The basis has no usable rate at ages {format_runs(lines$ages)} in
-       {format_runs(lines$years)}.",
+      "The basis has no usable rate at ages {format_runs(lines$ages[bad])} in
+       {format_runs(lines$years[bad])}.",
       i = "Such cells have no exposure, or no weight in the fit. Choose other
            ages or years, fit a model that covers them, or close the table
            below them with {.fn old_age_closure}."
     ))
+  }
+  if (paths[1L] == 1L) check_oldest_rates(rates, lines)
+  select <- lines$select
+  if (!is.null(select)) {
+    rates[select$cells, ] <- pmin(rates[select$cells, ] * select$ratios, 1)
   }
   rates
 }
@@ -163,9 +154,7 @@ start_cells <- function(scope, age, year, cohort = NULL) {
     born <- rep(check_whole_numbers(cohort), each = length(age))
     return(data.frame(age = age, year = born + age, cohort = born))
   }
-  if (is.null(year) && isTRUE(scope$published)) {
-    inform("year", "No {.arg year} is given, so it is {default_year(scope)}.")
-  }
-  year <- if (is.null(year)) default_year(scope) else check_whole_numbers(year)
+  if (!is.null(year)) check_whole_numbers(year)
+  year <- year %||% note_default_year(scope, default_year(scope))
   data.frame(age = age, year = rep(as.numeric(year), each = length(age)))
 }

@@ -62,12 +62,11 @@ claim_discounts <- function(terms, times) {
 }
 
 describe_payments <- function(terms) {
+  several <- terms$frequency > 1
   paste0(
-    "Paid ", if (terms$frequency == 1) "once" else terms$frequency,
-    if (terms$frequency > 1) " times", " a year in ", terms$timing,
-    if (terms$frequency > 1) {
-      paste0(" (", within_year_rules[[terms$approximation]], ")")
-    },
+    "Paid ", if (several) paste(terms$frequency, "times") else "once",
+    " a year in ", terms$timing,
+    if (several) sprintf(" (%s)", within_year_rules[[terms$approximation]]),
     describe_growth(terms)
   )
 }

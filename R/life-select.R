@@ -9,7 +9,15 @@ select_cells <- function(scope, age, span, duration) {
     }
     return(NULL)
   }
-  duration <- rep_len(check_duration(duration), length(age))
+  if (is.null(duration)) {
+    inform("select", c(
+      "The table is select, and lives are taken as just selected.",
+      i = "Give the years since selection as {.arg duration}, or {.code Inf} for
+           the ultimate rates."
+    ))
+  }
+  duration <- check_years_of_life(duration %||% 0, TRUE, arg = "duration")
+  duration <- rep_len(duration, length(age))
   row <- match(age - duration, select$ages)
   lacking <- is.na(row) & duration < select$period
   if (any(lacking)) {
@@ -22,18 +30,5 @@ select_cells <- function(scope, age, span, duration) {
   row <- rep(row, span)
   column <- rep(duration, span) + sequence(span)
   cells <- which(!is.na(row) & column <= select$period)
-  list(cells = cells, ratios = select$ratios[cbind(row, column)[cells, ,
-    drop = FALSE
-  ]])
-}
-
-check_duration <- function(duration) {
-  if (is.null(duration)) {
-    inform("select", c(
-      "The table is select, and lives are taken as just selected.",
-      i = "Give the years since selection as {.arg duration}, or {.code Inf} for
-           the ultimate rates."
-    ))
-  }
-  check_years_of_life(duration %||% 0, infinite = TRUE, arg = "duration")
+  list(cells = cells, ratios = select$ratios[cbind(row[cells], column[cells])])
 }

@@ -95,57 +95,67 @@ life_table <- function(basis, year = NULL, cohort = NULL, ages = NULL,
   over_populations(list(basis = basis), function(basis) {
     basis <- as_basis(basis)
     rules <- expectancy_rules(basis, closure, last_age, conversion, open_age)
-    one_life_table(basis, rules, year, cohort, ages, level, radix, duration)
+    scope <- rules$scope
+    check_level_used(level, scope$random)
+    if (!is.null(ages)) check_start_ages(check_years_of_life(ages), rules)
+    if (is.null(year) && is.null(cohort)) {
+      year <- scope$table_year
+      cohort <- scope$cohort
+    }
+    starts <- start_cells(scope, min(ages %||% rules$ages), year, cohort)
+    type <- if (is.null(cohort)) "period" else "cohort"
+    if (type == "cohort" && is.null(ages)) starts <- enter_basis(starts, rules)
+    lines <- trace_lines(basis, rules, starts$age, starts$year, type,
+      duration = duration
+    )
+    table <- stack_tables(lines, starts, level, radix)
+    table <- table[table$age %in% (ages %||% rules$ages), ]
+    first_years <- sort(lines$years[1L + lines$offset])
+    widths <- period_widths(scope)[match(first_years, scope$years)]
+    by_periods <- isTRUE(any(widths > 1)) && all(year %in% scope$years)
+    about <- c(describe_rules(lines$rules), list(
+      type = type, paths = if (scope$random) scope$paths,
+      year_width = if (by_periods) widths,
+      format_version = format_now
+    ))
+    rownames(table) <- NULL
+    structure(table,
+      about = about,
+      class = c("mortality_life_table", "mortality_basis", "data.frame")
+    )
   })
 }
 
-one_life_table <- function(basis, rules, year, cohort, ages, level, radix,
-                           duration) {
-  scope <- rules$scope
-  check_level_used(level, scope$random)
-  if (!is.null(ages)) check_start_ages(check_years_of_life(ages), rules)
-  if (is.null(year) && is.null(cohort)) {
-    year <- scope$table_year
-    cohort <- scope$cohort
-  }
-  starts <- start_cells(scope, min(ages %||% rules$ages), year, cohort)
-  type <- if (is.null(cohort)) "period" else "cohort"
-  if (type == "cohort" && is.null(ages)) starts <- enter_basis(starts, rules)
-  lines <- trace_lines(basis, rules, starts$age, starts$year, type,
-    duration = duration
-  )
-  table <- stack_tables(lines, starts, level, radix)
-  table <- table[table$age %in% (ages %||% rules$ages), ]
-  widths <- period_widths(scope)[match(sort(lines$years[1L + lines$offset]),
-    scope$years
-  )]
-  about <- c(describe_rules(lines$rules), list(
-    type = type, paths = if (scope$random) scope$paths,
-    year_width = if (isTRUE(any(widths > 1)) && all(year %in% scope$years)) {
-      widths
-    },
-    format_version = format_now
-  ))
-  rownames(table) <- NULL
-  structure(table,
-    about = about,
-    class = c("mortality_life_table", "mortality_basis", "data.frame")
-  )
-}
-
+# The life table of each line, one below another. A simulation gives the table
+# of its mean rates, with limits from the life expectancies of its paths.
 stack_tables <- function(lines, starts, level, radix) {
-  line <- rep(seq_len(nrow(starts)), lines$span)
+  scope <- lines$rules$scope
+  total <- 0
+  expectancies <- collect_paths(lines, length(lines$ages), function(rates) {
+    total <<- total + rowSums(rates)
+    table_terms(rates, lines)$ex
+  })
+  terms <- lapply(table_terms(matrix(total / scope$paths), lines), drop)
+  line <- rep(seq_along(lines$span), lines$span)
+  lx <- radix * stats::ave(1 - terms$qx, line, FUN = function(p) {
+    cumprod(c(1, p))[seq_along(p)]
+  })
+  dx <- lx * terms$qx
   born <- starts[["cohort"]][line]
   keys <- if (is.null(born)) {
     data.frame(year = starts$year[line], age = lines$ages)
   } else {
     data.frame(cohort = born, year = born + lines$ages, age = lines$ages)
   }
-  table <- cbind(keys, table_columns(lines, level, radix))
-  if (is.null(lines$rules$scope$bands)) {
-    return(table)
+  table <- data.frame(keys,
+    mx = terms$mx, qx = terms$qx, ax = terms$ax, lx = lx, dx = dx,
+    Lx = lx - dx + terms$ax * dx, Tx = lx * terms$ex, ex = terms$ex
+  )
+  if (scope$random) {
+    limits <- interval_columns(expectancies, level)
+    table[paste0("ex_", names(limits))] <- limits
   }
-  abridge_table(table, line, lines$rules)
+  if (is.null(scope$bands)) table else abridge_table(table, line, lines$rules)
 }
 
 # A cohort born too early for the first age starts when the basis does.
@@ -160,30 +170,6 @@ enter_basis <- function(starts, rules) {
   starts$age <- starts$age + late
   starts$year <- starts$year + late
   starts
-}
-
-table_columns <- function(lines, level, radix) {
-  scope <- lines$rules$scope
-  total <- 0
-  expectancies <- collect_paths(lines, length(lines$ages), function(rates) {
-    total <<- total + rowSums(rates)
-    table_terms(rates, lines)$ex
-  })
-  terms <- lapply(table_terms(matrix(total / scope$paths), lines), drop)
-  line <- rep(seq_along(lines$span), lines$span)
-  lx <- radix * stats::ave(1 - terms$qx, line, FUN = function(p) {
-    cumprod(c(1, p))[seq_along(p)]
-  })
-  dx <- lx * terms$qx
-  table <- data.frame(
-    mx = terms$mx, qx = terms$qx, ax = terms$ax, lx = lx, dx = dx,
-    Lx = lx - dx + terms$ax * dx, Tx = lx * terms$ex, ex = terms$ex
-  )
-  if (scope$random) {
-    limits <- interval_columns(expectancies, level)
-    table[paste0("ex_", names(limits))] <- limits
-  }
-  table
 }
 
 table_terms <- function(rates, lines) {
@@ -221,13 +207,12 @@ print.mortality_life_table <- function(x, ...) {
   invisible(x)
 }
 
+# Numbers of lives have decimals only if the radix is small.
 round_table <- function(table) {
   counts <- intersect(c("lx", "dx", "Lx", "Tx"), names(table))
-  large <- max(0, unlist(table[counts])) > 1000
-  places <- c(
-    mx = 5, qx = 5, ax = 2, ex = 2,
-    stats::setNames(rep(if (large) 0 else 5, length(counts)), counts)
-  )[substr(names(table), 1L, 2L)]
+  places <- c(mx = 5, qx = 5, ax = 2, ex = 2)
+  places[counts] <- if (max(0, unlist(table[counts])) > 1000) 0 else 5
+  places <- places[substr(names(table), 1L, 2L)]
   known <- !is.na(places) & vapply(table, is.numeric, NA)
   table[known] <- Map(formatC, table[known], format = "f",
     digits = places[known]

@@ -60,9 +60,11 @@ safe_open_age <- 90
 check_open_group <- function(rules, last, years) {
   scope <- rules$scope
   top <- max(scope$ages)
-  if (!scope$open || last < top || top > closure_age(scope)) {
+  if (!scope$open || top > min(last, closure_age(scope))) {
     return(invisible())
   }
+  projected <- !is.null(scope$open_growth) &&
+    isTRUE(max(years) > scope$last_fitted_year)
   if (rules$closure$method == "none") {
     if (!isTRUE(rules$expectancy) || !rules$open) {
       warn("open_age", c(
@@ -71,19 +73,12 @@ check_open_group <- function(rules, last, years) {
              over its ages."
       ))
     }
-  } else if (honours_open_group(rules)) {
-    check_projected_group(scope, top, years)
-  } else {
+  } else if (!honours_open_group(rules)) {
     warn("open_age", c(
       "This closure makes no use of the rate of the open group {top}+.",
       i = "Kannisto's curve from age {top}, the default, does."
     ))
-  }
-}
-
-check_projected_group <- function(scope, top, years) {
-  if (top < safe_open_age && !is.null(scope$open_growth) &&
-    isTRUE(max(years) > scope$last_fitted_year)) {
+  } else if (top < safe_open_age && projected) {
     warn("open_age", c(
       "Ages {top} and over are projected as one open group, whose trend also
        reflects its changing mix of ages.",

@@ -112,10 +112,7 @@ column_quantiles <- function(values, probs, ...) {
 
 interval_columns <- function(values, level) {
   limits <- column_quantiles(values, level_probabilities(level))
-  lower <- seq_along(level)
-  limit_columns(
-    list(lower = limits[, lower], upper = limits[, -lower], level = level)
-  )
+  limit_columns(list(level = level), limits)
 }
 
 #' @rdname mortality_values
@@ -188,8 +185,6 @@ confint.mortality_values <- function(object, parm, level = 0.95, ...) {
   }
   if (is.matrix(limits)) limits[parm, , drop = FALSE] else limits
 }
-
-utils::globalVariables(".Generic")
 
 plain_values <- function(x) {
   if (inherits(x, "mortality_values")) drop(current_format(x)$values) else x

@@ -20,7 +20,8 @@ fan_from_paths <- function(x, paths, level) {
 }
 
 # Layers for a frame of the kind above. Other columns can be faceted on.
-fan_layers <- function(frame, colour = plot_colours[["blue"]]) {
+fan_layers <- function(frame, colour = NULL) {
+  colour <- colour %||% plot_colours[["blue"]]
   levels <- sort(unique(frame$level), decreasing = TRUE)
   centre <- frame[frame$level == levels[1L], ]
   frame$band <- factor(frame$level, levels, paste0(levels, "%"))

@@ -39,17 +39,14 @@ choose_base_years <- function(base_years, settings, cells, found) {
     }
   }
   check_whole_numbers(base_years)
-  if (own_base) {
-    # A missing year may lie among the base years.
-    inside <- base_years %in% span & any(base_years %in% cells$years)
-    absent <- setdiff(base_years[!inside], cells$years)
-    if (length(absent)) {
-      abort("argument", c(
-        "{.arg base_years} asks for years that the data does not have.",
-        x = "Missing: {format_runs(absent)}.",
-        i = "The years in use are {format_runs(cells$years)}."
-      ))
-    }
+  # A missing year may lie among the base years, but not all may be missing.
+  inside <- base_years %in% span & any(base_years %in% cells$years)
+  if (own_base && !all(inside)) {
+    abort("argument", c(
+      "{.arg base_years} asks for years that the data does not have.",
+      x = "Missing: {format_runs(base_years[!inside])}.",
+      i = "The years in use are {format_runs(cells$years)}."
+    ))
   }
   check_origin_in_base(origin, base_years)
   sort(unique(base_years))

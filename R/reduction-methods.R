@@ -236,7 +236,15 @@ update.reduction_factors <- function(object, data = NULL, ...) {
     kept[c("approximate", "match_deaths")] <- NULL
   }
   merged <- if (is.null(data)) object$data else add_years(object$data, data)
-  kept$wxt <- carry_weights(kept$wxt, merged, changes)
+  if (!is.null(kept$wxt)) {
+    # The weights stay with their cells, and new cells get full weight.
+    used <- subset(
+      merged, changes$ages %||% merged$ages, changes$years %||% merged$years
+    )
+    rows <- match(used$ages, rownames(kept$wxt))
+    columns <- match(used$years, colnames(kept$wxt))
+    kept$wxt <- fill_missing(unname(kept$wxt)[rows, columns, drop = FALSE], 1)
+  }
   options <- change_projection(object, changes)
   kept[names(options)] <- options
   do.call("reduction_factors", c(list(merged), kept))
@@ -255,29 +263,14 @@ add_years <- function(old, data) {
     ))
   }
   new <- check_single_years(subset(data, old$ages, years))
-  stay <- !old$years %in% years
-  by_year <- order(c(old$years[stay], years))
+  # A year that both have is taken from the new data.
+  all_years <- sort(union(years, old$years))
+  columns <- match(all_years, c(years, old$years))
   join <- function(part) {
-    both <- cbind(old[[part]][, stay, drop = FALSE], new[[part]])
-    both[, by_year, drop = FALSE]
+    cbind(new[[part]], old[[part]])[, columns, drop = FALSE]
   }
   new_mortality_data(join("Dxt"), join("Ext"), old$ages,
-    c(old$years[stay], years)[by_year], old$type, old$series, old$label,
+    all_years, old$type, old$series, old$label,
     age_widths = old$age_widths
   )
-}
-
-# New years get full weight.
-carry_weights <- function(wxt, data, changes) {
-  if (is.null(wxt)) {
-    return(NULL)
-  }
-  data <- subset(
-    data, changes$ages %||% data$ages, changes$years %||% data$years
-  )
-  weights <- wxt[
-    match(data$ages, rownames(wxt)), match(data$years, colnames(wxt)),
-    drop = FALSE
-  ]
-  unname(replace(weights, is.na(weights), 1))
 }

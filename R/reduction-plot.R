@@ -65,9 +65,13 @@ showcase_year <- function(x) {
 # A list of panels, named by title. Each may have points, a line and a fan.
 reduction_panel <- function(type, x, year) {
   switch(type,
-    base = list("Log base, by age" = smoothing_panel(
-      x, log(crude_base(x)), log(x$base), x$base_curve
-    )),
+    base = {
+      # A standard table is shown against the rates of the data.
+      own <- is.character(x$settings$base)
+      crude <- if (own) x$raw_base else pooled_rates(x, x$base_years)
+      panel <- smoothing_panel(x, log(crude), log(x$base), x$base_curve)
+      list("Log base, by age" = panel)
+    },
     beta = list(
       "Loading, by age" = smoothing_panel(x, x$raw_beta, x$beta, x$beta_curve)
     ),
@@ -83,13 +87,6 @@ reduction_panel <- function(type, x, year) {
       )
     }
   )
-}
-
-crude_base <- function(x) {
-  if (is.character(x$settings$base)) {
-    return(x$raw_base)
-  }
-  pooled_rates(x, x$base_years)
 }
 
 panel_points <- function(x, y, omitted = FALSE) {

@@ -13,7 +13,7 @@ show_result.reduction_factors <- function(x) {
   start <- if (is.na(x$origin)) x$last_year else x$origin
   ahead <- c(start + c(10, 20, 40), max(factor_years(x)))
   years <- utils::head(intersect(ahead, factor_years(x)), 3L)
-  ages <- x$ages[unique(round(seq(1, length(x$ages), length.out = 5L)))]
+  ages <- spread_out(x$ages, 5L)
   print(round(t(predict(x, ages, years)), 4L))
   final <- x$factors[, ncol(x$factors) - 1:0, drop = FALSE]
   rising <- x$ages[final[, 2L] > final[, 1L] * (1 + 1e-12)]
@@ -30,10 +30,11 @@ rate_words <- function(rate) {
 
 describe_reduction <- function(x) {
   given <- x$settings
-  base <- if (is.character(given$base)) {
-    c(pooled = "pooled rates of", geometric = "geometric means of")[given$base]
+  base <- "standard table"
+  if (is.character(given$base)) {
+    means <- c(pooled = "pooled rates of", geometric = "geometric means of")
+    base <- paste(means[given$base], format_runs(x$base_years))
   }
-  base <- if (length(base)) paste(base, format_runs(x$base_years))
   method <- if (x$method == "regression") {
     sprintf("regression, %s link, dispersion %.3g", x$link, x$dispersion)
   } else {
@@ -45,10 +46,7 @@ describe_reduction <- function(x) {
   used <- x$years[colSums(x$wxt) > 0 & !is.na(x$kappa)]
   c(
     paste0("  Method:   ", method, ", on ", format_runs(used)),
-    paste0(
-      "  Base:     ", base %||% "standard table", "; ",
-      describe_curve(x$base_curve)
-    ),
+    paste0("  Base:     ", base, "; ", describe_curve(x$base_curve)),
     paste("  Loadings:", describe_curve(x$beta_curve)),
     if (x$method == "svd") paste("  Trend:   ", trend_labels(x$trend$model)),
     sprintf("  Shocks:   %s", describe_shocks(x$passing_excess))

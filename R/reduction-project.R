@@ -204,19 +204,18 @@ as.data.frame.reduction_formula <- function(x, ...) {
 cmi_factors <- function(ages = 0:120, origin = 1992, h = 160) {
   check_consecutive_ages(check_whole_numbers(ages))
   check_number(origin, whole = TRUE)
-  check_number(h, min = 1, max = 1000, whole = TRUE)
-  factors <- cmi_formula(ages, 0:h)
+  check_horizon(h)
+  # Each factor falls towards a limit. That limit, and the share of the fall
+  # that comes in twenty years, are straight lines in age from 60 to 110.
+  along <- (pmin(pmax(ages, 60), 110) - 60) / 50
+  limit <- 0.13 + 0.87 * along
+  left <- outer(1 - (0.55 - 0.26 * along), 0:h / 20, `^`)
+  factors <- limit + (1 - limit) * left
   dimnames(factors) <- list(ages, origin + 0:h)
   new_result(list(
     factors = factors, method = "cmi", rate = "q", ages = ages,
     origin = origin, last_year = origin, label = "CMI 1999"
   ), "reduction_factors")
-}
-
-cmi_formula <- function(ages, time) {
-  along <- (pmin(pmax(ages, 60), 110) - 60) / 50
-  limit <- 0.13 + 0.87 * along
-  limit + (1 - limit) * outer(1 - (0.55 - 0.26 * along), time / 20, `^`)
 }
 
 check_consecutive_ages <- function(ages, cure = NULL) {

@@ -1,16 +1,16 @@
 # An improvement scale: the yearly fall in q by age, or by age and year.
 
 # `rates` has a row for each age, and a column for each year or else one column.
-# `about` has what a scale built by improvement_scale() rests on.
+# The last four arguments say what a result of improvement_scale() rests on.
 new_improvement_scale <- function(rates, ages, years, label, series,
-                                  about = list()) {
+                                  jump_off = NULL, long_term_rate = NULL,
+                                  convergence = NULL, shock_years = NULL) {
   rates <- matrix(rates, length(ages), dimnames = list(ages, years))
   new_result(list(
     rates = rates, ages = as.numeric(ages),
     years = if (length(years)) as.numeric(years), label = label,
-    series = series, jump_off = about$jump_off,
-    long_term_rate = about$long_term_rate, convergence = about$convergence,
-    shock_years = about$shock_years
+    series = series, jump_off = jump_off, long_term_rate = long_term_rate,
+    convergence = convergence, shock_years = shock_years
   ), "improvement_scale")
 }
 

@@ -81,13 +81,12 @@ improvement_scale <- function(x, long_term_rate = NULL, jump_off = NULL,
   if (!is.null(jump_off)) check_number(jump_off, 0, 1e4, whole = TRUE)
   over_populations(list(x = x), function(x) {
     x <- current_format(x)
-    if (has_deaths(x)) {
+    # Deaths and exposures, or a fit to them, are smoothed.
+    if (is_counted(x) || is_plain_list(x) || inherits(x, "mortality_fit")) {
       x <- recent_improvements(x, ages, years, smoothing, shock_years, shocks)
     } else {
-      warn_unused(
-        intersect(given, smoothing_arguments),
-        "The rates are not smoothed from data."
-      )
+      unused <- intersect(given, names(formals(recent_improvements))[-1L])
+      warn_unused(unused, "The rates are not smoothed from data.")
       x <- as_scale(x)
       x$label <- label %||% x$label
       if (!any(c("long_term_rate", "jump_off", "convergence") %in% given)) {
@@ -96,17 +95,8 @@ improvement_scale <- function(x, long_term_rate = NULL, jump_off = NULL,
       long_term_rate <- long_term_rate %||% x$rates[, ncol(x$rates)]
       label <- label %||% paste(x$label, "(modified)")
     }
-    converge_scale(x, long_term_rate, jump_off, check_convergence(convergence),
-      label = label %||% x$label
-    )
+    converge_scale(x, long_term_rate, jump_off, convergence, label %||% x$label)
   })
-}
-
-smoothing_arguments <- c("ages", "years", "smoothing", "shock_years", "shocks")
-
-# Whether `x` is deaths and exposures or a fit to them, which are smoothed.
-has_deaths <- function(x) {
-  is_counted(x) || is_plain_list(x) || inherits(x, "mortality_fit")
 }
 
 # The long-term rate that is assumed, with a message, if none is given.
@@ -116,6 +106,10 @@ usual_long_term_rate <- 0.015
 last_scale_age <- 120
 
 converge_scale <- function(x, long_term_rate, jump_off, convergence, label) {
+  usual <- eval(formals(improvement_scale)$convergence)
+  convergence <- check_pair(convergence, usual, convergence %in% 1:100,
+    "be whole years from 1 to 100, as in {.code c(age = 10, cohort = 20)}"
+  )
   jump_off <- settle_jump_off(x, jump_off)
   ages <- seq(x$ages[1L], max(x$ages, last_scale_age))
   if (is.null(long_term_rate)) {
@@ -130,11 +124,9 @@ converge_scale <- function(x, long_term_rate, jump_off, convergence, label) {
   future <- converge_rates(recent[, length(past)], ages, target, convergence)
   new_improvement_scale(cbind(recent, future), ages,
     c(past, jump_off + seq_len(ncol(future))), label, x$series,
-    about = list(
-      jump_off = jump_off, convergence = convergence,
-      long_term_rate = stats::setNames(target(ages), ages),
-      shock_years = x$shock_years
-    )
+    jump_off = jump_off, convergence = convergence,
+    long_term_rate = stats::setNames(target(ages), ages),
+    shock_years = x$shock_years
   )
 }
 
@@ -177,19 +169,12 @@ settle_jump_off <- function(x, jump_off) {
 # The MP scales end this many years after their last year of history.
 published_convergence <- 20
 
-check_convergence <- function(convergence) {
-  if (!is_pair(convergence, c("age", "cohort")) ||
-    !all(convergence %in% 1:100)) {
-    abort("argument", "{.arg convergence} must be whole years from 1 to 100, as
-      in {.code c(age = 10, cohort = 20)}.")
-  }
-  fill_pair(convergence, eval(formals(improvement_scale)$convergence))
+# A pair of numbers named like the `usual` ones. `x` has one number for both,
+# two in their order, or either by name. `sound` says which of its numbers are
+# allowed, and is evaluated only if they are numbers.
+check_pair <- function(x, usual, sound, must, arg = deparse(substitute(x))) {
+  pair <- is.numeric(x) && length(x) %in% 1:2 &&
+    all(names(x) %in% names(usual)) && !anyDuplicated(names(x))
+  if (!pair || !isTRUE(all(sound))) refuse_value(x, arg, must)
+  replace(usual, names(x) %||% names(usual), x)
 }
-
-# One number for both `names`, two in their order, or either by name.
-is_pair <- function(x, names) {
-  is.numeric(x) && length(x) %in% 1:2 && all(names(x) %in% names) &&
-    !anyDuplicated(names(x))
-}
-
-fill_pair <- function(x, usual) replace(usual, names(x) %||% names(usual), x)

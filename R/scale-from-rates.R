@@ -38,7 +38,12 @@ scale_from_basis <- function(x) {
   if (!formula) x <- as_basis(x, "x")
   source <- improvement_scope(x)
   years <- source$years
-  q <- if (formula) x$factors else mean_probabilities(x, years)
+  on_paths <- function(paths) closed_probabilities(x, years, paths)
+  q <- if (formula) {
+    x$factors
+  } else {
+    mean_over_paths(basis_scope(x), oldest_age * length(years), on_paths)
+  }
   sound <- colSums(!is.finite(log(q))) == 0 & c(diff(years), 1) == 1
   usable <- seq_along(years) > max(which(!sound), 0)
   if (sum(usable) < 2L) {
@@ -53,12 +58,6 @@ scale_from_basis <- function(x) {
   new_improvement_scale(1 - q[, -1L] / q[, -ncol(q)], as.numeric(rownames(q)),
     years, source$title %||% x$label,
     series = if (!is.na(one_sex(source$series))) one_sex(source$series),
-    about = list(jump_off = if (last %in% years) last)
+    jump_off = if (last %in% years) last
   )
-}
-
-mean_probabilities <- function(x, years) {
-  mean_over_paths(basis_scope(x), oldest_age * length(years), function(paths) {
-    closed_probabilities(x, years, paths)
-  })
 }

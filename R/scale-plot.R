@@ -17,23 +17,16 @@ autoplot.improvement_scale <- function(object, ages = NULL, years = NULL, ...) {
       ggplot2::labs(x = "Age", y = NULL))
   }
   years <- years %||% x$years[x$years >= max(x$years) - heat_map_years]
-  improvement_map(predict(x, ages, years)) + titles +
-    ggplot2::geom_vline(
-      xintercept = intersect(x$jump_off, years) + 0.5, linetype = 2L
-    )
-}
-
-heat_map_years <- 60
-
-# A few extreme cells must not wash out the colours of the rest.
-improvement_map <- function(rates) {
-  cells <- data.frame(
-    age = as.numeric(rownames(rates))[row(rates)],
-    year = as.numeric(colnames(rates))[col(rates)], rate = c(rates)
-  )
+  rates <- predict(x, ages, years)
+  cells <- cell_axes(list(ages = ages %||% x$ages, years = years))
+  cells$rate <- c(rates)
+  # A few extreme cells must not wash out the colours of the rest.
   limit <- max(stats::quantile(abs(rates), 0.99), 0.005)
   ggplot2::ggplot(cells, ggplot2::aes(.data$year, .data$age)) +
     ggplot2::geom_tile(ggplot2::aes(fill = .data$rate)) +
+    ggplot2::geom_vline(
+      xintercept = intersect(x$jump_off, years) + 0.5, linetype = 2L
+    ) +
     ggplot2::scale_fill_gradientn(
       colours = c(plot_colours[["red"]], "grey97", plot_colours[["blue"]]),
       limits = c(-limit, limit), labels = percent,
@@ -42,5 +35,8 @@ improvement_map <- function(rates) {
     ggplot2::scale_x_continuous(breaks = whole_breaks, expand = c(0, 0)) +
     ggplot2::scale_y_continuous(breaks = whole_breaks, expand = c(0, 0)) +
     ggplot2::labs(x = "Year", y = "Age", fill = "Fall in q") +
+    titles +
     plot_theme()
 }
+
+heat_map_years <- 60

@@ -16,15 +16,13 @@ recent_improvements <- function(x, ages, years, smoothing, shock_years,
   found <- settle_shocks(data, shock_years, shocks, find = TRUE)
   if (!is.null(found)) data <- without_shocks(data, found)
   data$Ext[, data$years %in% found$gaps] <- 0
-  rates <- smooth_improvements(data, check_smoothing(smoothing))
+  rates <- smooth_improvements(data, smoothing)
   years <- as.numeric(colnames(rates))
   new_improvement_scale(taper_beyond(rates, data$ages),
     seq(data$ages[1L], max(data$ages, last_scale_age)), years,
     label = paste("improvements of", data$label),
     series = if (!is.na(one_sex(data$series))) one_sex(data$series),
-    about = list(
-      jump_off = max(years) - recent_window$step_back, shock_years = found$years
-    )
+    jump_off = max(years) - recent_window$step_back, shock_years = found$years
   )
 }
 
@@ -39,8 +37,13 @@ taper_beyond <- function(rates, ages) {
 }
 
 recent_data <- function(x, ages, years) {
-  data <- if (inherits(x, "mortality_fit")) fitted_data(x) else x
-  data <- as_mortality_data(data)
+  if (inherits(x, "mortality_fit")) {
+    # A fit gives the deaths that it expects, in the cells that have weight.
+    fit <- as_basis(x)
+    x <- subset(fit$data, fit$ages, fit$years)
+    x$Dxt[] <- ifelse(fit$wxt > 0, fitted(fit, type = "rates") * x$Ext, NA)
+  }
+  data <- as_mortality_data(x)
   single <- data$ages[is.finite(data$age_widths)]
   ages <- ages %||% single[single <= recent_window$last_age]
   years <- years %||% data$years[
@@ -51,25 +54,13 @@ recent_data <- function(x, ages, years) {
   with_exposure(data, "central")
 }
 
-# The deaths that a fit expects, in the cells that have weight.
-fitted_data <- function(fit) {
-  as_basis(fit, "x")
-  data <- subset(fit$data, fit$ages, fit$years)
-  data$Dxt[] <- ifelse(fit$wxt > 0, fitted(fit, type = "rates") * data$Ext, NA)
-  data
-}
-
-check_smoothing <- function(smoothing) {
-  if (!is_pair(smoothing, c("age", "year")) ||
-    !isTRUE(all(smoothing >= 1e-4 & smoothing <= 1e4))) {
-    abort("argument", "{.arg smoothing} must be one multiple from 0.0001 to
-      10000, or two as in {.code c(age = 1, year = 10)}.")
-  }
-  fill_pair(smoothing, c(age = 1, year = 1))
-}
-
 # An age x year matrix, up to the last year that has deaths and exposure.
 smooth_improvements <- function(data, smoothing) {
+  smoothing <- check_pair(smoothing, c(age = 1, year = 1),
+    sound = smoothing >= 1e-4 & smoothing <= 1e4,
+    must = "be one multiple from 0.0001 to 10000, or two as in
+            {.code c(age = 1, year = 10)}"
+  )
   counted <- is.finite(data$Dxt + data$Ext) & data$Ext > 0
   seen <- data$years[colSums(counted & data$Dxt > 0) > 0]
   if (length(seen) < recent_window$fewest) {
