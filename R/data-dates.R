@@ -32,7 +32,10 @@ column_dates <- function(table, j, order = NULL) {
   dates[local] <- local_dates(text[local], order, table, first[local], j)
   serial <- like("^\\d{4,5}$")
   serial[serial] <- as.numeric(text[serial]) > 2400
-  dates[serial] <- spreadsheet_epoch(table) + as.numeric(text[serial])
+  # A spreadsheet counts days from one of two dates.
+  from_1904 <- isTRUE(origin(table)$workbook$from_1904)
+  epoch <- as.Date(if (from_1904) "1904-01-01" else "1899-12-30")
+  dates[serial] <- epoch + as.numeric(text[serial])
   bad <- is.na(dates) & !missing
   if (any(bad)) {
     refuse_values(table, j, first[bad], "dates, such as 1950-03-14",
@@ -44,18 +47,12 @@ column_dates <- function(table, j, order = NULL) {
 
 # The one date in a portfolio's column of dates of valuation, or none.
 one_date <- function(dates) {
-  dates <- unique(dates[!is.na(dates)])
+  dates <- unique(dates[c(which.min(dates), which.max(dates))])
   if (length(dates) > 1L) {
     warn(c("date", "mismatch"), "The members are of several dates, from
       {min(dates)} to {max(dates)}, so {.field valuation_date} is not used.")
   }
   dates[length(dates) == 1L]
-}
-
-# The day from which a spreadsheet counts.
-spreadsheet_epoch <- function(table) {
-  from_1904 <- isTRUE(origin(table)$workbook$from_1904)
-  as.Date(if (from_1904) "1904-01-01" else "1899-12-30")
 }
 
 # "14 mar 1950" and "march 14, 1950" become "1950-3-14".
@@ -74,13 +71,19 @@ number_months <- function(text) {
   sub("^(\\d\\d-\\d\\d?-)(\\d)$", "\\10\\2", text)
 }
 
-# Day first or month first: a day above 12 somewhere in the column decides.
+# "dmy" or "mdy", if a day above 12 somewhere in the `text` tells; or else NULL.
+shown_date_order <- function(text) {
+  above_12 <- "(1[3-9]|[23]\\d)"
+  votes <- vapply(c(
+    dmy = sprintf("^ *%s[-/. ]+\\d\\d?[-/. ]+\\d{4}", above_12),
+    mdy = sprintf("^ *\\d\\d?[-/. ]+%s[-/. ]+\\d{4}", above_12)
+  ), function(pattern) sum(grepl(pattern, text, perl = TRUE)), 0L)
+  if (any(votes > 0L)) names(which.max(votes))
+}
+
+# Dates such as "14-03-1950". Whether the day or the month comes first is as the
+# `order` says, or else the heading, or else the dates themselves.
 local_dates <- function(text, order, table, rows, j) {
-  readings <- list(
-    dmy = as.Date(text, format = "%d-%m-%Y"),
-    mdy = as.Date(text, format = "%m-%d-%Y")
-  )
-  failures <- vapply(readings, function(dates) sum(is.na(dates)), 0L)
   heading <- fold_text(full_headings(table)[j])
   stated <- c(dmy = "dd.mm.yy", mdy = "mm.dd.yy")
   stated <- names(stated)[vapply(stated, grepl, NA, heading)]
@@ -88,8 +91,11 @@ local_dates <- function(text, order, table, rows, j) {
     warn("mismatch", "The dates under {.val {heading}} are read as {order}.")
   }
   order <- order %||% if (length(stated) == 1L) stated
-  differ <- which(readings$dmy != readings$mdy)
-  if (is.null(order) && all(failures == 0L) && length(differ)) {
+  order <- order %||% shown_date_order(text)
+  formats <- c(dmy = "%d-%m-%Y", mdy = "%m-%d-%Y")
+  dates <- as.Date(text, formats[[order %||% "dmy"]])
+  differ <- if (is.null(order)) which(dates != as.Date(text, formats[["mdy"]]))
+  if (length(differ) && !anyNA(dates)) {
     abort("ambiguous", c(
       "Does the day or the month come first in
        {.val {table[[j]][rows[differ[1]]]}}?",
@@ -98,5 +104,5 @@ local_dates <- function(text, order, table, rows, j) {
       i = "Give {.code date_order = \"dmy\"} or {.code date_order = \"mdy\"}."
     ))
   }
-  readings[[order %||% names(which.min(failures))]]
+  dates
 }

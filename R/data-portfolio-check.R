@@ -3,19 +3,44 @@
 # worked out from the dates of birth.
 check_portfolio <- function(portfolio, date = NULL) {
   portfolio <- name_portfolio_columns(portfolio)
-  check_portfolio_size(portfolio)
+  absent <- setdiff(
+    c(if (is.null(portfolio[["birth"]])) "age", "amount"), names(portfolio)
+  )
+  if (length(absent) || nrow(portfolio) == 0L) {
+    abort("portfolio", c(
+      "A portfolio needs a row for each beneficiary, with {.field amount}, and
+       {.field age} or {.field birth}.",
+      x = if (length(absent)) "It has no column{?s} {.field {absent}}.",
+      x = if (nrow(portfolio) == 0L) "It has no rows."
+    ))
+  }
   portfolio <- settle_types(portfolio)
-  dated <- ages_from_births(portfolio, date)
-  portfolio <- dated$portfolio
-  faults <- dated$faults
-  readers <- portfolio_readers()
-  if (is.null(portfolio[["spouse_fraction"]])) readers[spouse_terms] <- NULL
-  for (name in intersect(names(readers), names(portfolio))) {
-    column <- readers[[name]](portfolio[[name]], name)
+  faults <- list()
+  ages <- c(birth = "age", spouse_birth = "spouse_age")
+  for (name in intersect(names(ages), if (length(date)) names(portfolio))) {
+    born <- dates_or_missing(portfolio[[name]])
+    age <- exact_age(born, date)
+    stated <- numbers_or_missing(portfolio[[ages[[name]]]] %||% NA_real_)
+    faults[paste0("`", name, "` ", c(
+      "is not a date such as 1950-03-14", "is after the valuation date",
+      paste0("and `", ages[[name]], "` are over a year apart")
+    ))] <- list(
+      unreadable(portfolio[[name]], born), age < 0, abs(age - stated) > 1
+    )
+    portfolio[[ages[[name]]]] <- fill_missing(pmax(age, 0), stated)
+  }
+  # Without a `spouse_fraction`, the spouse's other columns are left unread.
+  spouses <- "spouse_fraction" %in% names(portfolio)
+  terms <- setdiff(portfolio_terms$name, if (!spouses) spouse_terms)
+  for (name in intersect(terms, names(portfolio))) {
+    column <- check_term(portfolio[[name]], name)
     faults <- c(faults, column$faults)
     portfolio[[name]] <- column$value
   }
-  faults <- c(faults, timing_conflicts(portfolio), spouse_conflicts(portfolio))
+  faults <- c(
+    faults, timing_conflicts(portfolio),
+    if (spouses) spouse_conflicts(portfolio)
+  )
   abort_on_rows(portfolio, faults, "The portfolio has bad rows.",
     cure = "Correct or remove them; no row is skipped."
   )
@@ -85,160 +110,101 @@ settle_types <- function(portfolio) {
   portfolio
 }
 
-check_portfolio_size <- function(portfolio) {
-  absent <- setdiff(
-    c(if (is.null(portfolio[["birth"]])) "age", "amount"), names(portfolio)
-  )
-  if (length(absent) || nrow(portfolio) == 0L) {
-    abort("portfolio", c(
-      "A portfolio needs a row for each beneficiary, with {.field amount}, and
-       {.field age} or {.field birth}.",
-      x = if (length(absent)) "It has no column{?s} {.field {absent}}.",
-      x = if (nrow(portfolio) == 0L) "It has no rows."
-    ))
-  }
-}
-
-ages_from_births <- function(portfolio, date) {
-  faults <- list()
-  ages <- c(birth = "age", spouse_birth = "spouse_age")
-  for (name in intersect(names(ages), if (length(date)) names(portfolio))) {
-    born <- dates_or_missing(portfolio[[name]])
-    age <- exact_age(born, date)
-    stated <- numbers_or_missing(portfolio[[ages[[name]]]] %||% NA_real_)
-    faults[paste0("`", name, "` ", c(
-      "is not a date such as 1950-03-14", "is after the valuation date",
-      paste0("and `", ages[[name]], "` are over a year apart")
-    ))] <- list(
-      unreadable(portfolio[[name]], born), age < 0, abs(age - stated) > 1
-    )
-    portfolio[[ages[[name]]]] <- fill_missing(pmax(age, 0), stated)
-  }
-  list(portfolio = portfolio, faults = faults)
-}
-
-# Each reader gives a column's values and, by name, the rows at fault. It looks
-# for rows only if a quick test of the whole column fails.
-portfolio_readers <- function() {
-  age <- number_reader(0, 130)
-  share <- number_reader(0, 1, " (write 30% as 0.3)")
-  list(
-    id = read_ids, age = read_ages, amount = read_amounts,
-    type = read_types, sex = read_sexes,
-    disabled = flag_reader(FALSE), disability = share,
-    count = number_reader(0, 1e9), start_age = age, deferral = age,
-    end_age = number_reader(0, Inf), term = number_reader(0, Inf),
-    escalation = read_rises, deferred_escalation = read_rises, guarantee = age,
-    lump_sum = number_reader(0, 1e15),
-    mortality_multiple = number_reader(0, 25, " (write 150% as 1.5)"),
-    age_rating = number_reader(-50, 50), duration = number_reader(0, Inf),
-    spouse_fraction = share, spouse_age = age, spouse_sex = read_sexes,
-    proportion_married = read_married, age_gap = number_reader(-80, 80),
-    spouse_before_start = flag_reader(TRUE)
+# The `value`s of the column `x`, which holds the term `name`, and its `faults`:
+# the rows that are wrong, named by what is wrong with them.
+check_term <- function(x, name) {
+  switch(role_kinds[[name]],
+    date = list(value = x),
+    text = list(value = x, faults = list(
+      "Missing id" = is.na(x),
+      "Duplicate id" = if (anyDuplicated(x)) x %in% x[duplicated(x)] & !is.na(x)
+    )),
+    type = {
+      unknown <- !x %in% beneficiary_types
+      list(value = x, faults = named_rows(
+        unknown, "Unknown type", first_unknown(x, unknown),
+        " (not pension, deferred, victim, orphan, spouse or parent)"
+      ))
+    },
+    sex = {
+      sex <- one_sex(x)
+      codes <- if (!identical(sex, x)) unique(x)
+      note_sex_codes(as.character(codes), "the portfolio")
+      list(value = sex, faults = named_rows(
+        unreadable(x, sex), "Unknown ", name, " (not female, male, F or M)"
+      ))
+    },
+    flag = {
+      flag <- if (is.logical(x)) x else read_flags(x)
+      blank <- name == "spouse_before_start"
+      list(value = fill_missing(flag, blank), faults = named_rows(
+        unreadable(x, flag), "`", name, "` is not TRUE or FALSE"
+      ))
+    },
+    check_number_term(x, name)
   )
 }
 
-read_ids <- function(x, name) {
-  twice <- if (anyDuplicated(x)) x %in% x[duplicated(x)] & !is.na(x)
-  list(value = x, faults = list(
-    "Missing id" = if (anyNA(x)) is.na(x), "Duplicate id" = twice
-  ))
+# As check_term(), for numbers. A rise may be text with a letter, such as
+# "5% LPI", which names a curve; and `proportion_married` may be yes or no.
+check_number_term <- function(x, name) {
+  curves <- NULL
+  if (!is.numeric(x) && role_kinds[[name]] == "rate") {
+    text <- for_distinct(as.character(x), trimws)
+    text[text %in% ""] <- NA
+    curves <- for_distinct(text, has_letters)
+    x <- replace(text, curves, NA)
+  } else if (!is.numeric(x) && name == "proportion_married") {
+    x <- fill_missing(as.character(as.integer(read_flags(x))), as.character(x))
+  }
+  value <- numbers_or_missing(x)
+  faults <- switch(name,
+    age = list(
+      "Missing or unreadable age" = is.na(value),
+      "An age outside 0-130" = value < 0 | value > 130
+    ),
+    amount = list(
+      "Missing or unreadable amount" = !is.finite(value),
+      "Negative amount" = value < 0
+    ),
+    range_faults(x, value, name)
+  )
+  list(value = if (any(curves)) text else value, faults = faults)
 }
 
-read_ages <- function(x, name) {
-  age <- numbers_or_missing(x)
-  list(value = age, faults = if (!isTRUE(min(age) >= 0 && max(age) <= 130)) {
-    list(
-      "Missing or unreadable age" = is.na(age),
-      "An age outside 0-130" = age < 0 | age > 130
-    )
-  })
-}
+# The least and the greatest value of each optional number.
+term_limits <- list(
+  disability = 0:1, count = c(0, 1e9), start_age = c(0, 130),
+  deferral = c(0, 130), end_age = c(0, Inf), term = c(0, Inf),
+  escalation = c(-0.99, 0.99), deferred_escalation = c(-0.99, 0.99),
+  guarantee = c(0, 130), lump_sum = c(0, 1e15), mortality_multiple = c(0, 25),
+  age_rating = c(-50, 50), duration = c(0, Inf), spouse_fraction = 0:1,
+  spouse_age = c(0, 130), proportion_married = 0:1, age_gap = c(-80, 80)
+)
 
-read_amounts <- function(x, name) {
-  amount <- numbers_or_missing(x)
-  sound <- isTRUE(min(amount) >= 0 && max(amount) < Inf)
-  list(value = amount, faults = if (!sound) {
-    list(
-      "Missing or unreadable amount" = !is.finite(amount),
-      "Negative amount" = amount < 0
-    )
-  })
-}
+# A typical value of those that are often written in per cent by mistake.
+typical_shares <- c(
+  disability = 0.3, spouse_fraction = 0.3, proportion_married = 0.8,
+  escalation = 0.03, deferred_escalation = 0.03, mortality_multiple = 1.5
+)
 
-read_types <- function(x, name) {
-  unknown <- !x %in% beneficiary_types
-  list(value = x, faults = if (any(unknown)) {
-    named_rows(
-      unknown, "Unknown type", first_unknown(x, unknown),
-      " (not pension, deferred, victim, orphan, spouse or parent)"
-    )
-  })
+range_faults <- function(raw, value, name) {
+  limits <- term_limits[[name]]
+  between <- paste("between", limits[1L], "and", limits[2L])
+  share <- typical_shares[name]
+  named_rows(
+    unreadable(raw, value) | value < limits[1L] | value > limits[2L], "`", name,
+    "` is not ", if (limits[2L] < 1e9) between else "a number from 0 up",
+    if (!is.na(share)) sprintf(" (write %s as %s)", percent(share), share)
+  )
 }
 
 named_rows <- function(rows, ...) stats::setNames(list(rows), paste0(...))
-
-read_sexes <- function(x, name) {
-  sex <- one_sex(x)
-  note_sex_codes(as.character(unique(x)), "the portfolio")
-  list(value = sex, faults = named_rows(
-    unreadable(x, sex), "Unknown ", name, " (not female, male, F or M)"
-  ))
-}
 
 flag_codes <- c(
   true = TRUE, t = TRUE, yes = TRUE, y = TRUE, "1" = TRUE,
   false = FALSE, f = FALSE, no = FALSE, n = FALSE, "0" = FALSE
 )
-
-flag_reader <- function(blank) {
-  function(x, name) {
-    flag <- if (is.logical(x)) x else read_flags(x)
-    list(value = fill_missing(flag, blank), faults = named_rows(
-      unreadable(x, flag), "`", name, "` is not TRUE or FALSE"
-    ))
-  }
-}
-
-number_reader <- function(least, most, hint = "") {
-  function(x, name) {
-    value <- numbers_or_missing(x)
-    sound <- is.numeric(x) &&
-      min(x, least, na.rm = TRUE) == least && max(x, most, na.rm = TRUE) == most
-    list(value = value, faults = if (!sound) {
-      named_rows(
-        unreadable(x, value) | value < least | value > most, "`", name,
-        "` is not ", if (most < 1e9) {
-          paste("between", least, "and", most)
-        } else {
-          "a number from 0 up"
-        }, hint
-      )
-    })
-  }
-}
-
-read_married <- function(x, name) {
-  if (!is.numeric(x)) {
-    flag <- read_flags(x)
-    x <- ifelse(is.na(flag), as.character(x), as.integer(flag))
-  }
-  number_reader(0, 1, " (write 80% as 0.8)")(x, name)
-}
-
-# Text with a letter, such as "5% LPI", names a curve.
-read_rises <- function(x, name) {
-  read <- number_reader(-0.99, 0.99, " (write 3% as 0.03)")
-  if (is.numeric(x)) {
-    return(read(x, name))
-  }
-  text <- for_distinct(as.character(x), trimws)
-  text[text %in% ""] <- NA
-  named <- for_distinct(text, has_letters)
-  column <- read(replace(text, named, NA), name)
-  if (any(named)) column$value <- text
-  column
-}
 
 # The "e" of 1e-3 is no letter.
 has_letters <- function(x) grepl("[[:alpha:]]", sub("\\d[eE][-+]?\\d+$", "", x))
@@ -263,22 +229,22 @@ first_unknown <- function(x, bad) {
   paste0(" ", encodeString(shown, quote = "\""), collapse = ",")
 }
 
+# `faults` says of each row whether it has each fault, which its name describes.
 abort_on_rows <- function(portfolio, faults, problem, cure) {
-  rows <- lapply(faults, function(bad) if (any(bad, na.rm = TRUE)) which(bad))
-  rows <- rows[lengths(rows) > 0L]
-  if (length(rows) == 0L) {
-    return(invisible())
+  rows <- lapply(Filter(function(bad) any(bad, na.rm = TRUE), faults), which)
+  if (length(rows)) {
+    lines <- vapply(rows, name_rows, "", portfolio)
+    abort("portfolio", c("{problem}", fault_bullets(lines, "x"), i = "{cure}"),
+      rows = sort(unique(unlist(rows, use.names = FALSE)))
+    )
   }
-  lines <- fault_lines(rows, portfolio)
-  bullets <- sprintf("{lines[%d]}", seq_along(lines))
-  names(bullets) <- rep("x", length(bullets))
-  abort("portfolio", c("{problem}", bullets, i = "{cure}"),
-    rows = sort(unique(unlist(rows, use.names = FALSE)))
-  )
 }
 
-fault_lines <- function(rows, ...) {
-  paste0(names(rows), ": ", vapply(rows, name_rows, "", ...), ".")
+# The bullets of a message, with cli's `marks`, that quote the caller's variable
+# `lines`: the rows that have each fault, named by the fault.
+fault_bullets <- function(lines, marks) {
+  bullets <- sprintf("{names(lines)[%1$d]}: {lines[[%1$d]]}.", seq_along(lines))
+  stats::setNames(bullets, rep_len(marks, length(lines)))
 }
 
 # With the `table` of a file, rows are named by their lines in it.

@@ -29,14 +29,11 @@ timing_conflicts <- function(portfolio) {
     "A deferred member without a `start_age` or a `deferral`" =
       if (any(untimed)) untimed & portfolio$type == "deferred",
     "`start_age` and `deferral` disagree" =
-      if (length(deferral)) {
-        abs(pmax(start_age - age, 0) - deferral) > time_tolerance
-      },
+      abs(pmax(start_age - age, 0) - deferral) > time_tolerance,
     "`end_age` and `term` disagree" =
       abs(end_age - start - term) > time_tolerance,
-    "The pension ends before it starts" = if (length(end_age)) {
-      end_age <= start & start > fill_missing(age, -1)
-    },
+    "The pension ends before it starts" =
+      if (length(end_age)) end_age <= start & start > fill_missing(age, -1),
     "The pension has already ended" = end_age < age,
     "The `term` has already run out" = start_age + term < age,
     "The `guarantee` outlasts the pension" = if (length(guarantee)) {
@@ -50,9 +47,6 @@ timing_conflicts <- function(portfolio) {
 
 spouse_conflicts <- function(portfolio) {
   fraction <- portfolio[["spouse_fraction"]]
-  if (is.null(fraction)) {
-    return(list())
-  }
   married <- portfolio[["proportion_married"]]
   gap <- portfolio[["age_gap"]]
   age <- portfolio[["spouse_age"]]

@@ -160,10 +160,9 @@ title_facts <- function(table, input = "members") {
     if (any(is.na(sex) & is.na(status))) {
       values <- list(unread = clip_text(line, 200L))
     }
-    values <- unlist(lapply(values, function(x) {
-      x <- unique(x[!is.na(x)])
-      if (length(x) == 1L) x
-    }))
+    # A fact that the line gives two values, as "men and women" does, has none.
+    values <- lapply(values, setdiff, NA)
+    values <- unlist(values[lengths(values) == 1L])
     new_facts(input, names(values), unname(values), "file", "the title")
   }
   do.call(join_facts, lapply(setdiff(origin(table)$title, ""), read_line))
@@ -203,6 +202,7 @@ settle_sexes <- function(sex, titled, table) {
   if (is.null(sex)) {
     return(rep(fact_value(titled, "sex"), nrow(table)))
   }
+  titled <- some_facts(titled, titled$fact == "sex")
   compare_facts(titled, sex_facts("members", sex, "its column"),
     c(origin(table)$name, "some of its rows"), warn
   )

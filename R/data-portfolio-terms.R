@@ -112,11 +112,3 @@ beneficiary_words <- c(
 )
 
 beneficiary_types <- names(beneficiary_words)[1:6]
-
-# What the type of each row said before it was reduced to one of the six, as a
-# name of `beneficiary_words`; or one NA if it said no more than that.
-stated_types <- function(portfolio) {
-  for_distinct(portfolio[["stated_type"]] %||% NA, function(x) {
-    look_up(name_key(x), beneficiary_words)
-  })
-}

@@ -8,14 +8,18 @@ read_portfolio_columns <- function(table, at, dating, factors) {
   values <- Map(
     read_portfolio_column, at[roles], roles, list(table), factors[roles]
   )
-  values <- Filter(Negate(is.null), values)
-  from <- names(values)
+  from <- roles[lengths(values) > 0L]
   for (life in lives) {
-    read <- read_ages_and_births(
-      table, at[[life[1L]]], at[[life[2L]]], dating, factors[[life[1L]]]
-    )
-    values[life] <- read[c("age", "birth")]
-    from <- c(from, life[read$from])
+    j_age <- at[[life[1L]]]
+    j_birth <- at[[life[2L]]]
+    if (!is.null(j_birth) && (is.null(j_age) || !is.null(dating$date))) {
+      values[life] <- ages_at_valuation(table, j_birth, dating)
+      from <- c(from, life[2L])
+    } else if (!is.null(j_age)) {
+      age <- column_numbers(table, j_age) / (1 / factors[[life[1L]]])
+      values[life] <- stated_ages(age, table, j_birth, dating)
+      from <- c(from, life[1L])
+    }
   }
   if (length(dating$order) && !any(c("birth", "spouse_birth") %in% names(at))) {
     warn_unused("date_order", "{origin(table)$name} has no dates of birth.")
@@ -25,38 +29,37 @@ read_portfolio_columns <- function(table, at, dating, factors) {
 
 read_portfolio_column <- function(j, role, table, factor) {
   cells <- table[[j]]
-  kind <- role_kinds[[role]]
-  switch(kind,
-    text = if (all(nzchar(cells))) cells else replace(cells, cells == "", NA),
+  switch(role_kinds[[role]],
+    text = if (is.numeric(cells)) cells else replace(cells, !nzchar(cells), NA),
     type = ,
     flag = cells,
-    sex = read_sex_column(table, j),
-    read_number_column(table, j, role, kind, factor)
+    sex = {
+      note_sex_codes(as.character(unique(cells)), origin(table)$name)
+      usual_sexes(cells)
+    },
+    read_number_column(table, j, role, factor)
   )
 }
 
 # A rate may be the name of a curve, and "married" may be yes or no. NULL for a
 # column that has only the heading of a term.
-read_number_column <- function(table, j, role, kind, factor) {
+read_number_column <- function(table, j, role, factor) {
   cells <- table[[j]]
-  read <- function(rows = NULL) {
-    if (kind %in% c("age", "years")) {
-      return(column_numbers(table, j, rows) / (1 / factor))
-    }
-    read_share(scaled_numbers(table, j, rows, role), table, j, role, rows) *
-      factor
-  }
+  kind <- role_kinds[[role]]
   worded <- if (role %in% member_terms) is_word(cells, origin(table)$options)
-  if (any(worded) && (kind == "rate" || role == "proportion_married")) {
-    numbers <- read(which(!worded))
-    return(replace(cells, !worded, ifelse(is.na(numbers), NA, numbers)))
-  }
-  if (any(worded) && !any(grepl("[0-9]", unique(cells)))) {
+  mixed <- any(worded) & (kind == "rate" | role == "proportion_married")
+  if (any(worded) && !mixed && !any(grepl("[0-9]", unique(cells)))) {
     warn("unused", "The column {.field {column_label(table, j)}} has no numbers,
                     so it is not read as {.field {role}}.")
     return(NULL)
   }
-  read()
+  if (kind %in% c("age", "years")) {
+    return(column_numbers(table, j) / (1 / factor))
+  }
+  rows <- if (mixed) which(!worded)
+  numbers <- scaled_numbers(table, j, rows, role)
+  numbers <- read_share(numbers, table, j, role, rows) * factor
+  if (mixed) replace(cells, rows, numbers) else numbers
 }
 
 # Whether each cell has a letter, and is no mark for a value.
@@ -95,16 +98,8 @@ read_share <- function(values, table, j, role, rows) {
   values
 }
 
-# One life's `age` and `birth`, from the columns `j_age` and `j_birth`, either
-# of which may be NULL; and which of the two they came `from`.
-read_ages_and_births <- function(table, j_age, j_birth, dating, factor) {
-  if (!is.null(j_birth) && (is.null(j_age) || !is.null(dating$date))) {
-    return(c(ages_at_valuation(table, j_birth, dating), from = 2L))
-  }
-  if (is.null(j_age)) {
-    return(list(age = NULL, birth = NULL))
-  }
-  age <- column_numbers(table, j_age) / (1 / factor)
+# The `age` that a file states, with the `birth` of any column `j_birth`.
+stated_ages <- function(age, table, j_birth, dating) {
   if (dating$basis != "exact" && any(age != floor(age), na.rm = TRUE)) {
     inform("assumed", "Fractional ages were taken at the {dating$basis}
                        birthday; see {.arg age_basis}.")
@@ -116,11 +111,12 @@ read_ages_and_births <- function(table, j_age, j_birth, dating, factor) {
       mortrend_error = function(e) NULL
     )
   }
-  list(age = age, birth = birth, from = 1L)
+  list(age = age, birth = birth)
 }
 
 whole_age <- function(age, basis) floor(age + 0.5 * (basis == "nearest"))
 
+# The `age` and `birth` that the dates or years of birth in column `j` give.
 ages_at_valuation <- function(table, j, dating) {
   date <- dating$date
   held <- labels_held(table, j)
@@ -150,9 +146,4 @@ ages_at_valuation <- function(table, j, dating) {
     whole_age(age_on(.Date(days), date), dating$basis)
   })
   list(age = age, birth = born)
-}
-
-read_sex_column <- function(table, j) {
-  note_sex_codes(as.character(unique(table[[j]])), origin(table)$name)
-  usual_sexes(table[[j]])
 }

@@ -90,8 +90,13 @@ read_portfolio <- function(file, valuation_date = NULL, ...,
   if (!is.null(at[["type"]])) nobody <- nobody | table[[at[["type"]]]] == ""
   table <- drop_totals(table, nobody, at$amount)
   headings <- read_headings(table, at, portfolio_words)
+  # A column of dates of valuation states the file's date if it has only one.
+  own_date <- if (!is.null(at$valuation_date)) {
+    format(one_date(column_dates(table, at$valuation_date, order)))
+  }
   stated <- join_facts(
-    headings$facts, title_facts(table), column_date_facts(table, at, order)
+    headings$facts, title_facts(table),
+    new_facts("members", "date", own_date, "file", "its column")
   )
   facts <- portfolio_facts(table, at, stated, date, chosen, type)
   date <- fact_value(facts, "date")
@@ -115,14 +120,6 @@ read_portfolio <- function(file, valuation_date = NULL, ...,
     valuation_date = dating$date,
     facts = join_facts(facts, sexes, headings$warned)
   )
-}
-
-# A column of dates of valuation states the file's date if it has only one.
-column_date_facts <- function(table, at, order) {
-  dates <- if (!is.null(at$valuation_date)) {
-    format(one_date(column_dates(table, at$valuation_date, order)))
-  }
-  new_facts("members", "date", dates, "file", "its column")
 }
 
 # The record of a portfolio, from what its file has `stated` and the arguments.
@@ -203,23 +200,19 @@ portfolio_columns <- function(table, columns, type) {
     }
     at$type <- NULL
   } else if (is.null(at[["type"]])) {
-    check_no_types(table, setdiff(seq_along(table), unlist(at)))
+    # Without a type everyone has a pension for life, which orphans do not.
+    likely <- Filter(function(j) {
+      held <- name_key(labels_held(table, j))
+      isTRUE(mean(!is.na(look_up(held, beneficiary_words))) >= 0.5)
+    }, setdiff(seq_along(table), unlist(at)))
+    if (length(likely)) {
+      refuse_no_column(table, "types of beneficiary under a usual name", "type",
+        hint = "If all are of one type, give that as {.arg type}.",
+        likely = likely
+      )
+    }
   }
   at
-}
-
-# Without a type everyone has a pension for life, which orphans do not.
-check_no_types <- function(table, free) {
-  likely <- Filter(function(j) {
-    held <- name_key(labels_held(table, j))
-    isTRUE(mean(!is.na(look_up(held, beneficiary_words))) >= 0.5)
-  }, free)
-  if (length(likely)) {
-    refuse_no_column(table, "types of beneficiary under a usual name", "type",
-      hint = "If all are of one type, give that as {.arg type}.",
-      likely = likely
-    )
-  }
 }
 
 # check_portfolio() counts rows; whoever mends the file needs its lines.

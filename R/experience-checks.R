@@ -51,31 +51,24 @@ oldest_possible_age <- 125
 spell_faults <- function(spells, study) {
   person <- if (!is.null(spells$id)) match(spells$id, spells$id)
   idle <- which(!spells$died & abs(spells$exit - spells$entry) < same_time)
+  # Codes such as 1 and 2 throughout are groups like any other.
+  known <- spells$sex %in% c("female", "male")
+  unknown_sex <- which(if (any(known)) !known else is.na(spells$sex))
+  who <- person %||% seq_along(spells$died)
+  late <- which(spells[["death"]] < study$to)
   faults <- list(
     error = c(value_faults(spells, study), person_faults(spells, person)),
     warning = c(heap_faults(spells, person), list(
       "Identical records" = if (is.null(person)) identical_records(spells),
-      "Missing or unknown sex" = unknown_sexes(spells$sex),
+      "Missing or unknown sex" = unknown_sex,
       "A death after the last exit, and so not observed" =
-        unobserved_deaths(spells, study, person)
+        late[!who[late] %in% who[which(spells$died)]]
     ))
   )
   # One such record is harmless; most of them mean that the exits are wrong.
   most <- length(idle) > max(1, sum(!spells$died, na.rm = TRUE) / 2)
   faults[[2L - most]][["A survivor with no exposure"]] <- idle
   lapply(faults, function(rows) rows[lengths(rows) > 0L])
-}
-
-# Codes such as 1 and 2 throughout are groups like any other.
-unknown_sexes <- function(sex) {
-  known <- sex %in% c("female", "male")
-  which(if (any(known)) !known else is.na(sex))
-}
-
-unobserved_deaths <- function(spells, study, person) {
-  rows <- which(spells[["death"]] < study$to)
-  person <- person %||% seq_along(spells$died)
-  if (length(rows)) rows[!person[rows] %in% person[which(spells$died)]]
 }
 
 value_faults <- function(spells, study) {
@@ -111,29 +104,20 @@ value_faults <- function(spells, study) {
 
 # Compares each spell of a person with the ones that began before it.
 person_faults <- function(spells, person) {
-  if (is.null(person)) {
+  rows <- if (!is.null(person)) which(tabulate(person)[person] > 1L)
+  rows <- rows[!is.na(spells$id[rows]) & is.finite(spells$entry[rows])]
+  if (length(rows) == 0L) {
     return(NULL)
   }
-  rows <- which(tabulate(person)[person] > 1L)
-  rows <- rows[!is.na(spells$id[rows]) & is.finite(spells$entry[rows])]
-  exit <- spells$exit[rows]
-  exit[is.na(exit)] <- Inf
+  exit <- fill_missing(spells$exit[rows], Inf)
   sorted <- order(person[rows], spells$entry[rows], exit, spells$died[rows])
   rows <- rows[sorted]
   as_before <- function(x) c(FALSE, x[-1L] == x[-length(x)]) %in% TRUE
   copy <- as_before(person[rows]) & as_before(spells$entry[rows]) &
     as_before(exit[sorted]) & as_before(spells$died[rows])
-  copy <- copy[seq_along(rows)]
-  c(
-    list("A duplicate" = rows[copy]),
-    sequence_faults(spells, rows[!copy], exit[sorted][!copy], person)
-  )
-}
-
-sequence_faults <- function(spells, rows, exit, person) {
-  if (length(rows) == 0L) {
-    return(NULL)
-  }
+  copies <- rows[copy]
+  rows <- rows[!copy]
+  exit <- exit[sorted][!copy]
   first <- match(person[rows], person[rows])
   died <- spells$died[rows] %in% TRUE
   deaths <- cumsum(died) - died
@@ -146,6 +130,7 @@ sequence_faults <- function(spells, rows, exit, person) {
   early <- since(spells$entry[rows]) < latest - same_time
   birth <- spells$birth[rows]
   list(
+    "A duplicate" = copies,
     "Overlapping spells" = rows[early & !dead],
     "A second death" = rows[dead & died],
     "Life after death" = rows[dead & !died],
@@ -223,16 +208,15 @@ heaped <- function(rows, time, yearly = FALSE, half_window = 15L) {
 # In a large scheme, people who share everything else also share birthdays. So
 # copies are judged against the chance of that, in sets of each size.
 identical_records <- function(spells) {
-  own <- spells$at[[if (spells$dated) "birth" else "entry"]]
-  others <- if (spells$dated) {
-    unname(as.list(spells$table)[-own])
+  # The `time` that says how old a life is, and all the `others` of its record.
+  if (spells$dated) {
+    time <- spells$birth
+    others <- as.list(spells$table)[-spells$at$birth]
   } else {
-    timed <- c(own, spells$at$exit)
-    c(
-      list(round(spells$exit - spells$entry, 3L)), as.list(spells$table)[-timed]
-    )
+    time <- spells$entry
+    others <- as.list(spells$table)[-c(spells$at$entry, spells$at$exit)]
+    others <- c(list(round(spells$exit - time, 3L)), others)
   }
-  time <- if (spells$dated) spells$birth else spells$entry
   record <- group_rows(c(others, list(time)))$index
   copy <- duplicated(record)
   if (!any(copy)) {
@@ -255,32 +239,28 @@ fault_table <- function(faults, spells) {
   all <- c(faults$error, faults$warning)
   rows <- as.integer(unlist(all, use.names = FALSE))
   severity <- rep(names(faults), lengths(faults))
-  table <- new_frame(Filter(Negate(is.null), list(
-    row = as.integer(attr(spells$table, "row.names")[rows]),
+  table <- Filter(Negate(is.null), list(
+    row = as.integer(table_lines(spells$table)[rows]),
     id = spells$id[rows], fault = rep(as.character(names(all)), lengths(all)),
     severity = rep(severity, lengths(all))
-  )))
-  table <- table[order(table$row), , drop = FALSE]
-  row.names(table) <- NULL
-  table
+  ))
+  new_frame(lapply(table, `[`, order(table$row)))
 }
 
 report_faults <- function(faults, spells) {
   bad <- length(faults$error) > 0L
-  all <- c(faults$error, faults$warning)
-  if (length(all) == 0L) {
-    return(invisible())
+  lines <- vapply(c(faults$error, faults$warning), name_rows, "", spells,
+    most = 3L, table = spells$table
+  )
+  if (length(lines)) {
+    signal <- if (bad) abort else warn
+    signal("records", c(
+      "Some records of {origin(spells$table)$name} are
+       {if (bad) 'wrong' else 'doubtful'}.",
+      fault_bullets(lines, rep(c("x", "!"), lengths(faults))),
+      i = if (bad) "Correct or remove them; no record is skipped.",
+      i = if (!bad) "They are counted as they stand.",
+      i = "{.fn check_records} lists them all."
+    ), faults = fault_table(faults, spells))
   }
-  lines <- fault_lines(all, spells, most = 3L, table = spells$table)
-  bullets <- sprintf("{lines[%d]}", seq_along(lines))
-  names(bullets) <- rep(c("x", "!"), lengths(faults))
-  signal <- if (bad) abort else warn
-  signal("records", c(
-    "Some records of {origin(spells$table)$name} are
-     {if (bad) 'wrong' else 'doubtful'}.",
-    bullets,
-    i = if (bad) "Correct or remove them; no record is skipped.",
-    i = if (!bad) "They are counted as they stand.",
-    i = "{.fn check_records} lists them all."
-  ), faults = fault_table(faults, spells))
 }

@@ -58,13 +58,11 @@ actual_expected <- function(x, basis, by = "age", width = 10, level = 0.95,
   asked <- list(type = type, years = years, arg = "basis", extend = TRUE)
   cells <- usable_cells(with_reference(cells, observed$scale, basis, asked))
   measure <- measure %||% c("lives", if (has_amounts(cells)) "amounts")
-  sums <- lapply(unique(measure), function(measure) {
+  by_measures <- lapply(unique(measure), function(measure) {
     measure <- check_choice(measure, c("lives", "amounts"))
-    expected_cells(observed, cells, measure, by, width)
+    ratio_tables(observed, cells, measure, by, width, level)
   })
-  tables <- lapply(list(table = by, total = NULL), function(by) {
-    do.call(rbind, lapply(sums, ratio_table, by, level))
-  })
+  tables <- do.call(Map, c(list(rbind), by_measures))
   new_result(c(tables, list(
     by = by %||% character(), level = level, label = observed$label,
     basis = reference_title(basis),
@@ -113,12 +111,14 @@ band_starts <- function(cells, width) {
   stats::ave(cells$age, band, FUN = min)
 }
 
-expected_cells <- function(observed, cells, measure, by, width) {
+# Actual against expected deaths by one `measure`: the `table` for the groups
+# `by`, and the `total`.
+ratio_tables <- function(observed, cells, measure, by, width, level) {
   lives <- cells$exposure * cells$rate
   counted <- measure == "lives" || has_amounts(cells)
   cells <- by_measure(observed, cells, measure, "x")
   sums <- data.frame(
-    measure = measure, exposure = cells$exposure, actual = cells$deaths,
+    exposure = cells$exposure, actual = cells$deaths,
     expected = cells$exposure * cells$rate,
     variance = cells$squares * cells$rate
   )
@@ -132,24 +132,22 @@ expected_cells <- function(observed, cells, measure, by, width) {
       start, start[first], band_labels(start, end - start)[first]
     )
   }
-  list(sums = sums, groups = cells[by])
+  lapply(list(table = by, total = NULL), function(by) {
+    groups <- group_rows(cells[by], nrow(cells), sorted = TRUE)
+    sums <- rowsum(sums, groups$index)
+    unit <- ifelse(sums$expected > 0, sums$variance / sums$expected, NA)
+    size <- sums$expected / sums$lives
+    limits <- ratio_limits(sums$actual, sums$expected, level, unit, size)
+    data.frame(c(lapply(cells[by], `[`, groups$first), list(
+      measure = measure, exposure = sums$exposure, actual = sums$actual,
+      expected = sums$expected, ratio = sums$actual / sums$expected,
+      se = sqrt(sums$actual * unit) / sums$expected
+    ), limits, list(unit = unit)), check.names = FALSE)
+  })
 }
 
-ratio_table <- function(cells, by, level) {
-  groups <- group_rows(cells$groups[by], nrow(cells$sums), sorted = TRUE)
-  first <- groups$first
-  sums <- rowsum(cells$sums[-1L], groups$index)
-  unit <- ifelse(sums$expected > 0, sums$variance / sums$expected, NA)
-  data.frame(c(lapply(cells$groups[by], `[`, first), list(
-    measure = cells$sums$measure[first], exposure = sums$exposure,
-    actual = sums$actual, expected = sums$expected,
-    ratio = sums$actual / sums$expected,
-    se = sqrt(sums$actual * unit) / sums$expected
-  ), ratio_limits(
-    sums$actual, sums$expected, level, unit, sums$expected / sums$lives
-  ), list(unit = unit)), check.names = FALSE)
-}
-
+#' @rawNamespace S3method(as.data.frame, mortality_credibility,
+#'   as.data.frame.actual_expected)
 #' @export
 as.data.frame.actual_expected <- function(x, ...) {
   read_result(x, ...)$table

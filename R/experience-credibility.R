@@ -60,8 +60,29 @@ credibility <- function(x, method = c("limited_fluctuation", "buhlmann_straub"),
     names(which(given & c(!limited, !limited, limited))),
     "It is for the other {.arg method}."
   )
-  by <- credibility_groups(x, by, need_several = !limited && is.null(spread))
-  table <- credibility_table(x$table[x$table$measure == measure, ], by)
+  if (is.null(by)) {
+    # To estimate the spread takes several groups, if only bands of age.
+    by <- setdiff(x$by, c("age", "year"))
+    if (all(!limited, is.null(spread), length(by) == 0L)) by <- x$by
+  }
+  if (!is.character(by) || !all(by %in% x$by)) {
+    refuse_value(by, "by", "be among the divisions of {.arg x}: {.val
+      {c(x$by, if (!length(x$by)) 'none')}}",
+      cure = "Give others to {.fn actual_expected} first."
+    )
+  }
+  rows <- x$table[x$table$measure == measure, ]
+  # The `unit` of a group is that of its rows, weighted by expected deaths.
+  rows$unit <- ifelse(rows$expected > 0, rows$unit * rows$expected, 0)
+  table <- sum_cells(rows, by, c("actual", "expected", "unit"))
+  if (any(table$expected == 0)) {
+    abort("data", c(
+      "The basis expects no deaths in {sum(table$expected == 0)} group{?s}.",
+      i = "Use wider groups, or a smooth basis."
+    ))
+  }
+  table$unit <- table$unit / table$expected
+  table$ratio <- table$actual / table$expected
   found <- if (limited) {
     limited_fluctuation(table, prior %||% 1, probability, tolerance)
   } else {
@@ -82,34 +103,6 @@ credibility_names <- c(
   buhlmann_straub = "Buhlmann-Straub"
 )
 
-credibility_groups <- function(x, by, need_several) {
-  if (is.null(by)) {
-    by <- setdiff(x$by, c("age", "year"))
-    return(if (need_several && length(by) == 0L) x$by else by)
-  }
-  if (!is.character(by) || !all(by %in% x$by)) {
-    refuse_value(by, "by", "be among the divisions of {.arg x}: {.val
-      {c(x$by, if (!length(x$by)) 'none')}}",
-      cure = "Give others to {.fn actual_expected} first."
-    )
-  }
-  by
-}
-
-credibility_table <- function(rows, by) {
-  rows$unit <- ifelse(rows$expected > 0, rows$unit * rows$expected, 0)
-  table <- sum_cells(rows, by, c("actual", "expected", "unit"))
-  if (any(table$expected == 0)) {
-    abort("data", c(
-      "The basis expects no deaths in {sum(table$expected == 0)} group{?s}.",
-      i = "Use wider groups, or a smooth basis."
-    ))
-  }
-  table$unit <- table$unit / table$expected
-  table$ratio <- table$actual / table$expected
-  table
-}
-
 limited_fluctuation <- function(table, prior, probability, tolerance) {
   check_number(tolerance, min = 1e-4, max = 0.99)
   normal <- stats::qnorm((1 + confidence_level(probability)) / 2)
@@ -126,10 +119,18 @@ buhlmann_straub <- function(table, prior, spread) {
   weight <- table$expected / table$unit
   overall <- stats::weighted.mean(table$ratio, weight)
   if (nrow(table) == 1L) prior <- prior %||% 1
-  between <- if (is.null(spread)) {
-    between_variance(table$ratio, weight, overall)
+  if (!is.null(spread)) {
+    between <- check_number(spread, min = 0, max = 2)^2
+  } else if (nrow(table) > 1L && overall > 0) {
+    squares <- sum(weight * (table$ratio - overall)^2)
+    excess <- squares - (nrow(table) - 1) * overall
+    between <- max(0, excess / (sum(weight) - sum(weight^2) / sum(weight)))
   } else {
-    check_number(spread, min = 0, max = 2)^2
+    abort("argument", c(
+      "The spread between groups needs two groups or more, and some deaths.",
+      i = "Divide the experience with {.arg by} in {.fn actual_expected}, or
+           give {.arg spread}."
+    ))
   }
   # Each ratio's precision about the prior, which stays finite at no spread.
   precision <- 1 / (between + (prior %||% overall) / weight)
@@ -139,23 +140,6 @@ buhlmann_straub <- function(table, prior, spread) {
     z = z, prior = prior %||% stats::weighted.mean(table$ratio, precision),
     spread = sqrt(between), variance = (1 - z) * between + (1 - z)^2 * error
   )
-}
-
-between_variance <- function(ratio, weight, overall) {
-  if (length(ratio) < 2L || overall == 0) {
-    abort("argument", c(
-      "The spread between groups needs two groups or more, and some deaths.",
-      i = "Divide the experience with {.arg by} in {.fn actual_expected}, or
-           give {.arg spread}."
-    ))
-  }
-  excess <- sum(weight * (ratio - overall)^2) - (length(ratio) - 1) * overall
-  max(0, excess / (sum(weight) - sum(weight^2) / sum(weight)))
-}
-
-#' @export
-as.data.frame.mortality_credibility <- function(x, ...) {
-  read_result(x, ...)$table
 }
 
 #' @export

@@ -62,12 +62,15 @@ graduate <- function(x, by = NULL, lambda = NULL, order = 2, ages = NULL,
     length(unique(cells$year)) >= 5L
   by <- by %||% c("age", if (surface || length(lambda) == 2L) "year")
   setting <- graduation_setting(by, lambda, order, cells)
-  setting[c("measure", "label")] <- list(
-    measure, check_text(label %||% observed$label, "label")
-  )
+  setting$measure <- measure
+  setting$label <- check_text(label %||% observed$label, "label")
   cells <- by_measure(observed, single_age_cells(cells, by), measure, "x")
   cells <- usable_cells(cells)
-  if (observed$scale == "q") cells <- to_central_exposure(cells)
+  if (observed$scale == "q") {
+    # Initial exposure becomes central, with deaths in the middle of the year.
+    share <- pmax(1 - cells$deaths / cells$exposure / 2, 0.5)
+    cells[c("exposure", "squares")] <- share * cells[c("exposure", "squares")]
+  }
   if (!"sex" %in% by) {
     return(graduate_cells(cells, setting))
   }
@@ -125,15 +128,10 @@ single_age_cells <- function(cells, by) {
   cells[!open, ]
 }
 
-to_central_exposure <- function(cells) {
-  share <- pmax(1 - cells$deaths / cells$exposure / 2, 0.5)
-  cells[c("exposure", "squares")] <- share * cells[c("exposure", "squares")]
-  cells
-}
-
 graduate_cells <- function(cells, setting) {
   period <- covered_by(cells$year, cells$year_width)
-  surface <- "year" %in% setting$axes
+  axes <- setting$axes
+  surface <- "year" %in% axes
   if (!surface) cells$year <- NA
   deaths <- cell_grid(cells, cells$deaths)
   exposure <- cell_grid(cells, cells$exposure)
@@ -154,9 +152,7 @@ graduate_cells <- function(cells, setting) {
     years = if (surface) as.numeric(colnames(deaths)), period = period,
     rates = shaped(rates), se = shaped(found$se), deaths = shaped(deaths),
     exposure = shaped(exposure), unit = unit,
-    lambda = stats::setNames(
-      found$lambda[seq_along(setting$axes)], setting$axes
-    ),
+    lambda = stats::setNames(found$lambda[seq_along(axes)], axes),
     chosen = anyNA(setting$lambda), order = setting$order, edf = found$edf,
     deviance = found$deviance,
     tests = graduation_tests(deaths / unit, rates * exposure / unit, found$edf),

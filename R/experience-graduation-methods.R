@@ -82,8 +82,7 @@ as.data.frame.graduation <- function(x, row.names = NULL, optional = FALSE,
     mx = rate, se = rate * as.vector(x$se), lower = rate * exp(-margin),
     upper = rate * exp(margin), qx = rescale_rates(rate, "m", "q")
   )
-  rownames(frame) <- row.names
-  frame[names(frame) != "year" | !is.null(x$years)]
+  with_row_names(frame[names(frame) != "year" | !is.null(x$years)], row.names)
 }
 
 #' @rdname graduation
@@ -96,9 +95,8 @@ fitted.graduation <- function(object, ...) {
 #' @export
 residuals.graduation <- function(object, ...) {
   check_dots_empty(...)
-  expected <- fitted(object) * replace(
-    object$exposure, object$exposure == 0, NA
-  )
+  expected <- fitted(object) * object$exposure
+  expected[object$exposure == 0] <- NA
   (object$deaths - expected) / sqrt(expected * object$unit)
 }
 

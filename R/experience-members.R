@@ -80,7 +80,16 @@ member_experience <- function(records, from = NULL, to = NULL, by = NULL,
   groups <- record_groups(spells, by)
   observed <- clip_spells(spells, study)
   rows <- which(observed$end - observed$start > same_time)
-  if (length(rows) == 0L) refuse_empty_study(spells)
+  if (length(rows) == 0L) {
+    years <- floor(range(spells$entry, spells$exit, na.rm = TRUE))
+    abort("data", c(
+      "Nobody is exposed during the study.",
+      i = if (spells$dated) {
+        "The records run from {years[1]} to {years[2]}; check {.arg from} and
+         {.arg to}."
+      }
+    ))
+  }
   cells <- split_spells(observed, rows, groups)
   new_experience(cells, names(groups), type, label, spells$facts, records = c(
     spells = length(spells$entry), observed = length(rows),
@@ -168,6 +177,7 @@ chosen_groups <- function(table, by, sex) {
   groups
 }
 
+# The part of each spell that lies within the study.
 clip_spells <- function(spells, study) {
   end <- spells$end
   to_the_end <- which(is.na(end) | spells$exit > study$last_day - same_time)
@@ -182,17 +192,6 @@ clip_spells <- function(spells, study) {
     leap_birthday = spells$leap_birthday, died = died & !is.na(died),
     amount = spells$amount %||% numeric(), dated = spells$dated
   )
-}
-
-refuse_empty_study <- function(spells) {
-  years <- floor(range(spells$entry, spells$exit, na.rm = TRUE))
-  abort("data", c(
-    "Nobody is exposed during the study.",
-    i = if (spells$dated) {
-      "The records run from {years[1]} to {years[2]}; check {.arg from} and
-       {.arg to}."
-    }
-  ))
 }
 
 # A row for each age, year and group with exposure.

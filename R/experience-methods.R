@@ -59,8 +59,8 @@ as.data.frame.member_experience <- function(x, row.names = NULL,
     }
     cells$exposure_type <- x$type
   }
-  if (!is.null(row.names)) rownames(cells) <- row.names
-  cells[setdiff(names(cells), c("unexpired", "unexpired_amount"))]
+  cells[c("unexpired", "unexpired_amount")] <- NULL
+  with_row_names(cells, row.names)
 }
 
 #' @rdname member_experience_methods
@@ -128,20 +128,16 @@ print.member_experience <- function(x, ...) {
   warn_dots_unused(...)
   cells <- as.data.frame(x)
   count <- as.list(x$records)
+  unseen <- count$spells - count$observed
   total <- function(name) thousands(sum(cells[[name]]))
   writeLines(c(
     paste("Experience of", toString(c(x$label, setdiff(x$series, "total")))),
     if (length(count)) {
       paste0(
-        "  Records:  ", thousands(count$observed, 0L),
-        if (!is.null(count$people)) {
-          paste(" of", thousands(count$people, 0L), "people")
-        },
-        if (count$spells > count$observed) {
-          paste0(
-            " (", thousands(count$spells - count$observed, 0L),
-            " more have no time in the study)"
-          )
+        "  Records:  ", thousands(count$observed),
+        sprintf(" of %s people", thousands(as.integer(count$people))),
+        if (unseen > 0) {
+          sprintf(" (%s more have no time in the study)", thousands(unseen))
         }
       )
     },
@@ -182,5 +178,5 @@ observed_cells.member_experience <- function(x, type, arg, by = NULL) { # nolint
   x <- current_format(x)
   cells <- cbind(x$cells, age_width = 1, year_width = 1)
   if (!"sex" %in% names(cells)) cells$sex <- NA_character_
-  list(cells = cells, scale = "m", label = x$label, from_records = TRUE)
+  new_observed(cells, "central", x$label, from_records = TRUE)
 }

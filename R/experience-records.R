@@ -56,9 +56,19 @@ read_spells <- function(records, columns, date_order, death_words, options) {
   }
   spells <- read_birthdays(times$birth, table, at)
   spells$entry <- record_time(times$entry, spells$birth)
-  died <- if (!is.null(at$died)) read_deaths(table, at$died, death_words)
+  died <- if (!is.null(death_words)) {
+    named_deaths(table[[at$died]], death_words, column_label(table, at$died))
+  } else if (!is.null(at$died)) {
+    read_deaths(table, at$died)
+  }
   spells <- c(spells, read_exits(times, table, at, spells, died))
-  spells <- c(spells, read_record_values(table, at, factors$amount))
+  # These columns are read as those of a portfolio are.
+  for (role in intersect(c("id", "sex", "amount"), names(at))) {
+    j <- at[[role]]
+    spells[[role]] <- read_portfolio_column(
+      j, role, as_text_column(table, j), factors[[role]]
+    )
+  }
   titled <- title_facts(table, "records")
   spells$sex <- settle_sexes(spells$sex, titled, table)
   facts <- join_facts(
@@ -127,31 +137,25 @@ record_columns <- function(table, columns, death_words) {
   words <- record_words[names(record_words) != "entry_age"]
   at <- find_roles(table, words, columns)
   at$entry_age <- NULL
+  # A column called "died" may hold dates, and one called "status" anything.
   if (!is.null(at$died) && is.null(death_words)) {
-    at <- settle_died_column(table, at)
+    cells <- table[[at$died]]
+    status <- name_key(names(table)[at$died]) == "status"
+    if (is.null(at$death_date)) {
+      if (holds_dates(cells)) names(at)[names(at) == "died"] <- "death_date"
+    } else if (status && anyNA(exit_meanings(cells))) {
+      at$died <- NULL
+    }
   }
   if (is.null(at$entry)) {
     refuse_no_column(table, "dates or ages of entry", "entry")
   }
-  if (is.null(at$death_date)) {
-    if (is.null(at$exit)) {
-      refuse_no_column(table, "dates or ages of exit", "exit")
-    }
+  if (is.null(at$exit %||% at$death_date)) {
+    refuse_no_column(table, "dates or ages of exit", "exit")
   }
-  if (is.null(at$died) && (is.null(at$death_date) || !is.null(death_words))) {
+  needs_mark <- is.null(at$death_date) | !is.null(death_words)
+  if (needs_mark && is.null(at$died)) {
     refuse_no_column(table, "mark of a death", "died")
-  }
-  at
-}
-
-# A column called "died" may hold dates, and one called "status" anything.
-settle_died_column <- function(table, at) {
-  cells <- table[[at$died]]
-  if (is.null(at$death_date)) {
-    if (holds_dates(cells)) names(at)[names(at) == "died"] <- "death_date"
-  } else if (name_key(names(table)[at$died]) == "status" &&
-    anyNA(exit_meanings(cells))) {
-    at$died <- NULL
   }
   at
 }
@@ -170,16 +174,17 @@ shared_date_order <- function(table, timed, given) {
   text <- unlist(lapply(table[unlist(timed)], function(x) {
     if (is.character(x) || is.factor(x)) as.character(unique(x))
   }), use.names = FALSE)
-  if (!is.null(given)) {
-    if (!holds_dates(text)) warn_unused("date_order", "No date is text.")
-    return(check_choice(given, c("dmy", "mdy"), "date_order"))
+  if (is.null(given)) {
+    return(shown_date_order(text))
   }
-  above_12 <- "(1[3-9]|[23]\\d)"
-  votes <- vapply(c(
-    dmy = sprintf("^ *%s[-/. ]+\\d\\d?[-/. ]+\\d{4}", above_12),
-    mdy = sprintf("^ *\\d\\d?[-/. ]+%s[-/. ]+\\d{4}", above_12)
-  ), function(pattern) sum(grepl(pattern, text, perl = TRUE)), 0L)
-  if (any(votes > 0L)) names(which.max(votes))
+  if (!holds_dates(text)) warn_unused("date_order", "No date is text.")
+  check_choice(given, c("dmy", "mdy"), "date_order")
+}
+
+# A data frame's column `j` as a file would give it: numbers, or else text.
+as_text_column <- function(table, j) {
+  if (!is.numeric(table[[j]])) table[[j]] <- as.character(table[[j]])
+  table
 }
 
 # The `values` of column j, and their `unit`: "day" since 1970, calendar "year"
@@ -189,7 +194,7 @@ read_times <- function(j, factor, table, order) {
   if (inherits(cells, "Date") || all(is.na(cells))) {
     return(list(values = floor(as.numeric(cells)), unit = "day"))
   }
-  if (!is.numeric(cells)) table[[j]] <- as.character(cells)
+  table <- as_text_column(table, j)
   if (!holds_dates(cells)) {
     values <- column_numbers(table, j) / (1 / factor)
     typical <- stats::median(values[is.finite(values)])
@@ -248,14 +253,16 @@ read_exits <- function(times, table, at, spells, died) {
               {.field entry_age} must be named beside dates of entry."
     )
   }
-  exits <- list(exit = rep(NA_real_, nrow(table)), died = died)
-  if (!is.null(times$exit)) {
-    exits$exit <- record_time(times$exit, spells$birth)
-  }
+  exit <- times$exit %||% list(values = rep(NA, nrow(table)), unit = "age")
+  exits <- list(exit = record_time(exit, spells$birth), died = died)
   if (!is.null(times$death_date)) {
-    exits <- add_death_dates(
-      exits, record_time(times$death_date, spells$birth)
-    )
+    # A person's date of death may stand on each spell, but ends only one.
+    death <- exits$death <- record_time(times$death_date, spells$birth)
+    exits$exit <- fill_missing(exits$exit, death)
+    ends <- !is.na(death) & death < exits$exit + same_time
+    exits$died <- died %||% ends
+    exits$disputed <- exits$died != ends & !is.na(death)
+    exits$outlived <- death < exits$exit - same_time
   }
   # A death needs exposure, so its day is counted: always where there are
   # dates, and otherwise only if it falls at entry.
@@ -272,18 +279,6 @@ read_exits <- function(times, table, at, spells, died) {
 # Times closer than this, in years, are equal: it is about five minutes.
 same_time <- 1e-5
 
-# A person's date of death may stand on each spell, but ends only one.
-add_death_dates <- function(exits, death) {
-  open <- is.na(exits$exit)
-  exits$exit[open] <- death[open]
-  ends <- !is.na(death) & death < exits$exit + same_time
-  if (!is.null(exits$died)) {
-    exits$disputed <- exits$died != ends & !is.na(death)
-  }
-  exits$died <- exits$died %||% ends
-  c(exits, list(outlived = death < exits$exit - same_time, death = death))
-}
-
 # A name of `exit_words`, "" if missing, or NA if not known.
 exit_meanings <- function(cells) {
   for_distinct(cells, function(x) {
@@ -293,15 +288,8 @@ exit_meanings <- function(cells) {
   })
 }
 
-read_deaths <- function(table, j, death_words) {
-  cells <- table[[j]]
-  if (!is.null(death_words)) {
-    return(named_deaths(cells, death_words, column_label(table, j)))
-  }
-  if (is.logical(cells)) {
-    return(cells)
-  }
-  meaning <- exit_meanings(cells)
+read_deaths <- function(table, j) {
+  meaning <- exit_meanings(table[[j]])
   if (anyNA(meaning)) {
     refuse_values(table, j, which(is.na(meaning)),
       "whether the exit was a death",
@@ -332,20 +320,4 @@ named_deaths <- function(cells, words, column) {
     ))
   }
   for_distinct(cells, function(x) fold_text(x) %in% fold_text(words))
-}
-
-read_record_values <- function(table, at, factor) {
-  values <- list()
-  if (!is.null(at$id)) {
-    id <- table[[at$id]]
-    if (is.factor(id)) id <- as.character(id)
-    values$id <- if (is.character(id)) replace(id, !nzchar(id), NA) else id
-  }
-  if (!is.null(at$sex)) values$sex <- read_sex_column(table, at$sex)
-  if (!is.null(at$amount)) {
-    j <- at$amount
-    if (!is.numeric(table[[j]])) table[[j]] <- as.character(table[[j]])
-    values$amount <- scaled_numbers(table, j, role = "amount") * factor
-  }
-  values
 }

@@ -43,7 +43,6 @@ check_multiples <- function(x) {
       i = "For a yearly rate of improvement, give an {.fn improvement_scale}."
     ))
   }
-  x
 }
 
 rate_ages <- function(basis, age_rating) {

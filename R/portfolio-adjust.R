@@ -110,6 +110,9 @@ adjust_basis <- function(basis, adjustment, outside = NULL,
     adjustment <- NULL
   }
   draws <- list(wanted = check_flag(uncertainty), nsim = nsim, seed = seed)
+  if (!uncertainty && !is.null(seed)) {
+    warn_unused("seed", "Nothing is drawn without {.code uncertainty = TRUE}.")
+  }
   inputs <- list(
     basis = basis, adjustment = by_population(adjustment, basis),
     age_rating = by_population(age_rating, basis)
@@ -143,7 +146,6 @@ adjust_one <- function(basis, adjustment, age_rating, outside, draws, ...) {
     abort("argument", "{.arg uncertainty} and {.arg nsim} need a result of
       {.fn relate} as the {.arg adjustment}.")
   }
-  warn_unused(if (!is.null(draws$seed)) "seed", "Nothing is drawn.")
   if (is.null(adjustment) && !is.null(age_rating)) {
     check_dots_empty(...)
     warn_unused(if (!is.null(outside)) "outside", "A rating holds at all ages.")
@@ -194,9 +196,6 @@ apply_relation <- function(basis, relation, outside, draws) {
   scope <- single_age_scope(basis_scope(basis))
   check_same_sex(scope, relation[["series"]], "relation")
   paths <- settle_nsim(draws$wanted, draws$nsim, scope, "uncertainty")
-  if (!draws$wanted && !is.null(draws$seed)) {
-    warn_unused("seed", "Nothing is drawn without {.code uncertainty = TRUE}.")
-  }
   new_basis(list(
     basis = basis, adjustment = relation,
     outside = check_choice(
@@ -239,22 +238,20 @@ draw_coefficients <- function(relation, paths, seed) {
 #' @export
 basis_scope.adjusted_basis <- function(x) {
   scope <- basis_scope(x$basis)
-  how <- if (!is.null(x$multiples)) {
-    paste("at", paste(unique(percent(range(x$multiples))), collapse = " to "))
-  } else if (is.numeric(x$adjustment)) {
-    paste("at", percent(x$adjustment))
+  multiples <- x$multiples %||% x$adjustment
+  if (is.numeric(multiples)) {
+    ends <- unique(percent(range(multiples)))
+    how <- paste("at", paste(ends, collapse = " to "))
   } else {
-    paste0("adjusted (", relation_title(x$adjustment), ")")
-  }
-  scope$label <- paste0(basis_title(scope), ", ", how)
-  scope$kind <- NULL
-  if (inherits(x$adjustment, "mortality_relation")) {
+    how <- paste0("adjusted (", relation_title(x$adjustment), ")")
     scope$notes <- c(scope$notes, paste0(
       "Relation fitted to ages ", format_runs(x$adjustment$ages),
       "; rule outside them: ", x$outside,
       if (!is.null(x$draws)) "; coefficients drawn on each path"
     ))
   }
+  scope$label <- paste0(basis_title(scope), ", ", how)
+  scope$kind <- NULL
   if (!is.null(x$draws)) {
     scope$paths <- ncol(x$draws)
     scope$random <- TRUE
@@ -297,26 +294,31 @@ adjust_rates <- function(x, rates, rules, paths) {
     factors <- plt_factors(relation, coefficients, ages, x$outside)
     scale_probabilities(rates, c(factors), ages, rules)
   } else {
-    band <- if (length(relation[["steps"]])) {
-      nearest_rows(ages, relation$steps)
+    scale <- rules$scope$scale
+    m <- rescale_rates(rates, scale, "m")
+    # Credibility gives a proportion for each band of ages. Other relations have
+    # one band, in which Brass's has an intercept and then a slope.
+    band <- nearest_rows(ages, relation[["steps"]] %||% 0)
+    m <- if (relation$method == "brass") {
+      exp(c(coefficients[band, ]) + c(coefficients[band + 1L, ]) * log(m))
+    } else {
+      m * c(coefficients[band, ])
     }
-    transform_forces(rates, coefficients, rules$scope$scale, band)
+    if (scale == "q") m[which(rates == 1)] <- Inf
+    rescale_rates(m, "m", scale)
   }
   untouched <- (x$outside != "model" & ages < min(relation$ages)) |
     (x$outside == "reference" & ages > max(relation$ages))
   adjusted[untouched, ] <- rates[untouched, ]
-  dim(adjusted) <- size
-  adjusted
+  array(adjusted, size)
 }
 
 plt_factors <- function(relation, coefficients, ages, outside) {
   fitted <- range(relation$ages)
   held <- pmin(pmax(ages, fitted[1L]), fitted[2L])
   factors <- pmax(age_powers(relation, held) %*% coefficients, 0)
-  if (outside != "model") {
-    return(factors)
-  }
-  gone <- ifelse(ages > held, pmin((ages - held) / relation$taper, 1), 0)
+  tapered <- outside == "model" & ages > held
+  gone <- ifelse(tapered, pmin((ages - held) / relation$taper, 1), 0)
   factors + gone * (1 - factors)
 }
 
@@ -331,20 +333,4 @@ scale_probabilities <- function(rates, factors, ages, rules) {
   }
   rules$scope$scale <- "q"
   table_central_rates(scaled, ages, rules)
-}
-
-# The proportional model has one coefficient and Brass's has two. With a `band`
-# for each age, there is a proportion for each band.
-transform_forces <- function(rates, coefficients, scale, band = NULL) {
-  m <- rescale_rates(rates, scale, "m")
-  along <- function(x) if (length(x) == 1L) x else rep(x, each = nrow(m))
-  adjusted <- if (!is.null(band)) {
-    m * c(coefficients[band, ])
-  } else if (nrow(coefficients) == 1L) {
-    m * along(coefficients[1L, ])
-  } else {
-    exp(along(coefficients[1L, ]) + along(coefficients[2L, ]) * log(m))
-  }
-  if (scale == "q") adjusted[which(rates == 1)] <- Inf
-  rescale_rates(adjusted, "m", scale)
 }

@@ -1,11 +1,11 @@
 # From the rows of a portfolio to the table of contracts. Members with the same
 # lives and terms hold one contract, whatever their amounts.
 
-# What each type fills in: a pension for life, one up to the orphans' age, or
-# one with a step up.
-presets <- c(
-  victim = "life", orphan = "orphan", spouse = "step", parent = "step",
-  pension = "life", deferred = "life"
+# The kind of pension that each type has: 1 for life, 2 up to the orphans' age,
+# or 3 with a step up.
+type_kinds <- c(
+  victim = 1L, orphan = 2L, spouse = 3L, parent = 3L, pension = 1L,
+  deferred = 1L
 )
 
 # The columns that decide when and how much 1 a year pays.
@@ -14,28 +14,32 @@ contract_terms <- c(
   "deferred_escalation", "duration", "mortality_multiple", "spouse_before_start"
 )
 
-# What each row's status means for its terms. Gives the `portfolio`, each row's
-# preset as a number in unique(presets) (`kinds`), and the rows that are in
-# payment before their starting age (`early`). `given` names the arguments.
+# What each row's status means for its terms. Gives the `portfolio`; each row's
+# number among `beneficiary_types` (`types`) and its kind of pension (`kinds`);
+# and the rows that are in payment before their starting age (`early`). `given`
+# names the arguments in the call.
 apply_status <- function(portfolio, given) {
   type <- portfolio$type
-  kinds <- match(presets, unique(presets))[match(type, names(presets))]
+  types <- match(type, beneficiary_types)
+  kinds <- unname(type_kinds[beneficiary_types])[types]
   disabled <- which(portfolio[["disabled"]] %||% FALSE)
   kinds[disabled[kinds[disabled] == 2L]] <- 1L
-  stated <- stated_types(portfolio)
-  widowed <- stated %in% c("widow", "mother")
-  if (any(widowed) && !any(step_arguments %in% given, type == "victim")) {
-    kinds[widowed & kinds == 3L] <- 1L
+  # Whether each row's type, in the file's own words, has one of some meanings.
+  said <- function(meanings) {
+    for_distinct(portfolio[["stated_type"]] %||% NA, function(x) {
+      look_up(name_key(x), beneficiary_words) %in% meanings
+    })
   }
-  paid <- !stated %in% c(beneficiary_types, NA)
-  early <- if (any(paid)) {
-    paid & type != "deferred" & starting_ages(portfolio) > portfolio$age
+  if (max(kinds) == 3L && !any(step_arguments %in% given, type == "victim")) {
+    kinds[said(c("widow", "mother")) & kinds == 3L] <- 1L
   }
-  if (any(early)) {
-    portfolio[early, intersect(c("start_age", "deferral"), names(portfolio))] <-
-      NA
+  starts <- intersect(c("start_age", "deferral"), names(portfolio))
+  early <- if (length(starts)) {
+    said(setdiff(names(beneficiary_words), beneficiary_types)) &
+      type != "deferred" & starting_ages(portfolio) > portfolio$age
   }
-  list(portfolio = portfolio, kinds = kinds, early = early)
+  if (any(early)) portfolio[early, starts] <- NA
+  list(portfolio = portfolio, types = types, kinds = kinds, early = early)
 }
 
 # The arguments that ask for Portugal's step, for widows as for spouses.
@@ -104,14 +108,11 @@ member_times <- function(members, task) {
   end_age <- fill_missing(members[["end_age"]], end_age)
   steps <- if (any(kind == 3L)) kind == 3L & age < task$step_age else FALSE
   guarantee <- members[["guarantee"]]
+  certain_to <- start_age + fill_missing(guarantee, 0)
   list(
     start = pmax(start_age - age, 0),
     end = if (identical(end_age, Inf)) Inf else pmax(end_age - age, 0),
-    guarantee_end = if (is.null(guarantee)) {
-      0
-    } else {
-      pmax(start_age + fill_missing(guarantee, 0) - age, 0)
-    },
+    guarantee_end = if (is.null(guarantee)) 0 else pmax(certain_to - age, 0),
     step_at = if (any(steps)) steps * (task$step_age - age) else 0,
     step = c(1, task$step_factor)[steps + 1L]
   )
@@ -150,17 +151,6 @@ cover_steps <- function(members, start, terms) {
   deferred * round(start * steps_a_year(terms), 6L)
 }
 
-member_lives <- function(members, end, time) {
-  lives <- list(member = new_life(members$member, members$rated_age, time, end,
-    duration = members[["duration"]],
-    multiple = fill_missing(members[["mortality_multiple"]], 1)
-  ))
-  for (role in intersect(c("spouse", "widowed"), names(members))) {
-    lives[[role]] <- new_life(members[[role]], members$spouse_age, time, end)
-  }
-  lives
-}
-
 # Gives the `contracts`, their `traced` lives, and the `rows` that hold them
 # with the `index` of each one's contract.
 portfolio_contracts <- function(portfolio, held, terms, task) {
@@ -170,27 +160,32 @@ portfolio_contracts <- function(portfolio, held, terms, task) {
   if (min(held$codes$member) == 0L) rows <- which(held$codes$member > 0L)
   distinct <- distinct_members(portfolio, rows, held$codes, ages, task)
   members <- distinct$members
+  index <- distinct$index
   size <- length(members$age)
   times <- member_times(members, task)
-  lives <- member_lives(members, times$end, task$time)
+  life <- function(role, age, ...) {
+    new_life(members[[role]], members[[age]], task$time, times$end, ...)
+  }
+  lives <- list(member = life("member", "rated_age",
+    duration = members[["duration"]],
+    multiple = fill_missing(members[["mortality_multiple"]], 1)
+  ))
+  for (role in intersect(c("spouse", "widowed"), names(members))) {
+    lives[[role]] <- life(role, "spouse_age")
+  }
   traced <- trace_lives(held$sources, lives, task$type)
   in_payment <- member_rises(
     members[["escalation"]], list(rate = 0, curve = 1), terms
   )
+  revalued <- !is.null(terms$deferred_escalation)
   before_start <- member_rises(
     members[["deferred_escalation"]],
-    if (is.null(terms$deferred_escalation)) {
-      in_payment
-    } else {
-      list(rate = 0, curve = 2)
-    }, terms
+    if (revalued) list(rate = 0, curve = 2) else in_payment, terms
   )
+  # A benefit that nobody has stays one 0.
   amounts <- lapply(task$amounts, function(amount) {
-    if (identical(amount, 0)) {
-      return(0)
-    }
     if (length(rows) < length(amount)) amount <- amount[rows]
-    cpp_group_sums(amount, distinct$index, size)
+    if (identical(amount, 0)) 0 else cpp_group_sums(amount, index, size)
   })
   contracts <- new_contracts(size, traced, payment_calendar(terms), c(
     times, amounts, list(
@@ -199,7 +194,7 @@ portfolio_contracts <- function(portfolio, held, terms, task) {
     )
   ))
   list(
-    contracts = contracts, traced = traced, rows = rows, index = distinct$index,
+    contracts = contracts, traced = traced, rows = rows, index = index,
     sources = members$member
   )
 }

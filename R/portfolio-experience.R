@@ -17,9 +17,15 @@ is_counted <- function(x) {
   is.object(x) && has_method("as_mortality_data", x)
 }
 
-# A list of the `cells`, whose year is NA if there is none; the `scale` of their
-# rates, "m" or "q"; a `label`; and whether they come `from_records`. `type` is
-# NULL unless the user gave it. `by` names the groups that the caller uses.
+# An experience: its `cells`, whose year is NA if there is none; the `scale` of
+# their rates, "m" or "q"; a `label`; and whether they come `from_records`.
+new_observed <- function(cells, type, label, from_records = FALSE) {
+  scale <- if (type == "central") "m" else "q"
+  list(cells = cells, scale = scale, label = label, from_records = from_records)
+}
+
+# Any form of experience, as new_observed() gives it. `type` is NULL unless the
+# user gave it. `by` names the groups that the caller uses.
 observed_cells <- function(x, type, arg, by = NULL) UseMethod("observed_cells")
 
 #' @export
@@ -34,17 +40,27 @@ observed_cells.default <- function(x, type, arg, by = NULL) {
     year_width = rep(x$year_widths, each = ages), sex = one_sex(x$series),
     deaths = c(x$Dxt), exposure = c(x$Ext)
   )
-  list(
-    cells = cells, scale = if (x$type == "central") "m" else "q",
-    label = x$label, from_records = FALSE
-  )
+  new_observed(cells, x$type, x$label)
 }
 
 frame_cells <- function(x, type, arg, by) {
   if (is.data.frame(x)) {
     x <- standardise_names(as.data.frame(x), c(cell_columns, "sex"))
   }
-  check_experience_frame(x, arg)
+  sums <- union(c("deaths", "exposure"), intersect(cell_sums, names(x)))
+  if ("deaths_amount" %in% sums) sums <- union(sums, "exposure_amount")
+  if (!is.data.frame(x) || !all(c("age", sums) %in% names(x)) || !nrow(x) ||
+    !all(vapply(x[sums], is.numeric, NA))) {
+    refuse_value(x, arg, "be mortality data, or a data frame with {.field age}
+      and the numeric columns {.field {sums}}",
+      cure = "For records of lives, call {.fn member_experience} first."
+    )
+  }
+  bad <- which(rowSums(x[sums] < 0 | x[sums] == Inf, na.rm = TRUE) > 0)
+  if (length(bad)) {
+    abort("data", "{.arg {arg}} has negative or infinite deaths or exposures at
+      ages {format_runs(parse_ages(x$age[bad])$start)}.")
+  }
   unused <- setdiff(names(x), c(cell_columns, "sex", by))
   if (length(unused)) {
     warn("unused", c(
@@ -62,28 +78,7 @@ frame_cells <- function(x, type, arg, by) {
     check.names = FALSE, row.names = NULL
   )
   type <- type %||% unique(x[["exposure_type"]]) %||% "central"
-  type <- check_choice(type, c("central", "initial"))
-  list(
-    cells = cells, scale = if (type == "central") "m" else "q",
-    label = "Experience", from_records = FALSE
-  )
-}
-
-check_experience_frame <- function(x, arg) {
-  sums <- union(c("deaths", "exposure"), intersect(cell_sums, names(x)))
-  if ("deaths_amount" %in% sums) sums <- union(sums, "exposure_amount")
-  if (!is.data.frame(x) || !all(c("age", sums) %in% names(x)) || !nrow(x) ||
-    !all(vapply(x[sums], is.numeric, NA))) {
-    refuse_value(x, arg, "be mortality data, or a data frame with {.field age}
-      and the numeric columns {.field {sums}}",
-      cure = "For records of lives, call {.fn member_experience} first."
-    )
-  }
-  bad <- which(rowSums(x[sums] < 0 | x[sums] == Inf, na.rm = TRUE) > 0)
-  if (length(bad)) {
-    abort("data", "{.arg {arg}} has negative or infinite deaths or exposures at
-      ages {format_runs(parse_ages(x$age[bad])$start)}.")
-  }
+  new_observed(cells, check_choice(type, c("central", "initial")), "Experience")
 }
 
 # The start and width of each row's age or year.
@@ -174,8 +169,22 @@ by_measure <- function(observed, cells, measure, arg) {
            {.code columns = c(amount = \"...\")}."
     ))
   }
-  cells$squares <- cells[["exposure_amount2"]] %||%
-    (cells$exposure * estimate_amount_unit(cells, arg))
+  cells$squares <- cells[["exposure_amount2"]]
+  if (is.null(cells[["squares"]])) {
+    scatter <- scatter_in_age(cells)
+    if (is.null(scatter)) {
+      abort("data", c(
+        "The variance of the amounts in {.arg {arg}} cannot be estimated.",
+        i = "Give deaths at six or more ages above 29, or the column
+             {.field exposure_amount2}, as {.fn member_experience} does."
+      ))
+    }
+    inform("assumed", c(
+      "The variance of the amounts is estimated from their scatter in age.",
+      i = "{.fn member_experience} gives it exactly."
+    ))
+    cells$squares <- cells$exposure * mean(scatter$ratio)
+  }
   cells
 }
 
@@ -210,9 +219,7 @@ amount_signs <- list(
 
 warn_if_amounts <- function(cells, arg) {
   scatter <- scatter_in_age(cells)
-  if (is.null(scatter)) {
-    return(invisible())
-  }
+  # With too few deaths there is no scatter, and so no ratio and no warning.
   ratio <- stats::median(scatter$ratio) / stats::qchisq(0.5, 1)
   signs <- amount_signs[[1L + (stats::median(cells$age_width) > 1)]]
   rough <- isTRUE(stats::median(scatter$relative) > signs[["relative"]])
@@ -225,22 +232,6 @@ warn_if_amounts <- function(cells, arg) {
            {.fn member_experience}."
     ))
   }
-}
-
-estimate_amount_unit <- function(cells, arg) {
-  scatter <- scatter_in_age(cells)
-  if (is.null(scatter)) {
-    abort("data", c(
-      "The variance of the amounts in {.arg {arg}} cannot be estimated.",
-      i = "Give deaths at six or more ages above 29, or the column
-           {.field exposure_amount2}, as {.fn member_experience} does."
-    ))
-  }
-  inform("assumed", c(
-    "The variance of the amounts is estimated from their scatter in age.",
-    i = "{.fn member_experience} gives it exactly."
-  ))
-  mean(scatter$ratio)
 }
 
 # Limits for actual / expected, where a death has the variance `unit` per unit

@@ -15,23 +15,22 @@ row_values <- function(valued, size, get) {
   values
 }
 
-add_beneficiary_values <- function(portfolio, valued, amounts) {
+gather_reserve <- function(portfolio, valued, task, terms) {
+  rules <- describe_applied_rules(portfolio, terms, task)
   size <- nrow(portfolio)
-  held <- names(Filter(function(amount) !identical(amount, 0), amounts))
-  held <- stats::setNames(nm = union("pension", held))
+  held <- Filter(function(amount) !identical(amount, 0), task$amounts)
+  benefits <- union("pension", names(held))
+  # For each benefit, what 1 of it gives in each row: its "reserve", say.
   units <- function(what) {
-    lapply(held, function(benefit) {
+    lapply(stats::setNames(nm = benefits), function(benefit) {
       row_values(valued, size, function(x) x$benefits[[benefit]][[what]])
     })
   }
-  worth <- function(units) Map(`*`, units, amounts[held])
+  worth <- function(units) Map(`*`, units, task$amounts[benefits])
   values <- units("reserve")
   reserves <- worth(values)
-  portfolio$annuity <- values$pension
-  if (!is.null(values$second)) {
-    portfolio$annuity <- values$pension +
-      spouse_shares(portfolio) * values$second
-  }
+  for_spouse <- spouse_shares(portfolio) * (values$second %||% 0)
+  portfolio$annuity <- values$pension + for_spouse
   portfolio$reserve <- Reduce(`+`, reserves)
   portfolio$death_probability <- row_values(
     valued, size, function(x) x$death_probability
@@ -39,17 +38,9 @@ add_beneficiary_values <- function(portfolio, valued, amounts) {
   for (what in c("next_payments", "next_reserve")) {
     portfolio[[what]] <- Reduce(`+`, worth(units(what)))
   }
-  if (length(held) > 1L) {
-    portfolio[paste0(benefit_names[held], "_reserve")] <- reserves
+  if (length(benefits) > 1L) {
+    portfolio[paste0(benefit_names[benefits], "_reserve")] <- reserves
   }
-  list(portfolio = portfolio, reserves = reserves)
-}
-
-gather_reserve <- function(portfolio, valued, task, terms) {
-  rules <- describe_applied_rules(portfolio, terms, task)
-  rows <- add_beneficiary_values(portfolio, valued, task$amounts)
-  portfolio <- rows$portfolio
-  benefits <- names(rows$reserves)
   sum_of <- function(name) Reduce(`+`, lapply(valued, `[[`, name))
   flows <- sum_of("flows")
   totals <- if (task$random || task$lifetimes) {
@@ -66,7 +57,7 @@ gather_reserve <- function(portfolio, valued, task, terms) {
       payments = sum(portfolio$next_payments),
       reserve = sum(portfolio$next_reserve),
       deaths = sum(count * portfolio$death_probability),
-      released = sum(portfolio$death_probability * rows$reserves$pension)
+      released = sum(portfolio$death_probability * reserves$pension)
     ),
     shock = task$shock, shocked = sum_of("shocked"), distribution = totals,
     risk = if (length(totals)) tail_risk(totals, task$level),
@@ -76,7 +67,7 @@ gather_reserve <- function(portfolio, valued, task, terms) {
     rules = rules,
     inputs = new_reserve_inputs(portfolio, valued$kept$sets, task, terms),
     by_benefit = stats::setNames(
-      vapply(rows$reserves, sum, 0), benefit_names[benefits]
+      vapply(reserves, sum, 0), benefit_names[benefits]
     ),
     duration = colSums(flows[, c("macaulay", "modified")]) /
       max(sum(flows[, "present"]), .Machine$double.xmin)
@@ -100,13 +91,12 @@ reserve_by_type <- function(portfolio, task) {
   total <- function(x) cpp_group_sums(x, task$types, length(beneficiary_types))
   rows <- tabulate(task$types, length(beneficiary_types))
   count <- portfolio[["count"]]
-  table <- data.frame(
+  columns <- list(
     type = beneficiary_types,
     count = if (is.null(count)) rows else total(fill_missing(count, 1)),
     amount = total(task$amounts$pension), reserve = total(portfolio$reserve)
-  )[rows > 0L, ]
-  rownames(table) <- NULL
-  table
+  )
+  new_frame(lapply(columns, `[`, rows > 0L))
 }
 
 tail_risk <- function(totals, level) {

@@ -35,7 +35,14 @@ reserve_impact <- function(portfolio, baseline, bases, year = NULL, interest,
   bases <- c(list(baseline), bases)
   dated <- "valuation_date" %in% names(list(...)) ||
     is.list(portfolio) && !is.null(portfolio_date(portfolio))
-  if (!dated) year <- year %||% latest_default_year(bases)
+  if (!dated && is.null(year)) {
+    # reserve() will warn of the parts that it does not use.
+    parts <- suppressWarnings(lapply(bases, bases_by_sex, "basis"))
+    years <- vapply(do.call(c, parts), function(basis) {
+      as.numeric(default_year(basis_scope(as_basis(basis))))
+    }, 0)
+    if (!all(is.na(years))) year <- max(years, na.rm = TRUE)
+  }
   valued <- said_once(lapply(seq_along(bases), function(i) {
     reserve(portfolio, bases[[i]], year, curve,
       closure = if (i > 1L) closure, last_age = if (i > 1L) last_age, ...
@@ -54,19 +61,6 @@ reserve_impact <- function(portfolio, baseline, bases, year = NULL, interest,
     reserve = totals, difference = totals - totals[1L],
     impact = totals / totals[1L] - 1, closure = described("closure")
   ), format_version = format_now, class = c("reserve_impact", "data.frame"))
-}
-
-# NULL if every basis is static.
-latest_default_year <- function(bases) {
-  years <- unlist(lapply(bases, function(basis) {
-    basis <- as_sex_list(basis)
-    if (is_by_sex(basis)) {
-      latest_default_year(basis[!is.na(one_sex(names(basis)))])
-    } else {
-      default_year(basis_scope(as_basis(basis)))
-    }
-  }))
-  if (!all(is.na(years))) max(years, na.rm = TRUE)
 }
 
 format_impacts <- function(x) {

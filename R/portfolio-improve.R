@@ -78,7 +78,22 @@ improve_basis <- function(basis, adjustment, outside, year = NULL, ...,
 # The year from which a table is improved: the one given, the table's own, the
 # origin of some factors, or the last ordinary year that the basis has observed.
 improvement_start <- function(scope, source, year) {
-  check_table_date(scope, year)
+  if (!is.null(scope[["cohort"]])) {
+    warn("cohort", c(
+      "The table is of those born in {scope$cohort}, so it already holds their
+       improvement, which is now counted twice.",
+      i = "Use a period table: {.code life_table(basis, year = )}."
+    ))
+  }
+  if (!is.null(year)) check_number(year, whole = TRUE)
+  if (isTRUE(scope$table_year != year)) {
+    warn("year", c(
+      "The table describes {scope$table_year}, but is improved as if it were of
+       {year}.",
+      i = "Leave {.arg year} out to use the table's own. The year of a valuation
+           goes to {.fn life_annuity} or {.fn reserve}."
+    ))
+  }
   start <- year %||% scope$table_year %||% source$origin
   if (is.null(start) && length(scope$years)) {
     observed <- scope$years[scope$years <= scope$last_fitted_year]
@@ -106,25 +121,6 @@ improvement_start <- function(scope, source, year) {
     ))
   }
   start
-}
-
-check_table_date <- function(scope, year) {
-  if (!is.null(scope[["cohort"]])) {
-    warn("cohort", c(
-      "The table is of those born in {scope$cohort}, so it already holds their
-       improvement, which is now counted twice.",
-      i = "Use a period table: {.code life_table(basis, year = )}."
-    ))
-  }
-  if (!is.null(year)) check_number(year, whole = TRUE)
-  if (isTRUE(scope$table_year != year)) {
-    warn("year", c(
-      "The table describes {scope$table_year}, but is improved as if it were of
-       {year}.",
-      i = "Leave {.arg year} out to use the table's own. The year of a valuation
-           goes to {.fn life_annuity} or {.fn reserve}."
-    ))
-  }
 }
 
 check_improved_year <- function(source, year) {
@@ -173,9 +169,7 @@ basis_scope.improved_basis <- function(x) {
 #' @export
 basis_rates.improved_basis <- function(x, years, paths) {
   rules <- unclosed_rules(basis_scope(x$basis))
-  improve_rates(x, rules, years, paths, function(...) {
-    checked_rates(x$basis, ...)
-  })
+  improve_rates(x, rules, years, paths, checked_rates)
 }
 
 #' @export
@@ -183,17 +177,16 @@ closed_rates.improved_basis <- function(x, rules, years, paths) {
   if (!x$close_first) {
     return(closed_rates.default(x, rules, years, paths))
   }
-  improve_rates(x, rules, years, paths, function(...) {
-    closed_rates(x$basis, rules, ...)
-  })
+  improve_rates(x, rules, years, paths, closed_rates, rules)
 }
 
-# `read(years, paths)` gives the table's own rates at the ages of `rules`.
-improve_rates <- function(x, rules, years, paths, read) {
+# `read(table, ..., years, paths)` gives the table's own rates, before they are
+# improved, at the ages of `rules`.
+improve_rates <- function(x, rules, years, paths, read, ...) {
   scope <- basis_scope(x$basis)
   source <- improvement_scope(x$adjustment)
   held <- period_of(pmin(years, x$year), scope)
-  rates <- read(unique(held), if (scope$random) paths else 1L)
+  rates <- read(x$basis, ..., unique(held), if (scope$random) paths else 1L)
   each_path <- rep_len(seq_len(dim(rates)[3L]), length(paths))
   rates <- rates[, match(held, unique(held)), each_path, drop = FALSE]
   size <- dim(rates)

@@ -82,13 +82,10 @@ redeem <- function(portfolio, redeemed, redemption, terms, task) {
   task[c("lifetimes", "shock")] <- list(FALSE, 0)
   portfolio[c("escalation", "deferred_escalation", "duration")] <- NULL
   # The law has one table for all, whichever sex it describes.
-  held <- withCallingHandlers(
-    portfolio_sources(
-      portfolio, redeemed, list(basis = redemption$table),
-      list(conversion = "hmd")
-    ),
-    mortrend_warning_sex = function(w) invokeRestart("muffleWarning")
-  )
+  held <- suppressWarnings(classes = "mortrend_warning_sex", portfolio_sources(
+    portfolio, redeemed, list(basis = redemption$table),
+    list(conversion = "hmd")
+  ))
   # Nor does the year of that table matter.
   task$time <- NA_real_
   valued <- value_part(portfolio, held, terms, task)

@@ -14,7 +14,8 @@ usual_reference <- function(reference, arg) {
 # to `extend` a basis beyond its last age.
 with_reference <- function(cells, scale, reference, asked) {
   if (!is_by_sex(reference)) {
-    return(with_one_reference(cells, scale, reference, asked))
+    rated <- if (is_counted(reference)) counted_reference else basis_reference
+    return(rated(cells, scale, reference, asked))
   }
   which <- match(cells$sex, one_sex(names(reference)), incomparables = NA)
   if (anyNA(which)) {
@@ -26,20 +27,15 @@ with_reference <- function(cells, scale, reference, asked) {
     ))
   }
   parts <- lapply(unique(which), function(i) {
-    with_one_reference(cells[which == i, ], scale, reference[[i]], asked)
+    with_reference(cells[which == i, ], scale, reference[[i]], asked)
   })
   do.call(rbind, parts)
 }
 
-with_one_reference <- function(cells, scale, reference, asked) {
-  found <- if (is_counted(reference)) {
-    counted_reference(cells, reference, asked)
-  } else {
-    basis_reference(cells, as_basis(reference, asked$arg), asked)
-  }
-  rate <- if (found$scale == "q") pmin(found$rate, 1) else found$rate
-  found$cells$rate <- rescale_rates(rate, found$scale, scale)
-  found$cells
+# The cells with a `rate`, which is taken `from` one scale `to` another.
+with_rate <- function(cells, rate, from, to) {
+  cells$rate <- rescale_rates(pmin(rate, if (from == "q") 1 else Inf), from, to)
+  cells
 }
 
 # A row for each year of each cell, or for each of `years` if it has none.
@@ -55,20 +51,17 @@ cell_years <- function(cells, years) {
 }
 
 # Calls `rates` once for each distinct age and year, whatever the groups.
-for_distinct_cells <- function(cells, rates) {
+for_distinct_cells <- function(cells, rates, ...) {
   groups <- group_rows(cells[cell_keys], nrow(cells))
-  rates(cells[groups$first, cell_keys])[groups$index]
+  rates(cells[groups$first, cell_keys], ...)[groups$index]
 }
 
 check_reference_years <- function(cells, held, asked) {
-  if (length(held) <= 1L) {
-    if (anyNA(cells$year) && length(held) == 0L && !is.null(asked$years)) {
-      warn_unused("years", "Neither side has calendar years.")
-    }
-    return(invisible())
+  if (anyNA(cells$year) && length(held) == 0L && !is.null(asked$years)) {
+    warn_unused("years", "Neither side has calendar years.")
   }
   absent <- setdiff(asked$years, held)
-  if (length(absent)) {
+  if (length(held) > 1L && length(absent)) {
     abort("year", c(
       "{.arg {asked$arg}} has nothing for {format_runs(absent)}.",
       i = "It covers {format_runs(held)}; change {.arg years}."
@@ -76,7 +69,8 @@ check_reference_years <- function(cells, held, asked) {
   }
 }
 
-basis_reference <- function(cells, basis, asked) {
+basis_reference <- function(cells, scale, reference, asked) {
+  basis <- as_basis(reference, asked$arg)
   scope <- basis_scope(basis)
   if (scope$random && !asked$extend) {
     abort("argument", "{.arg {asked$arg}} must not be a simulation; give the fit
@@ -107,10 +101,10 @@ basis_reference <- function(cells, basis, asked) {
     inform("closure", "At ages {format_runs(cells$age[beyond & !is.na(rate)])},
       {.arg {asked$arg}} is continued as {.fn old_age_closure} describes.")
   }
-  list(cells = cells, rate = rate, scale = scope$scale)
+  with_rate(cells, rate, scope$scale, scale)
 }
 
-counted_reference <- function(cells, reference, asked) {
+counted_reference <- function(cells, scale, reference, asked) {
   observed <- observed_cells(reference, asked$type, asked$arg)
   other <- observed$cells
   sexes <- unique(other$sex)
@@ -133,13 +127,12 @@ counted_reference <- function(cells, reference, asked) {
   rate <- numeric(nrow(cells))
   for (sex in if (by_sex) unique(cells$sex) else NA) {
     rows <- !by_sex | cells$sex %in% sex
-    rate[rows] <- for_distinct_cells(cells[rows, ], function(cells) {
-      covered_rates(cells, other[!by_sex | other$sex %in% sex, ], dated,
-        years = asked$years %||% held
-      )
-    })
+    rate[rows] <- for_distinct_cells(
+      cells[rows, ], covered_rates,
+      other[!by_sex | other$sex %in% sex, ], dated, asked$years %||% held
+    )
   }
-  list(cells = cells, rate = rate, scale = observed$scale)
+  with_rate(cells, rate, observed$scale, scale)
 }
 
 # The first age or year of the band that holds each of `x`, or NA.

@@ -73,7 +73,18 @@ relate <- function(experience, reference, method = "proportional", ages = NULL,
   method <- check_choice(method, c("proportional", "plt", "brass"))
   estimator <- check_choice(estimator, c("poisson", "ols"))
   measure <- check_choice(measure, c("lives", "amounts"))
-  check_relation_options(method, estimator, degree, taper, min_deaths)
+  check_number(degree, min = 0, max = 2, whole = TRUE)
+  check_number(taper, min = 0)
+  check_number(min_deaths, min = 0)
+  if (degree > 0 && method != "plt") {
+    abort("argument", "{.arg degree} is for {.code method = \"plt\"} alone.")
+  }
+  idle <- c(
+    taper = method != "plt", min_deaths = method != "brass" | estimator != "ols"
+  )
+  warn_if_set(
+    names(which(idle)), "It is for another {.arg method} or {.arg estimator}."
+  )
   reference <- usual_reference(reference, "reference")
   asked <- list(
     type = if (!missing(type)) check_type_applies(type, experience, reference),
@@ -82,9 +93,8 @@ relate <- function(experience, reference, method = "proportional", ages = NULL,
   observed <- observed_cells(experience, asked$type, "experience")
   cells <- keep_cells(observed$cells, ages, years, "experience")
   cells <- by_measure(observed, cells, measure, "experience")
-  pooled <- pool_experience(
-    with_reference(cells, observed$scale, reference, asked), observed$scale
-  )
+  cells <- with_reference(cells, observed$scale, reference, asked)
+  pooled <- pool_experience(cells, observed$scale)
   check_enough_ages(pooled, degree + 1 + (method == "brass"))
   ages <- as.numeric(covered_by(pooled$age, pooled$age_width))
   relation <- list(
@@ -93,7 +103,7 @@ relate <- function(experience, reference, method = "proportional", ages = NULL,
   )
   sexes <- unique(cells$sex)
   if (length(sexes) == 1L && !is.na(sexes)) relation$series <- sexes
-  cells <- relation_cells(pooled, if (method == "plt") "q" else "m")
+  cells <- relation_cells(pooled, observed$scale, method)
   estimate <- if (estimator == "ols") {
     relate_by_least_squares(relation, cells, min_deaths)
   } else {
@@ -102,19 +112,6 @@ relate <- function(experience, reference, method = "proportional", ages = NULL,
   if (measure == "amounts") relation$amount_units <- cells$unit
   if (any(pooled$age_width != 1)) relation$age_widths <- pooled$age_width
   finish_relation(c(relation, estimate), cells, pooled$exposure)
-}
-
-check_relation_options <- function(method, estimator, degree, taper,
-                                   min_deaths) {
-  check_number(degree, min = 0, max = 2, whole = TRUE)
-  if (degree > 0 && method != "plt") {
-    abort("argument", "{.arg degree} is for {.code method = \"plt\"} alone.")
-  }
-  warn_unused(c(
-    if (check_number(taper, min = 0) != 10 && method != "plt") "taper",
-    if (check_number(min_deaths, min = 0) != 0.5 &&
-      !(method == "brass" && estimator == "ols")) "min_deaths"
-  ), "It is for another {.arg method} or {.arg estimator}.")
 }
 
 check_type_applies <- function(type, ...) {
@@ -147,24 +144,26 @@ pool_experience <- function(cells, scale) {
       i = "Leave them out of {.arg ages}, or check {.arg type}."
     ))
   }
-  cbind(pooled, scale = scale)
+  pooled
 }
 
 # The cells on the model's scale. An exposure of the kind that was not given is
 # the one that reproduces the crude rate, about half the deaths from the other.
-relation_cells <- function(pooled, scale) {
-  from <- pooled$scale[1L]
+relation_cells <- function(pooled, from, method) {
+  scale <- if (method == "plt") "q" else "m"
   crude <- pooled$deaths / pooled$exposure
   rate <- rescale_rates(crude, from, scale)
   data.frame(
     age = pooled$age, deaths = pooled$deaths, rate = rate,
-    middle = pooled$age +
-      ifelse(is.finite(pooled$age_width), pooled$age_width - 1, 0) / 2,
+    middle = pooled$age + band_span(pooled$age_width) / 2,
     exposure = pooled$exposure * ifelse(crude > 0, pmax(crude / rate, 0.5), 1),
     reference = rescale_rates(pooled$expected / pooled$exposure, from, scale),
     unit = pooled$variance / pooled$expected
   )
 }
+
+# The last age of each band less its first. An open band stands at its first.
+band_span <- function(widths) ifelse(is.finite(widths), widths - 1, 0)
 
 check_enough_ages <- function(cells, parameters) {
   if (nrow(cells) < parameters || sum(cells$deaths > 0) < parameters) {
@@ -228,7 +227,14 @@ relate_by_likelihood <- function(relation, cells) {
   if (is.null(fitted$covariance) && fitted$iterations == 1L) {
     refuse_flat_reference()
   }
-  check_relation_maximum(fitted, cells$reference * level)
+  proportional <- cells$reference * level
+  if (!fitted$conv || min(fitted$rate / proportional) < 1e-6) {
+    signal <- if (is.null(fitted$covariance)) abort else warn
+    signal("convergence", c(
+      "The likelihood has no maximum at which every rate is positive.",
+      i = "Lower {.arg degree}, or keep to {.arg ages} with deaths."
+    ))
+  }
   # By amounts, the variance of a death differs between ages.
   meat <- crossprod(
     design * sqrt(fitted$information * cells$unit / mean(cells$unit))
@@ -240,16 +246,6 @@ relate_by_likelihood <- function(relation, cells) {
     r_squared = 1 - fitted$deviance * mean(cells$unit) /
       sum(poisson_deviance(cells$deaths, flat))
   )
-}
-
-check_relation_maximum <- function(fitted, proportional) {
-  if (!fitted$conv || min(fitted$rate / proportional) < 1e-6) {
-    signal <- if (is.null(fitted$covariance)) abort else warn
-    signal("convergence", c(
-      "The likelihood has no maximum at which every rate is positive.",
-      i = "Lower {.arg degree}, or keep to {.arg ages} with deaths."
-    ))
-  }
 }
 
 refuse_flat_reference <- function() {

@@ -32,10 +32,7 @@
 NULL
 
 relation_title <- function(x) {
-  if (!is.null(x$title)) {
-    return(x$title)
-  }
-  switch(x$method,
+  x$title %||% switch(x$method,
     proportional = "Proportional hazards",
     brass = "Brass's linear model",
     plt = paste0(
@@ -73,8 +70,7 @@ actual_against_expected <- function(x, width) {
   band <- x$by_age$age %/% width
   sums <- rowsum(x$by_age[-1L], band)
   unit <- c(rowsum(x$by_age$expected * death_units(x), band)) / sums$expected
-  widths <- x$age_widths %||% 1
-  last <- x$by_age$age + ifelse(is.finite(widths), widths - 1, 0)
+  last <- x$by_age$age + band_span(x$age_widths %||% 1)
   data.frame(
     from = c(tapply(x$by_age$age, band, min)), to = c(tapply(last, band, max)),
     sums, ratio = sums$actual / sums$expected,
@@ -232,8 +228,7 @@ autoplot.mortality_relation <- function(object, width = 5, ...) {
   foot <- min(1, bands$lower[bands$actual > 0], bands$upper) / 2
   bands[bands$actual == 0, c("ratio", "lower")] <- foot
   curve <- object$by_age
-  widths <- object$age_widths %||% 1
-  curve$age <- curve$age + ifelse(is.finite(widths), widths - 1, 0) / 2
+  curve$age <- curve$age + band_span(object$age_widths %||% 1) / 2
   ggplot2::ggplot(bands, ggplot2::aes(.data$age)) +
     ggplot2::geom_hline(yintercept = 1, colour = plot_colours[["grey"]]) +
     ggplot2::geom_pointrange(

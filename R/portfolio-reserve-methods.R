@@ -36,7 +36,8 @@ show_result.mortality_reserve <- function(x) {
   by_type[c("amount", "reserve")] <- lapply(by_type[c(3L, 4L)], money)
   by_type$count <- thousands(by_type$count)
   print(by_type, row.names = FALSE)
-  benefits <- benefit_labels[names(x$by_benefit)]
+  labels <- c(member = "Members", spouse = "spouses", lump_sum = "lump sums")
+  benefits <- labels[names(x$by_benefit)]
   writeLines(c(
     "",
     if (length(benefits) > 1L) toString(paste(benefits, money(x$by_benefit))),
@@ -52,12 +53,18 @@ show_result.mortality_reserve <- function(x) {
     "  (present value by Nkwenti's rule: half a year's pay to those who die)",
     ""
   ))
-  print_reserve_risk(x)
+  if (!is.null(x$distribution)) {
+    writeLines(sprintf(
+      "Over %d simulations, %s individual lifetimes:", length(x$distribution),
+      if (x$lifetimes) "with" else "without"
+    ))
+  }
+  marks <- reserve_marks(x)
+  writeLines(paste0(
+    format(names(marks)), "  ", format(money(marks), justify = "right"),
+    if (x$total > 0) paste0(" (", signed_percent(marks / x$total - 1), ")")
+  ))
 }
-
-benefit_labels <- c(
-  member = "Members", spouse = "spouses", lump_sum = "lump sums"
-)
 
 valuation_moment <- function(x) {
   if (!is.null(x$valuation_date)) {
@@ -82,25 +89,10 @@ basis_lines <- function(about) {
 
 reserve_marks <- function(x) {
   marks <- c(x$risk$value_at_risk, x$risk$expected_shortfall, x$shocked)
-  names(marks) <- c(
+  stats::setNames(marks, c(
     sprintf("Value at risk, %s%%", x$risk$level),
     sprintf("Expected shortfall, %s%%", x$risk$level),
     paste("Mortality", percent(x$shock), "lower")
-  )
-  marks
-}
-
-print_reserve_risk <- function(x) {
-  if (!is.null(x$distribution)) {
-    writeLines(sprintf(
-      "Over %d simulations, %s individual lifetimes:", length(x$distribution),
-      if (x$lifetimes) "with" else "without"
-    ))
-  }
-  marks <- reserve_marks(x)
-  writeLines(paste0(
-    format(names(marks)), "  ", format(money(marks), justify = "right"),
-    if (x$total > 0) paste0(" (", signed_percent(marks / x$total - 1), ")")
   ))
 }
 

@@ -199,8 +199,22 @@ reserve <- function(portfolio, basis, year = NULL, interest, frequency = 12,
   options <- mget(c("closure", "last_age", "conversion"))
   held <- portfolio_sources(portfolio, !redeemed, bases, options)
   dated <- date_within_basis(dated, held$sources, year)
-  task <- valuation_task(dated, joint_scope(held$sources), mget(task_arguments))
-  task[c("kinds", "early")] <- status[c("kinds", "early")]
+  scope <- joint_scope(held$sources)
+  time <- dated$time %||% note_default_year(scope)
+  # The checked options, and what every later step needs to know of the rows.
+  task <- c(status[c("types", "kinds", "early")], list(
+    random = scope$random, time = time, year = floor(time), date = dated$date,
+    dated = dated$from_births, orphan_age = check_number(orphan_age, 0, 130),
+    step_age = check_number(step_age, 0, 130),
+    step_factor = check_number(step_factor, 0),
+    type = check_choice(type, c("cohort", "period")),
+    shock = check_number(shock, 0, 1), level = check_level(level),
+    lifetimes = check_flag(lifetimes), threads = thread_count(threads),
+    draws = settle_nsim(lifetimes, nsim, scope, "lifetimes"),
+    amounts = row_amounts(portfolio), unused = unused_columns(portfolio),
+    options = options, running = !redeemed, redeeming = !is.null(redemption)
+  ))
+  if (lifetimes) task$seed <- draw_seed(seed)
   sex <- setdiff(held$sources[["all"]]$rules$sex, NA)
   portfolio <- with_facts(portfolio, valuation_facts(dated, task, sex))
   warn_unasked_rules(given, portfolio, task)
@@ -212,39 +226,8 @@ reserve <- function(portfolio, basis, year = NULL, interest, frequency = 12,
   if (any(redeemed)) {
     valued$redeemed <- redeem(portfolio, redeemed, redemption, terms, task)
   }
-  task[c("options", "running")] <- list(options, !redeemed)
-  task$redeeming <- !is.null(redemption)
   if (task$redeeming) portfolio$redeemed <- redeemed
   gather_reserve(portfolio, valued, task, terms)
-}
-
-task_arguments <- c(
-  "orphan_age", "step_age", "step_factor", "type", "shock", "level",
-  "lifetimes", "nsim", "seed", "threads"
-)
-
-# The checked options of a valuation, and what every step needs of its rows.
-valuation_task <- function(dated, scope, given) {
-  age <- function(arg) check_number(given[[arg]], 0, 130, arg = arg)
-  time <- dated$time %||% note_default_year(scope)
-  task <- list(
-    random = scope$random, time = time, year = floor(time), date = dated$date,
-    dated = dated$from_births, orphan_age = age("orphan_age"),
-    step_age = age("step_age"),
-    step_factor = check_number(given$step_factor, 0, arg = "step_factor"),
-    type = check_choice(given$type, c("cohort", "period"), "type"),
-    shock = check_number(given$shock, 0, 1, arg = "shock"),
-    level = check_level(given$level),
-    lifetimes = check_flag(given$lifetimes, "lifetimes"),
-    threads = thread_count(given$threads)
-  )
-  task$draws <- settle_nsim(task$lifetimes, given$nsim, scope, "lifetimes")
-  if (task$lifetimes) task$seed <- draw_seed(given$seed)
-  portfolio <- dated$portfolio
-  c(task, list(
-    types = match(portfolio$type, beneficiary_types),
-    amounts = row_amounts(portfolio), unused = unused_columns(portfolio)
-  ))
 }
 
 # The curves that the portfolio's columns name, or NULL if `escalation` is one

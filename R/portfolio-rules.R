@@ -101,18 +101,16 @@ warn_unused_arguments <- function(given, portfolio, task) {
 # A sentence for each rule that applied to some rows.
 describe_applied_rules <- function(portfolio, terms, task) {
   rules <- c(
-    preset_rules(portfolio, task), timing_rules(portfolio, terms, task),
-    benefit_rules(portfolio, task$redeeming), spouse_rules(portfolio)
+    preset_rules(portfolio, task), member_rules(portfolio, terms, task),
+    spouse_rules(portfolio)
   )
   counts <- vapply(rules, sum, 0, na.rm = TRUE)
   counts <- counts[counts > 0]
-  unused <- unique(c(
-    names(task$unused),
-    intersect(c(
-      if (!task$redeeming) "disability",
-      if (!task$dated) c("birth", "spouse_birth")
-    ), names(portfolio))
-  ))
+  idle <- c(
+    if (!task$redeeming) "disability",
+    if (!task$dated) c("birth", "spouse_birth")
+  )
+  unused <- union(names(task$unused), intersect(idle, names(portfolio)))
   c(
     sprintf(
       "%s (%s row%s)", names(counts), thousands(counts),
@@ -133,16 +131,12 @@ preset_rules <- function(portfolio, task) {
     return(list())
   }
   open <- is_open_ended(portfolio)
+  disabled <- portfolio[["disabled"]] & portfolio$type == "orphan"
   c(
     named_rows(
       task$kinds == 2L & open, "An orphan's pension stops at ", task$orphan_age
     ),
-    named_rows(
-      if (any(portfolio[["disabled"]])) {
-        portfolio$disabled & portfolio$type == "orphan" & open
-      },
-      "A disabled orphan is paid for life"
-    ),
+    named_rows(disabled & open, "A disabled orphan is paid for life"),
     named_rows(
       task$kinds == 3L & portfolio$age < task$step_age & task$step_factor != 1,
       "A spouse's or parent's pension is multiplied by ",
@@ -154,38 +148,23 @@ preset_rules <- function(portfolio, task) {
   )
 }
 
-timing_rules <- function(portfolio, terms, task) {
+member_rules <- function(portfolio, terms, task) {
   age <- portfolio$age
   starts <- any(c("start_age", "deferral") %in% names(portfolio))
   deferred <- if (starts) starting_ages(portfolio) > age
   revalued <- !is_blank(portfolio[["deferred_escalation"]]) |
     !is.null(terms$deferred_escalation)
-  c(
-    named_rows(task$early, "A pension in payment is paid before its start age"),
-    named_rows(
-      if (!is.integer(age)) age > floor(age), describe_exact_ages(terms)
-    ),
-    named_rows(
-      deferred & revalued, "A deferred pension is revalued until it starts"
-    ),
-    named_rows(
+  rules <- list(
+    "A pension in payment is paid before its start age" = task$early,
+    "A deferred pension is revalued until it starts" = deferred & revalued,
+    "A deferred pension has the same escalation before it starts as after" =
       deferred & !revalued,
-      "A deferred pension has the same escalation before it starts as after"
-    ),
-    named_rows(
+    "A deferred member who has reached the starting age is paid at once" =
       if (starts) portfolio$type == "deferred" & !deferred,
-      "A deferred member who has reached the starting age is paid at once"
-    ),
-    named_rows(
+    "A pension, and what is due on death, ends at its `end_age` or `term`" =
       !is_open_ended(portfolio),
-      "A pension, and what is due on death, ends at its `end_age` or `term`"
-    )
-  )
-}
-
-benefit_rules <- function(portfolio, redeeming) {
-  list(
-    "A small pension is redeemed at once" = if (redeeming) portfolio$redeemed,
+    "A small pension is redeemed at once" =
+      if (task$redeeming) portfolio$redeemed,
     "A pension rises by its own `escalation`" =
       !is_blank(portfolio[["escalation"]]),
     "A pension is certain for its `guarantee`, counted from its start" =
@@ -199,6 +178,7 @@ benefit_rules <- function(portfolio, redeeming) {
     "A member has the mortality of one older by the `age_rating`" =
       portfolio[["age_rating"]] != 0
   )
+  append(rules, named_rows(age > floor(age), describe_exact_ages(terms)), 1L)
 }
 
 spouse_rules <- function(portfolio) {
@@ -221,8 +201,7 @@ spouse_rules <- function(portfolio) {
 }
 
 note_grown_orphans <- function(portfolio, task) {
-  open <- is_open_ended(portfolio)
-  grown <- which(task$kinds == 2L & open)
+  grown <- which(task$kinds == 2L & is_open_ended(portfolio))
   grown <- grown[portfolio$age[grown] >= task$orphan_age]
   if (length(grown)) {
     inform("portfolio", c(

@@ -28,6 +28,7 @@ reserve_sensitivity <- function(portfolio, basis, year = NULL, interest,
     reserve, c("lifetimes", "nsim", "seed", "level", "shock")
   ))
   options <- c(list(basis = basis, year = year, shock = 0), options)
+  bases <- c("basis", "spouse_basis", "widowed_basis")
   table <- data.frame(
     scenario = c(
       "As it stands", sprintf("Interest %+g%%", 100 * interest_shift),
@@ -38,9 +39,11 @@ reserve_sensitivity <- function(portfolio, basis, year = NULL, interest,
   )
   valued <- said_once(mapply(function(shift, multiple) {
     shifted <- data.frame(term = curve$term, rate = curve$rate + shift)
-    result <- do.call(reserve, c(
-      list(portfolio, interest = shifted), scale_bases(options, multiple)
-    ))
+    for (arg in bases[lengths(options[bases]) > 0L & multiple != 1]) {
+      by_sex <- bases_by_sex(options[[arg]], "basis")
+      options[[arg]] <- adjust_basis(by_sex[["all"]] %||% by_sex, multiple)
+    }
+    result <- do.call(reserve, c(list(portfolio, interest = shifted), options))
     c(result$total, result$duration[["modified"]])
   }, table$interest_shift, table$mortality))
   table$reserve <- valued[1L, ]
@@ -50,15 +53,6 @@ reserve_sensitivity <- function(portfolio, basis, year = NULL, interest,
   structure(table,
     format_version = format_now, class = c("reserve_sensitivity", "data.frame")
   )
-}
-
-scale_bases <- function(options, multiple) {
-  args <- c("basis", "spouse_basis", "widowed_basis")
-  args <- args[lengths(options[args]) > 0L & multiple != 1]
-  replace(options, args, lapply(options[args], function(basis) {
-    bases <- bases_by_sex(basis, "basis")
-    adjust_basis(bases[["all"]] %||% bases, multiple)
-  }))
 }
 
 #' @rawNamespace S3method(print, reserve_sensitivity, print_result)

@@ -4,18 +4,41 @@
 # lifetimes costs less than it saves.
 most_tabulated_contracts <- 2000L
 
+# Values the rows that are `held`. The `totals` have one value for each path or
+# draw; every other figure is a mean over the paths.
 value_part <- function(portfolio, held, terms, task) {
   book <- portfolio_contracts(portfolio, held, terms, task)
   holders <- if (task$lifetimes) contract_holders(portfolio, book, task)
-  means <- average_over_paths(book, holders, task)
+  sums <- list(units = 0, flows = 0, shocked = 0)
+  totals <- numeric()
+  count <- 0
+  factor <- 1 - task$shock * open_cells(book$traced)
+  walk_lives(book$traced, function(q, paths) {
+    lighter <- if (task$shock > 0) q * factor else q[, 0L, drop = FALSE]
+    valued <- cpp_value_table(
+      q, lighter, book$contracts, task$threads,
+      progress_callback("Valuing members", show = !task$random)
+    )
+    if (task$shock == 0) valued$shocked <- sum(valued$totals)
+    sums <<- Map(`+`, sums, valued[names(sums)])
+    count <<- count + length(paths)
+    if (!is.null(holders)) {
+      if (!task$random) paths <- seq_len(task$draws)
+      valued$totals <- cpp_lifetimes(
+        q, book$contracts, holders, paths, task$threads,
+        progress_callback("Drawing lifetimes", show = !task$random)
+      )
+    }
+    totals[paths] <<- valued$totals
+  })
+  sets <- book$traced$sets
+  means <- lapply(sums, `/`, count)
   list(
     rows = book$rows, index = book$index,
     units = unit_values(means$units, book$contracts, terms),
     flows = yearly_flows(means$flows, book$contracts$calendar, terms),
-    shocked = means$shocked, totals = means$totals, sets = book$traced$sets,
-    about = lapply(book$traced$sets, function(set) {
-      describe_rules(set$lines$rules)
-    })
+    shocked = means$shocked, totals = totals, sets = sets,
+    about = lapply(sets, function(set) describe_rules(set$lines$rules))
   )
 }
 
@@ -53,34 +76,6 @@ contract_holders <- function(portfolio, book, task) {
   )
 }
 
-# The means of cpp_value_table(), and the total on each path or draw.
-average_over_paths <- function(book, holders, task) {
-  sums <- list(units = 0, flows = 0, shocked = 0)
-  totals <- numeric()
-  count <- 0
-  factor <- 1 - task$shock * open_cells(book$traced)
-  walk_lives(book$traced, function(q, paths) {
-    lighter <- if (task$shock > 0) q * factor else q[, 0L, drop = FALSE]
-    valued <- cpp_value_table(
-      q, lighter, book$contracts, task$threads,
-      progress_callback("Valuing members", show = !task$random)
-    )
-    if (task$shock == 0) valued$shocked <- sum(valued$totals)
-    sums <<- Map(`+`, sums, valued[names(sums)])
-    count <<- count + length(paths)
-    if (!is.null(holders)) {
-      if (!task$random) paths <- seq_len(task$draws)
-      valued$totals <- cpp_lifetimes(
-        q, book$contracts, holders, paths, task$threads,
-        progress_callback("Drawing lifetimes", show = !task$random)
-      )
-    }
-    totals[paths] <<- valued$totals
-  })
-  if (count > 1) sums <- lapply(sums, `/`, count)
-  c(sums, list(totals = totals))
-}
-
 # What 1 of each benefit is worth: in all, within a year, and a year on.
 unit_values <- function(units, contracts, terms) {
   held <- c(pension = TRUE, vapply(
@@ -99,17 +94,13 @@ unit_values <- function(units, contracts, terms) {
   whole_year <- which(contracts$start == 0 & contracts$end >= 1 &
     contracts$guarantee_end == 0 &
     (contracts$step == 1 | contracts$step_at >= 1))
-  values$pension$next_payments[whole_year] <-
-    first_year_payments(dying[whole_year], terms)
-  list(benefits = values, death_probability = dying)
-}
-
-# Nkwenti's rule: those who die are paid for half of the year.
-first_year_payments <- function(dying, terms) {
+  # Nkwenti's rule: those who die are paid for half of the year.
   times <- instalment_times(terms)
   instalments <- discount_factors(terms$curve, times) / terms$frequency
   late <- if (terms$timing == "advance") times >= 0.5 else times > 0.5
-  sum(instalments) - dying * sum(instalments[late])
+  values$pension$next_payments[whole_year] <-
+    sum(instalments) - dying[whole_year] * sum(instalments[late])
+  list(benefits = values, death_probability = dying)
 }
 
 # A matrix by year: the payments of each benefit, their present value, and that
