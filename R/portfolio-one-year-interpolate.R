@@ -61,7 +61,8 @@ interpolate_draws <- function(news, known, exact) {
   # The bounds keep the matrix regular, and a bend wider than the draws' gaps.
   start <- c(range = 1, line = -1, bend = -3, shape = -3, both = -5, noise = -5)
   logs <- stats::optim(start, misfit,
-    method = "L-BFGS-B", lower = c(-1, rep(-16, 5L)), upper = 3
+    method = "L-BFGS-B", lower = c(-1, rep(-16, 5L)), upper = 3,
+    control = list(factr = 1e11)
   )$par
   inverse <- chol2inv(root(logs))
   weights <- c(inverse %*% y)
@@ -94,7 +95,7 @@ draw_covariance <- function(news, rows, columns) {
   squares <- outer(squares[rows], squares[columns], `+`) - 2 * products$levels
   function(logs) {
     size <- as.list(exp(logs))
-    apart <- sqrt(pmax(squares, 0)) / size$range
+    apart <- sqrt(abs(squares)) / size$range
     near <- (1 + apart) * exp(-apart)
     1 + size$line * products$levels + size$bend * near +
       (size$shape + size$both * near) * products$shapes

@@ -167,8 +167,8 @@ projections_at_risk <- function(bases) {
       refuse_value(source, "basis", "be a fit, an ensemble, reduction factors, a
         simulation, or the forecast of one population")
     }
-    as_basis(source, "basis")
-    check_single_years(underlying_fit(source)$data, ages = NULL)
+    data <- as_basis(underlying_fit(source)$data, "basis")
+    check_single_years(data, ages = NULL)
   }
   ends <- vapply(sources, function(x) max(underlying_fit(x)$years), 0)
   if (any(ends != ends[1L])) {

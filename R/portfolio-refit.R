@@ -74,7 +74,7 @@ with_new_year.mortality_ensemble <- function(x, new, offset) {
 #' @export
 with_new_year.populations_ensemble <- function(x, new, offset) {
   data <- Map(append_year, lapply(x$populations, `[[`, "data"), new)
-  ensemble_again(data, x$design)
+  ensemble_again(data, x$populations[[1L]]$design)
 }
 
 ensemble_again <- function(data, design) {
@@ -95,25 +95,12 @@ refit_wholes <- function(models) {
   place <- lapply(models, function(model) model[["population"]] %||% 1L)
   parts <- unlist(lapply(models, function(model) model$assumptions$joint$part))
   if (length(unique(parts)) == 2L) {
-    wholes[] <- list(rejoined_ensemble(models))
+    wholes[] <- list(new_populations(models, "populations_ensemble"))
     place[] <- names(models)
   }
   shared <- length(wholes) == 2L && identical(wholes[[1L]], wholes[[2L]])
   whole <- if (shared) c(1L, 1L) else seq_along(wholes)
   list(wholes = wholes[unique(whole)], whole = whole, place = place)
-}
-
-# The design of a joint ensemble holds its shock years as if the user had named
-# them. If they are just those that would be found, they are to be found again.
-rejoined_ensemble <- function(models) {
-  design <- models[[1L]]$design
-  if (!is.null(design$shock_years)) {
-    unnamed <- replace(design, "shock_years", list(NULL))
-    found <- attempt(ensemble_again(lapply(models, `[[`, "data"), unnamed))
-    found <- found$value$populations[[1L]]$design$shock_years
-    if (isTRUE(all.equal(found, design$shock_years))) design <- unnamed
-  }
-  new_populations(models, "populations_ensemble", list(design = design))
 }
 
 # References are data that nobody draws, so their trend is not revised.

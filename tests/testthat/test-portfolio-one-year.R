@@ -121,6 +121,28 @@ test_that("references stay as they are, with a warning", {
   expect_within(risk$distribution[1L], expected, 1e-6)
 })
 
+test_that("an ensemble borrows again from the references in its design", {
+  others <- list(england = subset(ew_male, 70:89, 1991:2006))
+  make <- function(data) {
+    ensemble(data, models = lc(), windows = 10, reference = others)
+  }
+  blend <- quietly(make(sexes$male))
+  blend$design$reference <- others
+  men <- old_couples[c("age", "amount")]
+  expect_warning(risk <- quick_risk(blend, men), "references get no new year")
+  expected <- nested(make, sexes["male"], drawn_deaths(blend, 20), 1L, men)
+  expect_within(risk$distribution[1L], expected, 1e-8)
+})
+
+test_that("a joint ensemble may take the new year for a shock", {
+  joint <- function(data) ensemble(data, models = lc(), windows = 10)
+  heavy <- lapply(sexes, function(data) appended(data, 1.3 * data$Dxt[, 16L]))
+  whole <- refit_wholes(quietly(joint(sexes))$populations)$wholes[[1L]]
+  again <- with_new_year(whole, lapply(heavy, subset, years = 2007), NULL)
+  expect_true(2007 %in% again$male$shocks$years)
+  expect_equal(fitted(again), fitted(quietly(joint(heavy))))
+})
+
 test_that("reduction factors are updated", {
   data <- subset(ew_male, 60:89, 1987:2006)
   factors <- reduction_factors(data, kt.lookback = 12)
