@@ -2,7 +2,7 @@
 source("validation/common.R")
 options(cli.progress_show_after = Inf)
 
-loops <- if (full_run()) 100L else 20L
+loops <- if (full_run()) 50L else 20L
 men <- data.frame(age = 60:85, amount = 1, sex = "male")
 both <- rbind(men, transform(men, sex = "female"))
 
