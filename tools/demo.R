@@ -1,8 +1,8 @@
 # The main job, on the French data or on the files named by DEATHS, EXPOSURES
 # and SERIES: a fit with standard errors, the recommended projection, the cohort
 # life expectancy and annuity at 65, plots, and the report with its workbook.
-# Without SERIES it takes both sexes, if the data has them. Writes to
-# build/demo.
+# Without SERIES it takes both sexes, if the data has them. It writes
+# to the folder build/demo.
 
 library(mortrend)
 options(warn = 1L, rlang_backtrace_on_error = "none")

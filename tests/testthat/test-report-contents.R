@@ -20,7 +20,8 @@ report_tables <- function() {
 contents <- function(...) mortality_report(..., file = NULL)
 
 assumed <- function(report, item) {
-  with(report$tables$Assumptions, Value[Item == item])
+  table <- report$tables$Assumptions
+  table$Value[table$Item == item]
 }
 
 test_that("each headline figure is that of the function that gives it", {
