@@ -277,6 +277,10 @@ cpp_member_view <- function(fit, shocks, exposure, profile, constants) {
     .Call(`_mortrend_cpp_member_view`, fit, shocks, exposure, profile, constants)
 }
 
+cpp_cumulate_rows <- function(x) {
+    .Call(`_mortrend_cpp_cumulate_rows`, x)
+}
+
 cpp_interpolate_rows <- function(x, known, wanted) {
     .Call(`_mortrend_cpp_interpolate_rows`, x, known, wanted)
 }

@@ -32,10 +32,7 @@ spread_out <- function(values, count) {
   values[unique(round(seq(1, length(values), length.out = count)))]
 }
 
-cumulate_rows <- function(x) {
-  for (j in seq_len(ncol(x))[-1L]) x[, j] <- x[, j] + x[, j - 1L]
-  x
-}
+cumulate_rows <- function(x) cpp_cumulate_rows(x)
 
 # Distinct names for a list, with `default(element)` where it has none.
 fill_names <- function(x, default) {

@@ -842,6 +842,16 @@ BEGIN_RCPP
     return rcpp_result_gen;
 END_RCPP
 }
+// cpp_cumulate_rows
+Rcpp::NumericMatrix cpp_cumulate_rows(const Rcpp::NumericMatrix& x);
+RcppExport SEXP _mortrend_cpp_cumulate_rows(SEXP xSEXP) {
+BEGIN_RCPP
+    Rcpp::RObject rcpp_result_gen;
+    Rcpp::traits::input_parameter< const Rcpp::NumericMatrix& >::type x(xSEXP);
+    rcpp_result_gen = Rcpp::wrap(cpp_cumulate_rows(x));
+    return rcpp_result_gen;
+END_RCPP
+}
 // cpp_interpolate_rows
 Rcpp::NumericVector cpp_interpolate_rows(const Rcpp::NumericMatrix& x, const Rcpp::NumericVector& known, const Rcpp::NumericVector& wanted);
 RcppExport SEXP _mortrend_cpp_interpolate_rows(SEXP xSEXP, SEXP knownSEXP, SEXP wantedSEXP) {
@@ -957,6 +967,7 @@ static const R_CallMethodDef CallEntries[] = {
     {"_mortrend_cpp_carry_forward", (DL_FUNC) &_mortrend_cpp_carry_forward, 3},
     {"_mortrend_cpp_hindcast", (DL_FUNC) &_mortrend_cpp_hindcast, 5},
     {"_mortrend_cpp_member_view", (DL_FUNC) &_mortrend_cpp_member_view, 5},
+    {"_mortrend_cpp_cumulate_rows", (DL_FUNC) &_mortrend_cpp_cumulate_rows, 1},
     {"_mortrend_cpp_interpolate_rows", (DL_FUNC) &_mortrend_cpp_interpolate_rows, 3},
     {"_mortrend_cpp_running_sums", (DL_FUNC) &_mortrend_cpp_running_sums, 1},
     {"_mortrend_cpp_window_cells", (DL_FUNC) &_mortrend_cpp_window_cells, 2},

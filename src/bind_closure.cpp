@@ -6,19 +6,19 @@
 
 namespace {
 
-void require(bool condition) {
+void require_closure(bool condition) {
   if (!condition) Rcpp::stop("The sizes of the closure's parts differ.");
 }
 
 std::size_t as_count(int value) {
-  require(value >= 0);
+  require_closure(value >= 0);
   return static_cast<std::size_t>(value);
 }
 
 mortrend::ClosureSpec as_closure(const Rcpp::List& x, std::size_t given) {
   mortrend::ClosureSpec spec;
   const std::size_t method = as_count(Rcpp::as<int>(x["method"]));
-  require(method < 3);
+  require_closure(method < 3);
   spec.method = static_cast<mortrend::ClosureMethod>(method);
   spec.first_age = Rcpp::as<double>(x["first_age"]);
   for (const int row : Rcpp::as<std::vector<int>>(x["fit_rows"])) {
@@ -28,10 +28,10 @@ mortrend::ClosureSpec as_closure(const Rcpp::List& x, std::size_t given) {
   spec.rows = as_count(Rcpp::as<int>(x["rows"]));
   spec.probabilities = Rcpp::as<bool>(x["probabilities"]);
   spec.limit = Rcpp::as<double>(x["limit"]);
-  require(!spec.fit_rows.empty() &&
-          std::is_sorted(spec.fit_rows.begin(), spec.fit_rows.end()) &&
-          spec.fit_rows.back() < given && spec.from > 0 &&
-          spec.from <= std::min(given, spec.rows));
+  require_closure(!spec.fit_rows.empty() &&
+                  std::is_sorted(spec.fit_rows.begin(), spec.fit_rows.end()) &&
+                  spec.fit_rows.back() < given && spec.from > 0 &&
+                  spec.from <= std::min(given, spec.rows));
   return spec;
 }
 
@@ -44,13 +44,13 @@ Rcpp::NumericVector cpp_close_tables(const Rcpp::NumericVector& rates,
                                      const Rcpp::NumericVector& exposure,
                                      int given, const Rcpp::List& closure,
                                      const Rcpp::NumericVector& open) {
-  require(given > 0 && rates.size() % given == 0 &&
-          (exposure.size() == 0 || exposure.size() == rates.size()));
+  require_closure(given > 0 && rates.size() % given == 0 &&
+                  (exposure.size() == 0 || exposure.size() == rates.size()));
   const mortrend::ClosureSpec spec = as_closure(closure, as_count(given));
   const auto rows = static_cast<R_xlen_t>(spec.rows);
   const R_xlen_t tables = rates.size() / given;
   const bool grouped = open.size() > 0;
-  require(!grouped || open.size() == 3 * tables);
+  require_closure(!grouped || open.size() == 3 * tables);
   Rcpp::NumericVector closed = Rcpp::no_init(rows * tables);
   mortrend::Closer closer(spec);
   mortrend::OpenGroup group{};

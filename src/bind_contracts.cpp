@@ -12,14 +12,14 @@ namespace {
 using Counts = std::vector<std::size_t>;
 using Numbers = std::vector<double>;
 
-void require(bool condition) {
+void require_contracts(bool condition) {
   if (!condition) Rcpp::stop("The table of contracts is malformed.");
 }
 
 Counts as_counts(SEXP x) {
   Counts counts;
   for (const double value : Rcpp::NumericVector(x)) {
-    require(value >= 0 && value < 0x1p53);
+    require_contracts(value >= 0 && value < 0x1p53);
     counts.push_back(static_cast<std::size_t>(value));
   }
   return counts;
@@ -32,10 +32,10 @@ class Column {
          double least = 0, double most = INFINITY)
       : kept_(x[name]), values_(kept_.begin()), stride_(kept_.size() > 1) {
     const auto size = static_cast<std::size_t>(kept_.size());
-    require((size == 1 || size == rows) &&
-            std::all_of(values_, values_ + size, [=](double value) {
-              return value >= least && value <= most;
-            }));
+    require_contracts((size == 1 || size == rows) &&
+                      std::all_of(values_, values_ + size, [=](double value) {
+                        return value >= least && value <= most;
+                      }));
   }
 
   double operator[](std::size_t row) const { return values_[row * stride_]; }
@@ -53,7 +53,7 @@ class Column {
 mortrend::Calendar as_calendar(const Rcpp::List& x) {
   mortrend::Calendar calendar;
   const std::size_t rule = as_counts(x["rule"]).at(0);
-  require(rule < 3);
+  require_contracts(rule < 3);
   calendar.rule = static_cast<mortrend::WithinYear>(rule);
   calendar.frequency = as_counts(x["frequency"]).at(0);
   calendar.steps_a_year = rule == 0 ? 1 : calendar.frequency;
@@ -61,13 +61,13 @@ mortrend::Calendar as_calendar(const Rcpp::List& x) {
   calendar.all_follow_pension = Rcpp::as<bool>(x["all_follow_pension"]);
   calendar.discount = Rcpp::as<Numbers>(x["discount"]);
   calendar.claim_discount = Rcpp::as<Numbers>(x["claim_discount"]);
-  require(calendar.frequency > 0 &&
-          calendar.steps() % calendar.steps_a_year == 0 &&
-          calendar.discount.size() == calendar.steps() + 1);
+  require_contracts(calendar.frequency > 0 &&
+                    calendar.steps() % calendar.steps_a_year == 0 &&
+                    calendar.discount.size() == calendar.steps() + 1);
   for (SEXP curve : Rcpp::List(x["rises"])) {
     calendar.rises.push_back(Rcpp::as<Numbers>(curve));
-    require(calendar.rises.back().size() * calendar.steps_a_year >=
-            calendar.steps());
+    require_contracts(calendar.rises.back().size() * calendar.steps_a_year >=
+                      calendar.steps());
   }
   return calendar;
 }
@@ -77,11 +77,11 @@ std::vector<mortrend::Line> as_lines(const Rcpp::List& x, std::size_t cells,
                                      const mortrend::Calendar& calendar) {
   const Counts offset = as_counts(x["offset"]);
   const Counts length = as_counts(x["length"]);
-  require(offset.size() == length.size());
+  require_contracts(offset.size() == length.size());
   std::vector<mortrend::Line> lines(1);
   for (std::size_t i = 0; i < offset.size(); ++i) {
-    require(length[i] > 0 && offset[i] + length[i] <= cells &&
-            length[i] * calendar.steps_a_year <= calendar.steps());
+    require_contracts(length[i] > 0 && offset[i] + length[i] <= cells &&
+                      length[i] * calendar.steps_a_year <= calendar.steps());
     lines.push_back({offset[i], length[i]});
   }
   return lines;
@@ -183,11 +183,12 @@ class HeldBook {
         pension_(x, "pension", size),
         second_(x, "second", size),
         lump_sum_(x, "lump_sum", size) {
-    require(q.ncol() == 1 && first_.size() == book.table().size + 1 &&
-            std::is_sorted(first_.begin(), first_.end()) &&
-            first_.back() == rows.size() &&
-            std::all_of(rows.begin(), rows.end(),
-                        [this](std::size_t row) { return row < size; }));
+    require_contracts(
+        q.ncol() == 1 && first_.size() == book.table().size + 1 &&
+        std::is_sorted(first_.begin(), first_.end()) &&
+        first_.back() == rows.size() &&
+        std::all_of(rows.begin(), rows.end(),
+                    [this](std::size_t row) { return row < size; }));
   }
 
   [[nodiscard]] mortrend::Policies policies() const {
@@ -225,7 +226,7 @@ Rcpp::List cpp_value_table(const Rcpp::NumericMatrix& q,
                            const Rcpp::NumericMatrix& shocked,
                            const Rcpp::List& contracts, int threads,
                            const Rcpp::Function& progress) {
-  require(shocked.nrow() == q.nrow() && threads > 0);
+  require_contracts(shocked.nrow() == q.nrow() && threads > 0);
   const Book book(contracts, q);
   const mortrend::ContractTable table = book.table();
   Rcpp::NumericMatrix units =
@@ -254,17 +255,18 @@ std::vector<double> cpp_lifetimes(const Rcpp::NumericMatrix& q,
                                       as_counts(replicates),
                                       as_counts(holders["purposes"])};
   const Counts first = as_counts(holders["first"]);
-  require(threads > 0 && (q.ncol() == 1 || q.ncol() == replicates.size()) &&
-          draws.purposes.size() == table.size &&
-          first.size() == table.size + 1 &&
-          std::is_sorted(first.begin(), first.end()));
+  require_contracts(
+      threads > 0 && (q.ncol() == 1 || q.ncol() == replicates.size()) &&
+      draws.purposes.size() == table.size && first.size() == table.size + 1 &&
+      std::is_sorted(first.begin(), first.end()));
   const std::size_t n = first.back();
   const Column pension(holders, "pension", n);
   const Column spouse_pension(holders, "spouse_pension", n);
   const Column married(holders, "married", n, 0, 1);
   const Column lump_sum(holders, "lump_sum", n);
   const Column count(holders, "count", n, 0, 1e9);
-  require(static_cast<std::size_t>(Rf_xlength(holders["pension"])) == n);
+  require_contracts(static_cast<std::size_t>(Rf_xlength(holders["pension"])) ==
+                    n);
   const mortrend::Holders held{
       first,
       [&](std::size_t i) {
@@ -285,7 +287,7 @@ Rcpp::List cpp_outlooks(const Rcpp::List& book, double time, int threads,
   using mortrend::Outlook;
   const Rcpp::NumericMatrix q = book["q"];
   const HeldBook held(book, q);
-  require(time >= 0 && time < 1e6 && threads > 0);
+  require_contracts(time >= 0 && time < 1e6 && threads > 0);
   const std::vector<Outlook> outlooks = mortrend::outlooks_at(
       held.book.table(), held.book.calendar, held.policies(), q.begin(), time,
       threads, mortrend::as_monitor(progress));
@@ -318,7 +320,7 @@ std::vector<double> cpp_stress_losses(const Rcpp::List& book, int threads,
   const Rcpp::NumericMatrix q = book["q"];
   const HeldBook held(book, q);
   const Rcpp::NumericVector stressed = book["stressed"];
-  require(stressed.size() == q.size() && threads > 0);
+  require_contracts(stressed.size() == q.size() && threads > 0);
   return mortrend::stress_losses(held.book.table(), held.book.calendar,
                                  held.policies(), q.begin(), stressed.begin(),
                                  threads, mortrend::as_monitor(progress));

@@ -15,7 +15,7 @@ namespace {
 using mortrend::Along;
 using mortrend::Values;
 
-void require(bool condition) {
+void require_predictor(bool condition) {
   if (!condition) Rcpp::stop("the sizes of a predictor's parts do not agree");
 }
 
@@ -48,7 +48,7 @@ class HeldGrid {
       : ages_(Rcpp::as<Values>(predictor["ages"])),
         years_(Rcpp::as<Values>(predictor["years"])) {
     const int paths = Rcpp::as<int>(predictor["paths"]);
-    require(!ages_.empty() && paths >= 0);
+    require_predictor(!ages_.empty() && paths >= 0);
     grid_.ages = ages_.size();
     grid_.years = years_.size();
     grid_.paths = paths;
@@ -100,8 +100,8 @@ class HeldGrid {
     const std::size_t rows = (by_age ? ages_.size() : times.size()) *
                              (axis == "cell" ? ages_.size() : series.size());
     const auto size = static_cast<std::size_t>(values.size());
-    require((size == rows || size == rows * grid_.paths) &&
-            (axis != "cell" || series.size() == 1));
+    require_predictor((size == rows || size == rows * grid_.paths) &&
+                      (axis != "cell" || series.size() == 1));
     mortrend::GridFactor factor{
         {values.begin(), rows, size == rows ? 1 : grid_.paths},
         axis == "period" ? Along::kYear : Along::kCell,
@@ -123,8 +123,9 @@ class HeldGrid {
   void add_jump(const Rcpp::List& jump) {
     grid_.jump.rates = Rcpp::as<Values>(jump["rates"]);
     const Rcpp::LogicalVector usable = jump["usable"];
-    require(!years_.empty() && grid_.jump.rates.size() == ages_.size() &&
-            static_cast<std::size_t>(usable.size()) == ages_.size());
+    require_predictor(!years_.empty() &&
+                      grid_.jump.rates.size() == ages_.size() &&
+                      static_cast<std::size_t>(usable.size()) == ages_.size());
     for (R_xlen_t x = 0; x < usable.size(); ++x) {
       if (usable[x] != TRUE) grid_.jump.rates[x] = NA_REAL;
     }
@@ -140,7 +141,7 @@ class HeldGrid {
       if (found == numbers_.end()) Rcpp::stop("no factor is named " + name);
       term.factors.push_back(found->second);
     }
-    require(!term.curve || term.factors.size() == 4);
+    require_predictor(!term.curve || term.factors.size() == 4);
     grid_.terms.push_back(term);
   }
 
@@ -185,14 +186,14 @@ Rcpp::NumericVector cpp_sum_terms(const Rcpp::List& predictor,
 Rcpp::NumericVector cpp_link_variance(const Rcpp::List& predictor, SEXP moved) {
   const HeldGrid held(predictor);
   const mortrend::Grid& centre = held.grid();
-  require(centre.paths == 1);
+  require_predictor(centre.paths == 1);
   Rcpp::NumericVector out(static_cast<R_xlen_t>(centre.result_cells()));
   mortrend::add_shock_variance(centre, held.shocked(), out.begin());
   if (Rf_isNull(moved) == FALSE) {
     const HeldGrid other(moved);
     const mortrend::Grid& grid = other.grid();
-    require(grid.ages == centre.ages && grid.years == centre.years &&
-            grid.result_cells() == centre.result_cells());
+    require_predictor(grid.ages == centre.ages && grid.years == centre.years &&
+                      grid.result_cells() == centre.result_cells());
     mortrend::add_squares(grid, centre, out.begin());
   }
   return out;

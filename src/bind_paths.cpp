@@ -13,7 +13,7 @@ using mortrend::Columns;
 using mortrend::new_columns;
 using mortrend::Values;
 
-void require(bool condition) {
+void require_simulation(bool condition) {
   if (!condition) Rcpp::stop("the sizes of a simulation's parts do not agree");
 }
 
@@ -30,9 +30,9 @@ mortrend::Draws as_draws(const Rcpp::List& draws) {
 
 // Numbers in columns of `rows`: one column, or one for each path.
 Columns by_path(SEXP x, std::size_t rows, std::size_t paths) {
-  require(TYPEOF(x) == REALSXP);
+  require_simulation(TYPEOF(x) == REALSXP);
   const auto size = static_cast<std::size_t>(Rf_xlength(x));
-  require(size == rows || size == rows * paths);
+  require_simulation(size == rows || size == rows * paths);
   return {REAL(x), rows, size == rows ? 1 : paths};
 }
 
@@ -65,7 +65,7 @@ Rcpp::NumericVector cpp_draw_index(const std::vector<double>& mean,
 // [[Rcpp::export(rng = false)]]
 Rcpp::NumericVector cpp_draw_numbers(int count, bool uniform,
                                      const Rcpp::List& draws) {
-  require(count >= 0);
+  require_simulation(count >= 0);
   const mortrend::Draws source = as_draws(draws);
   Rcpp::NumericVector out = new_columns(count, source.paths.size());
   mortrend::draw_numbers(count, uniform, source, out.begin());
@@ -79,7 +79,7 @@ Rcpp::NumericVector cpp_draw_deaths(const Rcpp::List& family,
                                     const Rcpp::NumericMatrix& exposure,
                                     const std::vector<int>& years,
                                     const Rcpp::List& draws) {
-  require(years.size() == static_cast<std::size_t>(exposure.ncol()));
+  require_simulation(years.size() == static_cast<std::size_t>(exposure.ncol()));
   const mortrend::Draws source = as_draws(draws);
   const mortrend::DeathCells cells{
       by_path(rate, exposure.size(), source.paths.size()), exposure.begin(),
@@ -98,8 +98,8 @@ Rcpp::NumericVector cpp_row_quantiles(const Rcpp::NumericVector& values,
                                       int rows,
                                       const std::vector<double>& probabilities,
                                       int threads, bool skip_missing = false) {
-  require(rows > 0 && values.size() % rows == 0);
-  for (const double p : probabilities) require(p >= 0 && p <= 1);
+  require_simulation(rows > 0 && values.size() % rows == 0);
+  for (const double p : probabilities) require_simulation(p >= 0 && p <= 1);
   const Columns columns{values.begin(), static_cast<std::size_t>(rows),
                         static_cast<std::size_t>(values.size() / rows)};
   Rcpp::NumericVector out = new_columns(columns.rows, probabilities.size());
@@ -115,8 +115,8 @@ Rcpp::NumericVector cpp_mixture_quantiles(const Rcpp::NumericMatrix& mean,
                                           const std::vector<double>& weights,
                                           const std::vector<double>& scores,
                                           int threads) {
-  require(mean.nrow() == sd.nrow() && mean.ncol() == sd.ncol() &&
-          weights.size() == static_cast<std::size_t>(mean.ncol()));
+  require_simulation(mean.nrow() == sd.nrow() && mean.ncol() == sd.ncol() &&
+                     weights.size() == static_cast<std::size_t>(mean.ncol()));
   Rcpp::NumericVector out = new_columns(mean.nrow(), scores.size());
   mortrend::mixture_quantiles({as_columns(mean), as_columns(sd), weights},
                               scores, threads, poll, out.begin());
@@ -126,7 +126,7 @@ Rcpp::NumericVector cpp_mixture_quantiles(const Rcpp::NumericMatrix& mean,
 // [[Rcpp::export(rng = false)]]
 Rcpp::NumericVector cpp_resample(const std::vector<double>& pool, int cells,
                                  const Rcpp::List& draws) {
-  require(!pool.empty() && cells >= 0);
+  require_simulation(!pool.empty() && cells >= 0);
   const mortrend::Draws source = as_draws(draws);
   Rcpp::NumericVector out = new_columns(cells, source.paths.size());
   mortrend::resample(pool, cells, source, out.begin());
@@ -140,7 +140,7 @@ Rcpp::NumericVector cpp_invert_deviance(const Rcpp::NumericMatrix& residuals,
                                         const std::vector<double>& size,
                                         int threads) {
   const std::size_t rows = residuals.nrow();
-  require(mean.size() == rows && size.size() == rows);
+  require_simulation(mean.size() == rows && size.size() == rows);
   Rcpp::NumericVector out = new_columns(rows, residuals.ncol());
   const double* from = residuals.begin();
   double* to = out.begin();

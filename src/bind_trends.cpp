@@ -14,7 +14,7 @@ using Eigen::Index;
 using Eigen::MatrixXd;
 using Eigen::VectorXd;
 
-void require(bool condition) {
+void require_trend(bool condition) {
   if (!condition) Rcpp::stop("the sizes of a trend's parts do not agree");
 }
 
@@ -47,7 +47,7 @@ Rcpp::NumericVector to_r(const MatrixXd& x) {
 std::vector<Index> as_positions(const std::vector<int>& given, Index size) {
   std::vector<Index> positions;
   for (const int position : given) {
-    require(position >= 1 && position <= size);
+    require_trend(position >= 1 && position <= size);
     positions.push_back(position - 1);
   }
   return positions;
@@ -60,7 +60,7 @@ bool is_square(const MatrixXd& x, Index size) {
 // `x` recycled to `size` values, if it has one or that many.
 VectorXd recycled(const Rcpp::NumericVector& x, Index size) {
   if (x.size() == 1) return VectorXd::Constant(size, x[0]);
-  require(x.size() == size);
+  require_trend(x.size() == size);
   return as_vector(x);
 }
 
@@ -73,7 +73,7 @@ VectorXd list_vector(const Rcpp::List& list, const char* name) {
 MatrixXd list_matrix(const Rcpp::List& list, const char* name, Index rows,
                      Index columns) {
   const VectorXd x = list_vector(list, name);
-  require(x.size() == rows * columns);
+  require_trend(x.size() == rows * columns);
   return Eigen::Map<const MatrixXd>(x.data(), rows, columns);
 }
 
@@ -96,7 +96,7 @@ trends::AdditiveFit as_additive_fit(const Rcpp::List& from) {
   trends::AdditiveFit fit;
   fit.ages = list_vector(from, "ages");
   fit.years = list_vector(from, "years");
-  require(is_rising(fit.ages) && is_rising(fit.years));
+  require_trend(is_rising(fit.ages) && is_rising(fit.years));
   const Index ages = fit.ages.size();
   const Index years = fit.years.size();
   const Index series = list_vector(from, "kt").size() / years;
@@ -111,9 +111,9 @@ trends::AdditiveFit as_additive_fit(const Rcpp::List& from) {
   fit.logit = Rcpp::as<std::string>(model["link"]) == "logit";
   const auto cohorts = static_cast<Index>(fit.ages[ages - 1] - fit.ages[0] +
                                           fit.years[years - 1] - fit.years[0]);
-  require(fit.ax.size() == 0 || fit.ax.size() == ages);
-  require(fit.gc.size() == 0 ||
-          (fit.gc.size() == cohorts + 1 && fit.b0x.size() == ages));
+  require_trend(fit.ax.size() == 0 || fit.ax.size() == ages);
+  require_trend(fit.gc.size() == 0 ||
+                (fit.gc.size() == cohorts + 1 && fit.b0x.size() == ages));
   return fit;
 }
 
@@ -121,7 +121,7 @@ trends::AdditiveFit as_additive_fit(const Rcpp::List& from) {
 trends::Member as_member(const trends::AdditiveFit& fit,
                          const Rcpp::List& shocks) {
   const VectorXd variance = list_vector(shocks, "cohort_variance");
-  require(fit.gc.size() == 0 || variance.size() == 1);
+  require_trend(fit.gc.size() == 0 || variance.size() == 1);
   return trends::make_member(fit, Rcpp::as<double>(shocks["wander"]),
                              variance.sum());
 }
@@ -130,7 +130,7 @@ Rcpp::NumericVector carried_forward(const trends::AdditiveFit& fit,
                                     const Rcpp::List& shocks,
                                     const Rcpp::NumericVector& years) {
   const VectorXd later = as_vector(years);
-  require(is_rising(later) && later[0] >= fit.years.maxCoeff());
+  require_trend(is_rising(later) && later[0] >= fit.years.maxCoeff());
   return to_r(trends::carry_forward(as_member(fit, shocks), later));
 }
 
@@ -148,10 +148,10 @@ Rcpp::List cpp_krige(const Rcpp::NumericMatrix& covariance,
   process.seen = as_positions(seen, size);
   if (Rf_isNull(noise) == FALSE) {
     process.noise = as_matrix(noise);
-    require(is_square(process.noise, static_cast<Index>(seen.size())));
+    require_trend(is_square(process.noise, static_cast<Index>(seen.size())));
   }
-  require(is_square(process.covariance, size) && !seen.empty() && levels >= 0 &&
-          levels <= design.ncol());
+  require_trend(is_square(process.covariance, size) && !seen.empty() &&
+                levels >= 0 && levels <= design.ncol());
   const trends::Kriging law = trends::krige(process);
   return Rcpp::List::create(Rcpp::Named("gain") = to_r(law.gain),
                             Rcpp::Named("drift") = to_r(law.drift),
@@ -160,7 +160,7 @@ Rcpp::List cpp_krige(const Rcpp::NumericMatrix& covariance,
 
 // [[Rcpp::export(rng = false)]]
 Rcpp::NumericVector cpp_covariance_root(const Rcpp::NumericMatrix& x) {
-  require(x.nrow() == x.ncol());
+  require_trend(x.nrow() == x.ncol());
   return to_r(trends::covariance_root(as_matrix(x)));
 }
 
@@ -168,7 +168,7 @@ Rcpp::NumericVector cpp_covariance_root(const Rcpp::NumericMatrix& x) {
 Rcpp::NumericVector cpp_time_ordered_root(const Rcpp::NumericMatrix& spread,
                                           const std::vector<int>& open,
                                           double size) {
-  require(spread.nrow() == spread.ncol());
+  require_trend(spread.nrow() == spread.ncol());
   return to_r(trends::time_ordered_root(
       as_matrix(spread), as_positions(open, spread.nrow()), size));
 }
@@ -177,7 +177,7 @@ Rcpp::NumericVector cpp_time_ordered_root(const Rcpp::NumericMatrix& spread,
 Rcpp::NumericVector cpp_arma_covariance(const Rcpp::NumericVector& ar,
                                         const Rcpp::NumericVector& ma,
                                         int count) {
-  require(count > 0);
+  require_trend(count > 0);
   return to_r(trends::arma_covariance(as_vector(ar), as_vector(ma), count));
 }
 
@@ -201,7 +201,8 @@ Rcpp::List cpp_restricted_fit(const Rcpp::NumericVector& values,
                               const Rcpp::NumericMatrix& covariance,
                               const Rcpp::NumericMatrix& design) {
   const MatrixXd within = as_matrix(covariance);
-  require(is_square(within, values.size()) && design.nrow() == values.size());
+  require_trend(is_square(within, values.size()) &&
+                design.nrow() == values.size());
   const trends::RestrictedFit fit =
       trends::restricted_fit(as_vector(values), within, as_matrix(design));
   return Rcpp::List::create(Rcpp::Named("line") = to_r(fit.line),
@@ -280,7 +281,7 @@ Rcpp::NumericVector cpp_improvement_by_age(const Rcpp::List& counts,
                                            const Rcpp::List& profile,
                                            double range) {
   const Index ages = list_vector(profile, "ages").size();
-  require(years.size() > 0);
+  require_trend(years.size() > 0);
   return to_r(trends::improvement_by_age(
       {list_matrix(counts, "deaths", ages, years.size()),
        list_matrix(counts, "exposure", ages, years.size())},
@@ -290,7 +291,7 @@ Rcpp::NumericVector cpp_improvement_by_age(const Rcpp::List& counts,
 // [[Rcpp::export(rng = false)]]
 Rcpp::NumericVector cpp_cohort_information(const Rcpp::List& fit) {
   const trends::AdditiveFit parts = as_additive_fit(fit);
-  require(parts.gc.size() > 0);
+  require_trend(parts.gc.size() > 0);
   return to_r(trends::cohort_information(parts));
 }
 
@@ -318,7 +319,7 @@ SEXP cpp_hindcast(const Rcpp::List& problem, const Rcpp::List& counts,
                                  mortrend::as_family_spec(problem["family"])};
   const Index ages = model.structure.axes.at(0).position.size();
   const VectorXd fitted = as_vector(seen);
-  require(is_rising(fitted));
+  require_trend(is_rising(fitted));
   mortrend::Control control;
   control.tolerance = Rcpp::as<double>(settings["tolerance"]);
   control.iterations = Rcpp::as<int>(settings["iterations"]);
@@ -339,8 +340,8 @@ Rcpp::List cpp_member_view(const Rcpp::List& fit, const Rcpp::List& shocks,
                            const Rcpp::List& constants) {
   const trends::Member member = as_member(as_additive_fit(fit), shocks);
   const Index ages = member.fit.ages.size();
-  require(exposure.nrow() == ages &&
-          exposure.ncol() == member.fit.years.size());
+  require_trend(exposure.nrow() == ages &&
+                exposure.ncol() == member.fit.years.size());
   const VectorXd cohort_ages = recycled(constants["cohort_ages"], 2);
   const trends::View view = trends::member_view(
       member, as_matrix(exposure), as_profile(profile, ages),
@@ -354,14 +355,24 @@ Rcpp::List cpp_member_view(const Rcpp::List& fit, const Rcpp::List& shocks,
                             Rcpp::Named("variances") = to_r(view.variances));
 }
 
+// The running sums along each row, with the matrix's own names.
+// [[Rcpp::export(rng = false)]]
+Rcpp::NumericMatrix cpp_cumulate_rows(const Rcpp::NumericMatrix& x) {
+  Rcpp::NumericMatrix sums = Rcpp::clone(x);
+  const R_xlen_t rows = sums.nrow();
+  double* const cells = sums.begin();
+  for (R_xlen_t i = rows; i < sums.size(); ++i) cells[i] += cells[i - rows];
+  return sums;
+}
+
 // [[Rcpp::export(rng = false)]]
 Rcpp::NumericVector cpp_interpolate_rows(const Rcpp::NumericMatrix& x,
                                          const Rcpp::NumericVector& known,
                                          const Rcpp::NumericVector& wanted) {
   const VectorXd times = as_vector(known);
   const VectorXd at = as_vector(wanted);
-  require(times.size() == x.ncol() && times.allFinite() && at.allFinite() &&
-          std::is_sorted(known.begin(), known.end()));
+  require_trend(times.size() == x.ncol() && times.allFinite() &&
+                at.allFinite() && std::is_sorted(known.begin(), known.end()));
   return to_r(trends::interpolate_rows(as_matrix(x), times, at));
 }
 

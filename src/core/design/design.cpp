@@ -8,7 +8,7 @@
 namespace mortrend {
 namespace {
 
-void require(bool condition) {
+void require_cells(bool condition) {
   if (!condition) throw std::invalid_argument("inconsistent cells");
 }
 
@@ -19,11 +19,11 @@ bool eliminable(const Design& design, int f) {
 }
 
 Vector sum_by_level(const Axis& axis, const Values& x) {
-  require(axis.level.size() == x.size());
+  require_cells(axis.level.size() == x.size());
   Vector sum = Vector::Zero(axis.position.size());
   for (std::size_t i = 0; i < x.size();) {
     const int at = axis.level[i];
-    require(at >= 0 && at < sum.size());
+    require_cells(at >= 0 && at < sum.size());
     double run = sum[at];
     do {
       run += x[i];
@@ -46,7 +46,7 @@ std::vector<Range> cell_ranges(const Axis& axis) {
     }
     cells.push_back({first, i - first});
   }
-  require(i == n);
+  require_cells(i == n);
   return cells;
 }
 
@@ -81,8 +81,8 @@ Design::Design(Specification specification, bool eliminate)
 }
 
 void Design::validate_cells() const {
-  require(!offset.empty() && crude_link.size() == offset.size() &&
-          crude_weight.size() == offset.size());
+  require_cells(!offset.empty() && crude_link.size() == offset.size() &&
+                crude_weight.size() == offset.size());
 }
 
 // Bilinear models need their loadings re-solved after each step, whatever
@@ -130,13 +130,13 @@ void Design::split_populations() {
     if (population_cells.size() == 1) population_cells = found;
     within_[a] = axes[a].level;
     for (int p = 0; p < populations; ++p) {
-      require(found[p].size == population_cells[p].size);
+      require_cells(found[p].size == population_cells[p].size);
       for (Index i = 0; i < found[p].size; ++i) {
         within_[a][found[p].first + i] -= axes[a].ranges[p].first;
       }
     }
   }
-  require(static_cast<int>(population_cells.size()) == populations);
+  require_cells(static_cast<int>(population_cells.size()) == populations);
 }
 
 const int* Design::level_within(int factor) const {

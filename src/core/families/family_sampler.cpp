@@ -3,18 +3,16 @@
 #include <boost/random/poisson_distribution.hpp>
 #include <cmath>
 #include <cstdint>
-#include <limits>
 #include <stdexcept>
 #include <utility>
 
 #include "core/families/dispersion_law.h"
 #include "core/families/family.h"
 #include "core/families/sichel.h"
+#include "core/numerics/missing.h"
 
 namespace mortrend {
 namespace {
-
-constexpr double kMissing = std::numeric_limits<double>::quiet_NaN();
 
 // Beyond this, counts are not whole numbers in a double.
 constexpr double kLargestCount = 1e15;

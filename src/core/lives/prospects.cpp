@@ -12,7 +12,7 @@ namespace {
 
 // The table is cut into this many pieces whatever the number of threads, so
 // that sums are taken in one order.
-constexpr std::size_t kPieces = 16;
+constexpr std::size_t kProspectPieces = 16;
 
 // What is known today of a contract at a later point. The first five are
 // present values of the payments from then on, for 1 of a benefit, each times
@@ -201,11 +201,11 @@ class Prospector {
 template <class Visit>
 void for_each_row(const ContractTable& table, const Prospector& blank,
                   int threads, const Monitor& monitor, Visit visit) {
-  parallel_for(kPieces, threads, monitor,
+  parallel_for(kProspectPieces, threads, monitor,
                [&](std::size_t piece, int, const Checkpoint& checkpoint) {
                  Prospector prospector = blank;
-                 for (std::size_t row = table.size * piece / kPieces;
-                      row < table.size * (piece + 1) / kPieces; ++row) {
+                 for (std::size_t row = table.size * piece / kProspectPieces;
+                      row < table.size * (piece + 1) / kProspectPieces; ++row) {
                    checkpoint();
                    prospector.set(table.row(row));
                    visit(piece, row, prospector);
@@ -282,7 +282,7 @@ std::vector<Outlook> outlooks_at(const ContractTable& table,
                                  double time, int threads,
                                  const Monitor& monitor) {
   std::vector<Outlook> outlooks(policies.first.back());
-  std::vector<std::vector<Point>> scratch(kPieces);
+  std::vector<std::vector<Point>> scratch(kProspectPieces);
   // Calls record(policy, today, then, prospector) for each policy.
   const auto look = [&](const Calendar& on, auto record) {
     for_each_row(
@@ -325,7 +325,7 @@ std::vector<double> stress_losses(const ContractTable& table,
   };
   const std::size_t a_year = calendar.steps_a_year;
   std::vector<double> total(calendar.steps() / a_year + 1);
-  std::vector<Piece> pieces(kPieces, Piece{{}, {}, total});
+  std::vector<Piece> pieces(kProspectPieces, Piece{{}, {}, total});
   for_each_row(
       table, Prospector(calendar, q, stressed), threads, monitor,
       [&](std::size_t piece, std::size_t row, const Prospector& prospector) {

@@ -2,16 +2,14 @@
 
 #include <algorithm>
 #include <cmath>
-#include <limits>
 #include <map>
 
 #include "core/design/term_sum.h"
 #include "core/numerics/kernels.h"
+#include "core/numerics/missing.h"
 
 namespace mortrend {
 namespace {
-
-constexpr double kMissing = std::numeric_limits<double>::quiet_NaN();
 
 // One thread's scratch space for adding up a grid's terms, a year at a time.
 class GridLink {

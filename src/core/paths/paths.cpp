@@ -4,15 +4,13 @@
 #include <array>
 #include <boost/random/normal_distribution.hpp>
 #include <cmath>
-#include <limits>
 #include <numeric>
 
 #include "core/design/term_sum.h"
+#include "core/numerics/missing.h"
 
 namespace mortrend {
 namespace {
-
-constexpr double kMissing = std::numeric_limits<double>::quiet_NaN();
 
 void add_multiple(double factor, const double* x, double* y, std::size_t n) {
   add_cells(n, y, [=](std::size_t i) { return factor * x[i]; });

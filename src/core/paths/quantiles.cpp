@@ -5,10 +5,11 @@
 #include <cmath>
 #include <limits>
 
+#include "core/numerics/missing.h"
+
 namespace mortrend {
 namespace {
 
-constexpr double kMissing = std::numeric_limits<double>::quiet_NaN();
 constexpr double kInfinity = std::numeric_limits<double>::infinity();
 
 // Moves the values below `pivot` to the front, without a branch that the

@@ -4,16 +4,15 @@
 #include <Eigen/Eigenvalues>
 #include <algorithm>
 #include <cmath>
-#include <limits>
 #include <stdexcept>
 #include <utility>
 
 #include "core/numerics/banded.h"
+#include "core/numerics/missing.h"
 
 namespace mortrend::trends {
 namespace {
 
-constexpr double kMissing = std::numeric_limits<double>::quiet_NaN();
 constexpr double kLogTwoPi = 1.8378770664093453;
 
 // The lower factor, in place. False if there is none.

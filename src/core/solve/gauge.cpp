@@ -19,10 +19,10 @@ bool costless(const Piece& piece, const Vector& change) {
          !((piece.penalty * change).norm() > slack * piece.penalty.norm());
 }
 
-class Directions {
+class GaugeDirections {
  public:
-  Directions(const Design& design, int population, const Layout& layout,
-             const Point& point, const Vector& scale)
+  GaugeDirections(const Design& design, int population, const Layout& layout,
+                  const Point& point, const Vector& scale)
       : design_(design),
         population_(population),
         layout_(layout),
@@ -151,7 +151,7 @@ class Directions {
 Matrix gauge_stiffness(const Design& design, int population,
                        const Layout& layout, const Point& point,
                        const Vector& scale) {
-  Directions directions(design, population, layout, point, scale);
+  GaugeDirections directions(design, population, layout, point, scale);
   for (const Term& first : design.terms) {
     if (!first.curve) directions.geometric_trend(first);
     for (const Term& second : design.terms) {

@@ -10,7 +10,7 @@ namespace mortrend {
 namespace {
 
 constexpr int kMemory = 30;
-constexpr double kNoise = 1e-8;
+constexpr double kGoodmanNoise = 1e-8;
 
 // Cohort models would need tens of thousands of plain sweeps. So after every
 // kMemory of them, the cycle tries the point to which their steps extrapolate
@@ -71,7 +71,7 @@ class Goodman final : public Solver {
     for (int cuts = 0; cuts < 30; ++cuts) {
       move(std::ldexp(1.0, -cuts));
       const double trial = evaluate(point);
-      if (trial > value - kNoise) {
+      if (trial > value - kGoodmanNoise) {
         value = trial;
         return;
       }
@@ -154,7 +154,7 @@ class Goodman final : public Solver {
       }
       double value = evaluate(trial);
       for (int k = 0; k < 4 && std::isfinite(value); ++k) sweep(trial, value);
-      if (value > run_.value - kNoise) {
+      if (value > run_.value - kGoodmanNoise) {
         run_.point = std::move(trial);
         run_.value = value;
         return;
