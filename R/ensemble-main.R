@@ -175,7 +175,6 @@ ensemble_parts <- function(data, design, sex, whole = NULL) {
       references_for(design$reference, sex), design
     )
   }
-  design$reference <- NULL
   c(parts, list(
     data = data, shocks = found, design = design,
     assumptions = long_run_assumptions(ordinary, design, reference)

@@ -84,7 +84,7 @@ pensioners <- subset(scheme[1:2000, ], age > 55 & spouse_age > 55, -sex)
 data <- subset(ew_male, ages = 55:89)
 data$series <- "total"
 ours <- fit(lc(), data = data)
-risk <- list("10,000 refits and revaluations" = c(timed(quote(
+risk <- list("10,000 replicates, 32 of them refitted" = c(timed(quote(
   one_year_risk(pensioners, ours, 0.03, nsim = 1e4, seed = 1)
 )), ours$loglik))
 if (have_package("StMoMo")) {

@@ -25,9 +25,9 @@ number with a mark looks like \code{1.234} or \verb{1,234}.}
 
 \item{zero}{Marks that stand for nil, such as \code{"-"}.}
 
-\item{scale}{What to multiply the numbers by, whatever their heading says:
-\code{0.001} for rates per mille, or by role, as in \code{c(exposures = 1000)} and
-\code{c(amount = 12)}.}
+\item{scale}{What to multiply the numbers by: \code{0.001} for rates per mille, or
+by role, as in \code{c(exposures = 1000)} and \code{c(amount = 12)}. If a heading
+states another unit, \code{scale} is used, with a warning.}
 
 \item{age_labels, year_labels}{What labels of ages or years mean, as in
 \code{c(Babies = "0", "100" = "100+")}. \code{NA} leaves out what has that label.}

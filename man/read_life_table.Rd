@@ -55,7 +55,7 @@ A \code{\link[=static_table]{static_table()}}. For several years or for bands of
 Reads survivors or death probabilities by age from a CSV, TSV or xlsx file,
 from a life table of the Human Mortality Database, or from the XTbML and CSV
 files of the Society of Actuaries' table collection. \link{file_reading} lists
-the formats and the size limit. XTbML needs the xml2 package.
+the formats and the size limit.
 }
 \details{
 The values are in a column named \code{qx}, \code{lx} or \code{mx}, in that order of

@@ -127,7 +127,6 @@ test_that("an ensemble borrows again from the references in its design", {
     ensemble(data, models = lc(), windows = 10, reference = others)
   }
   blend <- quietly(make(sexes$male))
-  blend$design$reference <- others
   men <- old_couples[c("age", "amount")]
   expect_warning(risk <- quick_risk(blend, men), "references get no new year")
   expected <- nested(make, sexes["male"], drawn_deaths(blend, 20), 1L, men)
