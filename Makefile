@@ -68,6 +68,7 @@ build/release/installed: $(PACKAGE) | needs-build
 
 demo: needs-render build/release/installed
 	@$(if $(findstring .xls,$(DEATHS) $(EXPOSURES)),Rscript tools/need-packages.R readxl)
+	@Rscript tools/need-packages.R --optional openxlsx
 	@$(RUN) tools/demo.R
 
 vignettes: needs-render build/release/installed

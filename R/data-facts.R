@@ -59,9 +59,9 @@ plain_words <- "a, an, and, the, by, for, from, to, at, on, in, per, with, each,
   table, data, dataset, sheet, tabelle, feuil, hoja, blad, annual, frequency,
   unit, measure, nr, no, num, nb, observed, actual, registered, provisional,
   single, sexes, size, risk, abridged, lexis, labels, codes, demo, txt, id, p,
-  improvement, scale, aa, bb, mp, thousand, thousands, ths,
-  million, millions, milliers, in tausend, cent, percent, mille, et, par, pour,
-  au, du, des, la, le, les, chaque, nombre, annuel, nach, und, der, por, y"
+  improvement, scale, aa, bb, mp, thousand, thousands, ths, million, millions,
+  milliers, in tausend, cent, percent, mille, et, par, pour, au, du, des, la,
+  le, les, chaque, nombre, annuel, nach, und, der, por, y, ax, px, tx"
 
 place_words <- c(place = "country, country name, region, geo, area, location,
   pop name, geopolitical entity, pays, pais, land")

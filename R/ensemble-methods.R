@@ -130,9 +130,10 @@ projected_basis.mortality_ensemble <- function(x) {
   if (is.null(x$assumptions)) x else central_forecast(x, 161 - min(x$ages))
 }
 
-# The centre alone. It is not checked for plausibility, which a changed
+# The centre, without limits. It is not checked for plausibility, which a changed
 # assumption need not have.
 central_forecast <- function(x, h) {
-  options <- projection_options(h = h, level = 80, risk = "none")
-  new_forecast(projection_plans(x, options), replace(options, "call", NULL))
+  options <- projection_options(h = h, risk = "none")
+  options[c("call", "level")] <- NULL
+  new_forecast(projection_plans(x, options), options)
 }

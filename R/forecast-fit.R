@@ -154,7 +154,7 @@ new_forecast <- function(planned, options) {
   plan <- recipe$plans[[1L]]
   trends <- planned$trends
   new_basis(c(
-    list(rates = rates), rate_limits(recipe, rates, level),
+    list(rates = rates), if (length(level)) rate_limits(recipe, rates, level),
     list(
       level = level, ages = recipe$ages, years = recipe$years,
       fitted = recipe$history[, is_fitted, drop = FALSE],

@@ -1,5 +1,5 @@
 # The README's report on the Netherlands, beside the same call in release 0.2.0.
-# EARLIER_LIB names a library that holds that release. Each run has a fresh R.
+# EARLIER_LIBRARY names a library that holds it. Each run has a fresh R.
 source("bench/common.R")
 need(rmarkdown::pandoc_available("2.0"), "Pandoc")
 folder <- shared_file("countries", "NLD")
@@ -37,9 +37,9 @@ release_row <- function(library) {
   )
 }
 
-earlier <- Sys.getenv("EARLIER_LIB")
+earlier <- Sys.getenv("EARLIER_LIBRARY")
 libraries <- c(
-  if (have(nzchar(earlier), "release 0.2.0 in EARLIER_LIB")) earlier,
+  if (have(nzchar(earlier), "release 0.2.0 in EARLIER_LIBRARY")) earlier,
   dirname(find.package("mortrend"))
 )
 times <- do.call(rbind, lapply(libraries, release_row))

@@ -13,10 +13,10 @@ run_quietly <- function(code) {
 }
 
 # For each call in a release's calls.txt: how many numbers it gives, their sum,
-# and 40 of them from first to last.
-seeded_numbers <- function(release) {
+# and 40 of them from first to last. `more` has further calls on its variables.
+seeded_numbers <- function(release, more = list()) {
   place <- run_quietly(readLines(file.path(release, "calls.txt")))
-  lapply(place$calls, function(call) {
+  lapply(c(place$calls, more), function(call) {
     all <- as.numeric(suppressMessages(suppressWarnings(eval(call, place))))
     some <- unique(round(seq(1, length(all), length.out = 40L)))
     list(count = length(all), sum = sum(all, na.rm = TRUE), some = all[some])

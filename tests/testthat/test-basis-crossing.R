@@ -103,6 +103,14 @@ uses <- list(
     lighter <- cumprod(c(1, 1 - 0.9 * q_of(b)))[1:31]
     list(found$reserve[2L], annuity_of(lighter))
   },
+  "mortality_report basis" = function(b) {
+    found <- mortality_report(NULL, life, NULL,
+      basis = b, age = 80, nsim = 20, interest = 0.03, valuation = list(
+        year = 2005, frequency = 1, type = "period", lifetimes = FALSE
+      )
+    )
+    list(found$reserve$total, annuity_of(alive_of(b)))
+  },
   "risk_margin basis" = function(b) {
     found <- reserved(life, b, value = risk_margin)
     lighter <- cumprod(c(1, 1 - 0.8 * q_of(b)))[1:31]

@@ -212,7 +212,7 @@ test_that("what cannot affect a table or a closure is named", {
   expect_warning(adjust_basis(table, 0.9, seed = 1), "seed", class = unused)
   expect_warning(adjust_basis(table, c("65" = 0.9)), "names", class = unused)
   expect_warning(adjust_basis(table, 0.9, "paper"), "outside", class = unused)
-  expect_warning(static_table(60:61, qx = c("70" = 0.5, "71" = 1)), "70-71")
+  expect_warning(static_table(60:61, qx = c("70" = 0.5, "71" = 1)), "70 to 71")
   expect_warning(static_table(as.data.frame(table), qx = 1), class = unused)
   expect_warning(static_table(99:101, qx = c(0.01, 0, 0)), "improvement")
   table$format_version <- 99L

@@ -64,25 +64,31 @@ for (release in releases) {
   })
 }
 
-test_that("seeded calls give the numbers of 0.2.0", {
+test_that("seeded calls give the numbers of 0.2.0 and 0.3.0", {
   skip_on_cran()
   release <- test_path("fixtures", "release-0.2.0")
   then <- readRDS(file.path(release, "numbers.rds"))
-  now <- seeded_numbers(release)
+  now <- seeded_numbers(release, alist(
+    named_shock = limits(forecast(fit(apc(), hit), 9, shock_years = 2009:2010))
+  ))
   expect_gt(length(then), 70L)
   # A value a year on is now that of a whole new fit and projection, with the
   # new year's fitted rates. 0.2.0 held the trend's coefficients and took the
   # drawn rates, and for an ensemble it refitted nothing.
   corrected <- c("one_year", "one_year_cohort", "one_year_ensemble")
   # A shock year that is found, and not named, now stays in the fit less its
-  # excess. The effects have gained the two long-term rates of offices.
+  # excess, and naming it gives the old numbers. The effects have gained the two
+  # long-term rates of offices.
   changed <- c("found_shock", "effects")
-  expect_equal(now$found_shock, then$found_shock, tolerance = 0.02)
+  expect_equal(now$named_shock, then$found_shock, tolerance = 1e-7)
   earlier <- seq_len(then$effects$count)
   expect_equal(now$effects$some[earlier], then$effects$some, tolerance = 1e-7)
   for (call in setdiff(names(then), c(corrected, changed))) {
     expect_equal(now[[call]], then[[call]], tolerance = 1e-7, info = call)
   }
+  # The two releases have the same calls.
+  latest <- readRDS(test_path("fixtures", "release-0.3.0", "numbers.rds"))
+  expect_equal(now[names(latest)], latest, tolerance = 1e-6)
 })
 
 test_that("private layout is not pinned, and public fields are", {
