@@ -27,7 +27,13 @@ value_scheme <- function(portfolio, bases, params) {
       value(reserve, bases$central, list(type = "period"))
     },
     margin = if_possible("The risk margin", value(risk_margin, bases$central)),
-    one_year = if (changing) {
+    one_year = if (changing && isTRUE(bases$scopes[[1L]]$published)) {
+      inform("omitted", c(
+        "One-year capital is left out.",
+        i = "The basis is published, so next year's deaths do not change it."
+      ))
+      NULL
+    } else if (changing) {
       if (is.null(params$basis)) draws$nsim <- params$nsim
       draws$level <- terms$level
       if_possible("One-year capital", value(one_year_risk, bases$model, draws))

@@ -75,7 +75,7 @@ check_improvements <- function(rates, ages, what, cure) {
 #' @param object,x An [improvement_scale()], or a result of
 #'   [read_improvement_scale()].
 #' @param ages,years The ages and calendar years wanted; by default, the scale's
-#'   own. The heat map starts at most 60 years before the last.
+#'   own. The heat map has the last 60 years, or the 60 from the jump-off.
 #' @param from A year. If given, the result is the factor that takes a table of
 #'   that year to each of `years`.
 #' @param ... Passed from `plot()` to `autoplot()`; otherwise not used.

@@ -16,7 +16,9 @@ autoplot.improvement_scale <- function(object, ages = NULL, years = NULL, ...) {
       ggplot2::scale_y_continuous(labels = percent) +
       ggplot2::labs(x = "Age", y = NULL))
   }
-  years <- years %||% x$years[x$years >= max(x$years) - heat_map_years]
+  # The last years are shown, unless that would leave out the jump-off.
+  first <- min(max(x$years) - heat_map_years, x$jump_off)
+  years <- years %||% intersect(x$years, first + 0:heat_map_years)
   rates <- predict(x, ages, years)
   cells <- cell_axes(list(ages = ages %||% x$ages, years = years))
   cells$rate <- c(rates)
