@@ -130,8 +130,8 @@ projected_basis.mortality_ensemble <- function(x) {
   if (is.null(x$assumptions)) x else central_forecast(x, 161 - min(x$ages))
 }
 
-# The centre, without limits. It is not checked for plausibility, which a changed
-# assumption need not have.
+# The centre, without limits. It is not checked for plausibility, which a
+# changed assumption need not have.
 central_forecast <- function(x, h) {
   options <- projection_options(h = h, risk = "none")
   options[c("call", "level")] <- NULL

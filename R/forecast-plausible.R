@@ -224,7 +224,8 @@ describe_reversal <- function(outlook, rates, x) {
     return(NULL)
   }
   scope <- basis_scope(x)
-  year <- min(scope$years[scope$years >= outlook$first_year - steady[["years"]]])
+  since <- outlook$first_year - steady[["years"]]
+  year <- min(scope$years[scope$years >= since])
   rates$start <- starting_forces(x, scope, year)[rates$known]
   before <- expectancy_outlook(rates, outlook$from)$now
   if (isTRUE(outlook$now - before > steady[["gain"]])) {

@@ -95,8 +95,8 @@ slot_term <- function(slot) strtoi(substr(slot, 3L, 9L), 10L)
 # Its place among `axis_roles`.
 slot_axis <- function(slot) 1L + startsWith(slot, "kt") + 2L * (slot == "gc")
 
-# Which of some `slots` a user's `parameters` names, singly or as in "kt" for all
-# of a kind. NULL names them all.
+# Which of some `slots` a user's `parameters` names, singly or as in "kt" for
+# all of a kind. NULL names them all.
 are_named_slots <- function(slots, parameters) {
   stems <- sub("[0-9]+$", "", slots)
   parameters <- parameters %||% slots

@@ -55,8 +55,8 @@ stream_uniforms <- function(run, stream, count, paths) {
   cpp_draw_numbers(count, TRUE, run_draws(run, stream, paths))
 }
 
-# The "seed" attribute that ?simulate describes: the user's seed with the kind of
-# generator, or else the generator's state, from which the draws can be repeated.
+# The "seed" attribute that ?simulate describes: the user's seed with the kind
+# of generator, or else the generator's state, which repeats the draws.
 generator_state <- function(seed) {
   if (!is.null(seed)) {
     return(structure(seed, kind = as.list(RNGkind())))

@@ -1,9 +1,9 @@
 # Rewrites the generated files: src/Makevars, src/units/, RcppExports, NAMESPACE
 # and man/.
 
-# Most of the time and size of a build goes on Rcpp's and Eigen's headers. So the
-# bindings are compiled as one unit, and so is each folder of the core. Names in
-# unnamed namespaces must therefore differ within a folder. Gives the units.
+# Most of the time and size of a build goes on Rcpp's and Eigen's headers. So
+# the bindings are compiled as one unit, and so is each folder of the core.
+# Names in unnamed namespaces must differ within a unit. Gives the units.
 write_units <- function() {
   sources <- Sys.glob(c("src/bind_*.cpp", "src/core/*/*.cpp"))
   sources <- sort(sub("^src/", "", sources), method = "radix")
