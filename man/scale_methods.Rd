@@ -19,7 +19,7 @@
 \code{\link[=read_improvement_scale]{read_improvement_scale()}}.}
 
 \item{ages, years}{The ages and calendar years wanted; by default, the scale's
-own. The heat map starts at most 60 years before the last.}
+own. The heat map has the last 60 years, or the 60 from the jump-off.}
 
 \item{from}{A year. If given, the result is the factor that takes a table of
 that year to each of \code{years}.}
