@@ -92,8 +92,8 @@ settle_types <- function(portfolio) {
     return(with_facts(portfolio, join_facts(facts_of(portfolio), assumed)))
   }
   portfolio$type <- type <- as.character(type)
-  plain <- type %in% beneficiary_types
-  if (!all(plain)) {
+  if (anyNA(match(type, beneficiary_types))) {
+    plain <- type %in% beneficiary_types
     portfolio$stated_type <- replace(
       as.character(portfolio[["stated_type"]] %||% type), !plain, type[!plain]
     )
@@ -116,16 +116,16 @@ check_term <- function(x, name) {
   switch(role_kinds[[name]],
     date = list(value = x),
     text = list(value = x, faults = list(
-      "Missing id" = is.na(x),
+      "Missing id" = if (anyNA(x)) is.na(x),
       "Duplicate id" = if (anyDuplicated(x)) x %in% x[duplicated(x)] & !is.na(x)
     )),
-    type = {
+    type = list(value = x, faults = if (anyNA(match(x, beneficiary_types))) {
       unknown <- !x %in% beneficiary_types
-      list(value = x, faults = named_rows(
+      named_rows(
         unknown, "Unknown type", first_unknown(x, unknown),
         " (not pension, deferred, victim, orphan, spouse or parent)"
-      ))
-    },
+      )
+    }),
     sex = {
       sex <- one_sex(x)
       codes <- if (!identical(sex, x)) unique(x)
@@ -158,15 +158,21 @@ check_number_term <- function(x, name) {
     x <- fill_missing(as.character(as.integer(read_flags(x))), as.character(x))
   }
   value <- numbers_or_missing(x)
+  # Rows are looked for only if a quick test of the whole column fails.
+  is_within <- function(most) isTRUE(min(value) >= 0 && max(value) < most)
   faults <- switch(name,
-    age = list(
-      "Missing or unreadable age" = is.na(value),
-      "An age outside 0-130" = value < 0 | value > 130
-    ),
-    amount = list(
-      "Missing or unreadable amount" = !is.finite(value),
-      "Negative amount" = value < 0
-    ),
+    age = if (!is_within(130)) {
+      list(
+        "Missing or unreadable age" = is.na(value),
+        "An age outside 0-130" = value < 0 | value > 130
+      )
+    },
+    amount = if (!is_within(Inf)) {
+      list(
+        "Missing or unreadable amount" = !is.finite(value),
+        "Negative amount" = value < 0
+      )
+    },
     range_faults(x, value, name)
   )
   list(value = if (any(curves)) text else value, faults = faults)
