@@ -45,7 +45,7 @@ trace_lives <- function(sources, lives, type) {
   wanted$line <- 0
   sets <- list()
   lines <- list(offset = numeric(), length = numeric())
-  said_once(for (i in setdiff(sort(wanted$source), 0)) {
+  without_repeats(for (i in setdiff(sort(wanted$source), 0)) {
     own <- wanted$source == i
     set <- trace_source(sources[[i]], wanted[own, ], type)
     wanted$line[own] <- length(lines$offset) + set$index
@@ -174,20 +174,4 @@ note_default_year <- function(scope, year = scope$year) {
     inform("year", "No {.arg year} is given, so it is {year}.")
   }
   year
-}
-
-# Several lives, or valuations of one portfolio, have the same things to say.
-said_once <- function(code) {
-  said <- character()
-  once <- function(restart) {
-    function(condition) {
-      text <- conditionMessage(condition)
-      if (text %in% said) invokeRestart(restart)
-      said <<- c(said, text)
-    }
-  }
-  withCallingHandlers(code,
-    mortrend_warning = once("muffleWarning"),
-    mortrend_message = once("muffleMessage")
-  )
 }

@@ -43,7 +43,7 @@ reserve_impact <- function(portfolio, baseline, bases, year = NULL, interest,
     }, 0)
     if (!all(is.na(years))) year <- max(years, na.rm = TRUE)
   }
-  valued <- said_once(lapply(seq_along(bases), function(i) {
+  valued <- without_repeats(lapply(seq_along(bases), function(i) {
     reserve(portfolio, bases[[i]], year, curve,
       closure = if (i > 1L) closure, last_age = if (i > 1L) last_age, ...
     )[c("total", "about")]

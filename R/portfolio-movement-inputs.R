@@ -53,11 +53,6 @@ closed_rates.kept_basis <- function(x, rules, years, paths) {
   x$rates[rows, nearest_rows(years, x$years), drop = FALSE]
 }
 
-# For work on inputs of which reserve() has already said all there is to say.
-without_remarks <- function(code) {
-  suppressWarnings(suppressMessages(code), "mortrend_warning")
-}
-
 # The contracts of the rows that are running, with each row's amounts, for
 # HeldBook in src/bind_contracts.cpp. Under the death probabilities `q`, each
 # line has its mean survival over the paths, so a single life has its mean

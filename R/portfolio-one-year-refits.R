@@ -12,7 +12,9 @@ refit_risk <- function(models, centres, today, value, run) {
   lapply(refits$wholes, warn_of_fixed_references)
   # The changes are measured from today's data fitted again, in case the user's
   # own result holds something that a refit does not repeat.
-  again <- quietly_again(lapply(refits$wholes, with_new_year, list(NULL), NULL))
+  again <- without_remarks(
+    lapply(refits$wholes, with_new_year, list(NULL), NULL)
+  )
   drawn <- draw_new_years(again, run)
   news <- year_news(drawn, refits)
   chosen <- spread_draws(news$levels[, 1L], refit_count)
@@ -21,7 +23,7 @@ refit_risk <- function(models, centres, today, value, run) {
   )
   worked <- lengths(rates) > 0L
   report_refits(worked, "refit", "The capital may be too low")
-  first <- quietly_again(refitted_rates(again, refits, run, run$h))
+  first <- without_remarks(refitted_rates(again, refits, run, run$h))
   by_sex <- do.call(Map, c(list, list(first), rates[worked]))
   values <- value(Map(updated_basis, centres, by_sex))$distribution
   warn_if_not_repeated(values[1L], today)
@@ -30,11 +32,6 @@ refit_risk <- function(models, centres, today, value, run) {
     list(method = "refit", failed = chosen[!worked], refitted = chosen[worked]),
     interpolate_draws(news, chosen[worked], exact)
   )
-}
-
-# What there is to say of a refit has been said of the user's own model.
-quietly_again <- function(code) {
-  suppressWarnings(suppressMessages(code), "mortrend_warning")
 }
 
 warn_if_not_repeated <- function(again, today) {
@@ -60,7 +57,7 @@ draw_new_years <- function(wholes, run) {
   )
   Map(function(whole, number) {
     brief$projection$risk <- c(setdiff(run$risk[[number]], "deaths"), "none")
-    paths <- population_parts(quietly_again(simulate_risk(whole, brief)))
+    paths <- population_parts(without_remarks(simulate_risk(whole, brief)))
     parts <- (seq_along(paths) - 1L) * length(wholes) + number
     Map(draw_new_year, paths, parts, list(run))
   }, wholes, seq_along(wholes))

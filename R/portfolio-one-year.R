@@ -112,7 +112,7 @@ one_year_risk <- function(portfolio, basis, interest, year = NULL, nsim = 10000,
     nsim = check_number(nsim, min = 20, max = 1e6, whole = TRUE),
     seed = draw_seed(seed), projection = projection, threads = options$threads
   )
-  said_once({
+  without_repeats({
     run$h <- risk_horizon(portfolio, fit, year, options)
     # Named by year, an offset serves projections from this year and the next.
     run$projection$oxt <- if (!is.null(projection[["oxt"]])) {

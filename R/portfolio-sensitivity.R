@@ -37,7 +37,7 @@ reserve_sensitivity <- function(portfolio, basis, year = NULL, interest,
     interest_shift = c(0, interest_shift, 0 * mortality),
     mortality = c(1, 1 + 0 * interest_shift, mortality)
   )
-  valued <- said_once(mapply(function(shift, multiple) {
+  valued <- without_repeats(mapply(function(shift, multiple) {
     shifted <- data.frame(term = curve$term, rate = curve$rate + shift)
     for (arg in bases[lengths(options[bases]) > 0L & multiple != 1]) {
       by_sex <- bases_by_sex(options[[arg]], "basis")

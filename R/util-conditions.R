@@ -89,3 +89,9 @@ attempt <- function(expr) {
   )
   c(outcome, said)
 }
+
+# Runs `code` without its warnings and messages. It is for repeating work on
+# inputs of which the user has already been told all there is to say.
+without_remarks <- function(code) {
+  suppressWarnings(suppressMessages(code), "mortrend_warning")
+}
